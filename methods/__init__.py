@@ -1,0 +1,28 @@
+"""Estimators of subjects' curves from sparse longitudinal data, usable on their own.
+
+    fit = methods.PL().fit(frame)       # columns subject, time, value
+    lower, upper = fit.band(times)
+
+Each estimator is imported on first use, so PL does not wait for statsmodels or scikit-fda.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from methods.base import Method
+from methods.checks import FitError
+from methods.fit import Fit
+
+_HOMES = {"PL": "pl.method", "MixedModel": "mixed", "PACE": "pace", "Di": "di"}
+
+__all__ = ["PACE", "PL", "Di", "Fit", "FitError", "Method", "MixedModel"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'methods' has no attribute {name!r}")
+    return getattr(import_module(f"methods.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

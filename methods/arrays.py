@@ -1,0 +1,12 @@
+"""The array types of this package."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.floating]
+
+#: Maps times (T,) to values (T,), or to the values (T, P) of P functions.
+Function: TypeAlias = Callable[[Array], Array]

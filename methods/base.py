@@ -1,0 +1,52 @@
+"""What every method offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from methods.checks import FitError
+from methods.fit import Fit
+from methods.observations import Observations
+
+
+class Method(ABC):
+    """An estimator with its settings. A subclass implements `estimate`."""
+
+    @property
+    def oracle_needs(self) -> tuple[str, ...]:
+        """Names of the truths that this method must be told. Any name makes it an oracle."""
+        return ()
+
+    def fit(
+        self,
+        data: Any,
+        rng: np.random.Generator | None = None,
+        oracle: Mapping[str, Any] | None = None,
+    ) -> Fit:
+        """Fit a DataFrame with columns subject, time and value, or an FDataIrregular.
+
+        `rng` feeds the method's own draws; without one, every call gives the same numbers.
+        `oracle` holds the truths named in `oracle_needs`, and the method sees no others.
+        """
+        observations = Observations.read(data)
+        told = oracle or {}
+        for name in self.oracle_needs:
+            if name not in told:
+                raise FitError(f"this oracle needs the true {name}: pass oracle={{'{name}': ...}}")
+        fit = self.estimate(
+            observations,
+            np.random.default_rng(0 if rng is None else rng),
+            {name: told[name] for name in self.oracle_needs},
+        )
+        if observations.n_missing:
+            fit = replace(fit, summary={**fit.summary, "n_missing": observations.n_missing})
+        return fit
+
+    @abstractmethod
+    def estimate(
+        self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
+    ) -> Fit:
+        """Fit checked and sorted data."""

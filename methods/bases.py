@@ -1,0 +1,124 @@
+"""Bases of functions of time, with their roughness penalties. All are constant beyond their range."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.interpolate import BSpline, CubicSpline, PPoly
+
+from methods.arrays import Array, Function
+
+
+@dataclass(frozen=True, eq=False)
+class SplineBasis:
+    """P cubic splines of (t - start) / width, for t from `start` to `start + width`."""
+
+    splines: BSpline | PPoly
+    roughness: Array  # (P, P) ∫ b''b''ᵀ on the unit interval
+    start: float = 0.0
+    width: float = 1.0
+
+    def __call__(self, times: Array) -> Array:
+        """(T, P)"""
+        return self.splines(np.clip((times - self.start) / self.width, 0, 1))
+
+    def derivative(self, times: Array) -> Array:
+        """(T, P)"""
+        unit = (times - self.start) / self.width
+        inside = (unit >= 0) & (unit <= 1)
+        return self.splines(np.clip(unit, 0, 1), 1) * inside[:, None] / self.width
+
+
+@cache
+def orthonormal_splines(size: int) -> SplineBasis:
+    """Cubic splines on equally spaced knots, orthonormal on [0, 1], in order of roughness.
+
+    The roughness matrix is diagonal, and exactly zero for the first two: the straight lines.
+    """
+    breaks = np.linspace(0, 1, size - 2)
+    knots = np.pad(breaks, 3, mode="edge")
+    b_splines = BSpline(knots, np.eye(size), 3)
+    orthonormal = np.linalg.inv(np.linalg.cholesky(_inner_products(b_splines, breaks, 0))).T
+    roughness, rotation = np.linalg.eigh(
+        orthonormal.T @ _inner_products(b_splines, breaks, 2) @ orthonormal
+    )
+    roughness[:2] = 0
+    coefficients = orthonormal @ rotation
+    # Fix what the eigen-solver leaves open, so that draws do not depend on the LAPACK in use.
+    greville = np.convolve(knots[1:-1], np.ones(3) / 3, mode="valid")
+    coefficients[:, 0], coefficients[:, 1] = 1, np.sqrt(3) * (2 * greville - 1)
+    coefficients *= np.sign(coefficients[-1])
+    return SplineBasis(BSpline(knots, coefficients, 3), np.diag(roughness))
+
+
+def natural_splines(times: Array, size: int) -> SplineBasis:
+    """Natural cubic splines with knots at quantiles of the distinct `times`, which are sorted.
+
+    The coefficients are the function's values at the knots, as in mgcv's "cr" basis.
+    """
+    start, width = float(times[0]), float(np.ptp(times))
+    knots = np.quantile((times - start) / width, np.linspace(0, 1, size))
+    splines = CubicSpline(knots, np.eye(size), bc_type="natural")
+    return SplineBasis(splines, _inner_products(splines, knots, 2), start, width)
+
+
+def thin_plate_splines(times: Array, size: int) -> tuple[Array, Array]:
+    """Values (T, size) at the sorted distinct `times`, and roughness, of mgcv's "tp" basis.
+
+    The smoothing spline Σ δⱼ |t - tⱼ|³ + a + bt has roughness proportional to δ'Eδ, where
+    E = |tᵢ - tⱼ|³ and δ is orthogonal to straight lines. Wood (2003) keeps δ in the span of E's
+    leading eigenvectors. E times a vector is a few running sums, so E is never formed.
+    """
+    unit = (times - times[0]) / np.ptp(times) - 0.5
+    powers = unit[:, None, None] ** np.arange(4)[:, None]
+    binomial = powers[:, ::-1] * np.array([1, -3, 3, -1])[:, None]
+
+    def times_e(vectors: Array) -> Array:
+        before = np.cumsum(powers * vectors[:, None], axis=0)
+        return np.einsum("tpx,tpv->tv", binomial, 2 * before - before[-1])
+
+    # Subspace iteration. Eigenvalues fall as k⁻⁴, so with twice the vectors each pass gains 16-fold.
+    width = min(2 * size + 2, len(unit))
+    span = np.cos(np.pi * np.outer((np.arange(len(unit)) + 0.5) / len(unit), np.arange(width)))
+    for _ in range(4):
+        span = np.linalg.qr(times_e(span))[0]
+    values, vectors = np.linalg.eigh(span.T @ times_e(span))
+    leading = np.argsort(-np.abs(values))[:size]
+    values, vectors = values[leading], span @ vectors[:, leading]
+    lines = powers[:, :2, 0]
+    allowed = np.linalg.qr(vectors.T @ lines, mode="complete")[0][:, 2:]
+    # Orthonormal columns, the lines first, keep later solves well conditioned.
+    basis, triangle = np.linalg.qr(np.column_stack([lines, vectors * values @ allowed]))
+    to_allowed = allowed @ np.linalg.inv(triangle[2:, 2:])
+    return basis, np.pad(to_allowed.T * values @ to_allowed, (2, 0))
+
+
+def interpolated(grid: Array, values: Array) -> Function:
+    """The functions through `values`, (G,) or (G, P), that are linear between the grid points."""
+
+    def evaluate(times: Array) -> Array:
+        left, share = grid_position(grid, times)
+        return ((1 - share) * values[left].T + share * values[left + 1].T).T
+
+    return evaluate
+
+
+def grid_position(grid: Array, times: Array) -> tuple[np.ndarray, Array]:
+    """The grid interval that holds each time, and the share of it that lies before that time."""
+    left = np.clip(np.searchsorted(grid, times, side="right") - 1, 0, len(grid) - 2)
+    return left, np.clip((times - grid[left]) / (grid[left + 1] - grid[left]), 0, 1)
+
+
+def trapezoid_weights(grid: Array) -> Array:
+    return np.convolve(np.diff(grid), [0.5, 0.5])
+
+
+def _inner_products(splines: BSpline | PPoly, breaks: Array, derivative: int) -> Array:
+    """Exact, by four-point Gauss-Legendre quadrature between neighbouring breaks."""
+    nodes, weights = _GAUSS_LEGENDRE
+    half = np.diff(breaks)[:, None] / 2
+    values = splines((breaks[:-1, None] + half * (nodes + 1)).ravel(), derivative)
+    return values.T * (half * weights).ravel() @ values
+
+
+_GAUSS_LEGENDRE = np.polynomial.legendre.leggauss(4)

@@ -1,0 +1,24 @@
+"""Refusals in plain words: of impossible settings, and of data that a method cannot fit."""
+
+from collections.abc import Collection
+from numbers import Integral, Real
+
+
+class FitError(ValueError):
+    """A method cannot fit these data. The message names the cause."""
+
+
+def check_integer(name: str, value: object, minimum: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
+        raise ValueError(f"{name} must be a whole number of at least {minimum}, not {value!r}")
+
+
+def check_between(name: str, value: object, low: float, high: float) -> None:
+    """Require a number strictly between `low` and `high`."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not low < float(value) < high:
+        raise ValueError(f"{name} must be a number above {low:g} and below {high:g}, not {value!r}")
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}")

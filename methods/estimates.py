@@ -1,0 +1,99 @@
+"""Estimated functions of time, and their bands: from a normal law, or from draws."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from scipy.special import chdtri
+
+from methods.arrays import Array, Function
+
+#: Maps times (T,) to (subjects, T), or to (T,) for a population curve.
+Estimate: TypeAlias = Function
+
+
+class BandedEstimate(ABC):
+    """An estimate that knows its uncertainty."""
+
+    @abstractmethod
+    def __call__(self, times: Array) -> Array: ...
+
+    @abstractmethod
+    def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class GaussianEstimate(BandedEstimate):
+    """offset(t) + basis(t)'c, where the error in the P coefficients c is normal.
+
+    The bands are (6) and (7) of Goldsmith, Greven and Crainiceanu (2013): the standard error
+    times the root of a chi-squared quantile, on 1 degree of freedom or, if simultaneous, on P.
+    """
+
+    basis: Function
+    coefficients: Array  # (..., P)
+    covariance: Array  # (..., P, P)
+    offset: Function = np.zeros_like
+
+    def __call__(self, times: Array) -> Array:
+        return self.offset(times) + self.coefficients @ self.basis(times).T
+
+    def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
+        basis = self.basis(times)
+        variance = np.tensordot(self.covariance, basis.T[:, None] * basis.T, axes=2)
+        freedom = max(basis.shape[1], 1) if simultaneous else 1
+        half_width = np.sqrt(chdtri(freedom, 1 - level) * np.maximum(variance, 0))
+        centre = self(times)
+        return centre - half_width, centre + half_width
+
+
+@dataclass(frozen=True, eq=False)
+class SampledEstimate(BandedEstimate):
+    """offset(t) + basis(t)'c, with draws of the coefficients c.
+
+    A pointwise band is a pair of quantiles of the drawn curves. A simultaneous band is their
+    mean ± m standard deviations, where m is the quantile of each draw's largest standardised
+    departure. `draws()` yields blocks (curves, P, draws), so that memory stays bounded.
+    """
+
+    basis: Function
+    coefficients: Array  # (..., P)
+    draws: Callable[[], Iterator[Array]]
+    offset: Function = np.zeros_like
+
+    def __call__(self, times: Array) -> Array:
+        return self.offset(times) + self.coefficients @ self.basis(times).T
+
+    def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
+        bounds = _simultaneous_bounds if simultaneous else _pointwise_bounds
+        # Departures from the estimate, on a basis scaled to 1, are safe in single precision,
+        # which halves the cost of sorting them.
+        basis = self.basis(times)
+        scale = np.abs(basis).max() or 1.0
+        unit_basis = (basis / scale).astype(np.float32)
+        each_curve = (curve for block in self.draws() for curve in block)
+        departures = [
+            bounds(unit_basis @ (drawn - estimated[:, None]).astype(np.float32), level)
+            for drawn, estimated in zip(each_curve, np.atleast_2d(self.coefficients), strict=True)
+        ]
+        centre = self(times)
+        lower, upper = scale * np.stack(departures, axis=1, dtype=float).reshape(2, *centre.shape)
+        return centre + lower, centre + upper
+
+
+def _pointwise_bounds(values: Array, level: float) -> Array:
+    """(2, T) from (T, draws), which it reorders: np.quantile's numbers, several times faster."""
+    values.sort(axis=1)
+    position = (values.shape[1] - 1) * (1 - level) / 2
+    index, share = int(position), position % 1
+    outer, inner = values[:, [index, -1 - index]], values[:, [index + 1, -2 - index]]
+    return (outer + share * (inner - outer)).T
+
+
+def _simultaneous_bounds(values: Array, level: float) -> Array:
+    centre, spread = values.mean(axis=1), values.std(axis=1)
+    departures = np.abs(values - centre[:, None]) / np.where(spread > 0, spread, 1)[:, None]
+    half_width = np.quantile(departures.max(axis=0), level) * spread
+    return np.array([centre - half_width, centre + half_width])

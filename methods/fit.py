@@ -1,0 +1,72 @@
+"""The result of any method: estimates by name, and a summary."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from methods.arrays import Array
+from methods.checks import check_between
+from methods.estimates import BandedEstimate, Estimate
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Estimated functions of time, in the data's units.
+
+    `estimates` names them: "curves" (a row per subject), "mean", and whatever else the method
+    offers, such as "derivatives". A metric compares an estimate with the truth of the same name.
+    """
+
+    subjects: NDArray[Any] = field(repr=False)  # labels, sorted: the order of every row
+    estimates: Mapping[str, Estimate] = field(repr=False)
+    summary: dict[str, Any] = field(default_factory=dict)
+
+    def evaluate(self, name: str, times: ArrayLike) -> Array:
+        """The estimate called `name`: (subjects, times), or (times,) for a population curve."""
+        return self._named(name)(_checked(times))
+
+    def curves(self, times: ArrayLike) -> Array:
+        """(subjects, times): each subject's curve."""
+        return self.evaluate("curves", times)
+
+    def mean(self, times: ArrayLike) -> Array:
+        """(times,): the population curve."""
+        return self.evaluate("mean", times)
+
+    def has_band(self, of: str = "curves") -> bool:
+        return isinstance(self.estimates.get(of), BandedEstimate)
+
+    def band(
+        self, times: ArrayLike, level: float = 0.95, simultaneous: bool = False, of: str = "curves"
+    ) -> tuple[Array, Array]:
+        """Lower and upper bounds for the estimate named by `of`, each of that estimate's shape.
+
+        A simultaneous band holds one curve at all `times` at once with probability `level`.
+        """
+        check_between("level", level, 0, 1)
+        estimate = self._named(of)
+        if not isinstance(estimate, BandedEstimate):
+            raise ValueError(f"this method gives no band for {of!r}")
+        return estimate.band(_checked(times), level, simultaneous)
+
+    def to_fdatagrid(self, times: ArrayLike) -> Any:
+        """The subjects' curves as a scikit-fda FDataGrid, named by their labels."""
+        from skfda import FDataGrid
+
+        grid = np.unique(_checked(times))
+        return FDataGrid(self.curves(grid), grid, sample_names=self.subjects.tolist())
+
+    def _named(self, name: str) -> Estimate:
+        if name not in self.estimates:
+            raise ValueError(f"this fit has no {name!r}, only {', '.join(self.estimates)}")
+        return self.estimates[name]
+
+
+def _checked(times: ArrayLike) -> Array:
+    array = np.atleast_1d(np.asarray(times, dtype=float))
+    if array.ndim != 1 or not array.size or not np.isfinite(array).all():
+        raise ValueError("times must be a flat list of one or more finite numbers")
+    return array

@@ -1,0 +1,88 @@
+"""RI and RS: linear mixed models by REML, on statsmodels' MixedLM."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import log, sqrt
+from typing import Any
+
+import numpy as np
+from statsmodels.regression.mixed_linear_model import MixedLM, MixedLMParams
+
+from methods import reml
+from methods.arrays import Array
+from methods.base import Method
+from methods.checks import check_choice
+from methods.estimates import GaussianEstimate
+from methods.fit import Fit
+from methods.observations import Observations
+
+_SINGULAR = 1e-3  # a random effect's SD, over σ, below which it counts as zero
+
+
+@dataclass(frozen=True, kw_only=True)
+class MixedModel(Method):
+    """A straight line for each subject, with a random intercept and perhaps a random slope.
+
+    Bands come from the prediction error variance, which includes the error in the fixed effects
+    and treats the variance components as known.
+    """
+
+    random: str = "intercept"  # or "slopes": a correlated random intercept and slope
+
+    def __post_init__(self) -> None:
+        check_choice("random", self.random, ("intercept", "slopes"))
+
+    def estimate(
+        self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
+    ) -> Fit:
+        data.require_longitudinal()
+        size = 1 if self.random == "intercept" else 2
+        origin, unit = data.time.mean(), data.time.std()
+        centre, scale = data.value.mean(), data.value.std()
+
+        def basis(times: Array) -> Array:
+            return np.column_stack([np.ones_like(times), (times - origin) / unit])
+
+        design = np.column_stack([basis(data.time), (data.value - centre) / scale])
+        grams = data.subject_grams(design)
+        best, converged = reml.optimise(grams, size)
+        # MixedLM inverts the random effects' covariance, so it cannot take a singular one.
+        rank = int((np.linalg.svd(best.relative, compute_uv=False) > _SINGULAR).sum())
+        if rank == size:
+            best = _finish_with_statsmodels(design, data.subject, grams, best)
+
+        def estimate(lines: Array, covariance: Array) -> GaussianEstimate:
+            return GaussianEstimate(basis, scale * lines + [centre, 0], scale**2 * covariance)
+
+        estimates = {
+            "curves": estimate(best.lines, best.line_covariance),
+            "mean": estimate(best.fixed, best.fixed_covariance),
+        }
+        summary = {
+            "n_components": size,
+            "sigma": float(scale * sqrt(best.variance)),
+            "converged": converged,
+            "singular": rank < size,
+            "reml_loglik": -best.deviance / 2 - (len(design) - 2) * log(scale) - log(unit),
+        }
+        return Fit(data.subjects, estimates, summary)
+
+
+def _finish_with_statsmodels(
+    design: Array, subject: np.ndarray, grams: Array, start: reml.Lines
+) -> reml.Lines:
+    """MixedLM's optimum from `start`, unless it is worse than `start`."""
+    size = start.relative.shape[1]
+    model = MixedLM(design[:, 2], design[:, :2], subject, exog_re=design[:, :size])
+    covariance = (start.relative @ start.relative.T)[:size, :size]
+    parameters = MixedLMParams.from_components(start.fixed, cov_re=covariance)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # it warns of any variance under 0.01
+            result = model.fit(start_params=parameters, reml=True, method="bfgs", gtol=1e-4)
+        root = np.linalg.cholesky(np.asarray(result.cov_re_unscaled))
+    except np.linalg.LinAlgError:  # its standard errors do not exist, but the optimum does
+        return start
+    finished = reml.evaluate(grams, np.pad(root, ((0, 2 - size), (0, 0))))
+    return finished if finished.deviance <= start.deviance + 1e-9 else start

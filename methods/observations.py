@@ -1,0 +1,149 @@
+"""A checked, sorted data set: the one form in which every estimator sees its input."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import cached_property
+from time import perf_counter
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from methods.arrays import Array
+from methods.checks import FitError
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """N observations on d subjects, sorted by subject and then by time."""
+
+    subjects: NDArray[Any]  # (d,) labels, sorted
+    subject: NDArray[np.intp]  # (N,) positions in `subjects`
+    time: Array  # (N,)
+    value: Array  # (N,)
+    n_missing: int = 0  # rows left out because their value is missing
+    _shared: dict[Hashable, tuple[Any, float]] = field(default_factory=dict, repr=False)
+    _reuses: list[float] = field(default_factory=list, repr=False)
+
+    @classmethod
+    def read(cls, data: Any) -> "Observations":
+        """From a DataFrame with columns subject, time and value, or an FDataIrregular."""
+        if isinstance(data, Observations):
+            return data
+        frame = data if isinstance(data, pd.DataFrame) else _from_irregular(data)
+        for name in ("subject", "time", "value"):
+            if list(frame.columns).count(name) != 1:
+                raise FitError(
+                    "the data need one column each named subject, time and value, but have "
+                    f"{', '.join(map(str, frame.columns)) or 'none'}: rename them"
+                )
+        value = _numbers(frame["value"])
+        seen = ~np.isnan(value)
+        value, time = value[seen], _numbers(frame["time"])[seen]
+        labels = frame["subject"].to_numpy()[seen]
+        if not seen.any():
+            raise FitError("the data have no row with a value")
+        if np.isnan(time).any() or pd.isna(labels).any():
+            raise FitError("some values have no subject or no time: fill in or drop those rows")
+        subject, subjects = pd.factorize(labels, sort=True)
+        order = np.lexsort((value, time, subject))
+        arrays = np.asarray(subjects), subject[order], time[order], value[order]
+        for array in arrays:
+            array.flags.writeable = False
+        return cls(*arrays, n_missing=int((~seen).sum()))
+
+    def to_frame(self) -> pd.DataFrame:
+        labels = self.subjects[self.subject]
+        return pd.DataFrame({"subject": labels, "time": self.time, "value": self.value})
+
+    def require_longitudinal(self) -> None:
+        """Refuse data in which variation between subjects cannot be told from noise."""
+        if len(self.subjects) < 3:
+            raise FitError(f"at least 3 subjects are needed, and there are {len(self.subjects)}")
+        if self.is_new_time.sum() == len(self.subjects):
+            raise FitError("no subject is observed at two different times, so no curve can be seen")
+        if np.ptp(self.value) == 0:
+            raise FitError("every value is the same, so there is no variation to model")
+
+    @cached_property
+    def starts(self) -> NDArray[np.intp]:
+        """(d,) the first row of each subject."""
+        return np.searchsorted(self.subject, np.arange(len(self.subjects)))
+
+    @cached_property
+    def counts(self) -> NDArray[np.intp]:
+        """(d,) the number of rows of each subject."""
+        return np.bincount(self.subject)
+
+    @cached_property
+    def is_new_time(self) -> NDArray[np.bool_]:
+        """(N,) false for a row that repeats the subject and time of the row before."""
+        return (np.diff(self.time, prepend=np.nan) != 0) | (np.diff(self.subject, prepend=-1) != 0)
+
+    @cached_property
+    def pairs(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Rows (earlier, later) of every two observations of one subject at unequal times."""
+        rows = np.arange(len(self.time))
+        following = (self.starts + self.counts)[self.subject] - rows - 1
+        earlier = np.repeat(rows, following)
+        offset = np.arange(len(earlier)) - np.repeat(np.cumsum(following) - following, following)
+        later = earlier + 1 + offset
+        unequal = self.time[earlier] != self.time[later]
+        return earlier[unequal], later[unequal]
+
+    def subject_sums(self, array: Array) -> Array:
+        """Sum (..., N) within subjects, to (..., d)."""
+        return np.add.reduceat(array, self.starts, axis=-1)
+
+    def subject_grams(self, design: Array) -> Array:
+        """(P, P, d): the cross-products of each subject's rows of a design (N, P)."""
+        columns = np.ascontiguousarray(design.T)
+        return np.stack([self.subject_sums(column * columns) for column in columns])
+
+    def shared(self, compute: Callable[..., T], *settings: Hashable) -> T:
+        """`compute(self, *settings)`, run once however many variants of a method ask for it."""
+        key = (compute, settings)
+        if key in self._shared:
+            self._reuses.append(self._shared[key][1])
+        else:
+            start = perf_counter()
+            self._shared[key] = compute(self, *settings), perf_counter() - start
+        return self._shared[key][0]
+
+    @property
+    def seconds_saved(self) -> float:
+        """The time that `shared` has saved so far, which a fair timing adds back."""
+        return sum(self._reuses)
+
+
+def _numbers(column: pd.Series) -> Array:
+    column = column.infer_objects()
+    if column.dtype.kind not in "iuf":
+        raise FitError(f"the {column.name} column holds {column.dtype}: convert it to numbers")
+    numbers = column.to_numpy(dtype=float, na_value=np.nan)
+    if np.isinf(numbers).any():
+        raise FitError(f"the {column.name} column holds an infinite number: mend or drop that row")
+    return numbers
+
+
+def _from_irregular(data: Any) -> pd.DataFrame:
+    from skfda.representation.irregular import FDataIrregular
+
+    if not isinstance(data, FDataIrregular):
+        raise FitError(
+            "the data must be a DataFrame with columns subject, time and value, or an "
+            f"FDataIrregular, not {type(data).__name__}"
+        )
+    if (data.dim_domain, data.dim_codomain) != (1, 1):
+        raise FitError("an FDataIrregular must hold one response against one time")
+    names = list(data.sample_names)
+    if all(name is None for name in names):
+        names = list(range(len(names)))
+    if None in names or len(set(names)) < len(names):
+        raise FitError("sample_names must name every sample differently, or be left out")
+    counts = np.diff(data.start_indices, append=len(data.points))
+    labels = pd.Series(names).repeat(counts).to_numpy()
+    return pd.DataFrame({"subject": labels, "time": data.points[:, 0], "value": data.values[:, 0]})

@@ -1,0 +1,51 @@
+"""Penalised least squares from cross-products, with smoothness chosen by GCV."""
+
+import numpy as np
+from scipy.linalg import eigh
+
+from methods.arrays import Array
+from methods.checks import FitError
+
+_LOG_WEIGHTS = np.linspace(-25, 25, 201)  # of the penalty, once it is scaled to match X'X
+
+
+def smooth_by_gcv(
+    gram: Array, right: Array, total: float, n: int, roughness: Array, start_share: float
+) -> Array:
+    """The c that minimises ‖y - Xc‖² + λ c'Sc, with λ at a minimum of RSS / (n - edf)².
+
+    The arguments are X'X, X'y, y'y, the number of rows and S. One change of basis makes both X'X
+    and S diagonal, so each λ costs only vector arithmetic, and X'X may be singular.
+
+    GCV can have several minima. As in mgcv, the search goes downhill from a starting λ: the one
+    that leaves `start_share` of the penalised degrees of freedom.
+    """
+    try:
+        seen, vectors = eigh(gram, gram + roughness * (np.trace(gram) / np.trace(roughness)))
+    except np.linalg.LinAlgError:
+        raise FitError("too few distinct times are observed to fit even a flat smooth") from None
+    seen = np.clip(seen, 0, 1)
+    penalised = np.where(seen < 1 - 1e-12, 1 - seen, 0)
+    projected = np.where(seen > 1e-13, right @ vectors, 0)
+
+    def gcv(log_weights: Array) -> Array:
+        inverse = 1 / (seen + np.exp(log_weights)[:, None] * penalised)
+        residual = np.maximum(total - (inverse * (2 - seen * inverse)) @ projected**2, 0)
+        freedom = n - inverse @ seen
+        return np.where(freedom > 1e-3, residual / np.maximum(freedom, 1e-3) ** 2, np.inf)
+
+    free = (penalised > 0) & (seen > 1e-13)
+    kept = seen[free] / (seen[free] + np.exp(_LOG_WEIGHTS)[:, None] * penalised[free])
+    start = np.abs(kept.sum(axis=1) - start_share * free.sum()).argmin()
+    best, spacing = _LOG_WEIGHTS[_downhill(gcv(_LOG_WEIGHTS), int(start))], 0.25
+    for _ in range(4):  # each pass narrows the grid tenfold
+        grid = np.linspace(best - spacing, best + spacing, 21)
+        best, spacing = grid[gcv(grid).argmin()], spacing / 10
+    return vectors @ (projected / (seen + np.exp(best) * penalised))
+
+
+def _downhill(values: Array, index: int) -> int:
+    step = -1 if index > 0 and values[index - 1] < values[index] else 1
+    while 0 <= index + step < len(values) and values[index + step] <= values[index]:
+        index += step
+    return index

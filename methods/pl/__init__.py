@@ -1,0 +1,5 @@
+"""PL: penalised-likelihood functional principal components (Ogden 2024).
+
+`model` states the problem, `newton` and `bfgs` solve it at one K and γ, `search` chooses K and γ,
+`frame` holds the paper's orthogonal coordinates, `draws` the uncertainty, and `method` joins them.
+"""

@@ -1,0 +1,94 @@
+"""The paper's own route (sections 4.1-4.4): the α transform, automatic derivatives and BFGS.
+
+`penalised_loglik` is the plain statement of the model and the place to try a changed likelihood.
+It shares no algebra with the closed forms, which makes it their independent check.
+"""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.scipy.stats import multivariate_normal, norm
+from scipy.optimize import minimize
+
+from methods.arrays import Array
+from methods.pl.frame import pack, unpack
+from methods.pl.likelihood import profile
+from methods.pl.model import Optimum, Problem, orthogonalise
+
+_MAX_RESTARTS = 10
+_TOLERANCE = 1e-9  # on the gain in ℓ_p from a restart
+
+
+def penalised_loglik(theta: Any, frame: Any, gamma: Any, data: Any, n_components: int) -> Any:
+    """Equation (20). Subjects are padded with rows of zeros to a common length."""
+    basis, response, n_padded, roughness = data
+    mean, components, sigma = unpack(theta, frame, n_components, jnp)
+    at_times = basis @ components.T
+    covariance = sigma**2 * jnp.eye(basis.shape[1]) + at_times @ at_times.transpose(0, 2, 1)
+    loglik = jax.vmap(multivariate_normal.logpdf)(response, basis @ mean, covariance).sum()
+    loglik -= n_padded * norm.logpdf(0.0, scale=sigma)
+    wiggliness = roughness @ mean**2 + (components**2 @ roughness).sum()
+    return loglik - gamma * wiggliness / (2 * sigma**2)
+
+
+_value_and_gradient = jax.jit(jax.value_and_grad(penalised_loglik), static_argnums=4)
+_hessian = jax.jit(jax.hessian(penalised_loglik), static_argnums=4)
+
+
+class BfgsSolver:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        data, design = problem.data, problem.design
+        padded = np.zeros((len(data.subjects), data.counts.max(), design.shape[1]))
+        padded[data.subject, np.arange(len(design)) - data.starts[data.subject]] = design
+        n_padded = padded[..., 0].size - len(design)
+        self.data = padded[..., :-1], padded[..., -1], n_padded, problem.roughness
+
+    def maximise(self, gamma: float, start: Array) -> Optimum:
+        """Run BFGS, and again in a frame built where it stopped, until nothing is gained."""
+        at = profile(self.problem, gamma, start)  # only for starting values of β₀ and σ
+        sigma = float(np.sqrt(at.variance))
+        best = Optimum(gamma, at.mean, *orthogonalise(sigma * start), sigma, -np.inf, False)
+        for _ in range(_MAX_RESTARTS):
+            best = self._climb(best)
+            if best.converged:
+                break
+        return best
+
+    def hessian(self, optimum: Optimum) -> Array:
+        theta = pack(optimum.mean, optimum.norms, optimum.sigma)
+        return self._call(_hessian, theta, optimum)
+
+    def _climb(self, start: Optimum) -> Optimum:
+        def loss(theta: Array) -> tuple[float, Array]:
+            value, gradient = self._call(_value_and_gradient, theta, start)
+            return (-value if np.isfinite(value) else np.inf), -gradient
+
+        theta = pack(start.mean, start.norms, start.sigma)
+        options = {"gtol": 1e-7, "hess_inv0": self._first_metric(start, len(theta))}
+        result = minimize(loss, theta, jac=True, method="BFGS", options=options)
+        mean, components, sigma = unpack(result.x, start.frame, start.n_components)
+        converged = -result.fun - start.penalised_loglik < _TOLERANCE
+        frame, norms = orthogonalise(components.T)
+        return Optimum(start.gamma, mean, frame, norms, float(sigma), -result.fun, bool(converged))
+
+    def _first_metric(self, start: Optimum, size: int) -> Array:
+        """A rough inverse Hessian, without which BFGS stalls on the stiff penalty at large γ."""
+        n, q = len(self.problem.design), len(start.mean)
+        stiffness = np.diag(n / self.problem.norm**2 + start.gamma * self.problem.roughness)
+        frames = [np.eye(q), *(start.frame[:, k:] for k in range(start.n_components))]
+        metric, position = np.eye(size) / (2 * n), 0
+        for frame in frames:
+            block = slice(position, position + frame.shape[1])
+            metric[block, block] = start.sigma**2 * np.linalg.inv(frame.T @ stiffness @ frame)
+            position = block.stop
+        return (metric + metric.T) / 2
+
+    def _call(self, function: Any, theta: Array, at: Optimum) -> Any:
+        # Double precision is switched on per call: a global switch would not reach workers, and
+        # would change the user's own JAX code.
+        with jax.enable_x64(True):
+            result = function(theta, at.frame, at.gamma, self.data, at.n_components)
+            return jax.tree.map(np.asarray, result)

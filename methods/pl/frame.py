@@ -1,0 +1,59 @@
+"""The α coordinates of section 4.3, in which any values give orthogonal components.
+
+Component k (from 0) has q - k coordinates αₖ, in the complement of the components before it.
+That complement comes from Householder reflections, as in a QR decomposition:
+
+    βₖ = U H₀ ⋯ Hₖ₋₁ (0, …, 0, αₖ),     Hⱼ reflects αⱼ onto minus its first axis.
+
+Hⱼ is singular where αⱼ already points that way. The frame U is therefore built at the estimate,
+where αₖ = (‖βₖ‖, 0, …, 0) is as far from that point as it can be.
+"""
+
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from methods.arrays import Array
+from methods.pl.model import Optimum
+
+
+def pack(mean: Array, norms: Array, sigma: float) -> Array:
+    """θ = (β₀, α, log σ) at the point where the frame was built."""
+    alphas = [norm * np.eye(len(mean) - k)[0] for k, norm in enumerate(norms)]
+    return np.concatenate([mean, *alphas, [np.log(sigma)]])
+
+
+def unpack(theta: Any, frame: Any, n_components: int, xp: ModuleType = np) -> tuple[Any, Any, Any]:
+    """β₀ (q, ...), the components (K, q, ...) and σ (...) from θ (p, ...), in NumPy or JAX."""
+    q, batch = len(frame), theta.shape[1:]
+    components, mirrors, position = [xp.zeros((0, q, *batch))], [], q
+    for k in range(n_components):
+        alpha = xp.concatenate([xp.zeros((k, *batch)), theta[position : position + q - k]])
+        position += q - k
+        component = alpha
+        for mirror in reversed(mirrors):
+            component = component - 2 * mirror * (mirror * component).sum(axis=0)
+        components.append((frame @ component)[None])
+        axis = xp.eye(q)[k].reshape(q, *[1] * len(batch))
+        mirror = alpha / xp.linalg.norm(alpha, axis=0) + axis
+        mirrors.append(mirror / xp.linalg.norm(mirror, axis=0))
+    return theta[:q], xp.concatenate(components), xp.exp(theta[-1])
+
+
+def jacobian(optimum: Optimum) -> Array:
+    """(Kq, len(α)): the derivative of the components in α, at the optimum.
+
+    Moving αⱼ along axis m moves βⱼ along it. If that is the axis of a later component, βₘ turns
+    away from βⱼ to stay orthogonal.
+    """
+    axes, norms = optimum.frame.T, optimum.norms
+    q, k = len(axes), len(norms)
+    blocks = []
+    for j in range(k):
+        block = np.zeros((q - j, k, q))
+        block[:, j] = axes[j:]
+        for m in range(j + 1, k):
+            block[m - j, m] = -norms[m] / norms[j] * axes[j]
+        blocks.append(block.reshape(q - j, k * q))
+    return np.concatenate(blocks).T

@@ -1,0 +1,82 @@
+"""PL's problem on standardised data, and what a solver returns.
+
+Subject i has the curve b(t)'(β₀ + B uᵢ) with uᵢ ~ N(0, I), seen with noise of variance σ². The
+mean β₀ and the loadings B (q, K) maximise
+
+    ℓ_p = log-likelihood - γ (β₀'Sβ₀ + tr B'SB) / 2σ².
+"""
+
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from methods.arrays import Array
+from methods.bases import SplineBasis, orthonormal_splines
+from methods.observations import Observations
+
+_MARGIN = 0.01  # of the basis beyond the observed times, in standard deviations of time
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    data: Observations
+    centre: float  # of the response
+    scale: float  # of the response
+    splines: SplineBasis  # of time in the user's units
+    norm: float  # splines / norm are orthonormal on the scale of standardised time
+    roughness: Array  # (q,) the diagonal of S
+    design: Array  # (N, q + 1) the orthonormal basis, then the standardised response
+    grams: Array  # (q + 1, q + 1, d) each subject's cross-products of `design`
+    total: Array  # (q + 1, q + 1) their sum
+
+    @classmethod
+    def of(cls, data: Observations, n_basis: int) -> "Problem":
+        time_scale = float(data.time.std(ddof=1))
+        start = float(data.time.min()) - _MARGIN * time_scale
+        width = float(np.ptp(data.time)) + 2 * _MARGIN * time_scale
+        splines = replace(orthonormal_splines(n_basis), start=start, width=width)
+        norm = float(np.sqrt(width / time_scale))
+        # S = h⁴ ∫ b''b''ᵀ for knot spacing h, which is the same on any interval.
+        roughness = np.diag(splines.roughness) / (n_basis - 3) ** 4
+        centre, scale = float(data.value.mean()), float(data.value.std(ddof=1))
+        design = np.column_stack([splines(data.time) / norm, (data.value - centre) / scale])
+        grams = data.subject_grams(design)
+        return cls(data, centre, scale, splines, norm, roughness, design, grams, grams.sum(axis=2))
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """The maximum of ℓ_p at one γ and one K."""
+
+    gamma: float
+    mean: Array  # (q,) β₀
+    frame: Array  # (q, q) orthogonal; its first K columns are the components' directions
+    norms: Array  # (K,) the components' lengths, decreasing; their squares are the eigenvalues
+    sigma: float
+    penalised_loglik: float
+    converged: bool
+
+    @property
+    def n_components(self) -> int:
+        return len(self.norms)
+
+    @property
+    def loadings(self) -> Array:
+        """(q, K)"""
+        return self.frame[:, : self.n_components] * self.norms
+
+
+def orthogonalise(loadings: Array) -> tuple[Array, Array]:
+    """The `frame` and `norms` of the orthogonal loadings that give the same model."""
+    frame, norms, _ = np.linalg.svd(loadings)
+    largest = frame[np.abs(frame).argmax(axis=0), np.arange(len(frame))]
+    return frame * np.sign(largest), norms
+
+
+class Solver(Protocol):
+    def maximise(self, gamma: float, start: Array) -> Optimum:
+        """Climb from the relative loadings `start` = B / σ, (q, K)."""
+
+    def hessian(self, optimum: Optimum) -> Array:
+        """Of ℓ_p in (β₀, α, log σ), with α in the optimum's own frame."""

@@ -1,0 +1,97 @@
+"""The default solver: Newton's method on the profiled closed forms of `likelihood`."""
+
+from functools import cache
+from math import sqrt
+
+import numpy as np
+from scipy.linalg.lapack import dposv
+
+from methods.arrays import Array
+from methods.checks import FitError
+from methods.pl.frame import jacobian
+from methods.pl.likelihood import Profile, derivatives, profile
+from methods.pl.model import Optimum, Problem, orthogonalise
+
+_MAX_STEPS = 200
+_MAX_HALVINGS = 30
+_LAST_STEP_GAIN = 1e-5  # convergence is quadratic: after a step this small, about 1e-10 is left
+
+
+class NewtonSolver:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    def maximise(self, gamma: float, start: Array) -> Optimum:
+        at = profile(self.problem, gamma, start)
+        converged = start.shape[1] == 0
+        for _ in range(0 if converged else _MAX_STEPS):
+            step, gain = _newton_step(at)
+            converged = gain < _LAST_STEP_GAIN
+            better = self._line_search(gamma, at, step, gain)
+            at = better or at
+            if converged or better is None:
+                break
+        sigma = sqrt(at.variance)
+        frame, norms = orthogonalise(sigma * at.relative)
+        return Optimum(gamma, at.mean, frame, norms, sigma, at.value, converged)
+
+    def hessian(self, optimum: Optimum) -> Array:
+        """The gradient is zero at a maximum, so changing coordinates needs only a Jacobian."""
+        relative = optimum.loadings / optimum.sigma
+        at = profile(self.problem, optimum.gamma, relative)
+        q, size = len(relative), relative.size
+        hessian = np.zeros((q + size + 1, q + size + 1))
+        hessian[:q, :q] = -at.precision / at.variance
+        hessian[-1, -1] = -2 * len(self.problem.design)
+        if not size:
+            return hessian
+        parts, inner = derivatives(at), slice(q, -1)
+        hessian[inner, inner] = parts.hessian
+        hessian[inner, :q], hessian[:q, inner] = parts.with_mean, parts.with_mean.T
+        hessian[inner, -1] = hessian[-1, inner] = parts.with_log_sigma
+        from_alpha = jacobian(optimum) / optimum.sigma
+        change = np.zeros((len(hessian), q + from_alpha.shape[1] + 1))
+        change[:q, :q], change[-1, -1] = np.eye(q), 1
+        change[inner, inner], change[inner, -1] = from_alpha, -relative.T.ravel()
+        return change.T @ hessian @ change
+
+    def _line_search(self, gamma: float, at: Profile, step: Array, gain: float) -> Profile | None:
+        length = 1.0
+        for _ in range(1 if gain < _LAST_STEP_GAIN else _MAX_HALVINGS):
+            try:
+                trial = profile(self.problem, gamma, at.relative + length * step)
+                if trial.value >= at.value + 1e-4 * length * gain:
+                    return trial
+            except FitError:  # the step was so long that the arithmetic broke down
+                pass
+            length /= 2
+        return None
+
+
+def _newton_step(at: Profile) -> tuple[Array, float]:
+    """The step in Λ, and the gain in ℓ_p that it promises."""
+    q, k = at.relative.shape
+    parts = derivatives(at)
+    # A Schur complement profiles β₀ and log σ out.
+    curvature = -parts.hessian
+    curvature -= at.variance * parts.with_mean @ dposv(at.precision, parts.with_mean.T)[1]
+    curvature -= parts.with_log_sigma[:, None] * parts.with_log_sigma / (2 * len(at.problem.design))
+    if k > 1:
+        # Rotations of Λ change nothing. Curvature along them keeps the step out of them.
+        rotations = (_skew_basis(k) @ at.relative.T).reshape(-1, k * q)
+        lengths = np.maximum((rotations**2).sum(axis=1), 1e-100)
+        curvature += rotations.T * (len(at.problem.design) / lengths) @ rotations
+    _, step, indefinite = dposv(curvature, parts.gradient)
+    if indefinite:
+        values, vectors = np.linalg.eigh(curvature)
+        step = vectors @ (parts.gradient @ vectors / np.maximum(np.abs(values), 1e-12))
+    return step.reshape(k, q).T, float(parts.gradient @ step) / 2
+
+
+@cache
+def _skew_basis(size: int) -> Array:
+    """(size (size - 1) / 2, size, size): a basis of the skew-symmetric matrices."""
+    rows, columns = np.triu_indices(size, 1)
+    basis = np.zeros((len(rows), size, size))
+    basis[np.arange(len(rows)), rows, columns] = 1
+    return basis - basis.transpose(0, 2, 1)

@@ -1,0 +1,132 @@
+"""Choosing K and γ (section 4.7, as the author's R package flexl does it)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import exp, log, pi
+
+import numpy as np
+
+from methods.arrays import Array
+from methods.checks import FitError
+from methods.pl.likelihood import profile, with_new_component
+from methods.pl.model import Optimum, Problem, Solver
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    log_gamma: float
+    optimum: Optimum
+    information_root: Array  # the lower Cholesky factor of minus the Hessian in (β₀, α, log σ)
+    log_marginal: float
+
+
+class Ladder:
+    """Fits with 0, 1, 2, … components, each started from its last fit or from the rung below."""
+
+    def __init__(self, problem: Problem, solver: Solver) -> None:
+        self.problem, self.solver = problem, solver
+        self.last: dict[int, Optimum] = {}
+        self.chosen = 0
+
+    def rung(self, gamma: float, size: int) -> Optimum:
+        """The fit with `size` components, or with fewer if no further one raises ℓ_p."""
+        last = self.last.get(size)
+        if last is not None and last.gamma == gamma:
+            return last
+        if size == 0:
+            return self._fit(gamma, np.zeros((len(self.problem.roughness), 0)))
+        if last is not None and size <= self.chosen:
+            return self._fit(gamma, last.loadings / last.sigma)
+        below = self.rung(gamma, size - 1)
+        if below.n_components < size - 1 or below.n_components == len(below.mean):
+            return below
+        start = with_new_component(profile(self.problem, gamma, below.loadings / below.sigma))
+        return below if start is None else self._fit(gamma, start)
+
+    def by_eigenvalue(self, gamma: float, fve: float) -> Optimum:
+        """Add components until the last has under 1 - fve of the variance, and drop that one."""
+        size = self.chosen
+        while size > 0 and not _all_matter(self.rung(gamma, size), size, fve):
+            size -= 1
+        if size == self.chosen:
+            while _all_matter(self.rung(gamma, size + 1), size + 1, fve):
+                size += 1
+        return self._choose(self.rung(gamma, size))
+
+    def by_sigma(self, gamma: float, fve: float) -> Optimum:
+        """Section 4.7.1: the first K that has `fve` of the fall in σ² that K + 1 achieves."""
+        none, size = self.rung(gamma, 0), 0
+        while True:
+            this, larger = self.rung(gamma, size), self.rung(gamma, size + 1)
+            fall, larger_fall = (none.sigma**2 - fit.sigma**2 for fit in (this, larger))
+            if larger is this or (size > 0 and fall > fve * larger_fall):
+                return self._choose(this)
+            size += 1
+
+    def fixed(self, gamma: float, size: int) -> Optimum:
+        """`size` components, less any whose variance is estimated as zero."""
+        while size > 0 and not _all_matter(self.rung(gamma, size), size, 1 - 1e-8):
+            size -= 1
+        return self._choose(self.rung(gamma, size))
+
+    def _choose(self, optimum: Optimum) -> Optimum:
+        self.chosen = optimum.n_components
+        return optimum
+
+    def _fit(self, gamma: float, start: Array) -> Optimum:
+        optimum = self.last[start.shape[1]] = self.solver.maximise(gamma, start)
+        return optimum
+
+
+def _all_matter(optimum: Optimum, size: int, fve: float) -> bool:
+    if optimum.n_components < size:
+        return False
+    # A lone component has all the variance even as it vanishes, so it is also set against σ.
+    variances = optimum.norms**2
+    return bool(variances[-1] >= max((1 - fve) * variances.sum(), 1e-6 * optimum.sigma**2))
+
+
+def search(
+    problem: Problem, solver: Solver, log_gammas: Sequence[float], rule: str, target: float
+) -> Candidate:
+    """Walk up `log_gammas`, from the third on only while the criterion rises; keep the best.
+
+    `rule` is "eigenvalue" or "sigma", with a fraction of variance as `target`, or "fixed" with K.
+    """
+    ladder = Ladder(problem, solver)
+    seen: list[Candidate] = []
+    for log_gamma in log_gammas:
+        gamma = exp(log_gamma)
+        if rule == "fixed":
+            optimum = ladder.fixed(gamma, int(target))
+        else:
+            optimum = (ladder.by_sigma if rule == "sigma" else ladder.by_eigenvalue)(gamma, target)
+        try:
+            root = np.linalg.cholesky(-solver.hessian(optimum))
+        except np.linalg.LinAlgError:
+            continue  # not a strict maximum, so it has no Laplace approximation
+        seen.append(Candidate(log_gamma, optimum, root, _log_marginal(problem, optimum, root)))
+        if len(seen) >= 3 and seen[-1].log_marginal < seen[-2].log_marginal:
+            break
+    if not seen:
+        raise FitError("the likelihood has no clear maximum: the data are too few for this model")
+    return max(seen, key=lambda candidate: candidate.log_marginal)
+
+
+def _log_marginal(problem: Problem, optimum: Optimum, information_root: Array) -> float:
+    """The Laplace approximation that replaces the paper's misprinted (24):
+
+    ℓ_p + ½ Σⱼ [log pdet Sⱼ + rⱼ log(γ / 2πσ²)] + (p/2) log 2π - ½ log det(-H),   j = 0, …, K.
+
+    Sⱼ is S on the complement of components 1, …, j - 1, and rⱼ is its rank.
+    """
+    q = len(problem.roughness)
+    rotated = optimum.frame.T * problem.roughness @ optimum.frame
+    log_precision = log(optimum.gamma / (2 * pi * optimum.sigma**2))
+    prior = 0.0
+    for j in range(optimum.n_components + 1):
+        spectrum = problem.roughness if j < 2 else np.linalg.eigvalsh(rotated[j - 1 :, j - 1 :])
+        positive = np.maximum(spectrum[-min(q - 2, q - j + 1) :], 1e-300)
+        prior += np.log(positive).sum() + len(positive) * log_precision
+    volume = len(information_root) * log(2 * pi) / 2 - np.log(np.diag(information_root)).sum()
+    return float(optimum.penalised_loglik + prior / 2 + volume)
