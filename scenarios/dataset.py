@@ -1,0 +1,25 @@
+"""What a scenario returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Observations, which methods see, and truths by name, which only metrics and oracles see.
+
+    A truth is a number or a function of times (T,). "curves" returns (subjects, T), with subjects
+    in the sorted order of their labels, and "mean" returns (T,).
+    """
+
+    observations: pd.DataFrame  # subject, time, value
+    truths: Mapping[str, Any]
+
+
+@runtime_checkable
+class Scenario(Protocol):
+    def simulate(self, rng: np.random.Generator) -> Dataset: ...
