@@ -1,0 +1,85 @@
+"""The functions that scripts call."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchmark import store
+from benchmark.catalogue import Catalogue
+from benchmark.components import build_method
+from benchmark.config import method_spec
+from benchmark.exhibit import Findings
+from methods import Method
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """A finished run."""
+
+    folder: Path
+    _findings: Findings = field(repr=False)
+
+    @property
+    def records(self) -> pd.DataFrame:
+        """A row per cell, replicate and method, failures included."""
+        return self._findings.records
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """The same as summary.csv."""
+        return self._findings.public_summary()
+
+    @property
+    def config(self) -> Mapping[str, Any]:
+        """The resolved configuration that produced it."""
+        return self._findings.design.config
+
+
+def load_method(name: str, *, config_dir: str | Path | None = None, **settings: Any) -> Method:
+    """A method by its name in configs/method, or by an import path, with some settings changed."""
+    return build_method(method_spec(name, _catalogue(config_dir)) | settings, name)
+
+
+def run(
+    study: str = "quick",
+    *,
+    config_dir: str | Path | None = None,
+    progress: bool = True,
+    **overrides: Any,
+) -> Results:
+    """Run a study and write its files. Any key of the command line is a keyword here.
+
+    run("ogden2024", methods=["PL", "RI"], sigma=[0.1, 0.2], method={"PL": {"n_basis": 12}})
+    """
+    from benchmark.pipeline import carry_out  # brings in the plotting libraries
+    from benchmark.plan import make_plan
+
+    plan = make_plan({"study": study} | _plain(overrides), _catalogue(config_dir))
+    findings, _ = carry_out(plan, progress)
+    return Results(plan.output, findings)
+
+
+def load_results(folder: str | Path) -> Results:
+    """Open the run that is stored in a folder."""
+    folder = Path(folder).expanduser()
+    return Results(folder, Findings(*store.read(folder)))
+
+
+def _catalogue(config_dir: str | Path | None) -> Catalogue:
+    return Catalogue([] if config_dir is None else [config_dir])
+
+
+def _plain(value: Any) -> Any:
+    """As YAML would hold it."""
+    if isinstance(value, Mapping):
+        return {key: _plain(inner) for key, inner in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [_plain(inner) for inner in value]
+    return str(value) if isinstance(value, Path) else value

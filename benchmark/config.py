@@ -1,0 +1,132 @@
+"""From a study's name and overrides to one plain, resolved dictionary.
+
+Later layers win: configs/config.yaml, the scenario, method and metric files, the study, overrides.
+"""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from typing import Any, cast
+
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from benchmark.catalogue import Catalogue
+from benchmark.components import settings_of
+from benchmark.errors import UserError, require_known, unknown
+
+#: The value of an override that removes its key, as Hydra's ~key does.
+DELETE = object()
+
+_PARTS = ("scenario", "method", "metric")
+_SECTIONS = (*_PARTS, "tables", "figures")
+
+
+def resolve(overrides: Mapping[str, Any], catalogue: Catalogue) -> dict[str, Any]:
+    """`overrides` maps dotted keys to values. A bare factor reaches every scenario that has it."""
+    config = catalogue.defaults()
+    name = overrides.get("study", config["study"])
+    study = catalogue.load({"study": [name]})["study"][name]
+    require_known(f"key in the study {name}:", study, config)
+    config |= study | {"study": name}
+    _check_sections(config)
+
+    plain = [key for key in overrides if key in config and key not in _SECTIONS]
+    for key in plain:
+        _apply(config, [key], None if overrides[key] is DELETE else overrides[key])
+    _add_parts(config, catalogue)
+
+    rest = {key: value for key, value in overrides.items() if key not in plain}
+    for key in sorted(rest, key=lambda key: key.partition(".")[0] in config):  # bare factors first
+        for path in _paths(config, key, rest[key]):
+            _apply(config, path, rest[key])
+    _check_sections(config)
+    try:
+        resolved = OmegaConf.to_container(
+            OmegaConf.create(config), resolve=True, throw_on_missing=True
+        )
+    except OmegaConfBaseException as error:
+        raise UserError(f"{error.full_key}: {str(error).splitlines()[0]}") from error
+    return cast(dict[str, Any], resolved)
+
+
+def method_spec(name: str, catalogue: Catalogue) -> dict[str, Any]:
+    """The settings of one method, by its name or its import path."""
+    config: dict[str, Any] = {f"{group}s": [] for group in _PARTS} | {"methods": [name]}
+    config |= {group: {} for group in _PARTS}
+    _add_parts(config, catalogue)
+    return config["method"][name]
+
+
+def _check_sections(config: dict[str, Any]) -> None:
+    for section in _SECTIONS:
+        entries = config[section] = {} if config[section] is None else config[section]
+        if not isinstance(entries, dict) or not all(isinstance(e, dict) for e in entries.values()):
+            hint = f" To choose which run, use {section}s." if section in _PARTS else ""
+            raise UserError(f"{section} must map each name to its settings.{hint}")
+
+
+def _add_parts(config: dict[str, Any], catalogue: Catalogue) -> None:
+    """Replace each group's settings by the files that are listed, with those settings on top."""
+    in_files = {}
+    for group in _PARTS:
+        names = config[f"{group}s"]
+        names = config[f"{group}s"] = [names] if isinstance(names, str) else names
+        if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
+            raise UserError(f"{group}s must be a list of names, not {names!r}")
+        for name in names:
+            if names.count(name) > 1:
+                raise UserError(f"{group}s lists {name} twice: remove one")
+        files = catalogue.files(group)
+        require_known(group, config[group], [*files, *names])
+        # A method with a dot in its name is an import path, and needs no file.
+        in_files[group] = [n for n in names if n in files or group != "method" or "." not in n]
+    loaded = catalogue.load(in_files)
+    for group in _PARTS:
+        config[group] = {
+            name: loaded[group].get(name, {"_target_": name}) | config[group].get(name, {})
+            for name in config[f"{group}s"]
+        }
+
+
+def _paths(config: dict[str, Any], key: str, value: Any) -> list[list[str]]:
+    """Where an override goes."""
+    head, _, tail = key.partition(".")
+    if head in _PARTS:
+        if not tail:
+            if not isinstance(value, dict):
+                raise UserError(f"to choose which {head}s run, write '{head}s=[A,B]'")
+            require_known(f"{head} in this run:", value, config[head])
+            return [[head]]
+        name = tail if tail in config[head] else tail.rpartition(".")[0] or tail
+        require_known(f"{head} in this run:", [name], config[head])
+        return [[head, name] if name == tail else [head, name, tail.rpartition(".")[2]]]
+    if head in config:
+        return [key.split(".")]
+    factors = {name: settings_of(spec) for name, spec in config["scenario"].items()}
+    paths = [["scenario", name, key] for name in factors if key in factors[name]]
+    if paths:
+        return paths
+    if head == "hydra":
+        raise UserError("hydra.* keys have no effect here: use output=DIR and jobs=N")
+    settings = [f"method.{n}.{key}" for n, s in config["method"].items() if key in settings_of(s)]
+    if settings:
+        raise UserError(f"{key} is a method's setting: write {' or '.join(settings)}")
+    raise unknown("key", head, [*config, *(name for names in factors.values() for name in names)])
+
+
+def _apply(node: Any, path: list[str], value: Any) -> None:
+    """Set, merge (a mapping into a mapping) or delete the value at `path`."""
+    *parents, last = path
+    for depth, key in enumerate(parents):
+        require_known("key", [key], node)
+        node = node[key]
+        if not isinstance(node, dict):
+            raise UserError(f"{'.'.join(path[: depth + 1])} has no keys inside it: set it whole")
+    if value is DELETE:
+        require_known("key", [last], node)
+        del node[last]
+    elif isinstance(value, dict) and value and isinstance(node.get(last), dict):
+        for key, inner in value.items():
+            _apply(node[last], [key], inner)
+    else:
+        node[last] = deepcopy(value)

@@ -1,0 +1,36 @@
+"""Errors that a user can mend, which the command line prints without a traceback."""
+
+from collections.abc import Collection, Iterable
+from difflib import get_close_matches
+from numbers import Integral
+
+
+class UserError(ValueError):
+    """The request cannot be carried out. The message names the cause and the cure."""
+
+
+def unknown(kind: str, name: object, choices: Iterable[str]) -> UserError:
+    """An error that offers the nearest of `choices`, or else lists them."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    nearest = get_close_matches(str(name).lower(), by_lower, n=1)
+    if nearest:
+        cure = f"Did you mean '{by_lower[nearest[0]]}'?"
+    else:
+        cure = f"Choose from: {', '.join(by_lower.values())}." if by_lower else "There are none."
+    return UserError(f"unknown {kind} '{name}'. {cure}")
+
+
+def require_known(kind: str, names: Iterable[object], choices: Collection[str]) -> None:
+    for name in names:
+        if not isinstance(name, str) or name not in choices:
+            raise unknown(kind, name, choices)
+
+
+def require_integer(name: str, value: object, low: int, high: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise UserError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}")
+
+
+def describe(error: BaseException) -> str:
+    """One line that says what went wrong."""
+    return " ".join(f"{type(error).__name__}: {error}".split()).rstrip(":")

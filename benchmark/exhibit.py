@@ -1,0 +1,74 @@
+"""What tables and figures share: which results they show, and under which names."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from benchmark.components import without_target
+from benchmark.design import Design
+from benchmark.summary import summarise
+
+#: How the papers write a factor: in plain text, and in TeX mathematics.
+SYMBOLS = {
+    "rho": ("ρ", r"\rho"),
+    "sigma_u": ("σ_u", r"\sigma_u"),
+    "sigma": ("σ", r"\sigma"),
+    "n_subjects": ("d", "d"),
+    "n_obs": ("n_i", "n_i"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """A stored run, as the report reads it."""
+
+    records: pd.DataFrame
+    manifest: dict[str, Any]
+
+    @cached_property
+    def design(self) -> Design:
+        return Design(self.manifest["config"])
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        return summarise(self.records, self.design)
+
+    def public_summary(self) -> pd.DataFrame:
+        return self.summary.drop(columns=["cell", "unstable"])
+
+    def factors(self, scenario: str) -> list[str]:
+        return list(without_target(self.design.config["scenario"][scenario]))
+
+    def label(self, method: str) -> str:
+        """An oracle is always labelled as one."""
+        unmarked = method in self.manifest["oracles"] and "oracle" not in method.lower()
+        return f"{method} (oracle)" if unmarked else method
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exhibit:
+    scenario: str
+    metric: str
+    omit: Sequence[str] = ()  # methods to leave out, so that any added method is shown
+
+    def __post_init__(self) -> None:
+        require_names("omit", self.omit)
+
+    def rows(self, findings: Findings) -> pd.DataFrame:
+        """Its rows of the summary: none, if the run lacks the scenario or the metric."""
+        summary = findings.summary
+        rows = summary[(summary["scenario"] == self.scenario) & (summary["metric"] == self.metric)]
+        shown = rows[~rows["method"].isin(self.omit)]
+        return shown if len(shown) else rows
+
+    def methods(self, findings: Findings) -> list[str]:
+        present = set(self.rows(findings)["method"])
+        return [name for name in findings.design.config["method"] if name in present]
+
+
+def require_names(setting: str, names: object) -> None:
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        raise ValueError(f"{setting} must be a list of names, not {names!r}")

@@ -1,0 +1,53 @@
+"""Finding code by name, although `methods` and `scenarios` are names that users pick too."""
+
+import os
+import pkgutil
+import sys
+from importlib.machinery import PathFinder
+from importlib.util import LazyLoader, module_from_spec, spec_from_file_location
+from pathlib import Path
+from typing import Any
+
+from benchmark.errors import UserError, describe
+
+ROOT = Path(__file__).resolve().parent.parent
+_SIBLINGS = ("methods", "scenarios")
+
+
+def claim_sibling_packages() -> None:
+    """Bind the sibling names to our packages, which a file in the working folder would shadow."""
+    for name in _SIBLINGS:
+        ours = ROOT / name / "__init__.py"
+        present = getattr(sys.modules.get(name), "__file__", None)
+        if present is None or Path(present).resolve() != ours:
+            for stale in [key for key in sys.modules if key.startswith(f"{name}.")]:
+                del sys.modules[stale]
+            _register(name, ours, lazy=True)
+
+
+def locate(path: str) -> Any:
+    """The object at a dotted path, in an installed package or in the working folder."""
+    folder = os.getcwd()
+    if folder not in sys.path:
+        sys.path.append(folder)
+    top, _, rest = path.partition(".")
+    try:
+        if top in _SIBLINGS and not hasattr(sys.modules[top], rest.partition(".")[0]):
+            theirs = PathFinder.find_spec(top, [folder])
+            if theirs and theirs.origin and Path(folder).resolve() != ROOT:
+                top = f"_working_folder_{top}"
+                _register(top, Path(theirs.origin), lazy=False)
+        return pkgutil.resolve_name(f"{top}.{rest}")
+    except Exception as error:
+        raise UserError(
+            f"cannot import '{path}' ({describe(error)}). Name it as module.function, with the "
+            "module in the working folder or installed."
+        ) from error
+
+
+def _register(name: str, file: Path, lazy: bool) -> None:
+    spec = spec_from_file_location(name, file)
+    assert spec is not None and spec.loader is not None
+    loader = LazyLoader(spec.loader) if lazy else spec.loader
+    sys.modules[name] = module_from_spec(spec)
+    loader.exec_module(sys.modules[name])

@@ -1,0 +1,149 @@
+"""Metrics: a score for each fit, then a summary over replicates with its Monte Carlo error."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from math import ceil, nan, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmark.trial import Trial
+
+_N_RESAMPLES = 1000
+
+
+class Summary(NamedTuple):
+    value: float
+    mcse: float
+    unstable: bool = False  # a few replicates decide the value, so `mcse` means little
+
+
+@dataclass(frozen=True, kw_only=True)
+class Metric:
+    """The mean of a column of the records. A subclass may fill it, or summarise it otherwise."""
+
+    label: str
+    column: str
+
+    def score(self, trial: Trial) -> float | None:
+        """This fit's entry in the column, or None if the metric does not apply to it."""
+        return None
+
+    @property
+    def scoring(self) -> Hashable:
+        """Equal for metrics that give the same scores, and None for one that gives none."""
+        return None if type(self).score is Metric.score else repr(self)
+
+    def summarise(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> Summary | None:
+        """`scores` has NaN for failed replicates. `others` has the same for every method."""
+        return _mean(_present(scores))
+
+
+@dataclass(frozen=True, kw_only=True)
+class FailureRate(Metric):
+    def summarise(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> Summary:
+        rate = float(np.isnan(scores).mean())
+        return Summary(rate, sqrt(rate * (1 - rate) / len(scores)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class AgainstTruth(Metric):
+    of: str  # the name that an estimate and a truth share
+
+    @property
+    def scoring(self) -> Hashable:
+        return type(self).score, self.of
+
+
+def squared_errors(trial: Trial, name: str) -> np.ndarray:
+    """Each subject's integrated squared error, by the trapezoid rule."""
+    return np.atleast_1d(np.trapezoid((trial.estimate(name) - trial.truth(name)) ** 2, trial.times))
+
+
+@dataclass(frozen=True, kw_only=True)
+class RootMeanError(AgainstTruth):
+    """The root of the mean over replicates of the mean over subjects."""
+
+    def score(self, trial: Trial) -> float | None:
+        return squared_errors(trial, self.of).mean() if trial.has(self.of) else None
+
+    def summarise(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> Summary:
+        scores = np.sort(_present(scores))
+        unit = scores[-1] if len(scores) and scores[-1] > 0 else 1.0  # squares could overflow
+        mean, mcse, _ = _mean(scores / unit)
+        worst = scores[-ceil(len(scores) / 20) :]
+        unstable = len(scores) >= 10 and worst.sum() > scores.sum() / 2
+        mcse = mcse * sqrt(unit / mean) / 2 if mean else mcse
+        return Summary(sqrt(mean * unit), mcse, bool(unstable))
+
+
+@dataclass(frozen=True, kw_only=True)
+class RootMedianError(AgainstTruth):
+    """The root of the median over replicates of the median over subjects."""
+
+    def score(self, trial: Trial) -> float | None:
+        return np.median(squared_errors(trial, self.of)) if trial.has(self.of) else None
+
+    def summarise(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> Summary | None:
+        return _bootstrap(_root_median, _present(scores))
+
+
+@dataclass(frozen=True, kw_only=True)
+class RelativeMedianError(RootMedianError):
+    """RootMedianError over a reference method's. Resampling keeps each data set's pair together."""
+
+    reference: str | None
+
+    def summarise(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> Summary | None:
+        if self.reference is None or self.reference not in others:
+            return None
+        return _bootstrap(
+            lambda own, base: _root_median(own) / _root_median(base), scores, others[self.reference]
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Coverage(AgainstTruth):
+    def score(self, trial: Trial) -> float | None:
+        if not (trial.has(self.of) and trial.fit.has_band(self.of)):
+            return None
+        (lower, upper), truth = trial.band(self.of), trial.truth(self.of)
+        return ((lower <= truth) & (truth <= upper)).mean()
+
+
+@dataclass(frozen=True, kw_only=True)
+class BandWidth(AgainstTruth):
+    def score(self, trial: Trial) -> float | None:
+        if not (trial.has(self.of) and trial.fit.has_band(self.of)):
+            return None
+        lower, upper = trial.band(self.of)
+        return (upper - lower).mean()
+
+
+def _present(scores: np.ndarray) -> np.ndarray:
+    return scores[~np.isnan(scores)]
+
+
+def _mean(scores: np.ndarray) -> Summary:
+    n = len(scores)
+    return Summary(scores.mean() if n else nan, scores.std(ddof=1) / sqrt(n) if n > 1 else nan)
+
+
+def _root_median(scores: np.ndarray) -> np.ndarray:
+    """Of each row, ignoring NaN, which sorts last."""
+    ordered, n = np.sort(scores), (~np.isnan(scores)).sum(axis=1)
+    rows = np.arange(len(scores))
+    return np.sqrt((ordered[rows, (n - 1) // 2] + ordered[rows, n // 2]) / 2)
+
+
+def _bootstrap(statistic: Callable[..., np.ndarray], *columns: np.ndarray) -> Summary:
+    """A statistic of rows of replicates, with its SD over a fixed set of resamples."""
+    n, fewest = len(columns[0]), min(len(_present(column)) for column in columns)
+    if fewest == 0:
+        return Summary(nan, nan)
+    rng, blocks = np.random.default_rng(0), 1 if n < 1000 else 100
+    with np.errstate(divide="ignore", invalid="ignore"):
+        value = float(statistic(*(column[None] for column in columns))[0])
+        picks = (rng.integers(n, size=(_N_RESAMPLES // blocks, n)) for _ in range(blocks))
+        resampled = np.concatenate([statistic(*(c[pick] for c in columns)) for pick in picks])
+        return Summary(value, float(_present(resampled).std(ddof=1)) if fewest > 1 else nan)

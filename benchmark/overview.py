@@ -1,0 +1,63 @@
+"""The text that ends a run: the main results, what went wrong, and where the files are."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from benchmark.exhibit import Findings
+from benchmark.report import Report
+from benchmark.store import RECORDS
+
+_MOST_REASONS = 5
+
+
+def overview(findings: Findings, report: Report, folder: Path) -> str:
+    blocks = [_scenario(findings, name) for name in findings.design.config["scenario"]]
+    notes = [*_troubles(findings), *_agreement(report.comparison), *report.warnings]
+    names = dict.fromkeys(
+        file.name if file.parent == folder else f"{file.parent.name}/" for file in report.files
+    )
+    files = f"Files are in {folder}: {', '.join([*names, RECORDS])}"
+    return "\n\n".join(filter(None, [*blocks, "\n".join(notes), files]))
+
+
+def _scenario(findings: Findings, scenario: str) -> str:
+    config, metrics = findings.design.config, findings.design.metrics
+    rows = findings.summary[findings.summary["scenario"] == scenario]
+    records = findings.records[findings.records["scenario"] == scenario]
+    shown = [name for name in rows["metric"].unique() if metrics[name].column != "failed"]
+    table = rows.groupby(["method", "metric"])["value"].median().unstack()
+    table = table.reindex(index=list(config["method"]), columns=shown)
+    table = table.map(lambda value: "-" if pd.isna(value) else f"{value:#.3g}".rstrip("."))
+    table.columns = [metrics[name].label for name in shown]
+    table["Failed"] = records.groupby("method")["failed"].sum()
+    table.index = [findings.label(name) for name in table.index]
+    designs = records["cell"].nunique()
+    scope = f"medians over {designs} designs" if designs > 1 else "1 design"
+    return f"{scenario}: {scope}, {config['replicates']} replicates each\n{table.to_string()}"
+
+
+def _troubles(findings: Findings) -> list[str]:
+    records, config = findings.records, findings.design.config
+    reasons = records[records["failed"]].groupby(["method", "error"]).size()
+    reasons = reasons.sort_values(ascending=False, kind="stable")
+    lines = [
+        f"{method} failed {count} times: {error[:200]}"
+        for method, error, count in reasons.reset_index().to_numpy()[:_MOST_REASONS]
+    ]
+    if len(reasons) > _MOST_REASONS:
+        lines.append("Further reasons are in the records' error column.")
+    if "fit_converged" in records:
+        stalled = records.loc[records["fit_converged"].isin([False]), "method"].value_counts()
+        lines += [f"{m} did not converge {n} times; those fits count." for m, n in stalled.items()]
+    if config["reference"] not in (None, *config["method"]):
+        lines.append(f"No relative errors: {config['reference']} did not run. Set reference=NAME.")
+    return lines
+
+
+def _agreement(comparison: pd.DataFrame | None) -> list[str]:
+    if comparison is None or comparison.empty:
+        return []
+    counts = comparison["verdict"].value_counts()
+    verdicts = ", ".join(f"{verdict} {count}" for verdict, count in counts.items())
+    return [f"Against the paper's {len(comparison)} printed values for these designs: {verdicts}."]

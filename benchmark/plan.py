@@ -1,0 +1,96 @@
+"""Checking a whole request, so that anything impossible is refused before work starts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import joblib
+
+from benchmark import config as configuration
+from benchmark.catalogue import Catalogue
+from benchmark.design import Design
+from benchmark.errors import UserError, require_integer, require_known
+from benchmark.layout import Layout
+
+_MAX_FITS = 10_000_000
+_RECORD_COLUMNS = ("scenario", "cell", "replicate", "method", "failed", "error", "seconds")
+_SUMMARY_COLUMNS = ("metric", "value", "mcse", "n_ok", "n_failed", "unstable")
+
+
+@dataclass(frozen=True)
+class Plan:
+    design: Design
+    output: Path
+    jobs: int
+    oracles: list[str]  # the methods that are told a truth
+    changes: list[str]  # overrides that make a method or metric differ from the study's
+
+
+def make_plan(overrides: Mapping[str, Any], catalogue: Catalogue) -> Plan:
+    config = configuration.resolve(overrides, catalogue)
+    _check_values(config)
+    if "reference" in overrides and config["reference"] is not None:
+        require_known(
+            "reference: no such method in this run:", [config["reference"]], config["methods"]
+        )
+    design = Design(config)
+    fits = len(design.cells) * config["replicates"] * len(config["methods"])
+    if fits > _MAX_FITS:
+        raise UserError(f"{fits:,} fits are over the limit of {_MAX_FITS:,}: lower replicates")
+    for cell in design.cells:
+        design.scenario(cell)
+    _check_columns(design)
+    _check_layout(Layout.of(design), config, catalogue)
+
+    oracles = [name for name, method in design.methods.items() if method.oracle_needs]
+    changes = [
+        f"{key} removed" if value is configuration.DELETE else f"{key}={value}"
+        for key, value in overrides.items()
+        if key.partition(".")[0] in ("method", "metric", "level", "n_times")
+    ]
+    jobs = joblib.cpu_count() if config["jobs"] in (None, -1) else config["jobs"]
+    return Plan(design, Path(str(config["output"])).expanduser(), jobs, oracles, changes)
+
+
+def _check_values(config: Mapping[str, Any]) -> None:
+    require_integer("replicates", config["replicates"], 1, _MAX_FITS)
+    require_integer("seed", config["seed"], 0, 2**64)
+    require_integer("n_times", config["n_times"], 2, 10_000)
+    if config["jobs"] not in (None, -1):
+        require_integer("jobs", config["jobs"], 1, 1024)
+    if not (isinstance(config["level"], Real) and 0 < config["level"] < 1):
+        raise UserError(f"level must lie between 0 and 1, such as 0.95, not {config['level']!r}")
+    if not isinstance(config["output"], str | int | Path) or config["output"] == "":
+        raise UserError(f"output must name a folder, not {config['output']!r}")
+    for group in ("scenario", "method", "metric"):
+        if not config[group]:
+            raise UserError(f"{group}s is empty: name at least one ('python -m benchmark list')")
+        if list(config[group]) != config[f"{group}s"]:
+            raise UserError(f"to choose which {group}s run, write '{group}s=[A,B]'")
+
+
+def _check_columns(design: Design) -> None:
+    """No two things may share a column of the records or the summary."""
+    scores: dict[str, Any] = {}
+    for name, metric in design.metrics.items():
+        if metric.scoring is None:
+            continue
+        first = scores.setdefault(metric.column, metric.scoring)
+        if first != metric.scoring or metric.column in _RECORD_COLUMNS:
+            raise UserError(f"metric {name}: the column {metric.column} is taken: give it its own")
+    for factor in design.factors:
+        if factor in (*_RECORD_COLUMNS, *_SUMMARY_COLUMNS, *scores) or factor.startswith("fit_"):
+            raise UserError(f"the results already have a column {factor}: rename that factor")
+
+
+def _check_layout(layout: Layout, config: Mapping[str, Any], catalogue: Catalogue) -> None:
+    """A name that is not in this run is passed over, but one that exists nowhere is a slip."""
+    known = {g: [*catalogue.files(g), *config[g]] for g in ("scenario", "method", "metric")}
+    if config["reference"] is not None:
+        require_known("reference method", [config["reference"]], known["method"])
+    for name, exhibit in (layout.tables | layout.figures).items():
+        require_known(f"scenario in {name}:", [exhibit.scenario], known["scenario"])
+        require_known(f"metric in {name}:", [exhibit.metric], known["metric"])
+        require_known(f"method in {name}:", exhibit.omit, known["method"])

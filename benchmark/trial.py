@@ -1,0 +1,123 @@
+"""One data set: simulate it, fit each method, and score each fit into a record."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from numbers import Real
+from time import perf_counter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from benchmark.errors import UserError, describe
+from methods import Fit
+from methods.observations import Observations
+from scenarios import Dataset
+
+if TYPE_CHECKING:
+    from benchmark.design import Cell, Design
+
+
+@dataclass(eq=False)
+class Trial:
+    """A fit beside the truth, as metrics see it. Each array is computed, checked and timed once."""
+
+    fit: Fit
+    dataset: Dataset
+    times: np.ndarray  # equally spaced across the data's range
+    level: float
+    seconds: float  # spent in the method so far
+    _arrays: dict[str, np.ndarray] = field(default_factory=dict)
+
+    def has(self, name: str) -> bool:
+        """Whether the scenario has this truth, and the fit an estimate of it."""
+        return name in self.dataset.truths and name in self.fit.estimates
+
+    def truth(self, name: str) -> np.ndarray:
+        return self.dataset.truths[name](self.times)
+
+    def estimate(self, name: str) -> np.ndarray:
+        shape = self.truth(name).shape
+        return self._checked(name, shape, lambda: self.fit.evaluate(name, self.times))
+
+    def band(self, name: str) -> np.ndarray:
+        """The lower and upper bounds, stacked."""
+        shape = (2, *self.truth(name).shape)
+        band = self._checked(
+            f"band for {name}", shape, lambda: self.fit.band(self.times, self.level, of=name)
+        )
+        if (band[0] > band[1]).any():
+            raise ValueError(f"the band for {name} has a lower bound above its upper bound")
+        return band
+
+    def _checked(
+        self, label: str, shape: tuple[int, ...], compute: Callable[[], Any]
+    ) -> np.ndarray:
+        if label not in self._arrays:
+            start = perf_counter()
+            values = np.asarray(compute(), dtype=float)
+            self.seconds += perf_counter() - start
+            if values.shape != shape:
+                raise ValueError(f"the {label} must have shape {shape}, not {values.shape}")
+            if not np.isfinite(values).all():
+                raise ValueError(f"non-finite values in the {label}")
+            self._arrays[label] = values
+        return self._arrays[label]
+
+
+class Replicate:
+    """One simulated data set, to which methods are fitted."""
+
+    def __init__(self, design: "Design", cell: "Cell", number: int) -> None:
+        self.design, self.cell, self.number = design, cell, number
+        try:
+            self.dataset = design.scenario(cell).simulate(design.stream(cell, number))
+            self.data = Observations.read(self.dataset.observations)
+        except Exception as error:
+            raise UserError(f"cannot simulate {cell.key}: {describe(error)}") from error
+        self.times = np.linspace(
+            self.data.time.min(), self.data.time.max(), design.config["n_times"]
+        )
+        self.times.flags.writeable = False
+
+    def trial(self, name: str) -> Trial:
+        method, rng = self.design.methods[name], self.design.stream(self.cell, self.number, name)
+        truths = self.dataset.truths
+        oracle = {need: truths[need] for need in method.oracle_needs if need in truths}
+        start = self._clock()
+        fit = method.fit(self.data, rng=rng, oracle=oracle)
+        seconds = self._clock() - start
+        if not np.array_equal(fit.subjects, self.data.subjects):
+            raise ValueError("the fit's subjects are not the data's, in sorted order")
+        return Trial(fit, self.dataset, self.times, self.design.config["level"], seconds)
+
+    def record(self, name: str) -> dict[str, Any]:
+        """The method's row of the records: its scores, or why it failed."""
+        row = {"cell": self.cell.key, "replicate": self.number, "method": name}
+        metrics = {m.column: m for m in self.design.metrics.values() if m.scoring is not None}
+        start = self._clock()
+        try:
+            trial = self.trial(name)
+            scores = {}
+            for column, metric in metrics.items():
+                with np.errstate(over="ignore"):
+                    score = metric.score(trial)
+                if score is not None:
+                    if not np.isfinite(score):
+                        raise ValueError(f"its {column} is not finite")
+                    scores[column] = float(score)
+            summary = {
+                f"fit_{key}": value
+                for key, value in trial.fit.summary.items()
+                if isinstance(value, Real | str | np.bool_)
+            }
+        except (Exception, SystemExit) as error:
+            return row | {
+                "failed": True,
+                "error": describe(error),
+                "seconds": self._clock() - start,
+            }
+        return row | {"failed": False, "error": "", "seconds": trial.seconds} | scores | summary
+
+    def _clock(self) -> float:
+        """Runs on while shared work is reused, so each variant is charged for all that it needs."""
+        return perf_counter() + self.data.seconds_saved

@@ -1,0 +1,22 @@
+# Every key that a study file or the command line can set. docs/configuration.md explains them.
+study: quick
+replicates: 100
+seed: 1
+jobs: null # every CPU that the process may use
+output: results/runs/${study}
+
+scenarios: []
+methods: []
+metrics: [rmise, rmedise, relative_rmedise, coverage, band_width, n_components, seconds, failure_rate]
+reference: PL
+level: 0.95
+n_times: 100
+
+# Settings by name, laid over the files in the groups scenario/, method/ and metric/.
+scenario: {}
+method: {}
+metric: {}
+
+published: null
+tables: {}
+figures: {}

@@ -1,0 +1,4 @@
+# Di et al. (2009), with components that explain 99% of the variance
+_target_: methods.Di
+rule: fve
+fve: 0.99

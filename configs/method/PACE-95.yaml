@@ -1,0 +1,4 @@
+# PACE, with components that explain 95% of the variance
+_target_: methods.PACE
+rule: fve
+fve: 0.95

@@ -1,0 +1,3 @@
+# PACE, with the number of components chosen by BIC
+_target_: methods.PACE
+rule: bic

@@ -1,0 +1,3 @@
+# PACE, told the true number of components
+_target_: methods.PACE
+rule: oracle

@@ -1,0 +1,3 @@
+# Linear mixed model with a random intercept
+_target_: methods.MixedModel
+random: intercept

@@ -1,0 +1,3 @@
+# Linear mixed model with a random intercept and slope
+_target_: methods.MixedModel
+random: slopes

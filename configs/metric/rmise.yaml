@@ -1,0 +1,5 @@
+# Root mean integrated squared error
+_target_: benchmark.metrics.RootMeanError
+label: RMISE
+column: mise
+of: curves
