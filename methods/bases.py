@@ -1,4 +1,4 @@
-"""Bases of functions of time, with their roughness penalties. All are constant beyond their range."""
+"""Bases of functions of time, and their roughness. All are constant beyond their range."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -77,7 +77,7 @@ def thin_plate_splines(times: Array, size: int) -> tuple[Array, Array]:
         before = np.cumsum(powers * vectors[:, None], axis=0)
         return np.einsum("tpx,tpv->tv", binomial, 2 * before - before[-1])
 
-    # Subspace iteration. Eigenvalues fall as k⁻⁴, so with twice the vectors each pass gains 16-fold.
+    # Subspace iteration. Eigenvalues fall as k⁻⁴: with twice the vectors, a pass gains 16-fold.
     width = min(2 * size + 2, len(unit))
     span = np.cos(np.pi * np.outer((np.arange(len(unit)) + 0.5) / len(unit), np.arange(width)))
     for _ in range(4):

@@ -41,11 +41,8 @@ class Di(TwoStep):
         loadings = parts.loadings[:, :size]
         raw_noise = _middle_mean(parts.grid, parts.raw_variance - (loadings**2).sum(axis=1))
         noise = max(raw_noise, self._least_noise(data))
-        if noise == 0 and np.bincount(data.subject[data.is_new_time]).min() < size:
-            raise FitError(
-                "the noise variance is estimated as zero and a subject has fewer times than there "
-                "are components: set noise_floor, or lower fve"
-            )
+        if noise == 0:
+            _require_determined(data, loadings[parts.position] / np.sqrt(parts.eigenvalues[:size]))
         scores = condition_on(data, parts.residuals, loadings[parts.position], noise)
         mean, components = interpolated(parts.grid, parts.mean), interpolated(parts.grid, loadings)
         return conditional_fit(
@@ -130,3 +127,13 @@ def _middle_mean(grid: Array, values: Array) -> float:
         )
     weights = trapezoid_weights(grid[middle]) if middle.sum() > 1 else None
     return float(np.average(values[middle], weights=weights))
+
+
+def _require_determined(data: Observations, eigenfunctions: Array) -> None:
+    """Without noise, scores are least-squares estimates, which need a design of full rank."""
+    size = eigenfunctions.shape[1]
+    if size and np.linalg.matrix_rank(data.subject_grams(eigenfunctions).T).min() < size:
+        raise FitError(
+            "the noise variance is estimated as zero, and a subject's times are too few to "
+            "determine every component: set noise_floor, or use fewer components"
+        )

@@ -1,5 +1,7 @@
 """Local-linear smoothers with a Gaussian kernel, for curves and for covariance surfaces."""
 
+from functools import partial
+
 import numpy as np
 from numpy.polynomial import Chebyshev
 from skfda.misc.hat_matrix import LocalLinearRegressionHatMatrix
@@ -8,7 +10,8 @@ from methods.arrays import Array
 from methods.observations import Observations
 
 _BLOCK = 2**22  # the most entries of a hat matrix held at once
-_NODES_PER_BANDWIDTH = 8
+_PANEL, _REACH = 5, 9  # in bandwidths; beyond its reach the kernel is under 1e-17
+_DEGREE = 32
 
 
 def smooth_curve(time: Array, value: Array, bandwidth: float, at: Array) -> Array:
@@ -21,19 +24,24 @@ def smooth_curve(time: Array, value: Array, bandwidth: float, at: Array) -> Arra
 
 
 def fitted_values(time: Array, value: Array, bandwidth: float) -> Array:
-    """`smooth_curve` at the observed times, without an N x N hat matrix.
+    """`smooth_curve` at the observed times, in time proportional to N rather than N².
 
-    The smooth is analytic on the scale of the bandwidth, so a Chebyshev interpolant with a few
-    nodes per bandwidth reproduces it to about 1e-9.
+    The smooth is analytic on the scale of the bandwidth. So on each panel, a few bandwidths wide,
+    a Chebyshev interpolant reproduces it to about 1e-9, and only nearby points have any weight.
     """
-    distinct, position = np.unique(time, return_inverse=True)
-    degree = int(_NODES_PER_BANDWIDTH * np.ptp(distinct) / bandwidth)
-    if len(distinct) <= degree:
-        return smooth_curve(time, value, bandwidth, distinct)[position]
-    interpolant = Chebyshev.interpolate(
-        lambda nodes: smooth_curve(time, value, bandwidth, nodes), degree, distinct[[0, -1]]
-    )
-    return interpolant(time)
+    order = np.argsort(time, kind="stable")
+    time, value, fitted = time[order], value[order], np.empty_like(value)
+    panel = (time - time[0]) // (_PANEL * bandwidth)
+    for rows in np.split(np.arange(len(time)), np.flatnonzero(np.diff(panel)) + 1):
+        ends = time[rows[[0, -1]]]
+        near = slice(*np.searchsorted(time, ends + _REACH * bandwidth * np.array([-1, 1])))
+        smooth = partial(smooth_curve, time[near], value[near], bandwidth)
+        distinct, position = np.unique(time[rows], return_inverse=True)
+        if len(distinct) <= _DEGREE:
+            fitted[order[rows]] = smooth(distinct)[position]
+        else:
+            fitted[order[rows]] = Chebyshev.interpolate(smooth, _DEGREE, ends)(time[rows])
+    return fitted
 
 
 class PairSmoother:
@@ -98,7 +106,7 @@ class PairSmoother:
         kernel = _kernel(offset)
         terms = []
         for weight, degree in zip((self.count, self.residual), degrees, strict=True):
-            powers = [kernel * weight]
+            powers: list[Array] = [kernel * weight]
             for _ in range(degree):
                 powers.append(powers[-1] * offset)
             terms.append([(np.add.reduceat(power, self.starts, axis=1), power) for power in powers])

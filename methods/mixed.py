@@ -45,18 +45,18 @@ class MixedModel(Method):
             return np.column_stack([np.ones_like(times), (times - origin) / unit])
 
         design = np.column_stack([basis(data.time), (data.value - centre) / scale])
-        grams = data.subject_grams(design)
-        best, converged = reml.optimise(grams, size)
+        reduced = reml.Reduced.of(data, design[:, 1], design[:, 2])
+        best, converged = reml.optimise(reduced, size)
         # MixedLM inverts the random effects' covariance, so it cannot take a singular one.
         rank = int((np.linalg.svd(best.relative, compute_uv=False) > _SINGULAR).sum())
         if rank == size:
-            best = _finish_with_statsmodels(design, data.subject, grams, best)
+            best = _finish_with_statsmodels(design, data.subject, reduced, best)
 
         def estimate(lines: Array, covariance: Array) -> GaussianEstimate:
             return GaussianEstimate(basis, scale * lines + [centre, 0], scale**2 * covariance)
 
         estimates = {
-            "curves": estimate(best.lines, best.line_covariance),
+            "curves": estimate(*reml.predict(reduced, best)),
             "mean": estimate(best.fixed, best.fixed_covariance),
         }
         summary = {
@@ -64,14 +64,14 @@ class MixedModel(Method):
             "sigma": float(scale * sqrt(best.variance)),
             "converged": converged,
             "singular": rank < size,
-            "reml_loglik": -best.deviance / 2 - (len(design) - 2) * log(scale) - log(unit),
+            "reml_loglik": -best.deviance / 2 - (reduced.n - 2) * log(scale) - log(unit),
         }
         return Fit(data.subjects, estimates, summary)
 
 
 def _finish_with_statsmodels(
-    design: Array, subject: np.ndarray, grams: Array, start: reml.Lines
-) -> reml.Lines:
+    design: Array, subject: np.ndarray, reduced: reml.Reduced, start: reml.Profile
+) -> reml.Profile:
     """MixedLM's optimum from `start`, unless it is worse than `start`."""
     size = start.relative.shape[1]
     model = MixedLM(design[:, 2], design[:, :2], subject, exog_re=design[:, :size])
@@ -84,5 +84,5 @@ def _finish_with_statsmodels(
         root = np.linalg.cholesky(np.asarray(result.cov_re_unscaled))
     except np.linalg.LinAlgError:  # its standard errors do not exist, but the optimum does
         return start
-    finished = reml.evaluate(grams, np.pad(root, ((0, 2 - size), (0, 0))))
+    finished = reml.profile(reduced, np.pad(root, ((0, 2 - size), (0, 0))))
     return finished if finished.deviance <= start.deviance + 1e-9 else start

@@ -20,10 +20,14 @@ def smooth_by_gcv(
     GCV can have several minima. As in mgcv, the search goes downhill from a starting λ: the one
     that leaves `start_share` of the penalised degrees of freedom.
     """
+    stiffness = np.diag(roughness)[np.diag(roughness) > 0]
+    if stiffness.max() > 1e12 * stiffness.min():  # rounding would swamp the gentlest penalties
+        raise FitError("the times are too unevenly spread for a spline: transform them, or use PL")
+    balance = np.diag(gram).mean() / np.exp(np.log(stiffness).mean())
     try:
-        seen, vectors = eigh(gram, gram + roughness * (np.trace(gram) / np.trace(roughness)))
+        seen, vectors = eigh(gram, gram + balance * roughness)
     except np.linalg.LinAlgError:
-        raise FitError("too few distinct times are observed to fit even a flat smooth") from None
+        raise FitError("too few distinct times are observed to fit a spline: use PL") from None
     seen = np.clip(seen, 0, 1)
     penalised = np.where(seen < 1 - 1e-12, 1 - seen, 0)
     projected = np.where(seen > 1e-13, right @ vectors, 0)

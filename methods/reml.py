@@ -1,10 +1,13 @@
 """Straight lines with random coefficients: the profiled REML criterion, its optimum, and BLUPs.
 
 The model is yᵢ = Xᵢ(β + Λ vᵢ) + noise, with Xᵢ = (1, t), vᵢ ~ N(0, σ² I) and Λ lower triangular:
-(2, 1) with a zero slope for a random intercept, (2, 2) for random slopes. With Wᵢ = I + Λ'GᵢΛ,
-Gᵢ = Xᵢ'Xᵢ and Qᵢ = Gᵢ - GᵢΛWᵢ⁻¹Λ'Gᵢ, profiling out β and σ leaves the deviance
+(2, 1) with a zero slope for a random intercept, (2, 2) for random slopes.
 
-    Σ log det Wᵢ + log det ΣQᵢ + (N - 2)(1 + log 2πσ²).
+A QR decomposition reduces each subject to two rows (Xᵢ, yᵢ), plus residuals about its own line
+that no parameter affects. With Vᵢ = I + XᵢΛΛ'Xᵢ' and Qᵢ = Xᵢ'Vᵢ⁻¹Xᵢ, profiling out β and σ leaves
+the deviance
+
+    Σ log det Vᵢ + log det ΣQᵢ + (N - 2)(1 + log 2πσ²).
 
 Λ is unconstrained, so a zero variance is an ordinary stationary point rather than a bound.
 """
@@ -17,11 +20,31 @@ from scipy.optimize import minimize
 
 from methods.arrays import Array
 from methods.checks import FitError
+from methods.observations import Observations
 from methods.scores import condition
 
 
 @dataclass(frozen=True, eq=False)
-class Lines:
+class Reduced:
+    rows: Array  # (2, 3, d) each subject's two rows of (1, t, y)
+    within: float  # the sum of squares about the subjects' own lines
+    n: int
+
+    @classmethod
+    def of(cls, data: Observations, time: Array, value: Array) -> "Reduced":
+        means = data.subject_sums(np.array([np.ones_like(time), time, value])) / data.counts
+        has_slope = np.bincount(data.subject[data.is_new_time]) > 1
+        t = (time - means[1, data.subject]) * has_slope[data.subject]
+        y = value - means[2, data.subject]
+        spread = data.subject_sums(t * t)
+        slope = data.subject_sums(t * y) / np.where(spread > 0, spread, 1)
+        second = np.sqrt(spread) * np.array([np.zeros_like(slope), np.ones_like(slope), slope])
+        within = float(((y - slope[data.subject] * t) ** 2).sum())
+        return cls(np.array([np.sqrt(data.counts) * means, second]), within, len(time))
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
     """The model at one Λ, with β and σ² at their best."""
 
     relative: Array  # (2, K) Λ
@@ -30,45 +53,29 @@ class Lines:
     variance: float  # σ²
     fixed: Array  # (2,) β
     fixed_covariance: Array  # (2, 2)
-    lines: Array  # (d, 2) each subject's predicted intercept and slope
-    line_covariance: Array  # (d, 2, 2) of their errors, the error in β included
 
 
-def evaluate(grams: Array, relative: Array) -> Lines:
-    """`grams` (3, 3, d) holds each subject's cross-products of (1, t, y)."""
-    projected = np.tensordot(relative.T, grams[:2], axes=1)
-    scores = condition(relative.T @ projected[:, :2], projected, 1.0)
-    reduced = grams - np.einsum("kpd,krd->prd", scores.whitened, scores.whitened)
-    total, freedom = reduced.sum(axis=2), grams[0, 0].sum() - 2
-    inverse = np.linalg.inv(total[:2, :2])
-    fixed = inverse @ total[:2, 2]
-    variance = float(total[2, 2] - fixed @ total[:2, 2]) / freedom
-    determinant = np.linalg.det(total[:2, :2])
-    if not (variance > 1e-12 and determinant > 0):
-        raise FitError("straight lines fit the data exactly, so the noise variance has no estimate")
-    deviance = np.log(scores.pivots).sum() + log(determinant)
-    deviance += freedom * (1 + log(2 * pi * variance))
-
-    each = reduced[:2, :2].T  # (d, 2, 2) Qᵢ
-    residuals = reduced[:2, 2].T - each @ fixed
-    in_covariance = total[:2, :2] - residuals.T @ residuals / variance
-    in_covariance -= (each @ inverse @ each).sum(axis=0)
-    random = relative @ relative.T
-    kept = np.eye(2) - random @ each  # how much of an error in β stays in a subject's line
-    errors = kept @ random + kept @ inverse @ kept.transpose(0, 2, 1)
-    return Lines(
-        relative=relative,
-        deviance=float(deviance),
-        gradient=2 * in_covariance @ relative,
-        variance=variance,
-        fixed=fixed,
-        fixed_covariance=variance * inverse,
-        lines=fixed + residuals @ random,
-        line_covariance=variance * errors,
-    )
+def profile(data: Reduced, relative: Array) -> Profile:
+    loadings = relative.T @ data.rows[:, :2]
+    factor = condition(np.einsum("ikd,jkd->ijd", loadings, loadings), data.rows, 1.0)
+    design, response = factor.whitened[:, :2], factor.whitened[:, 2]
+    each = np.einsum("ipd,ird->dpr", design, design)
+    total = each.sum(axis=0)
+    inverse = np.linalg.inv(total)
+    fixed = inverse @ np.einsum("ipd,id->p", design, response)
+    residuals = response - fixed @ design
+    variance = (data.within + float((residuals**2).sum())) / (data.n - 2)
+    if not variance > 1e-24:
+        raise FitError("one straight line fits the data exactly, so no variance has an estimate")
+    deviance = np.log(factor.pivots).sum() + log(np.linalg.det(total))
+    deviance += (data.n - 2) * (1 + log(2 * pi * variance))
+    projected = np.einsum("ipd,id->pd", design, residuals)
+    in_covariance = total - projected @ projected.T / variance - (each @ inverse @ each).sum(axis=0)
+    gradient = 2 * in_covariance @ relative
+    return Profile(relative, float(deviance), gradient, variance, fixed, variance * inverse)
 
 
-def optimise(grams: Array, size: int) -> tuple[Lines, bool]:
+def optimise(data: Reduced, size: int) -> tuple[Profile, bool]:
     """The optimum with `size` random coefficients, and whether the search converged."""
     free = np.tril_indices(size)
 
@@ -79,12 +86,25 @@ def optimise(grams: Array, size: int) -> tuple[Lines, bool]:
         return relative
 
     def objective(parameters: Array) -> tuple[float, Array]:
-        at = evaluate(grams, unpack(parameters))
+        at = profile(data, unpack(parameters))
         return at.deviance, at.gradient[free] * np.cosh(parameters)
 
     options = {"ftol": 1e-13, "gtol": 1e-6}
-    bounds = [(-15, 15)] * len(free[0])
+    bounds = [(-14, 14)] * len(free[0])
     start = 0.8 * np.eye(size)[free]
     result = minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-    converged = np.abs(result.jac).max() < 1e-4 * grams.shape[2]
-    return evaluate(grams, unpack(result.x)), bool(converged)
+    converged = np.abs(result.jac).max() < 1e-4 * data.rows.shape[2]
+    return profile(data, unpack(result.x)), bool(converged)
+
+
+def predict(data: Reduced, at: Profile) -> tuple[Array, Array]:
+    """Each subject's intercept and slope (d, 2), and the covariance (d, 2, 2) of their errors."""
+    design = data.rows[:, :2]
+    loadings = at.relative.T @ design
+    right = np.concatenate([(data.rows[:, 2] - at.fixed @ design)[:, None], design], axis=1)
+    gram, cross = (np.einsum("ikd,ild->kld", loadings, x) for x in (loadings, right))
+    scores = condition(gram, cross, 1.0)
+    kept = np.eye(2) - at.relative @ scores.solve(scores.whitened[:, 1:]).transpose(2, 0, 1)
+    covariance = at.variance * at.relative @ scores.inverse().T @ at.relative.T
+    covariance += kept @ at.fixed_covariance @ kept.transpose(0, 2, 1)  # from the error in β
+    return at.fixed + (at.relative @ scores.mean()).T, covariance

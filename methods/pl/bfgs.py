@@ -9,7 +9,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.scipy.stats import multivariate_normal, norm
+from jax.scipy.stats import norm
 from scipy.optimize import minimize
 
 from methods.arrays import Array
@@ -22,13 +22,25 @@ _TOLERANCE = 1e-9  # on the gain in ℓ_p from a restart
 
 
 def penalised_loglik(theta: Any, frame: Any, gamma: Any, data: Any, n_components: int) -> Any:
-    """Equation (20). Subjects are padded with rows of zeros to a common length."""
-    basis, response, n_padded, roughness = data
+    """Equation (20), with each subject's density as a product over its visits.
+
+    Each factor is the normal density of one value given the earlier ones. This needs no matrix
+    factorisation, which matters: jaxlib 0.10's batched triangular solves can deadlock.
+    """
+    visits, roughness = data
     mean, components, sigma = unpack(theta, frame, n_components, jnp)
-    at_times = basis @ components.T
-    covariance = sigma**2 * jnp.eye(basis.shape[1]) + at_times @ at_times.transpose(0, 2, 1)
-    loglik = jax.vmap(multivariate_normal.logpdf)(response, basis @ mean, covariance).sum()
-    loglik -= n_padded * norm.logpdf(0.0, scale=sigma)
+
+    def observe(scores: Any, visit: Any) -> Any:
+        (centre, covariance), (basis, value, is_real) = scores, visit
+        loadings = components @ basis
+        surprise = value - basis @ mean - loadings @ centre
+        gain = covariance @ loadings
+        variance = loadings @ gain + sigma**2
+        updated = centre + gain * surprise / variance, covariance - jnp.outer(gain, gain) / variance
+        return updated, is_real * norm.logpdf(surprise, scale=jnp.sqrt(variance))
+
+    prior = jnp.zeros(n_components), jnp.eye(n_components)
+    loglik = jax.vmap(lambda subject: jax.lax.scan(observe, prior, subject)[1])(visits).sum()
     wiggliness = roughness @ mean**2 + (components**2 @ roughness).sum()
     return loglik - gamma * wiggliness / (2 * sigma**2)
 
@@ -41,10 +53,11 @@ class BfgsSolver:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         data, design = problem.data, problem.design
+        # Subjects are padded to a common number of visits.
         padded = np.zeros((len(data.subjects), data.counts.max(), design.shape[1]))
         padded[data.subject, np.arange(len(design)) - data.starts[data.subject]] = design
-        n_padded = padded[..., 0].size - len(design)
-        self.data = padded[..., :-1], padded[..., -1], n_padded, problem.roughness
+        is_real = np.arange(padded.shape[1]) < data.counts[:, None]
+        self.data = (padded[..., :-1], padded[..., -1], is_real), problem.roughness
 
     def maximise(self, gamma: float, start: Array) -> Optimum:
         """Run BFGS, and again in a frame built where it stopped, until nothing is gained."""
@@ -72,7 +85,8 @@ class BfgsSolver:
         mean, components, sigma = unpack(result.x, start.frame, start.n_components)
         converged = -result.fun - start.penalised_loglik < _TOLERANCE
         frame, norms = orthogonalise(components.T)
-        return Optimum(start.gamma, mean, frame, norms, float(sigma), -result.fun, bool(converged))
+        value = -float(result.fun)
+        return Optimum(start.gamma, mean, frame, norms, float(sigma), value, bool(converged))
 
     def _first_metric(self, start: Optimum, size: int) -> Array:
         """A rough inverse Hessian, without which BFGS stalls on the stiff penalty at large γ."""

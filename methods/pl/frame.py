@@ -26,19 +26,17 @@ def pack(mean: Array, norms: Array, sigma: float) -> Array:
 
 def unpack(theta: Any, frame: Any, n_components: int, xp: ModuleType = np) -> tuple[Any, Any, Any]:
     """β₀ (q, ...), the components (K, q, ...) and σ (...) from θ (p, ...), in NumPy or JAX."""
-    q, batch = len(frame), theta.shape[1:]
-    components, mirrors, position = [xp.zeros((0, q, *batch))], [], q
-    for k in range(n_components):
-        alpha = xp.concatenate([xp.zeros((k, *batch)), theta[position : position + q - k]])
-        position += q - k
-        component = alpha
-        for mirror in reversed(mirrors):
-            component = component - 2 * mirror * (mirror * component).sum(axis=0)
-        components.append((frame @ component)[None])
-        axis = xp.eye(q)[k].reshape(q, *[1] * len(batch))
-        mirror = alpha / xp.linalg.norm(alpha, axis=0) + axis
-        mirrors.append(mirror / xp.linalg.norm(mirror, axis=0))
-    return theta[:q], xp.concatenate(components), xp.exp(theta[-1])
+    q, spread = len(frame), (..., *[None] * (theta.ndim - 1))
+    is_free = np.arange(q) >= np.arange(n_components)[:, None]
+    components = theta[q - 1 + is_free.cumsum().reshape(-1, q)] * is_free[spread]
+    mirrors = components / xp.linalg.norm(components, axis=1, keepdims=True)
+    mirrors = mirrors + np.eye(n_components, q)[spread]
+    mirrors = mirrors / xp.linalg.norm(mirrors, axis=1, keepdims=True)
+    for j in reversed(range(n_components - 1)):
+        is_later = (np.arange(n_components) > j)[:, None][spread]
+        along = (mirrors[j] * components).sum(axis=1, keepdims=True)
+        components = components - 2 * is_later * along * mirrors[j]
+    return theta[:q], xp.einsum("pq,kq...->kp...", frame, components), xp.exp(theta[-1])
 
 
 def jacobian(optimum: Optimum) -> Array:

@@ -45,12 +45,13 @@ class Ladder:
 
     def by_eigenvalue(self, gamma: float, fve: float) -> Optimum:
         """Add components until the last has under 1 - fve of the variance, and drop that one."""
+        while self.chosen > 0 and not _all_matter(self.rung(gamma, self.chosen), self.chosen, fve):
+            # It may only have slid to a poor local maximum, so it is grown afresh below.
+            self.last.pop(self.chosen, None)
+            self.chosen -= 1
         size = self.chosen
-        while size > 0 and not _all_matter(self.rung(gamma, size), size, fve):
-            size -= 1
-        if size == self.chosen:
-            while _all_matter(self.rung(gamma, size + 1), size + 1, fve):
-                size += 1
+        while _all_matter(self.rung(gamma, size + 1), size + 1, fve):
+            size += 1
         return self._choose(self.rung(gamma, size))
 
     def by_sigma(self, gamma: float, fve: float) -> Optimum:
