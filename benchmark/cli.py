@@ -36,7 +36,7 @@ def main(arguments: Sequence[str]) -> int:
         print(f"error: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        print("\ninterrupted", file=sys.stderr)
+        print("\ninterrupted: a run is stored only once all its fits are done", file=sys.stderr)
         return 130
     return 0
 

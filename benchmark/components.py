@@ -33,10 +33,10 @@ def construct(target: Callable[..., T], settings: Mapping[str, Any], label: str)
 
 def build(spec: Mapping[str, Any], label: str, kind: Any) -> Any:
     """The object that a spec with a `_target_` describes, which must be an instance of `kind`."""
-    built = construct(_target(spec, label), without_target(spec), label)
-    if not isinstance(built, kind):
-        raise UserError(f"{label}: {spec['_target_']} must be a {kind.__name__}")
-    return built
+    target = _target(spec, label)
+    if not (inspect.isclass(target) and issubclass(target, kind)):
+        raise UserError(f"{label}: {spec['_target_']} must be a class that is a {kind.__name__}")
+    return construct(target, without_target(spec), label)
 
 
 def build_method(spec: Mapping[str, Any], name: str) -> Method:

@@ -59,7 +59,7 @@ def method_spec(name: str, catalogue: Catalogue) -> dict[str, Any]:
 
 def _check_sections(config: dict[str, Any]) -> None:
     for section in _SECTIONS:
-        entries = config[section] = {} if config[section] is None else config[section]
+        entries = config[section] = {} if config.get(section) is None else config[section]
         if not isinstance(entries, dict) or not all(isinstance(e, dict) for e in entries.values()):
             hint = f" To choose which run, use {section}s." if section in _PARTS else ""
             raise UserError(f"{section} must map each name to its settings.{hint}")

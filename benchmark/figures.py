@@ -51,7 +51,7 @@ class Plot(Exhibit, ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class AcrossDesigns(Plot):
-    """A positive metric on a log scale, with the factors `along` each panel and the rest between."""
+    """A positive metric on a log scale. The factors `along` vary within a panel."""
 
     along: Sequence[str] = ()
 
@@ -140,6 +140,8 @@ class TypicalFit(Plot):
                 if trials[name].fit.has_band():
                     band = trials[name].band("curves")[:, subject]
                     ax.fill_between(times, *band, color=colour, alpha=0.25, lw=0)
+                    if np.ptp(band, axis=0).max() < np.ptp(ax.get_ylim()) / 200:
+                        ax.set_title(f"{ax.get_title()} (band too thin to see)")
             ax.set_xlabel("Time")
         figure.supylabel("Response", size="medium")
         factors = replicate.cell.factors

@@ -36,4 +36,5 @@ class Layout:
         paper = config["published"]
         if paper is not None and not isinstance(paper, dict):
             raise UserError("published must be null, or give name, replicates and digits")
-        return cls(tables, figures, paper and construct(Published, paper, "published"))
+        published = None if paper is None else construct(Published, paper, "published")
+        return cls(tables, figures, published)

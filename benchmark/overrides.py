@@ -21,10 +21,9 @@ def parse(words: Sequence[str], multirun: bool, catalogue: Catalogue) -> list[di
         override = _parse_one(word)
         key = override.key_or_group
         if override.is_sweep_override() and not multirun:
-            listed = word.partition("=")[2]
             raise UserError(
-                f"{word} is a sweep. For a list write '{key}=[{'A,B' if '(' in listed else listed}]'; "
-                "for one run per value add --multirun."
+                f"{word} is a sweep. For a list write '{key}=[a,b]'; for one run per value add "
+                "--multirun."
             )
         choices[key] = _values(override, catalogue)
     runs = list(islice(product(*choices.values()), _MAX_RUNS + 1))
@@ -42,7 +41,7 @@ def _parse_one(word: str) -> Override:
             quoted = value.replace("'", "\\'")
             return OverridesParser.create().parse_overrides([f"output='{quoted}'"])[0]
         raise UserError(
-            f"cannot read the override {word}. Write key=value, and a list as 'key=[a,b]' in quotes."
+            f"cannot read the override {word}. Write key=value, or 'key=[a,b]' for a list."
         ) from error
 
 

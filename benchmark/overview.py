@@ -9,6 +9,7 @@ from benchmark.report import Report
 from benchmark.store import RECORDS
 
 _MOST_REASONS = 5
+_ROUGH_BELOW = 30  # replicates
 
 
 def overview(findings: Findings, report: Report, folder: Path) -> str:
@@ -60,4 +61,7 @@ def _agreement(comparison: pd.DataFrame | None) -> list[str]:
         return []
     counts = comparison["verdict"].value_counts()
     verdicts = ", ".join(f"{verdict} {count}" for verdict, count in counts.items())
-    return [f"Against the paper's {len(comparison)} printed values for these designs: {verdicts}."]
+    lines = [f"Against the paper's {len(comparison)} printed values for these designs: {verdicts}."]
+    if (comparison["n_ok"] + comparison["n_failed"]).max() < _ROUGH_BELOW:
+        lines.append("With so few replicates the standard errors are rough, and so are verdicts.")
+    return lines

@@ -18,6 +18,6 @@ def carry_out(plan: Plan, progress: bool) -> tuple[Findings, Report]:
 
 
 def report_on(folder: Path) -> tuple[Findings, Report]:
-    """Everything is reported from the stored run, so a later report cannot differ from the first."""
+    """Every report is made from the stored run, so a later one cannot differ from the first."""
     findings = Findings(*store.read(folder))
     return findings, write_report(findings, folder)

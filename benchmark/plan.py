@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -60,7 +59,7 @@ def _check_values(config: Mapping[str, Any]) -> None:
     require_integer("n_times", config["n_times"], 2, 10_000)
     if config["jobs"] not in (None, -1):
         require_integer("jobs", config["jobs"], 1, 1024)
-    if not (isinstance(config["level"], Real) and 0 < config["level"] < 1):
+    if not (isinstance(config["level"], float) and 0 < config["level"] < 1):
         raise UserError(f"level must lie between 0 and 1, such as 0.95, not {config['level']!r}")
     if not isinstance(config["output"], str | int | Path) or config["output"] == "":
         raise UserError(f"output must name a folder, not {config['output']!r}")

@@ -27,8 +27,9 @@ def write_report(findings: Findings, folder: Path) -> Report:
         "summary.csv": findings.public_summary().to_csv(index=False, lineterminator="\n"),
         "run.yaml": yaml.safe_dump({"config": design.config} | versions, sort_keys=False),
     }
-    comparison = layout.published and layout.published.compare(findings.summary, design.factors)
-    if comparison is not None:
+    comparison = None
+    if layout.published is not None:
+        comparison = layout.published.compare(findings.summary, design.factors)
         texts["published.csv"] = comparison.to_csv(index=False, lineterminator="\n")
     for name, table in layout.tables.items():
         texts |= {f"tables/{name}{suffix}": text for suffix, text in table.render(findings).items()}

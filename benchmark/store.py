@@ -30,7 +30,7 @@ def prepare(folder: Path) -> None:
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         raise UserError(
-            f"cannot write to the folder {folder} ({error.strerror}): choose another with output=DIR"
+            f"cannot write to the folder {folder} ({error.strerror}): choose another output"
         ) from error
 
 
