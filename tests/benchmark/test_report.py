@@ -1,0 +1,91 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmark import store
+from benchmark.catalogue import BUILT_IN
+from benchmark.exhibit import Findings
+from benchmark.layout import Layout
+from benchmark.pipeline import report_on
+from benchmark.published import Published
+
+FACTORS = ["rho", "sigma_u", "sigma", "n_subjects", "n_obs"]
+PRINTED = pd.read_csv(BUILT_IN / "published/ogden2024.csv")
+PAPER = Published(name="ogden2024", replicates=100, digits=2)
+
+
+def as_summary(shift, n=100, **columns):
+    summary = PRINTED.drop(columns="table").assign(value=PRINTED["value"] + shift, mcse=0.01)
+    return summary.assign(**{"cell": "", "unstable": False, "n_ok": n, "n_failed": 0} | columns)
+
+
+@pytest.mark.parametrize(("n", "limit"), [(100, 0.03 * 2**0.5 + 0.005), (300, 0.06 + 0.005)])
+def test_the_rule_for_agreement(n, limit):
+    inside, outside = (PAPER.compare(as_summary(limit + e, n), FACTORS) for e in (-1e-4, 1e-4))
+    assert len(inside) == 1664
+    assert inside["agrees"].all() and set(inside["verdict"]) == {"agrees"}
+    assert not outside["agrees"].any() and set(outside["verdict"]) == {"differs"}
+
+
+def test_unstable_and_missing_values_are_never_counted_as_agreeing():
+    unstable = PAPER.compare(as_summary(1, unstable=True), FACTORS)
+    missing = PAPER.compare(as_summary(np.nan, mcse=np.nan), FACTORS)
+    assert not unstable["agrees"].any() and set(unstable["verdict"]) == {"unstable"}
+    assert not missing["agrees"].any() and set(missing["verdict"]) == {"too few replicates"}
+
+
+def test_only_the_papers_designs_are_compared(run):
+    def compared(**overrides):
+        return pd.read_csv(run(methods=["RI"], **overrides).folder / "published.csv")
+
+    assert compared(sigma=[0.5, 0.7])["published"].tolist() == [0.23, 0.16]
+    assert compared(slope=5).empty
+
+
+def test_tables_have_the_papers_rows_and_our_values(run):
+    grid = {"sigma": [0.1, 0.5], "sigma_u": [0.5, 1], "n_obs": [5, 10], "n_subjects": [20, 50]}
+    name = "contenders.population_line"
+    results = run(scenarios=["random_slopes"], methods=[name], rho=[0, 0.5], replicates=2, **grid)
+    table = pd.read_csv(results.folder / "tables/table5.csv")
+    rows = PRINTED.query("table == 5")[FACTORS].drop_duplicates()
+    np.testing.assert_array_equal(table[FACTORS], rows)
+    ours = table.merge(results.summary.query("metric == 'rmedise'"), on=FACTORS)
+    np.testing.assert_allclose(ours[[name, f"{name} mcse"]], ours[["value", "mcse"]], rtol=1e-5)
+    markdown = (results.folder / "tables/table5.md").read_text(encoding="utf-8").splitlines()
+    first = [cell.strip() for cell in markdown[4].strip("|").split("|")]
+    assert first == ["0", "0.5", "0.1", "20", "5", f"{table[name][0]:.2f}"]
+    latex = (results.folder / "tables/table5.tex").read_text()
+    assert " & ".join(first) in latex and r"population\_line" in latex
+
+
+def test_coverage_tables_have_the_papers_columns_and_changes_are_noted(run):
+    results = run(methods=["Di-95", "PACE-95", "PL", "RI"], method={"PL": {"n_basis": 6}})
+    assert list(pd.read_csv(results.folder / "tables/table3.csv"))[4:7] == [
+        "Di-95",
+        "PL",
+        "Di-95 mcse",
+    ]
+    assert "'n_basis': 6" in (results.folder / "tables/table3.md").read_text(encoding="utf-8")
+
+
+def test_figures_show_the_summary_and_the_typical_run(run):
+    results = run(methods=["PACE-Oracle", "PL", "contenders.gives_nan"], replicates=5, draw=True)
+    names = {file.name for file in (results.folder / "figures").iterdir()}
+    assert names == {f"figure{n}.{suffix}" for n in (6, 7) for suffix in ("png", "pdf")}
+
+    findings = Findings(*store.read(results.folder))
+    figures = Layout.of(findings.design).figures
+    relative = results.summary.query("metric == 'relative_rmedise'")["value"].iloc[0]
+    points = figures["figure6"].draw(findings).axes[0].collections[1].get_offsets()
+    assert points[0, 1] == pytest.approx(relative)
+    pace = results.records.query("method == 'PACE-Oracle'").sort_values("medise")
+    typical = figures["figure7"].draw(findings)
+    assert f"Run {pace['replicate'].iloc[2]}," in typical.get_suptitle()
+    assert typical.axes[2].get_title() == "contenders.gives_nan: failed"
+
+
+def test_a_fit_that_cannot_be_repeated_is_not_drawn(run):
+    folder = run(methods=["contenders.unseeded"], draw=True).folder
+    (warning,) = report_on(folder)[1].warnings
+    assert "figure7 is not drawn: contenders.unseeded does not repeat" in warning
+    assert not list((folder / "figures").iterdir())

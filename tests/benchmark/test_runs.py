@@ -1,0 +1,136 @@
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+from references import ELEVEN
+
+import benchmark
+
+
+def timeless(records):
+    return records.drop(columns="seconds").reset_index(drop=True)
+
+
+def test_one_worker_and_two_give_identical_numbers(run):
+    study = {
+        "scenarios": ["random_intercept", "random_slopes", "one_dimensional"],
+        "methods": [*ELEVEN, "contenders.noisy"],
+        "replicates": 6,
+    }
+    one, two = run(**study, jobs=1), run(**study, jobs=2)
+    assert len(one.records) == 3 * 6 * 12
+    assert one.records["coverage"].notna().sum() == 3 * 6 * 11
+    pd.testing.assert_frame_equal(timeless(one.records), timeless(two.records), check_exact=True)
+    first, second = (results.summary.query("metric != 'seconds'") for results in (one, two))
+    pd.testing.assert_frame_equal(first, second, check_exact=True)
+
+
+def test_adding_methods_cells_or_replicates_changes_no_number(run):
+    small = run(methods=["PL", "PACE-BIC"], sigma=1, replicates=2).records
+    large = run(methods=["PACE-95", "PACE-BIC", "PL"], sigma=[0.3, 1.0], replicates=3).records
+    keys, scores = ["cell", "replicate", "method"], ["mise", "coverage", "band_width"]
+    small, large = (records.set_index(keys)[scores] for records in (small, large))
+    pd.testing.assert_frame_equal(large.loc[small.index], small, check_exact=True)
+
+
+def test_seeds_and_replicates_give_different_data(run):
+    errors = [run(methods=["RI"], seed=seed).records["mise"] for seed in (1, 2)]
+    assert pd.concat(errors).nunique() == 8
+
+
+@pytest.mark.parametrize(
+    ("name", "reason"),
+    [
+        ("gives_nan", "non-finite values in the curves"),
+        ("overflows", "mise is not finite"),
+        ("transposed", "must have shape (20, 100), not (100, 20)"),
+        ("exits", "SystemExit: 3"),
+    ],
+)
+def test_a_faulty_method_leaves_failure_rows(run, name, reason):
+    results = run(methods=[f"contenders.{name}", "RI"])
+    faulty = results.records.query("method != 'RI'")
+    assert faulty["failed"].all() and faulty["mise"].isna().all()
+    assert all(reason in error for error in faulty["error"])
+    assert not results.records.query("method == 'RI'")["failed"].any()
+    assert "failed [4]" in (results.folder / "tables/table1.md").read_text(encoding="utf-8")
+
+
+def test_failures_are_counted_in_every_summary(run):
+    results = run(methods=["contenders.sometimes_raises"], replicates=12)
+    records, summary = results.records, results.summary.set_index("metric")
+    failed = records["failed"].sum()
+    assert 0 < failed < 12
+    assert set(records["error"]) == {"", "ZeroDivisionError: first value is high"}
+    assert (summary["n_failed"] == failed).all() and (summary["n_ok"] == 12 - failed).all()
+    assert summary.loc["failure_rate", "value"] == failed / 12
+    assert summary.loc["rmise", "value"] == pytest.approx(np.sqrt(records["mise"].mean()))
+    assert "coverage" not in summary.index  # it has no bands
+    assert f"[{failed}]" in (results.folder / "tables/table2.tex").read_text()
+
+
+def test_a_dead_worker_is_reported_in_words(run):
+    with pytest.raises(benchmark.UserError, match="worker process died"):
+        run(methods=["contenders.dies"], jobs=2, replicates=10)
+
+
+def test_a_method_cannot_spoil_its_neighbours_data(run):
+    alone, beside = (run(methods=[*first, "RI"]).records for first in ([], ["contenders.vandal"]))
+    assert beside.query("method == 'RI'")["mise"].tolist() == alone["mise"].tolist()
+
+
+def test_only_an_oracle_sees_a_truth_and_it_is_labelled(run):
+    results = run(methods=["contenders.Cheat", "contenders.Sharing", "RI"])
+    first = results.records.head(2)
+    assert first["fit_told"].tolist() == ["curves", ""]
+    assert first["medise"][0] == pytest.approx(0.25, rel=0.1)  # an error of 0.5 over most of [0, 1]
+    table = (results.folder / "tables/table1.md").read_text(encoding="utf-8")
+    assert "contenders.Cheat (oracle)" in table and "Sharing (oracle)" not in table
+
+
+def test_shared_work_is_charged_to_every_variant(run):
+    second = {"again.Sharing": {"_target_": "contenders.Sharing"}}
+    records = run(methods=["contenders.Sharing", "again.Sharing"], method=second).records
+    assert (records["seconds"] >= 0.05).all()  # the shared step sleeps that long
+
+
+def test_a_functions_settings_are_passed(run):
+    name = "contenders.subject_means"
+    records = run(methods=[name], method={name: {"shift": 100}}).records
+    np.testing.assert_allclose(records["mise"], 1e4, rtol=0.1)
+
+
+def test_stored_results_open_whole(run):
+    results = run(methods=["PL", "Di-95"])
+    loaded = benchmark.load_results(results.folder)
+    pd.testing.assert_frame_equal(loaded.records, results.records)
+    written = pd.read_csv(results.folder / "summary.csv")
+    pd.testing.assert_frame_equal(written, loaded.summary, check_dtype=False)
+    factors = ["sigma_u", "sigma", "n_subjects", "n_obs"]
+    figures = ["value", "mcse", "n_ok", "n_failed"]
+    assert list(written) == ["scenario", *factors, "method", "metric", *figures]
+    assert written.notna().all(axis=None) and len(written) == 2 * 8
+    assert loaded.config["seed"] == 1 and loaded.config["method"]["PL"]["n_basis"] == 10
+
+
+def test_a_second_run_keeps_the_first_and_leaves_no_stale_file(run):
+    first = run(methods=["RI"])
+    (first.folder / "tables/mine.txt").write_text("keep me")
+    run(methods=["RI"], scenarios=["one_dimensional"])
+    names = {file.stem for file in (first.folder / "tables").iterdir()}
+    assert names == {"table7", "table8", "table9", "mine"}
+    previous = pd.read_parquet(first.folder / "records.previous.parquet")
+    pd.testing.assert_frame_equal(previous, first.records)
+
+
+def test_missing_damaged_and_newer_stores_are_refused(run, tmp_path):
+    with pytest.raises(benchmark.UserError, match="holds no run"):
+        benchmark.load_results(tmp_path)
+    file = run(methods=["RI"]).folder / "records.parquet"
+    newer = pq.read_table(file).replace_schema_metadata({"curvebench": '{"format_version": 99}'})
+    pq.write_table(newer, file)
+    with pytest.raises(benchmark.UserError, match="newer curvebench"):
+        benchmark.load_results(file.parent)
+    file.write_bytes(file.read_bytes()[:-50])
+    with pytest.raises(benchmark.UserError, match="damaged"):
+        benchmark.load_results(file.parent)

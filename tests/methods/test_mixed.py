@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from references import Reference
+from scipy.linalg import block_diag
+from statsmodels.regression.mixed_linear_model import MixedLM
+
+from methods import MixedModel, reml
+from methods.mixed import _finish_with_statsmodels
+from methods.observations import Observations
+from scenarios import RandomSlopes
+
+TIMES = np.array([0.0, 0.4, 1.0])
+
+
+def test_band_is_the_prediction_error_of_hendersons_equations():
+    ref = Reference("slopes_1")
+    frame, lme4 = ref.frame, ref.r["lme4_rs"]
+    fixed = np.column_stack([np.ones(100), frame["time"]])
+    design = np.hstack([fixed, block_diag(*fixed.reshape(20, 5, 2))])
+    prior = block_diag(np.zeros((2, 2)), *[np.linalg.inv(lme4["random_cov"])] * 20)
+    covariance = np.linalg.inv(design.T @ design / lme4["sigma"] ** 2 + prior)
+    fit = MixedModel(random="slopes").fit(frame)
+    for of, row, columns in (("curves", 2, [0, 1, 6, 7]), ("mean", ..., [0, 1])):
+        weights = np.tile(np.column_stack([np.ones(3), TIMES]), len(columns) // 2)
+        error = np.sqrt(np.diag(weights @ covariance[np.ix_(columns, columns)] @ weights.T))
+        lower, upper = fit.band(TIMES, of=of)
+        np.testing.assert_allclose((upper - lower)[row], 2 * 1.959964 * error, rtol=1e-3)
+
+
+@pytest.mark.parametrize("random", ["intercept", "slopes"])
+def test_zero_variance_gives_the_least_squares_line(random):
+    frame = Reference("intercept_1").frame.head(5)
+    copies = frame.loc[np.tile(frame.index, 6)].assign(subject=np.repeat(range(6), 5))
+    fit = MixedModel(random=random).fit(copies)
+    line = np.polyval(np.polyfit(frame["time"], frame["value"], 1), TIMES)
+    assert fit.summary["singular"] and fit.summary["converged"]
+    np.testing.assert_allclose(fit.curves(TIMES), np.tile(line, (6, 1)), atol=1e-8)
+
+
+def test_tiny_noise_is_estimated():
+    scenario = RandomSlopes(n_subjects=40, n_obs=6, sigma=1e-5, sigma_u=1, rho=0)
+    data = scenario.simulate(np.random.default_rng(0))
+    fit = MixedModel(random="slopes").fit(data.observations)
+    assert fit.summary["converged"]
+    assert fit.summary["sigma"] == pytest.approx(1e-5, rel=0.2)
+
+
+def test_two_observations_each_can_be_fitted():
+    scenario = RandomSlopes(n_subjects=30, n_obs=2, sigma=0.2, sigma_u=1, rho=0)
+    for seed in range(8):
+        frame = scenario.simulate(np.random.default_rng(seed)).observations
+        slopes, intercept = (MixedModel(random=r).fit(frame) for r in ("slopes", "intercept"))
+        assert slopes.summary["reml_loglik"] >= intercept.summary["reml_loglik"] - 1e-6
+
+
+def test_statsmodels_has_the_same_criterion_and_finishes_a_poor_start():
+    data = Observations.read(Reference("slopes_3").frame)
+    design = np.column_stack([np.ones(200), data.time, data.value])
+    reduced = reml.Reduced.of(data, data.time, data.value)
+    best, _ = reml.optimise(reduced, 2)
+    poor = reml.profile(reduced, 1.3 * best.relative)
+    finished = _finish_with_statsmodels(design, data.subject, reduced, poor)
+    assert poor.deviance > best.deviance + 1
+    assert finished.deviance == pytest.approx(best.deviance, abs=1e-2)
+    theirs = MixedLM(data.value, design[:, :2], data.subject, exog_re=design[:, :2]).fit()
+    assert theirs.llf == pytest.approx(-best.deviance / 2, abs=1e-2)
