@@ -66,7 +66,7 @@ def decompose(data: Observations, n_basis: int) -> Decomposition:
     grid, position, counts = np.unique(data.time, return_inverse=True, return_counts=True)
     paired_times = grid[np.unique(position[np.concatenate(data.pairs)])]
     if len(paired_times) < 3:
-        raise FitError("Di needs repeated observations at 3 or more distinct times: use RI or RS")
+        raise FitError("Di needs repeated observations at 3 or more distinct times: use RI")
 
     basis, roughness = thin_plate_splines(grid, min(n_basis, len(grid)))
     design, level = basis[position], data.value.mean()
@@ -118,7 +118,9 @@ def _smooth_covariance(
 
 def _middle_mean(grid: Array, values: Array) -> float:
     """The trapezoid-weighted mean over the middle half of the range."""
-    quarter = np.ptp(grid) / 4
+    quarter = np.ptp(grid) * (
+        0.25 - 1e-9
+    )  # a time at exactly a quarter is in, whatever its rounding
     middle = (grid >= grid[0] + quarter) & (grid <= grid[-1] - quarter)
     if not middle.any():
         raise FitError(

@@ -12,7 +12,7 @@ from statsmodels.regression.mixed_linear_model import MixedLM, MixedLMParams
 from methods import reml
 from methods.arrays import Array
 from methods.base import Method
-from methods.checks import check_choice
+from methods.checks import FitError, check_choice
 from methods.estimates import GaussianEstimate
 from methods.fit import Fit
 from methods.observations import Observations
@@ -38,6 +38,10 @@ class MixedModel(Method):
     ) -> Fit:
         data.require_longitudinal()
         size = 1 if self.random == "intercept" else 2
+        if size == 2 and len(np.unique(data.time)) == 2 and data.is_new_time.all():
+            raise FitError(
+                "with two distinct times, random slopes cannot be told from noise: use RI"
+            )
         origin, unit = data.time.mean(), data.time.std()
         centre, scale = data.value.mean(), data.value.std()
 

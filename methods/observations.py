@@ -49,6 +49,7 @@ class Observations:
         if np.isnan(time).any() or pd.isna(labels).any():
             raise FitError("some values have no subject or no time: fill in or drop those rows")
         subject, subjects = pd.factorize(labels, sort=True)
+        time = _merge_rounding(time)
         order = np.lexsort((value, time, subject))
         arrays = np.asarray(subjects), subject[order], time[order], value[order]
         for array in arrays:
@@ -127,6 +128,13 @@ def _numbers(column: pd.Series) -> Array:
     if np.isinf(numbers).any():
         raise FitError(f"the {column.name} column holds an infinite number: mend or drop that row")
     return numbers
+
+
+def _merge_rounding(time: Array) -> Array:
+    """Make times equal where only arithmetic parts them, as in age minus age at baseline."""
+    distinct, position = np.unique(time, return_inverse=True)
+    is_apart = np.diff(distinct, prepend=-np.inf) > 1e-12 * np.ptp(distinct)
+    return distinct[is_apart][np.cumsum(is_apart) - 1][position]
 
 
 def _from_irregular(data: Any) -> pd.DataFrame:

@@ -112,7 +112,7 @@ def _mean_by_gcv(data: Observations) -> tuple[float, Array]:
     """The mean's bandwidth, and the residuals that it leaves."""
     distinct, span = np.unique(data.time), np.ptp(data.time)
     if len(distinct) < 4:
-        raise FitError("PACE needs at least 4 distinct times: use PL, RI or RS")
+        raise FitError("PACE needs at least 4 distinct times: use a simpler method, such as RI")
     widest = (distinct[3:] - distinct[:-3]).max()
     if widest > span / 4:
         widest *= 0.75

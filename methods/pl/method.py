@@ -8,7 +8,7 @@ import numpy as np
 
 from methods.arrays import Array
 from methods.base import Method
-from methods.checks import check_between, check_choice, check_integer
+from methods.checks import FitError, check_between, check_choice, check_integer
 from methods.estimates import SampledEstimate
 from methods.fit import Fit
 from methods.observations import Observations
@@ -52,6 +52,8 @@ class PL(Method):
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
     ) -> Fit:
         data.require_longitudinal()
+        if len(np.unique(data.time)) < 3:
+            raise FitError("PL needs at least 3 distinct times to judge smoothness: use RI")
         problem = Problem.of(data, self.n_basis)
         log_gammas = _LOG_GAMMAS if self.log_gamma is None else [self.log_gamma]
         rule = (self.rule, self.fve) if self.n_components is None else ("fixed", self.n_components)

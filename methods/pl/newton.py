@@ -1,7 +1,7 @@
 """The default solver: Newton's method on the profiled closed forms of `likelihood`."""
 
 from functools import cache
-from math import sqrt
+from math import copysign, sqrt
 
 import numpy as np
 from scipy.linalg.lapack import dposv
@@ -14,6 +14,7 @@ from methods.pl.model import Optimum, Problem, orthogonalise
 
 _MAX_STEPS = 200
 _MAX_HALVINGS = 30
+_ESCAPE_GAIN = 0.01  # aimed for by a step away from a saddle
 _LAST_STEP_GAIN = 1e-5  # convergence is quadratic: after a step this small, about 1e-10 is left
 
 
@@ -25,9 +26,12 @@ class NewtonSolver:
         at = profile(self.problem, gamma, start)
         converged = start.shape[1] == 0
         for _ in range(0 if converged else _MAX_STEPS):
-            step, gain = _newton_step(at)
+            step, gain, escape = _newton_step(at)
             converged = gain < _LAST_STEP_GAIN
             better = self._line_search(gamma, at, step, gain)
+            if converged and escape is not None:  # a saddle, unless the curvature was only rounding
+                beyond = self._line_search(gamma, at, escape, _ESCAPE_GAIN)
+                better, converged = beyond or better, beyond is None
             at = better or at
             if converged or better is None:
                 break
@@ -68,8 +72,8 @@ class NewtonSolver:
         return None
 
 
-def _newton_step(at: Profile) -> tuple[Array, float]:
-    """The step in Λ, and the gain in ℓ_p that it promises."""
+def _newton_step(at: Profile) -> tuple[Array, float, Array | None]:
+    """The step in Λ, the gain that it promises, and a step along any upward curvature."""
     q, k = at.relative.shape
     parts = derivatives(at)
     # A Schur complement profiles β₀ and log σ out.
@@ -82,10 +86,14 @@ def _newton_step(at: Profile) -> tuple[Array, float]:
         lengths = np.maximum((rotations**2).sum(axis=1), 1e-100)
         curvature += rotations.T * (len(at.problem.design) / lengths) @ rotations
     _, step, indefinite = dposv(curvature, parts.gradient)
+    escape = None
     if indefinite:
         values, vectors = np.linalg.eigh(curvature)
         step = vectors @ (parts.gradient @ vectors / np.maximum(np.abs(values), 1e-12))
-    return step.reshape(k, q).T, float(parts.gradient @ step) / 2
+        if values[0] < -1e-6:
+            length = copysign(sqrt(2 * _ESCAPE_GAIN / -values[0]), parts.gradient @ vectors[:, 0])
+            escape = length * vectors[:, 0].reshape(k, q).T
+    return step.reshape(k, q).T, float(parts.gradient @ step) / 2, escape
 
 
 @cache

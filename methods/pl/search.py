@@ -60,7 +60,7 @@ class Ladder:
         while True:
             this, larger = self.rung(gamma, size), self.rung(gamma, size + 1)
             fall, larger_fall = (none.sigma**2 - fit.sigma**2 for fit in (this, larger))
-            if larger is this or (size > 0 and fall > fve * larger_fall):
+            if not _all_matter(larger, size + 1, 1.0) or (size > 0 and fall > fve * larger_fall):
                 return self._choose(this)
             size += 1
 

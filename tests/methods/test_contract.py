@@ -130,3 +130,24 @@ def test_bad_requests_to_a_fit(fit):
         fit.curves([0.5, np.nan])
     with pytest.raises(ValueError, match="only curves"):
         fit.evaluate("curve", TIMES)
+
+
+def on_a_schedule(n_visits):
+    frame = FRAME.groupby("subject").head(n_visits)
+    return frame.assign(time=frame.groupby("subject").cumcount().astype(float))
+
+
+def test_rounding_of_scheduled_times_does_not_matter(method):
+    frame, times = on_a_schedule(5), np.arange(5.0)
+    baseline = 4.1 * frame["subject"]
+    rounded = frame.assign(time=(0.1 * frame["time"] + 1 + baseline) - baseline)
+    assert rounded["time"].nunique() > 5
+    exact, other = (method.fit(data, oracle=ORACLE) for data in (frame, rounded))
+    np.testing.assert_allclose(other.curves(0.1 * times + 1), exact.curves(times), atol=1e-5)
+
+
+@pytest.mark.parametrize("name", ["PL", "RS", "PACE-99", "Di-99"])
+def test_two_waves_are_refused_by_all_but_ri(name):
+    with pytest.raises(FitError, match=r"distinct times.* RI"):
+        load_method(name).fit(on_a_schedule(2))
+    assert load_method("RI").fit(on_a_schedule(2)).summary["converged"]

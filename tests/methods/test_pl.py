@@ -139,3 +139,19 @@ def test_noise_free_data_are_refused():
     scenario = RandomIntercept(n_subjects=20, n_obs=5, sigma=0, sigma_u=1)
     with pytest.raises(FitError, match="fit the data exactly"):
         PL().fit(scenario.simulate(np.random.default_rng(0)).observations)
+
+
+def test_newton_leaves_a_saddle():
+    problem = Problem.of(Observations.read(Reference("slopes_3").frame), 10)
+    solver = NewtonSolver(problem)
+    ladder = Ladder(problem, solver)
+    one, two = ladder.rung(1000.0, 1), ladder.rung(1000.0, 2)
+    saddle = np.column_stack([one.loadings / one.sigma, np.zeros(10)])  # its gradient is zero
+    assert solver.maximise(1000.0, saddle).penalised_loglik == pytest.approx(two.penalised_loglik)
+
+
+def test_no_rule_keeps_a_component_without_variance():
+    scenario = RandomIntercept(n_subjects=40, n_obs=6, sigma=0.2, sigma_u=0)
+    for seed in range(25):
+        fit = PL(rule="sigma").fit(scenario.simulate(np.random.default_rng(seed)).observations)
+        assert (np.ptp(fit.curves(TIMES), axis=0).max() > 1e-9) == (fit.summary["n_components"] > 0)
