@@ -4,6 +4,7 @@ import argparse
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
+from io import TextIOWrapper
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,8 @@ _EXAMPLES = """examples:
 
 
 def main(arguments: Sequence[str]) -> int:
+    if isinstance(sys.stdout, TextIOWrapper):  # a cluster's locale may lack † or a user's names
+        sys.stdout.reconfigure(errors="replace")
     try:
         _dispatch(arguments)
     except UserError as error:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from benchmark.errors import UserError, describe, require_known
 from benchmark.imports import locate
@@ -73,6 +74,8 @@ class FunctionMethod(Method):
         def curves(times: np.ndarray) -> np.ndarray:
             extra = {"rng": np.random.default_rng(seed)} if self.takes_rng else {}
             values = self.function(data.to_frame(), times.copy(), **self.settings, **extra)
+            if isinstance(values, pd.DataFrame) and set(values.index) == set(data.subjects):
+                values = values.loc[data.subjects]
             return np.asarray(values, dtype=float)
 
         estimates = {"curves": curves, "mean": lambda times: curves(times).mean(axis=0)}

@@ -72,7 +72,8 @@ def _add_parts(config: dict[str, Any], catalogue: Catalogue) -> None:
         names = config[f"{group}s"]
         names = config[f"{group}s"] = [names] if isinstance(names, str) else names
         if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
-            raise UserError(f"{group}s must be a list of names, not {names!r}")
+            hint = " Name a function as 'module.function'." if group == "method" else ""
+            raise UserError(f"{group}s must be a list of names, not {names!r}.{hint}")
         for name in names:
             if names.count(name) > 1:
                 raise UserError(f"{group}s lists {name} twice: remove one")
@@ -111,7 +112,8 @@ def _paths(config: dict[str, Any], key: str, value: Any) -> list[list[str]]:
     settings = [f"method.{n}.{key}" for n, s in config["method"].items() if key in settings_of(s)]
     if settings:
         raise UserError(f"{key} is a method's setting: write {' or '.join(settings)}")
-    raise unknown("key", head, [*config, *(name for names in factors.values() for name in names)])
+    choices = [*config, *(name for names in factors.values() for name in names)]
+    raise unknown("key, or factor of the chosen scenarios:", head, choices)
 
 
 def _apply(node: Any, path: list[str], value: Any) -> None:

@@ -11,6 +11,9 @@ from benchmark.components import without_target
 from benchmark.design import Design
 from benchmark.summary import summarise
 
+UNSTABLE = "†"
+UNSTABLE_NOTE = f"{UNSTABLE} Unstable: a few data sets hold most of the error."
+
 #: How the papers write a factor: in plain text, and in TeX mathematics.
 SYMBOLS = {
     "rho": ("ρ", r"\rho"),

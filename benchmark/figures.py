@@ -16,7 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 from threadpoolctl import threadpool_limits
 
 from benchmark.design import level_text
@@ -82,21 +82,25 @@ class AcrossDesigns(Plot):
                 sns.scatterplot(
                     own, x="x", y="value", ax=ax, color=colour, marker=markers[name], s=26, zorder=3
                 )
+            for _, point in panel[panel["n_failed"] > 0].dropna(subset="value").iterrows():
+                ax.text(point["x"], point["value"], f"  [{point['n_failed']}]", size="x-small")
             ax.set(title=title, xlabel=None, ylabel=None, xlim=(-0.5, len(ticks) - 0.5))
             ax.set_xticks(range(len(ticks)), ticks)
             ax.grid(visible=False, axis="x")
         axes[0].set_yscale("log")
-        if rows["value"].max() > 2 * rows["value"].min():
+        low, high = axes[0].get_ylim()
+        if high < 3 * low:
+            axes[0].yaxis.set_major_locator(MaxNLocator(5))
+        elif high < 30 * low:
             axes[0].yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
-            axes[0].yaxis.set_minor_formatter(NullFormatter())
-        else:
-            axes[0].yaxis.set_minor_formatter(StrMethodFormatter("{x:g}"))
+        axes[0].yaxis.set_minor_formatter(NullFormatter())
         axes[0].yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         handles = [Line2D([], [], color=colours[m], marker=markers[m], ls="") for m in colours]
         labels = [findings.label(name) for name in colours]
         figure.legend(handles, labels, loc="outside lower center", ncols=6, frameon=False)
         figure.supylabel(f"{findings.design.metrics[self.metric].label} (log scale)", size="medium")
-        figure.suptitle(f"{_title(self.scenario)}; bars are ±2 Monte Carlo standard errors")
+        key = "\n[n]: n data sets are left out because a fit failed" * bool(rows["n_failed"].any())
+        figure.suptitle(f"{_title(self.scenario)}; bars are ±2 Monte Carlo standard errors{key}")
         return figure
 
 

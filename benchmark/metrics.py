@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from math import ceil, nan, sqrt
-from typing import NamedTuple
+from math import nan, sqrt
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,7 @@ class Metric:
 
     label: str
     column: str
+    USES_LEVEL: ClassVar[bool] = False  # whether its value depends on the bands' level
 
     def score(self, trial: Trial) -> float | None:
         """This fit's entry in the column, or None if the metric does not apply to it."""
@@ -33,6 +34,10 @@ class Metric:
     def scoring(self) -> Hashable:
         """Equal for metrics that give the same scores, and None for one that gives none."""
         return None if type(self).score is Metric.score else repr(self)
+
+    def baselines(self) -> list[str]:
+        """Methods that must also have succeeded on a replicate for it to count."""
+        return []
 
     def summarise(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> Summary | None:
         """`scores` has NaN for failed replicates. `others` has the same for every method."""
@@ -71,7 +76,7 @@ class RootMeanError(AgainstTruth):
         scores = np.sort(_present(scores))
         unit = scores[-1] if len(scores) and scores[-1] > 0 else 1.0  # squares could overflow
         mean, mcse, _ = _mean(scores / unit)
-        worst = scores[-ceil(len(scores) / 20) :]
+        worst = scores[-max(len(scores) // 20, 1) :]
         unstable = len(scores) >= 10 and worst.sum() > scores.sum() / 2
         mcse = mcse * sqrt(unit / mean) / 2 if mean else mcse
         return Summary(sqrt(mean * unit), mcse, bool(unstable))
@@ -90,20 +95,25 @@ class RootMedianError(AgainstTruth):
 
 @dataclass(frozen=True, kw_only=True)
 class RelativeMedianError(RootMedianError):
-    """RootMedianError over a reference method's. Resampling keeps each data set's pair together."""
+    """RootMedianError over a reference method's, on the data sets where both succeeded."""
 
     reference: str | None
+
+    def baselines(self) -> list[str]:
+        return [] if self.reference is None else [self.reference]
 
     def summarise(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> Summary | None:
         if self.reference is None or self.reference not in others:
             return None
-        return _bootstrap(
-            lambda own, base: _root_median(own) / _root_median(base), scores, others[self.reference]
-        )
+        pairs = np.array([scores, others[self.reference]])
+        pairs = pairs[:, ~np.isnan(pairs).any(axis=0)]
+        return _bootstrap(lambda own, base: _root_median(own) / _root_median(base), *pairs)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Coverage(AgainstTruth):
+    USES_LEVEL: ClassVar[bool] = True
+
     def score(self, trial: Trial) -> float | None:
         if not (trial.has(self.of) and trial.fit.has_band(self.of)):
             return None
@@ -113,6 +123,8 @@ class Coverage(AgainstTruth):
 
 @dataclass(frozen=True, kw_only=True)
 class BandWidth(AgainstTruth):
+    USES_LEVEL: ClassVar[bool] = True
+
     def score(self, trial: Trial) -> float | None:
         if not (trial.has(self.of) and trial.fit.has_band(self.of)):
             return None
@@ -130,20 +142,17 @@ def _mean(scores: np.ndarray) -> Summary:
 
 
 def _root_median(scores: np.ndarray) -> np.ndarray:
-    """Of each row, ignoring NaN, which sorts last."""
-    ordered, n = np.sort(scores), (~np.isnan(scores)).sum(axis=1)
-    rows = np.arange(len(scores))
-    return np.sqrt((ordered[rows, (n - 1) // 2] + ordered[rows, n // 2]) / 2)
+    return np.sqrt(np.median(scores, axis=1))
 
 
 def _bootstrap(statistic: Callable[..., np.ndarray], *columns: np.ndarray) -> Summary:
     """A statistic of rows of replicates, with its SD over a fixed set of resamples."""
-    n, fewest = len(columns[0]), min(len(_present(column)) for column in columns)
-    if fewest == 0:
+    n = len(columns[0])
+    if n == 0:
         return Summary(nan, nan)
     rng, blocks = np.random.default_rng(0), 1 if n < 1000 else 100
     with np.errstate(divide="ignore", invalid="ignore"):
         value = float(statistic(*(column[None] for column in columns))[0])
         picks = (rng.integers(n, size=(_N_RESAMPLES // blocks, n)) for _ in range(blocks))
         resampled = np.concatenate([statistic(*(c[pick] for c in columns)) for pick in picks])
-        return Summary(value, float(_present(resampled).std(ddof=1)) if fewest > 1 else nan)
+        return Summary(value, float(resampled.std(ddof=1)) if n > 1 else nan)

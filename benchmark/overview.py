@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmark.exhibit import Findings
+from benchmark.exhibit import UNSTABLE, UNSTABLE_NOTE, Findings
 from benchmark.report import Report
 from benchmark.store import RECORDS
 
@@ -27,15 +27,25 @@ def _scenario(findings: Findings, scenario: str) -> str:
     rows = findings.summary[findings.summary["scenario"] == scenario]
     records = findings.records[findings.records["scenario"] == scenario]
     shown = [name for name in rows["metric"].unique() if metrics[name].column != "failed"]
-    table = rows.groupby(["method", "metric"])["value"].median().unstack()
-    table = table.reindex(index=list(config["method"]), columns=shown)
-    table = table.map(lambda value: "-" if pd.isna(value) else f"{value:#.3g}".rstrip("."))
+    entries = {key: _entry(group) for key, group in rows.groupby(["method", "metric"])}
+    table = pd.DataFrame(
+        [[entries.get((method, name), "-") for name in shown] for method in config["method"]],
+        index=list(config["method"]),
+    )
     table.columns = [metrics[name].label for name in shown]
     table["Failed"] = records.groupby("method")["failed"].sum()
     table.index = [findings.label(name) for name in table.index]
     designs = records["cell"].nunique()
     scope = f"medians over {designs} designs" if designs > 1 else "1 design"
     return f"{scenario}: {scope}, {config['replicates']} replicates each\n{table.to_string()}"
+
+
+def _entry(designs: pd.DataFrame) -> str:
+    if designs["value"].isna().any():  # a median over the other designs would flatter the method
+        return "failed"
+    return f"{designs['value'].median():#.3g}".rstrip(".") + UNSTABLE * bool(
+        designs["unstable"].any()
+    )
 
 
 def _troubles(findings: Findings) -> list[str]:
@@ -51,8 +61,14 @@ def _troubles(findings: Findings) -> list[str]:
     if "fit_converged" in records:
         stalled = records.loc[records["fit_converged"].isin([False]), "method"].value_counts()
         lines += [f"{m} did not converge {n} times; those fits count." for m, n in stalled.items()]
-    if config["reference"] not in (None, *config["method"]):
-        lines.append(f"No relative errors: {config['reference']} did not run. Set reference=NAME.")
+    if findings.summary["unstable"].any():
+        lines.append(UNSTABLE_NOTE)
+    for name, metric in findings.design.metrics.items():
+        absent = [base for base in metric.baselines() if base not in config["method"]]
+        if absent:
+            lines.append(f"No {name}: {absent[0]} did not run. Set reference=NAME.")
+        elif name not in set(findings.summary["metric"]):
+            lines.append(f"No {name}: the fits or the scenarios lack what it measures.")
     return lines
 
 
@@ -62,6 +78,9 @@ def _agreement(comparison: pd.DataFrame | None) -> list[str]:
     counts = comparison["verdict"].value_counts()
     verdicts = ", ".join(f"{verdict} {count}" for verdict, count in counts.items())
     lines = [f"Against the paper's {len(comparison)} printed values for these designs: {verdicts}."]
+    differing = comparison.loc[comparison["verdict"] == "differs", "method"].value_counts()
+    if len(differing):
+        lines.append(f"Those that differ: {', '.join(f'{m} {n}' for m, n in differing.items())}.")
     if (comparison["n_ok"] + comparison["n_failed"]).max() < _ROUGH_BELOW:
         lines.append("With so few replicates the standard errors are rough, and so are verdicts.")
     return lines

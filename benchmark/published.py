@@ -7,6 +7,7 @@ import pandas as pd
 
 from benchmark.catalogue import BUILT_IN
 from benchmark.errors import require_integer, require_known
+from benchmark.exhibit import Findings
 
 _FOLDER = BUILT_IN / "published"
 
@@ -16,11 +17,19 @@ class Published:
     name: str  # of a CSV file in configs/published
     replicates: int  # behind each printed value
     digits: int  # printed after the point
+    level: float = 0.95  # of the paper's bands
 
     def __post_init__(self) -> None:
         require_known("paper", [self.name], [file.stem for file in _FOLDER.glob("*.csv")])
         require_integer("replicates", self.replicates, 1, 10**9)
         require_integer("digits", self.digits, 0, 15)
+
+    def comparable(self, findings: Findings) -> pd.DataFrame:
+        """The summary, less any figures for bands at another level than the paper's."""
+        design, summary = findings.design, findings.summary
+        if design.config["level"] == self.level:
+            return summary
+        return summary[[not design.metrics[name].USES_LEVEL for name in summary["metric"]]]
 
     def compare(self, summary: pd.DataFrame, factors: list[str]) -> pd.DataFrame:
         """The summary's rows that the paper printed, in its order, each with a verdict.
@@ -41,7 +50,7 @@ class Published:
             )
 
         both = printed[["table", "published"]].assign(key=key(printed))
-        both = both.merge(summary.assign(key=key(summary)), on="key")
+        both = both.merge(summary.assign(key=key(summary).to_numpy()), on="key")
         both = both[[*summary.columns, "table", "published"]]
         runs = both["n_ok"] + both["n_failed"]
         error = both["mcse"] * np.sqrt(1 + runs / self.replicates)

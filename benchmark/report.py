@@ -29,7 +29,7 @@ def write_report(findings: Findings, folder: Path) -> Report:
     }
     comparison = None
     if layout.published is not None:
-        comparison = layout.published.compare(findings.summary, design.factors)
+        comparison = layout.published.compare(layout.published.comparable(findings), design.factors)
         texts["published.csv"] = comparison.to_csv(index=False, lineterminator="\n")
     for name, table in layout.tables.items():
         texts |= {f"tables/{name}{suffix}": text for suffix, text in table.render(findings).items()}

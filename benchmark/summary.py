@@ -31,10 +31,11 @@ def summarise(records: pd.DataFrame, design: Design) -> pd.DataFrame:
     rows = []
     for i, cell in enumerate(design.cells):
         for j, method in enumerate(names):
-            n_failed = int(failed[i, :, j].sum())
             for name, metric in design.metrics.items():
                 by_method = dict(zip(names, scores[metric.column][i].T, strict=True))
-                n_ok = int((~np.isnan(by_method[method])).sum())
+                needed = [j, *(names.index(base) for base in metric.baselines() if base in names)]
+                lost = failed[i][:, needed].any(axis=1)
+                n_ok, n_failed = int((~lost & ~np.isnan(by_method[method])).sum()), int(lost.sum())
                 if n_ok == 0 and n_failed < shape[1]:
                     continue
                 summary = metric.summarise(by_method[method], by_method)

@@ -8,9 +8,7 @@ import pandas as pd
 
 from benchmark.design import level_text
 from benchmark.errors import require_integer
-from benchmark.exhibit import SYMBOLS, Exhibit, Findings, require_names
-
-_UNSTABLE = "†"
+from benchmark.exhibit import SYMBOLS, UNSTABLE, UNSTABLE_NOTE, Exhibit, Findings, require_names
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,17 +49,17 @@ class Table(Exhibit):
 
     def _entry(self, row: pd.Series) -> str:
         value = "failed" if isnan(row["value"]) else f"{row['value']:.{self.digits}f}"
-        if abs(row["value"]) >= 1e6:
-            value = f"{row['value']:.2e}"
+        if abs(row["value"]) >= 1e6 or 0 < abs(row["value"]) < 10.0**-self.digits:
+            value = f"{row['value']:.2g}"
         failures = f" [{row['n_failed']}]" if row["n_failed"] else ""
-        return value + _UNSTABLE * bool(row["unstable"]) + failures
+        return value + UNSTABLE * bool(row["unstable"]) + failures
 
     def _notes(self, findings: Findings, rows: pd.DataFrame) -> list[str]:
         notes = [f"{findings.design.config['replicates']} data sets per design."]
         if rows["n_failed"].any():
             notes.append("[n]: the method failed on n data sets, which the value leaves out.")
         if rows["unstable"].any():
-            notes.append(f"{_UNSTABLE} Unstable: the worst 5% of data sets hold most of the error.")
+            notes.append(UNSTABLE_NOTE)
         if rows["method"].isin(findings.manifest["oracles"]).any():
             notes.append("Oracle methods are told part of the truth.")
         if findings.manifest["changes"]:
@@ -127,7 +125,7 @@ _TEX = str.maketrans(
         "<": r"\textless{}",
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
-        _UNSTABLE: r"$^\dagger$",
+        UNSTABLE: r"$^\dagger$",
     }
 )
 

@@ -74,6 +74,12 @@ class Replicate:
             self.data = Observations.read(self.dataset.observations)
         except Exception as error:
             raise UserError(f"cannot simulate {cell.key}: {describe(error)}") from error
+        if not np.array_equal(self.dataset.observations["subject"].unique(), self.data.subjects):
+            raise UserError(
+                f"scenario {cell.scenario} must list its subjects, each with a value, in sorted "
+                "order of their labels, which is the order of the true curves. As text, S10 sorts "
+                "before S2: use whole numbers."
+            )
         self.times = np.linspace(
             self.data.time.min(), self.data.time.max(), design.config["n_times"]
         )
@@ -82,7 +88,10 @@ class Replicate:
     def trial(self, name: str) -> Trial:
         method, rng = self.design.methods[name], self.design.stream(self.cell, self.number, name)
         truths = self.dataset.truths
-        oracle = {need: truths[need] for need in method.oracle_needs if need in truths}
+        for need in method.oracle_needs:
+            if need not in truths:
+                raise ValueError(f"this oracle needs {need} among the scenario's truths")
+        oracle = {need: truths[need] for need in method.oracle_needs}
         start = self._clock()
         fit = method.fit(self.data, rng=rng, oracle=oracle)
         seconds = self._clock() - start

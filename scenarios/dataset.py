@@ -13,7 +13,8 @@ class Dataset:
     """Observations, which methods see, and truths by name, which only metrics and oracles see.
 
     A truth is a number or a function of times (T,). "curves" returns (subjects, T), with subjects
-    in the sorted order of their labels, and "mean" returns (T,).
+    in the sorted order of their labels, and "mean" returns (T,). The observations must list the
+    subjects in that order too, which the runner checks.
     """
 
     observations: pd.DataFrame  # subject, time, value

@@ -191,3 +191,10 @@ def test_a_users_files_with_our_top_level_names_do_no_harm(tmp_path):
     assert done.returncode == 0, done.stderr
     records = benchmark.load_results(tmp_path / "results/runs/quick").records
     assert len(records) == 18 and not records["failed"].any()
+
+
+def test_the_printed_summary_hides_no_failed_design_or_absent_metric(cli):
+    out = cli(*SMALL, "sigma=[0.1,50]", "methods=[contenders.needs_low_noise]", "jobs=1")[1]
+    assert out.splitlines()[3].split()[1:3] == ["failed", "failed"]
+    out = cli(*SMALL, "methods=[RI]", "metrics=[rmise]", "metric.rmise.of=means", "jobs=1")[1]
+    assert "No rmise:" in out

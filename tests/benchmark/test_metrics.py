@@ -37,12 +37,12 @@ def test_scores_on_a_case_worked_by_hand():
         (metrics.FailureRate(label="", column="x"), 0.2),
         (metrics.RootMeanError(**NAMES), 7.5**0.5),
         (metrics.RootMedianError(**NAMES), 6.5**0.5),
-        (metrics.RelativeMedianError(**NAMES, reference="base"), 6.5**0.5 / 2),
+        (metrics.RelativeMedianError(**NAMES, reference="base"), (6.5 / 4) ** 0.5),
     ],
     ids=lambda value: type(value).__name__,
 )
 def test_values_and_their_standard_errors(metric, expected):
-    scores, base = np.array([1, 4, np.nan, 9, 16]), np.array([2.0, 3, 4, 5, 6])
+    scores, base = np.array([1, 4, np.nan, 9, 16]), np.array([2.0, 3, 99, 5, 6])
     assert metric.summarise(scores, {"base": base}).value == pytest.approx(expected)
 
     rng, summaries = np.random.default_rng(0), []

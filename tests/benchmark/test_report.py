@@ -40,6 +40,11 @@ def test_only_the_papers_designs_are_compared(run):
 
     assert compared(sigma=[0.5, 0.7])["published"].tolist() == [0.23, 0.16]
     assert compared(slope=5).empty
+    at_half = pd.read_csv(run(methods=["Di-95"], level=0.5).folder / "published.csv")
+    assert at_half[["metric", "published"]].to_numpy().tolist() == [
+        ["rmise", 1.31],
+        ["rmedise", 0.35],
+    ]
 
 
 def test_tables_have_the_papers_rows_and_our_values(run):
@@ -89,3 +94,10 @@ def test_a_fit_that_cannot_be_repeated_is_not_drawn(run):
     (warning,) = report_on(folder)[1].warnings
     assert "figure7 is not drawn: contenders.unseeded does not repeat" in warning
     assert not list((folder / "figures").iterdir())
+
+
+def test_small_errors_are_not_rounded_to_zero(run):
+    results = run(methods=["RI"], sigma=0.001)
+    value = results.summary.query("metric == 'rmise'")["value"].item()
+    row = (results.folder / "tables/table1.md").read_text(encoding="utf-8").splitlines()[4]
+    assert float(row.split("|")[-2]) == pytest.approx(value, rel=0.05)

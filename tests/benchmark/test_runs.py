@@ -134,3 +134,21 @@ def test_missing_damaged_and_newer_stores_are_refused(run, tmp_path):
     file.write_bytes(file.read_bytes()[:-50])
     with pytest.raises(benchmark.UserError, match="damaged"):
         benchmark.load_results(file.parent)
+
+
+def test_relative_errors_use_the_data_sets_where_both_succeeded(run):
+    flaky, same = "contenders.sometimes_raises", "contenders.subject_means"
+    results = run(methods=[flaky, same], reference=flaky, replicates=12)
+    relative = results.summary.query("metric == 'relative_rmedise'")
+    assert relative["value"].tolist() == [1, 1]
+    assert set(relative["n_failed"]) == {results.records["failed"].sum()} != {0}
+
+
+def test_a_returned_frame_is_matched_by_its_labels(run):
+    records = run(methods=["contenders.subject_means", "contenders.reversed_frame"]).records
+    assert records["mise"][::2].tolist() == pytest.approx(records["mise"][1::2].tolist())
+
+
+def test_a_scenario_whose_labels_sort_differently_is_refused(run):
+    with pytest.raises(benchmark.UserError, match="S10 sorts before S2"):
+        run(methods=["RI"], scenario={"random_intercept": {"_target_": "contenders.TextLabels"}})

@@ -1,11 +1,13 @@
-"""Methods as a user would write them, sound and faulty."""
+"""Methods and scenarios as a user would write them, sound and faulty."""
 
 import os
 import time
 
 import numpy as np
+import pandas as pd
 
 from methods import Fit, Method
+from scenarios import RandomIntercept
 
 
 def subject_means(data, times, shift=0.0):
@@ -75,3 +77,19 @@ class Cheat(Method):
     def estimate(self, data, rng, oracle):
         curves = {"curves": lambda t: oracle["curves"](t) + 0.5}
         return Fit(data.subjects, curves, {"told": ",".join(oracle), "sigma": "unknown"})
+
+
+def reversed_frame(data, times):
+    return pd.DataFrame(subject_means(data, times), index=data["subject"].unique()).iloc[::-1]
+
+
+def needs_low_noise(data, times):
+    assert data["value"].std() < 5
+    return subject_means(data, times)
+
+
+class TextLabels(RandomIntercept):
+    def simulate(self, rng):
+        data = super().simulate(rng)
+        data.observations["subject"] = data.observations["subject"].map("S{}".format)
+        return data
