@@ -6,7 +6,8 @@ from scipy.linalg import eigh
 from methods.arrays import Array
 from methods.checks import FitError
 
-_LOG_WEIGHTS = np.linspace(-25, 25, 201)  # of the penalty, once it is scaled to match X'X
+_STEP = 0.25
+_LOG_WEIGHTS = np.arange(-25, 25, _STEP)  # of the penalty, once it is scaled to match X'X
 
 
 def smooth_by_gcv(
@@ -40,16 +41,12 @@ def smooth_by_gcv(
 
     free = (penalised > 0) & (seen > 1e-13)
     kept = seen[free] / (seen[free] + np.exp(_LOG_WEIGHTS)[:, None] * penalised[free])
-    start = np.abs(kept.sum(axis=1) - start_share * free.sum()).argmin()
-    best, spacing = _LOG_WEIGHTS[_downhill(gcv(_LOG_WEIGHTS), int(start))], 0.25
+    start = np.interp(-start_share * free.sum(), -kept.sum(axis=1), _LOG_WEIGHTS)
+    downhill = 1 if np.less(*gcv(start + np.array([0.01, -0.01]))) else -1
+    path = np.arange(start, downhill * (_LOG_WEIGHTS[-1] + 1), downhill * _STEP)
+    scores = gcv(path)
+    best, spacing = path[np.append(scores[1:] > scores[:-1], True).argmax()], _STEP
     for _ in range(4):  # each pass narrows the grid tenfold
         grid = np.linspace(best - spacing, best + spacing, 21)
         best, spacing = grid[gcv(grid).argmin()], spacing / 10
     return vectors @ (projected / (seen + np.exp(best) * penalised))
-
-
-def _downhill(values: Array, index: int) -> int:
-    step = -1 if index > 0 and values[index - 1] < values[index] else 1
-    while 0 <= index + step < len(values) and values[index + step] <= values[index]:
-        index += step
-    return index

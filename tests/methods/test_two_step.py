@@ -1,6 +1,7 @@
 import numpy as np
+import pandas as pd
 import pytest
-from references import Reference
+from references import HERE, Reference
 
 from methods import PACE, Di, FitError
 from methods.observations import Observations
@@ -58,3 +59,9 @@ def test_pace_band_is_the_conditional_covariance_of_the_leading_scores():
 def test_unsuitable_times_are_refused(method, retime, cause):
     with pytest.raises(FitError, match=cause):
         method.fit(ZERO_NOISE.assign(time=retime(ZERO_NOISE["time"])))
+
+
+def test_di_finds_mgcvs_minimum_from_a_ridge_between_two():
+    fit = Di(noise_floor=0.01).fit(pd.read_csv(HERE / "two_minima.csv"))
+    mgcv = [-0.8429, -0.1329, 0.5771]  # gam(value ~ s(time, k = 10))
+    np.testing.assert_allclose(fit.mean([0.2, 0.5, 0.8]), mgcv, atol=2e-3)
