@@ -37,6 +37,7 @@ class Plot(Exhibit, ABC):
         with mpl.rc_context(style | {"pdf.fonttype": 42, "grid.color": "0.9"}):
             figure = self.draw(findings)
             figure.savefig(files[0], dpi=150)
+            figure.set_layout_engine("none")  # laid out once is enough, and it is the slow part
             figure.savefig(files[1], metadata={"CreationDate": None})
         return files
 
