@@ -64,7 +64,7 @@ class Catalogue:
 
     def _compose(self, wanted: Sequence[tuple[str, str]]) -> dict[str, Any]:
         overrides = [f"+{group}@part{i}='{name}'" for i, (group, name) in enumerate(wanted)]
-        folders = ",".join(_quoted(f"file://{folder}") for folder in self.config_dirs)
+        folders = ",".join(quoted(f"file://{folder}") for folder in self.config_dirs)
         callers = GlobalHydra.instance().hydra  # the caller may be a Hydra application too
         GlobalHydra.instance().clear()
         try:
@@ -93,7 +93,8 @@ class Catalogue:
             GlobalHydra.instance().hydra = callers
 
 
-def _quoted(text: str) -> str:
+def quoted(text: str) -> str:
+    """As a literal in Hydra's override grammar."""
     return "'" + text.replace("'", "\\'") + "'"
 
 

@@ -115,7 +115,7 @@ class Coverage(AgainstTruth):
     USES_LEVEL: ClassVar[bool] = True
 
     def score(self, trial: Trial) -> float | None:
-        if not (trial.has(self.of) and trial.fit.has_band(self.of)):
+        if not trial.has_band(self.of):
             return None
         (lower, upper), truth = trial.band(self.of), trial.truth(self.of)
         return ((lower <= truth) & (truth <= upper)).mean()
@@ -126,7 +126,7 @@ class BandWidth(AgainstTruth):
     USES_LEVEL: ClassVar[bool] = True
 
     def score(self, trial: Trial) -> float | None:
-        if not (trial.has(self.of) and trial.fit.has_band(self.of)):
+        if not trial.has_band(self.of):
             return None
         lower, upper = trial.band(self.of)
         return (upper - lower).mean()

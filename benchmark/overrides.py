@@ -8,7 +8,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Glob, Override, Transformer
 from hydra.errors import HydraException
 
-from benchmark.catalogue import Catalogue
+from benchmark.catalogue import Catalogue, quoted
 from benchmark.config import DELETE
 from benchmark.errors import UserError
 
@@ -38,8 +38,7 @@ def _parse_one(word: str) -> Override:
     except HydraException as error:
         key, _, value = word.partition("=")
         if key == "output":  # a folder's name may hold any character
-            quoted = value.replace("'", "\\'")
-            return OverridesParser.create().parse_overrides([f"output='{quoted}'"])[0]
+            return OverridesParser.create().parse_overrides([f"output={quoted(value)}"])[0]
         raise UserError(
             f"cannot read the override {word}. Write key=value, or 'key=[a,b]' for a list."
         ) from error

@@ -43,9 +43,8 @@ def _scenario(findings: Findings, scenario: str) -> str:
 def _entry(designs: pd.DataFrame) -> str:
     if designs["value"].isna().any():  # a median over the other designs would flatter the method
         return "failed"
-    return f"{designs['value'].median():#.3g}".rstrip(".") + UNSTABLE * bool(
-        designs["unstable"].any()
-    )
+    median = f"{designs['value'].median():#.3g}".rstrip(".")
+    return median + UNSTABLE * bool(designs["unstable"].any())
 
 
 def _troubles(findings: Findings) -> list[str]:

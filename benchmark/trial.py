@@ -27,13 +27,19 @@ class Trial:
     level: float
     seconds: float  # spent in the method so far
     _arrays: dict[str, np.ndarray] = field(default_factory=dict)
+    _truths: dict[str, np.ndarray] = field(default_factory=dict)
 
     def has(self, name: str) -> bool:
         """Whether the scenario has this truth, and the fit an estimate of it."""
         return name in self.dataset.truths and name in self.fit.estimates
 
+    def has_band(self, name: str) -> bool:
+        return self.has(name) and self.fit.has_band(name)
+
     def truth(self, name: str) -> np.ndarray:
-        return self.dataset.truths[name](self.times)
+        if name not in self._truths:
+            self._truths[name] = self.dataset.truths[name](self.times)
+        return self._truths[name]
 
     def estimate(self, name: str) -> np.ndarray:
         shape = self.truth(name).shape

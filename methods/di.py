@@ -118,9 +118,8 @@ def _smooth_covariance(
 
 def _middle_mean(grid: Array, values: Array) -> float:
     """The trapezoid-weighted mean over the middle half of the range."""
-    quarter = np.ptp(grid) * (
-        0.25 - 1e-9
-    )  # a time at exactly a quarter is in, whatever its rounding
+    # A time at exactly a quarter of the range is in, whatever its rounding.
+    quarter = np.ptp(grid) * (0.25 - 1e-9)
     middle = (grid >= grid[0] + quarter) & (grid <= grid[-1] - quarter)
     if not middle.any():
         raise FitError(
