@@ -7,7 +7,7 @@ run: .venv/installed  ## the quick study; pass overrides as ARGS='replicates=20'
 	$(BIN)/python -m benchmark $(ARGS)
 
 test: .venv/installed
-	$(BIN)/python -m pytest
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -16,6 +16,7 @@ lint: .venv/installed
 
 speed: .venv/installed
 	$(BIN)/python scripts/speed.py
+	$(BIN)/python scripts/overhead.py
 
 results: .venv/installed  ## run the full study, and refresh the copy that is committed
 	$(BIN)/python -m benchmark study=ogden2024

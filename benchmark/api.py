@@ -1,5 +1,6 @@
 """The functions that scripts call."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,17 +10,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmark import store
 from benchmark.catalogue import Catalogue
 from benchmark.components import build_method
 from benchmark.config import method_spec
 from benchmark.exhibit import Findings
+from benchmark.storage.run import StoredRun
 from methods import Method
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """A finished run."""
+    """A stored run."""
 
     folder: Path
     _findings: Findings = field(repr=False)
@@ -33,6 +34,11 @@ class Results:
     def summary(self) -> pd.DataFrame:
         """The same as summary.csv."""
         return self._findings.public_summary()
+
+    @property
+    def n_missing(self) -> int:
+        """Fits that have not run yet, as after an interruption or one shard."""
+        return self._findings.run.n_missing
 
     @property
     def config(self) -> Mapping[str, Any]:
@@ -60,14 +66,16 @@ def run(
     from benchmark.plan import make_plan
 
     plan = make_plan({"study": study} | _plain(overrides), _catalogue(config_dir))
-    findings, _ = carry_out(plan, progress)
-    return Results(plan.output, findings)
+    return Results(plan.output, carry_out(plan, progress).findings)
 
 
 def load_results(folder: str | Path) -> Results:
     """Open the run that is stored in a folder."""
     folder = Path(folder).expanduser()
-    return Results(folder, Findings(*store.read(folder)))
+    findings = Findings(StoredRun.read(folder))
+    for text in [*(f"{file} is damaged." for file in findings.run.damaged), *findings.cautions]:
+        warnings.warn(text, stacklevel=2)
+    return Results(folder, findings)
 
 
 def _catalogue(config_dir: str | Path | None) -> Catalogue:

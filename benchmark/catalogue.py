@@ -16,7 +16,7 @@ from benchmark.errors import UserError, require_known
 from benchmark.imports import ROOT
 
 BUILT_IN = ROOT / "configs"
-GROUPS = ("study", "scenario", "method", "metric")
+GROUPS = ("study", "scenario", "method", "metric", "launcher")
 
 
 class Catalogue:

@@ -81,12 +81,23 @@ def _add_parts(config: dict[str, Any], catalogue: Catalogue) -> None:
         require_known(group, config[group], [*files, *names])
         # A method with a dot in its name is an import path, and needs no file.
         in_files[group] = [n for n in names if n in files or group != "method" or "." not in n]
+    launcher = _launcher_settings(config.get("launcher"))
+    in_files["launcher"] = [launcher.pop("name")]
     loaded = catalogue.load(in_files)
+    config["launcher"] = loaded["launcher"][in_files["launcher"][0]] | launcher
     for group in _PARTS:
         config[group] = {
             name: loaded[group].get(name, {"_target_": name}) | config[group].get(name, {})
             for name in config[f"{group}s"]
         }
+
+
+def _launcher_settings(given: Any) -> dict[str, Any]:
+    """From a name, or from settings that include a name."""
+    settings = dict(given) if isinstance(given, dict) else {"name": given or "joblib"}
+    if "name" not in settings:
+        raise UserError("launcher needs a name beside its settings, as in {name: slurm, cpus: 4}")
+    return settings
 
 
 def _paths(config: dict[str, Any], key: str, value: Any) -> list[list[str]]:

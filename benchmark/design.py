@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from math import prod
@@ -47,6 +47,11 @@ class Design:
     """A resolved config, and the objects that it describes, built when first needed."""
 
     config: Mapping[str, Any]
+    _methods: dict[str, Method] = field(default_factory=dict, repr=False)
+    _scenario_types: dict[str, type[Scenario]] = field(default_factory=dict, repr=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Design, (self.config,)
 
     @cached_property
     def cells(self) -> list[Cell]:
@@ -66,26 +71,49 @@ class Design:
         specs = sorted(self.config["scenario"].values(), key=len, reverse=True)
         return list(dict.fromkeys(name for spec in specs for name in without_target(spec)))
 
-    @cached_property
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return len(self.cells), self.config["replicates"], len(self.config["method"])
+
+    @property
     def methods(self) -> dict[str, Method]:
-        return {name: build_method(spec, name) for name, spec in self.config["method"].items()}
+        return {name: self.method(name) for name in self.config["method"]}
+
+    def method(self, name: str) -> Method:
+        if name not in self._methods:
+            self._methods[name] = build_method(self.config["method"][name], name)
+        return self._methods[name]
 
     @cached_property
     def metrics(self) -> dict[str, Metric]:
         specs = self.config["metric"].items()
         return {name: build(spec, f"metric {name}", Metric) for name, spec in specs}
 
-    def scenario(self, cell: Cell) -> Scenario:
-        spec = {**self.config["scenario"][cell.scenario], **cell.factors}
-        return build(spec, f"scenario {cell.scenario}", Scenario)
+    @cached_property
+    def scorers(self) -> dict[str, Metric]:
+        """By column of the records: a metric that fills it."""
+        return {m.column: m for m in self.metrics.values() if m.scoring is not None}
 
-    def label(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """Put the scenario and a column per factor before rows that have a `cell` column."""
-        cells = pd.DataFrame(
+    def scenario(self, cell: Cell) -> Scenario:
+        """A new one each time, so that no state passes from one data set to the next."""
+        spec = {**self.config["scenario"][cell.scenario], **cell.factors}
+        if cell.key not in self._scenario_types:
+            self._scenario_types[cell.key] = type(
+                build(spec, f"scenario {cell.scenario}", Scenario)
+            )
+        return self._scenario_types[cell.key](**without_target(spec))
+
+    @cached_property
+    def cell_frame(self) -> pd.DataFrame:
+        """A row per cell: the scenario, a column per factor, and the cell's name."""
+        return pd.DataFrame(
             [{"scenario": cell.scenario, **cell.factors, "cell": cell.key} for cell in self.cells],
             columns=["scenario", *self.factors, "cell"],
         )
-        return cells.merge(rows, on="cell")
+
+    def label(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Put the scenario and a column per factor before rows that have a `cell` column."""
+        return self.cell_frame.merge(rows, on="cell")
 
     def stream(self, cell: Cell, replicate: int, method: str | None = None) -> np.random.Generator:
         """For a data set, or for one method's draws on it. Names alone decide it, never order."""

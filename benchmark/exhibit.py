@@ -1,6 +1,6 @@
 """What tables and figures share: which results they show, and under which names."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,6 +9,7 @@ import pandas as pd
 
 from benchmark.components import without_target
 from benchmark.design import Design
+from benchmark.storage.run import StoredRun
 from benchmark.summary import summarise
 
 UNSTABLE = "†"
@@ -28,16 +29,34 @@ SYMBOLS = {
 class Findings:
     """A stored run, as the report reads it."""
 
-    records: pd.DataFrame
-    manifest: dict[str, Any]
+    run: StoredRun
 
-    @cached_property
+    @property
+    def records(self) -> pd.DataFrame:
+        return self.run.records
+
+    @property
+    def manifest(self) -> Mapping[str, Any]:
+        return self.run.manifest
+
+    @property
     def design(self) -> Design:
-        return Design(self.manifest["config"])
+        return self.run.design
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        return summarise(self.records, self.design)
+        return summarise(self.run)
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        """What a reader of any table must know about the run as a whole."""
+        cautions = []
+        if self.run.n_missing:
+            cautions.append(f"Unfinished: {self.run.n_missing:,} fits are missing.")
+        mixed = [f"{name} {' and '.join(v)}" for name, v in self.run.versions.items() if len(v) > 1]
+        if mixed:
+            cautions.append(f"The fits were made with different versions: {'; '.join(mixed)}.")
+        return cautions
 
     def public_summary(self) -> pd.DataFrame:
         return self.summary.drop(columns=["cell", "unstable"])

@@ -31,6 +31,9 @@ def locate(path: str) -> Any:
     if folder not in sys.path:
         sys.path.append(folder)
     top, _, rest = path.partition(".")
+    # Python's cache of compiled files misses an edit of equal size within a second.
+    was_off = sys.dont_write_bytecode
+    sys.dont_write_bytecode = was_off or top not in (*_SIBLINGS, "benchmark")
     try:
         if top in _SIBLINGS and not hasattr(sys.modules[top], rest.partition(".")[0]):
             theirs = PathFinder.find_spec(top, [folder])
@@ -43,6 +46,8 @@ def locate(path: str) -> Any:
             f"cannot import '{path}' ({describe(error)}). Name it as module.function, with the "
             "module in the working folder or installed."
         ) from error
+    finally:
+        sys.dont_write_bytecode = was_off
 
 
 def _register(name: str, file: Path, lazy: bool) -> None:

@@ -1,15 +1,15 @@
 """Metrics: a score for each fit, then a summary over replicates with its Monte Carlo error."""
 
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from math import nan, sqrt
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from benchmark.resampling import root_median
 from benchmark.trial import Trial
-
-_N_RESAMPLES = 1000
 
 
 class Summary(NamedTuple):
@@ -31,9 +31,16 @@ class Metric:
         return None
 
     @property
-    def scoring(self) -> Hashable:
-        """Equal for metrics that give the same scores, and None for one that gives none."""
-        return None if type(self).score is Metric.score else repr(self)
+    def scoring(self) -> tuple[str, str] | None:
+        """The class and settings that decide its scores, or None if it gives none."""
+        owner = next(kind for kind in type(self).__mro__ if "score" in vars(kind))
+        if owner is Metric:
+            return None
+        if owner.__module__ != __name__:  # a user's subclass may override what `score` calls
+            owner = type(self)
+        names = [each.name for each in fields(owner) if each.name not in ("label", "column")]
+        settings = json.dumps({name: getattr(self, name) for name in names}, default=str)
+        return f"{owner.__module__}.{owner.__qualname__}", settings
 
     def baselines(self) -> list[str]:
         """Methods that must also have succeeded on a replicate for it to count."""
@@ -54,10 +61,6 @@ class FailureRate(Metric):
 @dataclass(frozen=True, kw_only=True)
 class AgainstTruth(Metric):
     of: str  # the name that an estimate and a truth share
-
-    @property
-    def scoring(self) -> Hashable:
-        return type(self).score, self.of
 
 
 def squared_errors(trial: Trial, name: str) -> np.ndarray:
@@ -90,7 +93,7 @@ class RootMedianError(AgainstTruth):
         return np.median(squared_errors(trial, self.of)) if trial.has(self.of) else None
 
     def summarise(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> Summary | None:
-        return _bootstrap(_root_median, _present(scores))
+        return Summary(*root_median(_present(scores)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,7 +110,7 @@ class RelativeMedianError(RootMedianError):
             return None
         pairs = np.array([scores, others[self.reference]])
         pairs = pairs[:, ~np.isnan(pairs).any(axis=0)]
-        return _bootstrap(lambda own, base: _root_median(own) / _root_median(base), *pairs)
+        return Summary(*root_median(*pairs))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -139,20 +142,3 @@ def _present(scores: np.ndarray) -> np.ndarray:
 def _mean(scores: np.ndarray) -> Summary:
     n = len(scores)
     return Summary(scores.mean() if n else nan, scores.std(ddof=1) / sqrt(n) if n > 1 else nan)
-
-
-def _root_median(scores: np.ndarray) -> np.ndarray:
-    return np.sqrt(np.median(scores, axis=1))
-
-
-def _bootstrap(statistic: Callable[..., np.ndarray], *columns: np.ndarray) -> Summary:
-    """A statistic of rows of replicates, with its SD over a fixed set of resamples."""
-    n = len(columns[0])
-    if n == 0:
-        return Summary(nan, nan)
-    rng, blocks = np.random.default_rng(0), 1 if n < 1000 else 100
-    with np.errstate(divide="ignore", invalid="ignore"):
-        value = float(statistic(*(column[None] for column in columns))[0])
-        picks = (rng.integers(n, size=(_N_RESAMPLES // blocks, n)) for _ in range(blocks))
-        resampled = np.concatenate([statistic(*(c[pick] for c in columns)) for pick in picks])
-        return Summary(value, float(resampled.std(ddof=1)) if n > 1 else nan)

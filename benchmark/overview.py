@@ -1,24 +1,29 @@
 """The text that ends a run: the main results, what went wrong, and where the files are."""
 
-from pathlib import Path
-
 import pandas as pd
 
 from benchmark.exhibit import UNSTABLE, UNSTABLE_NOTE, Findings
+from benchmark.replay import command_for
 from benchmark.report import Report
-from benchmark.store import RECORDS
 
 _MOST_REASONS = 5
 _ROUGH_BELOW = 30  # replicates
 
 
-def overview(findings: Findings, report: Report, folder: Path) -> str:
+def overview(findings: Findings, report: Report) -> str:
+    folder = findings.run.folder
     blocks = [_scenario(findings, name) for name in findings.design.config["scenario"]]
-    notes = [*_troubles(findings), *_agreement(report.comparison), *report.warnings]
+    notes = [f"{file} is damaged: run the study again." for file in findings.run.damaged]
+    notes += [
+        *findings.cautions,
+        *_troubles(findings),
+        *_agreement(report.comparison),
+        *report.warnings,
+    ]
     names = dict.fromkeys(
         file.name if file.parent == folder else f"{file.parent.name}/" for file in report.files
     )
-    files = f"Files are in {folder}: {', '.join([*names, RECORDS])}"
+    files = f"Files are in {folder}: {', '.join([*names, 'records/'])}"
     return "\n\n".join(filter(None, [*blocks, "\n".join(notes), files]))
 
 
@@ -35,7 +40,7 @@ def _scenario(findings: Findings, scenario: str) -> str:
     table.columns = [metrics[name].label for name in shown]
     table["Failed"] = records.groupby("method")["failed"].sum()
     table.index = [findings.label(name) for name in table.index]
-    designs = records["cell"].nunique()
+    designs = sum(cell.scenario == scenario for cell in findings.design.cells)
     scope = f"medians over {designs} designs" if designs > 1 else "1 design"
     return f"{scenario}: {scope}, {config['replicates']} replicates each\n{table.to_string()}"
 
@@ -57,6 +62,10 @@ def _troubles(findings: Findings) -> list[str]:
     ]
     if len(reasons) > _MOST_REASONS:
         lines.append("Further reasons are in the records' error column.")
+    if len(reasons):
+        method, error = reasons.index[0]
+        first = records[(records["method"] == method) & (records["error"] == error)].iloc[0]
+        lines.append(f"For a traceback: {command_for(findings.run, first)}")
     if "fit_converged" in records:
         stalled = records.loc[records["fit_converged"].isin([False]), "method"].value_counts()
         lines += [f"{m} did not converge {n} times; those fits count." for m, n in stalled.items()]

@@ -1,23 +1,139 @@
-"""plan -> execute -> store -> report."""
+"""plan -> compute what is missing -> store -> report."""
 
+import fcntl
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
-from benchmark import store
-from benchmark.execute import execute
+from tqdm import tqdm
+
+from benchmark.cpus import worker_count
+from benchmark.errors import UserError
 from benchmark.exhibit import Findings
+from benchmark.launchers.local import Local
+from benchmark.overview import overview
 from benchmark.plan import Plan
-from benchmark.report import Report, write_report
+from benchmark.report import Report, remove_report, write_report
+from benchmark.stamps import request_of
+from benchmark.status import status
+from benchmark.storage.files import Damaged, Store
+from benchmark.storage.run import StoredRun
 
 
-def carry_out(plan: Plan, progress: bool) -> tuple[Findings, Report]:
-    store.prepare(plan.output)
-    records = execute(plan.design, plan.jobs, progress)
-    manifest = {"config": plan.design.config, "oracles": plan.oracles, "changes": plan.changes}
-    store.write(plan.output, records, manifest)
-    return report_on(plan.output)
+@dataclass(frozen=True)
+class Outcome:
+    findings: Findings
+    report: Report | None  # None while other shards have work left
+
+    def text(self) -> str:
+        run = self.findings.run
+        return status(run) if self.report is None else overview(self.findings, self.report)
 
 
-def report_on(folder: Path) -> tuple[Findings, Report]:
+def carry_out(plan: Plan, progress: bool) -> Outcome:
+    plan.launcher.check(plan)
+    store = prepare(plan.output)
+    run = plan.stored()
+    needed = plan.pending(run)
+    with _turn_at(plan.output):
+        if _last_request(store) != plan.request or needed.any():
+            remove_report(plan.output)  # it would pass for this run's
+        store.write_manifest(plan.manifest)
+    _set_aside(run)
+    for cause, count in run.stale.items():
+        _say(f"{count:,} stored fits are out of date, because of a change in {cause}.")
+    if progress:
+        _announce(plan, run, int(needed.sum()))
+    if needed.any():
+        del run  # it may be large, and the fits need the memory
+        with _bar(plan, int(needed.sum()), progress) as bar:
+            plan.launcher.launch(plan, needed, bar)
+        run = plan.stored()
+    store.tidy()
+    return conclude(run)
+
+
+def conclude(run: StoredRun) -> Outcome:
+    """Report on a run if it is finished. The manifest and the report always change together."""
+    findings = Findings(run)
+    if run.n_missing:
+        return Outcome(findings, None)
+    with _turn_at(run.folder):
+        Store(run.folder).write_manifest(run.manifest)
+        return Outcome(findings, write_report(findings, run.folder))
+
+
+def report_on(folder: Path) -> Outcome:
     """Every report is made from the stored run, so a later one cannot differ from the first."""
-    findings = Findings(*store.read(folder))
-    return findings, write_report(findings, folder)
+    Store(folder).read_manifest()
+    with _turn_at(folder):
+        findings = Findings(StoredRun.read(folder))
+        if findings.records.empty:
+            return Outcome(findings, None)
+        return Outcome(findings, write_report(findings, folder))
+
+
+def prepare(folder: Path) -> Store:
+    """Make sure, before any work, that the results can be written."""
+    store = Store(folder)
+    try:
+        store.home.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=store.home).close()
+    except OSError as error:
+        raise UserError(
+            f"cannot write to the folder {folder} ({error.strerror}): choose another output"
+        ) from error
+    return store
+
+
+def _last_request(store: Store) -> str | None:
+    if not store.manifest_file.exists():
+        return None
+    try:
+        return request_of(store.read_manifest())
+    except Damaged:
+        _say(f"{store.manifest_file} is damaged. It is set aside, and written again.")
+        Store(store.folder, [store.manifest_file]).set_aside()
+        return None
+
+
+def _set_aside(run: StoredRun) -> None:
+    Store(run.folder, run.damaged).set_aside()
+    for file in run.damaged:
+        _say(f"{file} is damaged. It is set aside in damaged/, and its fits will be made again.")
+    run.damaged.clear()
+
+
+def _announce(plan: Plan, run: StoredRun, count: int) -> None:
+    if done := int((run.present & run.wanted).sum()):
+        _say(f"{done:,} fits are already stored; {count:,} to compute here.")
+    jobs = plan.design.config["jobs"] or 0
+    if count and isinstance(plan.launcher, Local) and jobs > worker_count(jobs):
+        _say(f"jobs={jobs} is lowered to {worker_count(jobs)}, the CPUs that this process may use.")
+
+
+def _bar(plan: Plan, total: int, progress: bool) -> tqdm:
+    return tqdm(
+        total=total,
+        desc=plan.design.config["study"],
+        unit=" fits",
+        smoothing=0.02,
+        mininterval=0.2 if sys.stderr.isatty() else 10,
+        disable=not progress,
+    )
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def _turn_at(folder: Path) -> Iterator[None]:
+    """One run at a time writes a folder's report. The records need no lock."""
+    with (Store(folder).home / ".lock").open("a") as file:
+        with suppress(OSError):  # some cluster file systems have no locks
+            fcntl.flock(file, fcntl.LOCK_EX)
+        yield

@@ -1,17 +1,28 @@
 """Checking a whole request, so that anything impossible is refused before work starts."""
 
+import os
+import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from math import inf, prod
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
-import joblib
+import numpy as np
 
 from benchmark import config as configuration
+from benchmark import workload
 from benchmark.catalogue import Catalogue
+from benchmark.components import build
 from benchmark.design import Design
 from benchmark.errors import UserError, require_integer, require_known
+from benchmark.launchers.base import Launcher
 from benchmark.layout import Layout
+from benchmark.stamps import Stamps, request_of
+from benchmark.storage.rows import FIXED
+from benchmark.storage.run import StoredRun
+from benchmark.worker import Job
 
 _MAX_FITS = 10_000_000
 _RECORD_COLUMNS = ("scenario", "cell", "replicate", "method", "failed", "error", "seconds")
@@ -22,9 +33,31 @@ _SUMMARY_COLUMNS = ("metric", "value", "mcse", "n_ok", "n_failed", "unstable")
 class Plan:
     design: Design
     output: Path
-    jobs: int
+    launcher: Launcher
+    shard: workload.Shard
+    job: Job
+    retry_before: float | None  # failures that ended before this time are fitted again
     oracles: list[str]  # the methods that are told a truth
     changes: list[str]  # overrides that make a method or metric differ from the study's
+
+    @property
+    def manifest(self) -> dict[str, Any]:
+        return {
+            "config": self.design.config,
+            "stamps": asdict(self.job.stamps),
+            "oracles": self.oracles,
+            "changes": self.changes,
+        }
+
+    @property
+    def request(self) -> str:
+        return request_of(self.manifest)
+
+    def stored(self) -> StoredRun:
+        return StoredRun.read(self.output, self.manifest)
+
+    def pending(self, run: StoredRun) -> np.ndarray:
+        return workload.pending(run, self.shard, self.retry_before)
 
 
 def make_plan(overrides: Mapping[str, Any], catalogue: Catalogue) -> Plan:
@@ -35,9 +68,7 @@ def make_plan(overrides: Mapping[str, Any], catalogue: Catalogue) -> Plan:
             "reference: no such method in this run:", [config["reference"]], config["methods"]
         )
     design = Design(config)
-    fits = len(design.cells) * config["replicates"] * len(config["methods"])
-    if fits > _MAX_FITS:
-        raise UserError(f"{fits:,} fits are over the limit of {_MAX_FITS:,}: lower replicates")
+    check_size(design)
     for cell in design.cells:
         design.scenario(cell)
     _check_columns(design)
@@ -49,12 +80,37 @@ def make_plan(overrides: Mapping[str, Any], catalogue: Catalogue) -> Plan:
         for key, value in overrides.items()
         if key.partition(".")[0] in ("method", "metric", "level", "n_times")
     ]
-    jobs = joblib.cpu_count() if config["jobs"] in (None, -1) else config["jobs"]
-    return Plan(design, Path(str(config["output"])).expanduser(), jobs, oracles, changes)
+    return Plan(
+        design,
+        Path(str(config["output"])).expanduser(),
+        build(config["launcher"], "launcher", Launcher),
+        workload.Shard.parse(config["shard"]),
+        Job(config, Stamps.of(design)),
+        time.time() if config["retry_failed"] else None,
+        oracles,
+        changes,
+    )
+
+
+def check_size(design: Design) -> None:
+    if (fits := prod(design.shape)) > _MAX_FITS:
+        raise UserError(
+            f"{fits:,} fits are over the limit of {_MAX_FITS:,}: lower replicates, or split the "
+            "study"
+        )
 
 
 def _check_values(config: Mapping[str, Any]) -> None:
+    if os.name != "posix":
+        raise UserError("studies need Linux or macOS: on Windows, run them under WSL")
     require_integer("replicates", config["replicates"], 1, _MAX_FITS)
+    for key, unit in (("timeout", "seconds"), ("memory_gb", "gigabytes")):
+        limit = config[key]
+        is_number = isinstance(limit, Real) and not isinstance(limit, bool)
+        if limit is not None and not (is_number and 0 < limit < inf):
+            raise UserError(f"{key} must be a positive number of {unit}, or null, not {limit!r}")
+    if not isinstance(config["retry_failed"], bool):
+        raise UserError(f"retry_failed must be true or false, not {config['retry_failed']!r}")
     require_integer("seed", config["seed"], 0, 2**64)
     require_integer("n_times", config["n_times"], 2, 10_000)
     if config["jobs"] not in (None, -1):
@@ -66,6 +122,11 @@ def _check_values(config: Mapping[str, Any]) -> None:
     for group in ("scenario", "method", "metric"):
         if not config[group]:
             raise UserError(f"{group}s is empty: name at least one ('python -m benchmark list')")
+        for name, spec in config[group].items():
+            if str(spec.get("_target_")).startswith("__main__."):
+                raise UserError(
+                    f"{group} {name}: workers cannot import a script: move it to a module"
+                )
         if list(config[group]) != config[f"{group}s"]:
             raise UserError(f"to choose which {group}s run, write '{group}s=[A,B]'")
 
@@ -77,7 +138,8 @@ def _check_columns(design: Design) -> None:
         if metric.scoring is None:
             continue
         first = scores.setdefault(metric.column, metric.scoring)
-        if first != metric.scoring or metric.column in _RECORD_COLUMNS:
+        is_taken = metric.column in (*_RECORD_COLUMNS, *FIXED) or metric.column.startswith("fit_")
+        if first != metric.scoring or is_taken:
             raise UserError(f"metric {name}: the column {metric.column} is taken: give it its own")
     for factor in design.factors:
         if factor in (*_RECORD_COLUMNS, *_SUMMARY_COLUMNS, *scores) or factor.startswith("fit_"):

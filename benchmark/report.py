@@ -22,7 +22,7 @@ class Report:
 
 def write_report(findings: Findings, folder: Path) -> Report:
     layout, design = Layout.of(findings.design), findings.design
-    versions = {"versions": findings.manifest["versions"]}
+    versions = {"versions": {name: ", ".join(v) for name, v in findings.run.versions.items()}}
     texts = {
         "summary.csv": findings.public_summary().to_csv(index=False, lineterminator="\n"),
         "run.yaml": yaml.safe_dump({"config": design.config} | versions, sort_keys=False),
@@ -34,7 +34,7 @@ def write_report(findings: Findings, folder: Path) -> Report:
     for name, table in layout.tables.items():
         texts |= {f"tables/{name}{suffix}": text for suffix, text in table.render(findings).items()}
 
-    _remove_last_report(folder)
+    remove_report(folder)
     files, warnings = [], []
     for subfolder in ("tables", "figures"):
         (folder / subfolder).mkdir(exist_ok=True)
@@ -42,7 +42,7 @@ def write_report(findings: Findings, folder: Path) -> Report:
         for name, text in texts.items():
             files.append(folder / name)
             files[-1].write_text(text, encoding="utf-8")
-        for name, figure in layout.figures.items():
+        for name, figure in layout.figures.items() if not findings.run.n_missing else ():
             try:
                 files += figure.save(findings, folder / "figures" / name)
             except Exception as error:  # a figure may run the user's code, and costs no result
@@ -51,12 +51,15 @@ def write_report(findings: Findings, folder: Path) -> Report:
     finally:
         listing = "".join(f"{file.relative_to(folder).as_posix()}\n" for file in files)
         (folder / _WRITTEN).write_text(listing, encoding="utf-8")
+    if layout.figures and findings.run.n_missing:
+        warnings.append("Figures are drawn once the run is finished.")
     return Report(files, comparison, warnings)
 
 
-def _remove_last_report(folder: Path) -> None:
+def remove_report(folder: Path) -> None:
     if (folder / _WRITTEN).is_file():
         for name in (folder / _WRITTEN).read_text(encoding="utf-8").splitlines():
             file = folder / name
             if folder.resolve() in file.resolve().parents:
                 file.unlink(missing_ok=True)
+        (folder / _WRITTEN).unlink(missing_ok=True)

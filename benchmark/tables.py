@@ -56,6 +56,7 @@ class Table(Exhibit):
 
     def _notes(self, findings: Findings, rows: pd.DataFrame) -> list[str]:
         notes = [f"{findings.design.config['replicates']} data sets per design."]
+        notes += findings.cautions
         if rows["n_failed"].any():
             notes.append("[n]: the method failed on n data sets, which the value leaves out.")
         if rows["unstable"].any():

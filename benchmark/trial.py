@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from numbers import Real
+from numbers import Integral, Real
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +15,8 @@ from scenarios import Dataset
 
 if TYPE_CHECKING:
     from benchmark.design import Cell, Design
+
+_LONGEST_TEXT = 1000
 
 
 @dataclass(eq=False)
@@ -92,7 +94,7 @@ class Replicate:
         self.times.flags.writeable = False
 
     def trial(self, name: str) -> Trial:
-        method, rng = self.design.methods[name], self.design.stream(self.cell, self.number, name)
+        method, rng = self.design.method(name), self.design.stream(self.cell, self.number, name)
         truths = self.dataset.truths
         for need in method.oracle_needs:
             if need not in truths:
@@ -105,34 +107,42 @@ class Replicate:
             raise ValueError("the fit's subjects are not the data's, in sorted order")
         return Trial(fit, self.dataset, self.times, self.design.config["level"], seconds)
 
+    def scores(self, name: str) -> dict[str, Any]:
+        """The method's time, scores and summary."""
+        trial, scores = self.trial(name), {}
+        for column, metric in self.design.scorers.items():
+            with np.errstate(over="ignore"):
+                score = metric.score(trial)
+            if score is not None:
+                if not np.isfinite(score):
+                    raise ValueError(f"its {column} is not finite")
+                scores[column] = float(score)
+        summary = {f"fit_{key}": _scalar(value) for key, value in trial.fit.summary.items()}
+        summary = {key: value for key, value in summary.items() if value is not None}
+        return {"seconds": trial.seconds} | scores | summary
+
     def record(self, name: str) -> dict[str, Any]:
-        """The method's row of the records: its scores, or why it failed."""
-        row = {"cell": self.cell.key, "replicate": self.number, "method": name}
-        metrics = {m.column: m for m in self.design.metrics.values() if m.scoring is not None}
+        """The method's part of its record: its scores, or why it failed."""
         start = self._clock()
         try:
-            trial = self.trial(name)
-            scores = {}
-            for column, metric in metrics.items():
-                with np.errstate(over="ignore"):
-                    score = metric.score(trial)
-                if score is not None:
-                    if not np.isfinite(score):
-                        raise ValueError(f"its {column} is not finite")
-                    scores[column] = float(score)
-            summary = {
-                f"fit_{key}": value
-                for key, value in trial.fit.summary.items()
-                if isinstance(value, Real | str | np.bool_)
-            }
-        except (Exception, SystemExit) as error:
-            return row | {
-                "failed": True,
-                "error": describe(error),
-                "seconds": self._clock() - start,
-            }
-        return row | {"failed": False, "error": "", "seconds": trial.seconds} | scores | summary
+            return {"failed": False, "error": ""} | self.scores(name)
+        except (Exception, SystemExit, KeyboardInterrupt) as error:  # Ctrl-C reaches no worker
+            seconds = self._clock() - start
+            return {"failed": True, "error": _scalar(describe(error)), "seconds": seconds}
 
     def _clock(self) -> float:
         """Runs on while shared work is reused, so each variant is charged for all that it needs."""
         return perf_counter() + self.data.seconds_saved
+
+
+def _scalar(value: Any) -> bool | int | float | str | None:
+    """In a form that can be stored, or else None."""
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, Integral) and abs(int(value)) < 2**63:
+        return int(value)
+    if isinstance(value, Real):
+        return float(value)
+    if isinstance(value, str):
+        return value[:_LONGEST_TEXT].encode(errors="replace").decode()
+    return None

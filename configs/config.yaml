@@ -5,6 +5,12 @@ seed: 1
 jobs: null # every CPU that the process may use
 output: results/runs/${study}
 
+launcher: joblib
+shard: null # I/N: only the I-th of N shares
+timeout: null # seconds for one fit
+memory_gb: null # for one worker
+retry_failed: false
+
 scenarios: []
 methods: []
 metrics: [rmise, rmedise, relative_rmedise, coverage, band_width, n_components, seconds, failure_rate]

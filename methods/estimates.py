@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from scipy.special import chdtri
 
 from methods.arrays import Array, Function
 
@@ -41,6 +40,8 @@ class GaussianEstimate(BandedEstimate):
         return self.offset(times) + self.coefficients @ self.basis(times).T
 
     def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
+        from scipy.special import chdtri  # slow to import, and many workers never need it
+
         basis = self.basis(times)
         variance = np.tensordot(self.covariance, basis.T[:, None] * basis.T, axes=2)
         freedom = max(basis.shape[1], 1) if simultaneous else 1

@@ -7,8 +7,9 @@ ONE_CELL = {"scenarios": ["random_intercept"], "sigma": 0.5, "n_obs": 5, "replic
 
 
 @pytest.fixture
-def run(tmp_path):
-    """Runs one small design of the quick study in this process."""
+def run(tmp_path, monkeypatch):
+    """Runs one small design of the quick study from this process."""
+    monkeypatch.chdir(tmp_path)
 
     def run(draw=False, **overrides):
         defaults = ONE_CELL | {"jobs": 1, "output": tmp_path / "out"}

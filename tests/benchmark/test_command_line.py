@@ -62,6 +62,17 @@ def test_the_studies_have_the_papers_designs():
         ("replicates=0", "replicates must be a whole number"),
         ("replicates=2.5", "replicates must be a whole number"),
         ("replicates=9000000", "over the limit"),
+        ("shard=0/3", "I from 1 to N"),
+        ("shard=4/3", "I from 1 to N"),
+        ("shard=2", "I from 1 to N"),
+        ("timeout=0", "positive number of seconds"),
+        ("timeout=5m", "positive number of seconds"),
+        ("retry_failed=PL", "true or false"),
+        ("launcher=slrum", "Did you mean 'slurm'?"),
+        ("launcher.partition=short", "unknown setting of launcher"),
+        ("launcher={name:slurm,minutes:1.5}", "minutes must be a whole number"),
+        ("status", "status DIR"),
+        ("merge", "merge OUT DIR..."),
         ("jobs=0", "jobs must be a whole number"),
         ("seed=abc", "seed must be a whole number"),
         ("level=95", "between 0 and 1"),
@@ -115,7 +126,7 @@ def test_help_and_list(cli):
 
 def test_a_run_ends_with_a_table_and_its_files(cli):
     status, out, err = cli(*SMALL, "methods=[RI,contenders.gives_nan]", "jobs=1")
-    assert status == 0 and "2/2" in err
+    assert status == 0 and "4/4" in err
     assert "RMedISE" in out and "contenders.gives_nan failed 2 times" in out
     assert "PL did not run" in out
     assert "Files are in results/runs/quick" in out

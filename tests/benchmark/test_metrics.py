@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from benchmark import metrics
+from benchmark import metrics, resampling
 from benchmark.trial import Trial
 from methods import Fit
 from methods.estimates import GaussianEstimate
@@ -68,3 +68,15 @@ def test_heavy_tails_are_marked():
     assert not metric.summarise(scores, {}).unstable
     summary = metric.summarise(np.append(scores, 1e300), {})
     assert summary.unstable and np.isfinite(summary.mcse)
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 10, 61, 400])
+def test_the_fast_bootstrap_is_the_plain_one(n):
+    values = np.random.default_rng(n).gamma(1, size=n).round(2)  # with ties
+    plain = np.median(values[resampling.resamples(n)], axis=1)
+    np.testing.assert_allclose(resampling.resampled_medians(values), plain, rtol=1e-14)
+
+
+def test_the_error_of_a_very_long_runs_median():
+    value, error = resampling.root_median(np.random.default_rng(0).uniform(size=160_000) ** 2)
+    assert (value, error) == (pytest.approx(0.5, abs=0.004), pytest.approx(0.5 / 400, rel=0.25))

@@ -2,12 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmark import store
 from benchmark.catalogue import BUILT_IN
 from benchmark.exhibit import Findings
 from benchmark.layout import Layout
 from benchmark.pipeline import report_on
 from benchmark.published import Published
+from benchmark.storage.run import StoredRun
 
 FACTORS = ["rho", "sigma_u", "sigma", "n_subjects", "n_obs"]
 PRINTED = pd.read_csv(BUILT_IN / "published/ogden2024.csv")
@@ -78,7 +78,7 @@ def test_figures_show_the_summary_and_the_typical_run(run):
     names = {file.name for file in (results.folder / "figures").iterdir()}
     assert names == {f"figure{n}.{suffix}" for n in (6, 7) for suffix in ("png", "pdf")}
 
-    findings = Findings(*store.read(results.folder))
+    findings = Findings(StoredRun.read(results.folder))
     figures = Layout.of(findings.design).figures
     relative = results.summary.query("metric == 'relative_rmedise'")["value"].iloc[0]
     points = figures["figure6"].draw(findings).axes[0].collections[1].get_offsets()
@@ -91,7 +91,7 @@ def test_figures_show_the_summary_and_the_typical_run(run):
 
 def test_a_fit_that_cannot_be_repeated_is_not_drawn(run):
     folder = run(methods=["contenders.unseeded"], draw=True).folder
-    (warning,) = report_on(folder)[1].warnings
+    (warning,) = report_on(folder).report.warnings
     assert "figure7 is not drawn: contenders.unseeded does not repeat" in warning
     assert not list((folder / "figures").iterdir())
 

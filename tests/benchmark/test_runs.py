@@ -1,14 +1,10 @@
 import numpy as np
 import pandas as pd
-import pyarrow.parquet as pq
 import pytest
 from references import ELEVEN
+from tools import assert_same_records
 
 import benchmark
-
-
-def timeless(records):
-    return records.drop(columns="seconds").reset_index(drop=True)
 
 
 def test_one_worker_and_two_give_identical_numbers(run):
@@ -17,17 +13,18 @@ def test_one_worker_and_two_give_identical_numbers(run):
         "methods": [*ELEVEN, "contenders.noisy"],
         "replicates": 6,
     }
-    one, two = run(**study, jobs=1), run(**study, jobs=2)
+    one, two = run(**study, jobs=1), run(**study, jobs=2, output="two")
     assert len(one.records) == 3 * 6 * 12
     assert one.records["coverage"].notna().sum() == 3 * 6 * 11
-    pd.testing.assert_frame_equal(timeless(one.records), timeless(two.records), check_exact=True)
+    assert_same_records(one, two)
     first, second = (results.summary.query("metric != 'seconds'") for results in (one, two))
     pd.testing.assert_frame_equal(first, second, check_exact=True)
 
 
 def test_adding_methods_cells_or_replicates_changes_no_number(run):
     small = run(methods=["PL", "PACE-BIC"], sigma=1, replicates=2).records
-    large = run(methods=["PACE-95", "PACE-BIC", "PL"], sigma=[0.3, 1.0], replicates=3).records
+    more = ["PACE-95", "PACE-BIC", "PL"]
+    large = run(methods=more, sigma=[0.3, 1.0], replicates=3, output="large").records
     keys, scores = ["cell", "replicate", "method"], ["mise", "coverage", "band_width"]
     small, large = (records.set_index(keys)[scores] for records in (small, large))
     pd.testing.assert_frame_equal(large.loc[small.index], small, check_exact=True)
@@ -69,13 +66,9 @@ def test_failures_are_counted_in_every_summary(run):
     assert f"[{failed}]" in (results.folder / "tables/table2.tex").read_text()
 
 
-def test_a_dead_worker_is_reported_in_words(run):
-    with pytest.raises(benchmark.UserError, match="worker process died"):
-        run(methods=["contenders.dies"], jobs=2, replicates=10)
-
-
 def test_a_method_cannot_spoil_its_neighbours_data(run):
-    alone, beside = (run(methods=[*first, "RI"]).records for first in ([], ["contenders.vandal"]))
+    alone = run(methods=["RI"]).records
+    beside = run(methods=["contenders.vandal", "RI"], output="beside").records
     assert beside.query("method == 'RI'")["mise"].tolist() == alone["mise"].tolist()
 
 
@@ -119,21 +112,7 @@ def test_a_second_run_keeps_the_first_and_leaves_no_stale_file(run):
     run(methods=["RI"], scenarios=["one_dimensional"])
     names = {file.stem for file in (first.folder / "tables").iterdir()}
     assert names == {"table7", "table8", "table9", "mine"}
-    previous = pd.read_parquet(first.folder / "records.previous.parquet")
-    pd.testing.assert_frame_equal(previous, first.records)
-
-
-def test_missing_damaged_and_newer_stores_are_refused(run, tmp_path):
-    with pytest.raises(benchmark.UserError, match="holds no run"):
-        benchmark.load_results(tmp_path)
-    file = run(methods=["RI"]).folder / "records.parquet"
-    newer = pq.read_table(file).replace_schema_metadata({"curvebench": '{"format_version": 99}'})
-    pq.write_table(newer, file)
-    with pytest.raises(benchmark.UserError, match="newer curvebench"):
-        benchmark.load_results(file.parent)
-    file.write_bytes(file.read_bytes()[:-50])
-    with pytest.raises(benchmark.UserError, match="damaged"):
-        benchmark.load_results(file.parent)
+    pd.testing.assert_frame_equal(run(methods=["RI"]).records, first.records)  # timings too
 
 
 def test_relative_errors_use_the_data_sets_where_both_succeeded(run):

@@ -1,7 +1,10 @@
 """Methods and scenarios as a user would write them, sound and faulty."""
 
+import ctypes
 import os
+import signal
 import time
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -28,7 +31,7 @@ def unseeded(data, times):
 
 
 def sometimes_raises(data, times):
-    if data["value"].iloc[0] > -0.7:
+    if is_unlucky(data):
         raise ZeroDivisionError("first value\nis high")
     return subject_means(data, times)
 
@@ -51,6 +54,59 @@ def exits(data, times):
 
 def dies(data, times):
     os._exit(1)
+
+
+def is_unlucky(data):
+    return data["value"].iloc[0] > -0.7
+
+
+def hangs(data, times):
+    if is_unlucky(data):
+        Path(f"hanging.{os.getpid()}").touch()
+        signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
+        ctypes.PyDLL(None).sleep(1000)  # in compiled code, deaf to signals, holding the GIL
+    return subject_means(data, times)
+
+
+def segfaults(data, times):
+    if is_unlucky(data):
+        ctypes.string_at(0)
+    return subject_means(data, times)
+
+
+def hoards(data, times):
+    if is_unlucky(data):
+        hoard = np.ones(2**27)  # 1 GB
+        time.sleep(len(hoard))
+    return subject_means(data, times)
+
+
+def killed_once(data, times):
+    if not Path("killed").exists():
+        Path("killed").touch()
+        os.kill(os.getpid(), signal.SIGKILL)
+    return subject_means(data, times)
+
+
+def needs_a_file(data, times):
+    return subject_means(data, times, shift=float(Path("shift").read_text()))
+
+
+def slow(data, times, rng, seconds=0.02):
+    time.sleep(seconds)
+    return noisy(data, times, rng)
+
+
+def hurried_by_a_file(data, times, rng):
+    return slow(data, times, rng, 0 if Path("hurry").exists() else 0.1)
+
+
+class Threads(Method):
+    def estimate(self, data, rng, oracle):
+        from threadpoolctl import threadpool_info
+
+        most = max(pool["num_threads"] for pool in threadpool_info())
+        return Fit(data.subjects, {}, {"threads": most, "pid": os.getpid()})
 
 
 def vandal(data, times):

@@ -1,0 +1,69 @@
+"""What each command does. Each imports only what it needs, so that none waits for another's."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from benchmark.catalogue import Catalogue
+from benchmark.errors import unknown
+
+
+def perform(
+    command: str, words: Sequence[str], options: Namespace, catalogue: Catalogue
+) -> int | None:
+    """The exit status, or None if the words do not suit the command."""
+    match command, *words:
+        case "status", folder:
+            from benchmark.status import status
+            from benchmark.storage.run import StoredRun
+
+            print(status(StoredRun.read(_path(folder))))
+        case "report", folder:
+            from benchmark.pipeline import report_on
+
+            print(report_on(_path(folder)).text())
+        case "merge", output, *folders if folders:
+            from benchmark.merge import merge
+
+            print(merge(_path(output), [_path(folder) for folder in folders]).text())
+        case "replay", folder, *choices if all("=" in choice for choice in choices):
+            from benchmark.replay import replay
+
+            return replay(_path(folder), choices, options.pdb)
+        case _:
+            return None
+    return 0
+
+
+def run_studies(options: Namespace, catalogue: Catalogue) -> None:
+    from benchmark.overrides import parse
+    from benchmark.pipeline import carry_out
+    from benchmark.plan import make_plan
+
+    runs = parse(options.words, options.multirun, catalogue)
+    plans = [make_plan(overrides, catalogue) for overrides in runs]
+    for number, (plan, overrides) in enumerate(zip(plans, runs, strict=True)):
+        if options.multirun:
+            plan = replace(plan, output=plan.output / str(number))
+            words = " ".join(f"{key}={value}" for key, value in overrides.items())
+            print(f"# Run {number}: {words}", flush=True)
+        if options.cfg:
+            _print_config(plan.design.config, options.package)
+        else:
+            print(f"\n{carry_out(plan, progress=True).text()}")
+
+
+def _path(text: str) -> Path:
+    return Path(text).expanduser()
+
+
+def _print_config(config: Any, package: str | None) -> None:
+    for key in package.split(".") if package else []:
+        if not isinstance(config, dict) or key not in config:
+            raise unknown("key", key, config if isinstance(config, dict) else [])
+        config = config[key]
+    print(yaml.safe_dump(config, sort_keys=False, default_flow_style=None), end="")

@@ -1,0 +1,1 @@
+"""Drawing the figures that benchmark.figures describes. Importing Matplotlib waits until here."""

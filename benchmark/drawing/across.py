@@ -1,0 +1,58 @@
+"""A metric across a scenario's designs."""
+
+from itertools import cycle
+
+import numpy as np
+import seaborn as sns
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+
+from benchmark.drawing.style import colours_of, describe, make_panels, title_of
+from benchmark.exhibit import Findings
+from benchmark.figures import AcrossDesigns
+
+
+def draw(plot: AcrossDesigns, findings: Findings) -> Figure:
+    rows, factors = plot.rows(findings), findings.factors(plot.scenario)
+    along = [name for name in plot.along if name in factors]
+    between = [name for name in factors if name not in along]
+    rows = rows.assign(
+        panel=[describe(row, between, ", ") for _, row in rows.iterrows()],
+        tick=[describe(row, along, "\n") for _, row in rows.iterrows()],
+    )
+    colours, ticks = colours_of(plot.methods(findings)), list(rows["tick"].unique())
+    shifts = dict(zip(colours, np.linspace(-0.4, 0.4, len(colours) + 2)[1:-1], strict=True))
+    rows["x"] = rows["tick"].map(ticks.index) + rows["method"].map(shifts)
+    markers = dict(zip(colours, cycle("os^DvPX")))
+
+    panels = list(rows.groupby("panel", sort=False))
+    figure, axes = make_panels(len(panels), 2 if len(panels) <= 4 else 4, 2.5)
+    for ax, (title, panel) in zip(axes, panels, strict=True):
+        for name, colour in colours.items():
+            own = panel[panel["method"] == name]
+            spread = np.exp(2 * own["mcse"] / own["value"])
+            ax.vlines(own["x"], own["value"] / spread, own["value"] * spread, color=colour)
+            sns.scatterplot(
+                own, x="x", y="value", ax=ax, color=colour, marker=markers[name], s=26, zorder=3
+            )
+        for _, point in panel[panel["n_failed"] > 0].dropna(subset="value").iterrows():
+            ax.text(point["x"], point["value"], f"  [{point['n_failed']}]", size="x-small")
+        ax.set(title=title, xlabel=None, ylabel=None, xlim=(-0.5, len(ticks) - 0.5))
+        ax.set_xticks(range(len(ticks)), ticks)
+        ax.grid(visible=False, axis="x")
+    axes[0].set_yscale("log")
+    low, high = axes[0].get_ylim()
+    if high < 3 * low:
+        axes[0].yaxis.set_major_locator(MaxNLocator(5))
+    elif high < 30 * low:
+        axes[0].yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
+    axes[0].yaxis.set_minor_formatter(NullFormatter())
+    axes[0].yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    handles = [Line2D([], [], color=colours[m], marker=markers[m], ls="") for m in colours]
+    labels = [findings.label(name) for name in colours]
+    figure.legend(handles, labels, loc="outside lower center", ncols=6, frameon=False)
+    figure.supylabel(f"{findings.design.metrics[plot.metric].label} (log scale)", size="medium")
+    key = "\n[n]: n data sets are left out because a fit failed" * bool(rows["n_failed"].any())
+    figure.suptitle(f"{title_of(plot.scenario)}; bars are ±2 Monte Carlo standard errors{key}")
+    return figure

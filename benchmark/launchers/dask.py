@@ -1,0 +1,182 @@
+"""A Dask cluster. Rows come back to this process, so the workers need no shared disk."""
+
+import logging
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from queue import Empty, SimpleQueue
+from typing import TYPE_CHECKING, Any
+from uuid import uuid4
+
+import numpy as np
+from tqdm import tqdm
+
+from benchmark.cpus import available, worker_count
+from benchmark.errors import UserError, describe
+from benchmark.launchers.base import Launcher, recording, require_extra
+from benchmark.worker import Job, Task, Worker
+from benchmark.workload import tasks
+
+if TYPE_CHECKING:
+    from benchmark.plan import Plan
+
+_SLICE = 2.0  # seconds of work, after which a call hands back its rows
+_MOST_LOSSES = 5  # times that Dask may give up on one batch because its workers died
+_PATIENCE = 600  # seconds to wait on a scheduler that has no worker
+
+#: In a Dask worker, by run: the processes that are free to fit, and all of them.
+_CREWS: dict[str, tuple[SimpleQueue[Worker], list[Worker]]] = {}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dask(Launcher):
+    address: str | None = None  # of a scheduler; or start one on this machine
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.address, str | None):
+            raise ValueError(f"address must look like tcp://host:8786, not {self.address!r}")
+
+    def check(self, plan: "Plan") -> None:
+        require_extra("distributed", "dask")
+
+    def launch(self, plan: "Plan", needed: np.ndarray, bar: tqdm) -> None:
+        token = uuid4().hex
+        with self._client(plan) as client, recording(plan, bar) as record:
+            dealer = _Dealer(client, token, plan.job, tasks(plan.design, needed))
+            try:
+                dealer.deal(record)
+            finally:
+                with suppress(Exception):  # the scheduler may be gone
+                    client.cancel(list(dealer.out))
+                    client.run(_dismiss, token, on_error="ignore")
+
+    @contextmanager
+    def _client(self, plan: "Plan") -> Iterator[Any]:
+        from distributed import Client, LocalCluster
+
+        with ExitStack() as stack:
+            cluster: Any = self.address
+            if cluster is None:  # threads are enough, as every fit has a process of its own
+                cluster = LocalCluster(
+                    n_workers=worker_count(plan.design.config["jobs"]),
+                    threads_per_worker=1,
+                    processes=False,
+                    host="127.0.0.1",
+                    protocol="tcp://",
+                    dashboard_address="127.0.0.1:0",
+                    scheduler_kwargs={"dashboard": False},
+                    silence_logs=logging.ERROR,
+                )
+                stack.enter_context(cluster)
+            try:
+                client = Client(cluster, timeout=10, set_as_default=False)
+            except (OSError, ValueError) as error:
+                raise UserError(
+                    f"no Dask scheduler answers at {self.address}: start one, or leave "
+                    "launcher.address out to use this machine"
+                ) from error
+            yield stack.enter_context(client)
+
+
+class _Dealer:
+    """Keeps two batches out for each of the cluster's threads, each about a slice long."""
+
+    def __init__(self, client: Any, token: str, job: Job, queue: Iterator[Task]) -> None:
+        self._client, self._token, self._job, self._queue = client, token, job, queue
+        self.out: dict[Any, tuple[list[Task], int]] = {}  # by future: its batch, and its losses
+        self._ended: SimpleQueue[Any] = SimpleQueue()
+        self._size = 1
+        self._threads, self._counted, self._manned = 0, -_SLICE, time.monotonic()
+
+    def deal(self, record: Callable[[dict[str, Any]], None]) -> None:
+        while self._top_up():
+            with suppress(Empty):
+                for row in self._collect(self._ended.get(timeout=_SLICE)):
+                    record(row)
+
+    def _top_up(self) -> bool:
+        room = max(2 * self._count_threads(), 1)
+        while len(self.out) < room and (batch := list(islice(self._queue, self._size))):
+            self._submit(batch)
+        return bool(self.out)
+
+    def _submit(self, batch: list[Task], losses: int = 0, host: str | None = None) -> None:
+        near = {} if host is None else {"workers": [host], "allow_other_workers": True}
+        work = partial(_work, self._token, self._job, batch)  # Dask would search bare arguments
+        future = self._client.submit(work, key=f"fits-{uuid4().hex}", priority=bool(near), **near)
+        self.out[future] = batch, losses
+        future.add_done_callback(self._ended.put)
+
+    def _collect(self, future: Any) -> list[dict[str, Any]]:
+        from distributed import KilledWorker
+
+        batch, losses = self.out.pop(future)
+        try:
+            rows, rest, host = future.result(timeout=_PATIENCE)
+        except UserError:
+            raise
+        except Exception as error:
+            if not isinstance(error, KilledWorker) or losses >= _MOST_LOSSES:
+                raise _lost(error) from error
+            self._submit(batch, losses + 1)
+            return []
+        self._size = max(len(batch) - len(rest), 1) if rest else min(2 * len(batch), 1000)
+        if rest:  # that worker still has the data set, and the work that its methods share
+            self._submit(rest, host=host)
+        return list(rows)
+
+    def _count_threads(self) -> int:
+        now = time.monotonic()
+        if now - self._counted >= _SLICE:
+            was_manned = self._threads or self._counted < 0
+            try:
+                self._threads, self._counted = sum(self._client.nthreads().values()), now
+            except Exception as error:
+                raise _lost(error) from error
+            if self._threads:
+                self._manned = now
+            elif was_manned:
+                print("\nWaiting for a Dask worker to join.", file=sys.stderr)
+            elif now - self._manned > _PATIENCE:
+                raise UserError("the Dask scheduler has no worker: start some, and run this again")
+        return self._threads
+
+
+def _lost(error: Exception) -> UserError:
+    return UserError(
+        f"the Dask cluster failed ({describe(error)[:200]}). Finished fits are stored: see that it "
+        "is up, with curvebench installed on every worker, and run the same command again."
+    )
+
+
+def _work(token: str, job: Job, batch: list[Task]) -> tuple[list[dict[str, Any]], list[Task], str]:
+    """On a Dask worker: fit for one slice. Returns the rows, the tasks left and its address."""
+    from distributed import get_worker
+
+    here, crew = get_worker(), [Worker(job) for _ in range(available())]
+    free: SimpleQueue[Worker] = SimpleQueue()
+    for worker in crew[: here.state.nthreads]:
+        free.put(worker)
+    free = _CREWS.setdefault(f"{token} {here.address}", (free, crew))[0]
+    worker, rows = free.get(), []
+    try:
+        end = time.monotonic() + _SLICE
+        for position, task in enumerate(batch):
+            for done, row in enumerate(worker.run(task), 1):
+                rows.append(row)
+                if time.monotonic() > end:
+                    rest = [task._replace(methods=task.methods[done:]), *batch[position + 1 :]]
+                    return rows, [each for each in rest if each.methods], here.address
+        return rows, [], here.address
+    finally:
+        free.put(worker)
+
+
+def _dismiss(token: str) -> None:
+    for key in [key for key in _CREWS if key.startswith(token)]:
+        for worker in _CREWS.pop(key, (None, []))[1]:
+            worker.close()

@@ -1,0 +1,49 @@
+"""This machine: joblib's threads each feed, and watch, one worker process."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from threading import Lock
+from typing import TYPE_CHECKING
+
+import numpy as np
+from joblib import Parallel, delayed
+from tqdm import tqdm
+
+from benchmark.cpus import worker_count
+from benchmark.launchers.base import Launcher, recording
+from benchmark.worker import Closed, Task, Worker
+from benchmark.workload import tasks
+
+if TYPE_CHECKING:
+    from benchmark.plan import Plan
+
+
+@dataclass(frozen=True)
+class Local(Launcher):
+    def launch(self, plan: "Plan", needed: np.ndarray, bar: tqdm) -> None:
+        count = min(worker_count(plan.design.config["jobs"]), int(needed.any(axis=2).sum()))
+        workers = [Worker(plan.job) for _ in range(count)]
+        queue, lock = tasks(plan.design, needed), Lock()
+
+        def turns() -> Iterator[Task]:
+            while True:
+                with lock:
+                    task = next(queue, None)
+                if task is None:
+                    return
+                yield task
+
+        with recording(plan, bar) as record:
+
+            def feed(worker: Worker) -> None:
+                with suppress(Closed):
+                    for task in turns():
+                        for row in worker.run(task):
+                            record(row)
+
+            try:
+                Parallel(count, backend="threading")(delayed(feed)(each) for each in workers)
+            finally:
+                for worker in workers:
+                    worker.close()

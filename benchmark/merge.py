@@ -1,0 +1,92 @@
+"""Joining the runs in several folders into one."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+from benchmark.components import without_target
+from benchmark.design import Design, level_text
+from benchmark.errors import UserError
+from benchmark.pipeline import Outcome, conclude, prepare
+from benchmark.plan import check_size
+from benchmark.report import remove_report
+from benchmark.storage.files import Damaged, Store, write_whole
+from benchmark.storage.run import StoredRun
+
+
+def merge(output: Path, folders: Sequence[Path]) -> Outcome:
+    """The result asks for all that any folder asked for. The folders are left as they are."""
+    sources = [output] * Store(output).manifest_file.exists() + list(folders)
+    manifests = {folder: Store(folder).read_manifest() for folder in sources}
+    merged = deepcopy(manifests[sources[0]])
+    for position, (folder, manifest) in enumerate(manifests.items()):
+        for earlier in list(manifests)[:position]:
+            if difference := _difference(manifests[earlier], manifest):
+                raise UserError(
+                    f"cannot merge {folder} with {earlier}: they differ in {difference}. Run them "
+                    "with the same settings and code, or keep them apart."
+                )
+        _absorb(merged, manifest)
+    merged["config"] |= {"output": str(output), "shard": None}
+    check_size(Design(merged["config"]))
+
+    target = prepare(output)
+    for folder in folders:
+        if folder.resolve() != output.resolve():
+            _copy(Store(folder), target)
+    remove_report(output)
+    target.write_manifest(merged)
+    target.tidy()
+    return conclude(StoredRun.read(output))
+
+
+def _difference(one: Mapping[str, Any], other: Mapping[str, Any]) -> str | None:
+    for key in ("seed", "level", "n_times"):
+        if one["config"][key] != other["config"][key]:
+            return f"{key} ({other['config'][key]} and {one['config'][key]})"
+    if one["stamps"]["scores"] != other["stamps"]["scores"]:
+        return "their metrics"
+    for group, label in (("data", "the code of scenario"), ("methods", "the settings or code of")):
+        for name, stamp in one["stamps"][group].items():
+            if other["stamps"][group].get(name, stamp) != stamp:
+                return f"{label} {name}"
+    for name, spec in one["config"]["scenario"].items():
+        if other["config"]["scenario"].get(name, spec).keys() != spec.keys():
+            return f"the factors of scenario {name}"
+    return None
+
+
+def _absorb(merged: dict[str, Any], manifest: Mapping[str, Any]) -> None:
+    config, theirs = merged["config"], manifest["config"]
+    config["replicates"] = max(config["replicates"], theirs["replicates"])
+    for name, spec in theirs["scenario"].items():
+        ours = config["scenario"].setdefault(name, dict(spec))
+        for factor, value in without_target(spec).items():
+            both = [v for each in (ours[factor], value) for v in _as_list(each)]
+            levels = list({level_text(level): level for level in both}.values())
+            ours[factor] = levels if len(levels) > len(_as_list(ours[factor])) else ours[factor]
+    for section in ("method", "metric", "tables", "figures"):
+        config[section] |= {k: v for k, v in theirs[section].items() if k not in config[section]}
+    for group in ("scenario", "method", "metric"):
+        config[f"{group}s"] = list(config[group])
+    for group in ("data", "methods"):
+        merged["stamps"][group] |= manifest["stamps"][group]
+    for key in ("oracles", "changes"):
+        merged[key] = list(dict.fromkeys([*merged[key], *manifest[key]]))
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _copy(source: Store, target: Store) -> None:
+    for file in source.names():
+        try:
+            source.read(file)
+            write_whole(target.home / file.name, file.read_bytes())
+        except Damaged:
+            print(f"{file} is damaged, and is left out.", file=sys.stderr)
+        except FileNotFoundError:
+            raise UserError(f"a run is writing to {source.folder}: merge when it ends") from None

@@ -1,0 +1,92 @@
+"""One fit of a stored run, made again in this process, where its traceback can be seen."""
+
+import faulthandler
+import shlex
+import sys
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from benchmark.design import Cell, level_text
+from benchmark.errors import UserError, require_known
+from benchmark.stamps import Stamps
+from benchmark.storage.run import StoredRun
+from benchmark.trial import Replicate
+
+
+def replay(folder: Path, words: Sequence[str], debug: bool) -> int:
+    """`words` such as method=PL narrow the choice. Of the fits left, the first failure is taken."""
+    run = StoredRun.read(folder)
+    cell, number, method = _choose(run, words)
+    print(f"Replaying {method} on replicate {number} of {cell.key}", flush=True)
+    stamps, stored = Stamps.of(run.design), Stamps(**run.manifest["stamps"])
+    if stamps.columns(cell.scenario, method) != stored.columns(cell.scenario, method):
+        print("The code has changed since the run, so the result may differ.", flush=True)
+    run.design.method(method)  # imports its libraries, which the thread limit must find loaded
+    replicate = Replicate(run.design, cell, number)
+    assert sys.__stderr__ is not None
+    faulthandler.enable(sys.__stderr__)
+    if run.design.config["timeout"] and not debug:
+        faulthandler.dump_traceback_later(
+            run.design.config["timeout"], file=sys.__stderr__, exit=True
+        )
+    try:
+        with threadpool_limits(1):
+            scores = replicate.scores(method)
+    except (Exception, SystemExit, KeyboardInterrupt) as error:
+        traceback.print_exc()
+        if debug:
+            import pdb
+
+            pdb.post_mortem(error.__traceback__)
+        return 1
+    finally:
+        faulthandler.cancel_dump_traceback_later()
+    print(*(f"{name}: {value}" for name, value in scores.items()), sep="\n")
+    return 0
+
+
+def command_for(run: StoredRun, record: Any) -> str:
+    """The command that replays one record."""
+    cell = next(cell for cell in run.design.cells if cell.key == record["cell"])
+    words = [f"method={record['method']}", f"replicate={record['replicate']}"]
+    words += [f"cell={cell.key}"] * (len(run.design.cells) > 1)
+    return shlex.join(["python", "-m", "benchmark", "replay", str(run.folder), *words])
+
+
+def _choose(run: StoredRun, words: Sequence[str]) -> tuple[Cell, int, str]:
+    design, chosen = run.design, run.wanted.copy()
+    names = list(design.config["method"])
+    for key, _, text in (word.partition("=") for word in words):
+        require_known("key", [key], ["method", "replicate", "scenario", "cell", *design.factors])
+        if key == "method":
+            require_known("method in this run:", [text], names)
+            chosen[:, :, [name != text for name in names]] = False
+        elif key == "replicate":
+            chosen[:, [str(n + 1) != text for n in range(design.shape[1])]] = False
+        else:
+            chosen[[not _matches(cell, key, text) for cell in design.cells]] = False
+        if not chosen.any():
+            raise UserError(f"no fit of this run has {key}={text}: see its records or run.yaml")
+    failures = chosen & run.failed
+    if not failures.any() and chosen.sum() > 1:
+        raise UserError(
+            f"{chosen.sum():,} fits match, and none failed. Name one with method=NAME replicate=N "
+            "scenario=NAME and FACTOR=VALUE."
+        )
+    i, n, j = (int(axis[0]) for axis in (failures if failures.any() else chosen).nonzero())
+    return design.cells[i], n + 1, names[j]
+
+
+def _matches(cell: Cell, key: str, text: str) -> bool:
+    if key in ("scenario", "cell"):
+        return text == (cell.scenario if key == "scenario" else cell.key)
+    if key not in cell.factors:
+        return False
+    try:
+        return bool(float(text) == cell.factors[key])
+    except ValueError:
+        return text.lower() == level_text(cell.factors[key]).lower()

@@ -1,0 +1,53 @@
+"""The bootstrap of a median, fast enough for a million records.
+
+A resample is a count for each replicate. Its median lies near the middle of the sorted values, so
+one product counts the draws below that neighbourhood, and only the neighbourhood is searched.
+"""
+
+from functools import lru_cache
+from math import nan, sqrt
+
+import numpy as np
+
+_N_RESAMPLES = 1000
+_MOST_RESAMPLED = 10_000  # replicates; the error of more follows by the root-n law
+
+
+def root_median(scores: np.ndarray, baseline: np.ndarray | None = None) -> tuple[float, float]:
+    """√median(scores), over √median(baseline) if that is paired with it, and its standard error."""
+    n, used = len(scores), min(len(scores), _MOST_RESAMPLED)
+    if n == 0:
+        return nan, nan
+    with np.errstate(divide="ignore", invalid="ignore"):
+        value, resampled = np.median(scores), resampled_medians(scores[:used])
+        if baseline is not None:
+            value = value / np.median(baseline)
+            resampled = resampled / resampled_medians(baseline[:used])
+        error = np.sqrt(resampled).std(ddof=1) * sqrt(used / n) if n > 1 else nan
+        return float(np.sqrt(value)), float(error)
+
+
+def resampled_medians(values: np.ndarray) -> np.ndarray:
+    n, order = len(values), np.argsort(values)
+    counts, reach = _counts(n), int(3.5 * sqrt(n)) + 2  # seven SDs of the median's rank
+    low, high = max(n // 2 - reach, 0), min(n // 2 + reach, n)
+    is_below = np.zeros(n, dtype=np.float32)
+    is_below[order[:low]] = 1
+    running = counts[order[low:high]]
+    running[0] += is_below @ counts
+    for row in range(1, len(running)):  # several times faster than cumsum down the rows
+        running[row] += running[row - 1]
+    middle = [low + (running <= rank).sum(axis=0) for rank in {(n - 1) // 2, n // 2}]
+    return np.asarray(values[order[np.array(middle)]].mean(axis=0))
+
+
+def resamples(n: int) -> np.ndarray:
+    """(resamples, n) positions: a fixed set, shared by every method, which keeps pairs together."""
+    return np.random.default_rng(0).integers(n, size=(_N_RESAMPLES, n))
+
+
+@lru_cache(maxsize=4)
+def _counts(n: int) -> np.ndarray:
+    """(n, resamples)"""
+    cells = resamples(n) * _N_RESAMPLES + np.arange(_N_RESAMPLES)[:, None]
+    return np.bincount(cells.ravel(), minlength=n * _N_RESAMPLES).reshape(n, -1).astype(np.float32)

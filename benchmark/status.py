@@ -1,0 +1,64 @@
+"""How far a run has come, and how long the rest will take."""
+
+import time
+
+import numpy as np
+import pandas as pd
+
+from benchmark.storage.run import StoredRun
+
+_RECENT = 600  # seconds of the latest work, from which the pace is taken
+
+
+def status(run: StoredRun) -> str:
+    present, missing = run.present & run.wanted, run.wanted & ~run.present
+    counts = {"done": present & ~run.failed, "failed": present & run.failed, "missing": missing}
+    table = pd.DataFrame(
+        {name: cube.sum(axis=(0, 1)) for name, cube in counts.items()},
+        index=list(run.design.config["method"]),
+    )
+    totals = ", ".join(f"{count:,} {name}" for name, count in table.sum().items())
+    lines = [f"{run.design.config['study']} in {run.folder}: {totals}", table.to_string()]
+    lines += [f"{file} is damaged: its fits count as missing." for file in run.damaged]
+    lines += [f"{n:,} fits are out of date, from a change in {c}." for c, n in run.stale.items()]
+    lines.append(_time_left(run) if missing.any() else "Finished: no time left.")
+    return "\n".join(lines)
+
+
+def seconds_left(run: StoredRun) -> float | None:
+    """The missing fits' cost, taken from their like, at the pace of the latest unbroken work."""
+    finished, seconds = (run.table[name].to_numpy() for name in ("finished", "seconds"))
+    if len(finished) < 2:
+        return None
+    order = np.argsort(finished)
+    finished, latest = finished[order], seconds[order]
+    is_after_break = np.diff(finished, prepend=-np.inf) > 2 * latest + 5
+    first = max(
+        np.flatnonzero(is_after_break)[-1], np.searchsorted(finished, finished[-1] - _RECENT)
+    )
+    span, work = finished[-1] - finished[first], latest[first + 1 :].sum()
+    pace = work / span if span > 0 and work > 0 else 1.0
+
+    spent, counts = run.cube(seconds, 0.0).sum(axis=1), run.present.sum(axis=1)
+    by_method = np.where(counts.any(axis=0), spent.sum(axis=0), seconds.mean())
+    by_method = by_method / np.maximum(counts.sum(axis=0), 1)
+    cost = np.where(counts > 0, spent / np.maximum(counts, 1), by_method)
+    return float((cost * (run.wanted & ~run.present).sum(axis=1)).sum() / pace)
+
+
+def _time_left(run: StoredRun) -> str:
+    seconds = seconds_left(run)
+    if seconds is None:
+        return "Time left: unknown until more fits have ended."
+    idle = max(time.time() - run.table["finished"].to_numpy().max(), 0)
+    return (
+        f"Time left: about {_duration(seconds)} at the latest pace. The last fit ended "
+        f"{_duration(idle)} ago."
+    )
+
+
+def _duration(seconds: float) -> str:
+    for unit, length in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.1f} {unit}"
+    return f"{seconds:.0f} s"

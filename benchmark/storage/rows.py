@@ -1,0 +1,67 @@
+"""The columns of a stored row.
+
+Every row has the columns in `FIXED`. Each other value goes in a column named `NAME:KIND`, so that
+files always join, even if two methods use one name for a number and for a word.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+_LABEL = pa.dictionary(pa.int32(), pa.string())
+FIXED = {
+    "cell": _LABEL,
+    "replicate": pa.int64(),
+    "method": _LABEL,
+    "failed": pa.bool_(),
+    "error": _LABEL,
+    "seconds": pa.float64(),
+    "finished": pa.float64(),  # seconds since 1970
+    "data_stamp": _LABEL,  # see benchmark.stamps
+    "method_stamp": _LABEL,
+    "score_stamps": _LABEL,
+    "versions": _LABEL,  # JSON, of the worker's packages
+}
+_KINDS = {
+    bool: ("flag", pa.bool_()),
+    int: ("whole", pa.int64()),
+    float: ("real", pa.float64()),
+    str: ("text", pa.string()),
+}
+
+
+def to_table(rows: Sequence[Mapping[str, Any]]) -> pa.Table:
+    columns = {name: pa.array([row[name] for row in rows], kind) for name, kind in FIXED.items()}
+    others: dict[tuple[str, type], list[Any]] = {}
+    for position, row in enumerate(rows):
+        for name in row.keys() - FIXED.keys():
+            key = name, type(row[name])
+            if key not in others:
+                others[key] = [None] * len(rows)
+            others[key][position] = row[name]
+    for (name, kind), values in others.items():
+        columns[f"{name}:{_KINDS[kind][0]}"] = pa.array(values, _KINDS[kind][1])
+    return pa.table(columns)
+
+
+def own_columns(table: pa.Table) -> dict[str, pd.Series]:
+    """The columns beyond `FIXED` that hold any value, by name. Mixed kinds become text."""
+    found: dict[str, dict[str, pa.ChunkedArray]] = {}
+    for column in sorted(set(table.column_names) - FIXED.keys()):
+        if table[column].null_count < len(table):
+            name, _, kind = column.rpartition(":")
+            found.setdefault(name, {})[kind] = table[column]
+    return {name: _one_column(kinds) for name, kinds in found.items()}
+
+
+def _one_column(kinds: Mapping[str, pa.ChunkedArray]) -> pd.Series:
+    import pyarrow.compute as pc
+
+    if kinds.keys() == {"flag"}:
+        return kinds["flag"].to_pandas(types_mapper={pa.bool_(): pd.BooleanDtype()}.get)
+    if len(kinds) == 1:
+        return next(iter(kinds.values())).to_pandas()
+    common = pa.float64() if kinds.keys() == {"whole", "real"} else pa.string()
+    return pc.coalesce(*(column.cast(common, safe=False) for column in kinds.values())).to_pandas()

@@ -1,0 +1,129 @@
+"""The stored rows that answer one request: each fit once, and none from other settings or code."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from benchmark.design import Design
+from benchmark.stamps import Stamps
+from benchmark.storage.files import Store
+from benchmark.storage.rows import FIXED, own_columns, to_table
+
+
+@dataclass(frozen=True, eq=False)
+class StoredRun:
+    folder: Path
+    manifest: Mapping[str, Any]
+    design: Design
+    table: pa.Table  # in order of cell, replicate and method
+    where: tuple[np.ndarray, ...]  # each row's position along those three
+    stale: dict[str, int]  # by what changed: fits that are stored only from before the change
+    damaged: list[Path]
+
+    @classmethod
+    def read(cls, folder: Path, manifest: Mapping[str, Any] | None = None) -> "StoredRun":
+        """By default, for the folder's latest request."""
+        store = Store(folder)
+        manifest = store.read_manifest() if manifest is None else manifest
+        design = Design(manifest["config"])
+        table = pa.concat_tables([to_table([]), *store.tables()], promote_options="default")
+        rows = table.select(list(FIXED)).to_pandas()
+        where = (
+            _lookup(rows["cell"], {cell.key: i for i, cell in enumerate(design.cells)}, -1),
+            rows["replicate"].to_numpy() - 1,
+            _lookup(rows["method"], {m: j for j, m in enumerate(design.config["method"])}, -1),
+        )
+        asked = (where[0] >= 0) & (where[1] < design.shape[1]) & (where[2] >= 0)
+        position = np.ravel_multi_index(where, design.shape, mode="clip")
+        changed = _changes(rows, design, Stamps(**manifest["stamps"]), where)
+
+        fresh = np.flatnonzero(asked & ~np.any(list(changed.values()), axis=0))
+        # Of several rows for one fit, the first success counts, or else the last failure.
+        failed, finished = rows["failed"].to_numpy()[fresh], rows["finished"].to_numpy()[fresh]
+        fresh = fresh[np.lexsort((np.where(failed, -finished, finished), failed, position[fresh]))]
+        kept = fresh[np.diff(position[fresh], prepend=-1) > 0]
+        unanswered = asked & ~np.isin(position, position[kept], kind="table")
+        stale = {
+            cause: len(np.unique(position[unanswered & is_changed]))
+            for cause, is_changed in changed.items()
+            if (unanswered & is_changed).any()
+        }
+        where_kept = tuple(axis[kept] for axis in where)
+        return cls(folder, manifest, design, table.take(kept), where_kept, stale, store.damaged)
+
+    def cube(self, values: Any, fill: Any) -> np.ndarray:
+        """A value for each row, as an array (cells, replicates, methods)."""
+        cube = np.full(self.design.shape, fill)
+        cube[self.where] = values
+        return cube
+
+    @cached_property
+    def present(self) -> np.ndarray:
+        return self.cube(True, False)
+
+    @cached_property
+    def failed(self) -> np.ndarray:
+        return self.cube(self.table["failed"].to_numpy(), False)
+
+    @cached_property
+    def wanted(self) -> np.ndarray:
+        """The fits that the request needs."""
+        return np.ones(self.design.shape, dtype=bool)
+
+    @property
+    def n_missing(self) -> int:
+        return int((self.wanted & ~self.present).sum())
+
+    @cached_property
+    def records(self) -> pd.DataFrame:
+        cells = self.design.cell_frame.iloc[self.where[0]].reset_index(drop=True)
+        fixed = {
+            name: column.cast(pa.string()) if pa.types.is_dictionary(column.type) else column
+            for name in ("replicate", "method", "failed", "error", "seconds")
+            for column in [self.table[name]]
+        }
+        own = own_columns(self.table)
+        names = [name for name in self.manifest["stamps"]["scores"] if name in own]
+        names += [name for name in own if name.startswith("fit_") and name not in names]
+        scores = pd.DataFrame({name: own[name] for name in names}, copy=False)
+        return pd.concat([cells, pa.table(fixed).to_pandas(), scores], axis=1)
+
+    @cached_property
+    def versions(self) -> dict[str, list[str]]:
+        """Each package's versions, in the processes that made the rows."""
+        texts = self.table["versions"].unique().to_pylist()
+        pairs = sorted({pair for text in texts for pair in json.loads(text).items()})
+        return {name: [v for n, v in pairs if n == name] for name, _ in pairs}
+
+
+def _lookup(labels: pd.Series, values: Mapping[str, Any], default: Any) -> np.ndarray:
+    by_code = np.array([*(values.get(label, default) for label in labels.cat.categories), default])
+    return by_code[labels.cat.codes.to_numpy()]
+
+
+def _changes(
+    rows: pd.DataFrame, design: Design, stamps: Stamps, where: tuple[np.ndarray, ...]
+) -> dict[str, np.ndarray]:
+    """For each thing that can change, the rows that were made with another form of it."""
+
+    def differs(column: str, expected: list[str], position: np.ndarray) -> np.ndarray:
+        codes = rows[column].cat.categories.get_indexer(expected)
+        return np.asarray(rows[column].cat.codes.to_numpy() != codes[position])
+
+    data = differs("data_stamp", [stamps.data[cell.scenario] for cell in design.cells], where[0])
+    method = differs("method_stamp", [stamps.methods[m] for m in design.config["method"]], where[2])
+    scored = {text: stamps.scored_by(text) for text in rows["score_stamps"].cat.categories}
+    changed = {
+        "the seed, or a scenario's code": data,
+        "the metrics, level or n_times": ~_lookup(rows["score_stamps"], scored, False),
+    }
+    for j, name in enumerate(design.config["method"]):
+        changed[f"the settings or code of {name}"] = method & (where[2] == j)
+    return changed

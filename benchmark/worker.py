@@ -1,0 +1,171 @@
+"""A process that runs fits, watched from outside so that no fit can take a run down with it."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from math import inf
+from multiprocessing.connection import Connection
+from typing import Any, NamedTuple
+
+import psutil
+
+from benchmark.design import Cell
+from benchmark.errors import UserError
+from benchmark.stamps import Stamps, versions
+
+_THREAD_SETTINGS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "NUMBA")
+_ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in _THREAD_SETTINGS} | {
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "NPROC": "1",  # XLA's thread pools
+}
+_START = "import sys; sys.path[:] = sys.argv[2:]; from benchmark.serve import serve; serve()"
+_GLANCE = 0.05  # seconds between looks at a busy worker
+
+
+class Task(NamedTuple):
+    """Some methods to fit to one data set."""
+
+    cell: Cell
+    replicate: int
+    methods: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs, in plain values."""
+
+    config: Mapping[str, Any]
+    stamps: Stamps
+    folder: str = field(default_factory=os.getcwd)  # where the user's modules are
+    path: Sequence[str] = field(default_factory=lambda: list(sys.path))
+
+
+class _Died(Exception):
+    pass
+
+
+class _OverLimit(Exception):
+    pass
+
+
+class Closed(Exception):
+    """The worker was closed by another thread."""
+
+
+class Worker:
+    """Starts its process when first needed, and again after a fit has ended it."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._process: subprocess.Popen[bytes] | None = None
+        self._is_closed = False
+
+    def run(self, task: Task) -> Iterator[dict[str, Any]]:
+        """A row for each of the task's methods, as each ends."""
+        for method in task.methods:
+            key = {"cell": task.cell.key, "replicate": task.replicate, "method": method}
+            outcome = self._fit(task, method)
+            stamps = self._job.stamps.columns(task.cell.scenario, method)
+            yield {"versions": versions()} | outcome | key | stamps | {"finished": time.time()}
+
+    def close(self) -> None:
+        self._is_closed = True
+        self._kill()
+
+    def _fit(self, task: Task, method: str) -> dict[str, Any]:
+        # A death may be the scheduler's doing, or an earlier fit's. Only a second one counts.
+        for is_last_try in (False, True):
+            start = None
+            try:
+                if self._process is None:
+                    self._start()
+                self._ask((task.cell, task.replicate, method))  # imports, and simulates
+                start, config = time.monotonic(), self._job.config
+                return self._answer(config["timeout"] or inf, config["memory_gb"] or inf)
+            except (_Died, _OverLimit) as fault:
+                cause = self._kill() if isinstance(fault, _Died) else str(fault)
+                self._kill()
+                if self._is_closed:
+                    raise Closed from None
+                if is_last_try and start is None:
+                    raise UserError(
+                        f"a worker died while loading {method} or simulating {task.cell.key} "
+                        f"({cause}): mend that code, or give the run more memory"
+                    ) from None
+                if start is not None and (is_last_try or isinstance(fault, _OverLimit)):
+                    return {"failed": True, "error": cause, "seconds": time.monotonic() - start}
+        raise AssertionError("unreachable")
+
+    def _start(self) -> None:
+        ours, theirs = socket.socketpair()
+        path = dict.fromkeys([*sys.path, *self._job.path])
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-c", _START, str(theirs.fileno()), *path],
+                stdin=subprocess.PIPE,  # never written: see benchmark.serve
+                pass_fds=[theirs.fileno()],
+                cwd=self._job.folder if os.path.isdir(self._job.folder) else None,
+                env=os.environ | _ONE_THREAD,
+                process_group=0,  # Ctrl-C passes it by, and its own children die with it
+            )
+        self._connection = Connection(ours.detach())
+        self._ask(self._job)
+
+    def _ask(self, message: Any) -> Any:
+        try:
+            self._connection.send(message)
+        except OSError:
+            raise _Died from None
+        return self._answer(inf, inf)
+
+    def _answer(self, seconds: float, gigabytes: float) -> Any:
+        process, deadline = self._process, time.monotonic() + seconds
+        try:
+            while not self._connection.poll(min(_GLANCE, seconds)):
+                if self._is_closed or process is None or process.poll() is not None:
+                    raise _Died
+                if time.monotonic() >= deadline:
+                    raise _OverLimit(f"Timeout: the fit took over {seconds:g} s")
+                if gigabytes < inf and _resident_bytes(process.pid) > gigabytes * 2**30:
+                    raise _OverLimit(f"Memory: the fit took over {gigabytes:g} GB")
+            answer = self._connection.recv()
+        except (EOFError, OSError):
+            if process is not None:
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(1)  # for its own exit status
+            raise _Died from None
+        if isinstance(answer, UserError):
+            raise answer
+        return answer
+
+    def _kill(self) -> str:
+        """End the process and its children, and say how it ended."""
+        process, self._process = self._process, None
+        if process is None:
+            return ""
+        if process.returncode is None:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, signal.SIGKILL)
+        assert process.stdin is not None
+        process.stdin.close()
+        status = process.wait()
+        if status >= 0:
+            return f"Crash: the process exited with status {status}"
+        hint = ", which usually means that memory ran out" * (status == -signal.SIGKILL)
+        name = next((s.name for s in signal.Signals if s == -status), f"signal {-status}")
+        return f"Crash: the process was ended by {name}{hint}"
+
+
+def _resident_bytes(pid: int) -> int:
+    total = 0
+    with suppress(psutil.Error):
+        parent = psutil.Process(pid)
+        for process in [parent, *parent.children(recursive=True)]:
+            total += process.memory_info().rss
+    return total

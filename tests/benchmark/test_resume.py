@@ -1,0 +1,145 @@
+"""Only what is missing is computed, and nothing stale is used."""
+
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from tools import assert_same_records, stored_rows
+
+import benchmark
+from benchmark.catalogue import Catalogue
+from benchmark.pipeline import carry_out
+from benchmark.plan import make_plan
+from benchmark.sources import Sources
+
+MEANS, NOISY = "contenders.subject_means", "contenders.noisy"
+MINE = '''
+"""Two methods."""
+import numpy as np
+from helper import lift
+
+SHIFT = 1.0
+
+def flat(data, times, level):
+    return np.full((data.subject.nunique(), len(times)), level)
+
+def one(data, times):
+    "The first."
+    return flat(data, times, SHIFT)
+
+def two(data, times):
+    return flat(data, times, lift(2.0))
+
+def make(level):
+    return lambda data, times: flat(data, times, level)
+
+three = make(3.0)
+
+if __name__ == "__main__":
+    print("trying")
+'''
+HELPER = "def lift(x):\n    return x + 0.5\n\ndef unused():\n    return 7\n"
+
+
+@pytest.fixture
+def mine(tmp_path, monkeypatch):
+    """Writes the user's two modules, with one piece of text replaced."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+
+    def write(old="", new=""):
+        assert old in MINE + HELPER
+        Path("mine.py").write_text(MINE.replace(old, new))
+        Path("helper.py").write_text(HELPER.replace(old, new))
+
+    write()
+    yield write
+    for name in ("mine", "helper"):
+        sys.modules.pop(name, None)
+
+
+def test_a_growing_study_computes_each_fit_once(run):
+    steps = [
+        ({}, 4),
+        ({}, 4),
+        ({"replicates": 6}, 6),
+        ({"methods": [NOISY, MEANS]}, 12),
+        ({"sigma": [0.1, 0.5]}, 24),
+        ({"metrics": ["rmise"], "timeout": 50}, 24),
+    ]
+    study = {"methods": [MEANS]}
+    for change, total in steps:
+        study |= change
+        results = run(**study)
+        assert len(results.records) == stored_rows(results.folder) == total
+    assert_same_records(results, run(**study, output="at_once"))
+
+
+@pytest.mark.parametrize(
+    ("change", "again", "cause"),
+    [
+        ({"method": {MEANS: {"shift": 1}}}, 4, f"the settings or code of {MEANS}"),
+        ({"seed": 2}, 8, "the seed"),
+        ({"n_times": 7}, 8, "the metrics, level or n_times"),
+        ({"metric": {"rmise": {"of": "mean"}}}, 8, "the metrics"),
+    ],
+)
+def test_a_change_recomputes_what_it_touches(run, capsys, change, again, cause):
+    first = run(methods=[MEANS, NOISY])
+    second = run(methods=[MEANS, NOISY], **change)
+    said = capsys.readouterr().err
+    assert f"{again} stored fits are out of date, because of a change in {cause}" in said
+    assert stored_rows(first.folder) == 8 + again
+    assert (first.records["mise"] != second.records["mise"]).sum() == again
+    pd.testing.assert_frame_equal(run(methods=[MEANS, NOISY]).records, first.records)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "changed"),
+    [
+        ("SHIFT = 1.0", "SHIFT = 1.5", {"one"}),
+        ("lift(2.0)", "lift(2.5)", {"two"}),
+        ("x + 0.5", "x - 0.5", {"two"}),
+        ("make(3.0)", "make(3.5)", {"three"}),
+        ("np.full(", "-np.full(", {"one", "two", "three"}),
+        ("SHIFT = 1.0", "SHIFT = 1.0\nSHIFT += 1", {"one", "two", "three"}),  # unsure, so all
+        ("The first.", "Number one.", set()),
+        ("SHIFT = 1.0", "SHIFT=1.  # a comment", set()),
+        ("return 7", "return 8", set()),
+        ("trying", "testing", set()),
+    ],
+)
+def test_which_methods_an_edit_reaches(mine, old, new, changed):
+    def stamps():
+        return {name: Sources().of(f"mine.{name}") for name in ("one", "two", "three")}
+
+    before = stamps()
+    mine(old, new)
+    assert {name for name, stamp in stamps().items() if stamp != before[name]} == changed
+
+
+def test_edited_code_is_used_although_this_process_has_the_old(run, mine):
+    first = run(methods=["mine.one", "mine.two"]).records
+    mine("x + 0.5", "x + 9.5")
+    second = run(methods=["mine.one", "mine.two"]).records
+    pd.testing.assert_frame_equal(second[::2], first[::2])
+    assert (second["mise"][1::2] > 100).all() and (first["mise"] < 100).all()
+
+
+def test_code_edited_after_a_run_began_is_never_stored_as_the_old(mine):
+    plan = make_plan({"methods": ["mine.one"], "output": "out"}, Catalogue())
+    mine("SHIFT = 1.0", "SHIFT = 2.0")
+    with pytest.raises(benchmark.UserError, match=r"other code for method mine\.one"):
+        carry_out(plan, progress=False)
+    assert stored_rows("out") == 0
+
+
+def test_failures_stay_until_a_retry_is_asked_for(run):
+    study = {"methods": ["contenders.needs_a_file", MEANS]}
+    assert run(**study).records["failed"].sum() == 4
+    Path("shift").write_text("0")
+    assert run(**study).records["failed"].sum() == 4
+    results = run(**study, retry_failed=True)
+    assert len(results.records) == 8 and not results.records["failed"].any()
+    assert stored_rows(results.folder) == 12
