@@ -63,17 +63,12 @@ class AgainstTruth(Metric):
     of: str  # the name that an estimate and a truth share
 
 
-def squared_errors(trial: Trial, name: str) -> np.ndarray:
-    """Each subject's integrated squared error, by the trapezoid rule."""
-    return np.atleast_1d(np.trapezoid((trial.estimate(name) - trial.truth(name)) ** 2, trial.times))
-
-
 @dataclass(frozen=True, kw_only=True)
 class RootMeanError(AgainstTruth):
     """The root of the mean over replicates of the mean over subjects."""
 
     def score(self, trial: Trial) -> float | None:
-        return squared_errors(trial, self.of).mean() if trial.has(self.of) else None
+        return trial.squared_errors(self.of).mean() if trial.has(self.of) else None
 
     def summarise(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> Summary:
         scores = np.sort(_present(scores))
@@ -90,7 +85,7 @@ class RootMedianError(AgainstTruth):
     """The root of the median over replicates of the median over subjects."""
 
     def score(self, trial: Trial) -> float | None:
-        return np.median(squared_errors(trial, self.of)) if trial.has(self.of) else None
+        return np.median(trial.squared_errors(self.of)) if trial.has(self.of) else None
 
     def summarise(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> Summary | None:
         return Summary(*root_median(_present(scores)))

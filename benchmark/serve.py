@@ -1,9 +1,11 @@
 """Inside a worker process: fit what the parent asks for, one fit at a time."""
 
 import os
+import select
 import signal
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -22,6 +24,8 @@ def serve() -> None:
     connection = Connection(int(sys.argv[1]))
     os.set_inheritable(connection.fileno(), False)
     del sys.argv[1:]
+    poller = select.poll()
+    poller.register(connection, select.POLLIN)
     _tie_to_parent()
     # A scheduler warns every process of a job. That is no fault of the fit, and the parent acts.
     _on_warning(lambda *_: None)
@@ -29,8 +33,7 @@ def serve() -> None:
     with suppress(EOFError, ConnectionError):
         try:
             fitter = _Fitter(connection.recv())
-            connection.send("started")
-            while connection.poll(_IDLE_SECONDS):
+            while poller.poll(1000 * _IDLE_SECONDS):
                 cell, number, method = connection.recv()
                 replicate = fitter.prepare(cell, number, method)
                 connection.send("fitting")  # the time limit runs from here
@@ -39,7 +42,7 @@ def serve() -> None:
                 connection.send(outcome | {"versions": versions()})
         except UserError as error:
             connection.send(UserError(str(error)))
-            connection.poll(_IDLE_SECONDS)
+            time.sleep(_IDLE_SECONDS)  # the parent ends us
 
 
 def _on_warning(handler: Any) -> None:

@@ -30,6 +30,7 @@ class Trial:
     seconds: float  # spent in the method so far
     _arrays: dict[str, np.ndarray] = field(default_factory=dict)
     _truths: dict[str, np.ndarray] = field(default_factory=dict)
+    _errors: dict[str, np.ndarray] = field(default_factory=dict)
 
     def has(self, name: str) -> bool:
         """Whether the scenario has this truth, and the fit an estimate of it."""
@@ -46,6 +47,14 @@ class Trial:
     def estimate(self, name: str) -> np.ndarray:
         shape = self.truth(name).shape
         return self._checked(name, shape, lambda: self.fit.evaluate(name, self.times))
+
+    def squared_errors(self, name: str) -> np.ndarray:
+        """Each subject's integrated squared error, by the trapezoid rule."""
+        if name not in self._errors:
+            squares = (self.estimate(name) - self.truth(name)) ** 2
+            halves = (self.times[1:] - self.times[:-1]) / 2
+            self._errors[name] = np.atleast_1d((squares[..., 1:] + squares[..., :-1]) @ halves)
+        return self._errors[name]
 
     def band(self, name: str) -> np.ndarray:
         """The lower and upper bounds, stacked."""

@@ -1,14 +1,17 @@
 """A process that runs fits, watched from outside so that no fit can take a run down with it."""
 
 import os
+import select
 import signal
 import socket
 import subprocess
 import sys
 import time
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import islice
 from math import inf
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
@@ -26,14 +29,15 @@ _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in _THREAD_SETTINGS} | 
 }
 _START = "import sys; sys.path[:] = sys.argv[2:]; from benchmark.serve import serve; serve()"
 _GLANCE = 0.05  # seconds between looks at a busy worker
+_AHEAD = 8  # tasks
 
 
 class Task(NamedTuple):
-    """Some methods to fit to one data set."""
+    """One fit."""
 
     cell: Cell
     replicate: int
-    methods: Sequence[str]
+    method: str
 
 
 @dataclass(frozen=True)
@@ -65,27 +69,40 @@ class Worker:
         self._job = job
         self._process: subprocess.Popen[bytes] | None = None
         self._is_closed = False
+        self._n_sent = 0  # of the waiting tasks, to the present process
 
-    def run(self, task: Task) -> Iterator[dict[str, Any]]:
-        """A row for each of the task's methods, as each ends."""
-        for method in task.methods:
-            key = {"cell": task.cell.key, "replicate": task.replicate, "method": method}
-            outcome = self._fit(task, method)
-            stamps = self._job.stamps.columns(task.cell.scenario, method)
+    def run(self, tasks: Iterator[Task]) -> Iterator[dict[str, Any]]:
+        """A row for each task, as each ends. Read them all."""
+        waiting: deque[Task] = deque()
+        depth = 1
+        while True:
+            waiting.extend(islice(tasks, max(depth - len(waiting), 0)))
+            if not waiting:
+                return
+            start, outcome = time.monotonic(), self._fit_first(waiting)
+            # Quick fits are sent ahead, as waking the process would cost more than they do.
+            depth = _AHEAD if time.monotonic() - start < _GLANCE else 1
+            cell, replicate, method = waiting.popleft()
+            key = {"cell": cell.key, "replicate": replicate, "method": method}
+            stamps = self._job.stamps.columns(cell.scenario, method)
             yield {"versions": versions()} | outcome | key | stamps | {"finished": time.time()}
 
     def close(self) -> None:
         self._is_closed = True
         self._kill()
 
-    def _fit(self, task: Task, method: str) -> dict[str, Any]:
+    def _fit_first(self, waiting: deque[Task]) -> dict[str, Any]:
+        task = waiting[0]
         # A death may be the scheduler's doing, or an earlier fit's. Only a second one counts.
         for is_last_try in (False, True):
             start = None
             try:
                 if self._process is None:
                     self._start()
-                self._ask((task.cell, task.replicate, method))  # imports, and simulates
+                for unsent in islice(waiting, self._n_sent, None):
+                    self._send(unsent)
+                self._n_sent = len(waiting) - 1
+                self._answer(inf, inf)  # once it has imported and simulated
                 start, config = time.monotonic(), self._job.config
                 return self._answer(config["timeout"] or inf, config["memory_gb"] or inf)
             except (_Died, _OverLimit) as fault:
@@ -95,7 +112,7 @@ class Worker:
                     raise Closed from None
                 if is_last_try and start is None:
                     raise UserError(
-                        f"a worker died while loading {method} or simulating {task.cell.key} "
+                        f"a worker died while loading {task.method} or simulating {task.cell.key} "
                         f"({cause}): mend that code, or give the run more memory"
                     ) from None
                 if start is not None and (is_last_try or isinstance(fault, _OverLimit)):
@@ -115,19 +132,19 @@ class Worker:
                 process_group=0,  # Ctrl-C passes it by, and its own children die with it
             )
         self._connection = Connection(ours.detach())
-        self._ask(self._job)
+        self._poller = select.poll()
+        self._poller.register(self._connection, select.POLLIN)
+        self._n_sent = 0
+        self._send(self._job)
 
-    def _ask(self, message: Any) -> Any:
-        try:
+    def _send(self, message: Any) -> None:
+        with suppress(OSError):  # a dead process may still have left answers to read
             self._connection.send(message)
-        except OSError:
-            raise _Died from None
-        return self._answer(inf, inf)
 
     def _answer(self, seconds: float, gigabytes: float) -> Any:
         process, deadline = self._process, time.monotonic() + seconds
         try:
-            while not self._connection.poll(min(_GLANCE, seconds)):
+            while not self._poller.poll(1000 * min(_GLANCE, seconds)):
                 if self._is_closed or process is None or process.poll() is not None:
                     raise _Died
                 if time.monotonic() >= deadline:

@@ -48,9 +48,9 @@ def pending(run: StoredRun, shard: Shard, retry_before: float | None) -> np.ndar
     return needed & run.wanted & own[:, :, None]
 
 
-def tasks(design: Design, needed: np.ndarray) -> Iterator[Task]:
-    """Going round the cells keeps partial results even, and the time remaining honest."""
+def tasks(design: Design, needed: np.ndarray) -> Iterator[list[Task]]:
+    """By data set. Going round the cells keeps partial results even, and the time left honest."""
     names = list(design.config["method"])
     for replicate, cell in zip(*np.nonzero(needed.any(axis=2).T), strict=True):
-        methods = [names[j] for j in np.flatnonzero(needed[cell, replicate])]
-        yield Task(design.cells[cell], int(replicate) + 1, methods)
+        methods = np.flatnonzero(needed[cell, replicate])
+        yield [Task(design.cells[cell], int(replicate) + 1, names[j]) for j in methods]

@@ -15,6 +15,8 @@ from methods.checks import FitError
 
 T = TypeVar("T")
 
+_COLUMNS = pd.Index(["subject", "time", "value"])
+
 
 @dataclass(frozen=True, eq=False)
 class Observations:
@@ -34,8 +36,9 @@ class Observations:
         if isinstance(data, Observations):
             return data
         frame = data if isinstance(data, pd.DataFrame) else _from_irregular(data)
+        names = frame.columns.tolist()
         for name in ("subject", "time", "value"):
-            if list(frame.columns).count(name) != 1:
+            if names.count(name) != 1:
                 raise FitError(
                     "the data need one column each named subject, time and value, but have "
                     f"{', '.join(map(str, frame.columns)) or 'none'}: rename them"
@@ -48,7 +51,11 @@ class Observations:
             raise FitError("the data have no row with a value")
         if np.isnan(time).any() or pd.isna(labels).any():
             raise FitError("some values have no subject or no time: fill in or drop those rows")
-        subject, subjects = pd.factorize(labels, sort=True)
+        if labels.dtype.kind in "iu":
+            subjects = np.unique(labels)
+            subject = subjects.searchsorted(labels)
+        else:
+            subject, subjects = pd.factorize(labels, sort=True)
         time = _merge_rounding(time)
         order = np.lexsort((value, time, subject))
         arrays = np.asarray(subjects), subject[order], time[order], value[order]
@@ -57,8 +64,10 @@ class Observations:
         return cls(*arrays, n_missing=int((~seen).sum()))
 
     def to_frame(self) -> pd.DataFrame:
-        labels = self.subjects[self.subject]
-        return pd.DataFrame({"subject": labels, "time": self.time, "value": self.value})
+        columns = self.subjects[self.subject], self.time.copy(), self.value.copy()
+        frame = pd.DataFrame(dict(enumerate(columns)), copy=False)
+        frame.columns = _COLUMNS.view()  # a new index of names costs more than all the rest
+        return frame
 
     def require_longitudinal(self) -> None:
         """Refuse data in which variation between subjects cannot be told from noise."""
@@ -121,10 +130,11 @@ class Observations:
 
 
 def _numbers(column: pd.Series) -> Array:
-    column = column.infer_objects()
+    column = column.infer_objects() if column.dtype == object else column
     if column.dtype.kind not in "iuf":
         raise FitError(f"the {column.name} column holds {column.dtype}: convert it to numbers")
-    numbers = column.to_numpy(dtype=float, na_value=np.nan)
+    is_plain = isinstance(column.dtype, np.dtype)
+    numbers = column.to_numpy(float) if is_plain else column.to_numpy(float, na_value=np.nan)
     if np.isinf(numbers).any():
         raise FitError(f"the {column.name} column holds an infinite number: mend or drop that row")
     return numbers
@@ -132,9 +142,12 @@ def _numbers(column: pd.Series) -> Array:
 
 def _merge_rounding(time: Array) -> Array:
     """Make times equal where only arithmetic parts them, as in age minus age at baseline."""
-    distinct, position = np.unique(time, return_inverse=True)
-    is_apart = np.diff(distinct, prepend=-np.inf) > 1e-12 * np.ptp(distinct)
-    return distinct[is_apart][np.cumsum(is_apart) - 1][position]
+    ordered = np.sort(time)
+    is_apart = ordered[1:] - ordered[:-1] > 1e-12 * (ordered[-1] - ordered[0])
+    if is_apart.all():
+        return time
+    kept = ordered[np.append(True, is_apart)]
+    return kept[kept.searchsorted(time, side="right") - 1]
 
 
 def _from_irregular(data: Any) -> pd.DataFrame:

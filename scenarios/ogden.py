@@ -6,9 +6,8 @@ from math import inf, isfinite, sqrt
 from numbers import Integral, Real
 
 import numpy as np
-import pandas as pd
 
-from scenarios.dataset import Dataset
+from scenarios.dataset import Dataset, long_frame
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,18 +41,15 @@ class GaussianCurves(ABC):
         times = np.sort(rng.uniform(size=(self.n_subjects, self.n_obs)), axis=1)
         scores = rng.standard_normal((self.n_subjects, len(on_grid)))
         signal = self.mean(times) + np.einsum("ik,kij->ij", scores, self.loadings(times))
-        observations = {
-            "subject": np.repeat(np.arange(1, self.n_subjects + 1), self.n_obs),
-            "time": times.ravel(),
-            "value": rng.normal(signal, self.sigma).ravel(),
-        }
+        subject = np.repeat(np.arange(1, self.n_subjects + 1), self.n_obs)
+        observations = long_frame(subject, times, rng.normal(signal, self.sigma))
         truths = {
             "curves": lambda at: self.mean(at) + scores @ self.loadings(at),
             "mean": self.mean,
             "n_components": int(np.linalg.matrix_rank(on_grid)),
             "sigma": self.sigma,
         }
-        return Dataset(pd.DataFrame(observations), truths)
+        return Dataset(observations, truths)
 
     def _require(self, name: str, low: float, high: float, whole: bool = False) -> None:
         value = getattr(self, name)

@@ -14,7 +14,6 @@ from benchmark.drawing.style import colours_of, describe, make_panels, title_of
 from benchmark.errors import UserError
 from benchmark.exhibit import Findings
 from benchmark.figures import TypicalFit
-from benchmark.metrics import squared_errors
 from benchmark.trial import Replicate, Trial
 
 
@@ -27,7 +26,7 @@ def draw(plot: TypicalFit, findings: Findings) -> Figure:
             for name in {chooser, *colours}
             if not records.loc[name, "failed"]
         }
-    subject = _nearest_median(squared_errors(trials[chooser], "curves"))
+    subject = _nearest_median(trials[chooser].squared_errors("curves"))
     data, times = replicate.data, replicate.times
     own = data.subject == subject
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import islice, takewhile
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any
 from uuid import uuid4
@@ -85,7 +85,7 @@ class Dask(Launcher):
 class _Dealer:
     """Keeps two batches out for each of the cluster's threads, each about a slice long."""
 
-    def __init__(self, client: Any, token: str, job: Job, queue: Iterator[Task]) -> None:
+    def __init__(self, client: Any, token: str, job: Job, queue: Iterator[list[Task]]) -> None:
         self._client, self._token, self._job, self._queue = client, token, job, queue
         self.out: dict[Any, tuple[list[Task], int]] = {}  # by future: its batch, and its losses
         self._ended: SimpleQueue[Any] = SimpleQueue()
@@ -100,8 +100,8 @@ class _Dealer:
 
     def _top_up(self) -> bool:
         room = max(2 * self._count_threads(), 1)
-        while len(self.out) < room and (batch := list(islice(self._queue, self._size))):
-            self._submit(batch)
+        while len(self.out) < room and (data_sets := list(islice(self._queue, self._size))):
+            self._submit([task for data_set in data_sets for task in data_set])
         return bool(self.out)
 
     def _submit(self, batch: list[Task], losses: int = 0, host: str | None = None) -> None:
@@ -116,7 +116,7 @@ class _Dealer:
 
         batch, losses = self.out.pop(future)
         try:
-            rows, rest, host = future.result(timeout=_PATIENCE)
+            rows, host = future.result(timeout=_PATIENCE)
         except UserError:
             raise
         except Exception as error:
@@ -124,7 +124,9 @@ class _Dealer:
                 raise _lost(error) from error
             self._submit(batch, losses + 1)
             return []
-        self._size = max(len(batch) - len(rest), 1) if rest else min(2 * len(batch), 1000)
+        rest = batch[len(rows) :]
+        n_done = len({(row["cell"], row["replicate"]) for row in rows})
+        self._size = max(n_done - 1, 1) if rest else min(2 * n_done, 500)
         if rest:  # that worker still has the data set, and the work that its methods share
             self._submit(rest, host=host)
         return list(rows)
@@ -153,8 +155,8 @@ def _lost(error: Exception) -> UserError:
     )
 
 
-def _work(token: str, job: Job, batch: list[Task]) -> tuple[list[dict[str, Any]], list[Task], str]:
-    """On a Dask worker: fit for one slice. Returns the rows, the tasks left and its address."""
+def _work(token: str, job: Job, batch: list[Task]) -> tuple[list[dict[str, Any]], str]:
+    """On a Dask worker: fit for one slice. Returns the rows made, and its address."""
     from distributed import get_worker
 
     here, crew = get_worker(), [Worker(job) for _ in range(available())]
@@ -162,16 +164,11 @@ def _work(token: str, job: Job, batch: list[Task]) -> tuple[list[dict[str, Any]]
     for worker in crew[: here.state.nthreads]:
         free.put(worker)
     free = _CREWS.setdefault(f"{token} {here.address}", (free, crew))[0]
-    worker, rows = free.get(), []
+    worker = free.get()
     try:
         end = time.monotonic() + _SLICE
-        for position, task in enumerate(batch):
-            for done, row in enumerate(worker.run(task), 1):
-                rows.append(row)
-                if time.monotonic() > end:
-                    rest = [task._replace(methods=task.methods[done:]), *batch[position + 1 :]]
-                    return rows, [each for each in rest if each.methods], here.address
-        return rows, [], here.address
+        in_time = takewhile(lambda task: task is batch[0] or time.monotonic() < end, batch)
+        return list(worker.run(in_time)), here.address
     finally:
         free.put(worker)
 

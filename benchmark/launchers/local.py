@@ -29,18 +29,17 @@ class Local(Launcher):
         def turns() -> Iterator[Task]:
             while True:
                 with lock:
-                    task = next(queue, None)
-                if task is None:
+                    data_set = next(queue, None)
+                if data_set is None:
                     return
-                yield task
+                yield from data_set
 
         with recording(plan, bar) as record:
 
             def feed(worker: Worker) -> None:
                 with suppress(Closed):
-                    for task in turns():
-                        for row in worker.run(task):
-                            record(row)
+                    for row in worker.run(turns()):
+                        record(row)
 
             try:
                 Parallel(count, backend="threading")(delayed(feed)(each) for each in workers)
