@@ -1,7 +1,7 @@
 """What tables and figures share: which results they show, and under which names."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +20,7 @@ SYMBOLS = {
     "rho": ("ρ", r"\rho"),
     "sigma_u": ("σ_u", r"\sigma_u"),
     "sigma": ("σ", r"\sigma"),
+    "noise_variance": ("σ²", r"\sigma^2"),
     "n_subjects": ("d", "d"),
     "n_obs": ("n_i", "n_i"),
 }
@@ -58,6 +59,12 @@ class Findings:
             cautions.append(f"The fits were made with different versions: {'; '.join(mixed)}.")
         return cautions
 
+    def replicates_text(self, cells: Iterable[str]) -> str:
+        """How many data sets these cells have."""
+        keys, counts = set(cells), self.run.wanted[..., 0].sum(axis=1)
+        own = [n for cell, n in zip(self.design.cells, counts, strict=True) if cell.key in keys]
+        return f"{min(own)}" if min(own) == max(own) else f"{min(own)} to {max(own)}"
+
     def public_summary(self) -> pd.DataFrame:
         return self.summary.drop(columns=["cell", "unstable"])
 
@@ -75,14 +82,35 @@ class Exhibit:
     scenario: str
     metric: str
     omit: Sequence[str] = ()  # methods to leave out, so that any added method is shown
+    where: Mapping[str, Any] = field(default_factory=dict)  # levels to keep, if the run has them
 
     def __post_init__(self) -> None:
         require_names("omit", self.omit)
+        require_design("where", self.where)
+
+    def names(self) -> dict[str, list[str]]:
+        """The methods and factors that its settings mention, so that slips can be caught."""
+        return {"method": list(self.omit), "factor": list(self.where)}
+
+    def fixed(self, findings: Findings) -> dict[str, Any]:
+        """The part of `where` that this run can meet."""
+        cells = [cell for cell in findings.design.cells if cell.scenario == self.scenario]
+        return {
+            name: level
+            for name, level in self.where.items()
+            if any(cell.factors.get(name) == level for cell in cells)
+        }
+
+    def factors(self, findings: Findings) -> list[str]:
+        fixed = self.fixed(findings)
+        return [name for name in findings.factors(self.scenario) if name not in fixed]
 
     def rows(self, findings: Findings) -> pd.DataFrame:
         """Its rows of the summary: none, if the run lacks the scenario or the metric."""
         summary = findings.summary
         rows = summary[(summary["scenario"] == self.scenario) & (summary["metric"] == self.metric)]
+        for name, level in self.fixed(findings).items():
+            rows = rows[rows[name] == level]
         shown = rows[~rows["method"].isin(self.omit)]
         return shown if len(shown) else rows
 
@@ -94,3 +122,8 @@ class Exhibit:
 def require_names(setting: str, names: object) -> None:
     if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
         raise ValueError(f"{setting} must be a list of names, not {names!r}")
+
+
+def require_design(setting: str, levels: object) -> None:
+    if not isinstance(levels, Mapping):
+        raise ValueError(f"{setting} must map factors to values, not {levels!r}")

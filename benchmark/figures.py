@@ -1,34 +1,39 @@
 """The figures that a study can ask for, and their settings. benchmark.drawing draws them."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
-from benchmark.exhibit import Exhibit, Findings, require_names
+from benchmark.exhibit import Exhibit, Findings, require_design, require_names
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plot(Exhibit, ABC):
+class Plot(Exhibit):
+    DRAWN_BY: ClassVar[str]  # module.function in benchmark.drawing
+
     def save(self, findings: Findings, stem: Path) -> list[Path]:
         """Write a PNG and a PDF, unless the run has no results for this figure."""
-        if not self.rows(findings)["value"].notna().any():
-            return []
         from benchmark.drawing.style import save
 
+        if not self.rows(findings)["value"].notna().any():
+            return []
         return save(lambda: self.draw(findings), stem)
 
-    @abstractmethod
-    def draw(self, findings: Findings) -> "Figure": ...
+    def draw(self, findings: Findings) -> "Figure":
+        module, function = self.DRAWN_BY.split(".")
+        return getattr(import_module(f"benchmark.drawing.{module}"), function)(self, findings)
 
 
 @dataclass(frozen=True, kw_only=True)
 class AcrossDesigns(Plot):
     """A positive metric on a log scale. The factors `along` vary within a panel."""
+
+    DRAWN_BY = "across.draw"
 
     along: Sequence[str] = ()
 
@@ -36,10 +41,8 @@ class AcrossDesigns(Plot):
         super().__post_init__()
         require_names("along", self.along)
 
-    def draw(self, findings: Findings) -> "Figure":
-        from benchmark.drawing.across import draw
-
-        return draw(self, findings)
+    def names(self) -> dict[str, list[str]]:
+        return super().names() | {"factor": [*self.where, *self.along]}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,16 +52,41 @@ class TypicalFit(Plot):
     Records hold no curves, so that one data set is drawn and fitted again from its seed.
     """
 
+    DRAWN_BY = "typical.side_by_side"
+
     metric: str = "rmedise"
     design: Mapping[str, Any] = field(default_factory=dict)  # or the run's most similar one
     chosen_by: str | None = None  # or the first method shown
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not isinstance(self.design, Mapping):
-            raise ValueError(f"design must give a value for each factor, not {self.design!r}")
+        require_design("design", self.design)
 
-    def draw(self, findings: Findings) -> "Figure":
-        from benchmark.drawing.typical import draw
+    def names(self) -> dict[str, list[str]]:
+        methods = [*self.omit, *filter(None, [self.chosen_by])]
+        return {"method": methods, "factor": [*self.where, *self.design]}
 
-        return draw(self, findings)
+
+@dataclass(frozen=True, kw_only=True)
+class Overlaid(TypicalFit):
+    """A panel for each design, with every method's estimate of its typical subject."""
+
+    DRAWN_BY = "typical.overlaid"
+
+    designs: Sequence[Mapping[str, Any]] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for design in self.designs:
+            require_design("each of designs", design)
+
+    def names(self) -> dict[str, list[str]]:
+        names = super().names()
+        return names | {"factor": names["factor"] + [n for each in self.designs for n in each]}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bands(TypicalFit):
+    """A typical subject's resampled curves, pointwise bands and simultaneous bands."""
+
+    DRAWN_BY = "typical.bands"

@@ -24,7 +24,12 @@ class Metric:
 
     label: str
     column: str
+    better: str | None = None  # lower, higher, or level: nearer to the bands' level
     USES_LEVEL: ClassVar[bool] = False  # whether its value depends on the bands' level
+
+    def __post_init__(self) -> None:
+        if self.better not in (None, "lower", "higher", "level"):
+            raise ValueError(f"better must be lower, higher, level or null, not {self.better!r}")
 
     def score(self, trial: Trial) -> float | None:
         """This fit's entry in the column, or None if the metric does not apply to it."""
@@ -38,9 +43,17 @@ class Metric:
             return None
         if owner.__module__ != __name__:  # a user's subclass may override what `score` calls
             owner = type(self)
-        names = [each.name for each in fields(owner) if each.name not in ("label", "column")]
+        names = [
+            each.name for each in fields(owner) if each.name not in ("label", "column", "better")
+        ]
         settings = json.dumps({name: getattr(self, name) for name in names}, default=str)
         return f"{owner.__module__}.{owner.__qualname__}", settings
+
+    def loss(self, values: np.ndarray, level: float) -> np.ndarray | None:
+        """What the best method has least of, or None if no value is better than another."""
+        return {"lower": values, "higher": -values, "level": np.abs(values - level)}.get(
+            self.better or ""
+        )
 
     def baselines(self) -> list[str]:
         """Methods that must also have succeeded on a replicate for it to count."""
@@ -71,13 +84,26 @@ class RootMeanError(AgainstTruth):
         return trial.squared_errors(self.of).mean() if trial.has(self.of) else None
 
     def summarise(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> Summary:
-        scores = np.sort(_present(scores))
-        unit = scores[-1] if len(scores) and scores[-1] > 0 else 1.0  # squares could overflow
-        mean, mcse, _ = _mean(scores / unit)
-        worst = scores[-max(len(scores) // 20, 1) :]
-        unstable = len(scores) >= 10 and worst.sum() > scores.sum() / 2
-        mcse = mcse * sqrt(unit / mean) / 2 if mean else mcse
-        return Summary(sqrt(mean * unit), mcse, bool(unstable))
+        mean, mcse, unstable = _mean_error(_present(scores))
+        return Summary(sqrt(mean), mcse / sqrt(mean) / 2 if mean else mcse, unstable)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SquaredError(AgainstTruth):
+    """The plain average over subjects and times."""
+
+    def score(self, trial: Trial) -> float | None:
+        if not trial.has(self.of):
+            return None
+        return ((trial.estimate(self.of) - trial.truth(self.of)) ** 2).mean()
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeanSquaredError(SquaredError):
+    scale: float = 1  # multiplies the summary, and not the scores
+
+    def summarise(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> Summary:
+        return _mean_error(self.scale * _present(scores))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,6 +146,17 @@ class Coverage(AgainstTruth):
 
 
 @dataclass(frozen=True, kw_only=True)
+class SimultaneousCoverage(Coverage):
+    """The share of curves that lie within their simultaneous band at every time."""
+
+    def score(self, trial: Trial) -> float | None:
+        if not trial.has_band(self.of):
+            return None
+        (lower, upper), truth = trial.band(self.of, simultaneous=True), trial.truth(self.of)
+        return ((lower <= truth) & (truth <= upper)).all(axis=-1).mean()
+
+
+@dataclass(frozen=True, kw_only=True)
 class BandWidth(AgainstTruth):
     USES_LEVEL: ClassVar[bool] = True
 
@@ -137,3 +174,12 @@ def _present(scores: np.ndarray) -> np.ndarray:
 def _mean(scores: np.ndarray) -> Summary:
     n = len(scores)
     return Summary(scores.mean() if n else nan, scores.std(ddof=1) / sqrt(n) if n > 1 else nan)
+
+
+def _mean_error(scores: np.ndarray) -> Summary:
+    """Unstable if the worst twentieth of the replicates hold most of the error."""
+    unit = scores.max(initial=0) or 1.0  # squares could overflow
+    scores = np.sort(scores) / unit
+    mean, mcse, _ = _mean(scores)
+    unstable = len(scores) >= 10 and scores[-max(len(scores) // 20, 1) :].sum() > scores.sum() / 2
+    return Summary(mean * unit, mcse * unit, bool(unstable))

@@ -14,9 +14,10 @@ import numpy as np
 from benchmark import config as configuration
 from benchmark import workload
 from benchmark.catalogue import Catalogue
-from benchmark.components import build
+from benchmark.components import build, settings_of
 from benchmark.design import Design
 from benchmark.errors import UserError, require_integer, require_known
+from benchmark.exhibit import SYMBOLS
 from benchmark.launchers.base import Launcher
 from benchmark.layout import Layout
 from benchmark.stamps import Stamps, request_of
@@ -154,4 +155,8 @@ def _check_layout(layout: Layout, config: Mapping[str, Any], catalogue: Catalogu
     for name, exhibit in (layout.tables | layout.figures).items():
         require_known(f"scenario in {name}:", [exhibit.scenario], known["scenario"])
         require_known(f"metric in {name}:", [exhibit.metric], known["metric"])
-        require_known(f"method in {name}:", exhibit.omit, known["method"])
+        require_known(f"method in {name}:", exhibit.names()["method"], known["method"])
+        if exhibit.scenario in config["scenario"]:
+            factors = settings_of(config["scenario"][exhibit.scenario])
+            # A study's tables may share one `sort` among scenarios with different factors.
+            require_known(f"factor in {name}:", exhibit.names()["factor"], [*factors, *SYMBOLS])

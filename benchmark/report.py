@@ -9,6 +9,7 @@ import yaml
 from benchmark.errors import UserError, describe
 from benchmark.exhibit import Findings
 from benchmark.layout import Layout
+from benchmark.typeset import as_csv
 
 _WRITTEN = ".written"  # lists the last report's files, so that none outlives its results
 
@@ -24,13 +25,13 @@ def write_report(findings: Findings, folder: Path) -> Report:
     layout, design = Layout.of(findings.design), findings.design
     versions = {"versions": {name: ", ".join(v) for name, v in findings.run.versions.items()}}
     texts = {
-        "summary.csv": findings.public_summary().to_csv(index=False, lineterminator="\n"),
+        "summary.csv": as_csv(findings.public_summary()),
         "run.yaml": yaml.safe_dump({"config": design.config} | versions, sort_keys=False),
     }
     comparison = None
     if layout.published is not None:
         comparison = layout.published.compare(layout.published.comparable(findings), design.factors)
-        texts["published.csv"] = comparison.to_csv(index=False, lineterminator="\n")
+        texts["published.csv"] = as_csv(comparison)
     for name, table in layout.tables.items():
         texts |= {f"tables/{name}{suffix}": text for suffix, text in table.render(findings).items()}
 

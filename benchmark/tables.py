@@ -4,17 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import isnan
 
+import numpy as np
 import pandas as pd
 
 from benchmark.design import level_text
 from benchmark.errors import require_integer
-from benchmark.exhibit import SYMBOLS, UNSTABLE, UNSTABLE_NOTE, Exhibit, Findings, require_names
+from benchmark.exhibit import UNSTABLE, UNSTABLE_NOTE, Exhibit, Findings, require_names
+from benchmark.typeset import Entry, Sheet, as_csv
 
 
 @dataclass(frozen=True, kw_only=True)
 class Table(Exhibit):
     caption: str = ""
     sort: Sequence[str] = ()  # factors, from the one that changes slowest down the rows
+    across: str | None = None  # a factor whose levels each get a block of columns
     digits: int = 2
 
     def __post_init__(self) -> None:
@@ -22,40 +25,78 @@ class Table(Exhibit):
         require_names("sort", self.sort)
         require_integer("digits", self.digits, 0, 15)
 
+    def names(self) -> dict[str, list[str]]:
+        names = super().names()
+        return names | {"factor": [*names["factor"], *self.sort, *filter(None, [self.across])]}
+
     def render(self, findings: Findings) -> dict[str, str]:
         """The table's text by file suffix, or nothing if the run has no results for it."""
+        if (made := self.make(findings)) is None:
+            return {}
+        sheet, numbers = made
+        return {".md": sheet.markdown(), ".tex": sheet.latex(), ".csv": as_csv(numbers, "%.6g")}
+
+    def make(self, findings: Findings) -> tuple[Sheet, pd.DataFrame] | None:
         rows, methods = self.rows(findings), self.methods(findings)
         if rows.empty:
-            return {}
-        factors = findings.factors(self.scenario)
-        designs = rows.drop_duplicates("cell").set_index("cell")[factors]
-        designs = designs.sort_values(
-            [name for name in self.sort if name in factors], kind="stable"
+            return None
+        factors = [name for name in self.factors(findings) if name != self.across]
+        is_split = self.across in self.factors(findings)
+        levels = list(rows[self.across].map(level_text).unique()) if is_split else [""]
+        ordered = rows.sort_values([name for name in self.sort if name in factors], kind="stable")
+        texts = ordered[factors].map(level_text)
+        ordered = ordered.assign(
+            row=[tuple(row) for row in texts.to_numpy()],
+            block=ordered[self.across].map(level_text) if is_split else "",
+            best=self._is_best(findings, ordered),
         )
-        designs = designs.map(level_text)
-        labels = [findings.label(method) for method in methods]
+        designs = list(dict.fromkeys(ordered["row"]))
+        found = {(r["row"], r["block"], r["method"]): r for r in ordered.to_dict("records")}
+        columns = [(level, method) for level in levels for method in methods]
+        grid = [[found.get((design, *column)) for column in columns] for design in designs]
 
-        def spread(values: pd.Series) -> pd.DataFrame:
-            wide = rows.assign(entry=values).pivot(index="cell", columns="method", values="entry")
-            return wide.reindex(index=designs.index, columns=methods).set_axis(labels, axis=1)
+        labels = [f"{level} {findings.label(method)}".strip() for level, method in columns]
+        numbers = pd.DataFrame(designs, columns=factors)
+        for name, suffix in (("value", ""), ("mcse", " mcse"), ("n_failed", " n_failed")):
+            values = [[None if row is None else row[name] for row in line] for line in grid]
+            block = pd.DataFrame(values, columns=[label + suffix for label in labels])
+            numbers = pd.concat([numbers, block], axis=1)
+        sheet = Sheet(
+            str(self.caption),
+            factors,
+            [(level, findings.label(method)) for level, method in columns],
+            designs,
+            [[Entry() if row is None else self._entry(row) for row in line] for line in grid],
+            self._notes(findings, rows),
+        )
+        return sheet, numbers
 
-        extras = [spread(rows[name]).add_suffix(f" {name}") for name in ("mcse", "n_failed")]
-        numbers = pd.concat([designs, spread(rows["value"]), *extras], axis=1)
-        entries = spread(rows.apply(self._entry, axis=1)).fillna("")
-        body = pd.concat([designs, entries], axis=1).to_numpy().tolist()
-        text = _Text(str(self.caption), factors, labels, body, self._notes(findings, rows))
-        csv = numbers.to_csv(index=False, float_format="%.6g", lineterminator="\n")
-        return {".md": text.markdown(), ".tex": text.latex(), ".csv": csv}
+    def _is_best(self, findings: Findings, rows: pd.DataFrame) -> pd.Series:
+        """Within each design, among the methods that are told nothing."""
+        metric = findings.design.metrics[self.metric]
+        loss = metric.loss(rows["value"].to_numpy(float), findings.design.config["level"])
+        if loss is None:
+            return pd.Series(False, rows.index)
+        losses = pd.Series(loss, rows.index).mask(rows["method"].isin(findings.manifest["oracles"]))
+        by_cell = losses.groupby(rows["cell"])
+        return (losses == by_cell.transform("min")) & (by_cell.transform("count") > 1)
 
-    def _entry(self, row: pd.Series) -> str:
-        value = "failed" if isnan(row["value"]) else f"{row['value']:.{self.digits}f}"
-        if abs(row["value"]) >= 1e6 or 0 < abs(row["value"]) < 10.0**-self.digits:
-            value = f"{row['value']:.2g}"
+    def _entry(self, row: dict) -> Entry:
+        value = "failed" if isnan(row["value"]) else self._number(row["value"])
         failures = f" [{row['n_failed']}]" if row["n_failed"] else ""
-        return value + UNSTABLE * bool(row["unstable"]) + failures
+        error = self._number(row["mcse"], 1) if np.isfinite(row["mcse"]) else ""
+        return Entry(value + UNSTABLE * bool(row["unstable"]) + failures, error, row["best"])
+
+    def _number(self, value: float, least_digits: int = 2) -> str:
+        """Never rounded to zero."""
+        if abs(value) >= 1e6 or 0 < abs(value) < 10.0**-self.digits:
+            return f"{value:.{least_digits}g}"
+        return f"{value:.{self.digits}f}"
 
     def _notes(self, findings: Findings, rows: pd.DataFrame) -> list[str]:
-        notes = [f"{findings.design.config['replicates']} data sets per design."]
+        notes = [f"{findings.replicates_text(rows['cell'])} data sets per design."]
+        if fixed := self.fixed(findings):
+            notes.append(f"With {', '.join(f'{k} = {level_text(v)}' for k, v in fixed.items())}.")
         notes += findings.cautions
         if rows["n_failed"].any():
             notes.append("[n]: the method failed on n data sets, which the value leaves out.")
@@ -66,70 +107,3 @@ class Table(Exhibit):
         if findings.manifest["changes"]:
             notes.append(f"Changed from the study: {'; '.join(findings.manifest['changes'])}.")
         return notes
-
-
-@dataclass(frozen=True)
-class _Text:
-    caption: str
-    factors: list[str]
-    methods: list[str]
-    body: list[list[str]]
-    notes: list[str]
-
-    def markdown(self) -> str:
-        header = [SYMBOLS[name][0] if name in SYMBOLS else name for name in self.factors]
-        rows = [
-            [cell.replace("|", r"\|") for cell in row]
-            for row in [header + self.methods, *self.body]
-        ]
-        widths = [max(3, *map(len, column)) for column in zip(*rows, strict=True)]
-        rows.insert(1, ["-" * (width - 1) + ":" for width in widths])
-        lines = [f"| {' | '.join(map(str.rjust, row, widths))} |" for row in rows]
-        return "\n".join([self.caption, "", *lines, "", " ".join(self.notes), ""])
-
-    def latex(self) -> str:
-        """Needs booktabs. Method names break at a hyphen, so that eleven fit across a page."""
-        header = [
-            f"${SYMBOLS[name][1]}$" if name in SYMBOLS else _tex(name) for name in self.factors
-        ]
-        header += [
-            r"\shortstack[r]{" + _tex(m).replace("-", r"\\{}", 1) + "}" for m in self.methods
-        ]
-        body = [[_tex(cell) for cell in row] for row in self.body]
-        head, *lines = (" & ".join(row) + r" \\" for row in [header, *body])
-        return "\n".join(
-            [
-                r"\begin{table}",
-                r"\centering",
-                rf"\caption{{{_tex(self.caption)}}}",
-                r"\scriptsize\setlength{\tabcolsep}{3pt}",
-                rf"\begin{{tabular}}{{{'r' * len(header)}}}",
-                r"\toprule",
-                head,
-                r"\midrule",
-                *lines,
-                r"\bottomrule",
-                r"\end{tabular}",
-                rf"\par\smallskip {_tex(' '.join(self.notes))}",
-                r"\end{table}",
-                "",
-            ]
-        )
-
-
-_TEX = str.maketrans(
-    {character: "\\" + character for character in "&%$#_{}"}
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        UNSTABLE: r"$^\dagger$",
-    }
-)
-
-
-def _tex(text: str) -> str:
-    return text.translate(_TEX)

@@ -56,14 +56,15 @@ class Trial:
             self._errors[name] = np.atleast_1d((squares[..., 1:] + squares[..., :-1]) @ halves)
         return self._errors[name]
 
-    def band(self, name: str) -> np.ndarray:
+    def band(self, name: str, simultaneous: bool = False) -> np.ndarray:
         """The lower and upper bounds, stacked."""
+        label = f"{'simultaneous ' * simultaneous}band for {name}"
         shape = (2, *self.truth(name).shape)
         band = self._checked(
-            f"band for {name}", shape, lambda: self.fit.band(self.times, self.level, of=name)
+            label, shape, lambda: self.fit.band(self.times, self.level, simultaneous, name)
         )
         if (band[0] > band[1]).any():
-            raise ValueError(f"the band for {name} has a lower bound above its upper bound")
+            raise ValueError(f"the {label} has a lower bound above its upper bound")
         return band
 
     def _checked(
@@ -97,13 +98,13 @@ class Replicate:
                 "order of their labels, which is the order of the true curves. As text, S10 sorts "
                 "before S2: use whole numbers."
             )
-        self.times = np.linspace(
-            self.data.time.min(), self.data.time.max(), design.config["n_times"]
-        )
+        span = self.dataset.span or (self.data.time.min(), self.data.time.max())
+        self.times = np.linspace(*span, design.config["n_times"])
         self.times.flags.writeable = False
 
     def trial(self, name: str) -> Trial:
-        method, rng = self.design.method(name), self.design.stream(self.cell, self.number, name)
+        method = self.design.method(name)
+        rng = self.design.stream(self.cell, self.number, method.stream or name)
         truths = self.dataset.truths
         for need in method.oracle_needs:
             if need not in truths:

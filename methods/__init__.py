@@ -13,9 +13,16 @@ from methods.base import Method
 from methods.checks import FitError
 from methods.fit import Fit
 
-_HOMES = {"PL": "pl.method", "MixedModel": "mixed", "PACE": "pace", "Di": "di"}
+_HOMES = {
+    "PL": "pl.method",
+    "MixedModel": "mixed",
+    "PACE": "pace",
+    "Di": "di",
+    "IV": "iv",
+    "Oracle": "oracle",
+}
 
-__all__ = ["PACE", "PL", "Di", "Fit", "FitError", "Method", "MixedModel"]
+__all__ = ["IV", "PACE", "PL", "Di", "Fit", "FitError", "Method", "MixedModel", "Oracle"]
 
 
 def __getattr__(name: str) -> Any:

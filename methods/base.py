@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from methods.observations import Observations
 
 class Method(ABC):
     """An estimator with its settings. A subclass implements `estimate`."""
+
+    #: In a study, methods that name one stream get the same random numbers, and so can share work.
+    stream: ClassVar[str | None] = None
 
     @property
     def oracle_needs(self) -> tuple[str, ...]:

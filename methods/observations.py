@@ -119,8 +119,9 @@ class Observations:
         if key in self._shared:
             self._reuses.append(self._shared[key][1])
         else:
-            start = perf_counter()
-            self._shared[key] = compute(self, *settings), perf_counter() - start
+            start = perf_counter() + self.seconds_saved
+            result = compute(self, *settings)
+            self._shared[key] = result, perf_counter() + self.seconds_saved - start
         return self._shared[key][0]
 
     @property

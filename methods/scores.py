@@ -38,8 +38,13 @@ class Conditional:
         return np.einsum("jk...,jl...->kl...", self.inverse_root, self.inverse_root)
 
 
-def condition(gram: Array, right: Array, noise_variance: float | Array) -> Conditional:
-    """Factorise, given F'F (K, K, ...) and right-hand sides (K, R, ...) such as F'e."""
+def condition(
+    gram: Array, right: Array, noise_variance: float | Array, strict: bool = True
+) -> Conditional:
+    """Factorise, given F'F (K, K, ...) and right-hand sides (K, R, ...) such as F'e.
+
+    Unless `strict`, a subject whose M is singular, or so to rounding, gets NaN and is no error.
+    """
     size, width = right.shape[:2]
     rows = np.zeros((size, 2 * size + width, *gram.shape[2:]))
     rows[:, :size] = gram
@@ -47,7 +52,9 @@ def condition(gram: Array, right: Array, noise_variance: float | Array) -> Condi
     pivots = np.empty((size, *gram.shape[2:]))
     for k in range(size):
         pivots[k] = rows[k, k] + noise_variance
-        if not pivots[k].min() > 0:
+        if not strict:
+            pivots[k] = np.where(pivots[k] > 1e-13 * gram[k, k], pivots[k], np.nan)
+        elif not pivots[k].min() > 0:
             raise FitError(
                 "a subject's scores have no solution: the noise variance is estimated as zero, "
                 "and that subject's times do not determine every component"

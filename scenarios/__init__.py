@@ -5,6 +5,7 @@ factors that a study can vary.
 """
 
 from scenarios.dataset import Dataset, Scenario
+from scenarios.legendre import Legendre
 from scenarios.ogden import OneDimensional, RandomIntercept, RandomSlopes
 
-__all__ = ["Dataset", "OneDimensional", "RandomIntercept", "RandomSlopes", "Scenario"]
+__all__ = ["Dataset", "Legendre", "OneDimensional", "RandomIntercept", "RandomSlopes", "Scenario"]

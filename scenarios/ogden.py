@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from math import inf, isfinite, sqrt
-from numbers import Integral, Real
+from math import sqrt
 
 import numpy as np
 
+from scenarios.checks import require_number
 from scenarios.dataset import Dataset, long_frame
 
 
@@ -23,11 +23,11 @@ class GaussianCurves(ABC):
 
     def __post_init__(self) -> None:
         for name in ("n_subjects", "n_obs"):
-            self._require(name, 1, 10**7, whole=True)
+            require_number(self, name, 1, 10**7, whole=True)
         for name in ("sigma", "sigma_u"):
-            self._require(name, 0, inf)
+            require_number(self, name, 0)
         for name in ("intercept", "slope"):
-            self._require(name, -inf, inf)
+            require_number(self, name)
 
     def mean(self, times: np.ndarray) -> np.ndarray:
         return self.intercept + self.slope * times
@@ -46,20 +46,11 @@ class GaussianCurves(ABC):
         truths = {
             "curves": lambda at: self.mean(at) + scores @ self.loadings(at),
             "mean": self.mean,
+            "loadings": lambda at: self.loadings(at).T,
             "n_components": int(np.linalg.matrix_rank(on_grid)),
             "sigma": self.sigma,
         }
         return Dataset(observations, truths)
-
-    def _require(self, name: str, low: float, high: float, whole: bool = False) -> None:
-        value = getattr(self, name)
-        is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
-        if not (is_number and isfinite(value) and low <= value <= high):
-            bounds = f" from {low} to {high}" if high < inf else f" of at least {low}"
-            kind = "whole number" if whole else "number"
-            raise ValueError(
-                f"{name} must be a {kind}{bounds if low > -inf else ''}, not {value!r}"
-            )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,8 +70,8 @@ class RandomSlopes(GaussianCurves):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._require("rho", -1, 1)
-        self._require("sigma_slope", 0, inf)
+        require_number(self, "rho", -1, 1)
+        require_number(self, "sigma_slope", 0)
 
     def loadings(self, times: np.ndarray) -> np.ndarray:
         tilt = self.sigma_slope * times

@@ -1,6 +1,5 @@
 """A metric across a scenario's designs."""
 
-from itertools import cycle
 
 import numpy as np
 import seaborn as sns
@@ -8,23 +7,24 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-from benchmark.drawing.style import colours_of, describe, make_panels, title_of
+from benchmark.drawing.style import describe, looks, make_panels, plain, title_of
 from benchmark.exhibit import Findings
 from benchmark.figures import AcrossDesigns
 
 
 def draw(plot: AcrossDesigns, findings: Findings) -> Figure:
-    rows, factors = plot.rows(findings), findings.factors(plot.scenario)
+    rows, factors = plot.rows(findings), plot.factors(findings)
     along = [name for name in plot.along if name in factors]
     between = [name for name in factors if name not in along]
     rows = rows.assign(
         panel=[describe(row, between, ", ") for _, row in rows.iterrows()],
         tick=[describe(row, along, "\n") for _, row in rows.iterrows()],
     )
-    colours, ticks = colours_of(plot.methods(findings)), list(rows["tick"].unique())
+    look, ticks = looks(findings), list(rows["tick"].unique())
+    colours = {name: look[name].colour for name in plot.methods(findings)}
     shifts = dict(zip(colours, np.linspace(-0.4, 0.4, len(colours) + 2)[1:-1], strict=True))
     rows["x"] = rows["tick"].map(ticks.index) + rows["method"].map(shifts)
-    markers = dict(zip(colours, cycle("os^DvPX")))
+    markers = {name: look[name].marker for name in colours}
 
     panels = list(rows.groupby("panel", sort=False))
     figure, axes = make_panels(len(panels), 2 if len(panels) <= 4 else 4, 2.5)
@@ -50,9 +50,11 @@ def draw(plot: AcrossDesigns, findings: Findings) -> Figure:
     axes[0].yaxis.set_minor_formatter(NullFormatter())
     axes[0].yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     handles = [Line2D([], [], color=colours[m], marker=markers[m], ls="") for m in colours]
-    labels = [findings.label(name) for name in colours]
+    labels = [plain(findings.label(name)) for name in colours]
     figure.legend(handles, labels, loc="outside lower center", ncols=6, frameon=False)
-    figure.supylabel(f"{findings.design.metrics[plot.metric].label} (log scale)", size="medium")
+    figure.supylabel(
+        f"{plain(findings.design.metrics[plot.metric].label)} (log scale)", size="medium"
+    )
     key = "\n[n]: n data sets are left out because a fit failed" * bool(rows["n_failed"].any())
     figure.suptitle(f"{title_of(plot.scenario)}; bars are ±2 Monte Carlo standard errors{key}")
     return figure

@@ -1,10 +1,11 @@
 """What all figures share: the look, the panels and the files."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import cycle
 from math import ceil
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import seaborn as sns
@@ -12,7 +13,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from benchmark.design import level_text
-from benchmark.exhibit import SYMBOLS
+from benchmark.exhibit import SYMBOLS, Findings
+
+#: The colour-blind-safe sets of Okabe and Ito, and then of Paul Tol. Markers differ as well.
+_COLOURS = (
+    *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#444444", "#332288"),
+    *("#999933", "#882255", "#44AA99", "#DDCC77", "#AA4499", "#117733", "#999999", "#661100"),
+)
+_MARKERS = "os^DvPX<>hp*d"
+
+
+class Look(NamedTuple):
+    colour: str
+    marker: str
 
 
 def save(draw: Callable[[], Figure], stem: Path) -> list[Path]:
@@ -26,28 +39,40 @@ def save(draw: Callable[[], Figure], stem: Path) -> list[Path]:
     return files
 
 
-def colours_of(methods: Sequence[str]) -> dict[str, Any]:
-    palette = sns.color_palette("colorblind")
-    distinct_first = [palette[i] for i in (0, 1, 2, 4, 7, 3, 9, 5, 6, 8)]
-    return dict(zip(methods, cycle(distinct_first)))
+def looks(findings: Findings) -> dict[str, Look]:
+    """One for each method, in every figure of a run. Those drawn most get the clearest colours."""
+    config = findings.design.config
+    omitted = Counter(name for spec in config["figures"].values() for name in spec.get("omit", ()))
+    names = sorted(
+        config["method"], key=lambda name: omitted[name] == max(len(config["figures"]), 1)
+    )
+    return {name: Look(*pair) for name, *pair in zip(names, cycle(_COLOURS), cycle(_MARKERS))}
 
 
-def make_panels(count: int, most_columns: int, height: float) -> tuple[Figure, list[Axes]]:
+def make_panels(
+    count: int, most_columns: int, height: float, width: float = 2.6, share: bool = True
+) -> tuple[Figure, list[Axes]]:
     columns = min(count, most_columns)
     rows = ceil(count / columns)
-    figure = Figure(figsize=(max(7.0, 2.6 * columns), height * rows + 1), layout="constrained")
-    axes = list(figure.subplots(rows, columns, sharey=True, squeeze=False).ravel())
+    figure = Figure(figsize=(max(7.0, width * columns), height * rows + 1), layout="constrained")
+    axes = list(figure.subplots(rows, columns, sharey=share, squeeze=False).ravel())
     for spare in axes[count:]:
         spare.remove()
     return figure, axes[:count]
 
 
 def describe(levels: Any, factors: Sequence[str], separator: str) -> str:
-    return separator.join(
-        f"{f'${SYMBOLS[name][1]}$' if name in SYMBOLS else name} = {level_text(levels[name])}"
-        for name in factors
-    )
+    return separator.join(f"{symbol(name)} = {plain(level_text(levels[name]))}" for name in factors)
+
+
+def symbol(factor: str) -> str:
+    return f"${SYMBOLS[factor][1]}$" if factor in SYMBOLS else plain(factor)
 
 
 def title_of(scenario: str) -> str:
-    return scenario.replace("_", " ").capitalize()
+    return plain(scenario.replace("_", " ").capitalize())
+
+
+def plain(text: str) -> str:
+    """So that Matplotlib neither reads it as mathematics nor hides it from a legend."""
+    return text.replace("$", r"\$").replace("_", " _", text.startswith("_"))

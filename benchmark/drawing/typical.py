@@ -1,96 +1,120 @@
-"""Each method's fit to one subject."""
+"""The methods' fits to one subject."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import seaborn as sns
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from threadpoolctl import threadpool_limits
 
-from benchmark.drawing.style import colours_of, describe, make_panels, title_of
-from benchmark.errors import UserError
+from benchmark.drawing.style import describe, looks, make_panels, plain, title_of
 from benchmark.exhibit import Findings
-from benchmark.figures import TypicalFit
-from benchmark.trial import Replicate, Trial
+from benchmark.figures import Bands, Overlaid, TypicalFit
+from benchmark.refit import Example, example
+
+_DATA = [
+    Line2D([], [], color="0.2", marker="o", markersize=4, ls="", label="Observations"),
+    Line2D([], [], color="k", ls="--", lw=1, label="Truth"),
+]
 
 
-def draw(plot: TypicalFit, findings: Findings) -> Figure:
-    replicate, chooser, records = _typical_run(plot, findings)
-    colours = colours_of(plot.methods(findings))
-    with threadpool_limits(1):
-        trials = {
-            name: _refit(plot, findings, replicate, records.loc[name])
-            for name in {chooser, *colours}
-            if not records.loc[name, "failed"]
-        }
-    subject = _nearest_median(trials[chooser].squared_errors("curves"))
-    data, times = replicate.data, replicate.times
-    own = data.subject == subject
-
-    figure, axes = make_panels(len(colours), 3, 2.3)
-    for ax, (name, colour) in zip(axes, colours.items(), strict=True):
-        ax.plot(times, trials[chooser].truth("curves")[subject], "k--", lw=1, zorder=3)
-        sns.scatterplot(x=data.time[own], y=data.value[own], ax=ax, color="0.2", s=16, zorder=4)
-        ax.set_title(findings.label(name) + ("" if name in trials else ": failed"))
-        if name in trials:
-            estimate = trials[name].estimate("curves")[subject]
-            sns.lineplot(x=times, y=estimate, ax=ax, color=colour, lw=1.8)
-            if trials[name].fit.has_band():
-                band = trials[name].band("curves")[:, subject]
-                ax.fill_between(times, *band, color=colour, alpha=0.25, lw=0)
+def side_by_side(plot: TypicalFit, findings: Findings, worst: bool = False) -> Figure:
+    found, methods = _example(plot, findings, plot.design, worst), plot.methods(findings)
+    times, look = found.replicate.times, looks(findings)
+    figure, axes = make_panels(len(methods), 3 if len(methods) <= 6 else 4, 2.3)
+    for ax, name in zip(axes, methods, strict=True):
+        _data_and_truth(ax, found)
+        ax.set_title(plain(findings.label(name)) + ("" if name in found.trials else ": failed"))
+        if trial := found.trials.get(name):
+            ax.plot(times, trial.estimate("curves")[found.subject], c=look[name].colour, lw=1.8)
+            if trial.fit.has_band():
+                band = trial.band("curves")[:, found.subject]
+                ax.fill_between(times, *band, color=look[name].colour, alpha=0.25, lw=0)
                 if np.ptp(band, axis=0).max() < np.ptp(ax.get_ylim()) / 200:
                     ax.set_title(f"{ax.get_title()} (band too thin to see)")
-        ax.set_xlabel("Time")
-    figure.supylabel("Response", size="medium")
-    factors = replicate.cell.factors
-    figure.suptitle(
-        f"{title_of(plot.scenario)}: {describe(factors, list(factors), ', ')}\n"
-        f"Run {replicate.number}, subject {data.subjects[subject]}: typical for {chooser}"
-    )
+    level = findings.design.config["level"]
     handles = [
-        Line2D([], [], color="0.2", marker="o", markersize=4, ls="", label="Observations"),
-        Line2D([], [], color="k", ls="--", lw=1, label="Truth"),
         Line2D([], [], color="0.5", lw=1.8, label="Estimate"),
-        Patch(color="0.85", label=f"{100 * trials[chooser].level:g}% pointwise band"),
+        Patch(color="0.85", label=f"{100 * level:g}% pointwise band"),
     ]
-    figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False)
-    return figure
+    return _finish(figure, _heading(found, worst), handles)
 
 
-def _typical_run(plot: TypicalFit, findings: Findings) -> tuple[Replicate, str, pd.DataFrame]:
-    """The data set, the method that chose it, and its records by method."""
-    summary = findings.summary
-    scored = summary[(summary["metric"] == plot.metric) & summary["value"].notna()]
-    keys = set(scored["cell"])
-    cell = max(
-        (c for c in findings.design.cells if c.scenario == plot.scenario and c.key in keys),
-        key=lambda c: sum(c.factors.get(name) == level for name, level in plot.design.items()),
+def overlaid(plot: Overlaid, findings: Findings) -> Figure:
+    examples = [_example(plot, findings, design) for design in plot.designs or [plot.design]]
+    examples = list({each.replicate.cell.key: each for each in examples}.values())
+    (figure, axes), look = make_panels(len(examples), 2, 3.4, 4.2, share=False), looks(findings)
+    for ax, found in zip(axes, examples, strict=True):
+        _data_and_truth(ax, found)
+        for name in (name for name in plot.methods(findings) if name in found.trials):
+            estimate = found.trials[name].estimate("curves")[found.subject]
+            error = np.mean((estimate - found.trials[name].truth("curves")[found.subject]) ** 2)
+            label = f"{plain(findings.label(name))}: MSE {error:.2g}"
+            ax.plot(found.replicate.times, estimate, c=look[name].colour, lw=1.5, label=label)
+        ax.legend(fontsize="small")
+        ax.set_title(_heading(found, varying=_varying(findings, plot.scenario)), size="small")
+    return _finish(figure, "", [])
+
+
+def bands(plot: Bands, findings: Findings) -> Figure:
+    found, look = _example(plot, findings, plot.design), looks(findings)
+    trials, times = found.trials, found.replicate.times
+    resampled = [t.fit for t in trials.values() if "resampled_curves" in t.fit.estimates]
+    figure, axes = make_panels(2 + bool(resampled), 3, 3.0, 3.2)
+    if resampled:
+        curves = resampled[0].evaluate("resampled_curves", times)[found.subject]
+        axes[0].plot(times, curves.T, color="0.55", lw=0.5, alpha=0.5)
+        axes[0].set_title(f"Estimates under {len(curves)} resamples")
+    shown = [
+        name for name in plot.methods(findings) if name in trials and trials[name].fit.has_band()
+    ]
+    level = f"{100 * findings.design.config['level']:g}%"
+    for ax, kind in zip(axes[-2:], ("pointwise", "simultaneous"), strict=True):
+        ax.set_title(f"{level} {kind} bands")
+        for name in shown:
+            band = trials[name].band("curves", kind == "simultaneous")[:, found.subject]
+            ax.plot(times, band.T, color=look[name].colour, lw=1.3)
+    for ax in axes:
+        _data_and_truth(ax, found)
+    handles = [Line2D([], [], color=look[n].colour, label=plain(findings.label(n))) for n in shown]
+    return _finish(figure, _heading(found, varying=_varying(findings, plot.scenario)), handles)
+
+
+def _example(
+    plot: TypicalFit, findings: Findings, design: Mapping[str, Any], worst: bool = False
+) -> Example:
+    methods, wanted = plot.methods(findings), {**plot.where, **design}
+    choosers = [plot.chosen_by, *methods]
+    return example(findings, plot.scenario, wanted, plot.metric, choosers, methods, worst)
+
+
+def _data_and_truth(ax: Axes, found: Example) -> None:
+    data, truth = found.replicate.data, found.trials[found.chooser].truth("curves")
+    own = data.subject == found.subject
+    ax.plot(found.replicate.times, truth[found.subject], "k--", lw=1, zorder=3)
+    ax.scatter(data.time[own], data.value[own], color="0.2", s=12, lw=0, zorder=4)
+    ax.set_xlabel("Time")
+
+
+def _varying(findings: Findings, scenario: str) -> list[str] | None:
+    spec = findings.design.config["scenario"][scenario]
+    return [name for name in findings.factors(scenario) if isinstance(spec[name], list)] or None
+
+
+def _heading(found: Example, worst: bool = False, varying: list[str] | None = None) -> str:
+    cell, label = found.replicate.cell, found.replicate.data.subjects[found.subject]
+    return (
+        f"{title_of(cell.scenario)}: {describe(cell.factors, varying or list(cell.factors), ', ')}\n"
+        f"Run {found.replicate.number}, subject {plain(str(label))}: "
+        f"{'worst' if worst else 'typical'} for {plain(found.chooser)}"
     )
-    able = list(scored.loc[scored["cell"] == cell.key, "method"])
-    chooser = next(m for m in [plot.chosen_by, *plot.methods(findings), *able] if m in able)
-    assert chooser is not None
-    records = findings.records[findings.records["cell"] == cell.key]
-    own = records[(records["method"] == chooser) & ~records["failed"]]
-    errors = own[findings.design.metrics[plot.metric].column].to_numpy()
-    number = int(own["replicate"].iloc[_nearest_median(errors)])
-    by_method = records[records["replicate"] == number].set_index("method", drop=False)
-    return Replicate(findings.design, cell, number), chooser, by_method
 
 
-def _refit(plot: TypicalFit, findings: Findings, replicate: Replicate, record: Any) -> Trial:
-    metric, name = findings.design.metrics[plot.metric], record["method"]
-    trial = replicate.trial(name)
-    if not np.isclose(metric.score(trial) or 0, record[metric.column], rtol=1e-3, atol=0):
-        raise UserError(
-            f"{name} does not repeat its stored result. Its code has changed, or it draws "
-            "random numbers without using its rng argument."
-        )
-    return trial
-
-
-def _nearest_median(values: np.ndarray) -> int:
-    """With an even count two values are equally near, so take the lower."""
-    return int(np.argsort(values, kind="stable")[(len(values) - 1) // 2])
+def _finish(figure: Figure, title: str, handles: list[Any]) -> Figure:
+    figure.supylabel("Response", size="medium")
+    if title:
+        figure.suptitle(title)
+    figure.legend(handles=[*_DATA, *handles], loc="outside lower center", ncols=5, frameon=False)
+    return figure

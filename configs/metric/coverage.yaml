@@ -3,3 +3,4 @@ _target_: benchmark.metrics.Coverage
 label: Coverage
 column: coverage
 of: curves
+better: level

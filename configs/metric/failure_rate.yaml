@@ -2,3 +2,4 @@
 _target_: benchmark.metrics.FailureRate
 label: Failure rate
 column: failed
+better: lower

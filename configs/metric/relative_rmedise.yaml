@@ -4,3 +4,4 @@ label: RMedISE / ${reference}
 column: medise
 of: curves
 reference: ${reference}
+better: lower

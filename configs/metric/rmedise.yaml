@@ -3,3 +3,4 @@ _target_: benchmark.metrics.RootMedianError
 label: RMedISE
 column: medise
 of: curves
+better: lower

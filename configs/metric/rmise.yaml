@@ -3,3 +3,4 @@ _target_: benchmark.metrics.RootMeanError
 label: RMISE
 column: mise
 of: curves
+better: lower

@@ -2,3 +2,4 @@
 _target_: benchmark.metrics.Metric
 label: Seconds
 column: seconds
+better: lower

@@ -1,0 +1,2 @@
+# Oracle, under its name in Goldsmith et al. (2013)
+_target_: methods.Oracle
