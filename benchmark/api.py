@@ -13,7 +13,9 @@ import pandas as pd
 from benchmark.catalogue import Catalogue
 from benchmark.components import build_method
 from benchmark.config import method_spec
+from benchmark.errors import require_known
 from benchmark.exhibit import Findings
+from benchmark.paired import compare
 from benchmark.storage.run import StoredRun
 from methods import Method
 
@@ -34,6 +36,17 @@ class Results:
     def summary(self) -> pd.DataFrame:
         """The same as summary.csv."""
         return self._findings.public_summary()
+
+    @property
+    def ranking(self) -> pd.DataFrame:
+        """The same as ranking.csv."""
+        return self._findings.ranking
+
+    def compare(self, method: str, against: str | None = None) -> pd.DataFrame:
+        """Paired differences and ratios, as in comparisons.csv, for any two methods of the run."""
+        against = self._findings.reference if against is None else against
+        require_known("method in this run:", [method, against], self.config["method"])
+        return compare(self._findings.run, [method], against).drop(columns="cell")
 
     @property
     def n_missing(self) -> int:

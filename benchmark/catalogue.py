@@ -1,22 +1,27 @@
-"""The YAML files that Hydra can see: the built-in ones, and those in the user's config folders."""
+"""The YAML files that a run can name: built-in ones, the user's own, and installed packages'."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from importlib.metadata import entry_points
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, cast
 
 import yaml
-from hydra import compose, initialize_config_dir
-from hydra.core.global_hydra import GlobalHydra
-from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from benchmark.errors import UserError, require_known
 from benchmark.imports import ROOT
+from benchmark.text import decode
 
 BUILT_IN = ROOT / "configs"
 GROUPS = ("study", "scenario", "method", "metric", "launcher")
+
+_NEARBY = ("conf", "configs")  # folders in the working folder that need no --config-dir
+_SUFFIXES = (".yaml", ".yml")
 
 
 class Catalogue:
@@ -28,14 +33,36 @@ class Catalogue:
                     f"the config folder {folder} must exist and hold a folder named "
                     f"{', '.join(GROUPS[:-1])} or {GROUPS[-1]}"
                 )
+        self._loose: dict[str, dict[str, Path]] = {group: {} for group in GROUPS}
 
     def files(self, group: str) -> dict[str, Path]:
         found: dict[str, Path] = {}
         for folder in dict.fromkeys([BUILT_IN, *self.config_dirs]):
-            for file in sorted((folder / group).glob("[!.]*.yaml")):
-                if found.setdefault(file.stem, file) != file:  # Hydra would silently ignore it
+            for file in _yaml_files(folder / group):
+                if found.setdefault(file.stem, file) != file:
                     raise UserError(f"{file} has the name of {found[file.stem]}: rename it")
+        found |= self._loose[group]
+        # These were not asked for, and may belong to another program, so they yield.
+        for folder in [*map(Path, _NEARBY), *self._installed]:
+            for file in _yaml_files(folder / group):
+                found.setdefault(file.stem, file)
         return found
+
+    def adopt(self, group: str, name: Any) -> Any:
+        """The name to use. A path to a YAML file, or one in the working folder, joins the group."""
+        if not isinstance(name, str) or name in self.files(group):
+            return name
+        if name.endswith(_SUFFIXES):
+            file = Path(name).expanduser()
+            if not file.is_file():
+                raise UserError(f"there is no file {name}: give its path from the working folder")
+        elif not (file := Path(f"{name}.yaml")).is_file():
+            return name
+        rival = self.files(group).get(file.stem, file)
+        if rival.resolve() != file.resolve():
+            raise UserError(f"{file} has the name of {rival}: rename it")
+        self._loose[group][file.stem] = file
+        return file.stem
 
     def descriptions(self, group: str) -> dict[str, str]:
         """Each file's first line, if that is a comment."""
@@ -46,56 +73,97 @@ class Catalogue:
         return {name: line.strip("# ") if line[:1] == "#" else "" for name, line in lines.items()}
 
     def defaults(self) -> dict[str, Any]:
-        return _plain(OmegaConf.load(BUILT_IN / "config.yaml"))
+        return _read(BUILT_IN / "config.yaml")
 
     def load(self, names: Mapping[str, Sequence[str]]) -> dict[str, dict[str, dict[str, Any]]]:
         """The files named for each group, composed with their defaults lists but not resolved."""
-        wanted = [(group, name) for group in names for name in names[group]]
+        loaded: dict[str, dict[str, dict[str, Any]]] = {}
         for group in names:
-            require_known(group, names[group], self.files(group))
-        parts = self._compose(wanted)
-        loaded: dict[str, dict[str, dict[str, Any]]] = {group: {} for group in names}
-        for index, (group, name) in enumerate(wanted):
-            part = parts.get(f"part{index}")
-            if not isinstance(part, dict) or not part:
-                raise UserError(f"{self.files(group)[name]} must hold lines of the form key: value")
-            loaded[group][name] = part
+            files = self.files(group)
+            require_known(group, names[group], files)
+            loaded[group] = {name: _read(files[name]) for name in names[group]}
+            for name, content in loaded[group].items():
+                if "defaults" in content:
+                    loaded[group][name] = self._compose(group, name)
         return loaded
 
-    def _compose(self, wanted: Sequence[tuple[str, str]]) -> dict[str, Any]:
-        overrides = [f"+{group}@part{i}='{name}'" for i, (group, name) in enumerate(wanted)]
-        folders = ",".join(quoted(f"file://{folder}") for folder in self.config_dirs)
-        callers = GlobalHydra.instance().hydra  # the caller may be a Hydra application too
-        GlobalHydra.instance().clear()
+    def _compose(self, group: str, name: str) -> dict[str, Any]:
+        from hydra import compose, initialize
+        from hydra.errors import HydraException
+
+        nodes, queue = {}, [name]
+        for each in queue:
+            nodes[each] = _read(self.files(group)[each])
+            bases = nodes[each].get("defaults", [])
+            if not isinstance(bases, list):
+                raise UserError(f"defaults in {self.files(group)[each]} must be a list of names")
+            for position, base in enumerate(bases):
+                if base != "_self_":
+                    bases[position] = base = self.adopt(group, base)
+                    require_known(f"{group} in the defaults of {each}:", [base], self.files(group))
+                    queue += [base] * (base not in queue)
         try:
-            with (
-                initialize_config_dir(str(BUILT_IN), version_base="1.3"),
-                warnings.catch_warnings(),
-            ):
+            with _own_hydra(nodes), initialize(None, version_base="1.3"), warnings.catch_warnings():
                 warnings.simplefilter("ignore", UserWarning)
-                return _plain(compose(overrides=[*overrides, f"hydra.searchpath=[{folders}]"]))
-        except (
-            HydraException,
-            OmegaConfBaseException,
-            yaml.YAMLError,
-            OSError,
-            ValueError,
-        ) as error:
-            if len(wanted) > 1:
-                for one in wanted:
-                    self._compose([one])  # raises, naming the file at fault
-            group, name = wanted[0]
+                return _plain(compose(overrides=[f"+{_GROUP}@part={quoted(name)}"]))["part"]
+        except (HydraException, OmegaConfBaseException, ValueError, RecursionError) as error:
             cause = " ".join(str(error).partition("Config search path")[0].split())
-            if isinstance(error, UnicodeError) or "special characters" in cause:
-                cause = "it is not UTF-8 text. Save it as UTF-8."
-            raise UserError(f"cannot read {self.files(group)[name]}: {cause}") from error
-        finally:
-            GlobalHydra.instance().hydra = callers
+            raise UserError(f"cannot compose {self.files(group)[name]}: {cause[:300]}") from error
+
+    @cached_property
+    def _installed(self) -> list[Path]:
+        """The packages named by entry points in the group "curvebench"."""
+        folders: list[Path] = []
+        for entry in entry_points(group="curvebench"):
+            with suppress(ImportError):
+                spec = find_spec(entry.module)
+                folders += map(Path, spec.submodule_search_locations or []) if spec else []
+        return folders
 
 
 def quoted(text: str) -> str:
     """As a literal in Hydra's override grammar."""
     return "'" + text.replace("'", "\\'") + "'"
+
+
+_GROUP = "curvebench"
+
+
+@contextmanager
+def _own_hydra(nodes: Mapping[str, Any]) -> Iterator[None]:
+    """Hydra with these configs, leaving it as it was: the caller may be a Hydra application too."""
+    from hydra.core.config_store import ConfigStore
+    from hydra.core.global_hydra import GlobalHydra
+
+    callers, store = GlobalHydra.instance().hydra, ConfigStore.instance()
+    GlobalHydra.instance().clear()
+    try:
+        for name, node in nodes.items():
+            store.store(name, node, _GROUP)
+        yield
+    finally:
+        store.repo.pop(_GROUP, None)
+        GlobalHydra.instance().hydra = callers
+
+
+def _yaml_files(folder: Path) -> list[Path]:
+    return sorted(file for file in folder.glob("[!.]*") if file.suffix in _SUFFIXES)
+
+
+def _read(file: Path) -> dict[str, Any]:
+    try:
+        text = decode(file.read_bytes())[0].replace("\xa0", " ")
+        if any(line.startswith("\t") and line.strip()[:1] not in "#" for line in text.splitlines()):
+            raise ValueError("a line starts with a tab. Indent with spaces.")
+        content = _plain(OmegaConf.create(text))
+    except (OmegaConfBaseException, yaml.YAMLError, OSError, ValueError) as error:
+        cause = " ".join(str(error).replace('in "<unicode string>", ', "at ").split())
+        raise UserError(f"cannot read {file}: {cause}") from error
+    except AssertionError:  # a bare number
+        content = {}
+    if not isinstance(content, dict) or not content or not any(":" in n for n in text.splitlines()):
+        raise UserError(f"{file} must hold lines of the form key: value")
+    return content
 
 
 def _plain(config: Any) -> dict[str, Any]:

@@ -12,13 +12,14 @@ from benchmark.errors import UserError, unknown
 
 _COMMANDS = {
     "list": ("", "show the studies, scenarios, methods and so on"),
+    "check": ("METHOD [key=value ...]", "test a contender before a long run"),
     "status": ("DIR", "count a run's fits, and estimate the time left"),
     "report": ("DIR", "write a stored run's tables and figures again"),
     "merge": ("OUT DIR...", "join runs, such as shards, into the folder OUT"),
     "replay": ("DIR [key=value ...]", "make one fit again, with its traceback"),
 }
 _USAGE = "\n       ".join(
-    f"python -m benchmark {f'{name} {words}'.strip():<28}{text}"
+    f"python -m benchmark {f'{name} {words}'.strip():<30}{text}"
     for name, (words, text) in {
         "": ("[key=value ...]", "run or resume a study"),
         **_COMMANDS,
@@ -90,6 +91,9 @@ def _dispatch(arguments: Sequence[str]) -> int:
             for group in GROUPS:
                 descriptions = catalogue.descriptions(group).items()
                 print(group, *(f"  {name:<18} {text}" for name, text in descriptions), sep="\n")
+            print(
+                "\nYour own may also be named as module.name, FILE.yaml or, for a method, FILE.R."
+            )
         case [command, *words] if command in _COMMANDS:
             from benchmark.commands import perform
 

@@ -17,6 +17,8 @@ def perform(
 ) -> int | None:
     """The exit status, or None if the words do not suit the command."""
     match command, *words:
+        case "check", name, *settings if all("=" in setting for setting in settings):
+            return _check(name, settings, catalogue)
         case "status", folder:
             from benchmark.status import status
             from benchmark.storage.run import StoredRun
@@ -55,6 +57,26 @@ def run_studies(options: Namespace, catalogue: Catalogue) -> None:
             _print_config(plan.design.config, options.package)
         else:
             print(f"\n{carry_out(plan, progress=True).text()}")
+
+
+def _check(name: str, words: Sequence[str], catalogue: Catalogue) -> int:
+    import faulthandler
+
+    from benchmark.check import check
+    from benchmark.components import build_method
+    from benchmark.config import method_spec
+    from benchmark.overrides import parse
+
+    method = build_method(method_spec(name, catalogue) | parse(words, False, catalogue)[0], name)
+    faulthandler.enable(2)
+    failures = 0
+    for verdict in check(method):
+        print(verdict, flush=True)
+        failures += verdict.outcome == "FAILED"
+    print(
+        f"{name} failed {failures} of the checks." if failures else f"{name} is ready for a study."
+    )
+    return int(failures > 0)
 
 
 def _path(text: str) -> Path:

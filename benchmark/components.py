@@ -3,22 +3,25 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any, TypeVar, cast
 
 import numpy as np
-import pandas as pd
 
 from benchmark.errors import UserError, describe, require_known
 from benchmark.imports import locate
-from methods import Fit, Method
-from methods.observations import Observations
+from benchmark.metrics import FunctionMetric, Metric
+from methods import Method
+from methods.outside import ClassMethod, FunctionMethod
+from scenarios import Dataset, Scenario
 
 T = TypeVar("T")
 
 
-def settings_of(spec: Mapping[str, Any]) -> list[str]:
-    """The names that the spec's `_target_` accepts."""
-    return list(inspect.signature(_target(spec, "a config file")).parameters)
+def parameters_of(spec: Mapping[str, Any]) -> dict[str, inspect.Parameter]:
+    """What the spec's `_target_` accepts, other than what the runner passes it."""
+    parameters = inspect.signature(_target(spec, "a config file")).parameters
+    return {name: parameter for name, parameter in parameters.items() if name != "rng"}
 
 
 def construct(target: Callable[..., T], settings: Mapping[str, Any], label: str) -> T:
@@ -44,7 +47,12 @@ def build_method(spec: Mapping[str, Any], name: str) -> Method:
     label = f"method {name}"
     target = _target(spec, label)
     if inspect.isclass(target):
-        return build(spec, label, Method)
+        instance = construct(target, without_target(spec), label)
+        if isinstance(instance, Method):
+            return instance
+        if not callable(getattr(instance, "fit", None)):
+            raise UserError(f"{label}: the class needs a method fit(data)")
+        return ClassMethod(target, without_target(spec))
     signature, settings = inspect.signature(target), without_target(spec)
     parameters = list(signature.parameters.values())
     if len(parameters) < 2:
@@ -54,32 +62,56 @@ def build_method(spec: Mapping[str, Any], name: str) -> Method:
     return FunctionMethod(target, settings, takes_rng="rng" in signature.parameters)
 
 
+def scenario_factory(spec: Mapping[str, Any], name: str) -> Callable[..., Scenario]:
+    """What makes the scenario from its factors, which are checked."""
+    label = f"scenario {name}"
+    target = _target(spec, label)
+    if inspect.isclass(target):
+        if not isinstance(construct(target, without_target(spec), label), Scenario):
+            raise UserError(f"{label}: the class needs a method simulate(rng)")
+        return cast(Callable[..., Scenario], target)
+    signature = inspect.signature(target)
+    if "rng" not in signature.parameters:
+        raise UserError(f"{label}: the function must take rng, and then its factors")
+    _check_names(
+        signature.replace(parameters=list(parameters_of(spec).values())),
+        without_target(spec),
+        label,
+    )
+    return lambda **factors: _FunctionScenario(partial(target, **factors))
+
+
+def build_metric(spec: Mapping[str, Any], name: str) -> Metric:
+    label = f"metric {name}"
+    target = _target(spec, label)
+    named = {"label": name.rpartition(".")[2], "column": name.replace(".", "_")}
+    if inspect.isclass(target):
+        return build(named | dict(spec), label, Metric)
+    settings = without_target(spec)
+    common = {
+        key: settings.pop(key) for key in ("label", "column", "better", "of") if key in settings
+    }
+    signature = inspect.signature(target)
+    own = [p for p in signature.parameters.values() if p.name not in FunctionMetric.OFFERED]
+    if len(own) == len(signature.parameters):
+        raise UserError(
+            f"{label}: the function must take some of {', '.join(FunctionMetric.OFFERED)}"
+        )
+    _check_names(signature.replace(parameters=own), settings, label)
+    arguments = {"path": spec["_target_"], "settings": settings, "of": "curves", "better": "lower"}
+    return construct(FunctionMetric, named | arguments | common, label)
+
+
 def without_target(spec: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in spec.items() if key != "_target_"}
 
 
 @dataclass(frozen=True)
-class FunctionMethod(Method):
-    """A plain `function(data, times)` that returns (subjects in sorted order, times)."""
+class _FunctionScenario:
+    function: Callable[..., Dataset]
 
-    function: Callable[..., Any]
-    settings: Mapping[str, Any]
-    takes_rng: bool
-
-    def estimate(
-        self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
-    ) -> Fit:
-        seed = rng.integers(2**63)
-
-        def curves(times: np.ndarray) -> np.ndarray:
-            extra = {"rng": np.random.default_rng(seed)} if self.takes_rng else {}
-            values = self.function(data.to_frame(), times.copy(), **self.settings, **extra)
-            if isinstance(values, pd.DataFrame) and set(values.index) == set(data.subjects):
-                values = values.loc[data.subjects]
-            return np.asarray(values, dtype=float)
-
-        estimates = {"curves": curves, "mean": lambda times: curves(times).mean(axis=0)}
-        return Fit(data.subjects, estimates)
+    def simulate(self, rng: np.random.Generator) -> Dataset:
+        return self.function(rng=rng)
 
 
 def _target(spec: Mapping[str, Any], label: str) -> Callable[..., Any]:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmark.components import build, build_method, without_target
+from benchmark.components import build_method, build_metric, scenario_factory, without_target
 from benchmark.errors import UserError
 from benchmark.metrics import Metric
 from methods import Method
@@ -48,7 +48,7 @@ class Design:
 
     config: Mapping[str, Any]
     _methods: dict[str, Method] = field(default_factory=dict, repr=False)
-    _scenario_types: dict[str, type[Scenario]] = field(default_factory=dict, repr=False)
+    _factories: dict[str, Callable[..., Scenario]] = field(default_factory=dict, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Design, (self.config,)
@@ -73,7 +73,11 @@ class Design:
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        return len(self.cells), self.config["replicates"], len(self.config["method"])
+        return (
+            len(self.cells),
+            self.config["max_replicates" if self.config.get("target_mcse") else "replicates"],
+            len(self.config["method"]),
+        )
 
     @property
     def methods(self) -> dict[str, Method]:
@@ -87,7 +91,7 @@ class Design:
     @cached_property
     def metrics(self) -> dict[str, Metric]:
         specs = self.config["metric"].items()
-        return {name: build(spec, f"metric {name}", Metric) for name, spec in specs}
+        return {name: build_metric(spec, name) for name, spec in specs}
 
     @cached_property
     def scorers(self) -> dict[str, Metric]:
@@ -97,11 +101,9 @@ class Design:
     def scenario(self, cell: Cell) -> Scenario:
         """A new one each time, so that no state passes from one data set to the next."""
         spec = {**self.config["scenario"][cell.scenario], **cell.factors}
-        if cell.key not in self._scenario_types:
-            self._scenario_types[cell.key] = type(
-                build(spec, f"scenario {cell.scenario}", Scenario)
-            )
-        return self._scenario_types[cell.key](**without_target(spec))
+        if cell.key not in self._factories:
+            self._factories[cell.key] = scenario_factory(spec, cell.scenario)
+        return self._factories[cell.key](**without_target(spec))
 
     @cached_property
     def cell_frame(self) -> pd.DataFrame:

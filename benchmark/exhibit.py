@@ -7,8 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+import methods
+from benchmark import precision
 from benchmark.components import without_target
 from benchmark.design import Design
+from benchmark.paired import compare
+from benchmark.ranking import rank
 from benchmark.storage.run import StoredRun
 from benchmark.summary import summarise
 
@@ -49,11 +53,47 @@ class Findings:
         return summarise(self.run)
 
     @cached_property
+    def reference(self) -> str:
+        """What others are compared with: as asked, or else the first method that is no oracle."""
+        names, oracles = list(self.design.config["method"]), self.manifest["oracles"]
+        asked = self.design.config["reference"]
+        return asked if asked in names else next((n for n in names if n not in oracles), names[0])
+
+    @cached_property
+    def newcomers(self) -> list[str]:
+        """The methods that are the user's own."""
+        return [
+            name
+            for name, spec in self.design.config["method"].items()
+            if spec["_target_"] not in {f"methods.{each}" for each in methods.__all__}
+            or not str(spec.get("file", "examples:")).startswith("examples:")
+        ]
+
+    @cached_property
+    def headline(self) -> str | None:
+        """The first metric that has values and says what is best."""
+        return next(iter(self.ranking["metric"]), None)
+
+    @cached_property
+    def comparisons(self) -> pd.DataFrame:
+        others = [name for name in self.design.config["method"] if name != self.reference]
+        return compare(self.run, others, self.reference)
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        return rank(self)
+
+    @cached_property
     def cautions(self) -> list[str]:
         """What a reader of any table must know about the run as a whole."""
         cautions = []
         if self.run.n_missing:
             cautions.append(f"Unfinished: {self.run.n_missing:,} fits are missing.")
+        elif targets := precision.targets(self.design):
+            rows = self.summary[self.summary["mcse"] > self.summary["metric"].map(targets)]
+            if len(rows):
+                count, total = rows["cell"].nunique(), len(self.design.cells)
+                cautions.append(f"{count} of {total} designs missed target_mcse at the cap.")
         mixed = [f"{name} {' and '.join(v)}" for name, v in self.run.versions.items() if len(v) > 1]
         if mixed:
             cautions.append(f"The fits were made with different versions: {'; '.join(mixed)}.")
@@ -61,15 +101,27 @@ class Findings:
 
     def replicates_text(self, cells: Iterable[str]) -> str:
         """How many data sets these cells have."""
-        keys, counts = set(cells), self.run.wanted[..., 0].sum(axis=1)
+        keys, counts = set(cells), self.run.counts
         own = [n for cell, n in zip(self.design.cells, counts, strict=True) if cell.key in keys]
         return f"{min(own)}" if min(own) == max(own) else f"{min(own)} to {max(own)}"
 
     def public_summary(self) -> pd.DataFrame:
         return self.summary.drop(columns=["cell", "unstable"])
 
+    def leading(self, most: int) -> list[str]:
+        """The methods for a crowded figure: the user's, the reference, then the best of the rest."""
+        names = list(self.design.config["method"])
+        ranked = list(self.ranking.loc[self.ranking["metric"] == self.headline, "method"])
+        chosen = list(dict.fromkeys([self.reference, *self.newcomers, *ranked, *names]))[:most]
+        return [name for name in names if name in chosen]
+
     def factors(self, scenario: str) -> list[str]:
         return list(without_target(self.design.config["scenario"][scenario]))
+
+    def varying(self, scenario: str) -> list[str]:
+        """The factors that have several levels."""
+        spec = self.design.config["scenario"][scenario]
+        return [name for name, levels in spec.items() if isinstance(levels, list) and levels[1:]]
 
     def label(self, method: str) -> str:
         """An oracle is always labelled as one."""
@@ -111,8 +163,11 @@ class Exhibit:
         rows = summary[(summary["scenario"] == self.scenario) & (summary["metric"] == self.metric)]
         for name, level in self.fixed(findings).items():
             rows = rows[rows[name] == level]
-        shown = rows[~rows["method"].isin(self.omit)]
+        shown = rows[~rows["method"].map(self._is_omitted).astype(bool)]
         return shown if len(shown) else rows
+
+    def _is_omitted(self, method: str) -> bool:
+        return method in self.omit or method.partition("(")[0] in self.omit
 
     def methods(self, findings: Findings) -> list[str]:
         present = set(self.rows(findings)["method"])

@@ -25,8 +25,7 @@ class Plot(Exhibit):
         return save(lambda: self.draw(findings), stem)
 
     def draw(self, findings: Findings) -> "Figure":
-        module, function = self.DRAWN_BY.split(".")
-        return getattr(import_module(f"benchmark.drawing.{module}"), function)(self, findings)
+        return _drawer(self.DRAWN_BY)(self, findings)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,3 +89,55 @@ class Bands(TypicalFit):
     """A typical subject's resampled curves, pointwise bands and simultaneous bands."""
 
     DRAWN_BY = "typical.bands"
+
+
+@dataclass(frozen=True)
+class Standard:
+    """A figure that every report has."""
+
+    drawn_by: str
+    title: str
+    caption: str
+
+    def save(self, findings: Findings, stem: Path) -> list[Path]:
+        from benchmark.drawing.style import save
+
+        return save(lambda: _drawer(self.drawn_by)(findings), stem)
+
+
+STANDARD = {
+    "nested_loop": Standard(
+        "standard.nested_loop",
+        "Every design",
+        "Designs run from left to right, and the grey steps give each factor's level. At most "
+        "six methods are drawn: the reference, your own, and the best of the rest.",
+    ),
+    "coverage_along_time": Standard(
+        "standard.coverage_along_time",
+        "Coverage along time",
+        "Pointwise coverage over all subjects, data sets and designs, with ±2 standard errors. The "
+        "dashed line is the nominal level.",
+    ),
+    "paired_comparisons": Standard(
+        "standard.paired_comparisons",
+        "Paired comparisons",
+        "A point for each design, from the data sets where both methods succeeded, with its 95% "
+        "Monte Carlo interval. It is hollow where the difference is unclear.",
+    ),
+    "error_against_cost": Standard(
+        "standard.error_against_cost",
+        "Error against cost",
+        "Time covers the fit, and the curves and bands that the metrics asked for.",
+    ),
+    "typical_and_worst": Standard(
+        "typical.typical_and_worst",
+        "Typical and worst fits",
+        "The data set, and in it the subject, with the median error and with the largest, among "
+        "all of a scenario's designs. Shading is a pointwise band.",
+    ),
+}
+
+
+def _drawer(path: str) -> Any:
+    module, function = path.split(".")
+    return getattr(import_module(f"benchmark.drawing.{module}"), function)

@@ -41,7 +41,7 @@ def locate(path: str) -> Any:
                 top = f"_working_folder_{top}"
                 _register(top, Path(theirs.origin), lazy=False)
         return pkgutil.resolve_name(f"{top}.{rest}")
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise UserError(
             f"cannot import '{path}' ({describe(error)}). Name it as module.function, with the "
             "module in the working folder or installed."

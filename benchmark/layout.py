@@ -6,11 +6,9 @@ from dataclasses import dataclass
 from benchmark.components import build, construct
 from benchmark.design import Design
 from benchmark.errors import UserError
-from benchmark.figures import Plot
+from benchmark.figures import STANDARD, Plot
 from benchmark.published import Published
 from benchmark.tables import Table
-
-_DEFAULT_METRICS = ("rmise", "rmedise", "coverage")
 
 
 @dataclass(frozen=True)
@@ -22,17 +20,22 @@ class Layout:
     @classmethod
     def of(cls, design: Design) -> "Layout":
         config = design.config
-        for name in (*config["tables"], *config["figures"]):
+        asked = config["figures"] or {}
+        for name in (*config["tables"], *asked):
             if not re.fullmatch(r"\w[\w-]*", str(name)):
                 raise UserError(f"'{name}' becomes a file name: use letters, digits, - and _")
+            if name in STANDARD:
+                raise UserError(f"every report has a figure called {name}: choose another name")
         tables = {name: construct(Table, spec, name) for name, spec in config["tables"].items()}
-        # A scenario that the study gives no table gets the usual three.
-        for scenario in config["scenario"].keys() - {table.scenario for table in tables.values()}:
-            for metric in design.metrics.keys() & _DEFAULT_METRICS:
-                caption = f"{design.metrics[metric].label}, {scenario}"
-                table = Table(scenario=scenario, metric=metric, caption=caption, digits=3)
-                tables[f"{scenario}_{metric}"] = table
-        figures = {name: build(spec, name, Plot) for name, spec in config["figures"].items()}
+        # A scenario that the study gives no table gets one for each metric that says what is best.
+        covered = {table.scenario for table in tables.values()}
+        for scenario in (name for name in config["scenario"] if name not in covered):
+            for name, metric in design.metrics.items():
+                if metric.better and metric.scoring and not metric.baselines():
+                    caption = f"{metric.label}, {scenario}"
+                    table = Table(scenario=scenario, metric=name, caption=caption, digits=3)
+                    tables[re.sub(r"[^\w-]", "_", f"{scenario}_{name}")] = table
+        figures = {name: build(spec, name, Plot) for name, spec in asked.items()}
         paper = config["published"]
         if paper is not None and not isinstance(paper, dict):
             raise UserError("published must be null, or give name, replicates and digits")

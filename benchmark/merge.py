@@ -30,6 +30,7 @@ def merge(output: Path, folders: Sequence[Path]) -> Outcome:
                 )
         _absorb(merged, manifest)
     merged["config"] |= {"output": str(output), "shard": None}
+    merged.pop("counts", None)
     check_size(Design(merged["config"]))
 
     target = prepare(output)
@@ -46,6 +47,10 @@ def _difference(one: Mapping[str, Any], other: Mapping[str, Any]) -> str | None:
     for key in ("seed", "level", "n_times"):
         if one["config"][key] != other["config"][key]:
             return f"{key} ({other['config'][key]} and {one['config'][key]})"
+    rule = ("target_mcse", "max_replicates", "replicates")
+    is_adaptive = any(manifest["config"].get(rule[0]) for manifest in (one, other))
+    if is_adaptive and any(one["config"].get(key) != other["config"].get(key) for key in rule):
+        return " or ".join(rule)
     if one["stamps"]["scores"] != other["stamps"]["scores"]:
         return "their metrics"
     for group, label in (("data", "the code of scenario"), ("methods", "the settings or code of")):
@@ -68,6 +73,8 @@ def _absorb(merged: dict[str, Any], manifest: Mapping[str, Any]) -> None:
             levels = list({level_text(level): level for level in both}.values())
             ours[factor] = levels if len(levels) > len(_as_list(ours[factor])) else ours[factor]
     for section in ("method", "metric", "tables", "figures"):
+        if config[section] is None or theirs[section] is None:
+            continue
         config[section] |= {k: v for k, v in theirs[section].items() if k not in config[section]}
     for group in ("scenario", "method", "metric"):
         config[f"{group}s"] = list(config[group])

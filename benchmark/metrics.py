@@ -1,14 +1,17 @@
 """Metrics: a score for each fit, then a summary over replicates with its Monte Carlo error."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
+from functools import cached_property
+from inspect import signature
 from math import nan, sqrt
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from benchmark.resampling import root_median
+from benchmark.imports import locate
+from benchmark.resampling import resampled_means, resampled_medians, resamples, root_median
 from benchmark.trial import Trial
 
 
@@ -63,6 +66,21 @@ class Metric:
         """`scores` has NaN for failed replicates. `others` has the same for every method."""
         return _mean(_present(scores))
 
+    def resampled(self, scores: np.ndarray) -> np.ndarray:
+        """Its value on each of a fixed set of resamples of scores that have no NaN."""
+        owner = next(kind for kind in type(self).__mro__ if "summarise" in vars(kind))
+        if "_resampled" in vars(owner):  # a short cut, which holds only for that `summarise`
+            return self._resampled(scores)
+        summaries = (self.summarise(scores[picks], {}) for picks in resamples(len(scores)))
+        return np.array([nan if summary is None else summary[0] for summary in summaries])
+
+    def _resampled(self, scores: np.ndarray) -> np.ndarray:
+        return resampled_means(scores)
+
+    def along_time(self, trial: Trial) -> np.ndarray | None:
+        """(times,) its score at each time, for a metric that has one."""
+        return None
+
 
 @dataclass(frozen=True, kw_only=True)
 class FailureRate(Metric):
@@ -87,6 +105,9 @@ class RootMeanError(AgainstTruth):
         mean, mcse, unstable = _mean_error(_present(scores))
         return Summary(sqrt(mean), mcse / sqrt(mean) / 2 if mean else mcse, unstable)
 
+    def _resampled(self, scores: np.ndarray) -> np.ndarray:
+        return np.sqrt(resampled_means(scores))
+
 
 @dataclass(frozen=True, kw_only=True)
 class SquaredError(AgainstTruth):
@@ -105,6 +126,9 @@ class MeanSquaredError(SquaredError):
     def summarise(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> Summary:
         return _mean_error(self.scale * _present(scores))
 
+    def _resampled(self, scores: np.ndarray) -> np.ndarray:
+        return self.scale * resampled_means(scores)
+
 
 @dataclass(frozen=True, kw_only=True)
 class RootMedianError(AgainstTruth):
@@ -115,6 +139,9 @@ class RootMedianError(AgainstTruth):
 
     def summarise(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> Summary | None:
         return Summary(*root_median(_present(scores)))
+
+    def _resampled(self, scores: np.ndarray) -> np.ndarray:
+        return np.sqrt(resampled_medians(scores))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -139,15 +166,21 @@ class Coverage(AgainstTruth):
     USES_LEVEL: ClassVar[bool] = True
 
     def score(self, trial: Trial) -> float | None:
+        shares = self.along_time(trial)
+        return None if shares is None else shares.mean()
+
+    def along_time(self, trial: Trial) -> np.ndarray | None:
         if not trial.has_band(self.of):
             return None
         (lower, upper), truth = trial.band(self.of), trial.truth(self.of)
-        return ((lower <= truth) & (truth <= upper)).mean()
+        return np.atleast_2d((lower <= truth) & (truth <= upper)).mean(axis=0)
 
 
 @dataclass(frozen=True, kw_only=True)
-class SimultaneousCoverage(Coverage):
+class SimultaneousCoverage(AgainstTruth):
     """The share of curves that lie within their simultaneous band at every time."""
+
+    USES_LEVEL: ClassVar[bool] = True
 
     def score(self, trial: Trial) -> float | None:
         if not trial.has_band(self.of):
@@ -165,6 +198,37 @@ class BandWidth(AgainstTruth):
             return None
         lower, upper = trial.band(self.of)
         return (upper - lower).mean()
+
+
+@dataclass(frozen=True, kw_only=True)
+class FunctionMetric(AgainstTruth):
+    """The mean of a user's function, which names the arrays that it wants."""
+
+    OFFERED: ClassVar[tuple[str, ...]] = ("estimate", "truth", "times", "lower", "upper")
+
+    path: str
+    settings: Mapping[str, Any]
+
+    @property
+    def scoring(self) -> tuple[str, str]:
+        return self.path, json.dumps([self.of, self.settings], default=str, sort_keys=True)
+
+    @cached_property
+    def _function(self) -> tuple[Callable[..., Any], list[str]]:
+        function = locate(self.path)
+        return function, [name for name in signature(function).parameters if name in self.OFFERED]
+
+    def score(self, trial: Trial) -> float | None:
+        function, wanted = self._function
+        needs_band = "lower" in wanted or "upper" in wanted
+        if not (trial.has_band(self.of) if needs_band else trial.has(self.of)):
+            return None
+        arrays = [trial.estimate(self.of), trial.truth(self.of), trial.times]
+        offered = dict(
+            zip(self.OFFERED, [*arrays, *(trial.band(self.of) if needs_band else ())], strict=False)
+        )
+        score = function(**{name: np.copy(offered[name]) for name in wanted}, **self.settings)
+        return None if score is None else float(np.mean(score))
 
 
 def _present(scores: np.ndarray) -> np.ndarray:

@@ -37,8 +37,8 @@ def _parse_one(word: str) -> Override:
         return OverridesParser.create().parse_overrides([word])[0]
     except HydraException as error:
         key, _, value = word.partition("=")
-        if key == "output":  # a folder's name may hold any character
-            return OverridesParser.create().parse_overrides([f"output={quoted(value)}"])[0]
+        if key in ("output", "study"):  # a folder's name may hold any character
+            return OverridesParser.create().parse_overrides([f"{key}={quoted(value)}"])[0]
         raise UserError(
             f"cannot read the override {word}. Write key=value, or 'key=[a,b]' for a list."
         ) from error

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from benchmark.exhibit import UNSTABLE, UNSTABLE_NOTE, Findings
+from benchmark.finding import finding
 from benchmark.replay import command_for
 from benchmark.report import Report
 
@@ -24,7 +25,9 @@ def overview(findings: Findings, report: Report) -> str:
         file.name if file.parent == folder else f"{file.parent.name}/" for file in report.files
     )
     files = f"Files are in {folder}: {', '.join([*names, 'records/'])}"
-    return "\n\n".join(filter(None, [*blocks, "\n".join(notes), files]))
+    return "\n\n".join(
+        filter(None, [*blocks, "\n".join(finding(findings)), "\n".join(notes), files])
+    )
 
 
 def _scenario(findings: Findings, scenario: str) -> str:
@@ -41,8 +44,9 @@ def _scenario(findings: Findings, scenario: str) -> str:
     table["Failed"] = records.groupby("method")["failed"].sum()
     table.index = [findings.label(name) for name in table.index]
     designs = sum(cell.scenario == scenario for cell in findings.design.cells)
+    count = findings.replicates_text(c.key for c in findings.design.cells if c.scenario == scenario)
     scope = f"medians over {designs} designs" if designs > 1 else "1 design"
-    return f"{scenario}: {scope}, {config['replicates']} replicates each\n{table.to_string()}"
+    return f"{scenario}: {scope}, {count} replicates each\n{table.to_string()}"
 
 
 def _entry(designs: pd.DataFrame) -> str:

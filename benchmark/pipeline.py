@@ -47,11 +47,14 @@ def carry_out(plan: Plan, progress: bool) -> Outcome:
         _say(f"{count:,} stored fits are out of date, because of a change in {cause}.")
     if progress:
         _announce(plan, run, int(needed.sum()))
-    if needed.any():
+    while needed.any():  # more than once only with target_mcse
         del run  # it may be large, and the fits need the memory
-        with _bar(plan, int(needed.sum()), progress) as bar:
+        with _bar(plan, int(needed.sum()), progress and plan.launcher.waits) as bar:
             plan.launcher.launch(plan, needed, bar)
         run = plan.stored()
+        if not plan.launcher.waits:
+            return Outcome(Findings(run), None)
+        needed = plan.pending(run) & ~needed
     store.tidy()
     return conclude(run)
 
@@ -62,7 +65,7 @@ def conclude(run: StoredRun) -> Outcome:
     if run.n_missing:
         return Outcome(findings, None)
     with _turn_at(run.folder):
-        Store(run.folder).write_manifest(run.manifest)
+        Store(run.folder).write_manifest({**run.manifest, "counts": run.counts})
         return Outcome(findings, write_report(findings, run.folder))
 
 

@@ -14,12 +14,14 @@ import numpy as np
 from benchmark import config as configuration
 from benchmark import workload
 from benchmark.catalogue import Catalogue
-from benchmark.components import build, settings_of
+from benchmark.components import build, parameters_of
 from benchmark.design import Design
 from benchmark.errors import UserError, require_integer, require_known
 from benchmark.exhibit import SYMBOLS
 from benchmark.launchers.base import Launcher
 from benchmark.layout import Layout
+from benchmark.paired import COLUMNS as PAIRED_COLUMNS
+from benchmark.precision import check_targets
 from benchmark.stamps import Stamps, request_of
 from benchmark.storage.rows import FIXED
 from benchmark.storage.run import StoredRun
@@ -27,7 +29,7 @@ from benchmark.worker import Job
 
 _MAX_FITS = 10_000_000
 _RECORD_COLUMNS = ("scenario", "cell", "replicate", "method", "failed", "error", "seconds")
-_SUMMARY_COLUMNS = ("metric", "value", "mcse", "n_ok", "n_failed", "unstable")
+_SUMMARY_COLUMNS = ("metric", "value", "mcse", "n_ok", "n_failed", "unstable", *PAIRED_COLUMNS)
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,7 @@ def make_plan(overrides: Mapping[str, Any], catalogue: Catalogue) -> Plan:
             "reference: no such method in this run:", [config["reference"]], config["methods"]
         )
     design = Design(config)
+    check_targets(design)
     check_size(design)
     for cell in design.cells:
         design.scenario(cell)
@@ -96,7 +99,7 @@ def make_plan(overrides: Mapping[str, Any], catalogue: Catalogue) -> Plan:
 def check_size(design: Design) -> None:
     if (fits := prod(design.shape)) > _MAX_FITS:
         raise UserError(
-            f"{fits:,} fits are over the limit of {_MAX_FITS:,}: lower replicates, or split the "
+            f"{fits:,} fits are over the limit of {_MAX_FITS:,}: lower the replicates, or split the "
             "study"
         )
 
@@ -126,7 +129,7 @@ def _check_values(config: Mapping[str, Any]) -> None:
         for name, spec in config[group].items():
             if str(spec.get("_target_")).startswith("__main__."):
                 raise UserError(
-                    f"{group} {name}: workers cannot import a script: move it to a module"
+                    f"{group} {name}: workers cannot import it from a script. Move it to a module."
                 )
         if list(config[group]) != config[f"{group}s"]:
             raise UserError(f"to choose which {group}s run, write '{group}s=[A,B]'")
@@ -150,6 +153,7 @@ def _check_columns(design: Design) -> None:
 def _check_layout(layout: Layout, config: Mapping[str, Any], catalogue: Catalogue) -> None:
     """A name that is not in this run is passed over, but one that exists nowhere is a slip."""
     known = {g: [*catalogue.files(g), *config[g]] for g in ("scenario", "method", "metric")}
+    known["method"] += [name.partition("(")[0] for name in config["method"]]
     if config["reference"] is not None:
         require_known("reference method", [config["reference"]], known["method"])
     for name, exhibit in (layout.tables | layout.figures).items():
@@ -157,6 +161,6 @@ def _check_layout(layout: Layout, config: Mapping[str, Any], catalogue: Catalogu
         require_known(f"metric in {name}:", [exhibit.metric], known["metric"])
         require_known(f"method in {name}:", exhibit.names()["method"], known["method"])
         if exhibit.scenario in config["scenario"]:
-            factors = settings_of(config["scenario"][exhibit.scenario])
+            factors = parameters_of(config["scenario"][exhibit.scenario])
             # A study's tables may share one `sort` among scenarios with different factors.
             require_known(f"factor in {name}:", exhibit.names()["factor"], [*factors, *SYMBOLS])

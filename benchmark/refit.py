@@ -9,7 +9,6 @@ from threadpoolctl import threadpool_limits
 
 from benchmark.errors import UserError
 from benchmark.exhibit import Findings
-from benchmark.summary import scores_of
 from benchmark.trial import Replicate, Trial
 
 
@@ -24,7 +23,7 @@ class Example:
 def example(
     findings: Findings,
     scenario: str,
-    design: Mapping[str, Any],
+    design: Mapping[str, Any] | None,
     metric: str,
     chosen_by: Iterable[str | None],
     methods: Iterable[str],
@@ -32,21 +31,24 @@ def example(
 ) -> Example:
     """The data set, and in it the subject, with the median (or the largest) error.
 
-    The cell is the one most like `design`, and the errors are those of the first method in
-    `chosen_by` that has any.
+    It is from the cell most like `design` or, if that is None, from any of the scenario's. The
+    errors are those of the first method in `chosen_by` that has any.
     """
     run, scorer = findings.run, findings.design.metrics[metric]
-    scores, names = scores_of(run, scorer.column), list(run.design.config["method"])
-    is_scored = ~np.isnan(scores).all(axis=1)
-    cells = [(i, c) for i, c in enumerate(run.design.cells) if c.scenario == scenario]
-    i, cell = max(
-        (pair for pair in cells if is_scored[pair[0]].any()),
-        key=lambda pair: sum(pair[1].factors.get(name) == v for name, v in design.items()),
-    )
-    able = [name for name, has in zip(names, is_scored[i], strict=True) if has]
+    scores, names = run.scores(scorer.column), list(run.design.config["method"])
+    is_scored, cells = ~np.isnan(scores).all(axis=1), run.design.cells
+    among = [i for i, cell in enumerate(cells) if cell.scenario == scenario and is_scored[i].any()]
+    if design is not None:
+        among = [
+            max(among, key=lambda i: sum(cells[i].factors.get(k) == v for k, v in design.items()))
+        ]
+    able = [name for j, name in enumerate(names) if is_scored[among, j].any()]
     chooser = str(next(name for name in [*chosen_by, *able] if name in able))
-    n = _pick(scores[i, :, names.index(chooser)], worst)
-    replicate, trials = Replicate(run.design, cell, n + 1), {}
+    position, n = divmod(
+        _pick(scores[among, :, names.index(chooser)].ravel(), worst), scores.shape[1]
+    )
+    i = among[position]
+    replicate, trials = Replicate(run.design, cells[i], n + 1), {}
     for name in dict.fromkeys([chooser, *methods]):
         stored = scores[i, n, names.index(name)]
         if not np.isnan(stored):

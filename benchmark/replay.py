@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmark.design import Cell, level_text
 from benchmark.errors import UserError, require_known
-from benchmark.stamps import Stamps
+from benchmark.stamps import data_stamp, method_stamp
 from benchmark.storage.run import StoredRun
 from benchmark.trial import Replicate
 
@@ -22,8 +22,9 @@ def replay(folder: Path, words: Sequence[str], debug: bool) -> int:
     run = StoredRun.read(folder)
     cell, number, method = _choose(run, words)
     print(f"Replaying {method} on replicate {number} of {cell.key}", flush=True)
-    stamps, stored = Stamps.of(run.design), Stamps(**run.manifest["stamps"])
-    if stamps.columns(cell.scenario, method) != stored.columns(cell.scenario, method):
+    stored = run.manifest["stamps"]
+    now = data_stamp(run.design, cell.scenario), method_stamp(run.design, method)
+    if now != (stored["data"][cell.scenario], stored["methods"][method]):
         print("The code has changed since the run, so the result may differ.", flush=True)
     run.design.method(method)  # imports its libraries, which the thread limit must find loaded
     replicate = Replicate(run.design, cell, number)
@@ -45,16 +46,16 @@ def replay(folder: Path, words: Sequence[str], debug: bool) -> int:
         return 1
     finally:
         faulthandler.cancel_dump_traceback_later()
-    print(*(f"{name}: {value}" for name, value in scores.items()), sep="\n")
+    print(*(f"{name}: {value}" for name, value in scores.items() if "@" not in name), sep="\n")
     return 0
 
 
-def command_for(run: StoredRun, record: Any) -> str:
+def command_for(run: StoredRun, record: Any, folder: str | None = None) -> str:
     """The command that replays one record."""
     cell = next(cell for cell in run.design.cells if cell.key == record["cell"])
     words = [f"method={record['method']}", f"replicate={record['replicate']}"]
     words += [f"cell={cell.key}"] * (len(run.design.cells) > 1)
-    return shlex.join(["python", "-m", "benchmark", "replay", str(run.folder), *words])
+    return shlex.join(["python", "-m", "benchmark", "replay", folder or str(run.folder), *words])
 
 
 def _choose(run: StoredRun, words: Sequence[str]) -> tuple[Cell, int, str]:

@@ -1,4 +1,4 @@
-"""The bootstrap of a median, fast enough for a million records.
+"""The bootstrap of a mean or a median, fast enough for a million records.
 
 A resample is a count for each replicate. Its median lies near the middle of the sorted values, so
 one product counts the draws below that neighbourhood, and only the neighbourhood is searched.
@@ -10,12 +10,12 @@ from math import nan, sqrt
 import numpy as np
 
 _N_RESAMPLES = 1000
-_MOST_RESAMPLED = 10_000  # replicates; the error of more follows by the root-n law
+MOST_RESAMPLED = 10_000  # replicates; the error of more follows by the root-n law
 
 
 def root_median(scores: np.ndarray, baseline: np.ndarray | None = None) -> tuple[float, float]:
     """√median(scores), over √median(baseline) if that is paired with it, and its standard error."""
-    n, used = len(scores), min(len(scores), _MOST_RESAMPLED)
+    n, used = len(scores), min(len(scores), MOST_RESAMPLED)
     if n == 0:
         return nan, nan
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -27,11 +27,15 @@ def root_median(scores: np.ndarray, baseline: np.ndarray | None = None) -> tuple
         return float(np.sqrt(value)), float(error)
 
 
+def resampled_means(values: np.ndarray) -> np.ndarray:
+    return np.asarray(values @ _counts(len(values)) / len(values))
+
+
 def resampled_medians(values: np.ndarray) -> np.ndarray:
     n, order = len(values), np.argsort(values)
     counts, reach = _counts(n), int(3.5 * sqrt(n)) + 2  # seven SDs of the median's rank
     low, high = max(n // 2 - reach, 0), min(n // 2 + reach, n)
-    is_below = np.zeros(n, dtype=np.float32)
+    is_below = np.zeros(n)
     is_below[order[:low]] = 1
     running = counts[order[low:high]]
     running[0] += is_below @ counts
@@ -46,8 +50,8 @@ def resamples(n: int) -> np.ndarray:
     return np.random.default_rng(0).integers(n, size=(_N_RESAMPLES, n))
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=3)
 def _counts(n: int) -> np.ndarray:
     """(n, resamples)"""
     cells = resamples(n) * _N_RESAMPLES + np.arange(_N_RESAMPLES)[:, None]
-    return np.bincount(cells.ravel(), minlength=n * _N_RESAMPLES).reshape(n, -1).astype(np.float32)
+    return np.bincount(cells.ravel(), minlength=n * _N_RESAMPLES).reshape(n, -1).astype(float)

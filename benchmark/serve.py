@@ -6,14 +6,17 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
+
+import numpy as np
 
 from benchmark.design import Cell, Design
 from benchmark.errors import UserError
-from benchmark.stamps import Stamper, versions
+from benchmark.stamps import data_stamp, method_stamp, score_stamps, versions
 from benchmark.trial import Replicate
 from benchmark.worker import Job
 
@@ -35,9 +38,9 @@ def serve() -> None:
             fitter = _Fitter(connection.recv())
             while poller.poll(1000 * _IDLE_SECONDS):
                 cell, number, method = connection.recv()
-                replicate = fitter.prepare(cell, number, method)
+                fitter.prepare(cell, number, method)
                 connection.send("fitting")  # the time limit runs from here
-                outcome = replicate.record(method)
+                outcome = fitter.record(method)
                 sys.stdout.flush()
                 connection.send(outcome | {"versions": versions()})
         except UserError as error:
@@ -65,26 +68,49 @@ def _tie_to_parent() -> None:
 
 
 class _Fitter:
+    """Makes sure that the code it loads, whenever it does, is what the run stamped."""
+
     def __init__(self, job: Job) -> None:
         self._design, self._stamps = Design(job.config), job.stamps
-        self._stamper = Stamper(self._design)
         self._checked: set[tuple[str, str]] = set()
         self._replicate: Replicate | None = None
-        _require_same("a metric", self._stamper.scores(), job.stamps.scores)
+        self._n_modules = 0
 
-    def prepare(self, cell: Cell, number: int, method: str) -> Replicate:
-        """Load and simulate, making sure that the code on disk is still what the run stamped."""
+    def prepare(self, cell: Cell, number: int, method: str) -> None:
         if (cell.scenario, method) not in self._checked:
-            data = self._stamper.data(cell.scenario)
-            _require_same(f"scenario {cell.scenario}", data, self._stamps.data[cell.scenario])
             self._design.method(method)
-            stamp = self._stamper.method(method)
-            _require_same(f"method {method}", stamp, self._stamps.methods[method])
-            self._checked.add((cell.scenario, method))
+            self._design.scenario(cell)
+            self._check(cell.scenario, method)
         last = self._replicate
         if last is None or (last.cell.key, last.number) != (cell.key, number):
-            last = self._replicate = Replicate(self._design, cell, number)
-        return last
+            self._replicate = Replicate(self._design, cell, number)
+
+    def record(self, method: str) -> dict[str, Any]:
+        assert self._replicate is not None
+        filters, folder = list(warnings.filters), os.getcwd()
+        with np.errstate():  # what a fit sets for itself must not reach the next
+            outcome = self._replicate.record(method)
+        os.chdir(folder)
+        if warnings.filters != filters:
+            warnings.resetwarnings()
+            cast(list[Any], warnings.filters).extend(filters)
+        if len(sys.modules) != self._n_modules:  # the fit imported something
+            self._checked.clear()
+            self._check(self._replicate.cell.scenario, method)
+        return outcome
+
+    def _check(self, scenario: str, method: str) -> None:
+        design, stamps = self._design, self._stamps
+        if not self._checked:
+            _require_same("a metric", score_stamps(design), stamps.scores)
+        if scenario not in dict(self._checked):
+            _require_same(
+                f"scenario {scenario}", data_stamp(design, scenario), stamps.data[scenario]
+            )
+        if method not in {name for _, name in self._checked}:
+            _require_same(f"method {method}", method_stamp(design, method), stamps.methods[method])
+        self._checked.add((scenario, method))
+        self._n_modules = len(sys.modules)
 
 
 def _require_same(label: str, found: Any, stamped: Any) -> None:

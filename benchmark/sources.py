@@ -30,9 +30,9 @@ CORE_PACKAGES = {
 }
 _OURS = ("benchmark", "methods", "scenarios")
 _DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
-_DYNAMIC = {"globals", "eval", "exec", "vars", "__name__"}
-_PLAIN_DECORATORS = {"dataclass", "cache", "lru_cache", "jit", "njit", "partial"}
-_EVERYTHING = "*"
+_DYNAMIC = {"globals", "eval", "exec", "vars"}
+_PLAIN_DECORATORS = {"dataclass", "cache", "lru_cache", "jit", "njit", "partial", "vectorize"}
+_EVERYTHING, _EFFECTS = "*", ""  # of a module: all its names, or only what importing it does
 
 _Name = tuple[str, str]  # a module, and a name in it
 
@@ -42,6 +42,7 @@ class _Statement:
     text: str
     mentions: set[str] = field(default_factory=set)
     imports: list[_Name] = field(default_factory=list)
+    is_import: bool = False
 
 
 @dataclass
@@ -51,70 +52,81 @@ class _Module:
     ordered: list[_Statement] = field(default_factory=list)
 
 
-class Sources:
-    """Reads each file once, so make a new one to see later edits."""
+def code_digest(path: str) -> str:
+    """A digest of the code behind the object at an import path."""
+    target = locate(path)
+    home = getattr(target, "__module__", None) or ""
+    qualified = getattr(target, "__qualname__", _EVERYTHING)
+    start = [(home, qualified.partition(".")[0])]
+    named, _, name = path.rpartition(".")
+    if named not in _OURS or name != qualified:  # ours only hand out their modules' names
+        start.append((named, name))
+    own = {module.partition(".")[0] for module, _ in start}
+    return hashlib.sha256(repr(_reach(start, own)).encode()).hexdigest()
 
-    def __init__(self) -> None:
-        self._modules: dict[Path, _Module] = {}
 
-    def of(self, path: str) -> str:
-        """A digest of the code behind the object at an import path."""
-        target = locate(path)
-        home = getattr(target, "__module__", None) or ""
-        qualified = getattr(target, "__qualname__", _EVERYTHING)
-        start = [(home, qualified.partition(".")[0])]
-        named, _, name = path.rpartition(".")
-        if not (name == qualified and home.startswith(f"{named}.")):  # more than a re-export
-            start.append((named, name))
-        own = {module.partition(".")[0] for module, _ in start}
-        return hashlib.sha256(repr(self._reach(start, own)).encode()).hexdigest()
-
-    def _reach(self, queue: list[_Name], own: set[str]) -> list[tuple[str, list[str]]]:
-        seen: set[_Name] = set()
-        reached: dict[str, tuple[_Module, set[int]]] = {}
-        libraries: dict[str, list[str]] = {}
-        while queue:
-            if (item := queue.pop()) in seen:
-                continue
-            seen.add(item)
-            name, wanted = item
-            top = name.partition(".")[0]
-            if top in sys.stdlib_module_names or top in CORE_PACKAGES:
-                continue
-            file, folders = _find(name)
-            if top not in (*own, *_OURS) and _is_library(file or next(iter(folders), None)):
+def _reach(queue: list[_Name], own: set[str]) -> list[tuple[str, list[str]]]:
+    seen: set[_Name] = set()
+    reached: dict[str, tuple[_Module, set[int]]] = {}
+    libraries: dict[str, list[str]] = {}
+    while queue:
+        if (item := queue.pop()) in seen:
+            continue
+        seen.add(item)
+        name, wanted = item
+        top = name.partition(".")[0]
+        if top in CORE_PACKAGES or _is_standard(top) or (top in _OURS and wanted == _EFFECTS):
+            continue
+        file, folders = _find(name)
+        if top not in (*own, *_OURS) and _is_library(file or next(iter(folders), None)):
+            if wanted != _EFFECTS:
                 libraries[top] = [version(d) for d in sorted(_distributions().get(top, []))]
-                continue
-            if file is not None and file.suffix != ".py":  # compiled
-                libraries[name] = [hashlib.sha256(file.read_bytes()).hexdigest()]
-                continue
-            module = _Module() if file is None else self._read(file, name)
-            if wanted not in module.by_name and folders:
-                if wanted != _EVERYTHING and any(_find(f"{name}.{wanted}")):
-                    queue.append((f"{name}.{wanted}", _EVERYTHING))
-                else:  # the package may hand out any of its modules' names
-                    queue += [(inner, _EVERYTHING) for inner in _submodules(name, folders)]
+        elif file is not None and file.suffix != ".py":  # compiled
+            libraries[name] = [hashlib.sha256(file.read_bytes()).hexdigest()]
+        else:
+            module = (
+                _Module()
+                if file is None
+                else _parse(file.read_bytes(), name if folders else name.rpartition(".")[0])
+            )
             taken = reached.setdefault(name, (module, set()))[1]
-            for statement in module.always + module.by_name.get(wanted, module.ordered):
+            queue += _relatives(name, wanted, module, folders)
+            chosen = [] if wanted == _EFFECTS else module.by_name.get(wanted, module.ordered)
+            for statement in module.always + chosen:
                 taken.add(id(statement))
                 queue += statement.imports
                 queue += [(name, other) for other in statement.mentions & module.by_name.keys()]
-                if statement.mentions & _DYNAMIC:
+                if statement.mentions & _DYNAMIC or "sys.modules" in statement.text:
                     queue.append((name, _EVERYTHING))
-        texts = {
-            name: [s.text for s in module.ordered if id(s) in taken]
-            for name, (module, taken) in reached.items()
-        }
-        return sorted((texts | libraries).items())
+    texts = {
+        name: [s.text for s in module.ordered if id(s) in taken]
+        for name, (module, taken) in reached.items()
+        if taken
+    }
+    return sorted((texts | libraries).items())
 
-    def _read(self, file: Path, name: str) -> _Module:
-        if file not in self._modules:
-            package = name if file.name == "__init__.py" else name.rpartition(".")[0]
-            try:
-                self._modules[file] = _index(ast.parse(file.read_bytes()), package)
-            except (SyntaxError, ValueError):  # reported if the module is ever imported
-                self._modules[file] = _Module()
-        return self._modules[file]
+
+@cache
+def _parse(source: bytes, package: str) -> _Module:
+    try:
+        return _index(ast.parse(source), package)
+    except (SyntaxError, ValueError):  # reported if the module is ever imported
+        return _Module()
+
+
+def _relatives(name: str, wanted: str, module: _Module, folders: list[Path]) -> list[_Name]:
+    """What else importing a name from a module may run, or hand out."""
+    found = [(parent, _EFFECTS) for parent in name.rpartition(".")[:1] if parent]
+    for statement in module.ordered:
+        for other, inner in statement.imports if statement.is_import else ():
+            found += [(other, _EFFECTS), (f"{other}.{inner}", _EFFECTS)]
+    if not folders or wanted == _EFFECTS:
+        return found
+    if wanted != _EVERYTHING and any(_find(f"{name}.{wanted}")):
+        return [*found, (f"{name}.{wanted}", _EVERYTHING)]
+    if wanted not in module.by_name:
+        return found + [(inner, _EVERYTHING) for inner in _submodules(name, folders)]
+    return found
 
 
 def _index(tree: ast.Module, package: str) -> _Module:
@@ -128,6 +140,7 @@ def _index(tree: ast.Module, package: str) -> _Module:
             ast.unparse(node),
             {inner.id for inner in inside if isinstance(inner, ast.Name)},
             [pair for inner in inside for pair in _imported(inner, package)],
+            isinstance(node, ast.Import | ast.ImportFrom),
         )
         module.ordered.append(statement)
         for name in _bound(node):
@@ -172,7 +185,9 @@ def _bound(node: ast.stmt) -> list[str]:
 
 def _imported(node: ast.AST, package: str) -> list[_Name]:
     if isinstance(node, ast.Import):
-        return [(alias.name, _EVERYTHING) for alias in node.names]
+        # Without "as", it binds the whole package.
+        bound = (a.name if a.asname else a.name.partition(".")[0] for a in node.names)
+        return [(name, _EVERYTHING) for name in bound]
     if isinstance(node, ast.ImportFrom) and (package or not node.level):
         module = resolve_name("." * node.level + (node.module or ""), package)
         return [(module, alias.name) for alias in node.names]
@@ -200,6 +215,14 @@ def _submodules(package: str, folders: list[Path]) -> Iterator[str]:
         for file in folder.rglob("*.py"):
             parts = file.relative_to(folder).with_suffix("").parts
             yield ".".join([package, *parts]).removesuffix(".__init__")
+
+
+def _is_standard(top: str) -> bool:
+    """A user's file may have the name of a standard module, such as wave."""
+    if top not in sys.stdlib_module_names:
+        return False
+    file = _find(top)[0]
+    return file is None or any(map(file.is_relative_to, (sys.base_prefix, sys.base_exec_prefix)))
 
 
 def _is_library(path: Path | None) -> bool:

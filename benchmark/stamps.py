@@ -13,7 +13,7 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from benchmark.design import Design
-from benchmark.sources import CORE_PACKAGES, Sources
+from benchmark.sources import CORE_PACKAGES, code_digest
 
 
 @dataclass(frozen=True)
@@ -24,11 +24,10 @@ class Stamps:
 
     @classmethod
     def of(cls, design: Design) -> "Stamps":
-        stamper = Stamper(design)
         return cls(
-            {name: stamper.data(name) for name in design.config["scenario"]},
-            {name: stamper.method(name) for name in design.config["method"]},
-            stamper.scores(),
+            {name: data_stamp(design, name) for name in design.config["scenario"]},
+            {name: method_stamp(design, name) for name in design.config["method"]},
+            score_stamps(design),
         )
 
     def columns(self, scenario: str, method: str) -> dict[str, str]:
@@ -43,31 +42,28 @@ class Stamps:
         return set(self.scores.values()) <= set(score_stamps.split())
 
 
-class Stamper:
-    def __init__(self, design: Design) -> None:
-        self._design, self._config, self._sources = design, design.config, Sources()
+def data_stamp(design: Design, scenario: str) -> str:
+    code = code_digest(design.config["scenario"][scenario]["_target_"])
+    return _digest(design.config["seed"], code, code_digest("benchmark.trial.Replicate"))
 
-    def data(self, scenario: str) -> str:
-        code = self._sources.of(self._config["scenario"][scenario]["_target_"])
-        return _digest(self._config["seed"], code, self._sources.of("benchmark.trial.Replicate"))
 
-    def method(self, name: str) -> str:
-        spec = self._config["method"][name]
-        return _digest(spec, self._sources.of(spec["_target_"]))
+def method_stamp(design: Design, name: str) -> str:
+    spec = design.config["method"][name]
+    return _digest(spec, code_digest(spec["_target_"]), design.method(name).fingerprint())
 
-    def scores(self) -> dict[str, str]:
-        stamps: dict[str, str] = {}
-        shared = self._config["level"], self._config["n_times"]
-        for column, metric in self._design.scorers.items():
-            assert metric.scoring is not None
-            code = self._sources.of(metric.scoring[0])
-            stamps[column] = _digest(column, metric.scoring, code, shared)
-        return stamps
+
+def score_stamps(design: Design) -> dict[str, str]:
+    shared = design.config["level"], design.config["n_times"]
+    return {
+        column: _digest(column, metric.scoring, code_digest(metric.scoring[0]), shared)
+        for column, metric in design.scorers.items()
+        if metric.scoring is not None
+    }
 
 
 def request_of(manifest: Mapping[str, Any]) -> str:
     """The same for two manifests that ask for the same results, however they were launched."""
-    how = ("jobs", "output", "launcher", "shard", "retry_failed")
+    how = ("jobs", "output", "launcher", "shard")
     config = {key: value for key, value in manifest["config"].items() if key not in how}
     return _digest(config, manifest["stamps"])
 

@@ -10,7 +10,7 @@ import pandas as pd
 from benchmark.design import level_text
 from benchmark.errors import require_integer
 from benchmark.exhibit import UNSTABLE, UNSTABLE_NOTE, Exhibit, Findings, require_names
-from benchmark.typeset import Entry, Sheet, as_csv
+from benchmark.typeset import Entry, Sheet
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,14 +29,8 @@ class Table(Exhibit):
         names = super().names()
         return names | {"factor": [*names["factor"], *self.sort, *filter(None, [self.across])]}
 
-    def render(self, findings: Findings) -> dict[str, str]:
-        """The table's text by file suffix, or nothing if the run has no results for it."""
-        if (made := self.make(findings)) is None:
-            return {}
-        sheet, numbers = made
-        return {".md": sheet.markdown(), ".tex": sheet.latex(), ".csv": as_csv(numbers, "%.6g")}
-
     def make(self, findings: Findings) -> tuple[Sheet, pd.DataFrame] | None:
+        """The table to typeset and its numbers, unless the run has no results for it."""
         rows, methods = self.rows(findings), self.methods(findings)
         if rows.empty:
             return None

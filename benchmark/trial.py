@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 from numbers import Integral, Real
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
@@ -89,6 +90,8 @@ class Replicate:
         self.design, self.cell, self.number = design, cell, number
         try:
             self.dataset = design.scenario(cell).simulate(design.stream(cell, number))
+            if not isinstance(self.dataset, Dataset):
+                raise TypeError("it must return scenarios.Dataset(observations, truths)")
             self.data = Observations.read(self.dataset.observations)
         except Exception as error:
             raise UserError(f"cannot simulate {cell.key}: {describe(error)}") from error
@@ -98,8 +101,8 @@ class Replicate:
                 "order of their labels, which is the order of the true curves. As text, S10 sorts "
                 "before S2: use whole numbers."
             )
-        span = self.dataset.span or (self.data.time.min(), self.data.time.max())
-        self.times = np.linspace(*span, design.config["n_times"])
+        start, end = self.dataset.span or (self.data.time.min(), self.data.time.max())
+        self.times = np.linspace(start, end, design.config["n_times"])
         self.times.flags.writeable = False
 
     def trial(self, name: str) -> Trial:
@@ -127,6 +130,9 @@ class Replicate:
                 if not np.isfinite(score):
                     raise ValueError(f"its {column} is not finite")
                 scores[column] = float(score)
+                if (profile := metric.along_time(trial)) is not None:
+                    shown = profile[profile_positions(len(profile))].tolist()
+                    scores |= {f"{column}@{point}": value for point, value in enumerate(shown)}
         summary = {f"fit_{key}": _scalar(value) for key, value in trial.fit.summary.items()}
         summary = {key: value for key, value in summary.items() if value is not None}
         return {"seconds": trial.seconds} | scores | summary
@@ -143,6 +149,12 @@ class Replicate:
     def _clock(self) -> float:
         """Runs on while shared work is reused, so each variant is charged for all that it needs."""
         return perf_counter() + self.data.seconds_saved
+
+
+@cache
+def profile_positions(n_times: int) -> list[int]:
+    """The times, ends included, at which a record keeps a metric's score."""
+    return sorted({round(step * (n_times - 1) / 10) for step in range(11)})
 
 
 def _scalar(value: Any) -> bool | int | float | str | None:

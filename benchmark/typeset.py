@@ -137,7 +137,7 @@ def tex(text: str) -> str:
     def spell(character: str) -> str:
         if character in _TEX or " " <= character <= "~" or character in "ßæøÆØłŁ":
             return _TEX.get(character, character)
-        base, *accents = unicodedata.normalize("NFD", character)
+        base, *accents = list(unicodedata.normalize("NFD", character))
         is_accented = base.isascii() and len(accents) == 1 and accents[0] in _ACCENTS
         return rf"\{_ACCENTS[accents[0]]}{{{base}}}" if is_accented else f"U+{ord(character):04X}"
 

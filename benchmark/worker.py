@@ -58,6 +58,10 @@ class _OverLimit(Exception):
     pass
 
 
+class _Timeout(_OverLimit):
+    pass
+
+
 class Closed(Exception):
     """The worker was closed by another thread."""
 
@@ -93,7 +97,8 @@ class Worker:
 
     def _fit_first(self, waiting: deque[Task]) -> dict[str, Any]:
         task = waiting[0]
-        # A death may be the scheduler's doing, or an earlier fit's. Only a second one counts.
+        # A death may be the scheduler's doing, and a death or a full memory an earlier fit's. So
+        # only a second one counts.
         for is_last_try in (False, True):
             start = None
             try:
@@ -115,7 +120,7 @@ class Worker:
                         f"a worker died while loading {task.method} or simulating {task.cell.key} "
                         f"({cause}): mend that code, or give the run more memory"
                     ) from None
-                if start is not None and (is_last_try or isinstance(fault, _OverLimit)):
+                if start is not None and (is_last_try or isinstance(fault, _Timeout)):
                     return {"failed": True, "error": cause, "seconds": time.monotonic() - start}
         raise AssertionError("unreachable")
 
@@ -148,7 +153,7 @@ class Worker:
                 if self._is_closed or process is None or process.poll() is not None:
                     raise _Died
                 if time.monotonic() >= deadline:
-                    raise _OverLimit(f"Timeout: the fit took over {seconds:g} s")
+                    raise _Timeout(f"Timeout: the fit took over {seconds:g} s")
                 if gigabytes < inf and _resident_bytes(process.pid) > gigabytes * 2**30:
                     raise _OverLimit(f"Memory: the fit took over {gigabytes:g} GB")
             answer = self._connection.recv()

@@ -39,12 +39,19 @@ def owners(n_shards: int, n_cells: int, n_replicates: int) -> np.ndarray:
     return (turn + turn // lcm(n_cells, n_shards)) % n_shards + 1
 
 
+def owners_in(design: Design, n_shards: int) -> np.ndarray:
+    """With `target_mcse` a shard takes whole cells, so that it can decide when each is done."""
+    n_cells, n_replicates, _ = design.shape
+    dealt = owners(n_shards, n_cells, 1 if design.config.get("target_mcse") else n_replicates)
+    return np.broadcast_to(dealt, (n_cells, n_replicates))
+
+
 def pending(run: StoredRun, shard: Shard, retry_before: float | None) -> np.ndarray:
     """(cells, replicates, methods): the shard's missing fits, and any older failures to retry."""
     needed = ~run.present
     if retry_before is not None:
         needed |= run.failed & run.cube(run.table["finished"].to_numpy() < retry_before, False)
-    own = owners(shard.count, *needed.shape[:2]) == shard.number
+    own = owners_in(run.design, shard.count) == shard.number
     return needed & run.wanted & own[:, :, None]
 
 

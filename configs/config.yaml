@@ -1,6 +1,8 @@
 # Every key that a study file or the command line can set. docs/configuration.md explains them.
 study: quick
 replicates: 100
+target_mcse: null # add replicates to each design until its standard errors are this small
+max_replicates: 1000 # or until it has this many
 seed: 1
 jobs: null # every CPU that the process may use
 output: results/runs/${study}

@@ -11,6 +11,7 @@ from typing import Any
 
 from methods.base import Method
 from methods.checks import FitError
+from methods.estimates import WithBand
 from methods.fit import Fit
 
 _HOMES = {
@@ -20,9 +21,24 @@ _HOMES = {
     "Di": "di",
     "IV": "iv",
     "Oracle": "oracle",
+    "MixedFPCA": "mixed_fpca",
+    "RMethod": "r.method",
 }
 
-__all__ = ["IV", "PACE", "PL", "Di", "Fit", "FitError", "Method", "MixedModel", "Oracle"]
+__all__ = [
+    "IV",
+    "PACE",
+    "PL",
+    "Di",
+    "Fit",
+    "FitError",
+    "Method",
+    "MixedFPCA",
+    "MixedModel",
+    "Oracle",
+    "RMethod",
+    "WithBand",
+]
 
 
 def __getattr__(name: str) -> Any:

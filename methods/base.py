@@ -23,6 +23,13 @@ class Method(ABC):
         """Names of the truths that this method must be told. Any name makes it an oracle."""
         return ()
 
+    def fingerprint(self) -> str:
+        """Whatever decides its results beside its settings and Python code, such as a file's text.
+
+        When this changes, a study computes the method again.
+        """
+        return ""
+
     def fit(
         self,
         data: Any,

@@ -3,7 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
+from inspect import signature
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -121,3 +122,26 @@ def _simultaneous_bounds(values: Array, level: float) -> Array:
     departures = np.abs(values - centre[:, None]) / np.where(spread > 0, spread, 1)[:, None]
     half_width = np.quantile(departures.max(axis=0), level) * spread
     return np.array([centre - half_width, centre + half_width])
+
+
+@dataclass(frozen=True, eq=False)
+class WithBand(BandedEstimate):
+    """An estimate and its band, each as a function: `estimate(times)` and `bounds(times, level)`.
+
+    If `bounds` has no argument `simultaneous`, the simultaneous band is Bonferroni's.
+    """
+
+    estimate: Function
+    bounds: Callable[..., Any]
+
+    def __call__(self, times: Array) -> Array:
+        return np.asarray(self.estimate(times), dtype=float)
+
+    def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
+        if "simultaneous" in signature(self.bounds).parameters:
+            lower, upper = self.bounds(times, level, simultaneous=simultaneous)
+        else:
+            lower, upper = self.bounds(
+                times, 1 - (1 - level) / len(times) if simultaneous else level
+            )
+        return np.asarray(lower, dtype=float), np.asarray(upper, dtype=float)

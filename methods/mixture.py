@@ -43,7 +43,7 @@ class Models:
         for start in range(0, n_models, step):
             block = self[start : start + step]
             law = block._law(grams)
-            is_solved = ~np.isnan(law.pivots).any(axis=(0, 2))
+            is_solved = ~np.isnan(law.pivots.sum(axis=(0, 2)))
             block = block[is_solved]
             scores = law.mean()[:, is_solved].transpose(1, 0, 2)
             coefficients.append((block.means[..., None] + block.loadings @ scores).T)
@@ -64,5 +64,5 @@ class Models:
         products = (both[:, None] @ projected[:, :, :-1]).transpose(1, 2, 0, 3)
         right = projected[:, :, -1].transpose(1, 0, 2) - products[:, -1]
         gram, diagonal = products[:, :-1], np.arange(size)
-        gram[diagonal, diagonal] += ~self.loadings.any(axis=1).T[..., None]
+        gram[diagonal, diagonal] += (np.count_nonzero(self.loadings, axis=1) == 0).T[..., None]
         return condition(gram, right[:, None], self.noise_variances[:, None], strict=False)

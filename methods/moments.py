@@ -99,7 +99,8 @@ class Moments:
 
     @cached_property
     def _triangle(self) -> Array:
-        return np.linalg.qr(np.sqrt(trapezoid_weights(self.grid))[:, None] * self.margin, mode="r")
+        weighted = np.sqrt(trapezoid_weights(self.grid))[:, None] * self.margin
+        return np.asarray(np.linalg.qr(weighted, mode="r"))
 
     def _smooth_means(self, weights: Array | None) -> Array:
         centred = self._data.value - self._data.value.mean()

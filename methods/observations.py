@@ -27,8 +27,9 @@ class Observations:
     time: Array  # (N,)
     value: Array  # (N,)
     n_missing: int = 0  # rows left out because their value is missing
-    _shared: dict[Hashable, tuple[Any, float]] = field(default_factory=dict, repr=False)
-    _reuses: list[float] = field(default_factory=list, repr=False)
+    row_order: NDArray[np.intp] | None = None  # of `to_frame`; `check` shuffles it
+    _shared: dict[Hashable, tuple[Any, float]] = field(default_factory=dict, init=False, repr=False)
+    _reuses: list[float] = field(default_factory=list, init=False, repr=False)
 
     @classmethod
     def read(cls, data: Any) -> "Observations":
@@ -67,7 +68,9 @@ class Observations:
         columns = self.subjects[self.subject], self.time.copy(), self.value.copy()
         frame = pd.DataFrame(dict(enumerate(columns)), copy=False)
         frame.columns = _COLUMNS.view()  # a new index of names costs more than all the rest
-        return frame
+        return (
+            frame if self.row_order is None else frame.take(self.row_order).reset_index(drop=True)
+        )
 
     def require_longitudinal(self) -> None:
         """Refuse data in which variation between subjects cannot be told from noise."""

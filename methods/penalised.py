@@ -47,7 +47,7 @@ def smooth(
     if idle is not None and len(idle[1]):
         seen = np.hstack([seen, _diagonalise(idle[0], balance * idle[1], "N")[0]])
         projected = np.pad(projected, ((0, 0), (0, len(idle[1]))))
-    is_solved = ~np.isnan(seen).any(axis=1)
+    is_solved = ~np.isnan(seen.sum(axis=1))
     seen = np.clip(np.nan_to_num(seen, nan=0.5), 0, 1)
     projected = np.where(seen > 1e-13, projected, 0)
     spectrum = _Spectrum(seen, np.where(seen < 1 - 1e-12, 1 - seen, 0), projected**2, total, n)

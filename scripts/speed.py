@@ -24,6 +24,7 @@ from methods.observations import Observations
 REFERENCE = Path(__file__).resolve().parent.parent / "tests" / "reference"
 ROUNDS = 5
 TARGET = 100
+CCB_SECONDS = 13  # refund's ccb.fpc on a Legendre file
 #: The steps timed here, with the column of R times that each replaces.
 STEPS = {
     "PL fit": "flexl_fit",
@@ -64,6 +65,20 @@ def time_once(frame: pd.DataFrame, n_components: int, methods: Mapping[str, Meth
     return pd.Series(seconds)
 
 
+def time_iv() -> float:
+    """Mean seconds for a fit with refund's settings and both bands, on the Legendre files."""
+    method, medians = benchmark.load_method("IV", smoothing="gcv", noise_window=0.5), []
+    for file in sorted(REFERENCE.glob("legendre_*.csv")):
+        frame, rounds = pd.read_csv(file), []
+        for _ in range(ROUNDS + 1):
+            start, fit = perf_counter(), method.fit(frame)
+            for simultaneous in (False, True):
+                fit.band(np.unique(frame["time"]), simultaneous=simultaneous)
+            rounds.append(perf_counter() - start)
+        medians.append(np.median(rounds[1:]))
+    return float(np.mean(medians))
+
+
 def main() -> int:
     peers = pd.read_csv(REFERENCE / "peer_seconds.csv", index_col="file")
     methods = {name: benchmark.load_method(name) for name in NAMES}
@@ -73,6 +88,7 @@ def main() -> int:
             frame, size = pd.read_csv(REFERENCE / f"{file}.csv"), 2 if "slopes" in file else 1
             rounds = [time_once(frame, size, methods) for _ in range(ROUNDS + 1)]
             medians.append(pd.DataFrame(rounds[1:]).median())
+        iv_seconds = time_iv()
     ours, theirs = pd.DataFrame(medians).mean(), peers.mean()
     scale = ours["yardstick"] / theirs["yardstick"]
     table = pd.DataFrame(
@@ -82,6 +98,7 @@ def main() -> int:
         }
     )
     table.loc["all eleven"] = table.sum()
+    table.loc["IV"] = scale * CCB_SECONDS, iv_seconds
     table *= 1000
     table["speed-up"] = table["R, scaled (ms)"] / table["here (ms)"]
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

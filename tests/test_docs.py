@@ -8,10 +8,11 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from tools import need_r
 
 ROOT = Path(__file__).resolve().parents[1]
 README = (ROOT / "README.md").read_text(encoding="utf-8")
-METHOD, SCRIPT = re.findall(r"```python\n(.*?)```", README, re.DOTALL)
+(SCRIPT,) = re.findall(r"```python\n(.*?)```", README, re.DOTALL)
 
 
 def python(folder, *arguments):
@@ -20,29 +21,39 @@ def python(folder, *arguments):
     return done.stdout
 
 
-def test_the_outside_method(tmp_path):
-    (tmp_path / "mine.py").write_text(METHOD)
-    (command,) = re.findall(r"^python (.*mine\.smooth.*)$", README, re.MULTILINE)
-    python(tmp_path, *shlex.split(command), "replicates=2", "figures=null")
-    summary = pd.read_csv(tmp_path / "comparison/summary.csv")
-    assert set(summary["method"]) == {"PL", "mine.smooth"} and not summary["n_failed"].any()
-
-
 def test_the_script(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     assert "n_components" in python(tmp_path, "script.py")
     assert (tmp_path / "out/figures/figure11.png").exists()
 
 
-@pytest.mark.parametrize(("page", "rows"), [("configuration", 64), ("architecture", 44)])
-def test_the_config_folder_examples(tmp_path, page, rows):
+def follow(folder, page, *more):
+    """Save a page's files, and run its commands that use them."""
     text = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8")
     files = re.findall(r"```yaml\n# (\S+)\n(.*?)```", text, re.DOTALL)
-    files += re.findall(r"Save this as `(\S+)`:\s+```python\n(.*?)```", text, re.DOTALL)
+    files += re.findall(r"[Ss]ave this as `(\S+)`[^`]*```\w+\n(.*?)```", text, re.DOTALL)
     for name, content in files:
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(content)
-    (command,) = re.findall(r"^python (.*--config-dir conf.*)$", text, re.MULTILINE)
-    out = python(tmp_path, *shlex.split(command), "replicates=2", "jobs=1", "output=out")
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(content)
+    for command in re.findall(
+        r"^python (-m benchmark (?:check|'|--config-dir).*)$", text, re.MULTILINE
+    ):
+        out = python(folder, *shlex.split(command), *more * (" check " not in command))
     assert "not drawn" not in out
-    assert len(pd.read_csv(tmp_path / "out/summary.csv")) == rows
+    return out
+
+
+def test_the_tutorial(tmp_path):
+    out = follow(tmp_path, "tutorial", "replicates=3")
+    assert len((tmp_path / "mine.py").read_text().splitlines()) <= 15
+    assert "Against PL, mine.smooth is" in out and "failed" not in out
+    assert "Against PL, mine.smooth is" in (tmp_path / "comparison/report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(("page", "rows"), [("configuration", 64), ("extending", 16)])
+def test_the_other_examples(tmp_path, page, rows):
+    if page == "extending":
+        need_r()
+    follow(tmp_path, page, "replicates=2", "output=out")
+    summary = pd.read_csv(tmp_path / "out/summary.csv")
+    assert len(summary) == rows and not summary["n_failed"].any()

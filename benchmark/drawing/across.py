@@ -1,13 +1,10 @@
 """A metric across a scenario's designs."""
 
-
 import numpy as np
 import seaborn as sns
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-from benchmark.drawing.style import describe, looks, make_panels, plain, title_of
+from benchmark.drawing.style import describe, legend, log_axis, looks, make_panels, plain, title_of
 from benchmark.exhibit import Findings
 from benchmark.figures import AcrossDesigns
 
@@ -41,17 +38,8 @@ def draw(plot: AcrossDesigns, findings: Findings) -> Figure:
         ax.set(title=title, xlabel=None, ylabel=None, xlim=(-0.5, len(ticks) - 0.5))
         ax.set_xticks(range(len(ticks)), ticks)
         ax.grid(visible=False, axis="x")
-    axes[0].set_yscale("log")
-    low, high = axes[0].get_ylim()
-    if high < 3 * low:
-        axes[0].yaxis.set_major_locator(MaxNLocator(5))
-    elif high < 30 * low:
-        axes[0].yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
-    axes[0].yaxis.set_minor_formatter(NullFormatter())
-    axes[0].yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    handles = [Line2D([], [], color=colours[m], marker=markers[m], ls="") for m in colours]
-    labels = [plain(findings.label(name)) for name in colours]
-    figure.legend(handles, labels, loc="outside lower center", ncols=6, frameon=False)
+    log_axis(axes[0], "y")
+    legend(figure, findings, list(colours))
     figure.supylabel(
         f"{plain(findings.design.metrics[plot.metric].label)} (log scale)", size="medium"
     )

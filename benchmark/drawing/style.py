@@ -8,9 +8,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
+import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 
 from benchmark.design import level_text
 from benchmark.exhibit import SYMBOLS, Findings
@@ -28,11 +31,12 @@ class Look(NamedTuple):
     marker: str
 
 
-def save(draw: Callable[[], Figure], stem: Path) -> list[Path]:
+def save(draw: Callable[[], Figure | None], stem: Path) -> list[Path]:
     files = [stem.with_suffix(".png"), stem.with_suffix(".pdf")]
     style: Any = {**sns.axes_style("whitegrid"), **sns.plotting_context("paper")}
     with mpl.rc_context(style | {"pdf.fonttype": 42, "grid.color": "0.9"}):
-        figure = draw()
+        if (figure := draw()) is None:
+            return []
         figure.savefig(files[0], dpi=150)
         figure.set_layout_engine("none")  # laid out once is enough, and it is the slow part
         figure.savefig(files[1], metadata={"CreationDate": None})
@@ -42,10 +46,9 @@ def save(draw: Callable[[], Figure], stem: Path) -> list[Path]:
 def looks(findings: Findings) -> dict[str, Look]:
     """One for each method, in every figure of a run. Those drawn most get the clearest colours."""
     config = findings.design.config
-    omitted = Counter(name for spec in config["figures"].values() for name in spec.get("omit", ()))
-    names = sorted(
-        config["method"], key=lambda name: omitted[name] == max(len(config["figures"]), 1)
-    )
+    specs = (config["figures"] or {}).values()
+    omitted = Counter(name for spec in specs for name in spec.get("omit", ()))
+    names = sorted(config["method"], key=lambda name: omitted[name] == max(len(specs), 1))
     return {name: Look(*pair) for name, *pair in zip(names, cycle(_COLOURS), cycle(_MARKERS))}
 
 
@@ -59,6 +62,28 @@ def make_panels(
     for spare in axes[count:]:
         spare.remove()
     return figure, axes[:count]
+
+
+def legend(figure: Figure, findings: Findings, methods: Sequence[str]) -> None:
+    look = looks(findings)
+    handles = [Line2D([], [], color=look[m].colour, marker=look[m].marker, ls="") for m in methods]
+    labels = [plain(findings.label(name)) for name in methods]
+    columns = int(np.clip(85 // (max(map(len, labels), default=0) + 4), 1, 6))
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
+
+
+def log_axis(ax: Axes, which: str) -> None:
+    """With plain numbers as labels, and enough of them however narrow the range."""
+    ax.set(**{f"{which}scale": "log"})
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    low, high = ax.get_xlim() if which == "x" else ax.get_ylim()
+    if high < 3 * low:
+        axis.set_major_locator(MaxNLocator(3 if which == "x" else 5))
+    elif high < 300 * low:
+        fine = (1, 2, 5) if which == "x" else (1, 1.5, 2, 3, 5, 7)
+        axis.set_major_locator(LogLocator(subs=fine if high < 20 * low else (1, 3)))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
 
 
 def describe(levels: Any, factors: Sequence[str], separator: str) -> str:

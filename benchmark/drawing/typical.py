@@ -1,6 +1,7 @@
 """The methods' fits to one subject."""
 
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,8 @@ _DATA = [
 ]
 
 
-def side_by_side(plot: TypicalFit, findings: Findings, worst: bool = False) -> Figure:
-    found, methods = _example(plot, findings, plot.design, worst), plot.methods(findings)
+def side_by_side(plot: TypicalFit, findings: Findings) -> Figure:
+    found, methods = _example(plot, findings, plot.design), plot.methods(findings)
     times, look = found.replicate.times, looks(findings)
     figure, axes = make_panels(len(methods), 3 if len(methods) <= 6 else 4, 2.3)
     for ax, name in zip(axes, methods, strict=True):
@@ -39,7 +40,7 @@ def side_by_side(plot: TypicalFit, findings: Findings, worst: bool = False) -> F
         Line2D([], [], color="0.5", lw=1.8, label="Estimate"),
         Patch(color="0.85", label=f"{100 * level:g}% pointwise band"),
     ]
-    return _finish(figure, _heading(found, worst), handles)
+    return _finish(figure, _heading(found), handles)
 
 
 def overlaid(plot: Overlaid, findings: Findings) -> Figure:
@@ -54,7 +55,7 @@ def overlaid(plot: Overlaid, findings: Findings) -> Figure:
             label = f"{plain(findings.label(name))}: MSE {error:.2g}"
             ax.plot(found.replicate.times, estimate, c=look[name].colour, lw=1.5, label=label)
         ax.legend(fontsize="small")
-        ax.set_title(_heading(found, varying=_varying(findings, plot.scenario)), size="small")
+        ax.set_title(_heading(found, varying=findings.varying(plot.scenario)), size="small")
     return _finish(figure, "", [])
 
 
@@ -79,15 +80,46 @@ def bands(plot: Bands, findings: Findings) -> Figure:
     for ax in axes:
         _data_and_truth(ax, found)
     handles = [Line2D([], [], color=look[n].colour, label=plain(findings.label(n))) for n in shown]
-    return _finish(figure, _heading(found, varying=_varying(findings, plot.scenario)), handles)
+    return _finish(figure, _heading(found, varying=findings.varying(plot.scenario)), handles)
 
 
-def _example(
-    plot: TypicalFit, findings: Findings, design: Mapping[str, Any], worst: bool = False
-) -> Example:
+def typical_and_worst(findings: Findings) -> Figure | None:
+    """For the user's method, or else the reference, with one rival."""
+    scored = findings.summary.dropna(subset="value")
+    errors = [
+        name
+        for name, metric in findings.design.metrics.items()
+        if metric.better == "lower" and metric.scoring and getattr(metric, "of", None) == "curves"
+    ]
+    scenarios = list(scored.loc[scored["metric"].isin(errors[:1]), "scenario"].unique())
+    if not scenarios:
+        return None
+    methods = sorted(findings.leading(2), key=lambda name: name not in findings.newcomers)
+    (figure, axes), look = (
+        make_panels(2 * len(scenarios), 2, 2.3, 4.0, share=False),
+        looks(findings),
+    )
+    for ax, (scenario, worst) in zip(axes, product(scenarios, (False, True)), strict=True):
+        found = example(findings, scenario, None, errors[0], methods, methods, worst)
+        _data_and_truth(ax, found)
+        for name, trial in found.trials.items():
+            times, colour = found.replicate.times, look[name].colour
+            ax.plot(times, trial.estimate("curves")[found.subject], color=colour, lw=1.6)
+            if trial.fit.has_band():
+                ax.fill_between(
+                    times, *trial.band("curves")[:, found.subject], color=colour, alpha=0.15, lw=0
+                )
+        ax.set_title(_heading(found, worst, findings.varying(scenario)), size="small")
+    handles = [
+        Line2D([], [], color=look[n].colour, label=plain(findings.label(n))) for n in methods
+    ]
+    return _finish(figure, "", handles)
+
+
+def _example(plot: TypicalFit, findings: Findings, design: Mapping[str, Any]) -> Example:
     methods, wanted = plot.methods(findings), {**plot.where, **design}
     choosers = [plot.chosen_by, *methods]
-    return example(findings, plot.scenario, wanted, plot.metric, choosers, methods, worst)
+    return example(findings, plot.scenario, wanted, plot.metric, choosers, methods)
 
 
 def _data_and_truth(ax: Axes, found: Example) -> None:
@@ -98,15 +130,11 @@ def _data_and_truth(ax: Axes, found: Example) -> None:
     ax.set_xlabel("Time")
 
 
-def _varying(findings: Findings, scenario: str) -> list[str] | None:
-    spec = findings.design.config["scenario"][scenario]
-    return [name for name in findings.factors(scenario) if isinstance(spec[name], list)] or None
-
-
 def _heading(found: Example, worst: bool = False, varying: list[str] | None = None) -> str:
     cell, label = found.replicate.cell, found.replicate.data.subjects[found.subject]
+    levels = describe(cell.factors, varying or list(cell.factors), ", ")
     return (
-        f"{title_of(cell.scenario)}: {describe(cell.factors, varying or list(cell.factors), ', ')}\n"
+        f"{title_of(cell.scenario)}: {levels}\n"
         f"Run {found.replicate.number}, subject {plain(str(label))}: "
         f"{'worst' if worst else 'typical'} for {plain(found.chooser)}"
     )

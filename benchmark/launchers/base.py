@@ -18,6 +18,11 @@ if TYPE_CHECKING:
 
 
 class Launcher(ABC):
+    @property
+    def waits(self) -> bool:
+        """Whether the work is over when `launch` returns."""
+        return True
+
     def check(self, plan: "Plan") -> None:  # noqa: B027
         """Refuse, before anything is written, a plan that cannot run here."""
 

@@ -18,7 +18,7 @@ from benchmark.errors import UserError
 from benchmark.launchers.base import Launcher, require_extra
 from benchmark.launchers.local import Local
 from benchmark.storage.files import write_whole
-from benchmark.workload import Shard, owners
+from benchmark.workload import Shard, owners_in
 from methods.checks import check_between, check_integer
 
 if TYPE_CHECKING:
@@ -52,6 +52,10 @@ class Slurm(Launcher):
         if not isinstance(self.wait, bool):
             raise ValueError(f"wait must be true or false, not {self.wait!r}")
 
+    @property
+    def waits(self) -> bool:
+        return self.wait
+
     def check(self, plan: "Plan") -> None:
         require_extra("submitit", "slurm")
         if not all(map(shutil.which, ("sbatch", "srun", "squeue"))):
@@ -77,7 +81,7 @@ class Slurm(Launcher):
             left, states = self._watch(plan, array, needed, bar)
             # Tasks queue themselves again when warned. This is for those that got no warning.
             is_cut_short = states & _CUT_SHORT and states <= _CUT_SHORT | {"COMPLETED"}
-            if left.any() and not (is_cut_short and left.sum() < needed.sum()):
+            if left.any() and not (is_cut_short and (needed & ~left).any()):
                 raise UserError(
                     f"Slurm job {array} ended ({', '.join(sorted(states))}) with {left.sum():,} "
                     f"fits missing. {_last_error(logs, array)}The logs are in {logs}, and the same "
@@ -103,7 +107,7 @@ class Slurm(Launcher):
     def _submit(self, plan: "Plan", needed: np.ndarray, logs: Path) -> str:
         import submitit
 
-        busy = np.unique(owners(self.tasks, *needed.shape[:2])[needed.any(axis=2)]).tolist()
+        busy = np.unique(owners_in(plan.design, self.tasks)[needed.any(axis=2)]).tolist()
         executor = submitit.SlurmExecutor(logs, max_num_timeout=10**6)
         executor.update_parameters(
             job_name=f"curvebench-{plan.design.config['study']}",
@@ -142,7 +146,8 @@ class Slurm(Launcher):
             states = _states(array)
             has_ended, seen = _has_ended(states), seen | states
             left = plan.pending(plan.stored())
-            bar.update(int(needed.sum() - left.sum()))
+            bar.total = (bar.total or 0) + int((left & ~needed).sum())  # target_mcse adds work
+            bar.update(int((needed & ~left).sum()))
             needed = left
         return needed, set(seen.values()) & _ENDED
 
@@ -170,7 +175,7 @@ class _Task:
         from submitit.helpers import DelayedSubmission
 
         run = self.plan.stored()
-        own = owners(self.shard.count, *run.design.shape[:2])[run.where[:2]] == self.shard.number
+        own = owners_in(run.design, self.shard.count)[run.where[:2]] == self.shard.number
         has_gained = (run.table["finished"].to_numpy()[own] > self._start).any()
         if has_gained or time.time() - self._start < 30 * self.minutes:
             return DelayedSubmission(self)

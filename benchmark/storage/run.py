@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,8 @@ import pandas as pd
 import pyarrow as pa
 
 from benchmark.design import Design
+from benchmark.errors import UserError
+from benchmark.precision import replicate_counts
 from benchmark.stamps import Stamps
 from benchmark.storage.files import Store
 from benchmark.storage.rows import FIXED, own_columns, to_table
@@ -26,6 +28,8 @@ class StoredRun:
     where: tuple[np.ndarray, ...]  # each row's position along those three
     stale: dict[str, int]  # by what changed: fits that are stored only from before the change
     damaged: list[Path]
+    counts: list[int]  # of the replicates that each cell needs
+    _scores: dict[str, np.ndarray] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def read(cls, folder: Path, manifest: Mapping[str, Any] | None = None) -> "StoredRun":
@@ -56,7 +60,38 @@ class StoredRun:
             if (unanswered & is_changed).any()
         }
         where_kept = tuple(axis[kept] for axis in where)
-        return cls(folder, manifest, design, table.take(kept), where_kept, stale, store.damaged)
+        counts = [design.shape[1]] * design.shape[0]
+        run = cls(
+            folder, manifest, design, table.take(kept), where_kept, stale, store.damaged, counts
+        )
+        if not design.config.get("target_mcse"):
+            return run
+        counts = manifest.get("counts") or replicate_counts(run)  # a finished run states its own
+        used = np.flatnonzero(run.where[1] < np.array(counts)[run.where[0]])
+        where_used = tuple(axis[used] for axis in run.where)
+        return replace(run, table=run.table.take(used), where=where_used, counts=counts)
+
+    def scores(self, column: str) -> np.ndarray:
+        """(cells, replicates, methods), with NaN where a fit failed, is missing or has no score."""
+        if column not in self._scores:
+            try:
+                values = (
+                    self.records[column].to_numpy(float, na_value=np.nan)
+                    if column in self.records
+                    else np.nan
+                )
+            except ValueError:
+                raise UserError(
+                    f"a metric needs numbers, but a method gives {column} as text"
+                ) from None
+            self._scores[column] = np.where(self.failed, np.nan, self.cube(values, np.nan))
+        return self._scores[column]
+
+    def along_time(self, column: str, rows: np.ndarray) -> np.ndarray:
+        """(rows, points): those rows' scores at the times in `trial.profile_positions`."""
+        names = [f"{column}@{point}:real" for point in range(11)]
+        names = [name for name in names if name in self.table.column_names]
+        return self.table.select(names).take(rows).to_pandas().dropna().to_numpy()
 
     def cube(self, values: Any, fill: Any) -> np.ndarray:
         """A value for each row, as an array (cells, replicates, methods)."""
@@ -75,7 +110,8 @@ class StoredRun:
     @cached_property
     def wanted(self) -> np.ndarray:
         """The fits that the request needs."""
-        return np.ones(self.design.shape, dtype=bool)
+        is_wanted = np.arange(self.design.shape[1]) < np.array(self.counts)[:, None]
+        return np.broadcast_to(is_wanted[..., None], self.design.shape)
 
     @property
     def n_missing(self) -> int:
@@ -89,7 +125,9 @@ class StoredRun:
             for name in ("replicate", "method", "failed", "error", "seconds")
             for column in [self.table[name]]
         }
-        own = own_columns(self.table)
+        own = own_columns(
+            self.table.select([c for c in self.table.column_names if not _is_profile(c)])
+        )
         names = [name for name in self.manifest["stamps"]["scores"] if name in own]
         names += [name for name in own if name.startswith("fit_") and name not in names]
         scores = pd.DataFrame({name: own[name] for name in names}, copy=False)
@@ -101,6 +139,10 @@ class StoredRun:
         texts = self.table["versions"].unique().to_pylist()
         pairs = sorted({pair for text in texts for pair in json.loads(text).items()})
         return {name: [v for n, v in pairs if n == name] for name, _ in pairs}
+
+
+def _is_profile(column: str) -> bool:
+    return "@" in column and not column.startswith("fit_")
 
 
 def _lookup(labels: pd.Series, values: Mapping[str, Any], default: Any) -> np.ndarray:

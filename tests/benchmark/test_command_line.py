@@ -73,6 +73,13 @@ def test_the_studies_have_the_papers_designs():
         ("launcher={name:slurm,minutes:1.5}", "minutes must be a whole number"),
         ("status", "status DIR"),
         ("merge", "merge OUT DIR..."),
+        ("target_mcse=0", "positive number"),
+        ("target_mcse={seconds:1}", "cannot apply to timings"),
+        ("target_mcse={rmse:1}", "Did you mean 'rmise'?"),
+        ("methods=[mine.py]", "as mine.NAME"),
+        ("methods=[mine.yaml]", "there is no file mine.yaml"),
+        ("figures.figure6.along=[n_subject]", "Did you mean 'n_subjects'?"),
+        ("figures.figure7.chosen_by=Pl", "Did you mean 'PL'?"),
         ("jobs=0", "jobs must be a whole number"),
         ("seed=abc", "seed must be a whole number"),
         ("level=95", "between 0 and 1"),
@@ -120,7 +127,7 @@ def test_hydras_grammar(cli):
 
 
 def test_help_and_list(cli):
-    assert "study: ogden2024, quick" in cli("--help")[1]
+    assert "ogden2024, quick" in cli("--help")[1]
     assert "Di et al. (2009), told the true number" in cli("list")[1]
 
 
@@ -173,7 +180,10 @@ def test_a_users_own_study_scenario_method_and_metric(cli, tmp_path):
         ({"study/mine.yaml": "methods: [PL"}, "mine.yaml"),
         ({"study/mine.yaml": "seed: 1\nseed: 2"}, "duplicate key seed"),
         ({"study/mine.yaml": "- PL"}, "mine.yaml"),
-        ({"study/mine.yaml": "seed: 1".encode("utf-16")}, "Save it as UTF-8"),
+        ({"study/mine.yaml": b"seed: \x81"}, "Save it as UTF-8"),
+        ({"study/mine.yaml": "method:\n\tPL: {}"}, "Indent with spaces"),
+        ({"study/mine.yaml": "defaults: [quik]"}, "Did you mean 'quick'?"),
+        ({"study/mine.yaml": "defaults: [mine]"}, "cannot compose"),
         ({"study/mine.yaml": "defaults: [quick]\nmethod: {Pl: {fve: 0.9}}"}, "Did you mean 'PL'?"),
         ({"study/mine.yaml": "defaults: [quick]", "method/PL.yaml": "n_basis: 5"}, "rename it"),
         ({"mine.yaml": "seed: 1"}, "hold a folder named study"),

@@ -188,3 +188,8 @@ def test_workers_fit_within_the_jobs_cpus_on_one_thread_each(run, monkeypatch, c
     records = run(methods=["contenders.Threads"], jobs=2, replicates=200).records
     assert set(records["fit_threads"]) == {1}
     assert records["fit_pid"].nunique() == 1 and records["fit_pid"][0] != os.getpid()
+
+
+def test_what_one_method_sets_does_not_reach_the_next(run):
+    records = run(methods=["contenders.strict", "contenders.warns"]).records
+    assert len(records) == 8 and not records["failed"].any()

@@ -27,6 +27,9 @@ def test_scores_on_a_case_worked_by_hand():
     assert metrics.BandWidth(**NAMES).score(trial) == pytest.approx(2 * 1.959964)
     covered = 1.96 / 2 * (1 + 1 / 2 + 1 / 6) / 3
     assert metrics.Coverage(**NAMES).score(trial) == pytest.approx(covered, abs=1e-3)
+    assert metrics.MeanSquaredError(**NAMES).score(trial) == pytest.approx(4 / 3 * 41 / 3, rel=1e-3)
+    # Up to t = 2 the band's half-width is 2.45, which holds only the first curve.
+    assert metrics.SimultaneousCoverage(**NAMES).score(trial) == 1 / 3
     assert metrics.RootMeanError(**NAMES | {"of": "mean"}).score(trial) is None
 
 

@@ -2,10 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import benchmark
 from benchmark.catalogue import BUILT_IN
 from benchmark.exhibit import Findings
+from benchmark.figures import STANDARD
 from benchmark.layout import Layout
-from benchmark.pipeline import report_on
 from benchmark.published import Published
 from benchmark.storage.run import StoredRun
 
@@ -60,7 +61,8 @@ def test_tables_have_the_papers_rows_and_our_values(run):
     first = [cell.strip() for cell in markdown[4].strip("|").split("|")]
     assert first == ["0", "0.5", "0.1", "20", "5", f"{table[name][0]:.2f}"]
     latex = (results.folder / "tables/table5.tex").read_text()
-    assert " & ".join(first) in latex and r"population\_line" in latex
+    assert f"{' & '.join(first)} ({table[f'{name} mcse'][0]:.2f})" in latex
+    assert r"population\_line" in latex
 
 
 def test_coverage_tables_have_the_papers_columns_and_changes_are_noted(run):
@@ -76,7 +78,9 @@ def test_coverage_tables_have_the_papers_columns_and_changes_are_noted(run):
 def test_figures_show_the_summary_and_the_typical_run(run):
     results = run(methods=["PACE-Oracle", "PL", "contenders.gives_nan"], replicates=5, draw=True)
     names = {file.name for file in (results.folder / "figures").iterdir()}
-    assert names == {f"figure{n}.{suffix}" for n in (6, 7) for suffix in ("png", "pdf")}
+    assert names == {
+        f"{n}.{kind}" for n in ("figure6", "figure7", *STANDARD) for kind in ("png", "pdf")
+    }
 
     findings = Findings(StoredRun.read(results.folder))
     figures = Layout.of(findings.design).figures
@@ -91,9 +95,10 @@ def test_figures_show_the_summary_and_the_typical_run(run):
 
 def test_a_fit_that_cannot_be_repeated_is_not_drawn(run):
     folder = run(methods=["contenders.unseeded"], draw=True).folder
-    (warning,) = report_on(folder).report.warnings
-    assert "figure7 is not drawn: contenders.unseeded does not repeat" in warning
-    assert not list((folder / "figures").iterdir())
+    assert "figure7 is not drawn: contenders.unseeded does not repeat" in (
+        folder / "report.html"
+    ).read_text("utf-8")
+    assert not list(folder.glob("figures/figure7.*")) + list(folder.glob("figures/typical*"))
 
 
 def test_small_errors_are_not_rounded_to_zero(run):
@@ -101,3 +106,22 @@ def test_small_errors_are_not_rounded_to_zero(run):
     value = results.summary.query("metric == 'rmise'")["value"].item()
     row = (results.folder / "tables/table1.md").read_text(encoding="utf-8").splitlines()[4]
     assert float(row.split("|")[-2]) == pytest.approx(value, rel=0.05)
+
+
+def test_goldsmiths_tables_have_the_papers_layout(tmp_path):
+    results = benchmark.run(
+        "goldsmith2013",
+        methods=["MM-Oracle"],
+        replicates=2,
+        figures=None,
+        output=tmp_path,
+        progress=False,
+    )
+    assert results.records["cell"].nunique() == 54
+    assert len(pd.read_csv(tmp_path / "published.csv")) == 81
+    table = pd.read_csv(tmp_path / "tables/table3.csv").set_index(["n_subjects", "noise_variance"])
+    ours = results.summary.query(
+        "metric == 'simultaneous_coverage' and scores == 'mixture' and sampling == 'sparse20'"
+    ).set_index(["n_subjects", "noise_variance"])
+    assert table.shape == (9, 9)
+    np.testing.assert_allclose(table["sparse20 MM-Oracle"], ours.loc[table.index, "value"])

@@ -11,7 +11,7 @@ import benchmark
 from benchmark.catalogue import Catalogue
 from benchmark.pipeline import carry_out
 from benchmark.plan import make_plan
-from benchmark.sources import Sources
+from benchmark.sources import code_digest
 
 MEANS, NOISY = "contenders.subject_means", "contenders.noisy"
 MINE = '''
@@ -112,11 +112,68 @@ def test_a_change_recomputes_what_it_touches(run, capsys, change, again, cause):
 )
 def test_which_methods_an_edit_reaches(mine, old, new, changed):
     def stamps():
-        return {name: Sources().of(f"mine.{name}") for name in ("one", "two", "three")}
+        return {name: code_digest(f"mine.{name}") for name in ("one", "two", "three")}
 
     before = stamps()
     mine(old, new)
     assert {name for name, stamp in stamps().items() if stamp != before[name]} == changed
+
+
+FIT = "def fit(data, times):\n    return "
+LAYOUTS = {
+    "a package's own import": {
+        "pkg/__init__.py": "from . import helpers\nfrom .m import fit",
+        "pkg/helpers.py": "def c():\n    return 111",
+        "pkg/m.py": f"from . import helpers\n{FIT}helpers.c()",
+    },
+    "a package's constant": {
+        "pkg.py": f"import other.u\n{FIT}other.C",
+        "other/__init__.py": "C = 111",
+        "other/u.py": "",
+    },
+    "an import for its effect": {
+        "pkg.py": f"import kernels\nfrom registry import ALL\n{FIT}ALL['k']",
+        "kernels.py": "from registry import ALL\nALL['k'] = 111",
+        "registry.py": "ALL = {}",
+    },
+    "a wrapped re-export": {
+        "pkg/__init__.py": "import functools\nfrom .m import fit as f\n"
+        "fit = functools.wraps(f)(lambda data, times: 111)",
+        "pkg/m.py": f"{FIT}0",
+    },
+    "a standard module's name": {"pkg.py": f"import wave\n{FIT}wave.C", "wave.py": "C = 111"},
+    "an import in the body": {
+        "pkg.py": f"{FIT}g()\ndef g():\n import other",
+        "other.py": "C = 111",
+    },
+}
+
+
+@pytest.mark.parametrize("files", LAYOUTS.values(), ids=LAYOUTS)
+def test_an_edit_is_seen_wherever_the_code_is(tmp_path, monkeypatch, files):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "wave", raising=False)
+    before, digests = set(sys.modules), set()
+    for value in ("111", "222"):
+        for name, text in files.items():
+            (tmp_path / name).parent.mkdir(exist_ok=True)
+            (tmp_path / name).write_text(text.replace("111", value))
+        digests.add(code_digest("pkg.fit"))
+    for name in set(sys.modules) - before:
+        if str(tmp_path) in str(getattr(sys.modules[name], "__file__", "")):
+            del sys.modules[name]
+    assert len(digests) == 2
+
+
+def test_a_module_that_is_edited_and_then_imported_mid_run_stops_it(run, mine):
+    edit = (
+        "open('helper.py', 'a').write('X = 1'); import helper; return flat(data, times, helper.X)"
+    )
+    mine("return flat(data, times, SHIFT)", edit)
+    Path("mine.py").write_text(Path("mine.py").read_text().replace("from helper import lift", ""))
+    with pytest.raises(benchmark.UserError, match="other code"):
+        run(methods=["mine.one"])
+    assert stored_rows("out") == 0
 
 
 def test_edited_code_is_used_although_this_process_has_the_old(run, mine):

@@ -131,3 +131,11 @@ def test_a_returned_frame_is_matched_by_its_labels(run):
 def test_a_scenario_whose_labels_sort_differently_is_refused(run):
     with pytest.raises(benchmark.UserError, match="S10 sorts before S2"):
         run(methods=["RI"], scenario={"random_intercept": {"_target_": "contenders.TextLabels"}})
+
+
+def test_iv_and_the_naive_bootstrap_share_resamples_whoever_else_runs(run):
+    both = run(methods=["IV", "Naive-Bootstrap"], replicates=2).records.set_index("method")
+    alone = run(methods=["Naive-Bootstrap"], replicates=2, output="alone").records
+    assert both.loc["IV", "mise"].tolist() == alone["mise"].tolist()
+    assert both.loc["Naive-Bootstrap", "coverage"].tolist() == alone["coverage"].tolist()
+    assert (both.loc["IV", "band_width"].to_numpy() > alone["band_width"]).all()

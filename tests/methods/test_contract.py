@@ -1,4 +1,4 @@
-"""What holds for all eleven methods."""
+"""What holds for every method with bands."""
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ TIMES = np.linspace(0.05, 0.95, 7)
 ORACLE = {"n_components": 2}
 
 
-@pytest.fixture(scope="module", params=ELEVEN)
+@pytest.fixture(scope="module", params=[*ELEVEN, "MM", "IV", "Naive-Bootstrap"])
 def method(request):
     return load_method(request.param)
 
@@ -74,10 +74,12 @@ def test_single_observations_and_repeated_times(method):
     frame = pd.concat([frame, FRAME.tail(15).assign(value=lambda rows: rows["value"] + 0.3)])
     fit = method.fit(frame, oracle=ORACLE)
     lower, upper = fit.band(TIMES)
-    assert (upper - lower).mean(axis=1).argmax() == 0  # least is known about subject 1
+    assert np.isfinite([lower, upper]).all()
+    if getattr(method, "bands", None) != "naive":  # which ignores the error in the scores
+        assert (upper - lower).mean(axis=1).argmax() == 0  # least is known about subject 1
 
 
-def test_scikit_fda_in_and_out(method, fit):
+def test_scikit_fda_in_and_out(method):
     irregular = FDataIrregular(
         start_indices=np.arange(0, 200, 10),
         points=FRAME[["time"]].to_numpy(),
@@ -87,7 +89,8 @@ def test_scikit_fda_in_and_out(method, fit):
     grid = method.fit(irregular, oracle=ORACLE).to_fdatagrid(TIMES)
     assert isinstance(grid, FDataGrid)
     assert grid.sample_names[0] == "s01"
-    np.testing.assert_allclose(grid.data_matrix[::-1, :, 0], fit.curves(TIMES), atol=1e-5)
+    same = method.fit(FRAME.assign(subject=21 - FRAME["subject"]), oracle=ORACLE)
+    np.testing.assert_array_equal(grid.data_matrix[:, :, 0], same.curves(TIMES))
 
 
 def test_sharing_a_data_set_changes_nothing(method, fit):

@@ -13,7 +13,7 @@ from methods import bases
 from methods.estimates import SampledEstimate
 from methods.kernels import PairSmoother, fitted_values
 from methods.observations import Observations
-from methods.penalised import smooth_by_gcv
+from methods.penalised import smooth
 from methods.scores import condition
 
 seeded = settings(derandomize=True, deadline=None, max_examples=20, database=None)
@@ -96,7 +96,7 @@ def test_thin_plate_splines_span_the_leading_eigenvectors(n):
     np.testing.assert_allclose(basis @ basis.T, span @ span.T, atol=1e-4)
 
 
-def test_gcv_agrees_with_a_search_over_hat_matrices():
+def test_gcv_and_reml_agree_with_a_search_over_hat_matrices():
     rng = np.random.default_rng(0)
     times = np.sort(rng.random(80))
     y, basis = np.sin(7 * times) + rng.normal(0, 0.3, 80), bases.natural_splines(times, 12)
@@ -104,5 +104,15 @@ def test_gcv_agrees_with_a_search_over_hat_matrices():
     weights = np.geomspace(1e-6, 1e-1, 600)
     hats = [x @ np.linalg.solve(x.T @ x + w * basis.roughness, x.T) for w in weights]
     best = min(hats, key=lambda hat: ((y - hat @ y) ** 2).sum() / (80 - np.trace(hat)) ** 2)
-    ours = smooth_by_gcv(x.T @ x, y @ x, y @ y, 80, basis.roughness, 0.5)
-    np.testing.assert_allclose(x @ ours, best @ y, atol=1e-3)
+    problem = (x.T @ x)[None], (y @ x)[None], np.array([y @ y]), np.array([80]), basis.roughness
+    np.testing.assert_allclose(x @ smooth(*problem, "gcv", 0.5)[0], best @ y, atol=1e-3)
+
+    def deviance(weight):  # of the contrasts, in the mixed model that the penalty amounts to
+        lines = np.column_stack([np.ones(80), times])
+        contrasts = np.linalg.svd(lines)[0][:, 2:]
+        prior = x @ np.linalg.pinv(weight * basis.roughness, 1e-10, hermitian=True) @ x.T
+        marginal, z = contrasts.T @ (prior + np.eye(80)) @ contrasts, y @ contrasts
+        return 78 * np.log(z @ np.linalg.solve(marginal, z)) + np.linalg.slogdet(marginal)[1]
+
+    best = hats[np.argmin([deviance(weight) for weight in weights])]
+    np.testing.assert_allclose(x @ smooth(*problem, "reml", 0.5)[0], best @ y, atol=1e-3)

@@ -4,13 +4,14 @@ import ctypes
 import os
 import signal
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from methods import Fit, Method
-from scenarios import RandomIntercept
+from scenarios import Dataset, RandomIntercept
 
 
 def subject_means(data, times, shift=0.0):
@@ -88,6 +89,16 @@ def killed_once(data, times):
     return subject_means(data, times)
 
 
+def strict(data, times):
+    warnings.simplefilter("error")
+    np.seterr(all="raise")
+    return subject_means(data, times)
+
+
+def warns(data, times):
+    return subject_means(data, times) + 1 / (np.ones(1) / 0)
+
+
 def needs_a_file(data, times):
     return subject_means(data, times, shift=float(Path("shift").read_text()))
 
@@ -99,6 +110,69 @@ def slow(data, times, rng, seconds=0.02):
 
 def hurried_by_a_file(data, times, rng):
     return slow(data, times, rng, 0 if Path("hurry").exists() else 0.1)
+
+
+def pooled(data, times, weight=1.0, knots=(0, 1)):
+    """A sound method: a common line, and a level for each subject."""
+    line = np.polynomial.Polynomial.fit(data["time"], data["value"], len(knots) - 1)
+    levels = (data["value"] - line(data["time"])).groupby(data["subject"]).mean()
+    return line(times) + weight * levels.to_numpy()[:, None]
+
+
+def permuted(data, times):
+    return pooled(data, times)[::-1]
+
+
+def by_appearance(data, times):
+    return pooled(data.assign(subject=pd.factorize(data["subject"])[0]), times)
+
+
+def unit_interval(data, times):
+    return pooled(data.assign(time=data["time"].clip(0, 1) + data["time"] / 1e3), times.clip(0, 1))
+
+
+def rounds(data, times):
+    return pooled(data, times).round(1)
+
+
+class Banded:
+    def __init__(self, width=1.0):
+        self.width = width
+
+    def fit(self, data):
+        self.data, self.summary = data, {"rows": len(data)}
+
+    def curves(self, times):
+        return pooled(self.data, times)
+
+    def band(self, times, level):
+        reach = self.width * self.data["value"].std() * level
+        return self.curves(times) - reach, self.curves(times) + reach
+
+
+class IgnoresLevel(Banded):
+    def band(self, times, level):
+        return super().band(times, 0.95)
+
+
+def flat_lines(rng, n_subjects=10, spread=1.0):
+    levels = rng.normal(0, spread, (n_subjects, 1))
+    value = (levels + rng.normal(size=(n_subjects, 4))).ravel()
+    frame = pd.DataFrame({"subject": np.repeat(range(n_subjects), 4), "value": value})
+    frame["time"] = np.tile(np.linspace(0, 1, 4), n_subjects)
+    return Dataset(frame, {"curves": lambda t: levels + 0 * t})
+
+
+def zero(data, times):
+    return 0 * subject_means(data, times)
+
+
+def largest_error(estimate, truth, power=1):
+    return np.abs(estimate - truth).max(axis=1) ** power
+
+
+def rude(data, times):
+    raise ValueError("<script>alert(1)</script> \\input{x} & 100% #1 $_^ 中")
 
 
 class Threads(Method):

@@ -1,9 +1,12 @@
 """Outside programs that some tests need, and running curvebench as a program."""
 
 import os
+import shutil
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 
 import pandas as pd
@@ -18,6 +21,16 @@ ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(__file__).parent)}
 def need(is_present, reason):
     if not is_present:
         (pytest.fail if os.environ.get("CURVEBENCH_ALL_TOOLS") else pytest.skip)(reason)
+
+
+def need_r():
+    command = [
+        "Rscript",
+        "-e",
+        'stopifnot(nzchar(sapply(c("lme4", "mgcv"), \\(p) system.file(package=p))))',
+    ]
+    is_present = shutil.which("Rscript") and subprocess.run(command).returncode == 0
+    need(is_present, "R, with lme4 and mgcv, is not installed")
 
 
 def start(folder, *arguments, **options):
@@ -44,3 +57,24 @@ def assert_same_records(one, other):
     assert len(one.records) and not one.n_missing
     one, other = (results.records.drop(columns="seconds") for results in (one, other))
     pd.testing.assert_frame_equal(one, other, check_exact=True)
+
+
+@contextmanager
+def browse(file, width):
+    """The page in headless Chromium, which must log nothing, fetch nothing and not overflow."""
+    need(shutil.which("chromium") and find_spec("playwright"), "Chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
+        page, events = browser.new_page(viewport={"width": width, "height": 800}), []
+        for kind in ("console", "pageerror", "dialog"):
+            page.on(kind, lambda event: events.append(str(event)))
+        page.on("request", lambda request: events.append(request.url))
+        page.goto(file.resolve().as_uri())
+        page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 500)")
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        yield page
+        assert events == [file.resolve().as_uri()]

@@ -1,0 +1,134 @@
+"""report.html: one page that needs no other file, and runs no script."""
+
+from base64 import b64encode
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from benchmark.components import without_target
+from benchmark.design import level_text
+from benchmark.exhibit import Findings
+from benchmark.figures import STANDARD
+from benchmark.finding import finding
+from benchmark.replay import command_for
+from benchmark.report import Report
+
+_MOST_ROWS = 100  # of a list that the CSV files give in full
+
+
+def render(template: str, **values: Any) -> str:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"embedded": _embedded, "shown": _shown}
+    return environment.get_template(template).render(**values)
+
+
+def study_page(findings: Findings, report: Report) -> str:
+    config, run = findings.design.config, findings.run
+    finished = datetime.fromtimestamp(run.table["finished"].to_numpy().max(), UTC)
+    provenance = {
+        "Seed": config["seed"],
+        "Fits": f"{len(run.table):,}, the last on {finished:%Y-%m-%d at %H:%M} UTC",
+        "Changed from the study": "; ".join(findings.manifest["changes"]) or "no method or metric",
+        "Versions": ", ".join(f"{name} {' and '.join(v)}" for name, v in run.versions.items()),
+    }
+    return render(
+        "study.html",
+        title=f"Simulation study: {config['study']}",
+        finding=finding(findings),
+        cautions=[*findings.cautions, *report.warnings],
+        rankings=_rankings(findings),
+        scenarios=_scenarios(findings),
+        methods=_methods(findings),
+        sheets=report.sheets,
+        agreement=_agreement(report.comparison, findings.design.factors),
+        own={name: file for name, file in report.pictures.items() if name not in STANDARD},
+        standard=[(STANDARD[n], file) for n, file in report.pictures.items() if n in STANDARD],
+        failures=_failures(findings),
+        provenance=provenance,
+        config=yaml.safe_dump(config, sort_keys=False, default_flow_style=None, allow_unicode=True),
+    )
+
+
+def _rankings(findings: Findings) -> dict[str, pd.DataFrame]:
+    tables = {}
+    for name, rows in findings.ranking.groupby("metric", sort=False):
+        ratios = [
+            "" if pd.isna(r) else _shown(r) + f" ({_shown(low)} to {_shown(high)})" * pd.notna(low)
+            for r, low, high in rows[["ratio", "ratio_lower", "ratio_upper"]].to_numpy()
+        ]
+        table = {"Method": rows["method"].map(findings.label), "Mean rank": rows["mean_rank"]}
+        table |= {
+            "Best in": rows["n_best"],
+            f"Ratio to {findings.reference} (95% interval)": ratios,
+        }
+        table |= {"Clearly better": rows["n_better"], "Clearly worse": rows["n_worse"]}
+        label = findings.design.metrics[name].label
+        tables[label] = pd.DataFrame(table | {"Failed fits": rows["n_failed"]})
+    return tables
+
+
+def _scenarios(findings: Findings) -> pd.DataFrame:
+    rows = []
+    for name, spec in findings.design.config["scenario"].items():
+        keys = [cell.key for cell in findings.design.cells if cell.scenario == name]
+        rows.append([name, _settings(spec), len(keys), findings.replicates_text(keys)])
+    return pd.DataFrame(rows, columns=["Scenario", "Factors", "Designs", "Data sets each"])
+
+
+def _methods(findings: Findings) -> pd.DataFrame:
+    specs = findings.design.config["method"].items()
+    rows = [[findings.label(name), spec["_target_"], _settings(spec)] for name, spec in specs]
+    return pd.DataFrame(rows, columns=["Method", "Code", "Settings"])
+
+
+def _settings(spec: dict[str, Any]) -> str:
+    return "; ".join(
+        f"{name} = {', '.join(map(level_text, value if isinstance(value, list) else [value]))}"
+        for name, value in without_target(spec).items()
+    )
+
+
+def _agreement(comparison: pd.DataFrame | None, factors: list[str]) -> dict[str, Any] | None:
+    if comparison is None or comparison.empty:
+        return None
+    counts = pd.crosstab(comparison["method"], comparison["verdict"]).rename_axis("Method")
+    differing = comparison[comparison["verdict"] == "differs"]
+    columns = ["table", "scenario", *factors, "method", "metric", "value", "mcse", "published"]
+    return {
+        "counts": counts.reset_index(),
+        "total": len(comparison),
+        "n_agreeing": int((comparison["verdict"] == "agrees").sum()),
+        "n_differing": len(differing),
+        "differing": differing[columns].head(_MOST_ROWS),
+    }
+
+
+def _failures(findings: Findings) -> pd.DataFrame:
+    failed = findings.records[findings.records["failed"]]
+    groups = failed.groupby(["method", "error"])
+    firsts = groups.head(1).assign(count=groups["method"].transform("size"))
+    rows = [
+        [row["method"], row["count"], row["error"], command_for(findings.run, row, "DIR")]
+        for row in firsts.nlargest(_MOST_ROWS, "count").to_dict("records")
+    ]
+    return pd.DataFrame(rows, columns=["Method", "Fits", "Reason", "To replay the first"])
+
+
+def _embedded(file: Path) -> str:
+    return f"data:image/png;base64,{b64encode(file.read_bytes()).decode()}"
+
+
+def _shown(value: Any) -> str:
+    if pd.isna(value):
+        return ""
+    return f"{value:.{3 if abs(value) < 1000 else 6}g}" if isinstance(value, float) else str(value)

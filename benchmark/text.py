@@ -1,0 +1,31 @@
+"""From a user's bytes to text."""
+
+import codecs
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """The text and its encoding: as marked, or UTF-16 by its zeros, or UTF-8, or Windows-1252."""
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    head = content[:1000]
+    if encoding or marked:
+        guesses = [str(encoding or marked)]
+    elif head.count(0) > len(head) / 3:
+        guesses = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    else:
+        guesses = ["utf-8", "cp1252"]
+    for guess in guesses:
+        try:
+            text = content.decode(guess)
+        except UnicodeError:
+            continue
+        if "\0" not in text:
+            return text.removeprefix("\ufeff"), guess
+    raise ValueError(f"it is not text in {' or '.join(guesses)}. Save it as UTF-8.")

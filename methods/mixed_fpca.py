@@ -1,0 +1,71 @@
+"""scikit-fda's own route from sparse data to curves: a mixed-effects converter, then FPCA."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from skfda.preprocessing.dim_reduction import FPCA
+from skfda.representation.basis import BSplineBasis
+from skfda.representation.conversion import EMMixedEffectsConverter
+from skfda.representation.irregular import FDataIrregular
+
+from methods.arrays import Array
+from methods.base import Method
+from methods.checks import FitError, check_between, check_integer
+from methods.fit import Fit
+from methods.observations import Observations
+from methods.two_step import size_by_fve
+
+
+@dataclass(frozen=True, kw_only=True)
+class MixedFPCA(Method):
+    """Every spline coefficient is a random effect, fitted by EM with no penalty. No bands."""
+
+    n_basis: int = 5  # cubic B-splines
+    fve: float = 0.99
+    max_iterations: int = 700
+
+    def __post_init__(self) -> None:
+        check_integer("n_basis", self.n_basis, 4)
+        check_between("fve", self.fve, 0, 1)
+        check_integer("max_iterations", self.max_iterations, 1)
+
+    def estimate(
+        self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
+    ) -> Fit:
+        data.require_longitudinal()
+        start, width = data.time.min(), np.ptp(data.time)
+        centre, scale = data.value.mean(), data.value.std(ddof=1)  # EM starts from unit variances
+        basis = BSplineBasis((0, 1), self.n_basis)
+
+        def design(times: Array) -> Array:
+            return np.asarray(basis(np.clip((times - start) / width, 0, 1))[..., 0])
+
+        if np.linalg.matrix_rank(design(np.unique(data.time))) < self.n_basis:
+            raise FitError(
+                f"too few distinct times to determine {self.n_basis} splines: lower n_basis, or "
+                "use PL or RI"
+            )
+        points, values = (data.time - start) / width, (data.value - centre) / scale
+        irregular = FDataIrregular(
+            data.starts, points[:, None], values[:, None], domain_range=(0, 1)
+        )
+        converter = EMMixedEffectsConverter(basis).fit(irregular, maxiter=self.max_iterations)
+        curves = converter.transform(irregular)
+        fpca = FPCA(min(self.n_basis, len(data.subjects) - 1)).fit(curves)
+        size = size_by_fve(fpca.explained_variance_, self.fve)
+        mean = fpca.mean_.coefficients[0]
+        coefficients = (
+            mean + fpca.transform(curves)[:, :size] @ fpca.components_.coefficients[:size]
+        )
+        estimates = {
+            "curves": lambda times: centre + scale * coefficients @ design(times),
+            "mean": lambda times: centre + scale * mean @ design(times),
+        }
+        summary = {
+            "n_components": size,
+            "sigma": float(scale * np.sqrt(converter.result_.fitted_params.sigmasq)),
+            "converged": bool(converter.result_.success),
+        }
+        return Fit(data.subjects, estimates, summary)
