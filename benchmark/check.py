@@ -166,8 +166,10 @@ def _learns(bench: _Bench) -> None:
 
     little, much = (
         np.median([error(process.simulate(np.random.default_rng(seed))) for seed in range(3)])
-        for size in ({"n_subjects": 20, "n_obs": 6}, {"n_subjects": 40, "n_obs": 36})
-        for process in [RandomIntercept(**size, sigma=0.5, sigma_u=1, intercept=8, slope=1)]
+        for d, n in ((20, 6), (40, 36))
+        for process in [
+            RandomIntercept(n_subjects=d, n_obs=n, sigma=0.5, sigma_u=1, intercept=8, slope=1)
+        ]
     )
     if not much < 0.9 * little:
         raise Fault(

@@ -87,9 +87,12 @@ def _add_parts(config: dict[str, Any], catalogue: Catalogue) -> None:
             if names.count(name) > 1:
                 raise UserError(f"{group}s lists {name} twice: remove one")
         files = catalogue.files(group)
-        require_known(group, config[group], [*files, *names])
+        inline = [name for name, spec in config[group].items() if "_target_" in spec]
+        require_known(group, config[group], [*files, *names, *inline])
         # A name with a dot in it is an import path or an R file, and needs no YAML.
-        in_files[group] = [name for name in names if name in files or "." not in name]
+        in_files[group] = [
+            name for name in names if name in files or ("." not in name and name not in inline)
+        ]
     launcher = _launcher_settings(config.get("launcher"))
     in_files["launcher"] = [catalogue.adopt("launcher", launcher.pop("name"))]
     loaded = catalogue.load(in_files)

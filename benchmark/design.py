@@ -79,6 +79,24 @@ class Design:
             len(self.config["method"]),
         )
 
+    @cached_property
+    def applies(self) -> np.ndarray:
+        """(cells, methods): which methods run where. A factor that a cell lacks is no condition."""
+        only = self.config.get("only") or {}
+
+        def meets(cell: Cell, method: str) -> bool:
+            conditions = only.get(method) or only.get(method.partition("(")[0]) or {}
+            levels = {"scenario": cell.scenario, **cell.factors}
+            return all(
+                levels[name] in (allowed if isinstance(allowed, list) else [allowed])
+                for name, allowed in conditions.items()
+                if name in levels
+            )
+
+        return np.array(
+            [[meets(cell, name) for name in self.config["method"]] for cell in self.cells]
+        )
+
     @property
     def methods(self) -> dict[str, Method]:
         return {name: self.method(name) for name in self.config["method"]}

@@ -26,6 +26,8 @@ SYMBOLS = {
     "sigma": ("σ", r"\sigma"),
     "noise_variance": ("σ²", r"\sigma^2"),
     "n_subjects": ("d", "d"),
+    "mu_2": ("μ₂", r"\mu_2"),
+    "n_terms": ("p", "p"),
     "n_obs": ("n_i", "n_i"),
 }
 
@@ -109,7 +111,7 @@ class Findings:
         return self.summary.drop(columns=["cell", "unstable"])
 
     def leading(self, most: int) -> list[str]:
-        """The methods for a crowded figure: the user's, the reference, then the best of the rest."""
+        """The methods for a crowded figure: the reference, the user's, then the best others."""
         names = list(self.design.config["method"])
         ranked = list(self.ranking.loc[self.ranking["metric"] == self.headline, "method"])
         chosen = list(dict.fromkeys([self.reference, *self.newcomers, *ranked, *names]))[:most]
@@ -140,6 +142,10 @@ class Exhibit:
         require_names("omit", self.omit)
         require_design("where", self.where)
 
+    @property
+    def metrics(self) -> list[str]:
+        return [self.metric]
+
     def names(self) -> dict[str, list[str]]:
         """The methods and factors that its settings mention, so that slips can be caught."""
         return {"method": list(self.omit), "factor": list(self.where)}
@@ -160,7 +166,9 @@ class Exhibit:
     def rows(self, findings: Findings) -> pd.DataFrame:
         """Its rows of the summary: none, if the run lacks the scenario or the metric."""
         summary = findings.summary
-        rows = summary[(summary["scenario"] == self.scenario) & (summary["metric"] == self.metric)]
+        rows = summary[
+            (summary["scenario"] == self.scenario) & summary["metric"].isin(self.metrics)
+        ]
         for name, level in self.fixed(findings).items():
             rows = rows[rows[name] == level]
         shown = rows[~rows["method"].map(self._is_omitted).astype(bool)]

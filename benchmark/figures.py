@@ -91,6 +91,39 @@ class Bands(TypicalFit):
     DRAWN_BY = "typical.bands"
 
 
+@dataclass(frozen=True, kw_only=True)
+class Functions(TypicalFit):
+    """Each row of an estimate such as "coefficients", with its band, on a typical data set."""
+
+    DRAWN_BY = "typical.functions"
+
+    of: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Boxes(Plot):
+    """The scores of single fits: a box for each method, and a panel for each design."""
+
+    DRAWN_BY = "spread.boxes"
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlongTime(Plot):
+    """Metrics' scores along time: their mean, and their central 95% over the data sets."""
+
+    DRAWN_BY = "spread.along_time"
+
+    beside: Sequence[str] = ()  # further metrics, which each get a column of panels
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_names("beside", self.beside)
+
+    @property
+    def metrics(self) -> list[str]:
+        return [self.metric, *self.beside]
+
+
 @dataclass(frozen=True)
 class Standard:
     """A figure that every report has."""

@@ -18,7 +18,8 @@ def finding(findings: Findings) -> list[str]:
         best = ranked.iloc[0]
         tied = list(ranked.loc[ranked["mean_rank"] == best["mean_rank"], "method"])
         sentences.append(
-            f"{' and '.join(tied)} tie for first place on {metric.label}."
+            f"{' and '.join(tied)} share first place on {metric.label}, over the designs that "
+            "each ran."
             if len(tied) > 1
             else f"{best['method']} ranks first on {metric.label}, and is best in {best['n_best']} "
             f"of {_designs(best['n_cells'])}."
@@ -76,7 +77,7 @@ def _coverage(findings: Findings, methods: list[str]) -> list[str]:
     if name is None or not spans:
         return []
     label, level = findings.design.metrics[name].label, findings.design.config["level"]
-    return [f"{label} of {100 * level:g}% bands is {', and '.join(spans)}."]
+    return [f"{label}, at a nominal {100 * level:g}%, is {', and '.join(spans)}."]
 
 
 def _designs(count: int) -> str:

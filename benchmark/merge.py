@@ -76,6 +76,7 @@ def _absorb(merged: dict[str, Any], manifest: Mapping[str, Any]) -> None:
         if config[section] is None or theirs[section] is None:
             continue
         config[section] |= {k: v for k, v in theirs[section].items() if k not in config[section]}
+    config["only"] = (theirs.get("only") or {}) | (config.get("only") or {})
     for group in ("scenario", "method", "metric"):
         config[f"{group}s"] = list(config[group])
     for group in ("data", "methods"):

@@ -11,7 +11,13 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from benchmark.imports import locate
-from benchmark.resampling import resampled_means, resampled_medians, resamples, root_median
+from benchmark.resampling import (
+    MOST_RESAMPLED,
+    resampled_means,
+    resampled_medians,
+    resamples,
+    root_median,
+)
 from benchmark.trial import Trial
 
 
@@ -194,10 +200,97 @@ class BandWidth(AgainstTruth):
     USES_LEVEL: ClassVar[bool] = True
 
     def score(self, trial: Trial) -> float | None:
+        widths = self.along_time(trial)
+        return None if widths is None else widths.mean()
+
+    def along_time(self, trial: Trial) -> np.ndarray | None:
         if not trial.has_band(self.of):
             return None
         lower, upper = trial.band(self.of)
-        return (upper - lower).mean()
+        return np.atleast_2d(upper - lower).mean(axis=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bias(AgainstTruth):
+    """The estimate less the truth, averaged over times, and over rows unless one is chosen."""
+
+    row: int | None = None  # from 1
+
+    def score(self, trial: Trial) -> float | None:
+        errors = self.along_time(trial)
+        return None if errors is None else errors.mean()
+
+    def along_time(self, trial: Trial) -> np.ndarray | None:
+        if not trial.has(self.of):
+            return None
+        errors = np.atleast_2d(trial.estimate(self.of) - trial.truth(self.of))
+        return errors.mean(axis=0) if self.row is None else errors[self.row - 1]
+
+
+@dataclass(frozen=True, kw_only=True)
+class AbsoluteDeviation(AgainstTruth):
+    """ADE, (6.4) of Lu and Xu: a sum over functions and times, so it grows with n_times."""
+
+    def score(self, trial: Trial) -> float | None:
+        if not trial.has(self.of):
+            return None
+        return np.abs(trial.estimate(self.of) - trial.truth(self.of)).sum()
+
+
+@dataclass(frozen=True, kw_only=True)
+class RescaledError(AgainstTruth):
+    """The integrated squared error, once the estimate is scaled to the truth's integral."""
+
+    def score(self, trial: Trial) -> float | None:
+        errors = self.along_time(trial)
+        return None if errors is None else np.trapezoid(errors**2, trial.points(self.of))
+
+    def along_time(self, trial: Trial) -> np.ndarray | None:
+        if not trial.has(self.of):
+            return None
+        estimate, truth = trial.estimate(self.of), trial.truth(self.of)
+        return np.asarray(estimate * truth.sum() / estimate.sum() - truth)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Statistic(Metric):
+    """Another summary of a column that some metric, or the fit's own summary, fills."""
+
+    statistic: str = "mean"  # or sd, median, or mad: the median deviation, scaled as in R
+    equals: float | None = None  # summarises whether the column has this value
+    scale: float = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.statistic not in _STATISTICS:
+            raise ValueError(f"statistic must be one of {', '.join(_STATISTICS)}")
+
+    def summarise(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> Summary:
+        scores = _present(scores)
+        if len(scores) < 2 and (self.statistic != "mean" or not len(scores)):
+            return Summary(nan, nan)
+        used = scores[:MOST_RESAMPLED]
+        error = (
+            self._resampled(used).std() * sqrt(len(used) / (len(scores) - 1))
+            if len(used) > 1
+            else nan
+        )
+        return Summary(float(self._of(scores[None])[0]), float(error))
+
+    def _resampled(self, scores: np.ndarray) -> np.ndarray:
+        return self._of(scores[resamples(len(scores))])
+
+    def _of(self, rows: np.ndarray) -> np.ndarray:
+        rows = rows if self.equals is None else rows == self.equals
+        return np.asarray(self.scale * _STATISTICS[self.statistic](rows))
+
+
+_STATISTICS: dict[str, Callable[[np.ndarray], Any]] = {
+    "mean": lambda rows: rows.mean(axis=1),
+    "sd": lambda rows: rows.std(axis=1) * sqrt(rows.shape[1] / max(rows.shape[1] - 1, 1)),
+    "median": lambda rows: np.median(rows, axis=1),
+    "mad": lambda rows: 1.4826 * np.median(np.abs(rows.T - np.median(rows, axis=1)), axis=0),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -223,7 +316,7 @@ class FunctionMetric(AgainstTruth):
         needs_band = "lower" in wanted or "upper" in wanted
         if not (trial.has_band(self.of) if needs_band else trial.has(self.of)):
             return None
-        arrays = [trial.estimate(self.of), trial.truth(self.of), trial.times]
+        arrays = [trial.estimate(self.of), trial.truth(self.of), trial.points(self.of)]
         offered = dict(
             zip(self.OFFERED, [*arrays, *(trial.band(self.of) if needs_band else ())], strict=False)
         )

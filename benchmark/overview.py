@@ -7,7 +7,7 @@ from benchmark.finding import finding
 from benchmark.replay import command_for
 from benchmark.report import Report
 
-_MOST_REASONS = 5
+_MOST_REASONS, _MOST_METRICS = 5, 8
 _ROUGH_BELOW = 30  # replicates
 
 
@@ -34,11 +34,14 @@ def _scenario(findings: Findings, scenario: str) -> str:
     config, metrics = findings.design.config, findings.design.metrics
     rows = findings.summary[findings.summary["scenario"] == scenario]
     records = findings.records[findings.records["scenario"] == scenario]
-    shown = [name for name in rows["metric"].unique() if metrics[name].column != "failed"]
+    shown = [name for name in rows["metric"].unique() if metrics[name].column != "failed"][
+        :_MOST_METRICS
+    ]
+    methods = [name for name in config["method"] if name in set(records["method"].unique())]
     entries = {key: _entry(group) for key, group in rows.groupby(["method", "metric"])}
     table = pd.DataFrame(
-        [[entries.get((method, name), "-") for name in shown] for method in config["method"]],
-        index=list(config["method"]),
+        [[entries.get((method, name), "-") for name in shown] for method in methods],
+        index=methods,
     )
     table.columns = [metrics[name].label for name in shown]
     table["Failed"] = records.groupby("method")["failed"].sum()

@@ -30,7 +30,7 @@ def compare(run: StoredRun, methods: Sequence[str], against: str) -> pd.DataFram
 def _cell(run: StoredRun, i: int, methods: Sequence[str], against: str) -> Iterator[list[Any]]:
     names, level = list(run.design.config["method"]), run.design.config["level"]
     for name, metric in run.design.metrics.items():
-        if metric.baselines() or metric.column == "failed":
+        if metric.baselines() or metric.column == "failed" or not (metric.better or metric.scoring):
             continue
         scores = run.scores(metric.column)[i]
         side = Side(metric)

@@ -78,6 +78,11 @@ def make_plan(overrides: Mapping[str, Any], catalogue: Catalogue) -> Plan:
     _check_columns(design)
     _check_layout(Layout.of(design), config, catalogue)
 
+    if not design.applies.any():
+        raise UserError(
+            "the study's key 'only' keeps these methods from these designs: set only=null"
+        )
+
     oracles = [name for name, method in design.methods.items() if method.oracle_needs]
     changes = [
         f"{key} removed" if value is configuration.DELETE else f"{key}={value}"
@@ -99,8 +104,8 @@ def make_plan(overrides: Mapping[str, Any], catalogue: Catalogue) -> Plan:
 def check_size(design: Design) -> None:
     if (fits := prod(design.shape)) > _MAX_FITS:
         raise UserError(
-            f"{fits:,} fits are over the limit of {_MAX_FITS:,}: lower the replicates, or split the "
-            "study"
+            f"{fits:,} fits are over the limit of {_MAX_FITS:,}: lower the replicates, or "
+            "split the study"
         )
 
 
@@ -153,14 +158,24 @@ def _check_columns(design: Design) -> None:
 def _check_layout(layout: Layout, config: Mapping[str, Any], catalogue: Catalogue) -> None:
     """A name that is not in this run is passed over, but one that exists nowhere is a slip."""
     known = {g: [*catalogue.files(g), *config[g]] for g in ("scenario", "method", "metric")}
+    study = catalogue.load({"study": [config["study"]]})["study"][config["study"]]
+    for group, names in known.items():  # those that the study defines for itself
+        names += study.get(group) or {}
     known["method"] += [name.partition("(")[0] for name in config["method"]]
     if config["reference"] is not None:
         require_known("reference method", [config["reference"]], known["method"])
+    only = config["only"] or {}
+    if not isinstance(only, dict) or not all(isinstance(each, dict) for each in only.values()):
+        raise UserError("only must map methods to conditions, as in {ODE: {scenario: [growth]}}")
+    factors = {f for spec in config["scenario"].values() for f in parameters_of(spec)}
+    require_known("method in only:", only, known["method"])
+    for conditions in only.values() if config["scenarios"] == study.get("scenarios") else ():
+        require_known("factor in only:", conditions, ["scenario", *factors])
     for name, exhibit in (layout.tables | layout.figures).items():
         require_known(f"scenario in {name}:", [exhibit.scenario], known["scenario"])
-        require_known(f"metric in {name}:", [exhibit.metric], known["metric"])
+        require_known(f"metric in {name}:", exhibit.metrics, known["metric"])
         require_known(f"method in {name}:", exhibit.names()["method"], known["method"])
         if exhibit.scenario in config["scenario"]:
-            factors = parameters_of(config["scenario"][exhibit.scenario])
+            factors = set(parameters_of(config["scenario"][exhibit.scenario]))
             # A study's tables may share one `sort` among scenarios with different factors.
             require_known(f"factor in {name}:", exhibit.names()["factor"], [*factors, *SYMBOLS])

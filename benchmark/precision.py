@@ -51,7 +51,7 @@ def replicate_counts(run: "StoredRun") -> list[int]:
 
 def _count(run: "StoredRun", i: int) -> int:
     count, cap = run.design.config["replicates"], run.design.shape[1]
-    while count < cap and run.present[i, :count].all():
+    while count < cap and run.present[i, :count, run.design.applies[i]].all():
         # A method that has no standard error, because it keeps failing, holds no cell back.
         ratios = [
             mcse / target

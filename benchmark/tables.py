@@ -18,12 +18,20 @@ class Table(Exhibit):
     caption: str = ""
     sort: Sequence[str] = ()  # factors, from the one that changes slowest down the rows
     across: str | None = None  # a factor whose levels each get a block of columns
+    beside: Sequence[str] = ()  # or further metrics, which each get one
     digits: int = 2
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_names("sort", self.sort)
+        require_names("beside", self.beside)
         require_integer("digits", self.digits, 0, 15)
+        if self.across and self.beside:
+            raise ValueError("give across or beside, not both")
+
+    @property
+    def metrics(self) -> list[str]:
+        return [self.metric, *self.beside]
 
     def names(self) -> dict[str, list[str]]:
         names = super().names()
@@ -35,18 +43,30 @@ class Table(Exhibit):
         if rows.empty:
             return None
         factors = [name for name in self.factors(findings) if name != self.across]
-        is_split = self.across in self.factors(findings)
-        levels = list(rows[self.across].map(level_text).unique()) if is_split else [""]
+        blocks = pd.Series("", rows.index)
+        if self.beside:
+            rows = rows.sort_values(
+                "metric", key=lambda names: names.map(self.metrics.index), kind="stable"
+            )
+            blocks = rows["metric"].map(lambda name: findings.design.metrics[name].label)
+        elif self.across in self.factors(findings):
+            blocks = rows[self.across].map(level_text)
+        levels, rows = list(blocks.unique()), rows.sort_index()
         ordered = rows.sort_values([name for name in self.sort if name in factors], kind="stable")
         texts = ordered[factors].map(level_text)
         ordered = ordered.assign(
             row=[tuple(row) for row in texts.to_numpy()],
-            block=ordered[self.across].map(level_text) if is_split else "",
+            block=blocks,
             best=self._is_best(findings, ordered),
         )
         designs = list(dict.fromkeys(ordered["row"]))
         found = {(r["row"], r["block"], r["method"]): r for r in ordered.to_dict("records")}
         columns = [(level, method) for level in levels for method in methods]
+        if self.beside and all(count == 1 for count in rows.groupby("cell")["method"].nunique()):
+            # With one method to a design, a column for each would leave the table mostly empty.
+            factors, columns = [*factors, "method"], [("", level) for level in levels]
+            found = {((*r, findings.label(m)), "", b): row for (r, b, m), row in found.items()}
+            designs = list(dict.fromkeys(key[0] for key in found))
         grid = [[found.get((design, *column)) for column in columns] for design in designs]
 
         labels = [f"{level} {findings.label(method)}".strip() for level, method in columns]
@@ -67,12 +87,11 @@ class Table(Exhibit):
 
     def _is_best(self, findings: Findings, rows: pd.DataFrame) -> pd.Series:
         """Within each design, among the methods that are told nothing."""
-        metric = findings.design.metrics[self.metric]
-        loss = metric.loss(rows["value"].to_numpy(float), findings.design.config["level"])
-        if loss is None:
-            return pd.Series(False, rows.index)
-        losses = pd.Series(loss, rows.index).mask(rows["method"].isin(findings.manifest["oracles"]))
-        by_cell = losses.groupby(rows["cell"])
+        losses, level = pd.Series(np.nan, rows.index), findings.design.config["level"]
+        for name, own in rows[~rows["method"].isin(findings.manifest["oracles"])].groupby("metric"):
+            loss = findings.design.metrics[name].loss(own["value"].to_numpy(float), level)
+            losses[own.index] = np.nan if loss is None else loss
+        by_cell = losses.groupby([rows["cell"], rows["metric"]])
         return (losses == by_cell.transform("min")) & (by_cell.transform("count") > 1)
 
     def _entry(self, row: dict) -> Entry:

@@ -40,20 +40,28 @@ class Trial:
     def has_band(self, name: str) -> bool:
         return self.has(name) and self.fit.has_band(name)
 
+    def points(self, name: str) -> np.ndarray:
+        """Where it is scored: `times`, unless the scenario gives that truth a span of its own."""
+        if name not in self.dataset.spans:
+            return self.times
+        return np.linspace(
+            self.dataset.spans[name][0], self.dataset.spans[name][1], len(self.times)
+        )
+
     def truth(self, name: str) -> np.ndarray:
         if name not in self._truths:
-            self._truths[name] = self.dataset.truths[name](self.times)
+            self._truths[name] = np.asarray(self.dataset.truths[name](self.points(name)))
         return self._truths[name]
 
     def estimate(self, name: str) -> np.ndarray:
         shape = self.truth(name).shape
-        return self._checked(name, shape, lambda: self.fit.evaluate(name, self.times))
+        return self._checked(name, shape, lambda: self.fit.evaluate(name, self.points(name)))
 
     def squared_errors(self, name: str) -> np.ndarray:
         """Each subject's integrated squared error, by the trapezoid rule."""
         if name not in self._errors:
             squares = (self.estimate(name) - self.truth(name)) ** 2
-            halves = (self.times[1:] - self.times[:-1]) / 2
+            halves = (self.points(name)[1:] - self.points(name)[:-1]) / 2
             self._errors[name] = np.atleast_1d((squares[..., 1:] + squares[..., :-1]) @ halves)
         return self._errors[name]
 
@@ -62,7 +70,7 @@ class Trial:
         label = f"{'simultaneous ' * simultaneous}band for {name}"
         shape = (2, *self.truth(name).shape)
         band = self._checked(
-            label, shape, lambda: self.fit.band(self.times, self.level, simultaneous, name)
+            label, shape, lambda: self.fit.band(self.points(name), self.level, simultaneous, name)
         )
         if (band[0] > band[1]).any():
             raise ValueError(f"the {label} has a lower bound above its upper bound")

@@ -123,6 +123,9 @@ _TEX = {character: "\\" + character for character in "&%$#_{}"} | {
     UNSTABLE: r"$^\dagger$",
     "×": r"$\times$",
     "²": "$^2$",
+    "₁": "$_1$",
+    "₂": "$_2$",
+    "₃": "$_3$",
     "−": "$-$",
     "–": "--",
 }

@@ -16,6 +16,7 @@ retry_failed: false
 scenarios: []
 methods: []
 metrics: [rmise, rmedise, relative_rmedise, coverage, band_width, n_components, seconds, failure_rate]
+only: {} # by method: the scenarios or factors' levels that it runs on
 reference: PL
 level: 0.95
 n_times: 100
@@ -26,5 +27,7 @@ method: {}
 metric: {}
 
 published: null
+applications: [] # fits to real data, made after the study
+data_dir: null
 tables: {}
 figures: {}

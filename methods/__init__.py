@@ -23,12 +23,19 @@ _HOMES = {
     "Oracle": "oracle",
     "MixedFPCA": "mixed_fpca",
     "RMethod": "r.method",
+    "VCMM": "lmm.varying",
+    "PenalisedCurves": "lmm.nested",
+    "TruncatedLines": "lmm.nested",
+    "ODE": "ode.method",
+    "load_fit": "saving",
 }
 
 __all__ = [
     "IV",
+    "ODE",
     "PACE",
     "PL",
+    "VCMM",
     "Di",
     "Fit",
     "FitError",
@@ -36,8 +43,11 @@ __all__ = [
     "MixedFPCA",
     "MixedModel",
     "Oracle",
+    "PenalisedCurves",
     "RMethod",
+    "TruncatedLines",
     "WithBand",
+    "load_fit",
 ]
 
 

@@ -53,7 +53,7 @@ class Method(ABC):
         )
         if observations.n_missing:
             fit = replace(fit, summary={**fit.summary, "n_missing": observations.n_missing})
-        return fit
+        return replace(fit, data=observations)
 
     @abstractmethod
     def estimate(

@@ -6,15 +6,15 @@ from functools import cache
 import numpy as np
 from scipy.interpolate import BSpline, CubicSpline, PPoly
 
-from methods.arrays import Array, Function
+from methods.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
 class SplineBasis:
-    """P cubic splines of (t - start) / width, for t from `start` to `start + width`."""
+    """P splines of (t - start) / width, for t from `start` to `start + width`."""
 
     splines: BSpline | PPoly
-    roughness: Array  # (P, P) ∫ b''b''ᵀ on the unit interval
+    roughness: Array  # (P, P) the penalty: unless stated, ∫ b''b''ᵀ on the unit interval
     start: float = 0.0
     width: float = 1.0
 
@@ -28,6 +28,15 @@ class SplineBasis:
         inside = (unit >= 0) & (unit <= 1)
         return self.splines(np.clip(unit, 0, 1), 1) * inside[:, None] / self.width
 
+    def times(self, matrix: Array) -> "SplineBasis":
+        """The basis whose values are these times `matrix`."""
+        old = self.splines
+        if isinstance(old, BSpline):
+            new = BSpline(old.t, old.c @ matrix, old.k)
+        else:
+            new = PPoly(old.c @ matrix, old.x)
+        return SplineBasis(new, matrix.T @ self.roughness @ matrix, self.start, self.width)
+
 
 @cache
 def orthonormal_splines(size: int) -> SplineBasis:
@@ -38,9 +47,9 @@ def orthonormal_splines(size: int) -> SplineBasis:
     breaks = np.linspace(0, 1, size - 2)
     knots = np.pad(breaks, 3, mode="edge")
     b_splines = BSpline(knots, np.eye(size), 3)
-    orthonormal = np.linalg.inv(np.linalg.cholesky(_inner_products(b_splines, breaks, 0))).T
+    orthonormal = np.linalg.inv(np.linalg.cholesky(inner_products(b_splines, breaks, 0))).T
     roughness, rotation = np.linalg.eigh(
-        orthonormal.T @ _inner_products(b_splines, breaks, 2) @ orthonormal
+        orthonormal.T @ inner_products(b_splines, breaks, 2) @ orthonormal
     )
     roughness[:2] = 0
     coefficients = orthonormal @ rotation
@@ -59,7 +68,7 @@ def natural_splines(times: Array, size: int) -> SplineBasis:
     start, width = float(times[0]), float(np.ptp(times))
     knots = np.quantile((times - start) / width, np.linspace(0, 1, size))
     splines = CubicSpline(knots, np.eye(size), bc_type="natural")
-    return SplineBasis(splines, _inner_products(splines, knots, 2), start, width)
+    return SplineBasis(splines, inner_products(splines, knots, 2), start, width)
 
 
 def thin_plate_splines(times: Array, size: int) -> tuple[Array, Array]:
@@ -93,14 +102,33 @@ def thin_plate_splines(times: Array, size: int) -> tuple[Array, Array]:
     return basis, np.pad(to_allowed.T * values @ to_allowed, (2, 0))
 
 
-def interpolated(grid: Array, values: Array) -> Function:
+@dataclass(frozen=True, eq=False)
+class Interpolated:
     """The functions through `values`, (G,) or (G, P), that are linear between the grid points."""
 
-    def evaluate(times: Array) -> Array:
-        left, share = grid_position(grid, times)
-        return ((1 - share) * values[left].T + share * values[left + 1].T).T
+    grid: Array
+    values: Array
 
-    return evaluate
+    def __call__(self, times: Array) -> Array:
+        left, share = grid_position(self.grid, times)
+        return ((1 - share) * self.values[left].T + share * self.values[left + 1].T).T
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """1 and (t - origin) / unit. Unlike the other bases, it goes on beyond the data."""
+
+    origin: float
+    unit: float
+
+    def __call__(self, times: Array) -> Array:
+        return np.column_stack([np.ones_like(times), (times - self.origin) / self.unit])
+
+
+@dataclass(frozen=True)
+class Constant:
+    def __call__(self, times: Array) -> Array:
+        return np.ones((len(times), 1))
 
 
 def grid_position(grid: Array, times: Array) -> tuple[np.ndarray, Array]:
@@ -113,7 +141,7 @@ def trapezoid_weights(grid: Array) -> Array:
     return np.convolve(np.diff(grid), [0.5, 0.5])
 
 
-def _inner_products(splines: BSpline | PPoly, breaks: Array, derivative: int) -> Array:
+def inner_products(splines: BSpline | PPoly, breaks: Array, derivative: int) -> Array:
     """Exact, by four-point Gauss-Legendre quadrature between neighbouring breaks."""
     nodes, weights = _GAUSS_LEGENDRE
     half = np.diff(breaks)[:, None] / 2

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from methods.arrays import Array
-from methods.bases import interpolated
-from methods.checks import FitError, check_between, check_choice, check_integer
+from methods.bases import Interpolated
+from methods.checks import check_between, check_choice, check_integer
 from methods.fit import Fit
 from methods.moments import Decompositions, Moments
 from methods.observations import Observations
 from methods.penalised import CRITERIA
-from methods.two_step import TwoStep, condition_on, conditional_fit, require_components, size_by_fve
+from methods.two_step import PlugIn, TwoStep, require_components, size_by_fve
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,16 +37,9 @@ class Di(TwoStep):
         require_components(parts.eigenvalues[parts.eigenvalues > 0])
         sizes, truncated, raw_noise = self._truncate(moments, parts, self._fixed_size(oracle))
         size, noise = int(sizes[0]), max(float(raw_noise[0]), self._least_noise(data))
-        loadings = moments.margin @ truncated[0]
-        observed = loadings[moments.position]
-        if noise == 0:
-            _require_determined(data, observed / np.sqrt(parts.eigenvalues[0, :size]))
-        scores = condition_on(data, moments.residuals, observed, noise)
-        mean = interpolated(moments.grid, moments.basis @ parts.means[0])
-        components = interpolated(moments.grid, loadings)
-        return conditional_fit(
-            data, mean, components, scores, size, noise, zero_noise=bool(raw_noise[0] <= 0)
-        )
+        mean = Interpolated(moments.grid, moments.basis @ parts.means[0])
+        loadings = Interpolated(moments.grid, moments.margin @ truncated[0])
+        return PlugIn(mean, loadings, noise, size).fit(data, zero_noise=bool(raw_noise[0] <= 0))
 
     def _truncate(
         self, moments: Moments, parts: Decompositions, fixed: int | None
@@ -67,13 +60,3 @@ class Di(TwoStep):
 def _decompose(data: Observations, n_basis: int, smoothing: str) -> tuple[Moments, Decompositions]:
     moments = data.shared(Moments, n_basis, smoothing)
     return moments, moments.decompose(None)
-
-
-def _require_determined(data: Observations, eigenfunctions: Array) -> None:
-    """Without noise, scores are least-squares estimates, which need a design of full rank."""
-    size = eigenfunctions.shape[1]
-    if size and np.linalg.matrix_rank(data.subject_grams(eigenfunctions).T).min() < size:
-        raise FitError(
-            "the noise variance is estimated as zero, and a subject's times are too few to "
-            "determine every component: set noise_floor, or use fewer components"
-        )

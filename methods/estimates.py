@@ -91,6 +91,12 @@ class SampledEstimate(BandedEstimate):
     def __call__(self, times: Array) -> Array:
         return self.offset(times) + self.coefficients @ self.basis(times).T
 
+    def sample(self, times: Array) -> Array:
+        """(draws, ..., T)"""
+        basis = self.basis(times)
+        drawn = np.concatenate([basis @ block for block in self.draws()]).transpose(2, 0, 1)
+        return self.offset(times) + (drawn if self.coefficients.ndim > 1 else drawn[:, 0])
+
     def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
         bounds = _simultaneous_bounds if simultaneous else _pointwise_bounds
         # Departures from the estimate, on a basis scaled to 1, are safe in single precision,

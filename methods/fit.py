@@ -1,15 +1,25 @@
 """The result of any method: estimates by name, and a summary."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from methods.arrays import Array
-from methods.checks import check_between
-from methods.estimates import BandedEstimate, Estimate
+from methods.checks import FitError, check_between
+from methods.estimates import BandedEstimate, Estimate, SampledEstimate
+from methods.observations import Observations
+from methods.population import Population
+
+
+class Quantity(NamedTuple):
+    estimate: Array  # the mean over the draws
+    lower: Array
+    upper: Array
+    plug_in: Array  # at the estimated curves, which vary less than the true ones
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +33,8 @@ class Fit:
     subjects: NDArray[Any] = field(repr=False)  # labels, sorted: the order of every row
     estimates: Mapping[str, Estimate] = field(repr=False)
     summary: dict[str, Any] = field(default_factory=dict)
+    population: Population | None = field(default=None, repr=False)  # for new subjects
+    data: Observations | None = field(default=None, repr=False)  # set by Method.fit
 
     def evaluate(self, name: str, times: ArrayLike) -> Array:
         """The estimate called `name`: (subjects, times), or (times,) for a population curve."""
@@ -51,6 +63,39 @@ class Fit:
         if not isinstance(estimate, BandedEstimate):
             raise ValueError(f"this method gives no band for {of!r}")
         return estimate.band(_checked(times), level, simultaneous)
+
+    def quantity(
+        self,
+        function: Callable[[Array], ArrayLike],
+        times: ArrayLike,
+        level: float = 0.95,
+        of: str = "curves",
+    ) -> Quantity:
+        """Any function of the curves (subjects, times), with an interval from the fit's draws."""
+        check_between("level", level, 0, 1)
+        estimate, at = self._named(of), _checked(times)
+        if not isinstance(estimate, SampledEstimate):
+            raise FitError(f"this method has no joint draws of its {of}: use PL")
+        drawn = np.array([function(values) for values in estimate.sample(at)], dtype=float)
+        lower, upper = np.quantile(drawn, [(1 - level) / 2, (1 + level) / 2], axis=0)
+        return Quantity(drawn.mean(axis=0), lower, upper, np.asarray(function(estimate(at)), float))
+
+    def predict(self, data: Any) -> "Fit":
+        """The fit for other subjects, given their observations. Nothing is estimated again."""
+        if self.population is None:
+            raise FitError(
+                "this method keeps no model for new subjects: fit again, with them included"
+            )
+        new = Observations.read(data)
+        summary = {key: value for key, value in self.summary.items() if key != "n_missing"}
+        summary |= {"n_missing": new.n_missing} if new.n_missing else {}
+        return Fit(new.subjects, self.population.estimates(new), summary, self.population, new)
+
+    def save(self, file: str | Path) -> None:
+        """Write a file for `methods.load_fit`. It includes the observations."""
+        from methods.saving import save_fit
+
+        save_fit(self, Path(file))
 
     def to_fdatagrid(self, times: ArrayLike) -> Any:
         """The subjects' curves as a scikit-fda FDataGrid, named by their labels."""

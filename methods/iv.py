@@ -12,14 +12,15 @@ from typing import Any
 import numpy as np
 
 from methods.arrays import Array
-from methods.bases import interpolated
+from methods.bases import Interpolated
 from methods.checks import FitError, check_choice, check_integer
 from methods.di import Di
-from methods.estimates import BandedEstimate, GaussianEstimate, SampledEstimate
+from methods.estimates import BandedEstimate, Estimate, GaussianEstimate, SampledEstimate
 from methods.fit import Fit
 from methods.mixture import Models
 from methods.moments import Moments
 from methods.observations import Observations
+from methods.population import Population
 
 _MOST_ENTRIES = 2_000_000  # of resamples times pairs of times, at once
 
@@ -46,19 +47,7 @@ class IV(Di):
         seed = int(rng.integers(2**63))
         common: Hashable = replace(self, bands="iterated", n_components=self._fixed_size(oracle))
         models, drawn, within, raw_noise = data.shared(_resample, common, seed)
-        coefficients = drawn.mean(axis=2)
-        curves: BandedEstimate
-        if self.bands == "naive":
-            curves = SampledEstimate(models.basis, coefficients, lambda: iter([drawn]))
-        else:
-            centred = drawn - coefficients[..., None]
-            covariance = within + centred @ centred.mT / (drawn.shape[2] - 1)
-            curves = GaussianEstimate(models.basis, coefficients, covariance, seed=seed)
-        estimates = {
-            "curves": curves,
-            "mean": lambda times: models.basis(times) @ models.means.mean(axis=0),
-            "resampled_curves": lambda times: drawn.mT @ models.basis(times).T,
-        }
+        population = Resampled(models, self.bands, seed)
         summary = {
             "n_components": float(models.loadings.any(axis=1).sum(axis=1).mean()),
             "sigma": float(np.sqrt(models.noise_variances.mean())),
@@ -66,7 +55,44 @@ class IV(Di):
             "failed_resamples": self.n_resamples - len(raw_noise),
             "zero_noise_resamples": int((raw_noise <= 0).sum()),
         }
-        return Fit(data.subjects, estimates, summary)
+        return Fit(data.subjects, population.combine(drawn, within), summary, population)
+
+
+@dataclass(frozen=True, eq=False)
+class Resampled(Population):
+    models: Models
+    bands: str
+    seed: int
+
+    def estimates(self, data: Observations) -> dict[str, Estimate]:
+        fewest_times = data.subject_sums(data.is_new_time.astype(float)).min()
+        sizes = np.count_nonzero(self.models.loadings.any(axis=1), axis=1)
+        models = self.models[(self.models.noise_variances > 0) | (sizes <= fewest_times)]
+        if len(models.means) >= 2:
+            drawn, within, is_solved = models.conditional(models.grams(data))
+            if is_solved.sum() >= 2:
+                return self.combine(drawn, within)
+        raise FitError(
+            "a subject has too few times for this fit, which found no noise: set noise_floor"
+        )
+
+    def combine(self, drawn: Array, within: Array) -> dict[str, Estimate]:
+        basis, coefficients = self.models.basis, drawn.mean(axis=2)
+        curves: BandedEstimate
+        if self.bands == "naive":
+            curves = SampledEstimate(basis, coefficients, lambda: iter([drawn]))
+        else:
+            centred = drawn - coefficients[..., None]
+            covariance = within + centred @ centred.mT / (drawn.shape[2] - 1)
+            curves = GaussianEstimate(basis, coefficients, covariance, seed=self.seed)
+        return {
+            "curves": curves,
+            "mean": lambda times: basis(times) @ self.models.means.mean(axis=0),
+            "resampled_curves": lambda times: drawn.mT @ basis(times).T,
+        }
+
+    def loadings_at(self, times: Array) -> Array:
+        return self.models.basis(times) @ self.models.pooled_loadings()
 
 
 def _resample(data: Observations, method: IV, seed: int) -> tuple[Models, Array, Array, Array]:
@@ -92,7 +118,7 @@ def _resample(data: Observations, method: IV, seed: int) -> tuple[Models, Array,
     noise = np.maximum(raw_noise, method._least_noise(data))
     fewest_times = data.subject_sums(data.is_new_time.astype(float)).min()
     usable = np.flatnonzero((noise > 0) | ((noise == 0) & (sizes <= fewest_times)))
-    basis = interpolated(moments.grid, np.column_stack([moments.basis, moments.margin]))
+    basis = Interpolated(moments.grid, np.column_stack([moments.basis, moments.margin]))
     models = Models(basis, means, loadings[..., : int(sizes.max())], noise)[usable]
     if len(usable) >= 2:
         drawn, within, is_solved = models.conditional(models.grams(data))

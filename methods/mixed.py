@@ -12,9 +12,10 @@ from statsmodels.regression.mixed_linear_model import MixedLM, MixedLMParams
 from methods import reml
 from methods.arrays import Array
 from methods.base import Method
+from methods.bases import Lines
 from methods.checks import FitError, check_choice
-from methods.estimates import GaussianEstimate
 from methods.fit import Fit
+from methods.lmm.predict import Mixed, Terms
 from methods.observations import Observations
 
 _SINGULAR = 1e-3  # a random effect's SD, over σ, below which it counts as zero
@@ -45,9 +46,7 @@ class MixedModel(Method):
         origin, unit = data.time.mean(), data.time.std()
         centre, scale = data.value.mean(), data.value.std()
 
-        def basis(times: Array) -> Array:
-            return np.column_stack([np.ones_like(times), (times - origin) / unit])
-
+        basis = Lines(float(origin), float(unit))
         design = np.column_stack([basis(data.time), (data.value - centre) / scale])
         reduced = reml.Reduced.of(data, design[:, 1], design[:, 2])
         best, converged = reml.optimise(reduced, size)
@@ -56,13 +55,9 @@ class MixedModel(Method):
         if rank == size:
             best = _finish_with_statsmodels(design, data.subject, reduced, best)
 
-        def estimate(lines: Array, covariance: Array) -> GaussianEstimate:
-            return GaussianEstimate(basis, scale * lines + [centre, 0], scale**2 * covariance)
-
-        estimates = {
-            "curves": estimate(*reml.predict(reduced, best)),
-            "mean": estimate(best.fixed, best.fixed_covariance),
-        }
+        noise, fixed = scale**2 * best.variance, scale * best.fixed + [centre, 0]
+        covariance, loadings = scale**2 * best.fixed_covariance, sqrt(noise) * best.relative
+        population = Mixed(Terms(basis), fixed, covariance, loadings, float(noise), np.ones(1))
         summary = {
             "n_components": size,
             "sigma": float(scale * sqrt(best.variance)),
@@ -70,7 +65,7 @@ class MixedModel(Method):
             "singular": rank < size,
             "reml_loglik": -best.deviance / 2 - (reduced.n - 2) * log(scale) - log(unit),
         }
-        return Fit(data.subjects, estimates, summary)
+        return Fit(data.subjects, population.estimates(data), summary, population)
 
 
 def _finish_with_statsmodels(

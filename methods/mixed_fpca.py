@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.interpolate import BSpline
 from skfda.preprocessing.dim_reduction import FPCA
 from skfda.representation.basis import BSplineBasis
 from skfda.representation.conversion import EMMixedEffectsConverter
@@ -12,10 +13,13 @@ from skfda.representation.irregular import FDataIrregular
 
 from methods.arrays import Array
 from methods.base import Method
+from methods.bases import SplineBasis
 from methods.checks import FitError, check_between, check_integer
+from methods.estimates import Estimate
 from methods.fit import Fit
 from methods.observations import Observations
-from methods.two_step import size_by_fve
+from methods.population import Population
+from methods.two_step import condition_on, size_by_fve
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,16 +60,48 @@ class MixedFPCA(Method):
         fpca = FPCA(min(self.n_basis, len(data.subjects) - 1)).fit(curves)
         size = size_by_fve(fpca.explained_variance_, self.fve)
         mean = fpca.mean_.coefficients[0]
-        coefficients = (
-            mean + fpca.transform(curves)[:, :size] @ fpca.components_.coefficients[:size]
+        fitted, functions = converter.result_.fitted_params, fpca.components_.coefficients[:size]
+        values, vectors = np.linalg.eigh(fitted.covariance)
+        knots = np.pad(basis.knots, 3, mode="edge")
+        population = Projected(
+            SplineBasis(
+                BSpline(knots, np.eye(self.n_basis), 3), np.eye(self.n_basis), start, width
+            ),
+            centre + scale * fitted.mean,  # B-splines sum to 1
+            scale * vectors * np.sqrt(np.maximum(values, 0)),
+            float(scale**2 * fitted.sigmasq),
+            centre + scale * mean,
+            basis.gram_matrix() @ functions.T @ functions,
         )
-        estimates = {
-            "curves": lambda times: centre + scale * coefficients @ design(times),
-            "mean": lambda times: centre + scale * mean @ design(times),
-        }
         summary = {
             "n_components": size,
             "sigma": float(scale * np.sqrt(converter.result_.fitted_params.sigmasq)),
             "converged": bool(converter.result_.success),
         }
-        return Fit(data.subjects, estimates, summary)
+        return Fit(data.subjects, population.estimates(data), summary, population)
+
+
+@dataclass(frozen=True, eq=False)
+class Projected(Population):
+    """The converter's best linear predictor, projected on the principal components."""
+
+    basis: SplineBasis
+    mean: Array
+    loadings: Array
+    noise_variance: float
+    centre: Array  # of the principal components
+    projection: Array
+
+    def estimates(self, data: Observations) -> dict[str, Estimate]:
+        design = self.basis(data.time)
+        residuals = data.value - design @ self.mean
+        scores = condition_on(data, residuals, design @ self.loadings, self.noise_variance).mean()
+        predicted = self.mean + (self.loadings @ scores).T
+        coefficients = self.centre + (predicted - self.centre) @ self.projection
+        return {
+            "curves": lambda times: coefficients @ self.basis(times).T,
+            "mean": lambda times: self.basis(times) @ self.centre,
+        }
+
+    def loadings_at(self, times: Array) -> Array:
+        return self.basis(times) @ self.projection.T @ self.loadings

@@ -27,6 +27,11 @@ class Models:
         arrays = ("means", "loadings", "noise_variances")
         return replace(self, **{name: getattr(self, name)[chosen] for name in arrays})
 
+    def pooled_loadings(self) -> Array:
+        """(P, P) a root of the models' average covariance."""
+        values, vectors = np.linalg.eigh((self.loadings @ self.loadings.mT).mean(axis=0))
+        return np.asarray(vectors * np.sqrt(np.maximum(values, 0)))
+
     def grams(self, data: Observations) -> Array:
         """(P, P + 1, d): all that the models need to know about each subject."""
         return data.subject_grams(np.column_stack([self.basis(data.time), data.value]))[:-1]

@@ -1,6 +1,6 @@
 """A checked, sorted data set: the one form in which every estimator sees its input."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from time import perf_counter
@@ -15,7 +15,8 @@ from methods.checks import FitError
 
 T = TypeVar("T")
 
-_COLUMNS = pd.Index(["subject", "time", "value"])
+_NAMES = ("subject", "time", "value")
+_COLUMNS = pd.Index(_NAMES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,18 +28,22 @@ class Observations:
     time: Array  # (N,)
     value: Array  # (N,)
     n_missing: int = 0  # rows left out because their value is missing
+    covariates: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # each (N,)
     row_order: NDArray[np.intp] | None = None  # of `to_frame`; `check` shuffles it
     _shared: dict[Hashable, tuple[Any, float]] = field(default_factory=dict, init=False, repr=False)
     _reuses: list[float] = field(default_factory=list, init=False, repr=False)
 
     @classmethod
     def read(cls, data: Any) -> "Observations":
-        """From a DataFrame with columns subject, time and value, or an FDataIrregular."""
+        """From a DataFrame with columns subject, time and value, or an FDataIrregular.
+
+        Any other columns are covariates.
+        """
         if isinstance(data, Observations):
             return data
         frame = data if isinstance(data, pd.DataFrame) else _from_irregular(data)
         names = frame.columns.tolist()
-        for name in ("subject", "time", "value"):
+        for name in _NAMES:
             if names.count(name) != 1:
                 raise FitError(
                     "the data need one column each named subject, time and value, but have "
@@ -62,15 +67,34 @@ class Observations:
         arrays = np.asarray(subjects), subject[order], time[order], value[order]
         for array in arrays:
             array.flags.writeable = False
-        return cls(*arrays, n_missing=int((~seen).sum()))
+        others = [name for name in names if name not in _NAMES and names.count(name) == 1]
+        covariates = {str(name): frame[name].to_numpy()[seen][order] for name in others}
+        return cls(*arrays, n_missing=int((~seen).sum()), covariates=covariates)
 
     def to_frame(self) -> pd.DataFrame:
         columns = self.subjects[self.subject], self.time.copy(), self.value.copy()
         frame = pd.DataFrame(dict(enumerate(columns)), copy=False)
         frame.columns = _COLUMNS.view()  # a new index of names costs more than all the rest
+        for name, column in self.covariates.items():
+            frame[name] = column.copy()
         return (
             frame if self.row_order is None else frame.take(self.row_order).reset_index(drop=True)
         )
+
+    def covariate(self, name: str) -> NDArray[Any]:
+        """(N,) with no gaps."""
+        if name not in self.covariates:
+            known = ", ".join(self.covariates) or "none"
+            raise FitError(f"the data have no covariate {name}. They have: {known}.")
+        if pd.isna(self.covariates[name]).any():
+            raise FitError(
+                f"the covariate {name} has missing values: fill them, or drop those rows"
+            )
+        return self.covariates[name]
+
+    def numeric_covariate(self, name: str) -> Array:
+        column = pd.Series(self.covariate(name), name=name)
+        return _numbers(column.astype(float) if column.dtype == bool else column)
 
     def require_longitudinal(self) -> None:
         """Refuse data in which variation between subjects cannot be told from noise."""

@@ -9,7 +9,7 @@ import numpy as np
 from methods.base import Method
 from methods.fit import Fit
 from methods.observations import Observations
-from methods.two_step import condition_on, conditional_fit
+from methods.two_step import PlugIn
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,5 @@ class Oracle(Method):
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
     ) -> Fit:
-        mean, loadings, noise = oracle["mean"], oracle["loadings"], oracle["sigma"] ** 2
-        observed = loadings(data.time)
-        scores = condition_on(data, data.value - mean(data.time), observed, noise)
-        return conditional_fit(data, mean, loadings, scores, observed.shape[1], noise)
+        size = oracle["loadings"](data.time[:1]).shape[1]
+        return PlugIn(oracle["mean"], oracle["loadings"], oracle["sigma"] ** 2, size).fit(data)

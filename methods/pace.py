@@ -9,13 +9,13 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from methods.arrays import Array
-from methods.bases import grid_position, interpolated, trapezoid_weights
+from methods.bases import Interpolated, grid_position, trapezoid_weights
 from methods.checks import FitError, check_between
 from methods.fit import Fit
 from methods.kernels import PairSmoother, fitted_values, smooth_curve
 from methods.observations import Observations
 from methods.scores import Conditional
-from methods.two_step import TwoStep, condition_on, conditional_fit, require_components, size_by_fve
+from methods.two_step import PlugIn, TwoStep, condition_on, require_components, size_by_fve
 
 _GRID_SIZE = 51
 _N_BANDWIDTHS = 10
@@ -49,7 +49,7 @@ class PACE(TwoStep):
         if noise <= 0:
             noise = self.zero_noise_variance or 1e-6 * 100.0 ** round(log10(data.value.std(ddof=1)))
         noise = max(noise, self._least_noise(data))
-        loadings = interpolated(parts.grid, parts.loadings)
+        loadings = Interpolated(parts.grid, parts.loadings)
         scores = condition_on(data, parts.residuals, loadings(data.time), noise)
 
         size = self._fixed_size(oracle)
@@ -58,13 +58,10 @@ class PACE(TwoStep):
             if self.rule in ("aic", "bic"):
                 cost = 2.0 if self.rule == "aic" else log(len(data.subjects))
                 size = _size_by_criterion(scores, noise, cost, size)
-        return conditional_fit(
+        mean = Interpolated(parts.grid, parts.mean)
+        return PlugIn(mean, loadings, noise, min(size, len(parts.eigenvalues))).fit(
             data,
-            interpolated(parts.grid, parts.mean),
-            loadings,
             scores,
-            min(size, len(parts.eigenvalues)),
-            noise,
             zero_noise=parts.raw_noise <= 0,
             bandwidth_mean=parts.bandwidth_mean,
             bandwidth_cov=parts.bandwidth_cov,

@@ -1,4 +1,4 @@
-"""Straight lines with random coefficients: the profiled REML criterion, its optimum, and BLUPs.
+"""Straight lines with random coefficients: the profiled REML criterion, and its optimum.
 
 The model is yᵢ = Xᵢ(β + Λ vᵢ) + noise, with Xᵢ = (1, t), vᵢ ~ N(0, σ² I) and Λ lower triangular:
 (2, 1) with a zero slope for a random intercept, (2, 2) for random slopes.
@@ -95,16 +95,3 @@ def optimise(data: Reduced, size: int) -> tuple[Profile, bool]:
     result = minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
     converged = np.abs(result.jac).max() < 1e-4 * data.rows.shape[2]
     return profile(data, unpack(result.x)), bool(converged)
-
-
-def predict(data: Reduced, at: Profile) -> tuple[Array, Array]:
-    """Each subject's intercept and slope (d, 2), and the covariance (d, 2, 2) of their errors."""
-    design = data.rows[:, :2]
-    loadings = at.relative.T @ design
-    right = np.concatenate([(data.rows[:, 2] - at.fixed @ design)[:, None], design], axis=1)
-    gram, cross = (np.einsum("ikd,ild->kld", loadings, x) for x in (loadings, right))
-    scores = condition(gram, cross, 1.0)
-    kept = np.eye(2) - at.relative @ scores.solve(scores.whitened[:, 1:]).transpose(2, 0, 1)
-    covariance = at.variance * at.relative @ scores.inverse().T @ at.relative.T
-    covariance += kept @ at.fixed_covariance @ kept.transpose(0, 2, 1)  # from the error in β
-    return at.fixed + (at.relative @ scores.mean()).T, covariance

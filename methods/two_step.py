@@ -9,9 +9,10 @@ import numpy as np
 from methods.arrays import Array, Function
 from methods.base import Method
 from methods.checks import FitError, check_between, check_choice, check_integer
-from methods.estimates import GaussianEstimate
+from methods.estimates import Estimate, GaussianEstimate
 from methods.fit import Fit
 from methods.observations import Observations
+from methods.population import Population
 from methods.scores import Conditional, condition
 
 
@@ -69,21 +70,47 @@ def condition_on(
     return condition(grams[:-1, :-1], grams[:-1, -1:], noise_variance)
 
 
-def conditional_fit(
-    data: Observations,
-    mean: Function,
-    loadings: Function,
-    scores: Conditional,
-    size: int,
-    noise_variance: float,
-    **summary: Any,
-) -> Fit:
-    """Curves and bands from the first `size` scores: (3)-(7) of Goldsmith et al. (2013)."""
-    curves = GaussianEstimate(
-        basis=lambda times: loadings(times)[:, :size],
-        coefficients=scores.mean()[:size].T,
-        covariance=noise_variance * scores.inverse()[:size, :size].T,
-        offset=mean,
-    )
-    common = {"n_components": size, "sigma": float(np.sqrt(noise_variance)), "converged": True}
-    return Fit(data.subjects, {"curves": curves, "mean": mean}, common | summary)
+@dataclass(frozen=True, eq=False)
+class PlugIn(Population):
+    """A decomposition taken as known. Scores use all its loadings, and curves the first `size`."""
+
+    mean: Function
+    loadings: Function
+    noise_variance: float
+    size: int
+
+    def estimates(
+        self, data: Observations, scores: Conditional | None = None
+    ) -> dict[str, Estimate]:
+        """Curves and bands by (3)-(7) of Goldsmith et al. (2013)."""
+        if scores is None:
+            residuals, observed = data.value - self.mean(data.time), self.loadings(data.time)
+            if self.noise_variance == 0:
+                _require_determined(data, observed)
+            scores = condition_on(data, residuals, observed, self.noise_variance)
+        curves = GaussianEstimate(
+            basis=self.loadings_at,
+            coefficients=scores.mean()[: self.size].T,
+            covariance=self.noise_variance * scores.inverse()[: self.size, : self.size].T,
+            offset=self.mean,
+        )
+        return {"curves": curves, "mean": self.mean}
+
+    def loadings_at(self, times: Array) -> Array:
+        return self.loadings(times)[:, : self.size]
+
+    def fit(self, data: Observations, scores: Conditional | None = None, **summary: Any) -> Fit:
+        sigma = float(np.sqrt(self.noise_variance))
+        common = {"n_components": self.size, "sigma": sigma, "converged": True}
+        return Fit(data.subjects, self.estimates(data, scores), common | summary, self)
+
+
+def _require_determined(data: Observations, loadings: Array) -> None:
+    """Without noise, scores are least-squares estimates, which need a design of full rank."""
+    size, lengths = loadings.shape[1], np.linalg.norm(loadings, axis=0)
+    functions = loadings / np.where(lengths > 0, lengths, 1)
+    if size and np.linalg.matrix_rank(data.subject_grams(functions).T).min() < size:
+        raise FitError(
+            "the noise variance is estimated as zero, and a subject's times are too few to "
+            "determine every component: set noise_floor, or use fewer components"
+        )

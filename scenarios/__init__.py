@@ -5,7 +5,20 @@ factors that a study can vary.
 """
 
 from scenarios.dataset import Dataset, Scenario
+from scenarios.growth import GrowthDynamics
 from scenarios.legendre import Legendre
+from scenarios.low_rank import Stationary
 from scenarios.ogden import OneDimensional, RandomIntercept, RandomSlopes
+from scenarios.varying import VaryingCoefficients
 
-__all__ = ["Dataset", "Legendre", "OneDimensional", "RandomIntercept", "RandomSlopes", "Scenario"]
+__all__ = [
+    "Dataset",
+    "GrowthDynamics",
+    "Legendre",
+    "OneDimensional",
+    "RandomIntercept",
+    "RandomSlopes",
+    "Scenario",
+    "Stationary",
+    "VaryingCoefficients",
+]

@@ -1,7 +1,7 @@
 """What a scenario returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -21,6 +21,7 @@ class Dataset:
     observations: pd.DataFrame  # subject, time, value
     truths: Mapping[str, Any]
     span: tuple[float, float] | None = None  # of the times to score on; or else the observed range
+    spans: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # of truths not of time
 
 
 @runtime_checkable

@@ -6,28 +6,29 @@ from math import sqrt
 import numpy as np
 
 from scenarios.checks import require_choice, require_number
-from scenarios.dataset import Dataset, long_frame
+from scenarios.dataset import Dataset
+from scenarios.process import Process
 
 _GRID = (np.arange(50) + 0.5) / 50
 
 
 @dataclass(frozen=True, kw_only=True)
-class Legendre:
+class Legendre(Process):
     """t/4 plus Legendre polynomials whose scores have variances 1, 0.75, 0.75², ..."""
 
     n_subjects: int
     noise_variance: float
     sampling: str  # of the 50 grid times: all, 20, or a Poisson number with mean 15
-    scores: str  # normal, or an equal mixture of two normals with the same overall variance
     n_components: int = 4
     scaling: str = "grid"  # unit length on the grid, as the tables need; or unit norm, as "printed"
 
     def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require_no_jitter()
         require_number(self, "n_subjects", 1, 10**6, whole=True)
         require_number(self, "n_components", 1, 20, whole=True)
         require_number(self, "noise_variance", 0)
         require_choice(self, "sampling", ("dense50", "sparse20", "poisson15"))
-        require_choice(self, "scores", ("normal", "mixture"))
         require_choice(self, "scaling", ("grid", "printed"))
 
     def mean(self, times: np.ndarray) -> np.ndarray:
@@ -41,9 +42,7 @@ class Legendre:
 
     def simulate(self, rng: np.random.Generator) -> Dataset:
         shape, size = (self.n_subjects, self.n_components), len(_GRID)
-        scores = rng.standard_normal(shape)
-        if self.scores == "mixture":
-            scores = (scores + rng.choice([-1, 1], shape)) / sqrt(2)
+        scores = self._scores(rng, shape)
         if self.sampling == "poisson15":
             counts = np.maximum(rng.poisson(15, self.n_subjects), 1)
         else:
@@ -55,7 +54,6 @@ class Legendre:
             return self.mean(times) + scores @ self.loadings(times).T
 
         sigma = sqrt(self.noise_variance)
-        value = rng.normal(curves(_GRID)[subject, position], sigma)
         truths = {
             "curves": curves,
             "mean": self.mean,
@@ -63,5 +61,6 @@ class Legendre:
             "n_components": self.n_components,
             "sigma": sigma,
         }
-        observations = long_frame(subject + 1, _GRID[position], value)
+        signal = curves(_GRID)[subject, position]
+        observations = self._observe(rng, subject + 1, _GRID[position], signal, sigma)
         return Dataset(observations, truths, span=(_GRID[0], _GRID[-1]))

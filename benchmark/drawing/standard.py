@@ -60,7 +60,7 @@ def coverage_along_time(findings: Findings) -> Figure | None:
     metrics = [
         m
         for m in findings.design.scorers.values()
-        if f"{m.column}@0:real" in run.table.column_names
+        if m.better == "level" and f"{m.column}@0:real" in run.table.column_names
     ]
     if not metrics:
         return None

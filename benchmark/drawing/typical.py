@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 
 from benchmark.drawing.style import describe, looks, make_panels, plain, title_of
 from benchmark.exhibit import Findings
-from benchmark.figures import Bands, Overlaid, TypicalFit
+from benchmark.figures import Bands, Functions, Overlaid, TypicalFit
 from benchmark.refit import Example, example
 
 _DATA = [
@@ -81,6 +81,30 @@ def bands(plot: Bands, findings: Findings) -> Figure:
         _data_and_truth(ax, found)
     handles = [Line2D([], [], color=look[n].colour, label=plain(findings.label(n))) for n in shown]
     return _finish(figure, _heading(found, varying=findings.varying(plot.scenario)), handles)
+
+
+def functions(plot: Functions, findings: Findings) -> Figure:
+    found, look = _example(plot, findings, plot.design), looks(findings)
+    first = found.trials[found.chooser]
+    points, truths = first.points(plot.of), np.atleast_2d(first.truth(plot.of))
+    figure, axes = make_panels(len(truths), 3, 2.8, 3.6, share=False)
+    for row, ax in enumerate(axes):
+        ax.plot(points, truths[row], "k--", lw=1, zorder=3)
+        for name, trial in found.trials.items():
+            ax.plot(points, np.atleast_2d(trial.estimate(plot.of))[row], color=look[name].colour)
+            if trial.has_band(plot.of):
+                band = trial.band(plot.of).reshape(2, *truths.shape)[:, row]
+                ax.fill_between(points, *band, color=look[name].colour, alpha=0.25, lw=0)
+        ax.set_xlabel("State" if plot.of in found.replicate.dataset.spans else "Time")
+        ax.set_ylabel(title_of(plot.of) + f", row {row + 1}" * (len(truths) > 1))
+    cell, level = found.replicate.cell, 100 * findings.design.config["level"]
+    levels = describe(cell.factors, findings.varying(cell.scenario), ", ")
+    figure.suptitle(f"{levels}: a typical data set, with {level:g}% pointwise bands")
+    handles = [
+        Line2D([], [], color=look[n].colour, label=plain(findings.label(n))) for n in found.trials
+    ]
+    figure.legend(handles=[_DATA[1], *handles], loc="outside lower center", ncols=5, frameon=False)
+    return figure
 
 
 def typical_and_worst(findings: Findings) -> Figure | None:

@@ -45,6 +45,7 @@ class StoredRun:
             _lookup(rows["method"], {m: j for j, m in enumerate(design.config["method"])}, -1),
         )
         asked = (where[0] >= 0) & (where[1] < design.shape[1]) & (where[2] >= 0)
+        asked &= design.applies[where[0], where[2]]
         position = np.ravel_multi_index(where, design.shape, mode="clip")
         changed = _changes(rows, design, Stamps(**manifest["stamps"]), where)
 
@@ -111,7 +112,7 @@ class StoredRun:
     def wanted(self) -> np.ndarray:
         """The fits that the request needs."""
         is_wanted = np.arange(self.design.shape[1]) < np.array(self.counts)[:, None]
-        return np.broadcast_to(is_wanted[..., None], self.design.shape)
+        return is_wanted[..., None] & self.design.applies[:, None]
 
     @property
     def n_missing(self) -> int:

@@ -2,65 +2,103 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
 from methods.arrays import Array
+from methods.bases import SplineBasis
+from methods.estimates import Estimate, SampledEstimate
+from methods.observations import Observations
 from methods.pl.frame import pack, unpack
-from methods.pl.model import Optimum, Problem
 from methods.pl.search import Candidate
+from methods.population import Population
 from methods.scores import Conditional, condition
 
 _BLOCK = 16  # subjects drawn at a time
 
 
-def subject_coefficients(problem: Problem, optimum: Optimum) -> Array:
-    """(d, q): β₀ + B E(uᵢ | yᵢ)."""
-    components = optimum.loadings.T[..., None]
-    law = _law(problem.grams, optimum.mean[:, None], components, optimum.sigma)
-    return optimum.mean + law.mean()[..., 0].T @ optimum.loadings.T
+@dataclass(frozen=True, eq=False)
+class Parameters:
+    """S values of θ, on the standardised scale."""
+
+    means: Array  # (q, S) β₀
+    components: Array  # (K, q, S)
+    sigmas: Array  # (S,)
+
+    def law(self, grams: Array) -> Conditional:
+        """Of the scores of d subjects, on trailing axes (d, S)."""
+        (k, q, size), d = self.components.shape, grams.shape[2]
+        projected = (grams[:q].reshape(q, -1).T @ self.components).reshape(k, q + 1, d, size)
+        gram = np.einsum("kqds,lqs->klds", projected[:, :q], self.components)
+        cross = projected[:, q] - np.einsum("kqds,qs->kds", projected[:, :q], self.means)
+        return condition(gram, cross[:, None], self.sigmas**2)
+
+    def coefficients(self, scores: Array) -> Array:
+        """(d, q, S) from the scores (K, d, S)."""
+        return np.asarray(self.means + np.einsum("kqs,kds->dqs", self.components, scores))
+
+
+def normal_draws(chosen: Candidate, size: int, seed: int) -> Parameters:
+    """θ from its normal approximation."""
+    optimum, root = chosen.optimum, chosen.information_root
+    normal = np.random.default_rng([seed, 0]).standard_normal((len(root), size))
+    theta = pack(optimum.mean, optimum.norms, optimum.sigma)[:, None]
+    theta = theta + solve_triangular(root.T, normal)
+    return Parameters(*unpack(theta, optimum.frame, optimum.n_components))
 
 
 @dataclass(frozen=True, eq=False)
-class Draws:
-    """θ from its normal approximation, then each subject's scores given θ.
+class Sampled(Population):
+    """A curve is centre + scale · basis(t)'(β₀ + B u).
 
-    Every call repeats the same draws, so bands at different times and levels belong together.
+    Estimates are a weighted mean over the values of θ in `best`. Draws take θ from `drawn`, and
+    then each subject's scores given θ. Every call repeats the same draws, so bands at different
+    times and levels belong together.
     """
 
-    problem: Problem
-    chosen: Candidate
-    size: int
+    basis: SplineBasis
+    centre: float
+    scale: float
+    best: Parameters
+    weights: Array
+    drawn: Parameters
     seed: int
 
-    @cached_property
-    def parameters(self) -> tuple[Array, Array, Array]:
-        """β₀ (q, size), the components (K, q, size) and σ (size,)."""
-        optimum, root = self.chosen.optimum, self.chosen.information_root
-        normal = np.random.default_rng([self.seed, 0]).standard_normal((len(root), self.size))
-        theta = pack(optimum.mean, optimum.norms, optimum.sigma)[:, None]
-        return unpack(theta + solve_triangular(root.T, normal), optimum.frame, optimum.n_components)
+    def estimates(self, data: Observations, grams: Any = None) -> dict[str, Estimate]:
+        if grams is None:
+            response = (data.value - self.centre) / self.scale
+            grams = data.subject_grams(np.column_stack([self.basis(data.time), response]))
+        subjects = self.best.coefficients(self.best.law(grams).mean()) @ self.weights
+        mean = self.best.means @ self.weights
 
-    def of_mean(self) -> Iterator[Array]:
-        yield self.parameters[0][None]
+        def of_subjects() -> Iterator[Array]:
+            rng = np.random.default_rng([self.seed, 1])
+            for start in range(0, grams.shape[2], _BLOCK):
+                law = self.drawn.law(grams[..., start : start + _BLOCK])
+                noise = self.drawn.sigmas * rng.standard_normal(law.pivots.shape)
+                yield self.drawn.coefficients(law.solve(law.whitened[:, 0] + noise))
 
-    def of_subjects(self) -> Iterator[Array]:
-        """Blocks (subjects, q, size)."""
-        mean, components, sigma = self.parameters
-        rng = np.random.default_rng([self.seed, 1])
-        for start in range(0, self.problem.grams.shape[2], _BLOCK):
-            law = _law(self.problem.grams[..., start : start + _BLOCK], mean, components, sigma)
-            scores = law.solve(law.whitened[:, 0] + sigma * rng.standard_normal(law.pivots.shape))
-            yield mean + np.einsum("kqs,kds->dqs", components, scores)
+        def of_mean() -> Iterator[Array]:
+            yield self.drawn.means[None]
 
+        def values(times: Array) -> Array:
+            return self.scale * self.basis(times)
 
-def _law(grams: Array, mean: Array, components: Array, sigma: float | Array) -> Conditional:
-    """Of the scores of d subjects under S values of θ, on trailing axes (d, S)."""
-    k, q, size = components.shape
-    d = grams.shape[2]
-    projected = (grams[:q].reshape(q, -1).T @ components).reshape(k, q + 1, d, size)
-    gram = np.einsum("kqds,lqs->klds", projected[:, :q], components)
-    cross = projected[:, q] - np.einsum("kqds,qs->kds", projected[:, :q], mean)
-    return condition(gram, cross[:, None], sigma**2)
+        def slopes(times: Array) -> Array:
+            return self.scale * self.basis.derivative(times)
+
+        def centre(times: Array) -> Array:
+            return np.full_like(times, self.centre)
+
+        return {
+            "curves": SampledEstimate(values, subjects, of_subjects, centre),
+            "derivatives": SampledEstimate(slopes, subjects, of_subjects),
+            "mean": SampledEstimate(values, mean, of_mean, centre),
+            "mean_derivative": SampledEstimate(slopes, mean, of_mean),
+        }
+
+    def loadings_at(self, times: Array) -> Array:
+        weighted = (self.best.components * np.sqrt(self.weights)).transpose(1, 0, 2)
+        return self.scale * self.basis(times) @ weighted.reshape(len(weighted), -1)

@@ -6,13 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from methods.arrays import Array
 from methods.base import Method
 from methods.checks import FitError, check_between, check_choice, check_integer
-from methods.estimates import SampledEstimate
 from methods.fit import Fit
 from methods.observations import Observations
-from methods.pl.draws import Draws, subject_coefficients
+from methods.pl.draws import Parameters, Sampled, normal_draws
 from methods.pl.model import Problem, Solver
 from methods.pl.newton import NewtonSolver
 from methods.pl.search import search
@@ -59,24 +57,14 @@ class PL(Method):
         rule = (self.rule, self.fve) if self.n_components is None else ("fixed", self.n_components)
         chosen = search(problem, self._solver(problem), log_gammas, *rule)
         optimum = chosen.optimum
-        draws = Draws(problem, chosen, self.n_draws, int(rng.integers(2**63)))
-        subjects = subject_coefficients(problem, optimum)
-
-        def basis(times: Array) -> Array:
-            return problem.splines(times) * (problem.scale / problem.norm)
-
-        def slopes(times: Array) -> Array:
-            return problem.splines.derivative(times) * (problem.scale / problem.norm)
-
-        def centre(times: Array) -> Array:
-            return np.full_like(times, problem.centre)
-
-        estimates = {
-            "curves": SampledEstimate(basis, subjects, draws.of_subjects, centre),
-            "derivatives": SampledEstimate(slopes, subjects, draws.of_subjects),
-            "mean": SampledEstimate(basis, optimum.mean, draws.of_mean, centre),
-            "mean_derivative": SampledEstimate(slopes, optimum.mean, draws.of_mean),
-        }
+        seed = int(rng.integers(2**63))
+        best = Parameters(
+            optimum.mean[:, None], optimum.loadings.T[..., None], np.array([optimum.sigma])
+        )
+        drawn = normal_draws(chosen, self.n_draws, seed)
+        population = Sampled(
+            problem.basis, problem.centre, problem.scale, best, np.ones(1), drawn, seed
+        )
         summary = {
             "n_components": optimum.n_components,
             "sigma": optimum.sigma * problem.scale,
@@ -85,7 +73,7 @@ class PL(Method):
             "penalised_loglik": optimum.penalised_loglik,
             "log_marginal": chosen.log_marginal,
         }
-        return Fit(data.subjects, estimates, summary)
+        return Fit(data.subjects, population.estimates(data, problem.grams), summary, population)
 
     def _solver(self, problem: Problem) -> Solver:
         if self.solver == "newton":

@@ -23,8 +23,7 @@ class Problem:
     data: Observations
     centre: float  # of the response
     scale: float  # of the response
-    splines: SplineBasis  # of time in the user's units
-    norm: float  # splines / norm are orthonormal on the scale of standardised time
+    basis: SplineBasis  # of time in the user's units, and orthonormal in standardised time
     roughness: Array  # (q,) the diagonal of S
     design: Array  # (N, q + 1) the orthonormal basis, then the standardised response
     grams: Array  # (q + 1, q + 1, d) each subject's cross-products of `design`
@@ -36,13 +35,13 @@ class Problem:
         start = float(data.time.min()) - _MARGIN * time_scale
         width = float(np.ptp(data.time)) + 2 * _MARGIN * time_scale
         splines = replace(orthonormal_splines(n_basis), start=start, width=width)
-        norm = float(np.sqrt(width / time_scale))
+        basis = splines.times(np.eye(n_basis) * np.sqrt(time_scale / width))
         # S = h⁴ ∫ b''b''ᵀ for knot spacing h, which is the same on any interval.
         roughness = np.diag(splines.roughness) / (n_basis - 3) ** 4
         centre, scale = float(data.value.mean()), float(data.value.std(ddof=1))
-        design = np.column_stack([splines(data.time) / norm, (data.value - centre) / scale])
+        design = np.column_stack([basis(data.time), (data.value - centre) / scale])
         grams = data.subject_grams(design)
-        return cls(data, centre, scale, splines, norm, roughness, design, grams, grams.sum(axis=2))
+        return cls(data, centre, scale, basis, roughness, design, grams, grams.sum(axis=2))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,3 @@
+# VCMM without random effects
+defaults: [VCMM, _self_]
+covariance: none

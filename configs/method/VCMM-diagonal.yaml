@@ -1,0 +1,3 @@
+# VCMM with independent random effects
+defaults: [VCMM, _self_]
+covariance: diagonal

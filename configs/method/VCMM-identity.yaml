@@ -1,0 +1,3 @@
+# VCMM with independent random effects of one variance
+defaults: [VCMM, _self_]
+covariance: identity

@@ -1,0 +1,182 @@
+"""Penalised subject curves (Djeundje and Currie 2010): M1 to M4, and the standard model.
+
+A curve is a population function plus the subject's own. Each is a spline on equally spaced knots,
+whose penalty is either differences of B-spline coefficients or the squared coefficients of
+truncated polynomials. A truncated polynomial's coefficient is a jump in a derivative, so both are
+computed on B-splines, which avoids the truncated bases' ill conditioning.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import factorial, inf, log
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import BSpline
+from scipy.linalg import eigh
+
+from methods.arrays import Array
+from methods.base import Method
+from methods.bases import SplineBasis
+from methods.checks import FitError, check_between, check_choice, check_integer
+from methods.fit import Fit
+from methods.lmm.criteria import Products, Solution
+from methods.lmm.predict import Terms, population_of, products_of
+from methods.lmm.search import Covariance, Model, Patterned, Shrunk
+from methods.observations import Observations
+
+_BASES = ("bspline", "truncated")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Nested(Method):
+    n_knots: int = 12  # inner ones, for the population
+    n_subject_knots: int | None = None  # by default the same
+    order: int = 2  # of the population's penalty, which leaves polynomials below this degree free
+    group: str | None = None  # a covariate, each of whose levels gets a population curve
+
+    def __post_init__(self) -> None:
+        check_integer("n_knots", self.n_knots, 1)
+        check_integer("n_subject_knots", self.n_subject_knots or 1, 1)
+        check_integer("order", self.order, 2)
+        if self.order > 4:
+            raise ValueError(f"order must be 2, 3 or 4, not {self.order}")
+
+    def _setup(
+        self, data: Observations, kind: str, subject_basis: SplineBasis
+    ) -> tuple[Terms, Products, Array, float]:
+        """With the population's penalty (1, p), and the λ that a weight of 1 on it amounts to."""
+        splines = _splines(data, kind, self.n_knots, self.order)
+        values, vectors = np.linalg.eigh(splines.roughness)
+        values[: self.order] = 0
+        levels = (
+            ()
+            if self.group is None
+            else tuple(np.unique(data.covariate(self.group).astype(str)).tolist())
+        )
+        terms = Terms(splines.times(vectors), subject_basis, group=self.group, levels=levels)
+        for weight in terms.weights(data).T:
+            if len(np.unique(data.time[weight > 0])) <= self.order:
+                raise FitError(
+                    f"each population curve needs over {self.order} distinct times: use RI"
+                )
+        products = products_of(terms, data)
+        unit = np.diag(products.xx)[:-1].mean() / np.exp(np.log(values[self.order :]).mean())
+        return terms, products, unit * np.tile(values, max(len(levels), 1))[None], unit
+
+    def _fit(
+        self, data: Observations, terms: Terms, at: Solution, by: str, seed: int, **own: Any
+    ) -> Fit:
+        (rss, trace), n, scale = at.rss_and_trace, len(data.time), float(data.value.var())
+        if n - trace < 1:
+            raise FitError("the curves interpolate the data: use criterion=reml, or fewer knots")
+        variance = at.variance if by == "reml" else rss / (n - trace)
+        population = population_of(terms, data, at, variance, seed)
+        summary = {
+            "n_components": at.relative.shape[1],
+            "sigma": float(np.sqrt(population.noise_variance)),
+            "rss": rss * scale,
+            "trace": trace,
+            "bic": at.bic + n * log(scale),
+        }
+        return Fit(data.subjects, population.estimates(data), summary | own, population)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PenalisedCurves(_Nested):
+    """Each subject's function is penalised for roughness (λ₁) and for size (λ₂)."""
+
+    population: str = "bspline"  # M1 and M3; or truncated, M2 and M4
+    subjects: str = "bspline"  # M1 and M4; or truncated, M2 and M3
+    criterion: str = "reml"  # or bic
+    weights: Sequence[float] = ()  # fixes (λ, λ₁, λ₂), as the paper defines them
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_choice("population", self.population, _BASES)
+        check_choice("subjects", self.subjects, _BASES)
+        check_choice("criterion", self.criterion, ("reml", "bic"))
+        if not isinstance(self.weights, list | tuple) or len(self.weights) not in (0, 3):
+            raise ValueError(f"weights must be a list of three numbers, not {self.weights!r}")
+        for weight in self.weights:
+            check_between("each of weights", weight, 0, inf)
+
+    def estimate(
+        self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
+    ) -> Fit:
+        data.require_longitudinal()
+        splines = _splines(data, self.subjects, self.n_subject_knots or self.n_knots, 2)
+        size = np.eye(len(splines.roughness))
+        if self.subjects == "truncated":  # the function's own squares, at the distinct times
+            values = splines(np.unique(data.time))
+            size = values.T @ values
+        # One basis makes both penalties diagonal.
+        ratio = np.trace(size) / np.trace(splines.roughness)
+        shares, vectors = eigh(size, size + ratio * splines.roughness)
+        shares = np.clip(shares, 0, 1)
+        shares[-2:] = 1  # the straight lines have no roughness
+        terms, products, penalty, unit = self._setup(data, self.population, splines.times(vectors))
+        seen = np.einsum("dqq->", products.zz) / products.zz[..., 0].size
+        covariance = Shrunk(seen * np.array([10 * (1 - shares), shares / 10]))
+        model, units = (
+            Model(products, penalty, covariance),
+            np.array([unit, 10 * seen * ratio, seen / 10]),
+        )
+        parameters, converged = (
+            (np.log(np.array(self.weights) / units), True)
+            if self.weights
+            else model.search(self.criterion)
+        )
+        names = ("lambda", "lambda_1", "lambda_2")
+        weights = dict(zip(names, (units * np.exp(parameters)).tolist(), strict=True))
+        at, seed = model.solve(parameters), int(rng.integers(2**63))
+        return self._fit(data, terms, at, self.criterion, seed, converged=converged, **weights)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TruncatedLines(_Nested):
+    """The standard model (2.4), by REML: a random line, and independent changes of its slope.
+
+    Its variance can only grow along `direction`, which biases the population curve and makes its
+    band fan out. It is here as the baseline.
+    """
+
+    direction: str = "forward"  # or backward
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_choice("direction", self.direction, ("forward", "backward"))
+
+    def estimate(
+        self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
+    ) -> Fit:
+        data.require_longitudinal()
+        count = self.n_subject_knots or self.n_knots
+        knots = np.linspace(0, 1, count + 2)
+        along = knots if self.direction == "forward" else 1 - knots
+        # The coefficients of linear B-splines are the values at the knots.
+        lines = np.column_stack(
+            [np.ones_like(along), 3 * along, np.maximum(along[:, None] - knots[1:-1], 0)]
+        )
+        basis = _splines(data, "truncated", count, 2).times(lines)
+        terms, products, penalty, _ = self._setup(data, "truncated", basis)
+        patterns = np.zeros((4, count + 2, count + 2))
+        patterns[[0, 1, 2], [0, 1, 1], [0, 0, 1]] = 1
+        patterns[3, 2:, 2:] = 3 * np.eye(count)
+        covariance: Covariance = Patterned(patterns)
+        model = Model(products, penalty, covariance)
+        parameters, converged = model.search("reml")
+        seed = int(rng.integers(2**63))
+        return self._fit(data, terms, model.solve(parameters), "reml", seed, converged=converged)
+
+
+def _splines(data: Observations, kind: str, n_knots: int, order: int) -> SplineBasis:
+    """B-splines whose knots go on at the same spacing beyond the range, and their penalty."""
+    degree, width = 3 if kind == "bspline" else order - 1, float(np.ptp(data.time))
+    knots = np.arange(-degree, n_knots + degree + 2) / (n_knots + 1)
+    size = n_knots + degree + 1
+    differences = np.diff(np.eye(size), order, axis=0)
+    if kind == "truncated":
+        differences /= factorial(degree) * (width / (n_knots + 1)) ** degree
+    splines = BSpline(knots, np.eye(size), degree)
+    return SplineBasis(splines, differences.T @ differences, float(data.time.min()), width)

@@ -1,0 +1,140 @@
+"""Curves from a linear mixed model, with bands that include the error in its fixed effects."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from methods.arrays import Array, Function
+from methods.checks import FitError
+from methods.estimates import Estimate, GaussianEstimate
+from methods.lmm.criteria import Products, Solution, inverse_roots
+from methods.observations import Observations
+from methods.population import Population
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """The columns of X and Z.
+
+    X is `basis` times each weight: 1 and each covariate in `varying`, or else the indicator of
+    each level of `group`. Z is `subject_basis` (or, if None, `basis`), then the covariates in
+    `random`.
+    """
+
+    basis: Function
+    subject_basis: Function | None = None
+    varying: tuple[str, ...] = ()
+    random: tuple[str, ...] = ()
+    group: str | None = None
+    levels: tuple[str, ...] = ()
+
+    def constant(self, data: Observations) -> Array:
+        """(p,) the fixed effects that make the constant 1, so that the response can be centred."""
+        grid = np.linspace(data.time.min(), data.time.max(), 500)
+        ones = np.linalg.lstsq(self.basis(grid), np.ones(500))[0]
+        return np.kron(
+            np.ones(len(self.levels)) if self.group else np.eye(len(self.varying) + 1)[0], ones
+        )
+
+    def weights(self, data: Observations) -> Array:
+        if self.group is None:
+            return np.column_stack(
+                [np.ones_like(data.time), *map(data.numeric_covariate, self.varying)]
+            )
+        labels = data.covariate(self.group).astype(str)
+        if unknown := set(labels) - set(self.levels):
+            raise FitError(f"{min(unknown)} is not a level of {self.group} that was fitted")
+        if (labels != labels[data.starts][data.subject]).any():
+            raise FitError(f"{self.group} changes within a subject, so it cannot define groups")
+        return (labels[:, None] == np.array(self.levels)).astype(float)
+
+    def designs(self, data: Observations) -> tuple[Array, Array]:
+        fixed = self.weights(data)[:, :, None] * self.basis(data.time)[:, None]
+        own = (self.subject_basis or self.basis)(data.time)
+        random = np.column_stack([own, *map(data.numeric_covariate, self.random)])
+        return fixed.reshape(len(fixed), -1), random
+
+
+@dataclass(frozen=True, eq=False)
+class Mixed(Population):
+    """In the data's units. The variance components are treated as known."""
+
+    terms: Terms
+    fixed: Array  # (p,)
+    fixed_covariance: Array
+    loadings: Array  # (q, K) of the random effects
+    noise_variance: float
+    typical: Array  # the weights, averaged over the subjects that were fitted
+    seed: int | None = None  # for simultaneous bands; see GaussianEstimate
+
+    def estimates(self, data: Observations) -> dict[str, Estimate]:
+        terms, size = self.terms, len(self.fixed) // len(self.typical)
+
+        def combination(weights: Array) -> GaussianEstimate:
+            """Of the fixed functions, with weights (..., L)."""
+            picks = np.kron(weights[..., None, :], np.eye(size))
+            covariance = picks @ self.fixed_covariance @ picks.mT
+            return GaussianEstimate(terms.basis, picks @ self.fixed, covariance, seed=self.seed)
+
+        estimates: dict[str, Estimate] = {
+            "curves": self._curves(data, size),
+            "mean": combination(self.typical),
+        }
+        if terms.group or terms.varying:
+            name = "group_means" if terms.group else "coefficients"
+            estimates[name] = combination(np.eye(len(self.typical)))
+        return estimates
+
+    def _curves(self, data: Observations, size: int) -> GaussianEstimate:
+        """Each at its subject's average covariates."""
+        terms, (fixed, random) = self.terms, self.terms.designs(data)
+        products = Products.of(data, fixed, random, data.value - fixed @ self.fixed)
+        relative = self.loadings / np.sqrt(self.noise_variance)
+        factors = inverse_roots(relative.T @ products.zz @ relative) @ relative.T
+        within = factors.mT @ factors  # the covariance of the random effects, over σ²
+        gains = within @ products.zx
+
+        # Both kinds of effect, as coefficients of one joint basis.
+        def averages(columns: Array) -> Array:
+            return (data.subject_sums(columns.T) / data.counts).T
+
+        own, is_joint = random.shape[1] - len(terms.random), terms.subject_basis is not None
+        width = size + (own + bool(terms.random)) * is_joint
+        from_fixed = np.zeros((len(within), width, len(self.fixed)))
+        from_fixed[:, :size] = np.kron(averages(terms.weights(data))[:, None], np.eye(size))
+        from_random = np.tile(np.eye(width, random.shape[1], -size * is_joint), (len(within), 1, 1))
+        from_random[:, -1, own:] = averages(random[:, own:])
+        left = from_fixed - from_random @ gains[..., :-1]
+        covariance = self.noise_variance * from_random @ within @ from_random.mT
+        covariance += left @ self.fixed_covariance @ left.mT
+        coefficients = from_fixed @ self.fixed + (from_random @ gains[..., -1:])[..., 0]
+
+        def basis(times: Array) -> Array:
+            parts = [terms.basis(times), (terms.subject_basis or terms.basis)(times), times * 0 + 1]
+            return np.column_stack(parts)[:, :width]
+
+        return GaussianEstimate(basis, coefficients, covariance, seed=self.seed)
+
+    def loadings_at(self, times: Array) -> Array | None:
+        if self.terms.varying or self.terms.random or self.terms.group:
+            return None
+        return (self.terms.subject_basis or self.terms.basis)(times) @ self.loadings
+
+
+def population_of(
+    terms: Terms, data: Observations, at: Solution, variance: float, seed: int
+) -> Mixed:
+    """From a solution for the standardised response, whose noise has this `variance`."""
+    centre, scale = data.value.mean(), data.value.std()
+    noise = float(variance * scale**2)
+    fixed = centre * terms.constant(data) + scale * at.fixed
+    typical = (data.subject_sums(terms.weights(data).T) / data.counts).mean(axis=1)
+    return Mixed(
+        terms, fixed, noise * at.covariance, np.sqrt(noise) * at.relative, noise, typical, seed
+    )
+
+
+def products_of(terms: Terms, data: Observations) -> Products:
+    return Products.of(
+        data, *terms.designs(data), (data.value - data.value.mean()) / data.value.std()
+    )

@@ -1,0 +1,128 @@
+"""The varying-coefficient mixed model of Lu and Xu: y = x'β(t) + z'b + noise, by REML."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from methods.arrays import Array
+from methods.base import Method
+from methods.bases import Constant, Lines, SplineBasis, natural_splines, orthonormal_splines
+from methods.checks import FitError, check_choice, check_integer, check_names
+from methods.fit import Fit
+from methods.lmm.information import covariance_of_components
+from methods.lmm.predict import Terms, population_of, products_of
+from methods.lmm.search import Model, Patterned
+from methods.observations import Observations
+
+_MOST_KNOTS = 400
+
+
+@dataclass(frozen=True, kw_only=True)
+class VCMM(Method):
+    """x is 1 and the covariates. z is 1 and those in `random`, which may also name "time".
+
+    Its fit has "coefficients", a row for each entry of x, with Bayesian bands (3.7).
+    """
+
+    covariates: Sequence[str] = ("all",)  # the data's columns beyond subject, time and value
+    random: Sequence[str] = ("all",)  # of the covariates
+    covariance: str = "general"  # of b; or diagonal, identity (a multiple of it), or none
+    n_basis: int | str = 20  # cubic B-splines per function; or "all", a knot at each distinct time
+
+    def __post_init__(self) -> None:
+        check_names("covariates", self.covariates)
+        check_names("random", self.random)
+        check_choice("covariance", self.covariance, ("general", "diagonal", "identity", "none"))
+        if self.n_basis != "all":
+            check_integer("n_basis", self.n_basis, 4)
+
+    def estimate(
+        self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
+    ) -> Fit:
+        data.require_longitudinal()
+        varying = _expanded(self.covariates, list(data.covariates))
+        random = _expanded(self.random, varying)
+        basis, has_slope = self._basis(data), "time" in random
+        # z has time itself, so that D is in the data's units.
+        own = Lines(0.0, 1.0) if has_slope else Constant()
+        terms = Terms(basis, own, varying, tuple(name for name in random if name != "time"))
+        products = products_of(terms, data)
+        weights = terms.weights(data)
+        largest = np.abs(weights).max(axis=0)
+        if np.linalg.matrix_rank(weights / np.where(largest > 0, largest, 1)) < len(largest):
+            raise FitError("a covariate is constant, or a combination of others: leave it out")
+
+        roughness = np.diag(basis.roughness)
+        balance = np.diag(products.xx)[:-1].reshape(-1, len(roughness)).mean(axis=1)
+        typical = np.exp(np.log(roughness[2:]).mean())
+        penalties = np.kron(np.diag(balance), roughness / typical)
+        roots, patterns, names = _structure(self.covariance, products.zz.sum(axis=0) / products.n)
+        model = Model(products, penalties, Patterned(roots))
+        parameters, converged = model.search("reml")
+        at = model.solve(parameters)
+        population = population_of(terms, data, at, at.variance, int(rng.integers(2**63)))
+
+        scale = data.value.var()
+        errors = scale * np.sqrt(
+            np.abs(np.diag(covariance_of_components(at, patterns, penalties > 0)))
+        )
+        covariance = population.loadings @ population.loadings.T
+        values = [
+            *(covariance[pattern > 0].mean() for pattern in patterns),
+            population.noise_variance,
+        ]
+        summary: dict[str, Any] = {
+            "n_components": int(np.linalg.matrix_rank(at.relative)),
+            "sigma": float(np.sqrt(population.noise_variance)),
+            "converged": converged,
+        }
+        for name, value, error in zip([*names, "noise_variance"], values, errors, strict=True):
+            summary |= {name: float(value), f"{name}_se": float(error)}
+        return Fit(data.subjects, population.estimates(data), summary, population)
+
+    def _basis(self, data: Observations) -> SplineBasis:
+        """With a diagonal roughness, which is zero for the first two functions."""
+        times = np.unique(data.time)
+        if len(times) < 3:
+            raise FitError("VCMM needs at least 3 distinct times to judge smoothness: use RI")
+        if isinstance(self.n_basis, int):
+            splines = orthonormal_splines(self.n_basis)
+            return replace(splines, start=float(times[0]), width=float(np.ptp(times)))
+        if len(times) > _MOST_KNOTS:
+            raise FitError(
+                f"n_basis=all allows {_MOST_KNOTS} distinct times: give a number instead"
+            )
+        splines = natural_splines(times, len(times))
+        values, vectors = np.linalg.eigh(splines.roughness)
+        if values[2] < 1e-13 * values[-1]:
+            raise FitError("the times are too unevenly spread for n_basis=all: give a number")
+        return replace(splines.times(vectors), roughness=np.diag([0, 0, *values[2:]]))
+
+
+def _expanded(names: Sequence[str], every: Sequence[str]) -> tuple[str, ...]:
+    return tuple(
+        dict.fromkeys(each for name in names for each in (every if name == "all" else [name]))
+    )
+
+
+def _structure(kind: str, moments: Array) -> tuple[Array, Array, list[str]]:
+    """The patterns of Λ, those of D, and the names of D's entries.
+
+    Λ's are scaled by z's second `moments`, so that the search does not depend on z's units.
+    """
+    size = len(moments)
+    pairs = {
+        "general": [(i, j) for i in range(size) for j in range(i + 1)],
+        "diagonal": [(i, i) for i in range(size)],
+    }.get(kind, [(0, 0)] * (kind == "identity"))
+    lower = np.zeros((len(pairs), size, size))
+    for position, pair in enumerate(pairs):
+        lower[position][pair] = 1
+    if kind == "identity":
+        lower[0], unit = np.eye(size), np.eye(size) / np.sqrt(np.diag(moments).mean())
+    else:
+        unit = np.diag(np.diag(moments) ** -0.5)
+    names = [f"d_{j + 1}{i + 1}" for i, j in pairs]
+    return unit @ lower, np.maximum(lower, lower.mT), names

@@ -1,0 +1,91 @@
+"""Curves, growth rates and the gradient from a fitted equation, with linearised bands."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from methods.arrays import Array
+from methods.estimates import Estimate, GaussianEstimate, WithBand
+from methods.observations import Observations
+from methods.ode.flow import splines
+from methods.ode.optimise import State, minimise, tangents
+from methods.ode.problem import Frame, Problem
+from methods.population import Population
+
+
+@dataclass(frozen=True, eq=False)
+class Dynamics(Population):
+    frame: Frame
+    beta: Array
+    mu: Array
+    covariance: Array  # of the shared parameters
+    sigma: float
+    spreads: Array  # the SDs of θ
+    fitted: Array  # the fitted subjects' own parameters, and their starts
+    starts: Array
+    seed: int
+
+    def estimates(self, data: Observations) -> dict[str, Estimate]:
+        problem = Problem.of(data, self.frame, self.sigma, self.spreads)
+        # Each subject sets out from the fitted subject whose curve suits it best.
+        best, least = problem.first_guess(self.mu), np.full(len(problem.starts), np.inf)
+        is_same = len(self.fitted) == len(best)
+        for guess in [best, *[self.fitted] * is_same, *self.fitted[:20]]:
+            own = np.broadcast_to(guess, best.shape)
+            misfit = (State.at(problem, self.beta, self.mu, own, 0).residuals ** 2).sum(axis=1)
+            best, least = np.where((misfit < least)[:, None], own, best), np.fmin(misfit, least)
+        start = State.at(problem, self.beta, self.mu, best, 0)
+        return self.estimates_at(problem, minimise(problem, start, shared=False)[0])
+
+    def estimates_at(self, problem: Problem, state: State) -> dict[str, Estimate]:
+        frame, (inverse, response, _) = self.frame, state.eliminated()
+        size, rate = len(self.beta), self.frame.height / self.frame.duration
+
+        def solve(times: Array) -> tuple[Array, Array, Array, Array]:
+            unit = np.tile(frame.times(times), (len(state.own), 1))
+            return problem.trajectories(self.beta, state.own, unit)
+
+        def curves(times: Array) -> Array:
+            return frame.lowest + frame.height * solve(times)[0]
+
+        def bounds(times: Array, level: float) -> tuple[Array, Array]:
+            x, in_beta, in_own, _ = solve(times)
+            shared = np.pad(in_beta @ tangents(self.beta), ((0, 0), (0, 0), (0, len(self.mu))))
+            shared -= in_own @ response[..., :-1]
+            variance = (in_own @ inverse * in_own).sum(axis=2)
+            variance += (shared @ self.covariance * shared).sum(axis=2)
+            reach = ndtri((1 + level) / 2) * np.sqrt(np.maximum(variance, 0))
+            return frame.lowest + frame.height * (x - reach), frame.lowest + frame.height * (
+                x + reach
+            )
+
+        def derivatives(times: Array) -> Array:
+            unit = frame.times(times)
+            z = state.own[:, : len(self.mu)] @ unit ** np.arange(len(self.mu))[:, None]
+            inside = (times >= frame.start) & (times <= frame.start + frame.duration)
+            return rate * np.exp(z) * solve(times)[3] * inside
+
+        def mean(times: Array) -> Array:
+            whole = replace(problem, starts=self.starts)
+            unit = np.tile(frame.times(times), (len(self.fitted), 1))
+            states = whole.trajectories(self.beta, self.fitted, unit)[0]
+            return np.asarray(frame.lowest + frame.height * states.mean(axis=0))
+
+        # exp(μ₁) g is what the data identify: the mean subject's rate at the start, by state.
+        change = np.column_stack(
+            [tangents(self.beta), self.beta, np.zeros((size, len(self.mu) - 1))]
+        )
+        factor = rate * np.exp(self.mu[0])
+        by_state = GaussianEstimate(
+            lambda values: splines(frame.states(values), size),
+            factor * self.beta,
+            factor**2 * change @ self.covariance @ change.T,
+            seed=self.seed,
+        )
+        return {
+            "curves": WithBand(curves, bounds),
+            "derivatives": derivatives,
+            "mean": mean,
+            "gradient": by_state,
+        }

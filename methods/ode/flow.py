@@ -1,0 +1,75 @@
+"""The solution of x'(s) = g(x), for a positive g, and its derivatives.
+
+The time taken to reach x is G(x) = ∫₀ˣ 1/g, so x(s) = G⁻¹(G(x(0)) + s). JAX integrates G once, by
+Simpson's rule (which is what fourth-order Runge-Kutta comes to for G), and differentiates it. Every
+subject is then an interpolation. The steps are even in x, so they stay accurate however much g
+varies, and no array's shape depends on the data, so one compilation serves every data set.
+
+g is a sum of cubic B-splines on equally spaced knots over [0, 1], and is constant beyond.
+"""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from methods.arrays import Array
+
+_STEPS = 16  # between neighbouring knots
+
+
+def splines(x: Array, size: int) -> Array:
+    """(..., size)"""
+    distance = np.abs(np.clip(x, 0, 1)[..., None] * (size - 3) + 1 - np.arange(size))
+    outer, inner = np.maximum(2 - distance, 0), np.maximum(1 - distance, 0)
+    return (outer * outer * outer - 4 * inner * inner * inner) / 6
+
+
+@jax.jit
+def _tabulate(beta: Any) -> tuple[Any, Any, Any, Any]:
+    """At each step: G, its derivative in β, 1/g and its derivative in β."""
+    count = _STEPS * (len(beta) - 3)
+    basis = splines(np.linspace(0, 1, 2 * count + 1), len(beta))
+
+    def clock(beta: Any) -> tuple[Any, Any]:
+        pace = 1 / (basis @ beta)
+        steps = (pace[:-1:2] + 4 * pace[1::2] + pace[2::2]) / (6 * count)
+        return jnp.append(0, jnp.cumsum(steps)), pace[::2]
+
+    (times, pace), (in_times, in_pace) = clock(beta), jax.jacfwd(clock)(beta)
+    return times, in_times, pace, in_pace
+
+
+class Flow:
+    def __init__(self, beta: Array) -> None:
+        with jax.enable_x64(True):
+            times, in_times, pace, in_pace = map(np.asarray, _tabulate(beta))
+        self._grid = np.linspace(0, 1, len(times))
+        self._table, self._slopes = (
+            np.column_stack([times, in_times]),
+            np.column_stack([pace, in_pace]),
+        )
+
+    def advance(self, starts: Array, elapsed: Array) -> tuple[Array, Array, Array, Array]:
+        """x (d, n), and its derivatives in β (d, n, M), in s and in the start."""
+        first, first_pace = _hermite(self._grid, self._table, self._slopes, starts[:, None])
+        times, speeds = self._table[:, 0], 1 / self._slopes[:, :1]
+        x, speed = _hermite(times, self._grid[:, None], speeds, first[..., 0] + elapsed)
+        now = _hermite(self._grid, self._table, self._slopes, x[..., 0])[0]
+        in_beta = speed * (first[..., 1:] - now[..., 1:])
+        return x[..., 0], in_beta, speed[..., 0], speed[..., 0] * first_pace[..., 0]
+
+
+def _hermite(nodes: Array, values: Array, slopes: Array, at: Array) -> tuple[Array, Array]:
+    """The cubic interpolant of each column, straight beyond the nodes, and the first's slope."""
+    inside = np.clip(at, nodes[0], nodes[-1])
+    left = np.clip(np.searchsorted(nodes, inside) - 1, 0, len(nodes) - 2)
+    width = nodes[left + 1] - nodes[left]
+    u, beyond = ((inside - nodes[left]) / width)[..., None], (at - inside)[..., None]
+    v, width = 1 - u, width[..., None]
+    before, after, rise = slopes[left], slopes[left + 1], values[left + 1] - values[left]
+    value = values[left] + u * u * (3 - 2 * u) * rise
+    value += v * (u * v * width + beyond) * before + u * (beyond - u * v * width) * after
+    slope = 6 * u * v * rise[..., :1] / width + v * (1 - 3 * u) * before[..., :1]
+    return value, slope + u * (3 * u - 2) * after[..., :1]

@@ -1,0 +1,216 @@
+"""The growth model's settings, and its choice of λ and p."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from math import inf, log, sqrt
+from typing import Any
+
+import numpy as np
+
+from methods.arrays import Array
+from methods.base import Method
+from methods.checks import FitError, check_between, check_choice, check_integer
+from methods.fit import Fit
+from methods.observations import Observations
+from methods.ode.dynamics import Dynamics
+from methods.ode.flow import splines
+from methods.ode.optimise import State, minimise
+from methods.ode.problem import Frame, Problem
+
+_WEIGHTS = (10 ** np.arange(1, -4.5, -0.75)).tolist()  # λ, from smooth to rough
+_PAST = 1.05  # times the best score: further values of λ are not tried
+_MARGIN = 0.05  # of the splines beyond the observed states, as a share of their range
+_PILOT_WEIGHT, _MOST_TERMS, _CHANGE = 2e-3, 4, 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Rung:
+    """The fit at one λ and one p."""
+
+    problem: Problem
+    state: State
+    converged: bool
+    score: float  # the approximate cross-validation score: a mean square, over σ²
+
+
+@dataclass(frozen=True, kw_only=True)
+class ODE(Method):
+    """X'(t) = exp(Z(t, θ)) g(X(t)), where Z is a polynomial of p terms in time scaled to [0, 1].
+
+    Its fit has "curves" and "gradient" with bands, and "derivatives". The gradient is a function
+    of the response, not of time.
+    """
+
+    n_terms: int | str = 2  # p; or by the score: "minimum", or relative "change"; or "oracle"
+    n_basis: int = 30
+    theta_sd: Sequence[float] = (0.5,)  # working SDs of θ; the last serves for any further terms
+    sigma: float | None = None  # the working noise SD; by default from a pilot fit
+    smoothing: float | str = "cv"  # λ; or "ideal", the oracle's nearest to the true gradient
+    initial: str | None = None  # a covariate that gives X at the start; by default it is estimated
+    span: Sequence[float] = ()  # the start and the end of time; by default the observed ones
+
+    def __post_init__(self) -> None:
+        if isinstance(self.n_terms, str):
+            check_choice("n_terms", self.n_terms, ("minimum", "change", "oracle"))
+        else:
+            check_integer("n_terms", self.n_terms, 1)
+        if isinstance(self.smoothing, str):
+            check_choice("smoothing", self.smoothing, ("cv", "ideal"))
+        else:
+            check_between("smoothing", self.smoothing, 0, inf)
+        check_integer("n_basis", self.n_basis, 5)
+        for name in ("theta_sd", "span"):
+            if not isinstance(getattr(self, name), list | tuple):
+                raise ValueError(f"{name} must be a list of numbers, not {getattr(self, name)!r}")
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        for value in [*(self.theta_sd or [0]), 1 if self.sigma is None else self.sigma]:
+            check_between("sigma, and each of theta_sd,", value, 0, inf)
+        if self.span and not (len(self.span) == 2 and self.span[0] < self.span[1]):
+            raise ValueError(f"span must be a start and a later end, not {self.span!r}")
+
+    @property
+    def oracle_needs(self) -> tuple[str, ...]:
+        ideal = ("gradient", "states") * (self.smoothing == "ideal")
+        return ("n_terms",) * (self.n_terms == "oracle") + ideal
+
+    def estimate(
+        self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
+    ) -> Fit:
+        common = replace(
+            self, n_terms=1, smoothing="cv" if self.smoothing == "ideal" else self.smoothing
+        )
+        frame, sigma, _ = data.shared(_pilot, common)
+        summary: dict[str, Any] = {}
+        size = oracle.get("n_terms", self.n_terms)
+        if isinstance(size, str):
+            scores = [
+                min(r.score for r in data.shared(_path, common, p))
+                for p in range(1, _MOST_TERMS + 1)
+            ]
+            summary = {f"cv_{p}": score * sigma**2 for p, score in enumerate(scores, 1)}
+            is_change = np.abs(np.diff(scores)) >= _CHANGE * np.array(scores[:-1])
+            summary["p_by_minimum"] = int(np.argmin(scores)) + 1
+            summary["p_by_change"] = int(max(np.flatnonzero(is_change) + 2, default=1))
+            size = summary[f"p_by_{size}"]
+        path = data.shared(_path, common, size)
+        if self.smoothing == "ideal":
+            states = np.linspace(oracle["states"][0], oracle["states"][1], 100)
+            basis, truth = splines(frame.states(states), self.n_basis), oracle["gradient"](states)
+            best = min(path, key=lambda rung: _rescaled_error(basis @ rung.state.beta, truth))
+        else:
+            best = min(path, key=lambda rung: rung.score)
+        state, seed = best.state, int(rng.integers(2**63))
+        population = Dynamics(
+            frame,
+            state.beta,
+            state.mu,
+            state.covariance(),
+            sigma,
+            self._spreads(size),
+            state.own,
+            best.problem.starts,
+            seed,
+        )
+        rss = (state.residuals[:, : best.problem.times.shape[1]] ** 2).sum() * sigma**2
+        summary |= {"n_components": size, "sigma": sigma, "converged": best.converged}
+        summary |= {
+            "lambda": state.weight,
+            "cv": best.score * sigma**2,
+            "mse": float(rss / len(data.time)),
+        }
+        return Fit(data.subjects, population.estimates_at(best.problem, state), summary, population)
+
+    def _spreads(self, size: int) -> Array:
+        return np.array([self.theta_sd[min(j, len(self.theta_sd) - 1)] for j in range(size)], float)
+
+
+def _rescaled_error(estimate: Array, truth: Array) -> float:
+    return float(((estimate * truth.sum() / estimate.sum() - truth) ** 2).sum())
+
+
+def _pilot(data: Observations, method: ODE) -> tuple[Frame, float, State]:
+    """The units, the working σ, and a fit with p = 2 from which the others set out."""
+    data.require_longitudinal()
+    slope = _require_growth(data)
+    start, end = method.span or (data.time.min(), data.time.max())
+    if data.time.min() < start or data.time.max() > end:
+        raise FitError(f"some times lie outside the span from {start:g} to {end:g}: widen it")
+    states = np.append(data.value, data.numeric_covariate(method.initial) if method.initial else [])
+    margin = _MARGIN * float(np.ptp(states))
+    frame = Frame(
+        float(start),
+        float(end - start),
+        float(states.min()) - margin,
+        float(np.ptp(states)) + 2 * margin,
+        method.initial,
+    )
+    sigma, mu = (
+        method.sigma or frame.height / 20,
+        np.array([log(slope * frame.duration / frame.height), 0]),
+    )
+    problem = Problem.of(data, frame, sigma, method._spreads(2))
+    state = State.at(problem, np.ones(method.n_basis), mu, problem.first_guess(mu), _PILOT_WEIGHT)
+    for _ in range(1 if method.sigma else 3):
+        problem, n = Problem.of(data, frame, sigma, method._spreads(2)), problem.times.shape[1]
+        state = minimise(problem, State.at(problem, state.beta, state.mu, state.own, state.weight))[
+            0
+        ]
+        inverse, _, left = state.eliminated()
+        local, shared = state.local[:, :n], left[:, :n, :-1]
+        trace = (local @ inverse * local).sum() + (shared @ state.covariance() * shared).sum()
+        variance = (state.residuals[:, :n] ** 2).sum() / max(len(data.time) - trace, 1)
+        sigma = method.sigma or max(sigma * sqrt(variance), 1e-5 * frame.height)
+    return frame, sigma, state
+
+
+def _path(data: Observations, method: ODE, size: int) -> list[Rung]:
+    """The fits with p = `size`, each setting out from its neighbour."""
+    frame, sigma, pilot = data.shared(_pilot, method)
+    problem, n_data = Problem.of(data, frame, sigma, method._spreads(size)), len(data.time)
+    terms = np.eye(2, size)
+    own = np.column_stack([pilot.own[:, :2] @ terms, pilot.own[:, 2:]])
+    first = State.at(problem, pilot.beta, pilot.mu @ terms, own, 0)
+    weights = _WEIGHTS if isinstance(method.smoothing, str) else [method.smoothing]
+    rungs: list[Rung] = []
+    for side in (
+        [w for w in weights if w <= _PILOT_WEIGHT],
+        [w for w in weights[::-1] if w > _PILOT_WEIGHT],
+    ):
+        state = rungs[0].state if rungs else first
+        for weight in side:
+            state, converged = minimise(problem, replace(state, weight=weight))
+            score = (state.held_out_residuals(problem.times.shape[1]) ** 2).sum() / n_data
+            rungs.append(Rung(problem, state, converged, float(score)))
+            if score > _PAST * min(rung.score for rung in rungs):
+                break
+    return rungs
+
+
+def _require_growth(data: Observations) -> float:
+    """The pooled slope within subjects, if it is clearly positive and nowhere clearly negative."""
+
+    def slope_and_score(rows: np.ndarray) -> tuple[float, float]:
+        subject = np.unique(data.subject[rows], return_inverse=True)[1]
+        counts = np.bincount(subject)
+        t, y = (
+            a[rows] - (np.bincount(subject, a[rows]) / counts)[subject]
+            for a in (data.time, data.value)
+        )
+        if (freedom := len(t) - len(counts) - 1) < 1 or t @ t <= 1e-20 * np.ptp(data.time) ** 2:
+            return 0, 0
+        slope = t @ y / (t @ t)
+        return slope, slope * sqrt(t @ t * freedom / max(((y - slope * t) ** 2).sum(), 1e-300))
+
+    slope, score = slope_and_score(np.ones(len(data.time), dtype=bool))
+    quarter = np.minimum(4 * (data.time - data.time.min()) // np.ptp(data.time), 3)
+    parts = [
+        slope_and_score(np.isin(quarter, k))[1]
+        for k in (0, 1, 2, 3, (0, 1), (1, 2), (2, 3))
+        if np.isin(quarter, k).any()
+    ]
+    if score < 3 or min(parts) < -4:
+        raise FitError(
+            "the ODE model is for curves that grow, and these do not clearly rise throughout: use "
+            "PL, or negate a response that falls"
+        )
+    return float(slope)

@@ -1,0 +1,83 @@
+"""The model on standardised times and states, and its linearisation.
+
+With sᵢ(t) = ∫₀ᵗ exp Z, the equation becomes x'(s) = g(x). So only that is solved, and the
+derivative of X in θ is g(X) times the derivative of s.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from methods.arrays import Array
+from methods.checks import FitError
+from methods.observations import Observations
+from methods.ode.flow import Flow
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(20)
+_VAGUE = 1e-2  # the precision of a starting state that is not given, on a range of 1
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """From the user's units to times and states in [0, 1]."""
+
+    start: float
+    duration: float
+    lowest: float
+    height: float
+    initial: str | None  # the covariate that holds each subject's state at `start`
+
+    def times(self, times: Array) -> Array:
+        return np.clip((times - self.start) / self.duration, 0, 1)
+
+    def states(self, values: Array) -> Array:
+        return (values - self.lowest) / self.height
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Arrays (d, n) are padded to the longest subject, with a weight of zero."""
+
+    times: Array
+    values: Array
+    weights: Array  # 1/σ
+    starts: Array  # (d,) known, or a first guess
+    precisions: Array  # (p,) of θ about μ, then one for the start if that is not known
+    is_start_known: bool
+
+    @classmethod
+    def of(cls, data: Observations, frame: Frame, sigma: float, spreads: Array) -> "Problem":
+        place = data.subject, np.arange(len(data.time)) - data.starts[data.subject]
+        times, values, weights = np.zeros((3, len(data.subjects), data.counts.max()))
+        times[place], values[place] = frame.times(data.time), frame.states(data.value)
+        weights[place], precisions = frame.height / sigma, spreads**-2.0
+        if frame.initial is None:
+            return cls(times, values, weights, values[:, 0], np.append(precisions, _VAGUE), False)
+        given = frame.states(data.numeric_covariate(frame.initial))
+        if (given != given[data.starts][data.subject]).any():
+            raise FitError(f"{frame.initial} changes within a subject, so it is no starting value")
+        return cls(times, values, weights, given[data.starts], precisions, True)
+
+    @property
+    def n_terms(self) -> int:
+        return len(self.precisions) - (not self.is_start_known)
+
+    def first_guess(self, mu: Array) -> Array:
+        """(d, p or p + 1) each subject's own parameters, and the centre of their prior."""
+        thetas = np.tile(mu, (len(self.starts), 1))
+        return thetas if self.is_start_known else np.column_stack([thetas, self.starts])
+
+    def trajectories(
+        self, beta: Array, own: Array, times: Array
+    ) -> tuple[Array, Array, Array, Array]:
+        """X (d, n) at `times`, its derivatives in β (d, n, M) and in `own` (d, n, ·), and g(X)."""
+        p, nodes = self.n_terms, (_NODES + 1) / 2
+        powers, node_powers = times[..., None] ** np.arange(p), np.vander(nodes, p, True)
+        z = (powers * own[:, None, :p]) @ node_powers.T
+        moments = (
+            np.exp(np.minimum(z, 50)) * (_WEIGHTS / 2) @ node_powers * powers * times[..., None]
+        )
+        starts = self.starts if self.is_start_known else own[:, p]
+        x, in_beta, speed, in_start = Flow(beta).advance(starts, moments[..., 0])
+        in_own = speed[..., None] * moments
+        return x, in_beta, in_own if self.is_start_known else np.dstack([in_own, in_start]), speed

@@ -1,0 +1,22 @@
+"""What a fit has learnt about subjects in general, from which any subject's curve follows."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
+
+from methods.arrays import Array
+from methods.estimates import Estimate
+
+if TYPE_CHECKING:
+    from methods.observations import Observations
+
+
+class Population(ABC):
+    """A subclass is a frozen dataclass of arrays and bases, named in `methods.saving`."""
+
+    @abstractmethod
+    def estimates(self, data: "Observations") -> dict[str, Estimate]:
+        """For these subjects, whether or not they were fitted."""
+
+    def loadings_at(self, times: Array) -> Array | None:
+        """(T, K), whose outer product is the curves' covariance; None if the model has none."""
+        return None

@@ -1,0 +1,74 @@
+"""Growth by the equation X' = exp(Z(t, θ)) g(X). The design is ours: the paper's is lost."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from scenarios.checks import require_choice, require_number
+from scenarios.dataset import Dataset
+from scenarios.process import Process
+
+
+def two_peaks(x: np.ndarray) -> np.ndarray:
+    first, second = (np.exp(-((x - centre) ** 2) / (2 * 0.12**2)) for centre in (0.35, 0.8))
+    return np.asarray(0.1 + 0.6 * first + 0.4 * second)
+
+
+@dataclass(frozen=True, kw_only=True)
+class GrowthDynamics(Process):
+    """Z = θ₁ + θ₂t on [0, 1], with SDs 0.1 and 0.2. The covariate `initial` is X(0)."""
+
+    sampling: str  # sparse, 3-8 times; or dense, 30-50
+    sigma: float
+    mu_2: float = 0.0  # the mean of θ₂
+    n_terms: int = 2  # or 1, without θ₂
+    n_subjects: int = 25
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require_no_jitter()
+        require_choice(self, "sampling", ("sparse", "dense"))
+        require_number(self, "sigma", 0)
+        require_number(self, "mu_2", -4, 4)
+        require_number(self, "n_terms", 1, 2, whole=True)
+        require_number(self, "n_subjects", 1, 10**6, whole=True)
+
+    def simulate(self, rng: np.random.Generator) -> Dataset:
+        size, (states, clock) = self.n_subjects, _closed_form()
+        initial = 0.005 * rng.chisquare(50, size)
+        level, trend = (self._scores(rng, (size, 2)) * [0.1, 0.2] + [0, self.mu_2]).T[..., None]
+        trend = trend if self.n_terms == 2 else np.full_like(trend, 1e-100)
+
+        def curves(times: np.ndarray) -> np.ndarray:
+            elapsed = np.exp(level) * np.expm1(trend * times) / trend
+            return np.interp(np.interp(initial, states, clock)[:, None] + elapsed, clock, states)
+
+        fewest, most = (3, 8) if self.sampling == "sparse" else (30, 50)
+        is_seen = np.arange(most) < rng.integers(fewest, most + 1, (size, 1))
+        times = np.sort(np.where(is_seen, rng.uniform(size=is_seen.shape), 1), axis=1)
+        subject = np.nonzero(is_seen)[0]
+        frame = self._observe(
+            rng,
+            subject + 1,
+            times[is_seen],
+            curves(times)[is_seen],
+            self.sigma,
+            initial=initial[subject],
+        )
+        low, high = np.quantile(curves(np.linspace(0, 1, 101)), [0.025, 0.975])
+        truths = {
+            "curves": curves,
+            "gradient": two_peaks,
+            "states": (low, high),
+            "n_terms": self.n_terms,
+        }
+        return Dataset(frame, truths | {"sigma": self.sigma}, (0, 1), {"gradient": (low, high)})
+
+
+@cache
+def _closed_form() -> tuple[np.ndarray, np.ndarray]:
+    """States x, and G(x) = ∫ 1/g. Then X(t) = G⁻¹(G(X(0)) + ∫ exp Z)."""
+    states = np.linspace(0, 8, 160_001)
+    middles = (states[1:] + states[:-1]) / 2
+    return states, np.append(0, np.cumsum(np.diff(states) / two_peaks(middles)))

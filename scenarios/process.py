@@ -1,0 +1,70 @@
+"""The departures from the textbook that any built-in scenario can take."""
+
+from dataclasses import dataclass
+from math import sqrt
+
+import numpy as np
+import pandas as pd
+
+from scenarios.checks import require_choice, require_number
+from scenarios.dataset import long_frame
+
+
+@dataclass(frozen=True, kw_only=True)
+class Process:
+    """Scores and noise keep their mean and variance whatever their shape."""
+
+    noise: str = "normal"  # or heavy: Student's t on 3 degrees of freedom
+    scores: str = "normal"  # or skewed: gamma with shape 2; or mixture: of two normals
+    jitter: float | None = None  # scheduled visits, each off by up to this share of half a gap
+    dropout: float = 0.0  # the share of subjects who leave, each at a uniform time
+
+    def __post_init__(self) -> None:
+        require_choice(self, "noise", ("normal", "heavy"))
+        require_choice(self, "scores", ("normal", "skewed", "mixture"))
+        require_number(self, "dropout", 0, 1)
+        if self.jitter is not None:
+            require_number(self, "jitter", 0, 1)
+
+    def _require_no_jitter(self) -> None:
+        if self.jitter is not None:
+            raise ValueError("its times are part of its design, so it takes no jitter")
+
+    def _times(self, rng: np.random.Generator, n_subjects: int, n_obs: int) -> np.ndarray:
+        """In [0, 1], increasing along each row."""
+        uniform = rng.uniform(size=(n_subjects, n_obs))
+        if self.jitter is None:
+            return np.sort(uniform, axis=1)
+        return (np.arange(n_obs) + 0.5 + self.jitter * (uniform - 0.5)) / n_obs
+
+    def _scores(self, rng: np.random.Generator, shape: tuple[int, int]) -> np.ndarray:
+        if self.scores == "skewed":
+            return (rng.gamma(2, size=shape) - 2) / sqrt(2)
+        normal = rng.standard_normal(shape)
+        return (
+            normal if self.scores == "normal" else (normal + rng.choice([-1, 1], shape)) / sqrt(2)
+        )
+
+    def _observe(
+        self,
+        rng: np.random.Generator,
+        subject: np.ndarray,
+        times: np.ndarray,
+        signal: np.ndarray,
+        sigma: float,
+        **covariates: np.ndarray,
+    ) -> pd.DataFrame:
+        """From rows in order of subject, numbered from 1, and time. No first visit is dropped."""
+        if self.noise == "heavy":
+            values = signal + sigma / sqrt(3) * rng.standard_t(3, signal.shape)
+        else:
+            values = rng.normal(signal, sigma)
+        frame = long_frame(subject, times, values)
+        for name, column in covariates.items():
+            frame[name] = column.ravel()
+        if not self.dropout:
+            return frame
+        leaves = rng.uniform(times.min(), times.max(), subject[-1])
+        leaves[rng.random(len(leaves)) >= self.dropout] = np.inf
+        stays = (times.ravel() <= leaves[subject - 1]) | (np.diff(subject, prepend=0) > 0)
+        return frame[stays].reset_index(drop=True)
