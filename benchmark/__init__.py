@@ -12,14 +12,25 @@ from benchmark.imports import claim_sibling_packages
 
 claim_sibling_packages()
 
-__all__ = ["Results", "UserError", "load_method", "load_results", "run"]
+__all__ = [
+    "FittedScenario",
+    "Results",
+    "UserError",
+    "cross_validate",
+    "load_fit",
+    "load_method",
+    "load_results",
+    "read_data",
+    "run",
+]
+_HOMES = {"FittedScenario": "benchmark.fitting.like_data", "load_fit": "methods.saving"}
 
 
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that --help and each worker load only what they need.
     if name not in __all__:
         raise AttributeError(f"module 'benchmark' has no attribute {name!r}")
-    return getattr(import_module("benchmark.api"), name)
+    return getattr(import_module(_HOMES.get(name, "benchmark.api")), name)
 
 
 def __dir__() -> list[str]:

@@ -1,7 +1,7 @@
 """The functions that scripts call."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from benchmark.catalogue import Catalogue
-from benchmark.components import build_method
+from benchmark.components import build_method, construct
 from benchmark.config import method_spec
-from benchmark.errors import require_known
+from benchmark.errors import require_integer, require_known
 from benchmark.exhibit import Findings
 from benchmark.paired import compare
 from benchmark.storage.run import StoredRun
@@ -89,6 +89,30 @@ def load_results(folder: str | Path) -> Results:
     for text in [*(f"{file} is damaged." for file in findings.run.damaged), *findings.cautions]:
         warnings.warn(text, stacklevel=2)
     return Results(folder, findings)
+
+
+def read_data(file: str | Path, **options: Any) -> pd.DataFrame:
+    """A file as subject, time, value and any covariates. `attrs["read"]` says what was dropped."""
+    from benchmark.reading.layout import read
+    from benchmark.reading.options import Options
+
+    reading = read(Path(file).expanduser(), construct(Options, _plain(options), "read_data"))
+    reading.frame.attrs["read"] = reading.account
+    return reading.frame
+
+
+def cross_validate(
+    data: pd.DataFrame, methods: Sequence[str] | Mapping[str, Method], folds: int = 5, seed: int = 1
+) -> pd.DataFrame:
+    """Rank methods, by name or as a mapping from labels, by their error on held-out
+    observations."""
+    from benchmark.fitting.crossval import rank_methods
+
+    require_integer("folds", folds, 2, 100)
+    built = (
+        methods if isinstance(methods, Mapping) else {name: load_method(name) for name in methods}
+    )
+    return rank_methods(data, built, folds, seed)
 
 
 def _catalogue(config_dir: str | Path | None) -> Catalogue:

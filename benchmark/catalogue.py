@@ -18,7 +18,7 @@ from benchmark.imports import ROOT
 from benchmark.text import decode
 
 BUILT_IN = ROOT / "configs"
-GROUPS = ("study", "scenario", "method", "metric", "launcher")
+GROUPS = ("study", "scenario", "method", "metric", "launcher", "application")
 
 _NEARBY = ("conf", "configs")  # folders in the working folder that need no --config-dir
 _SUFFIXES = (".yaml", ".yml")
@@ -73,7 +73,7 @@ class Catalogue:
         return {name: line.strip("# ") if line[:1] == "#" else "" for name, line in lines.items()}
 
     def defaults(self) -> dict[str, Any]:
-        return _read(BUILT_IN / "config.yaml")
+        return read_yaml(BUILT_IN / "config.yaml")
 
     def load(self, names: Mapping[str, Sequence[str]]) -> dict[str, dict[str, dict[str, Any]]]:
         """The files named for each group, composed with their defaults lists but not resolved."""
@@ -81,7 +81,7 @@ class Catalogue:
         for group in names:
             files = self.files(group)
             require_known(group, names[group], files)
-            loaded[group] = {name: _read(files[name]) for name in names[group]}
+            loaded[group] = {name: read_yaml(files[name]) for name in names[group]}
             for name, content in loaded[group].items():
                 if "defaults" in content:
                     loaded[group][name] = self._compose(group, name)
@@ -93,7 +93,7 @@ class Catalogue:
 
         nodes, queue = {}, [name]
         for each in queue:
-            nodes[each] = _read(self.files(group)[each])
+            nodes[each] = read_yaml(self.files(group)[each])
             bases = nodes[each].get("defaults", [])
             if not isinstance(bases, list):
                 raise UserError(f"defaults in {self.files(group)[each]} must be a list of names")
@@ -150,7 +150,7 @@ def _yaml_files(folder: Path) -> list[Path]:
     return sorted(file for file in folder.glob("[!.]*") if file.suffix in _SUFFIXES)
 
 
-def _read(file: Path) -> dict[str, Any]:
+def read_yaml(file: Path) -> dict[str, Any]:
     try:
         text = decode(file.read_bytes())[0].replace("\xa0", " ")
         if any(line.startswith("\t") and line.strip()[:1] not in "#" for line in text.splitlines()):

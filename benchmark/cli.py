@@ -13,6 +13,7 @@ from benchmark.errors import UserError, unknown
 _COMMANDS = {
     "list": ("", "show the studies, scenarios, methods and so on"),
     "check": ("METHOD [key=value ...]", "test a contender before a long run"),
+    "fit": ("FILE [key=value ...]", "fit a method to your data"),
     "status": ("DIR", "count a run's fits, and estimate the time left"),
     "report": ("DIR", "write a stored run's tables and figures again"),
     "merge": ("OUT DIR...", "join runs, such as shards, into the folder OUT"),
@@ -32,6 +33,7 @@ _EXAMPLES = """examples:
   python -m benchmark 'n_subjects=[50,200]' scenario.random_slopes.rho=0.9
   python -m benchmark method.PL.solver=bfgs
   python -m benchmark timeout=60 launcher=slurm launcher.partition=short
+  python -m benchmark fit visits.xlsx subject=id time=age value=weight method=PL
   python -m benchmark --multirun method.PL.n_basis=8,12"""
 
 
@@ -84,7 +86,10 @@ def _dispatch(arguments: Sequence[str]) -> int:
     match options.words:
         case _ if options.help:
             groups = [f"  {group}: {', '.join(catalogue.files(group))}" for group in GROUPS]
-            defaults = (BUILT_IN / "config.yaml").read_text(encoding="utf-8")
+            is_fit = options.words[:1] == ["fit"]
+            defaults = (BUILT_IN / ("fit.yaml" if is_fit else "config.yaml")).read_text(
+                encoding="utf-8"
+            )
             print(parser.format_help(), _EXAMPLES, "\nconfig groups:", *groups, sep="\n")
             print(f"\n{defaults}", end="")
         case ["list"]:

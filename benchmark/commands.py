@@ -19,6 +19,9 @@ def perform(
     match command, *words:
         case "check", name, *settings if all("=" in setting for setting in settings):
             return _check(name, settings, catalogue)
+        case "fit", *rest:
+            has_file = bool(rest) and ("=" not in rest[0] or _path(rest[0]).is_file())
+            _fit(rest[0] if has_file else None, rest[has_file:], catalogue)
         case "status", folder:
             from benchmark.status import status
             from benchmark.storage.run import StoredRun
@@ -57,6 +60,17 @@ def run_studies(options: Namespace, catalogue: Catalogue) -> None:
             _print_config(plan.design.config, options.package)
         else:
             print(f"\n{carry_out(plan, progress=True).text()}")
+
+
+def _fit(file: str | None, words: Sequence[str], catalogue: Catalogue) -> None:
+    from benchmark.fitting.output import carry_out
+    from benchmark.fitting.request import requests
+    from benchmark.overrides import parse
+
+    for position, request in enumerate(
+        requests(file, parse(words, False, catalogue)[0], catalogue)
+    ):
+        print("\n" * bool(position) + carry_out(request), flush=True)
 
 
 def _check(name: str, words: Sequence[str], catalogue: Catalogue) -> int:

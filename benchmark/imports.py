@@ -3,8 +3,9 @@
 import os
 import pkgutil
 import sys
-from importlib.machinery import PathFinder
-from importlib.util import LazyLoader, module_from_spec, spec_from_file_location
+from importlib import import_module
+from importlib.machinery import ModuleSpec, PathFinder
+from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +21,14 @@ def claim_sibling_packages() -> None:
         ours = ROOT / name / "__init__.py"
         present = getattr(sys.modules.get(name), "__file__", None)
         if present is None or Path(present).resolve() != ours:
-            for stale in [key for key in sys.modules if key.startswith(f"{name}.")]:
+            for stale in [key for key in sys.modules if key.partition(".")[0] == name]:
                 del sys.modules[stale]
-            _register(name, ours, lazy=True)
+    sys.meta_path.insert(0, _SiblingFinder())
+
+
+class _SiblingFinder:
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        return PathFinder.find_spec(name, [str(ROOT)]) if name in _SIBLINGS else None
 
 
 def locate(path: str) -> Any:
@@ -35,11 +41,11 @@ def locate(path: str) -> Any:
     was_off = sys.dont_write_bytecode
     sys.dont_write_bytecode = was_off or top not in (*_SIBLINGS, "benchmark")
     try:
-        if top in _SIBLINGS and not hasattr(sys.modules[top], rest.partition(".")[0]):
+        if top in _SIBLINGS and not hasattr(import_module(top), rest.partition(".")[0]):
             theirs = PathFinder.find_spec(top, [folder])
             if theirs and theirs.origin and Path(folder).resolve() != ROOT:
                 top = f"_working_folder_{top}"
-                _register(top, Path(theirs.origin), lazy=False)
+                _register(top, Path(theirs.origin))
         return pkgutil.resolve_name(f"{top}.{rest}")
     except (Exception, SystemExit) as error:
         raise UserError(
@@ -50,9 +56,8 @@ def locate(path: str) -> Any:
         sys.dont_write_bytecode = was_off
 
 
-def _register(name: str, file: Path, lazy: bool) -> None:
+def _register(name: str, file: Path) -> None:
     spec = spec_from_file_location(name, file)
     assert spec is not None and spec.loader is not None
-    loader = LazyLoader(spec.loader) if lazy else spec.loader
     sys.modules[name] = module_from_spec(spec)
-    loader.exec_module(sys.modules[name])
+    spec.loader.exec_module(sys.modules[name])

@@ -11,9 +11,9 @@ from benchmark.design import Design, level_text
 from benchmark.errors import UserError
 from benchmark.pipeline import Outcome, conclude, prepare
 from benchmark.plan import check_size
-from benchmark.report import remove_report
 from benchmark.storage.files import Damaged, Store, write_whole
 from benchmark.storage.run import StoredRun
+from benchmark.written import remove_written
 
 
 def merge(output: Path, folders: Sequence[Path]) -> Outcome:
@@ -37,7 +37,7 @@ def merge(output: Path, folders: Sequence[Path]) -> Outcome:
     for folder in folders:
         if folder.resolve() != output.resolve():
             _copy(Store(folder), target)
-    remove_report(output)
+    remove_written(output)
     target.write_manifest(merged)
     target.tidy()
     return conclude(StoredRun.read(output))

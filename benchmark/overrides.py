@@ -13,6 +13,8 @@ from benchmark.config import DELETE
 from benchmark.errors import UserError
 
 _MAX_RUNS = 1000
+#: Names of files and columns, which may hold any character.
+_FREE_TEXT = ("output", "study", "data_dir", "subject", "time", "value", "sheet", "delimiter")
 
 
 def parse(words: Sequence[str], multirun: bool, catalogue: Catalogue) -> list[dict[str, Any]]:
@@ -37,7 +39,7 @@ def _parse_one(word: str) -> Override:
         return OverridesParser.create().parse_overrides([word])[0]
     except HydraException as error:
         key, _, value = word.partition("=")
-        if key in ("output", "study"):  # a folder's name may hold any character
+        if key in _FREE_TEXT and not value.startswith("["):
             return OverridesParser.create().parse_overrides([f"{key}={quoted(value)}"])[0]
         raise UserError(
             f"cannot read the override {word}. Write key=value, or 'key=[a,b]' for a list."

@@ -21,9 +21,7 @@ def overview(findings: Findings, report: Report) -> str:
         *_agreement(report.comparison),
         *report.warnings,
     ]
-    names = dict.fromkeys(
-        file.name if file.parent == folder else f"{file.parent.name}/" for file in report.files
-    )
+    names = dict.fromkeys("".join(name.partition("/")[:2]) for name in report.names)
     files = f"Files are in {folder}: {', '.join([*names, 'records/'])}"
     return "\n\n".join(
         filter(None, [*blocks, "\n".join(finding(findings)), "\n".join(notes), files])

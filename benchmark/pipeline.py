@@ -5,7 +5,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tqdm import tqdm
@@ -16,21 +16,24 @@ from benchmark.exhibit import Findings
 from benchmark.launchers.local import Local
 from benchmark.overview import overview
 from benchmark.plan import Plan
-from benchmark.report import Report, remove_report, write_report
+from benchmark.report import Report, write_report
 from benchmark.stamps import request_of
 from benchmark.status import status
 from benchmark.storage.files import Damaged, Store
 from benchmark.storage.run import StoredRun
+from benchmark.written import remove_written
 
 
 @dataclass(frozen=True)
 class Outcome:
     findings: Findings
     report: Report | None  # None while other shards have work left
+    applications: str = ""
 
     def text(self) -> str:
         run = self.findings.run
-        return status(run) if self.report is None else overview(self.findings, self.report)
+        text = status(run) if self.report is None else overview(self.findings, self.report)
+        return f"{self.applications}\n\n{text}".lstrip()
 
 
 def carry_out(plan: Plan, progress: bool) -> Outcome:
@@ -40,7 +43,7 @@ def carry_out(plan: Plan, progress: bool) -> Outcome:
     needed = plan.pending(run)
     with _turn_at(plan.output):
         if _last_request(store) != plan.request or needed.any():
-            remove_report(plan.output)  # it would pass for this run's
+            remove_written(plan.output)  # it would pass for this run's
         store.write_manifest(plan.manifest)
     _set_aside(run)
     for cause, count in run.stale.items():
@@ -56,7 +59,22 @@ def carry_out(plan: Plan, progress: bool) -> Outcome:
             return Outcome(Findings(run), None)
         needed = plan.pending(run) & ~needed
     store.tidy()
-    return conclude(run)
+    outcome = conclude(run)
+    if outcome.report is None or not plan.applications:
+        return outcome
+    with _turn_at(plan.output):
+        return replace(outcome, applications="\n\n".join(_apply(plan)))
+
+
+def _apply(plan: Plan) -> Iterator[str]:
+    """Data that cannot be had cost the study nothing, but are never passed over in silence."""
+    from benchmark.fitting import output
+
+    for request in plan.applications:
+        try:
+            yield output.carry_out(replace(request, output=plan.output / request.output))
+        except UserError as error:
+            _say(f"The application {request.name} is not made: {error}")
 
 
 def conclude(run: StoredRun) -> Outcome:

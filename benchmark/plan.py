@@ -18,6 +18,7 @@ from benchmark.components import build, parameters_of
 from benchmark.design import Design
 from benchmark.errors import UserError, require_integer, require_known
 from benchmark.exhibit import SYMBOLS
+from benchmark.fitting.request import Request, requests
 from benchmark.launchers.base import Launcher
 from benchmark.layout import Layout
 from benchmark.paired import COLUMNS as PAIRED_COLUMNS
@@ -42,6 +43,7 @@ class Plan:
     retry_before: float | None  # failures that ended before this time are fitted again
     oracles: list[str]  # the methods that are told a truth
     changes: list[str]  # overrides that make a method or metric differ from the study's
+    applications: list[Request]  # with outputs relative to the run's
 
     @property
     def manifest(self) -> dict[str, Any]:
@@ -98,7 +100,16 @@ def make_plan(overrides: Mapping[str, Any], catalogue: Catalogue) -> Plan:
         time.time() if config["retry_failed"] else None,
         oracles,
         changes,
+        _applications(config, catalogue),
     )
+
+
+def _applications(config: Mapping[str, Any], catalogue: Catalogue) -> list[Request]:
+    if not isinstance(names := config["applications"] or [], list):
+        raise UserError("applications must be a list of names, or null")
+    shared = {"data_dir": config["data_dir"], "figures": config["figures"] is not None}
+    keys = [shared | {"application": name, "output": Path(name).stem} for name in names]
+    return [request for each in keys for request in requests(None, each, catalogue)]
 
 
 def check_size(design: Design) -> None:

@@ -12,8 +12,7 @@ from benchmark.exhibit import Findings
 from benchmark.figures import STANDARD
 from benchmark.layout import Layout
 from benchmark.typeset import Sheet, as_csv
-
-_WRITTEN = ".written"  # lists the last report's files, so that none outlives its results
+from benchmark.written import Folder
 
 
 @dataclass
@@ -21,7 +20,7 @@ class Report:
     comparison: pd.DataFrame | None  # with the paper
     sheets: dict[str, Sheet] = field(default_factory=dict)
     pictures: dict[str, Path] = field(default_factory=dict)  # PNG files, by figure
-    files: list[Path] = field(default_factory=list)
+    names: list[str] = field(default_factory=list)  # of the files, within the folder
     warnings: list[str] = field(default_factory=list)
 
 
@@ -48,41 +47,25 @@ def write_report(findings: Findings, folder: Path) -> Report:
             forms = {"md": sheet.markdown(), "tex": sheet.latex(), "csv": as_csv(made[1], "%.6g")}
             texts |= {f"tables/{name}.{suffix}": text for suffix, text in forms.items()}
 
-    remove_report(folder)
-    for subfolder in ("tables", "figures"):
-        (folder / subfolder).mkdir(exist_ok=True)
-    try:
+    with Folder(folder) as out:
         for name, text in texts.items():
-            report.files.append(folder / name)
-            report.files[-1].write_text(text, encoding="utf-8")
+            out.write(name, text)
         if design.config["figures"] is not None:
-            _draw(findings, {**layout.figures, **STANDARD}, report)
-        report.files.insert(0, folder / "report.html")
-        report.files[0].write_text(study_page(findings, report), encoding="utf-8")
-    finally:
-        listing = "".join(f"{file.relative_to(folder).as_posix()}\n" for file in report.files)
-        (folder / _WRITTEN).write_text(listing, encoding="utf-8")
+            _draw(findings, {**layout.figures, **STANDARD}, out, report)
+        out.write("report.html", study_page(findings, report))
+    report.names = out.names
     return report
 
 
-def _draw(findings: Findings, figures: dict[str, Any], report: Report) -> None:
+def _draw(findings: Findings, figures: dict[str, Any], out: Folder, report: Report) -> None:
     if findings.run.n_missing:
         report.warnings.append("Figures are drawn once the run is finished.")
         return
     for name, figure in figures.items():
         try:
-            if files := figure.save(findings, findings.run.folder / "figures" / name):
-                report.files += files
+            out.claim(f"figures/{name}.pdf")
+            if files := figure.save(findings, out.claim(f"figures/{name}.png")):
                 report.pictures[name] = files[0]
         except (Exception, SystemExit) as error:  # it may run the user's code, and costs no result
             cause = error if isinstance(error, UserError) else describe(error)
             report.warnings.append(f"{name} is not drawn: {cause}")
-
-
-def remove_report(folder: Path) -> None:
-    if (folder / _WRITTEN).is_file():
-        for name in (folder / _WRITTEN).read_text(encoding="utf-8").splitlines():
-            file = folder / name
-            if folder.resolve() in file.resolve().parents:
-                file.unlink(missing_ok=True)
-        (folder / _WRITTEN).unlink(missing_ok=True)

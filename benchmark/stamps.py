@@ -13,6 +13,7 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from benchmark.design import Design
+from benchmark.imports import locate
 from benchmark.sources import CORE_PACKAGES, code_digest
 
 
@@ -44,7 +45,10 @@ class Stamps:
 
 def data_stamp(design: Design, scenario: str) -> str:
     code = code_digest(design.config["scenario"][scenario]["_target_"])
-    return _digest(design.config["seed"], code, code_digest("benchmark.trial.Replicate"))
+    made = (design.scenario(cell) for cell in design.cells if cell.scenario == scenario)
+    has_files = hasattr(locate(design.config["scenario"][scenario]["_target_"]), "fingerprint")
+    files = sorted({getattr(each, "fingerprint")() for each in made}) if has_files else []  # noqa: B009
+    return _digest(design.config["seed"], code, code_digest("benchmark.trial.Replicate"), *files)
 
 
 def method_stamp(design: Design, name: str) -> str:
@@ -63,7 +67,7 @@ def score_stamps(design: Design) -> dict[str, str]:
 
 def request_of(manifest: Mapping[str, Any]) -> str:
     """The same for two manifests that ask for the same results, however they were launched."""
-    how = ("jobs", "output", "launcher", "shard")
+    how = ("jobs", "output", "launcher", "shard", "applications", "data_dir")
     config = {key: value for key, value in manifest["config"].items() if key not in how}
     return _digest(config, manifest["stamps"])
 

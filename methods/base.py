@@ -23,6 +23,11 @@ class Method(ABC):
         """Names of the truths that this method must be told. Any name makes it an oracle."""
         return ()
 
+    @property
+    def needs_covariates(self) -> tuple[str, ...]:
+        """The columns that its settings name, which a reader of files must keep."""
+        return ()
+
     def fingerprint(self) -> str:
         """Whatever decides its results beside its settings and Python code, such as a file's text.
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from methods.arrays import Array
@@ -47,6 +48,30 @@ class Fit:
     def mean(self, times: ArrayLike) -> Array:
         """(times,): the population curve."""
         return self.evaluate("mean", times)
+
+    def fitted(self, data: Any = None) -> Array:
+        """The estimate at each observation, in the order of `Observations`: by subject and time.
+
+        `data` may hold other observations of the fitted subjects. With very many subjects and
+        distinct times, the curves are interpolated between 200 times.
+        """
+        data = Observations.read(self.data if data is None else data)
+        rows = pd.Index(self.subjects).get_indexer(data.subjects)[data.subject]
+        if (rows < 0).any():
+            raise FitError("some of these subjects were not fitted: use predict")
+        times, position = np.unique(data.time, return_inverse=True)
+        if len(times) <= 200 or len(times) * len(self.subjects) <= 5_000_000:
+            values = self.curves(times)[rows, position]
+        else:
+            grid = np.linspace(times[0], times[-1], 200)
+            curves, share = self.curves(grid), np.interp(data.time, grid, np.arange(200))
+            left = np.minimum(share.astype(int), 198)
+            values = curves[rows, left] + (share - left) * (
+                curves[rows, left + 1] - curves[rows, left]
+            )
+        if self.population is None:
+            return values
+        return values + self.population.covariate_effects(data, self.data or data)
 
     def has_band(self, of: str = "curves") -> bool:
         return isinstance(self.estimates.get(of), BandedEstimate)

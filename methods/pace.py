@@ -59,7 +59,7 @@ class PACE(TwoStep):
                 cost = 2.0 if self.rule == "aic" else log(len(data.subjects))
                 size = _size_by_criterion(scores, noise, cost, size)
         mean = Interpolated(parts.grid, parts.mean)
-        return PlugIn(mean, loadings, noise, min(size, len(parts.eigenvalues))).fit(
+        return PlugIn(mean, loadings, noise, min(size, len(parts.eigenvalues)), parts.centre).fit(
             data,
             scores,
             zero_noise=parts.raw_noise <= 0,
@@ -72,6 +72,7 @@ class PACE(TwoStep):
 class Decomposition:
     grid: Array  # (G,)
     mean: Array  # (G,)
+    centre: Interpolated  # the same smoother at the observed times, as residuals use it
     residuals: Array  # (N,)
     eigenvalues: Array  # (R,) decreasing
     loadings: Array  # (G, R) eigenfunctions times the roots of their eigenvalues
@@ -100,8 +101,18 @@ def decompose(data: Observations) -> Decomposition:
     eigenvalues, functions = values[kept] * (grid[1] - grid[0]), vectors[:, kept]
     loadings = functions * np.sqrt(eigenvalues / (trapezoid_weights(grid) @ functions**2))
     mean = smooth_curve(data.time, data.value, bandwidth_mean, grid)
+    times, first = np.unique(data.time, return_index=True)
+    centre = Interpolated(times, (data.value - residuals)[first])
     return Decomposition(
-        grid, mean, residuals, eigenvalues, loadings, raw_noise, bandwidth_mean, bandwidth_cov
+        grid,
+        mean,
+        centre,
+        residuals,
+        eigenvalues,
+        loadings,
+        raw_noise,
+        bandwidth_mean,
+        bandwidth_cov,
     )
 
 

@@ -20,3 +20,7 @@ class Population(ABC):
     def loadings_at(self, times: Array) -> Array | None:
         """(T, K), whose outer product is the curves' covariance; None if the model has none."""
         return None
+
+    def covariate_effects(self, data: "Observations", fitted: "Observations") -> Array | float:
+        """What each row's own covariates add to its subject's curve, which is from `fitted`."""
+        return 0.0

@@ -78,13 +78,17 @@ class PlugIn(Population):
     loadings: Function
     noise_variance: float
     size: int
+    centre: Function | None = None  # of the residuals, if it is not `mean`
 
     def estimates(
         self, data: Observations, scores: Conditional | None = None
     ) -> dict[str, Estimate]:
         """Curves and bands by (3)-(7) of Goldsmith et al. (2013)."""
         if scores is None:
-            residuals, observed = data.value - self.mean(data.time), self.loadings(data.time)
+            residuals, observed = (
+                data.value - (self.centre or self.mean)(data.time),
+                self.loadings(data.time),
+            )
             if self.noise_variance == 0:
                 _require_determined(data, observed)
             scores = condition_on(data, residuals, observed, self.noise_variance)

@@ -19,7 +19,7 @@ from benchmark.design import level_text
 from benchmark.exhibit import SYMBOLS, Findings
 
 #: The colour-blind-safe sets of Okabe and Ito, and then of Paul Tol. Markers differ as well.
-_COLOURS = (
+COLOURS = (
     *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#444444", "#332288"),
     *("#999933", "#882255", "#44AA99", "#DDCC77", "#AA4499", "#117733", "#999999", "#661100"),
 )
@@ -49,7 +49,7 @@ def looks(findings: Findings) -> dict[str, Look]:
     specs = (config["figures"] or {}).values()
     omitted = Counter(name for spec in specs for name in spec.get("omit", ()))
     names = sorted(config["method"], key=lambda name: omitted[name] == max(len(specs), 1))
-    return {name: Look(*pair) for name, *pair in zip(names, cycle(_COLOURS), cycle(_MARKERS))}
+    return {name: Look(*pair) for name, *pair in zip(names, cycle(COLOURS), cycle(_MARKERS))}
 
 
 def make_panels(

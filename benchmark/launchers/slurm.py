@@ -166,7 +166,11 @@ class _Task:
 
         self._start = time.time()
         try:
-            print(carry_out(replace(self.plan, launcher=Local(), shard=self.shard), True).text())
+            print(
+                carry_out(
+                    replace(self.plan, launcher=Local(), shard=self.shard, applications=[]), True
+                ).text()
+            )
         except UserError as error:
             raise SystemExit(f"error: {error}") from None
 

@@ -42,6 +42,10 @@ class _Nested(Method):
         if self.order > 4:
             raise ValueError(f"order must be 2, 3 or 4, not {self.order}")
 
+    @property
+    def needs_covariates(self) -> tuple[str, ...]:
+        return () if self.group is None else (self.group,)
+
     def _setup(
         self, data: Observations, kind: str, subject_basis: SplineBasis
     ) -> tuple[Terms, Products, Array, float]:

@@ -88,11 +88,7 @@ class Mixed(Population):
     def _curves(self, data: Observations, size: int) -> GaussianEstimate:
         """Each at its subject's average covariates."""
         terms, (fixed, random) = self.terms, self.terms.designs(data)
-        products = Products.of(data, fixed, random, data.value - fixed @ self.fixed)
-        relative = self.loadings / np.sqrt(self.noise_variance)
-        factors = inverse_roots(relative.T @ products.zz @ relative) @ relative.T
-        within = factors.mT @ factors  # the covariance of the random effects, over σ²
-        gains = within @ products.zx
+        within, gains = self._effects(data, fixed, random)
 
         # Both kinds of effect, as coefficients of one joint basis.
         def averages(columns: Array) -> Array:
@@ -114,6 +110,28 @@ class Mixed(Population):
             return np.column_stack(parts)[:, :width]
 
         return GaussianEstimate(basis, coefficients, covariance, seed=self.seed)
+
+    def _effects(self, data: Observations, fixed: Array, random: Array) -> tuple[Array, Array]:
+        """The random effects' covariance over σ², and their response to [X, the residuals]."""
+        products = Products.of(data, fixed, random, data.value - fixed @ self.fixed)
+        relative = self.loadings / np.sqrt(self.noise_variance)
+        factors = inverse_roots(relative.T @ products.zz @ relative) @ relative.T
+        within = factors.mT @ factors
+        return within, within @ products.zx
+
+    def covariate_effects(self, data: Observations, fitted: Observations) -> Array | float:
+        terms = self.terms
+        if not (terms.varying or terms.random):
+            return 0.0
+        rows = np.searchsorted(fitted.subjects, data.subjects)[data.subject]
+        functions = terms.basis(data.time) @ self.fixed.reshape(len(self.typical), -1).T
+        effects = self._effects(fitted, *terms.designs(fitted))[1][rows, :, -1]
+        slopes = [*functions.T[1:], *effects.T[effects.shape[1] - len(terms.random) :]]
+        total = np.zeros_like(data.time)
+        for name, slope in zip((*terms.varying, *terms.random), slopes, strict=True):
+            averages = fitted.subject_sums(fitted.numeric_covariate(name)) / fitted.counts
+            total += slope * (data.numeric_covariate(name) - averages[rows])
+        return total
 
     def loadings_at(self, times: Array) -> Array | None:
         if self.terms.varying or self.terms.random or self.terms.group:

@@ -38,6 +38,10 @@ class VCMM(Method):
         if self.n_basis != "all":
             check_integer("n_basis", self.n_basis, 4)
 
+    @property
+    def needs_covariates(self) -> tuple[str, ...]:
+        return tuple(n for n in (*self.covariates, *self.random) if n not in ("all", "time"))
+
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
     ) -> Fit:

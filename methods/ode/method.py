@@ -73,6 +73,10 @@ class ODE(Method):
         ideal = ("gradient", "states") * (self.smoothing == "ideal")
         return ("n_terms",) * (self.n_terms == "oracle") + ideal
 
+    @property
+    def needs_covariates(self) -> tuple[str, ...]:
+        return () if self.initial is None else (self.initial,)
+
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
     ) -> Fit:
@@ -136,18 +140,10 @@ def _pilot(data: Observations, method: ODE) -> tuple[Frame, float, State]:
     if data.time.min() < start or data.time.max() > end:
         raise FitError(f"some times lie outside the span from {start:g} to {end:g}: widen it")
     states = np.append(data.value, data.numeric_covariate(method.initial) if method.initial else [])
-    margin = _MARGIN * float(np.ptp(states))
-    frame = Frame(
-        float(start),
-        float(end - start),
-        float(states.min()) - margin,
-        float(np.ptp(states)) + 2 * margin,
-        method.initial,
-    )
-    sigma, mu = (
-        method.sigma or frame.height / 20,
-        np.array([log(slope * frame.duration / frame.height), 0]),
-    )
+    margin, duration = _MARGIN * float(np.ptp(states)), float(end - start)
+    lowest, height = float(states.min()) - margin, float(np.ptp(states)) + 2 * margin
+    frame = Frame(float(start), duration, lowest, height, slope * duration / height, method.initial)
+    sigma, mu = method.sigma or height / 20, np.array([log(frame.slope), 0])
     problem = Problem.of(data, frame, sigma, method._spreads(2))
     state = State.at(problem, np.ones(method.n_basis), mu, problem.first_guess(mu), _PILOT_WEIGHT)
     for _ in range(1 if method.sigma else 3):

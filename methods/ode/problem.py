@@ -14,7 +14,7 @@ from methods.observations import Observations
 from methods.ode.flow import Flow
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(20)
-_VAGUE = 1e-2  # the precision of a starting state that is not given, on a range of 1
+_START_SD = 0.2  # of a starting state that is not given, about its first guess, on a range of 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +25,7 @@ class Frame:
     duration: float
     lowest: float
     height: float
+    slope: float  # the pooled one, in the new units
     initial: str | None  # the covariate that holds each subject's state at `start`
 
     def times(self, times: Array) -> Array:
@@ -52,7 +53,8 @@ class Problem:
         times[place], values[place] = frame.times(data.time), frame.states(data.value)
         weights[place], precisions = frame.height / sigma, spreads**-2.0
         if frame.initial is None:
-            return cls(times, values, weights, values[:, 0], np.append(precisions, _VAGUE), False)
+            guess = values[:, 0] - frame.slope * times[:, 0]
+            return cls(times, values, weights, guess, np.append(precisions, _START_SD**-2), False)
         given = frame.states(data.numeric_covariate(frame.initial))
         if (given != given[data.starts][data.subject]).any():
             raise FitError(f"{frame.initial} changes within a subject, so it is no starting value")

@@ -12,7 +12,10 @@ def failures(name, **settings):
     return {verdict.name: verdict.reason for verdict in verdicts if verdict.outcome == "FAILED"}
 
 
-@pytest.mark.parametrize("name", [*Catalogue().files("method"), "contenders.Banded"])
+# VCM has no random effects, so it estimates no subject's curve.
+@pytest.mark.parametrize(
+    "name", [*sorted(Catalogue().files("method").keys() - {"VCM"}), "contenders.Banded"]
+)
 def test_sound_methods_pass(name):
     if name.startswith("R-"):
         need_r()

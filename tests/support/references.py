@@ -32,3 +32,9 @@ class Reference:
         """Root mean square difference over the response's SD."""
         assert np.shape(ours) == np.shape(theirs)
         return np.sqrt(np.mean((ours - np.array(theirs)) ** 2)) / self.frame["value"].std()
+
+
+def shared_data(name):
+    if not (SHARED / "data").is_dir():
+        pytest.skip(f"the {name} data may not be redistributed, and ../shared is absent")
+    return pd.read_csv(SHARED / "data" / f"{name}.csv")

@@ -1,0 +1,258 @@
+"""Everything that is computed from one file: the fit, and the tables drawn from it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchmark.errors import UserError, describe
+from benchmark.fitting.crossval import rank_methods
+from benchmark.fitting.request import Request
+from benchmark.reading.datasets import load_dataset
+from benchmark.reading.layout import Reading, interpret, read
+from methods import Fit, FitError, Method
+from methods.bases import trapezoid_weights
+from methods.observations import Observations
+
+_MOST_VALUES = 20_000_000  # subjects times output times
+
+
+@dataclass(eq=False)
+class Analysis:
+    request: Request
+    reading: Reading
+    data: Observations
+    times: np.ndarray
+    ranking: pd.DataFrame | None
+    name: str  # of the method
+    fit: Fit
+    rivals: dict[str, Fit]
+    warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, request: Request) -> "Analysis":
+        keys, reading = request.keys, _reading(request)
+        data = Observations.read(
+            reading.frame[["subject", "time", "value", *map(str, keys["covariates"])]]
+        )
+        low, high = data.time.min(), data.time.max()
+        times = np.unique(keys["times"] or np.linspace(low, high, keys["n_times"])).astype(float)
+        if len(times) * len(data.subjects) > _MOST_VALUES:
+            raise UserError(f"the curves would have over {_MOST_VALUES:,} rows: lower n_times")
+        ranking, name = None, next(iter(request.candidates))
+        if len(request.candidates) > 1:
+            ranking = rank_methods(data.to_frame(), request.candidates, keys["folds"], keys["seed"])
+            name = ranking["method"].iloc[0]
+        fit = _fit(name, request.candidates[name], data, times, keys["seed"])
+        rivals = {
+            n: _fit(n, method, data, times, keys["seed"]) for n, method in request.rivals.items()
+        }
+        analysis = cls(request, reading, data, times, ranking, name, fit, rivals)
+        if any(not low <= t <= high for t in [*times, *np.ravel(keys["changes"])]):
+            analysis.warnings.append(
+                f"Some times lie outside the observed {low:g} to {high:g}, where the data say "
+                "nothing."
+            )
+        for label, each in analysis.fits.items():
+            if each.summary.get("converged") is False:
+                analysis.warnings.append(
+                    f"{label} did not converge, so treat its results with care."
+                )
+            if each.summary.get("zero_noise"):
+                analysis.warnings.append(
+                    f"{label} estimated the noise as zero or less, so its curves and bands "
+                    "cannot be "
+                    "trusted: set method.noise_floor, or use PL."
+                )
+        return analysis
+
+    @property
+    def fits(self) -> dict[str, Fit]:
+        return {self.name: self.fit} | self.rivals
+
+    def banded(self, fit: Fit, name: str, points: np.ndarray) -> np.ndarray:
+        """(3, ...): an estimate and its bounds, which are NaN if there are none."""
+        estimate, keys = fit.evaluate(name, points), self.request.keys
+        if not fit.has_band(name):
+            return np.array([estimate, estimate * np.nan, estimate * np.nan])
+        return np.array([estimate, *fit.band(points, keys["level"], keys["simultaneous"], name)])
+
+    @cached_property
+    def curves(self) -> np.ndarray:
+        return self.banded(self.fit, "curves", self.times)
+
+    @cached_property
+    def derivatives(self) -> np.ndarray:
+        """The method's own, or else differences over a hundredth of the range."""
+        if "derivatives" in self.fit.estimates:
+            return self.banded(self.fit, "derivatives", self.times)
+        low, high = (
+            min(self.data.time.min(), self.times[0]),
+            max(self.data.time.max(), self.times[-1]),
+        )
+        before, after = (
+            np.clip(self.times + side * (high - low) / 200, low, high) for side in (-1, 1)
+        )
+        slopes = (self.fit.curves(after) - self.fit.curves(before)) / (after - before)
+        return np.array([slopes, slopes * np.nan, slopes * np.nan])
+
+    @cached_property
+    def functions(self) -> dict[str, tuple[list[str], np.ndarray, np.ndarray]]:
+        """The population's functions that the fit has: their rows' names, points, and values."""
+        terms: Any = getattr(self.fit.population, "terms", None)
+        states = np.linspace(self.data.value.min(), self.data.value.max(), len(self.times))
+        labels = {
+            "group_means": terms and terms.levels,
+            "coefficients": terms and ["intercept", *terms.varying],
+        }
+        found = {}
+        for name in ("mean", "group_means", "coefficients", "gradient"):
+            if name in self.fit.estimates:
+                points = states if name == "gradient" else self.times
+                values = self.banded(self.fit, name, points).reshape(3, -1, len(points))
+                found[name] = (
+                    list(labels.get(name) or map(str, range(1, values.shape[1] + 1))),
+                    points,
+                    values,
+                )
+        return found
+
+    @cached_property
+    def components(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, bool]:
+        """Times, eigenvalues, unit eigenfunctions, and whether they are the model's or the
+        curves'."""
+        times = np.linspace(
+            self.data.time.min(), self.data.time.max(), self.request.keys["n_times"]
+        )
+        loadings = self.fit.population.loadings_at(times) if self.fit.population else None
+        if not (is_model := loadings is not None):
+            curves = self.fit.curves(times)
+            loadings = (curves - curves.mean(axis=0)).T / np.sqrt(len(curves) - 1)
+        roots = np.sqrt(trapezoid_weights(times))[:, None]
+        vectors, values, _ = np.linalg.svd(roots * loadings, full_matrices=False)
+        kept = values**2 > max(
+            1e-4 * (values**2).sum(), 1e-20 * self.data.value.var() * np.ptp(times)
+        )
+        functions = (vectors / roots)[:, kept].T
+        largest = functions[np.arange(len(functions)), np.abs(functions).argmax(axis=1)]
+        return times, values[kept] ** 2, functions * np.sign(largest)[:, None], is_model
+
+    @cached_property
+    def residuals(self) -> pd.DataFrame:
+        frame, fitted = self.data.to_frame()[["subject", "time", "value"]], self.fit.fitted()
+        return frame.assign(fitted=fitted, residual=self.data.value - fitted)
+
+    @cached_property
+    def diagnostics(self) -> dict[str, float]:
+        residuals = self.residuals["residual"]
+        follows = np.diff(self.data.subject, prepend=-1) == 0
+        with np.errstate(all="ignore"):
+            standard = residuals / residuals.std()
+            lagged = standard[follows].corr(standard.shift()[follows])
+            return {
+                "residual_sd": float(residuals.std()),
+                "residual_skewness": float(standard.skew()),
+                "residual_excess_kurtosis": float(standard.kurt()),
+                "residual_lag_correlation": float(lagged),
+            }
+
+    @cached_property
+    def changes(self) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+        """Over each interval: each subject's change, shares above the thresholds, and the CDF."""
+        keys, tables = self.request.keys, []
+        for pair in keys["changes"]:
+            spread = np.diff(self.fit.curves(pair))[:, 0]
+            grid = np.linspace(spread.min() - spread.std(), spread.max() + spread.std(), 101)
+            cuts = np.append(keys["thresholds"], grid)
+
+            def measures(curves: np.ndarray, cuts: np.ndarray = cuts) -> np.ndarray:
+                change = curves[:, 1] - curves[:, 0]
+                return np.append(change, np.sort(change).searchsorted(cuts, "right") / len(change))
+
+            try:
+                found = pd.DataFrame(self.fit.quantity(measures, pair, keys["level"])._asdict())
+            except FitError as error:
+                raise UserError(f"changes cannot be given for {self.name}: {error}") from error
+            start, end = len(spread), len(spread) + len(keys["thresholds"])
+            above = (1 - found[start:end]).rename(columns={"lower": "upper", "upper": "lower"})
+            parts = [
+                found[:start].assign(subject=self.fit.subjects),
+                above.assign(threshold=keys["thresholds"]),
+                found[end:].assign(change=grid),
+            ]
+            tables.append(
+                [
+                    p.assign(start=pair[0], end=pair[1])[["start", "end", p.columns[4], *found]]
+                    for p in parts
+                ]
+            )
+        by_subject, shares, distribution = (pd.concat(each) for each in zip(*tables, strict=True))
+        return by_subject, shares, distribution
+
+    @cached_property
+    def width_ratios(self) -> dict[str, np.ndarray]:
+        """(2, subjects, times): the method's pointwise and simultaneous widths over a rival's."""
+
+        def widths(fit: Fit) -> np.ndarray:
+            level = self.request.keys["level"]
+            return np.ptp([fit.band(self.times, level, joint) for joint in (False, True)], axis=1)
+
+        banded = {
+            name: widths(fit)
+            for name, fit in self.rivals.items()
+            if fit.has_band() and self.fit.has_band()
+        }
+        own = widths(self.fit) if banded else 1
+        return {name: own / theirs for name, theirs in banded.items() if theirs.min() > 0}
+
+
+def _reading(request: Request) -> Reading:
+    keys = request.keys
+    if request.file is not None:
+        reading = read(request.file, request.options)
+    else:
+        reading = interpret(
+            load_dataset(keys["dataset"], keys["data_dir"]), request.options, keys["dataset"]
+        )
+    frame, account = reading.frame, list(reading.account)
+    for name, wanted in keys["where"].items():
+        wanted = wanted if isinstance(wanted, list) else [wanted]
+        kept = frame[name].isin(wanted) | frame[name].astype(str).isin(map(str, wanted))
+        if not kept.any():
+            raise UserError(
+                f"no row has {name} = {wanted[0]}. Its values include "
+                f"{', '.join(map(str, frame[name].unique()[:5]))}."
+            )
+        frame = frame[kept]
+        account.append(
+            f"Kept the {frame['subject'].nunique():,} subjects with {name} = "
+            f"{' or '.join(map(str, wanted))}."
+        )
+    if keys["sample"] is not None:
+        labels = np.unique(frame["subject"])
+        if keys["sample"] > len(labels):
+            raise UserError(
+                f"sample is {keys['sample']}, but there are only {len(labels)} subjects"
+            )
+        chosen = np.random.default_rng(keys["seed"]).choice(labels, keys["sample"], replace=False)
+        frame = frame[frame["subject"].isin(chosen)]
+        account.append(
+            f"Drew {keys['sample']} of those subjects at random, with seed {keys['seed']}."
+        )
+    return Reading(frame, account, *(keys["axes"] or (reading.time_name, reading.value_name)))
+
+
+def _fit(name: str, method: Method, data: Observations, times: np.ndarray, seed: int) -> Fit:
+    try:
+        fit = method.fit(data, np.random.default_rng(seed))
+        if not np.isfinite(fit.curves(times)).all():
+            raise FitError("its curves are not finite")
+    except FitError as error:
+        raise UserError(f"{name} cannot fit these data: {error}") from error
+    except Exception as error:
+        raise UserError(
+            f"{name} failed with {describe(error)}. Try 'python -m benchmark check {name}'."
+        ) from error
+    return fit

@@ -1,0 +1,66 @@
+"""Which method suits these data? The one that best predicts observations it has not seen."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from benchmark.errors import UserError, describe
+from methods import Method
+from methods.observations import Observations
+
+
+def rank_methods(
+    frame: pd.DataFrame, methods: Mapping[str, Method], folds: int, seed: int
+) -> pd.DataFrame:
+    """A row per method, best first. One that fails on any fold has no score, and comes last.
+
+    Each subject's distinct times are dealt at random among the folds, so it always keeps some to
+    be fitted by. A subject seen at one time is never held out. Standard errors are over subjects.
+    """
+    data, rng = Observations.read(frame), np.random.default_rng(seed)
+    frame, visit = data.to_frame(), np.cumsum(data.is_new_time) - 1
+    owner = data.subject[data.is_new_time]
+    turn = np.argsort(np.lexsort((rng.random(len(owner)), owner)))
+    fold = np.where(np.bincount(owner)[owner] > 1, turn % folds, -1)[visit]
+    if (fold < 0).all():
+        raise UserError("no subject is observed at two times, so nothing can be held out")
+    counts = np.bincount(data.subject, fold >= 0)
+    sums, errors = {}, {}
+    for name, method in methods.items():
+        squares = np.zeros(len(fold))
+        try:
+            for held in (fold == k for k in np.unique(fold[fold >= 0])):
+                fit = method.fit(frame[~held], np.random.default_rng(seed))
+                squares[held] = (data.value[held] - fit.fitted(frame[held])) ** 2
+            if not np.isfinite(squares).all():
+                raise ValueError("its predictions are not finite")
+            sums[name] = data.subject_sums(squares)
+        except Exception as error:
+            errors[name] = describe(error)
+    if not sums:
+        raise UserError(
+            "every method failed in cross-validation. "
+            f"{'; '.join(f'{n}: {e}' for n, e in errors.items())}"
+        )
+
+    def error_of(totals: np.ndarray) -> float:
+        """Of totals.sum() / counts.sum()."""
+        centred, size = totals - counts * totals.sum() / counts.sum(), (counts > 0).sum()
+        return float(np.sqrt(centred @ centred * size / max(size - 1, 1)) / counts.sum())
+
+    order = sorted(sums, key=lambda name: sums[name].sum())
+    rows = [
+        {
+            "method": name,
+            "mse": sums[name].sum() / counts.sum(),
+            "se": error_of(sums[name]),
+            "excess": (sums[name] - sums[order[0]]).sum() / counts.sum(),
+            "excess_se": error_of(sums[name] - sums[order[0]]),
+            "n_held_out": int(counts.sum()),
+            "error": "",
+        }
+        for name in order
+    ]
+    rows += [{"method": name, "error": error} for name, error in errors.items()]
+    return pd.DataFrame(rows).astype({"n_held_out": "Int64"})

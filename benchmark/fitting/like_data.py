@@ -1,0 +1,91 @@
+"""A fitted model as a scenario, so that a study runs on data like the user's."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from methods import Fit
+from methods.saving import load_fit
+from scenarios import Dataset
+from scenarios.checks import require_number
+from scenarios.process import Process
+
+
+@dataclass(frozen=True, kw_only=True)
+class FittedScenario(Process):
+    """New curves from the fit's mean and covariance, seen at the times of real subjects."""
+
+    fit: str  # a saved fit
+    n_subjects: int | None = None  # by default as many as were fitted
+    noise_factor: float = 1.0  # times the fit's noise SD
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require_no_jitter()
+        require_number(self, "noise_factor", 0)
+        if self.n_subjects is not None:
+            require_number(self, "n_subjects", 3, 10**7, whole=True)
+        population = self._fit.population
+        if population is None or population.loadings_at(np.zeros(1)) is None:
+            raise ValueError(f"{self.fit} has no covariance of curves to draw from: fit PL")
+
+    @property
+    def _fit(self) -> Fit:
+        file = Path(self.fit).expanduser()
+        return _load(file.resolve(), file.stat().st_mtime_ns if file.exists() else 0)
+
+    def fingerprint(self) -> str:
+        fit = self._fit
+        assert fit.data is not None and fit.population is not None
+        times = np.unique(fit.data.time)[:: max(len(fit.data.time) // 100, 1)]
+        parts = [
+            fit.data.subject,
+            fit.data.time,
+            fit.mean(times),
+            fit.population.loadings_at(times),
+            fit.summary["sigma"],
+        ]
+        return hashlib.sha256(
+            b"".join(np.asarray(p, dtype=np.float32).tobytes() for p in parts)
+        ).hexdigest()
+
+    def simulate(self, rng: np.random.Generator) -> Dataset:
+        fit = self._fit
+        data, population = fit.data, fit.population
+        assert data is not None and population is not None
+        span, sigma = (data.time.min(), data.time.max()), self.noise_factor * fit.summary["sigma"]
+        _, values, directions = np.linalg.svd(
+            np.asarray(population.loadings_at(np.linspace(*span, 200))), full_matrices=False
+        )
+        directions = directions[values > 1e-8 * values.max(initial=0)]
+        if len(directions):  # signs that do not depend on the LAPACK in use
+            directions *= np.sign(
+                np.take_along_axis(directions, np.abs(directions).argmax(1)[:, None], 1)
+            )
+
+        def loadings(times: np.ndarray) -> np.ndarray:
+            return np.asarray(population.loadings_at(times)) @ directions.T
+
+        picks = rng.integers(len(data.subjects), size=self.n_subjects or len(data.subjects))
+        scores, counts = self._scores(rng, (len(picks), len(directions))), data.counts[picks]
+        subject = np.repeat(np.arange(len(picks)), counts)
+        times = data.time[
+            np.arange(len(subject)) + (data.starts[picks] - counts.cumsum() + counts)[subject]
+        ]
+        signal = fit.mean(times) + (loadings(times) * scores[subject]).sum(axis=1)
+        truths = {
+            "curves": lambda at: fit.mean(at) + scores @ loadings(at).T,
+            "mean": fit.mean,
+            "loadings": loadings,
+            "n_components": len(directions),
+            "sigma": sigma,
+        }
+        return Dataset(self._observe(rng, subject + 1, times, signal, sigma), truths, span)
+
+
+@lru_cache(maxsize=4)
+def _load(file: Path, modified: int) -> Fit:
+    return load_fit(file)

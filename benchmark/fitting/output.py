@@ -1,0 +1,199 @@
+"""The files that `fit` writes, and the text that it prints."""
+
+import json
+import tempfile
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from benchmark.errors import UserError
+from benchmark.fitting.analysis import Analysis
+from benchmark.fitting.request import Request
+from benchmark.stamps import versions
+from benchmark.typeset import as_csv
+from benchmark.written import Folder
+
+
+def carry_out(request: Request) -> str:
+    folder = request.output
+    if (folder / "records").is_dir():
+        raise UserError(f"{folder} holds a study: choose another output")
+    analysis = Analysis.of(request)
+    tables, summary = _tables(analysis), _summary(analysis)
+    names = [f"{name}.csv" for name in tables]
+    if request.file and any((folder / name).resolve() == request.file.resolve() for name in names):
+        raise UserError(f"the results would replace {request.file}: choose another output")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise UserError(
+            f"cannot write to the folder {folder} ({error.strerror}): choose another output"
+        ) from error
+
+    with Folder(folder) as out:
+        for name, table in tables.items():
+            out.write(f"{name}.csv", as_csv(table))
+        out.write(
+            "summary.json", json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False)
+        )
+        analysis.fit.save(out.claim("fit.npz"))
+        if analysis.components[3]:
+            spec = {"_target_": "benchmark.FittedScenario", "fit": str(folder / "fit.npz")}
+            out.write("like_data.yaml", f"# Data like {request.name}\n{yaml.safe_dump(spec)}")
+        pictures = _draw(analysis, out) if request.keys["figures"] else []
+        out.write("report.html", _page(analysis, tables, summary, pictures))
+    return _text(analysis, tables, folder, out.names)
+
+
+def _long(
+    label: str, rows: Sequence[Any], axis: str, points: np.ndarray, values: np.ndarray
+) -> pd.DataFrame:
+    columns = {label: np.repeat(rows, len(points)), axis: np.tile(points, len(rows))}
+    flat = values.reshape(len(values), -1)
+    return pd.DataFrame(columns | dict(zip(("estimate", "lower", "upper"), flat, strict=False)))
+
+
+def _tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    fit, times, keys = analysis.fit, analysis.times, analysis.request.keys
+    tables = {
+        "curves": _long("subject", list(fit.subjects), "time", times, analysis.curves),
+        "derivatives": _long("subject", list(fit.subjects), "time", times, analysis.derivatives),
+        "residuals": analysis.residuals,
+    }
+    for name, (rows, points, values) in analysis.functions.items():
+        table = _long("name", rows, "value" if name == "gradient" else "time", points, values)
+        tables[name] = table.drop(columns="name") if name in ("mean", "gradient") else table
+    grid, variances, functions, _ = analysis.components
+    components = _long(
+        "component", range(1, len(variances) + 1), "time", grid, functions[None].reshape(1, -1)
+    )
+    tables["components"] = components.assign(variance=np.repeat(variances, len(grid)))
+    if analysis.ranking is not None:
+        tables["cross_validation"] = analysis.ranking
+    if keys["changes"]:
+        tables |= dict(
+            zip(("changes", "shares", "change_distribution"), analysis.changes, strict=True)
+        )
+    if analysis.rivals:
+        rows_of = [
+            {"method": name} | _scalars(each.summary) for name, each in analysis.fits.items()
+        ]
+        for row in rows_of:
+            if row["method"] in analysis.width_ratios:
+                ratios = analysis.width_ratios[row["method"]].mean(axis=(1, 2))
+                row |= {"width_ratio": ratios[0], "simultaneous_width_ratio": ratios[1]}
+        tables["methods"] = pd.DataFrame(rows_of)
+    return tables
+
+
+def _scalars(summary: dict[str, Any]) -> dict[str, Any]:
+    plain = {key: np.asarray(value).item() for key, value in summary.items() if np.isscalar(value)}
+    return {k: None if isinstance(v, float) and not np.isfinite(v) else v for k, v in plain.items()}
+
+
+def _summary(analysis: Analysis) -> dict[str, Any]:
+    keys = analysis.request.keys
+    about = {
+        "method": analysis.name,
+        "n_subjects": len(analysis.data.subjects),
+        "n_observations": len(analysis.data.time),
+    }
+    return (
+        about
+        | _scalars(analysis.fit.summary | analysis.diagnostics)
+        | {
+            "component_variances": analysis.components[1].tolist(),
+            "read": analysis.reading.account,
+            "warnings": analysis.warnings,
+            "credit": keys["credit"],
+            "published": keys["published"],
+            "keys": {key: keys[key] for key in ("settings", "seed", "level", "simultaneous")},
+            "versions": json.loads(versions()),
+        }
+    )
+
+
+def _draw(analysis: Analysis, out: Folder) -> list[tuple[str, str, Path]]:
+    from benchmark.drawing.fitted import FIGURES
+    from benchmark.drawing.style import save
+
+    pictures = []
+    for name, (draw, title, caption) in FIGURES.items():
+        if files := save(partial(draw, analysis), out.claim(f"figures/{name}.png")):
+            out.claim(f"figures/{name}.pdf")
+            pictures.append((title, caption, files[0]))
+    return pictures
+
+
+def _shown(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    titles = {
+        "cross_validation": "Cross-validation: the mean squared error of held-out observations",
+        "methods": "The methods side by side",
+        "shares": "The share of subjects whose change exceeds a threshold",
+    }
+    return {title: tables[name] for name, title in titles.items() if name in tables}
+
+
+def _page(
+    analysis: Analysis,
+    tables: dict[str, pd.DataFrame],
+    summary: dict[str, Any],
+    pictures: list[Any],
+) -> str:
+    from benchmark.page import render
+
+    keys = analysis.request.keys
+    return render(
+        "fit.html",
+        title=f"{keys['title'] or analysis.request.name}: {analysis.name}",
+        account=analysis.reading.account,
+        cautions=analysis.warnings,
+        estimates=pd.DataFrame(
+            {
+                "Quantity": list(scalars := _scalars(analysis.fit.summary | analysis.diagnostics)),
+                "Value": pd.Series(list(scalars.values()), dtype=object),
+            }
+        ),
+        tables=_shown(tables),
+        published=keys["published"],
+        pictures=pictures,
+        bands=f"{100 * keys['level']:g}% {'simultaneous' if keys['simultaneous'] else 'pointwise'}",
+        credit=keys["credit"],
+        provenance={
+            "Keys": json.dumps(summary["keys"]),
+            "Versions": ", ".join(map(" ".join, summary["versions"].items())),
+        },
+    )
+
+
+def _text(
+    analysis: Analysis, tables: dict[str, pd.DataFrame], folder: Path, names: list[str]
+) -> str:
+    scalars, keys = _scalars(analysis.fit.summary), analysis.request.keys
+    fitted = ", ".join(
+        f"{k} {v:.6g}" if isinstance(v, float) else f"{k} {v}" for k, v in scalars.items()
+    )
+    blocks = [
+        "\n".join(analysis.reading.account),
+        f"Fitted {analysis.name}{': ' * bool(fitted)}{fitted}",
+    ]
+    blocks += [
+        f"{title}\n{table.to_string(index=False, na_rep='', float_format='{:.6g}'.format)}"
+        for title, table in _shown(tables).items()
+    ]
+    blocks.append(
+        "\n".join(f"The paper: {name}: {value}" for name, value in keys["published"].items())
+    )
+    files = dict.fromkeys(name.partition("/")[0] for name in names)
+    blocks += [
+        "\n".join(analysis.warnings),
+        "\n".join(keys["credit"]),
+        f"Files are in {folder}: {', '.join(files)}",
+    ]
+    return "\n\n".join(filter(None, blocks))

@@ -1,0 +1,147 @@
+"""From the keys of `fit` to checked requests, one for each part of an application."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from math import isfinite
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from benchmark.catalogue import BUILT_IN, Catalogue, read_yaml
+from benchmark.components import build_method, construct
+from benchmark.config import DELETE, method_spec
+from benchmark.errors import UserError, require_integer, require_known
+from benchmark.reading.options import Options
+from methods import Method
+
+
+@dataclass(frozen=True)
+class Request:
+    name: str
+    file: Path | None
+    keys: Mapping[str, Any]
+    options: Options
+    candidates: dict[str, Method]
+    rivals: dict[str, Method]
+    output: Path
+
+
+def requests(file: str | None, overrides: Mapping[str, Any], catalogue: Catalogue) -> list[Request]:
+    defaults, application = read_yaml(BUILT_IN / "fit.yaml"), {}
+    name = catalogue.adopt("application", overrides.get("application"))
+    if name is not None:
+        application = catalogue.load({"application": [name]})["application"][name]
+        require_known(f"key in the application {name}:", application, defaults)
+    if file is None and not (overrides.get("dataset") or application.get("dataset")):
+        raise UserError("write 'python -m benchmark fit FILE', or 'fit application=NAME'")
+    name = name or Path(file or overrides["dataset"]).stem
+    output = Path(
+        str(overrides.get("output") or application.get("output") or f"results/fits/{name}")
+    )
+    made = []
+    for part, own in (application.get("parts") or {"": {}}).items():
+        require_known(f"key in the part {part}:", own, defaults)
+        keys = _overridden(defaults | application | own, overrides, defaults)
+        made.append(
+            _request(f"{name} {part}".strip(), file, keys, output.expanduser() / part, catalogue)
+        )
+    return made
+
+
+def _overridden(
+    keys: dict[str, Any], overrides: Mapping[str, Any], defaults: Mapping[str, Any]
+) -> dict[str, Any]:
+    if overrides.get("method", overrides.get("methods", keys["method"])) != keys["method"]:
+        keys["settings"] = {}  # they were another method's
+    for key, value in overrides.items():
+        head, _, tail = key.partition(".")
+        head = "method" if head == "methods" else head
+        require_known("key", [head], defaults)
+        if tail and head in ("method", "settings", "where"):
+            section = "where" if head == "where" else "settings"
+            keys[section] = {
+                **keys[section],
+                tail if head == "where" else tail.rpartition(".")[2]: value,
+            }
+        elif tail:
+            raise UserError(f"{head} has no keys inside it: set it whole")
+        else:
+            keys[head] = defaults[head] if value is DELETE else value
+    return keys
+
+
+def _request(
+    name: str, file: str | None, keys: dict[str, Any], output: Path, catalogue: Catalogue
+) -> Request:
+    _check(keys)
+    names = keys["method"] if isinstance(keys["method"], list) else [keys["method"]]
+    if len(names) != 1 and (keys["settings"] or not names):
+        raise UserError(
+            "method.NAME=VALUE needs one method. To compare settings, put them in YAML files."
+        )
+    candidates = {str(n): _method(n, keys["settings"], catalogue) for n in names}
+    against = keys["against"]
+    if not isinstance(against, dict):
+        against = {
+            str(n): {"method": n} for n in (against if isinstance(against, list) else [against])
+        }
+    rivals = {}
+    for label, spec in against.items():
+        settings = {key: value for key, value in spec.items() if key != "method"}
+        rivals[label] = _method(spec.get("method", label), settings, catalogue)
+
+    reading = {each.name: keys[each.name] for each in fields(Options)}
+    given = (
+        reading["covariates"]
+        if isinstance(reading["covariates"], list)
+        else [reading["covariates"]]
+    )
+    needed = [
+        n for method in [*candidates.values(), *rivals.values()] for n in method.needs_covariates
+    ]
+    keys["covariates"] = list(dict.fromkeys([*given, *needed]))
+    reading["covariates"] = list(dict.fromkeys([*keys["covariates"], *keys["where"]]))
+    options = construct(Options, reading, "fit")
+    return Request(
+        name,
+        None if file is None else Path(file).expanduser(),
+        keys,
+        options,
+        candidates,
+        rivals,
+        output,
+    )
+
+
+def _method(name: Any, settings: Mapping[str, Any], catalogue: Catalogue) -> Method:
+    method = build_method(method_spec(name, catalogue) | dict(settings), name)
+    if method.oracle_needs:
+        raise UserError(f"{name} is an oracle, and real data have no known truth: choose another")
+    return method
+
+
+def _check(keys: dict[str, Any]) -> None:
+    def is_numbers(values: Any) -> bool:
+        return isinstance(values, list) and all(isinstance(v, Real) and isfinite(v) for v in values)
+
+    for key, low, high in (("seed", 0, 2**64), ("n_times", 2, 10_000), ("folds", 2, 100)):
+        require_integer(key, keys[key], low, high)
+    if keys["sample"] is not None:
+        require_integer("sample", keys["sample"], 3, 10**8)
+    if not (isinstance(keys["level"], float) and 0 < keys["level"] < 1):
+        raise UserError(f"level must lie between 0 and 1, such as 0.95, not {keys['level']!r}")
+    if is_numbers(keys["changes"]) and keys["changes"]:
+        keys["changes"] = [keys["changes"]]
+    if not isinstance(keys["changes"], list) or not all(
+        is_numbers(p) and len(p) == 2 for p in keys["changes"]
+    ):
+        raise UserError("changes must list pairs of times, as in 'changes=[[0,2],[2,4]]'")
+    for key in ("times", "thresholds"):
+        keys[key] = [keys[key]] if isinstance(keys[key], Real) else keys[key]
+        if keys[key] is not None and not (is_numbers(keys[key]) and keys[key]):
+            raise UserError(f"{key} must be a list of numbers, as in '{key}=[0,1,2]'")
+    for key in ("where", "settings"):
+        if not isinstance(keys[key], dict):
+            raise UserError(f"{key} must map names to values, as in {key}.NAME=VALUE")
+    if not isinstance(keys["simultaneous"], bool):
+        raise UserError("simultaneous must be true or false")

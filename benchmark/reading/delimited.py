@@ -1,0 +1,141 @@
+"""Text files: CSV, TSV, semicolons, bars or white space."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from benchmark.errors import UserError
+from benchmark.reading.header import HEAD, find_header, names_of
+from benchmark.reading.options import Options, Table, require_few_rows
+from benchmark.text import decode
+
+_DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
+_BATCH = 20_000  # rows
+
+
+def read_delimited(content: bytes, options: Options) -> Table:
+    require_few_rows(max(content.count(b"\n"), content.count(b"\r")) - HEAD)
+    try:
+        encoding = decode(content, options.encoding)[1]
+    except LookupError:
+        raise UserError(f"there is no encoding {options.encoding}: try utf-8 or cp1252") from None
+    except ValueError as error:
+        raise UserError(f"{error} Or name its encoding, as in encoding=cp932.") from None
+
+    def lines() -> Iterator[str]:
+        stream = io.TextIOWrapper(io.BytesIO(content), encoding, newline="")
+        yield stream.readline().lstrip("\ufeff")
+        yield from stream
+
+    head = list(islice(lines(), HEAD))
+    kind = _delimiter(head, options)
+    # Each line alone, so that a stray quote in a title swallows nothing.
+    rows = [_split(line, kind) for line in head]
+    position = find_header(rows, options)
+    reader = _reader(islice(lines(), max(position, 0), None), kind, strict=True)
+    try:
+        header = next(reader) if position >= 0 else None
+        widths = Counter(len(row) for row in rows[position + 1 :] if len(row) > 1)
+        width = widths.most_common(1)[0][0] if widths else len(header or [])
+        if header is not None and kind in ("space", "tab") and width == len(header) + 1:
+            is_trailing = not any(
+                row[-1].strip() for row in rows[position + 1 :] if len(row) == width
+            )
+            header = header if is_trailing else ["", *header]  # R's write.table, with row names
+        while header and not header[-1].strip():
+            header = header[:-1]
+        width = len(header) if header else width
+        cells, n_notes = _body(reader, width, max(position, 0))
+    except csv.Error as error:
+        line = reader.line_num + max(position, 0)
+        raise UserError(
+            f"a quotation mark is unmatched, at or before line {line}: mend it"
+        ) from error
+    notes = [f"Skipped {n_notes} lines of notes among the data."] * bool(n_notes)
+    notes += [f"The names are on line {position + 1}."] * (position > 0)
+    if encoding == "cp1252" and not options.encoding:
+        notes.append(
+            "It is not UTF-8, and was read as Windows-1252. If a label looks wrong, set encoding."
+        )
+    source = f"{kind}-separated text, {encoding}"
+    return Table(names_of(header, width), cells, source, "line", notes, kind == "semicolon")
+
+
+def _reader(lines: Iterable[str], kind: str, strict: bool) -> Any:
+    if kind == "space":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    elif strict:  # spaces between a closing quote and its delimiter
+        padding = re.compile(rf'" +(?={re.escape(_DELIMITERS[kind])}|\r|$)')
+        lines = (padding.sub('"', line) if '" ' in line else line for line in lines)
+    return csv.reader(lines, delimiter=_DELIMITERS[kind], skipinitialspace=True, strict=strict)
+
+
+def _split(line: str, kind: str) -> list[str]:
+    return list(next(_reader([line], kind, strict=False), ()))
+
+
+def _delimiter(head: list[str], options: Options) -> str:
+    """The first that splits most lines into one number of fields, three or more."""
+    if options.delimiter is not None:
+        names = {name: name for name in _DELIMITERS} | {v: k for k, v in _DELIMITERS.items()}
+        if options.delimiter not in names:
+            raise UserError(f"delimiter must be one of {', '.join(_DELIMITERS)}")
+        return names[options.delimiter]
+    lines, shares = [line for line in head if line.strip()], {}
+    for kind in _DELIMITERS:
+        rows = [_split(line, kind) for line in lines]
+        widths = Counter(len(row) for row in rows if len(row) >= 3)
+        shares[kind] = max(widths.values(), default=0) / max(len(lines), 1)
+        # Decimal commas can split white-space data evenly too, but then no line has a name.
+        if kind == "comma" and not any(len(r) >= 3 and re.match(r"\D", r[1] or "x") for r in rows):
+            shares[kind] *= 0.9
+    return next(kind for kind, share in shares.items() if share >= 0.95 * max(shares.values()))
+
+
+def _body(reader: Any, width: int, offset: int) -> tuple[pd.DataFrame, int]:
+    """The rows, and the number of lone notes that were left out."""
+    columns: list[list[pa.Array]] = [[] for _ in range(width + 1)]
+    batch: list[list[Any]] = []
+    n_notes = 0
+
+    def flush() -> None:
+        for column, cells in zip(columns, zip(*batch, strict=True), strict=False):
+            column.append(pa.array(cells))
+        batch.clear()
+
+    for row in reader:
+        if len(row) != width or row[0].startswith("# "):
+            filled = [cell for cell in row if cell.strip(" \t\xa0\x1a")]
+            is_note = len(row) == 1 or (
+                filled and filled[0].startswith("#") and len(filled[0].split()[0]) == 1
+            )
+            if not filled or is_note:
+                n_notes += bool(filled)
+                continue
+            if len(row) < width or any(cell.strip() for cell in row[width:]):
+                raise UserError(
+                    f"line {reader.line_num + offset} has {len(row)} fields, but there are {width} "
+                    "columns. Mend or remove it: mark each gap as NA, and quote text that holds "
+                    "the delimiter."
+                )
+            del row[width:]
+        row.append(reader.line_num + offset)
+        batch.append(row)
+        if len(batch) == _BATCH:
+            flush()
+    flush()
+    if not columns[0]:
+        raise UserError("it has no rows of data")
+    *cells, lines = (pa.chunked_array(column) for column in columns)
+    text = pd.StringDtype("pyarrow")
+    frame = pd.DataFrame(
+        {i: column.to_pandas(types_mapper=lambda _: text) for i, column in enumerate(cells)}
+    )
+    return frame.set_axis(lines.to_numpy()), n_notes
