@@ -24,7 +24,16 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
     for guess in guesses:
         try:
             text = content.decode(guess)
-        except UnicodeError:
+        except UnicodeDecodeError as error:
+            if (
+                len(guesses) > 1
+                and guess == "utf-8"
+                and not content.decode(guess, "ignore").isascii()
+            ):
+                line = content.count(b"\n", 0, error.start) + 1
+                raise ValueError(
+                    f"it is partly UTF-8, but not at line {line}. Save it as UTF-8."
+                ) from None
             continue
         if "\0" not in text:
             return text.removeprefix("\ufeff"), guess

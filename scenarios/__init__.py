@@ -7,9 +7,10 @@ factors that a study can vary.
 from scenarios.dataset import Dataset, Scenario
 from scenarios.growth import GrowthDynamics
 from scenarios.legendre import Legendre
-from scenarios.low_rank import Stationary
+from scenarios.low_rank import Stationary, ThreeEffects, TwoEffects
 from scenarios.ogden import OneDimensional, RandomIntercept, RandomSlopes
 from scenarios.varying import VaryingCoefficients
+from scenarios.warped import WarpedGrowth
 
 __all__ = [
     "Dataset",
@@ -20,5 +21,8 @@ __all__ = [
     "RandomSlopes",
     "Scenario",
     "Stationary",
+    "ThreeEffects",
+    "TwoEffects",
     "VaryingCoefficients",
+    "WarpedGrowth",
 ]

@@ -17,6 +17,7 @@ class LowRank(Process, ABC):
     """mean(t) + loadings(t)'u with standardised scores u, seen with noise at times in [0, END]."""
 
     END: ClassVar[float] = 1.0
+    SPAN: ClassVar[tuple[float, float] | None] = None  # to score on, if not the observed one
 
     n_subjects: int
     n_obs: int  # per subject
@@ -48,7 +49,7 @@ class LowRank(Process, ABC):
             "n_components": int(np.linalg.matrix_rank(on_grid)),
             "sigma": self.sigma,
         }
-        return Dataset(self._observe(rng, subject, times, signal, self.sigma), truths)
+        return Dataset(self._observe(rng, subject, times, signal, self.sigma), truths, self.SPAN)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,3 +62,28 @@ class Stationary(LowRank):
     def loadings(self, times: np.ndarray) -> np.ndarray:
         waves = [wave(pi * k * times) / k for k in range(1, 5) for wave in (np.cos, np.sin)]
         return np.array([np.ones_like(times), *waves])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Effects(LowRank):
+    """(1 + u₁)(t/2 + sin t) + u₂, plus u₃ cos t if there are three effects, on (0, 3π)."""
+
+    END: ClassVar[float] = 3 * pi
+    SPAN = (0, 3 * pi)
+    N_EFFECTS: ClassVar[int]
+
+    sigma: float = 0.1
+
+    def mean(self, times: np.ndarray) -> np.ndarray:
+        return times / 2 + np.sin(times)
+
+    def loadings(self, times: np.ndarray) -> np.ndarray:
+        return np.array([self.mean(times), np.ones_like(times), np.cos(times)][: self.N_EFFECTS])
+
+
+class TwoEffects(Effects):
+    N_EFFECTS = 2
+
+
+class ThreeEffects(Effects):
+    N_EFFECTS = 3

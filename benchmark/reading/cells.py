@@ -100,15 +100,14 @@ class Column:
         numbers[numbers.index.isin(text.index)] = parsed
         if np.isinf(numbers).any():
             self.refuse(numbers[np.isinf(numbers)], "which is infinite: mend or remove it")
-        return numbers.mask(
-            numbers.isin([m for m in self.options.missing or () if isinstance(m, Real)])
-        )
+        marks = pd.to_numeric(pd.Series(self.options.missing or [], dtype=object), errors="coerce")
+        return numbers.mask(numbers.isin(marks.dropna()))
 
     def require_no_codes(self, numbers: pd.Series) -> None:
         """A number such as -999, far from all the others, may stand for a missing value."""
         is_code = numbers.isin(_CODES)
         if (
-            self.options.missing is None
+            self.options.missing != []
             and is_code.any()
             and (rest := numbers[~is_code]).notna().any()
         ):
@@ -117,9 +116,25 @@ class Column:
             if len(codes := numbers[is_code & (far | ((numbers < 0) & (low >= 0)))].astype(int)):
                 self.refuse(
                     codes,
-                    f"which may mark a missing value. If it does, add 'missing=[{codes.iloc[0]}]'; "
-                    "if not, 'missing=[]'.",
+                    f"which may mark a missing value. If it does, list it, as in "
+                    f"'missing=[{codes.iloc[0]}]'. If not, add 'missing=[]'.",
                 )
+
+    def require_no_packed_dates(self, numbers: pd.Series) -> None:
+        """Such as 20241231 or 202412, whose differences are no durations."""
+        seen = numbers.dropna()
+        if len(seen) and seen.between(190001, 21001231).all() and (seen % 1 == 0).all():
+            text = pd.Series(seen.astype(int).unique()).astype(str)
+            if text.str.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])?").all():
+                self.refuse(seen.astype(int), "which looks like a date: write it as 2024-01-31")
+
+    def levels(self) -> pd.Series:
+        """A covariate's labels. Words such as None and - may be levels, so only NA is missing."""
+        labels, marks = self.labels(), ["NA", "N/A", "#N/A", "NaN", "."]
+        marks = (
+            marks if self.options.missing is None else [str(mark) for mark in self.options.missing]
+        )
+        return labels.mask(labels.astype("string").isin(marks))
 
     def dates(self) -> pd.Series:
         """With NaT where missing."""

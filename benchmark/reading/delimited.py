@@ -93,8 +93,8 @@ def _delimiter(head: list[str], options: Options) -> str:
         rows = [_split(line, kind) for line in lines]
         widths = Counter(len(row) for row in rows if len(row) >= 3)
         shares[kind] = max(widths.values(), default=0) / max(len(lines), 1)
-        # Decimal commas can split white-space data evenly too, but then no line has a name.
-        if kind == "comma" and not any(len(r) >= 3 and re.match(r"\D", r[1] or "x") for r in rows):
+        # Decimal commas can split white-space data evenly too, but then each is before a digit.
+        if kind == "comma" and not any(re.search(r",(?![\d\r\n])", line) for line in lines):
             shares[kind] *= 0.9
     return next(kind for kind, share in shares.items() if share >= 0.95 * max(shares.values()))
 

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from benchmark.reading.formats import read_table
 from benchmark.reading.header import key
 from benchmark.reading.options import Options, Table, require_few_rows
 
-_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
+_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average", "median", "sd", "std")
 _NO_LABEL = ("NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", ".", "?", "-")
 
 
@@ -44,6 +45,7 @@ def interpret(table: Table, options: Options, name: str) -> Reading:
     )
     frame, time_name, value_name = reader.wide() if is_wide else reader.long()
     frame = reader.complete(frame, is_wide)
+    frame.attrs["origin"] = reader.origin
     counts = frame["subject"].value_counts()
     account = [
         f"Read {name} ({table.source}; {'wide' if is_wide else 'long'}): {len(frame):,} "
@@ -60,12 +62,19 @@ def interpret(table: Table, options: Options, name: str) -> Reading:
     )
 
 
+def _is_quantity(column: Column) -> bool:
+    """A code with a leading zero, such as 01, is a label."""
+    is_numbers = column.is_numbers("point") or column.is_numbers("comma")
+    return is_numbers and not column.stated.str.match(r"0\d").any()
+
+
 class _Reader:
     def __init__(self, table: Table, options: Options) -> None:
         self.table, self.options = table, options
         self.taken: set[int] = set()
         self.used: list[str] = []
         self.notes: list[str] = []
+        self.origin: str | None = None
 
     def find(self, name: Any) -> list[int]:
         """The columns with this name: exactly, or else loosely, or else at this position."""
@@ -110,22 +119,27 @@ class _Reader:
         subject, time, value = (
             self.named(r, getattr(self.options, r)) for r in ("subject", "time", "value")
         )
-        decimal = self._decimal([value, *[time] * (not time.is_dates)])
+        covariates = self._covariate_columns()
+        decimal = self._decimal([value, *[time] * (not time.is_dates)], covariates)
         values, labels = value.numbers(decimal), subject.labels()
         value.require_no_codes(values)
         times = time.dates() if time.is_dates else time.numbers(decimal)
         if not time.is_dates:
             time.require_no_codes(times)
+            time.require_no_packed_dates(times)
         frame = pd.DataFrame(
-            {"subject": labels, "time": times, "value": values} | self._covariates(decimal)
+            {"subject": labels, "time": times, "value": values}
+            | self._covariates(covariates, decimal)
         )
         return frame, time.name + " (days)" * time.is_dates, value.name
 
     def timed(self) -> dict[int, tuple[str, str]]:
         """The columns whose names hold a time: the rest of each name, and that time."""
         found = {}
-        for position, name in enumerate(self.table.names):
-            parts = re.fullmatch(r"(\D*?)(-?\d+(?:[.,]\d+)?)(\D*)", name)
+        for position, name in enumerate(normalize("NFKC", name) for name in self.table.names):
+            stem = str(self.options.value or "")  # which may hold digits, as in cd4_12
+            known = f"{re.escape(stem)}\\D*?|" * bool(stem)
+            parts = re.fullmatch(rf"(?i)({known}\D*?)(-?\d+(?:[.,]\d+)?)(\D*)", name)
             if looks_like_data(name):
                 found[position] = "", name
             elif parts:
@@ -150,8 +164,8 @@ class _Reader:
             }
             if not timed and stems != [""]:
                 raise UserError(
-                    f"no columns are called {options.value} and a time. There are: "
-                    f"{', '.join(stems)}."
+                    f"no columns are called {options.value} and a time. The patterns are: "
+                    f"{', '.join(stems) or 'none'}."
                 )
             timed = timed or {p: pair for p, pair in self.timed().items() if p not in self.taken}
         elif len(stems) != 1:
@@ -168,7 +182,8 @@ class _Reader:
             options,
         )
         columns = [self.column(position) for position in timed]
-        decimal = self._decimal(columns)
+        covariates = self._covariate_columns()
+        decimal = self._decimal(columns, covariates)
         if isinstance(options.time, list):
             if len(options.time) != len(names):
                 raise UserError(f"time lists {len(options.time)} times for {len(names)} columns")
@@ -179,8 +194,12 @@ class _Reader:
                 "sign or a separator. List the columns' times, as in 'time=[1,2,3]'."
             )
         else:
-            mark = "comma" if heads.stated.str.contains(",").any() else "point"
-            times = (heads.dates() if heads.is_dates else heads.numbers(mark)).to_numpy()
+            if heads.is_dates:
+                times = heads.dates().to_numpy()
+            else:
+                numbers = heads.numbers(decimal_mark([heads], self.table.has_semicolons, options))
+                heads.require_no_packed_dates(numbers)
+                times = numbers.to_numpy()
         if len(np.unique(times)) < len(times):
             raise UserError(
                 "two columns' names give the same time: rename one, or list them in time"
@@ -198,7 +217,9 @@ class _Reader:
         self.used.append(
             f"times and values from the {len(names)} columns {names[0]} to {names[-1]}"
         )
-        rows = pd.DataFrame({"subject": labels} | self._covariates(decimal)).loc[values.index]
+        rows = pd.DataFrame({"subject": labels} | self._covariates(covariates, decimal)).loc[
+            values.index
+        ]
         frame = rows.assign(time=np.tile(times, len(labels)), value=values.to_numpy())
         return frame, "Time" + " (days)" * heads.is_dates, str(options.value or "Value")
 
@@ -207,32 +228,34 @@ class _Reader:
         self.used.append(f"subject from {column.name}")
         return column
 
-    def _decimal(self, columns: list[Column]) -> str:
-        decimal = decimal_mark(columns, self.table.has_semicolons, self.options)
+    def _decimal(self, columns: list[Column], covariates: dict[str, Column]) -> str:
+        numeric = [column for column in covariates.values() if _is_quantity(column)]
+        decimal = decimal_mark([*columns, *numeric], self.table.has_semicolons, self.options)
         self.notes += ["Numbers have decimal commas."] * (decimal == "comma")
         return decimal
 
-    def _covariates(self, decimal: str) -> dict[str, pd.Series]:
+    def _covariate_columns(self) -> dict[str, Column]:
+        for name in {"subject", "time", "value"} & set(self.options.covariates):
+            raise UserError(f"a covariate cannot be called {name}: rename that column")
+        return {str(name): self.named("covariate", name) for name in self.options.covariates}
+
+    def _covariates(self, columns: dict[str, Column], decimal: str) -> dict[str, pd.Series]:
         found = {}
-        for name in self.options.covariates:
-            if name in ("subject", "time", "value"):
-                raise UserError(f"a covariate cannot be called {name}: rename that column")
-            column = self.named("covariate", name)
-            if column.is_numbers(decimal):
-                numbers = column.numbers(decimal)
-                column.require_no_codes(numbers)
-                is_whole = numbers.notna().all() and (numbers == numbers.round()).all()
-                found[str(name)] = numbers.astype("int64") if is_whole else numbers
+        for name, column in columns.items():
+            if _is_quantity(column):
+                found[name] = column.numbers(decimal)
+                column.require_no_codes(found[name])
+                if found[name].nunique() < column.stated.nunique() and (found[name] % 1 > 0).any():
+                    self.notes.append(f"{name} is read as numbers, so 1.1 and 1.10 are one value.")
             else:
-                found[str(name)] = column.labels().where(
-                    column.cells.index.isin(column.stated.index) | column.native.notna()
-                )
+                found[name] = column.levels()
         return found
 
     def complete(self, frame: pd.DataFrame, is_wide: bool) -> pd.DataFrame:
         """Less the rows that cannot be used, which are counted."""
         unit, frame = self.table.unit, frame.dropna(how="all", subset=["subject", "value"])
         n_subjects = frame["subject"].nunique()
+        frame = self._elapsed(frame)  # from the first visit, even if its value is missing
         for name in ["value", "time", *frame.columns.drop(["subject", "time", "value"])]:
             if len(gaps := frame.index[frame[name].isna()]):
                 kind, first = "cells" if is_wide else "rows", ", ".join(map(str, gaps.unique()[:5]))
@@ -271,7 +294,14 @@ class _Reader:
         )
         if repeats := int(frame.duplicated(["subject", "time"]).sum()):
             self.notes.append(f"{repeats:,} rows repeat a subject and a time. They are all kept.")
-        return self._elapsed(frame)[
+        for name in map(str, self.options.covariates):
+            if (
+                frame[name].dtype.kind == "f"
+                and (frame[name] % 1 == 0).all()
+                and frame[name].abs().max() < 2**53
+            ):
+                frame = frame.assign(**{name: frame[name].astype("int64")})
+        return frame[
             ["subject", "time", "value", *frame.columns.drop(["subject", "time", "value"])]
         ]
 
@@ -279,14 +309,16 @@ class _Reader:
         origin, times = self.options.origin, frame["time"]
         if origin == "subject":
             start, since = (
-                times.groupby(frame["subject"].to_numpy()).transform("min"),
+                times.groupby(pd.factorize(frame["subject"])[0]).transform("min"),
                 "each subject's first",
             )
         elif times.dtype.kind == "M":
             start = (
                 times.min()
                 if origin is None
-                else pd.to_datetime(str(origin), format="ISO8601", errors="coerce")
+                else pd.to_datetime(
+                    str(origin), format="ISO8601", errors="coerce", utc=True
+                ).tz_localize(None)
             )
             if pd.isna(start):
                 raise UserError(
@@ -298,5 +330,6 @@ class _Reader:
         else:
             return frame
         is_dates = times.dtype.kind == "M"
+        self.origin = since
         self.notes.append(f"Times are {'days' if is_dates else 'counted'} since {since}.")
         return frame.assign(time=(times - start) / (pd.Timedelta(days=1) if is_dates else 1))

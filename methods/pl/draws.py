@@ -1,6 +1,6 @@
 """Subjects' coefficients: their estimates (section 4.5) and draws of them (section 4.6)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ from methods.bases import SplineBasis
 from methods.estimates import Estimate, SampledEstimate
 from methods.observations import Observations
 from methods.pl.frame import pack, unpack
+from methods.pl.model import Optimum
 from methods.pl.search import Candidate
 from methods.population import Population
 from methods.scores import Conditional, condition
@@ -26,6 +27,23 @@ class Parameters:
     means: Array  # (q, S) β₀
     components: Array  # (K, q, S)
     sigmas: Array  # (S,)
+
+    @classmethod
+    def at(cls, optimum: Optimum) -> "Parameters":
+        return cls(optimum.mean[:, None], optimum.loadings.T[..., None], np.array([optimum.sigma]))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Parameters"]) -> "Parameters":
+        """Those with fewer components get components of zero."""
+        size = max(len(part.components) for part in parts)
+        padded = [
+            np.pad(p.components, ((0, size - len(p.components)), (0, 0), (0, 0))) for p in parts
+        ]
+        means, sigmas = np.hstack([p.means for p in parts]), np.hstack([p.sigmas for p in parts])
+        return cls(means, np.concatenate(padded, axis=2), sigmas)
+
+    def __getitem__(self, chosen: np.ndarray) -> "Parameters":
+        return Parameters(self.means[:, chosen], self.components[..., chosen], self.sigmas[chosen])
 
     def law(self, grams: Array) -> Conditional:
         """Of the scores of d subjects, on trailing axes (d, S)."""
@@ -70,7 +88,11 @@ class Sampled(Population):
         if grams is None:
             response = (data.value - self.centre) / self.scale
             grams = data.subject_grams(np.column_stack([self.basis(data.time), response]))
-        subjects = self.best.coefficients(self.best.law(grams).mean()) @ self.weights
+        step = max(_BLOCK * 1000 // len(self.weights), 1)
+        laws = (self.best.law(grams[..., i : i + step]) for i in range(0, grams.shape[2], step))
+        subjects = np.concatenate(
+            [self.best.coefficients(law.mean()) @ self.weights for law in laws]
+        )
         mean = self.best.means @ self.weights
 
         def of_subjects() -> Iterator[Array]:

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from methods.base import Method
-from methods.checks import FitError, check_between, check_choice, check_integer
+from methods.checks import check_between, check_choice, check_integer
 from methods.fit import Fit
 from methods.observations import Observations
 from methods.pl.draws import Parameters, Sampled, normal_draws
-from methods.pl.model import Problem, Solver
+from methods.pl.model import Problem, Solver, require_three_times
 from methods.pl.newton import NewtonSolver
 from methods.pl.search import search
 
@@ -49,18 +49,14 @@ class PL(Method):
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
     ) -> Fit:
-        data.require_longitudinal()
-        if len(np.unique(data.time)) < 3:
-            raise FitError("PL needs at least 3 distinct times to judge smoothness: use RI")
+        require_three_times(data)
         problem = Problem.of(data, self.n_basis)
         log_gammas = _LOG_GAMMAS if self.log_gamma is None else [self.log_gamma]
         rule = (self.rule, self.fve) if self.n_components is None else ("fixed", self.n_components)
         chosen = search(problem, self._solver(problem), log_gammas, *rule)
         optimum = chosen.optimum
         seed = int(rng.integers(2**63))
-        best = Parameters(
-            optimum.mean[:, None], optimum.loadings.T[..., None], np.array([optimum.sigma])
-        )
+        best = Parameters.at(optimum)
         drawn = normal_draws(chosen, self.n_draws, seed)
         population = Sampled(
             problem.basis, problem.centre, problem.scale, best, np.ones(1), drawn, seed

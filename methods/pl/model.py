@@ -13,6 +13,7 @@ import numpy as np
 
 from methods.arrays import Array
 from methods.bases import SplineBasis, orthonormal_splines
+from methods.checks import FitError
 from methods.observations import Observations
 
 _MARGIN = 0.01  # of the basis beyond the observed times, in standard deviations of time
@@ -64,6 +65,12 @@ class Optimum:
     def loadings(self) -> Array:
         """(q, K)"""
         return self.frame[:, : self.n_components] * self.norms
+
+
+def require_three_times(data: Observations) -> None:
+    data.require_longitudinal()
+    if len(np.unique(data.time)) < 3:
+        raise FitError("PL needs at least 3 distinct times to judge smoothness: use RI")
 
 
 def orthogonalise(loadings: Array) -> tuple[Array, Array]:

@@ -102,16 +102,25 @@ def search(
             optimum = ladder.fixed(gamma, int(target))
         else:
             optimum = (ladder.by_sigma if rule == "sigma" else ladder.by_eigenvalue)(gamma, target)
-        try:
-            root = np.linalg.cholesky(-solver.hessian(optimum))
-        except np.linalg.LinAlgError:
-            continue  # not a strict maximum, so it has no Laplace approximation
-        seen.append(Candidate(log_gamma, optimum, root, _log_marginal(problem, optimum, root)))
+        if (found := candidate(solver, problem, optimum, log_gamma)) is None:
+            continue
+        seen.append(found)
         if len(seen) >= 3 and seen[-1].log_marginal < seen[-2].log_marginal:
             break
     if not seen:
         raise FitError("the likelihood has no clear maximum: the data are too few for this model")
     return max(seen, key=lambda candidate: candidate.log_marginal)
+
+
+def candidate(
+    solver: Solver, problem: Problem, optimum: Optimum, log_gamma: float
+) -> Candidate | None:
+    """None if it is not a strict maximum, and so has no Laplace approximation."""
+    try:
+        root = np.linalg.cholesky(-solver.hessian(optimum))
+    except np.linalg.LinAlgError:
+        return None
+    return Candidate(log_gamma, optimum, root, _log_marginal(problem, optimum, root))
 
 
 def _log_marginal(problem: Problem, optimum: Optimum, information_root: Array) -> float:

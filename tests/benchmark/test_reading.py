@@ -67,6 +67,7 @@ TEXTS = {
     + "".join(f"007,3,{mark}\n" for mark in ("", "NA", ".", "n/a", "-", "#N/A", "NaN")),
     "wide": WIDE.to_csv(),
     "wide with a stem": WIDE.add_prefix("Day ").rename_axis("id").assign(sex="f").to_csv(),
+    "wide and spaced": WIDE.to_csv().replace(",", ", ").replace(",  ", ", "),
     "wide with gaps": WIDE.assign(**{"60": np.nan}).to_csv(na_rep="NA"),
     "wide by dates": WIDE.set_axis(DATES[:4].dt.strftime("%Y-%m-%d"), axis=1).to_csv(),
     **{form: dated(form) for form in ("%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d %b %Y")},
@@ -199,6 +200,7 @@ def test_what_is_ambiguous_is_refused_until_it_is_settled(
         (dated("%Y-%m-%d").replace("01-15", "02-30"), "not a date"),
         (WIDE.to_csv() + "Mean,1,2,3,4\n", "looks like a summary"),
         (WIDE.to_csv() + "007,1,2,3,4\n", "one row per subject"),
+        (CSV.encode() + b"\xe9,1,2\n", "not at line 14"),
         (bytes(range(256)), "not text"),
     ],
 )

@@ -1,0 +1,119 @@
+"""PL-Avg: PL's model, averaged over K and over the smoothness of each function.
+
+PL's Laplace approximation gives a weight to each K and γ. For each K that matters, a share of that
+weight goes to a Gibbs sampler, which frees each function's smoothness, and the rest stays with PL's
+own fits. The sampler gets:
+
+- all of it with at most one component, where it mixes well;
+- none of the weight of straight lines, where there is no smoothness to free;
+- otherwise two thirds. With few observations per subject it explores slowly, and PL's normal
+  approximation makes up for that in the estimate and in the bands.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from math import exp, inf
+from typing import Any
+
+import numpy as np
+
+from methods.base import Method
+from methods.checks import FitError, check_integer
+from methods.fit import Fit
+from methods.observations import Observations
+from methods.pl.draws import Parameters, Sampled, normal_draws
+from methods.pl.gibbs import sample
+from methods.pl.model import Problem, require_three_times
+from methods.pl.newton import NewtonSolver
+from methods.pl.search import Candidate, Ladder, candidate
+
+_LOG_GAMMAS = range(-6, 17, 2)
+_TEMPERATURE = 1.5  # flattens the weights, which an approximation should not be too sure of
+_LEAST_WEIGHT = 0.03  # of a K that is sampled
+_COMPONENT_ODDS = 1.0  # log, in favour of one more: to miss one harms a band more than to add one
+_STRAIGHT = 9  # the log γ from which curves are all but straight
+_SAMPLED = 2 / 3
+_HOPELESS_K, _HOPELESS_GAMMA = 4, 10  # falls in the log marginal likelihood that end a search
+_N_DRAWS = 1000  # of the scores, behind each band
+
+
+@dataclass(frozen=True, kw_only=True)
+class PLAvg(Method):
+    """Its fit has bands for "curves", "derivatives", "mean" and "mean_derivative"."""
+
+    n_basis: int = 14  # cubic splines
+    n_sweeps: int = 500
+
+    def __post_init__(self) -> None:
+        check_integer("n_basis", self.n_basis, 4)
+        check_integer("n_sweeps", self.n_sweeps, 50)
+
+    def estimate(
+        self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
+    ) -> Fit:
+        require_three_times(data)
+        problem = Problem.of(data, self.n_basis)
+        if not (candidates := list(_candidates(problem))):
+            raise FitError(
+                "the likelihood has no clear maximum: the data are too few for this model"
+            )
+        sizes = np.array([each.optimum.n_components for each in candidates])
+        logs = np.array([each.log_marginal for each in candidates])
+        logs = (logs + _COMPONENT_ODDS * sizes) / _TEMPERATURE
+        weights = np.exp(logs - logs.max())
+        is_curved = np.array([each.log_gamma < _STRAIGHT for each in candidates])
+        shares = weights * np.where(sizes <= 1, 1, _SAMPLED * is_curved) / weights.sum()
+        by_size = np.bincount(sizes, shares)
+
+        best, drawn, masses = [], [], []
+        for size in np.flatnonzero(by_size >= _LEAST_WEIGHT):
+            start = candidates[np.where(sizes == size, logs, -inf).argmax()].optimum
+            chain = sample(problem, start, round(by_size[size] * self.n_sweeps), rng)
+            count = len(chain.sigmas)
+            best.append(chain)
+            masses.append(np.full(count, by_size[size] / count))
+            drawn.append(chain[np.arange(round(by_size[size] * _N_DRAWS)) % count])
+        left = weights / weights.sum() - shares * (by_size[sizes] >= _LEAST_WEIGHT)
+        for each, mass in zip(candidates, left, strict=True):
+            if mass * _N_DRAWS >= 2:
+                best.append(Parameters.at(each.optimum))
+                masses.append(np.array([mass]))
+                drawn.append(normal_draws(each, round(mass * _N_DRAWS), int(rng.integers(2**63))))
+        mixture, total = Parameters.joined(best), np.concatenate(masses)
+        population = Sampled(
+            problem.basis,
+            problem.centre,
+            problem.scale,
+            mixture,
+            total / total.sum(),
+            Parameters.joined(drawn),
+            int(rng.integers(2**63)),
+        )
+        summary = {
+            "n_components": float(np.average(sizes, weights=weights)),
+            "sigma": float(mixture.sigmas @ population.weights * problem.scale),
+            "converged": candidates[logs.argmax()].optimum.converged,
+        }
+        return Fit(data.subjects, population.estimates(data, problem.grams), summary, population)
+
+
+def _candidates(problem: Problem) -> Iterator[Candidate]:
+    """PL's fits over γ and K, as far as they stay within reach of the best."""
+    solver = NewtonSolver(problem)
+    ladder, best = Ladder(problem, solver), -inf
+    for log_gamma in _LOG_GAMMAS:
+        top = -inf
+        for size in range(len(problem.roughness) + 1):
+            optimum = ladder.rung(exp(log_gamma), size)
+            if optimum.n_components < size or (optimum.norms < 1e-6 * optimum.sigma).any():
+                break
+            if (found := candidate(solver, problem, optimum, log_gamma)) is not None:
+                yield found
+                if found.log_marginal < top - _HOPELESS_K:
+                    break
+                top = max(top, found.log_marginal)
+            if (optimum.norms**2 < 1e-4 * (optimum.norms**2).sum()).any():
+                break
+        best = max(best, top)
+        if -inf < top < best - _HOPELESS_GAMMA:
+            return

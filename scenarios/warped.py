@@ -1,0 +1,39 @@
+"""Growth curves that are shifted and stretched in time, which no finite K describes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenarios.checks import require_number
+from scenarios.dataset import Dataset
+from scenarios.process import Process
+
+
+@dataclass(frozen=True, kw_only=True)
+class WarpedGrowth(Process):
+    """u₁/4 + h((t - 1/2 - shift·u₂) exp(stretch·u₃)), where h is a line plus a spurt."""
+
+    n_subjects: int
+    n_obs: int
+    sigma: float
+    shift: float = 0.08
+    stretch: float = 0.2
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("n_subjects", "n_obs"):
+            require_number(self, name, 1, 10**7, whole=True)
+        for name in ("sigma", "shift", "stretch"):
+            require_number(self, name, 0)
+
+    def simulate(self, rng: np.random.Generator) -> Dataset:
+        times = self._times(rng, self.n_subjects, self.n_obs)
+        size, timing, tempo = self._scores(rng, (self.n_subjects, 3)).T[..., None]
+
+        def curves(at: np.ndarray) -> np.ndarray:
+            age = (at - 0.5 - self.shift * timing) * np.exp(self.stretch * tempo)
+            return size / 4 + 2 * age + np.tanh(8 * age)
+
+        subject = np.repeat(np.arange(1, self.n_subjects + 1), self.n_obs)
+        observations = self._observe(rng, subject, times, curves(times), self.sigma)
+        return Dataset(observations, {"curves": curves, "sigma": self.sigma})
