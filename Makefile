@@ -1,4 +1,5 @@
 PYTHON ?= python3
+STUDY ?= ogden2024
 BIN := .venv/bin
 
 .PHONY: run test lint speed results
@@ -7,7 +8,7 @@ run: .venv/installed  ## the quick study; pass overrides as ARGS='replicates=20'
 	$(BIN)/python -m benchmark $(ARGS)
 
 test: .venv/installed
-	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses=3 --dist=loadgroup
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -16,12 +17,13 @@ lint: .venv/installed
 
 speed: .venv/installed
 	$(BIN)/python scripts/speed.py
+	$(BIN)/python scripts/models.py $(DATA_DIR)
 	$(BIN)/python scripts/overhead.py
+	$(BIN)/python scripts/reading.py
 
-results: .venv/installed  ## run the full study, and refresh the copy that is committed
-	$(BIN)/python -m benchmark study=ogden2024
-	rm -rf results/ogden2024/tables results/ogden2024/figures
-	cd results/runs/ogden2024 && cp -R summary.csv published.csv run.yaml tables figures ../../ogden2024/
+results: .venv/installed  ## run a STUDY in full, and refresh the copy that is committed
+	$(BIN)/python -m benchmark study=$(STUDY) $(if $(DATA_DIR),data_dir=$(DATA_DIR))
+	$(BIN)/python scripts/keep.py results/runs/$(STUDY) results/$(STUDY)
 
 .venv/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "curvebench needs Python 3.11 or later: try make PYTHON=python3.12")'

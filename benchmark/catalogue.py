@@ -1,9 +1,11 @@
 """The YAML files that a run can name: built-in ones, the user's own, and installed packages'."""
 
+import pickle
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from functools import cached_property
+from copy import deepcopy
+from functools import cached_property, lru_cache
 from importlib.metadata import entry_points
 from importlib.util import find_spec
 from pathlib import Path
@@ -88,7 +90,6 @@ class Catalogue:
         return loaded
 
     def _compose(self, group: str, name: str) -> dict[str, Any]:
-        from hydra import compose, initialize
         from hydra.errors import HydraException
 
         nodes, queue = {}, [name]
@@ -103,9 +104,7 @@ class Catalogue:
                     require_known(f"{group} in the defaults of {each}:", [base], self.files(group))
                     queue += [base] * (base not in queue)
         try:
-            with _own_hydra(nodes), initialize(None, version_base="1.3"), warnings.catch_warnings():
-                warnings.simplefilter("ignore", UserWarning)
-                return _plain(compose(overrides=[f"+{_GROUP}@part={quoted(name)}"]))["part"]
+            return deepcopy(_composed(name, pickle.dumps(nodes)))
         except (HydraException, OmegaConfBaseException, ValueError, RecursionError) as error:
             cause = " ".join(str(error).partition("Config search path")[0].split())
             raise UserError(f"cannot compose {self.files(group)[name]}: {cause[:300]}") from error
@@ -127,6 +126,20 @@ def quoted(text: str) -> str:
 
 
 _GROUP = "curvebench"
+
+
+@lru_cache(maxsize=64)
+def _composed(name: str, nodes: bytes) -> dict[str, Any]:
+    """Hydra takes a fifth of a second each time, and one run asks several times."""
+    from hydra import compose, initialize
+
+    with (
+        _own_hydra(pickle.loads(nodes)),
+        initialize(None, version_base="1.3"),
+        warnings.catch_warnings(),
+    ):
+        warnings.simplefilter("ignore", UserWarning)
+        return dict(_plain(compose(overrides=[f"+{_GROUP}@part={quoted(name)}"]))["part"])
 
 
 @contextmanager
@@ -155,7 +168,7 @@ def read_yaml(file: Path) -> dict[str, Any]:
         text = decode(file.read_bytes())[0].replace("\xa0", " ")
         if any(line.startswith("\t") and line.strip()[:1] not in "#" for line in text.splitlines()):
             raise ValueError("a line starts with a tab. Indent with spaces.")
-        content = _plain(OmegaConf.create(text))
+        content = deepcopy(_parsed(text))
     except (OmegaConfBaseException, yaml.YAMLError, OSError, ValueError) as error:
         cause = " ".join(str(error).replace('in "<unicode string>", ', "at ").split())
         raise UserError(f"cannot read {file}: {cause}") from error
@@ -164,6 +177,11 @@ def read_yaml(file: Path) -> dict[str, Any]:
     if not isinstance(content, dict) or not content or not any(":" in n for n in text.splitlines()):
         raise UserError(f"{file} must hold lines of the form key: value")
     return content
+
+
+@lru_cache(maxsize=256)
+def _parsed(text: str) -> dict[str, Any]:
+    return _plain(OmegaConf.create(text))
 
 
 def _plain(config: Any) -> dict[str, Any]:

@@ -17,7 +17,8 @@ _COLUMNS += ["ratio", "ratio_lower", "ratio_upper", "n_better", "n_worse"]
 def rank(findings: "Findings") -> pd.DataFrame:
     """For each metric that says what is best. Oracles are listed last, and take no rank.
 
-    A method that failed on every data set of a cell comes last there.
+    A method that failed on over a tenth of a cell's data sets comes last there, since the rest may
+    be the easy ones.
     """
     config, oracles = findings.design.config, findings.manifest["oracles"]
     rows: list[dict[str, Any]] = []
@@ -26,7 +27,8 @@ def rank(findings: "Findings") -> pd.DataFrame:
         loss = metric.loss(own["value"].to_numpy(float), config["level"])
         if loss is None or metric.baselines() or own.empty:
             continue
-        own = own.assign(loss=np.where(np.isnan(loss), np.inf, loss))
+        is_unreliable = (9 * own["n_failed"] > own["n_ok"]) & (metric.column != "failed")
+        own = own.assign(loss=np.where(np.isnan(loss) | is_unreliable, np.inf, loss))
         own["loss"] = own["loss"].mask(own["method"].isin(oracles))
         by_cell = own.groupby("cell")["loss"]
         own["rank"] = by_cell.rank()

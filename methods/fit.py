@@ -112,6 +112,12 @@ class Fit:
                 "this method keeps no model for new subjects: fit again, with them included"
             )
         new = Observations.read(data)
+        if self.data and new.origin and new.origin != self.data.origin:
+            ours = "subject" if "subject" in str(self.data.origin) else self.data.origin
+            raise FitError(
+                f"these times count from {new.origin}, unlike the fit's: read the file with "
+                f"origin={ours!r}"
+            )
         summary = {key: value for key, value in self.summary.items() if key != "n_missing"}
         summary |= {"n_missing": new.n_missing} if new.n_missing else {}
         return Fit(new.subjects, self.population.estimates(new), summary, self.population, new)

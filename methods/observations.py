@@ -29,6 +29,7 @@ class Observations:
     value: Array  # (N,)
     n_missing: int = 0  # rows left out because their value is missing
     covariates: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # each (N,)
+    origin: str | None = None  # what the times count from, if a reader made them from dates
     row_order: NDArray[np.intp] | None = None  # of `to_frame`; `check` shuffles it
     _shared: dict[Hashable, tuple[Any, float]] = field(default_factory=dict, init=False, repr=False)
     _reuses: list[float] = field(default_factory=list, init=False, repr=False)
@@ -69,7 +70,12 @@ class Observations:
             array.flags.writeable = False
         others = [name for name in names if name not in _NAMES and names.count(name) == 1]
         covariates = {str(name): frame[name].to_numpy()[seen][order] for name in others}
-        return cls(*arrays, n_missing=int((~seen).sum()), covariates=covariates)
+        return cls(
+            *arrays,
+            n_missing=int((~seen).sum()),
+            covariates=covariates,
+            origin=frame.attrs.get("origin"),
+        )
 
     def to_frame(self) -> pd.DataFrame:
         columns = self.subjects[self.subject], self.time.copy(), self.value.copy()

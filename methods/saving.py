@@ -7,6 +7,7 @@ refitting. A fit with no such model is stored as a table of its curves. Opening 
 import json
 import os
 from dataclasses import dataclass, fields, is_dataclass, replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -57,8 +58,13 @@ class Tabulated:
     curves: Array  # (1 or 3, subjects, times): the estimate, and any band
 
     def estimates(self) -> dict[str, Estimate]:
+        def read_off(values: Array, times: Array) -> Array:
+            if times.min() < self.times[0] or times.max() > self.times[-1]:
+                raise FitError("this method's curves were saved only within the observed times")
+            return Interpolated(self.times, values)(times)
+
         def part(index: int, times: Array) -> Array:
-            return Interpolated(self.times, self.curves[index].T)(times).T
+            return read_off(self.curves[index].T, times).T
 
         def bounds(times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
             if simultaneous or level != _LEVEL:
@@ -68,9 +74,7 @@ class Tabulated:
         estimates: dict[str, Estimate] = {"curves": lambda times: part(0, times)}
         if len(self.curves) == 3:
             estimates["curves"] = WithBand(estimates["curves"], bounds)
-        return estimates | (
-            {} if self.mean is None else {"mean": Interpolated(self.times, self.mean)}
-        )
+        return estimates | ({} if self.mean is None else {"mean": partial(read_off, self.mean)})
 
 
 def save_fit(fit: Fit, file: Path) -> None:
@@ -87,6 +91,7 @@ def save_fit(fit: Fit, file: Path) -> None:
         "format_version": FORMAT_VERSION,
         "summary": scalars,
         "model": model,
+        "origin": data.origin,
         "data": [_encode(a, arrays) for a in (data.subjects, data.subject, data.time, data.value)],
         "covariates": {name: _encode(column, arrays) for name, column in data.covariates.items()},
     }
@@ -114,7 +119,11 @@ def load_fit(file: str | Path) -> Fit:
                 raise FitError(f"{file} was written by a newer curvebench: upgrade to open it")
             model = _decode(content["model"], arrays)
             covariates = {name: _decode(c, arrays) for name, c in content["covariates"].items()}
-            data = replace(Observations(*_decode(content["data"], arrays)), covariates=covariates)
+            data = replace(
+                Observations(*_decode(content["data"], arrays)),
+                covariates=covariates,
+                origin=content.get("origin"),
+            )
     except FitError:
         raise
     except (BadZipFile, EOFError, KeyError, TypeError, ValueError) as error:

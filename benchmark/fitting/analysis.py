@@ -14,6 +14,7 @@ from benchmark.reading.datasets import load_dataset
 from benchmark.reading.layout import Reading, interpret, read
 from methods import Fit, FitError, Method
 from methods.bases import trapezoid_weights
+from methods.estimates import SampledEstimate
 from methods.observations import Observations
 
 _MOST_VALUES = 20_000_000  # subjects times output times
@@ -54,6 +55,19 @@ class Analysis:
             analysis.warnings.append(
                 f"Some times lie outside the observed {low:g} to {high:g}, where the data say "
                 "nothing."
+            )
+        if (
+            keys["changes"]
+            and ranking is not None
+            and not isinstance(fit.estimates["curves"], SampledEstimate)
+        ):
+            keys["changes"].clear()
+            analysis.warnings.append(
+                f"No changes are given, since {name} has no draws: fit PL for them."
+            )
+        if fit.has_band("gradient"):
+            analysis.warnings.append(
+                "The gradient's band is too narrow: in simulations it covers 60-90%."
             )
         for label, each in analysis.fits.items():
             if each.summary.get("converged") is False:

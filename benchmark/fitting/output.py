@@ -44,7 +44,10 @@ def carry_out(request: Request) -> str:
         )
         analysis.fit.save(out.claim("fit.npz"))
         if analysis.components[3]:
-            spec = {"_target_": "benchmark.FittedScenario", "fit": str(folder / "fit.npz")}
+            spec = {
+                "_target_": "benchmark.FittedScenario",
+                "fit": str(folder.resolve() / "fit.npz"),
+            }
             out.write("like_data.yaml", f"# Data like {request.name}\n{yaml.safe_dump(spec)}")
         pictures = _draw(analysis, out) if request.keys["figures"] else []
         out.write("report.html", _page(analysis, tables, summary, pictures))

@@ -58,6 +58,9 @@ def _overridden(
         head = "method" if head == "methods" else head
         require_known("key", [head], defaults)
         if tail and head in ("method", "settings", "where"):
+            owner = tail.rpartition(".")[0]
+            if head == "method" and owner and owner != overrides.get("method", keys["method"]):
+                raise UserError(f"{key} is for a method that is not being fitted")
             section = "where" if head == "where" else "settings"
             keys[section] = {
                 **keys[section],
@@ -88,7 +91,8 @@ def _request(
     rivals = {}
     for label, spec in against.items():
         settings = {key: value for key, value in spec.items() if key != "method"}
-        rivals[label] = _method(spec.get("method", label), settings, catalogue)
+        shown = f"{label} (against)" if label in candidates else label
+        rivals[shown] = _method(spec.get("method", label), settings, catalogue)
 
     reading = {each.name: keys[each.name] for each in fields(Options)}
     given = (
@@ -136,6 +140,9 @@ def _check(keys: dict[str, Any]) -> None:
         is_numbers(p) and len(p) == 2 for p in keys["changes"]
     ):
         raise UserError("changes must list pairs of times, as in 'changes=[[0,2],[2,4]]'")
+    keys["thresholds"], keys["covariates"] = keys["thresholds"] or [0], keys["covariates"] or []
+    if keys["axes"] is not None and not (isinstance(keys["axes"], list) and len(keys["axes"]) == 2):
+        raise UserError("axes must list two names, as in 'axes=[Weeks,Weight]'")
     for key in ("times", "thresholds"):
         keys[key] = [keys[key]] if isinstance(keys[key], Real) else keys[key]
         if keys[key] is not None and not (is_numbers(keys[key]) and keys[key]):

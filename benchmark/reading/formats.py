@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from benchmark.errors import UserError, describe, unknown
+from benchmark.reading.cells import looks_like_data
 from benchmark.reading.delimited import read_delimited
 from benchmark.reading.header import HEAD, find_header, key, names_of
 from benchmark.reading.options import MAX_BYTES, Options, Table, require_few_rows
@@ -117,7 +118,10 @@ def _statistical(file: Path, suffix: str, options: Options) -> Table:
     )
     frame, about = read(str(file), encoding=options.encoding)
     for name, labels in about.variable_value_labels.items():
-        if name in frame and frame[name].dropna().isin(labels).all():  # its numbers are only codes
+        # The numbers are only codes, unless the user names the column as time or value.
+        is_named = key(name) in (key(options.time), key(options.value))
+        is_named = is_named and not all(map(looks_like_data, labels.values()))
+        if name in frame and not is_named and frame[name].dropna().isin(labels).all():
             frame[name] = frame[name].map(labels)
     return from_frame(frame, _STATISTICAL[suffix])
 

@@ -16,6 +16,12 @@ from benchmark.reading.header import key
 from benchmark.reading.options import Options, Table, require_few_rows
 
 _TOTALS = ("total", "totals", "grand total", "sum", "mean", "average", "median", "sd", "std")
+_TIME_WORDS = [
+    f"{w}{s}"
+    for w in ("time", "day", "week", "month", "year", "age", "date", "visit")
+    for s in ("", "s")
+]
+_VISIT_WORDS = ("baseline", "base", "bl", "pre", "post", "screening", "final", "followup")
 _NO_LABEL = ("NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", ".", "?", "-")
 
 
@@ -175,6 +181,18 @@ class _Reader:
                 "Name the one to fit with value=TEXT, or rename the columns to their times."
             )
         names = [self.table.names[position] for position in timed]
+        if options.subject is None and key(subject.name) in _TIME_WORDS:
+            raise UserError(
+                f"its first column, {subject.name}, seems to hold times. Transpose it to a row per "
+                f"subject or, if those are the subjects, add subject={subject.name}."
+            )
+        for position, name in enumerate(self.table.names):
+            is_free = position not in timed and name not in options.covariates
+            if is_free and options.layout is None and key(name) in _VISIT_WORDS:
+                raise UserError(
+                    f"the column {name} has no time in its name. Rename it like {names[0]} or, to "
+                    "leave it out, add layout=wide."
+                )
         heads = Column(
             "the names",
             pd.Series([time for _, time in timed.values()], list(timed), dtype="string"),

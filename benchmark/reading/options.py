@@ -42,6 +42,7 @@ class Options:
                 check_choice(name, getattr(self, name), allowed)
         if self.header is not None:
             require_integer("header", self.header, 0, 10_000)
+        object.__setattr__(self, "covariates", self.covariates or ())
         for name in ("covariates", "missing"):
             if not isinstance(getattr(self, name), list | tuple | None):
                 object.__setattr__(self, name, [getattr(self, name)])

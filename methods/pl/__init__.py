@@ -2,4 +2,5 @@
 
 `model` states the problem, `newton` and `bfgs` solve it at one K and γ, `search` chooses K and γ,
 `frame` holds the paper's orthogonal coordinates, `draws` the uncertainty, and `method` joins them.
+`averaged` and `gibbs` are PL-Avg.
 """

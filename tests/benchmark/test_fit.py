@@ -118,6 +118,8 @@ def test_a_study_on_data_like_the_users(cli, capsys):
         (["method=RI", "changes=[0.1,0.5]"], "use PL"),
         (["changes=[1]"], "pairs of times"),
         (["method=M1", "method.group=arm"], "unknown covariate column"),
+        (["axes=Weeks"], "two names"),
+        (["method.RI.n_basis=6"], "not being fitted"),
         (["sample=21"], "only 20 subjects"),
         (["dates=uk"], "dmy, mdy"),
     ],

@@ -84,7 +84,8 @@ def test_a_study_with_a_known_answer(run):
     assert same["n_pairs"].tolist() == succeeded.tolist() and (same["n_pairs"] < 100).all()
     assert set(same["ratio"]) == {1} and set(same["verdict"]) == {"unclear"}
     ranking = results.ranking.query("metric == 'rmise'").set_index("method").loc[ZERO]
-    assert ranking[["mean_rank", "n_best", "n_better", "n_worse"]].tolist() == [7 / 3, 1, 1, 2]
+    assert ranking[["mean_rank", "n_best", "n_better", "n_worse"]].tolist() == [5 / 3, 1, 1, 2]
+    assert results.ranking.query("metric == 'rmise'")["method"].iloc[-1] == flaky
     assert ranking["ratio_lower"] < 4 ** (1 / 3) < ranking["ratio_upper"]
     assert len(pd.read_csv("out/comparisons.csv").query("metric == 'rmise'")) == 6
 

@@ -170,6 +170,14 @@ SMALL = "subject,time,value\n1,{},5\n1,{},{}\n2,{},7\n"
             {"subject": "ID", "time": "age(y)", "value": 3},
             [1, 1, 6],
         ),
+        (
+            "id,baseline,w4,w8,w12\n1,5,6,7,8\n",
+            "baseline has no time",
+            {"layout": "wide"},
+            [1, 8, 7],
+        ),
+        ("id,cd4_0,cd4_6,cd4_12\n1,5,6,7\n", "no column is called", {"value": "cd4"}, [1, 6, 6]),
+        ("id;1;30;1.095\n1;5;6;7\n", "thousands", {"decimal": "comma"}, [1, 30, 6]),
         ("id,w1,w2,h1,h2\n1,5,6,7,8\n", "2 patterns", {"value": "h"}, [1, 2, 8]),
         ("id,t-2,t-1,t0\n1,5,6,7\n", "minus sign", {"time": [-2, -1, 0]}, [1, -1, 6]),
     ],
@@ -198,6 +206,8 @@ def test_what_is_ambiguous_is_refused_until_it_is_settled(
         (CSV.replace("time,", "time,time,").replace(".0,", ".0,1,"), "2 columns are called time"),
         (dated("%d/%m/%y"), "all four digits"),
         (dated("%Y-%m-%d").replace("01-15", "02-30"), "not a date"),
+        (dated("%Y%m%d"), "looks like a date"),
+        ("day,rat1,rat2,rat3\n1,5,6,7\n2,6,7,8\n", "Transpose it"),
         (WIDE.to_csv() + "Mean,1,2,3,4\n", "looks like a summary"),
         (WIDE.to_csv() + "007,1,2,3,4\n", "one row per subject"),
         (CSV.encode() + b"\xe9,1,2\n", "not at line 14"),
@@ -221,6 +231,28 @@ def test_it_says_what_it_dropped(tmp_path):
     ):
         assert words in said
     assert "leaves out 2 subjects" in said and "1 rows repeat" in said and "Not used: y." in said
+
+
+def test_covariates_are_kept_as_given(tmp_path):
+    content = "subject;time;value;dose;site;drug;arm\n"
+    content += "1;0;5;1,125;01;None;0\n2;0;4;2,5;10;-;1\n3;0;4;1;02;a;\n"
+    frame = read(tmp_path, content, covariates=["dose", "site", "drug", "arm"])
+    assert frame.iloc[:, 3:].astype(str).to_numpy().tolist() == [
+        ["1.125", "01", "None", "0"],
+        ["2.5", "10", "-", "1"],
+    ]
+    with pytest.raises(benchmark.UserError, match="-999"):
+        read(tmp_path, SMALL.format(0, 1, -999, 2), missing=["ND"])
+
+
+def test_dates_keep_their_origin(tmp_path):
+    late = "subject,time,value\n1,2024-01-10,\n1,2024-01-20,3\n"
+    assert read(tmp_path, late, origin="subject")["time"].tolist() == [10]
+    benchmark.load_method("RI").fit(read(tmp_path, dated("%Y-%m-%d"))).save(tmp_path / "fit.npz")
+    fit = benchmark.load_fit(tmp_path)
+    with pytest.raises(ValueError, match="origin='2024-01-01'"):
+        fit.predict(read(tmp_path, late))
+    assert fit.predict(read(tmp_path, late, origin="2024-01-01")).data.time.tolist() == [19]
 
 
 def test_a_file_over_the_limit_is_refused(tmp_path):

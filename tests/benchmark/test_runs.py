@@ -139,3 +139,28 @@ def test_iv_and_the_naive_bootstrap_share_resamples_whoever_else_runs(run):
     assert both.loc["IV", "mise"].tolist() == alone["mise"].tolist()
     assert both.loc["Naive-Bootstrap", "coverage"].tolist() == alone["coverage"].tolist()
     assert (both.loc["IV", "band_width"].to_numpy() > alone["band_width"]).all()
+
+
+def test_a_method_can_be_kept_to_some_designs_and_a_study_can_define_metrics(tmp_path):
+    results = benchmark.run("lu_xu", replicates=3, output=tmp_path, progress=False, figures=None)
+    pairs = results.records.groupby(["example", "method"]).size()
+    assert len(pairs) == 6 and pairs[6.2].index.tolist() == ["VCM", "VCMM-identity"]
+    table = pd.read_csv(tmp_path / "tables/table1_sd.csv").set_index("example")
+    spread = results.records.query("method == 'VCMM'")["fit_d_12"].std()
+    assert table.loc[6.3, "SD of D₁₂"] == pytest.approx(spread, rel=1e-5) and not results.n_missing
+
+
+def test_a_truth_that_is_no_function_of_time_is_scored_on_its_own_span(tmp_path):
+    small = {"scenarios": ["growth_terms"], "sampling": "dense", "n_terms": 1, "applications": None}
+    results = benchmark.run(
+        "growth_dynamics",
+        **small,
+        replicates=1,
+        jobs=1,
+        output=tmp_path,
+        figures=None,
+        progress=False,
+    )
+    errors = results.records.set_index("method")["gradient_ise"]
+    assert errors["ODE-ideal"] < 0.000148  # the supplement's median, in its Table S.3
+    assert pd.read_csv(tmp_path / "tables/tableS7.csv")["p = 1"].tolist() == [100]

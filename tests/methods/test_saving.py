@@ -17,6 +17,7 @@ FRAME = FRAME.assign(subject=FRAME["subject"].map("é{:02}".format), arm=FRAME["
 TIMES = np.array([0.05, 0.333, 0.9])
 KINDS = {
     "PL": {"n_draws": 50},
+    "PL-Avg": {},
     "RS": {},
     "PACE-95": {},
     "Di-99": {"noise_floor": 0.01},

@@ -1,0 +1,47 @@
+"""How reading scales with a CSV file's size: python scripts/reading.py"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from benchmark.reading.options import MAX_ROWS
+
+READ = """
+import sys, benchmark
+try:
+    print(f"{len(benchmark.read_data(sys.argv[1])):>12,} rows read", end="")
+except benchmark.UserError as error:
+    print(str(error).rpartition("csv: ")[2], end="")
+"""
+
+
+def write(file: Path, size: int) -> None:
+    rng = np.random.default_rng(0)
+    columns = np.arange(size) // 5, rng.random(size).round(4), rng.normal(size=size).round(4)
+    pyarrow.csv.write_csv(pa.table(columns, names=["subject", "time", "value"]), file)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "data.csv")
+        for size in (100_000, 1_000_000, 10_000_000, MAX_ROWS + 1000):
+            if (child := os.fork()) == 0:  # so that the reader inherits none of this memory
+                write(file, size)
+                os._exit(0)
+            os.waitpid(child, 0)
+            start, process = perf_counter(), subprocess.Popen([sys.executable, "-c", READ, file])
+            peak = os.wait4(process.pid, 0)[2].ru_maxrss / (
+                2**30 if sys.platform == "darwin" else 2**20
+            )
+            print(f": {perf_counter() - start:.1f} s, {peak:.2f} GB", flush=True)
+
+
+if __name__ == "__main__":
+    main()
