@@ -39,6 +39,7 @@ def curves(analysis: Analysis) -> Figure:
 def population(analysis: Analysis) -> Figure | None:
     functions, names = analysis.functions, analysis.reading
     panels = [(name, row) for name in functions for row in range(len(functions[name][0]))][:12]
+    panels = [panel for panel in panels if panel[0] != "gradient"]  # the adjusted one says more
     if not panels:
         return None
     figure, axes = make_panels(len(panels), 2, 3.0, 4.0, share=False)
@@ -62,7 +63,7 @@ def population(analysis: Analysis) -> Figure | None:
         ax.set_title(title_of(name) + f": {plain(labels[row])}" * (len(labels) > 1))
         x, y = (
             (names.value_name, "Rate of growth")
-            if name == "gradient"
+            if name.endswith("gradient")
             else (names.time_name, names.value_name)
         )
         ax.set(xlabel=plain(x), ylabel="Coefficient" if name == "coefficients" else plain(y))

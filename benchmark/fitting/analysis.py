@@ -67,7 +67,8 @@ class Analysis:
             )
         if fit.has_band("gradient"):
             analysis.warnings.append(
-                "The gradient's band is too narrow: in simulations it covers 60-90%."
+                "The data hardly tell a trend in the gradient from one in time, and its band is "
+                "too narrow. Prefer the adjusted gradient."
             )
         for label, each in analysis.fits.items():
             if each.summary.get("converged") is False:
@@ -122,9 +123,9 @@ class Analysis:
             "coefficients": terms and ["intercept", *terms.varying],
         }
         found = {}
-        for name in ("mean", "group_means", "coefficients", "gradient"):
+        for name in ("mean", "group_means", "coefficients", "adjusted_gradient", "gradient"):
             if name in self.fit.estimates:
-                points = states if name == "gradient" else self.times
+                points = states if name.endswith("gradient") else self.times
                 values = self.banded(self.fit, name, points).reshape(3, -1, len(points))
                 found[name] = (
                     list(labels.get(name) or map(str, range(1, values.shape[1] + 1))),

@@ -70,8 +70,10 @@ def _tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
         "residuals": analysis.residuals,
     }
     for name, (rows, points, values) in analysis.functions.items():
-        table = _long("name", rows, "value" if name == "gradient" else "time", points, values)
-        tables[name] = table.drop(columns="name") if name in ("mean", "gradient") else table
+        table = _long(
+            "name", rows, "value" if name.endswith("gradient") else "time", points, values
+        )
+        tables[name] = table.drop(columns="name") if name.endswith(("mean", "gradient")) else table
     grid, variances, functions, _ = analysis.components
     components = _long(
         "component", range(1, len(variances) + 1), "time", grid, functions[None].reshape(1, -1)

@@ -66,11 +66,24 @@ class Dynamics(Population):
             inside = (times >= frame.start) & (times <= frame.start + frame.duration)
             return rate * np.exp(z) * solve(times)[3] * inside
 
+        def averages(unit: Array) -> tuple[Array, Array]:
+            """Of the fitted subjects' states, and of their rates."""
+            whole, powers = (
+                replace(problem, starts=self.starts),
+                unit ** np.arange(len(self.mu))[:, None],
+            )
+            x, *_, speed = whole.trajectories(
+                self.beta, self.fitted, np.tile(unit, (len(self.fitted), 1))
+            )
+            rates = rate * np.exp(self.fitted[:, : len(self.mu)] @ powers) * speed
+            return frame.lowest + frame.height * x.mean(axis=0), rates.mean(axis=0)
+
         def mean(times: Array) -> Array:
-            whole = replace(problem, starts=self.starts)
-            unit = np.tile(frame.times(times), (len(self.fitted), 1))
-            states = whole.trajectories(self.beta, self.fitted, unit)[0]
-            return np.asarray(frame.lowest + frame.height * states.mean(axis=0))
+            return averages(frame.times(times))[0]
+
+        def adjusted(values: Array) -> Array:
+            """The rate at which the mean curve passes each value: Z's trend and g's together."""
+            return np.asarray(np.interp(values, *averages(np.linspace(0, 1, 401)), np.nan, np.nan))
 
         # exp(μ₁) g is what the data identify: the mean subject's rate at the start, by state.
         change = np.column_stack(
@@ -88,4 +101,5 @@ class Dynamics(Population):
             "derivatives": derivatives,
             "mean": mean,
             "gradient": by_state,
+            "adjusted_gradient": adjusted,
         }

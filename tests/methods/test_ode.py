@@ -95,6 +95,15 @@ def test_dense_data_give_the_gradient_and_the_number_of_terms(size):
     assert error < 3 * 0.001339  # the supplement's median with dense data, in its Table S.2
 
 
+def test_the_adjusted_gradient_is_the_mean_curves_rate():
+    data, times = draw(mu_2=2), np.linspace(0.1, 0.9, 9)
+    before, after = (data.truths["curves"](times + step).mean(axis=0) for step in (-1e-3, 1e-3))
+    rates = (
+        ODE(**WORKING).fit(data.observations).evaluate("adjusted_gradient", (before + after) / 2)
+    )
+    np.testing.assert_allclose(rates, (after - before) / 2e-3, rtol=0.1)
+
+
 def test_data_of_any_shape_reuse_one_compilation():
     ODE(**WORKING, smoothing=0.01).fit(draw().observations)
     compiled = flow._tabulate._cache_size()
