@@ -52,7 +52,9 @@ def main(arguments: Sequence[str]) -> int:
         print(f"error: {error}{cure}", file=sys.stderr)
         return 1
     except KeyboardInterrupt as stop:
-        print("\nstopped: finished fits are stored, and the same command goes on", file=sys.stderr)
+        is_study = not set(arguments) & set(_COMMANDS)
+        news = ": finished fits are stored, and the same command goes on" * is_study
+        print(f"\nstopped{news}", file=sys.stderr)
         return 128 + int(stop.args[0] if stop.args else signal.SIGINT)
 
 

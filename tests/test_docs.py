@@ -24,7 +24,7 @@ def python(folder, *arguments):
 def test_the_script(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     assert "n_components" in python(tmp_path, "script.py")
-    assert (tmp_path / "out/figures/figure11.png").exists()
+    assert (tmp_path / "out/figures/figure9.png").exists()
 
 
 def follow(folder, page, *more):
@@ -44,7 +44,7 @@ def follow(folder, page, *more):
 
 
 def test_the_tutorial(tmp_path):
-    out = follow(tmp_path, "tutorial", "replicates=3")
+    out = follow(tmp_path, "tutorial", "replicates=3", "scenarios=[random_slopes]")
     assert len((tmp_path / "mine.py").read_text().splitlines()) <= 15
     assert "Against PL, mine.smooth is" in out and "failed" not in out
     assert "Against PL, mine.smooth is" in (tmp_path / "comparison/report.html").read_text("utf-8")

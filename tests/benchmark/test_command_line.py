@@ -127,7 +127,7 @@ def test_hydras_grammar(cli):
 
 
 def test_help_and_list(cli):
-    assert "ogden2024, quick" in cli("--help")[1]
+    assert "launcher: dask, joblib, slurm" in cli("--help")[1]
     assert "Di et al. (2009), told the true number" in cli("list")[1]
 
 

@@ -44,7 +44,7 @@ def test_twenty_kills_lose_and_double_nothing(tmp_path, uninterrupted):
         with start(tmp_path, *LONG, f"jobs={1 + kill % 2}") as process:
             if kill % 4:  # the other kills fall anywhere in the start-up
                 wait_for(lambda: n_done(out) > done[-1])
-            time.sleep(rng.uniform(0, 0.4 if kill % 4 else 2))
+            time.sleep(rng.uniform(0, 0.3 if kill % 4 else 1.5))
             seen = n_done(out)
             process.kill()
         assert process.returncode == -signal.SIGKILL

@@ -63,7 +63,7 @@ def test_failures_are_counted_in_every_summary(run):
     assert summary.loc["failure_rate", "value"] == failed / 12
     assert summary.loc["rmise", "value"] == pytest.approx(np.sqrt(records["mise"].mean()))
     assert "coverage" not in summary.index  # it has no bands
-    assert f"[{failed}]" in (results.folder / "tables/table2.tex").read_text()
+    assert f"{{[}}{failed}{{]}}" in (results.folder / "tables/table2.tex").read_text()
 
 
 def test_a_method_cannot_spoil_its_neighbours_data(run):

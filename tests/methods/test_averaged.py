@@ -33,7 +33,8 @@ def test_with_much_data_the_sampler_agrees_with_the_normal_approximation():
     problem = Problem.of(data, 12)
     start = Ladder(problem, NewtonSolver(problem)).fixed(1e-4, 2)  # all but unpenalised
     chain = sample(problem, start, 1500, np.random.default_rng(0))
-    assert chain.sigmas.mean() == pytest.approx(start.sigma, rel=0.005)
+    # Maximum likelihood spends 36 coefficients of the 2,400 degrees of freedom within subjects.
+    assert chain.sigmas.mean() == pytest.approx(start.sigma * np.sqrt(2400 / 2364), rel=0.005)
     assert chain.sigmas.std() == pytest.approx(start.sigma / np.sqrt(2 * 400 * 6), rel=0.1)
     # The mean is known to a subject's spread over √d, and a variance to √(2/d) of itself.
     leading, total = start.frame[:, 0] @ chain.means, (chain.components**2).sum(axis=(0, 1))
