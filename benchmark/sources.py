@@ -27,6 +27,7 @@ CORE_PACKAGES = {
     "statsmodels": "statsmodels",
     "skfda": "scikit-fda",
     "jax": "jax",
+    "numba": "numba",
 }
 _OURS = ("benchmark", "methods", "scenarios")
 _DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)

@@ -5,8 +5,10 @@ from functools import cache
 
 import numpy as np
 from scipy.interpolate import BSpline, CubicSpline, PPoly
+from scipy.linalg.lapack import dgeqrf, dorgqr
 
 from methods.arrays import Array
+from methods.compiled import Matrix, Vector, compiled
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,27 +81,40 @@ def thin_plate_splines(times: Array, size: int) -> tuple[Array, Array]:
     leading eigenvectors. E times a vector is a few running sums, so E is never formed.
     """
     unit = (times - times[0]) / np.ptp(times) - 0.5
-    powers = unit[:, None, None] ** np.arange(4)[:, None]
-    binomial = powers[:, ::-1] * np.array([1, -3, 3, -1])[:, None]
-
-    def times_e(vectors: Array) -> Array:
-        before = np.cumsum(powers * vectors[:, None], axis=0)
-        return np.einsum("tpx,tpv->tv", binomial, 2 * before - before[-1])
-
     # Subspace iteration. Eigenvalues fall as k⁻⁴: with twice the vectors, a pass gains 16-fold.
     width = min(2 * size + 2, len(unit))
     span = np.cos(np.pi * np.outer((np.arange(len(unit)) + 0.5) / len(unit), np.arange(width)))
     for _ in range(4):
-        span = np.linalg.qr(times_e(span))[0]
-    values, vectors = np.linalg.eigh(span.T @ times_e(span))
+        span = _orthonormal(_times_e(unit, span))
+    values, vectors = np.linalg.eigh(span.T @ _times_e(unit, span))
     leading = np.argsort(-np.abs(values))[:size]
     values, vectors = values[leading], span @ vectors[:, leading]
-    lines = powers[:, :2, 0]
+    lines = np.column_stack([np.ones_like(unit), unit])
     allowed = np.linalg.qr(vectors.T @ lines, mode="complete")[0][:, 2:]
     # Orthonormal columns, the lines first, keep later solves well conditioned.
     basis, triangle = np.linalg.qr(np.column_stack([lines, vectors * values @ allowed]))
     to_allowed = allowed @ np.linalg.inv(triangle[2:, 2:])
     return basis, np.pad(to_allowed.T * values @ to_allowed, (2, 0))
+
+
+@compiled
+def _times_e(times: Vector, vectors: Matrix) -> Array:
+    """Σⱼ |t - tⱼ|³ vⱼ: the cube is expanded, and Σ tⱼᵖ vⱼ counts for tⱼ ≤ t and against after."""
+    width = vectors.shape[1]
+    sums, total = np.zeros((4, width)), np.zeros(vectors.shape)
+    for change in (-1, 2):
+        for j, t in enumerate(times):
+            for p, (power, factor) in enumerate(
+                ((1.0, t**3), (t, -3 * t * t), (t * t, 3 * t), (t**3, -1.0))
+            ):
+                for v in range(width):
+                    sums[p, v] += change * power * vectors[j, v]
+                    total[j, v] += (change > 0) * factor * sums[p, v]
+    return total
+
+
+def _orthonormal(columns: Array) -> Array:
+    return np.ascontiguousarray(dorgqr(*dgeqrf(columns)[:2], overwrite_a=True)[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,8 +148,9 @@ class Constant:
 
 def grid_position(grid: Array, times: Array) -> tuple[np.ndarray, Array]:
     """The grid interval that holds each time, and the share of it that lies before that time."""
-    left = np.clip(np.searchsorted(grid, times, side="right") - 1, 0, len(grid) - 2)
-    return left, np.clip((times - grid[left]) / (grid[left + 1] - grid[left]), 0, 1)
+    left = grid[1:-1].searchsorted(times, side="right")
+    start = grid[left]
+    return left, np.minimum(np.maximum((times - start) / (grid[left + 1] - start), 0), 1)
 
 
 def trapezoid_weights(grid: Array) -> Array:

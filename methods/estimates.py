@@ -98,9 +98,11 @@ class SampledEstimate(BandedEstimate):
         return self.offset(times) + (drawn if self.coefficients.ndim > 1 else drawn[:, 0])
 
     def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
-        bounds = _simultaneous_bounds if simultaneous else _pointwise_bounds
+        from methods import quantiles  # which needs Numba, and many workers never do
+
+        bounds = quantiles.simultaneous if simultaneous else quantiles.pointwise
         # Departures from the estimate, on a basis scaled to 1, are safe in single precision,
-        # which halves the cost of sorting them.
+        # which halves the cost of their quantiles.
         basis = self.basis(times)
         scale = np.abs(basis).max() or 1.0
         unit_basis = (basis / scale).astype(np.float32)
@@ -112,22 +114,6 @@ class SampledEstimate(BandedEstimate):
         centre = self(times)
         lower, upper = scale * np.stack(departures, axis=1, dtype=float).reshape(2, *centre.shape)
         return centre + lower, centre + upper
-
-
-def _pointwise_bounds(values: Array, level: float) -> Array:
-    """(2, T) from (T, draws), which it reorders: np.quantile's numbers, several times faster."""
-    values.sort(axis=1)
-    position = (values.shape[1] - 1) * (1 - level) / 2
-    index, share = int(position), position % 1
-    outer, inner = values[:, [index, -1 - index]], values[:, [index + 1, -2 - index]]
-    return (outer + share * (inner - outer)).T
-
-
-def _simultaneous_bounds(values: Array, level: float) -> Array:
-    centre, spread = values.mean(axis=1), values.std(axis=1)
-    departures = np.abs(values - centre[:, None]) / np.where(spread > 0, spread, 1)[:, None]
-    half_width = np.quantile(departures.max(axis=0), level) * spread
-    return np.array([centre - half_width, centre + half_width])
 
 
 @dataclass(frozen=True, eq=False)

@@ -68,12 +68,19 @@ class MixedModel(Method):
         return Fit(data.subjects, population.estimates(data), summary, population)
 
 
+class _WithoutStandardErrors(MixedLM):
+    """Nothing reads the variance components' standard errors, which are half of a fit's cost."""
+
+    def hessian(self, params: MixedLMParams) -> tuple[Array, bool]:
+        return -np.eye(self.k_params), False
+
+
 def _finish_with_statsmodels(
     design: Array, subject: np.ndarray, reduced: reml.Reduced, start: reml.Profile
 ) -> reml.Profile:
     """MixedLM's optimum from `start`, unless it is worse than `start`."""
     size = start.relative.shape[1]
-    model = MixedLM(design[:, 2], design[:, :2], subject, exog_re=design[:, :size])
+    model = _WithoutStandardErrors(design[:, 2], design[:, :2], subject, exog_re=design[:, :size])
     covariance = (start.relative @ start.relative.T)[:size, :size]
     parameters = MixedLMParams.from_components(start.fixed, cov_re=covariance)
     try:
@@ -81,7 +88,7 @@ def _finish_with_statsmodels(
             warnings.simplefilter("ignore")  # it warns of any variance under 0.01
             result = model.fit(start_params=parameters, reml=True, method="bfgs", gtol=1e-4)
         root = np.linalg.cholesky(np.asarray(result.cov_re_unscaled))
-    except np.linalg.LinAlgError:  # its standard errors do not exist, but the optimum does
+    except np.linalg.LinAlgError:  # it strayed to a singular covariance
         return start
     finished = reml.profile(reduced, np.pad(root, ((0, 2 - size), (0, 0))))
     return finished if finished.deviance <= start.deviance + 1e-9 else start

@@ -49,8 +49,7 @@ class PACE(TwoStep):
         if noise <= 0:
             noise = self.zero_noise_variance or 1e-6 * 100.0 ** round(log10(data.value.std(ddof=1)))
         noise = max(noise, self._least_noise(data))
-        loadings = Interpolated(parts.grid, parts.loadings)
-        scores = condition_on(data, parts.residuals, loadings(data.time), noise)
+        loadings, scores = Interpolated(parts.grid, parts.loadings), data.shared(_scores, noise)
 
         size = self._fixed_size(oracle)
         if size is None:
@@ -116,6 +115,12 @@ def decompose(data: Observations) -> Decomposition:
     )
 
 
+def _scores(data: Observations, noise: float) -> Conditional:
+    parts = data.shared(decompose)
+    loadings = Interpolated(parts.grid, parts.loadings)(data.time)
+    return condition_on(data, parts.residuals, loadings, noise)
+
+
 def _mean_by_gcv(data: Observations) -> tuple[float, Array]:
     """The mean's bandwidth, and the residuals that it leaves."""
     distinct, span = np.unique(data.time), np.ptp(data.time)
@@ -125,11 +130,12 @@ def _mean_by_gcv(data: Observations) -> tuple[float, Array]:
     if widest > span / 4:
         widest *= 0.75
     bandwidths = np.geomspace(min(2.5 * widest, span), span / 4, _N_BANDWIDTHS)
-    centred = data.value - data.value.mean()
-    residuals = np.array([centred - fitted_values(data.time, centred, h) for h in bandwidths])
+    order = np.argsort(data.time, kind="stable")
+    time, centred = data.time[order], data.value[order] - data.value.mean()
+    residuals = np.array([centred - fitted_values(time, centred, h) for h in bandwidths])
     freedom = 1 - span * _KERNEL_PEAK / (len(centred) * bandwidths)
-    best = ((residuals**2).sum(axis=1) / freedom**2).argmin()
-    return float(bandwidths[best]), residuals[best]
+    best = np.nan_to_num((residuals**2).sum(axis=1) / freedom**2, nan=np.inf).argmin()
+    return float(bandwidths[best]), residuals[best, np.argsort(order)]
 
 
 def _covariance_by_gcv(

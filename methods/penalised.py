@@ -102,12 +102,12 @@ class _Spectrum:
     def leaving(self, share: float) -> Array:
         """(B,) the log λ that leaves this share of the penalised degrees of freedom."""
         free = np.where((self.penalised > 0) & (self.seen > 1e-13), self.seen, 0)
-        target, grid = share * (free > 0).sum(axis=1), np.linspace(-1, 1, 5)
+        target, grid = share * (free > 0).sum(axis=1), np.array([-0.5, 0, 0.5])
         centre, reach = np.zeros(len(free)), _LIMIT
         for _ in range(7):
             points = centre[:, None] + reach * grid
             kept = (free[:, None] / self.diagonal(points)).sum(axis=2)
-            above = np.clip((kept > target[:, None]).sum(axis=1), 1, 4)
+            above = 1 + (kept > target[:, None]).sum(axis=1)
             centre, reach = centre + reach * (above - 2.5) / 2, reach / 4
         return centre
 

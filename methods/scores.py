@@ -10,11 +10,13 @@ elimination on all of them together beat a LAPACK call on each.
 """
 
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 
 from methods.arrays import Array
 from methods.checks import FitError
+from methods.compiled import Stack, Vector, compiled
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +29,10 @@ class Conditional:
 
     def solve(self, whitened: Array) -> Array:
         """(K, ...): M⁻¹ c, given L⁻¹ c."""
-        return np.einsum("jk...,j...->k...", self.inverse_root, whitened)
+        size, count = len(self.pivots), prod(self.pivots.shape[1:])
+        columns = whitened.reshape(size, prod(whitened.shape[1:]) // count, count)
+        roots = self.inverse_root.reshape(size, size, count)
+        return solve(roots, np.ascontiguousarray(columns)).reshape(whitened.shape)
 
     def mean(self) -> Array:
         """(K, ...): the conditional mean, when the first right-hand side is F'e."""
@@ -35,33 +40,77 @@ class Conditional:
 
     def inverse(self) -> Array:
         """(K, K, ...): M⁻¹, the conditional covariance over σ²."""
-        return np.einsum("jk...,jl...->kl...", self.inverse_root, self.inverse_root)
+        return self.solve(self.inverse_root)
 
 
 def condition(
     gram: Array, right: Array, noise_variance: float | Array, strict: bool = True
 ) -> Conditional:
-    """Factorise, given F'F (K, K, ...) and right-hand sides (K, R, ...) such as F'e.
+    """Factorise, given F'F's upper triangle (K, K, ...) and right-hand sides (K, R, ...) such as F'e.
 
     Unless `strict`, a subject whose M is singular, or so to rounding, gets NaN and is no error.
     """
-    size, width = right.shape[:2]
-    rows = np.zeros((size, 2 * size + width, *gram.shape[2:]))
-    rows[:, :size] = gram
-    rows[:, size : size + width] = right
-    pivots = np.empty((size, *gram.shape[2:]))
+    trailing = gram.shape[2:]
+    count = prod(trailing)
+    if right.shape[2:] != trailing or not len(right) == len(gram) == gram.shape[1]:
+        raise ValueError(f"the shapes {gram.shape} and {right.shape} do not match")
+    parts = factorise(
+        np.ascontiguousarray(gram.reshape(*gram.shape[:2], count), float),
+        np.ascontiguousarray(right.reshape(*right.shape[:2], count), float),
+        np.full(trailing, noise_variance, float).ravel(),
+        0.0 if strict else 1e-13,
+    )
+    law = Conditional(*(part.reshape(*part.shape[:-1], *trailing) for part in parts))
+    if strict and np.isnan(law.pivots).any():
+        raise FitError(
+            "a subject's scores have no solution: the noise variance is estimated as zero, "
+            "and that subject's times do not determine every component"
+        )
+    return law
+
+
+@compiled
+def factorise(gram: Stack, right: Stack, noise: Vector, least: float) -> tuple[Array, Array, Array]:
+    """The parts of a `Conditional`, with NaN from a pivot under `least` times its entry of F'F."""
+    size, width, count = right.shape
+    whitened, inverse = np.empty((size, width, count)), np.zeros((size, size, count))
+    pivots, root = np.empty((size, count)), np.empty((size, size, count))
     for k in range(size):
-        pivots[k] = rows[k, k] + noise_variance
-        if not strict:
-            pivots[k] = np.where(pivots[k] > 1e-13 * gram[k, k], pivots[k], np.nan)
-        elif not pivots[k].min() > 0:
-            raise FitError(
-                "a subject's scores have no solution: the noise variance is estimated as zero, "
-                "and that subject's times do not determine every component"
-            )
-        rows[k, size + width + k] = 1
-        active = slice(k + 1, size + width + k + 1)
-        rows[k, active] /= np.sqrt(pivots[k])
-        if k + 1 < size:
-            rows[k + 1 :, active] -= rows[k, k + 1 : size, None] * rows[k, active]
-    return Conditional(rows[:, size : size + width], rows[:, size + width :], pivots)
+        for i in range(count):
+            pivots[k, i] = gram[k, k, i] + noise[i]
+        for j in range(k):
+            for i in range(count):
+                root[k, j, i] = gram[j, k, i]
+            for m in range(j):
+                for i in range(count):
+                    root[k, j, i] -= root[k, m, i] * root[j, m, i]
+            for i in range(count):
+                root[k, j, i] *= inverse[j, j, i]
+                pivots[k, i] -= root[k, j, i] ** 2
+        for i in range(count):
+            pivots[k, i] = pivots[k, i] if pivots[k, i] > least * gram[k, k, i] else np.nan
+            inverse[k, k, i] = 1 / np.sqrt(pivots[k, i])
+        for r in range(width):
+            for i in range(count):
+                whitened[k, r, i] = right[k, r, i] * inverse[k, k, i]
+        for j in range(k):
+            for r in range(width):
+                for i in range(count):
+                    whitened[k, r, i] -= root[k, j, i] * inverse[k, k, i] * whitened[j, r, i]
+            for m in range(j + 1):
+                for i in range(count):
+                    inverse[k, m, i] -= root[k, j, i] * inverse[k, k, i] * inverse[j, m, i]
+    return whitened, inverse, pivots
+
+
+@compiled
+def solve(inverse_root: Stack, whitened: Stack) -> Array:
+    """(K, R, count): M⁻¹c from L⁻¹c."""
+    size, width, count = whitened.shape
+    solved = np.zeros((size, width, count))
+    for j in range(size):
+        for k in range(j + 1):
+            for r in range(width):
+                for i in range(count):
+                    solved[k, r, i] += inverse_root[j, k, i] * whitened[j, r, i]
+    return solved

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ from scipy.linalg import solve_triangular
 
 from methods.arrays import Array
 from methods.bases import SplineBasis
+from methods.compiled import Matrix, Stack, compiled
+from methods.dense import product
 from methods.estimates import Estimate, SampledEstimate
 from methods.observations import Observations
 from methods.pl.frame import pack, unpack
@@ -47,15 +50,49 @@ class Parameters:
 
     def law(self, grams: Array) -> Conditional:
         """Of the scores of d subjects, on trailing axes (d, S)."""
-        (k, q, size), d = self.components.shape, grams.shape[2]
-        projected = (grams[:q].reshape(q, -1).T @ self.components).reshape(k, q + 1, d, size)
-        gram = np.einsum("kqds,lqs->klds", projected[:, :q], self.components)
-        cross = projected[:, q] - np.einsum("kqds,qs->kds", projected[:, :q], self.means)
+        gram, cross = _products(grams[:-1].T.copy(), *self._contiguous)
         return condition(gram, cross[:, None], self.sigmas**2)
+
+    @cached_property
+    def _contiguous(self) -> tuple[Array, Array]:
+        return np.array(self.means, float, order="C"), np.array(self.components, float, order="C")
 
     def coefficients(self, scores: Array) -> Array:
         """(d, q, S) from the scores (K, d, S)."""
-        return np.asarray(self.means + np.einsum("kqs,kds->dqs", self.components, scores))
+        return _combine(*self._contiguous, np.ascontiguousarray(scores))
+
+
+@compiled
+def _products(grams: Stack, means: Matrix, components: Stack) -> tuple[Array, Array]:
+    """The upper triangle of F'F (K, K, d, S), and F'e (K, d, S), from grams (d, q + 1, q)."""
+    (size, q, count), d = components.shape, len(grams)
+    gram, cross = np.zeros((size, size, d, count)), np.zeros((size, d, count))
+    for i in range(d):
+        for k in range(size):
+            projected = product(grams[i], components[k])
+            for s in range(count):
+                cross[k, i, s] = projected[q, s]
+            for p in range(q):
+                for s in range(count):
+                    cross[k, i, s] -= projected[p, s] * means[p, s]
+                for j in range(k + 1):
+                    for s in range(count):
+                        gram[j, k, i, s] += projected[p, s] * components[j, p, s]
+    return gram, cross
+
+
+@compiled
+def _combine(means: Matrix, components: Stack, scores: Stack) -> Array:
+    (size, q, count), d = components.shape, scores.shape[1]
+    total = np.empty((d, q, count))
+    for i in range(d):
+        for p in range(q):
+            for s in range(count):
+                total[i, p, s] = means[p, s]
+            for k in range(size):
+                for s in range(count):
+                    total[i, p, s] += components[k, p, s] * scores[k, i, s]
+    return total
 
 
 def normal_draws(chosen: Candidate, size: int, seed: int) -> Parameters:

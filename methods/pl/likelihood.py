@@ -11,59 +11,41 @@ and at those values
     ℓ_p = -(N/2)(log 2πσ² + 1) - ½ Σ log det Wᵢ - (γ/2) tr Λ'SΛ.
 
 The derivatives also need eᵢ = hᵢ - Gᵢβ₀, the scores aᵢ = Wᵢ⁻¹Λ'eᵢ and the projected residuals
-wᵢ = eᵢ - GᵢΛaᵢ. Subjects lie along the last axis, so each sum over them is one matrix product.
+wᵢ = eᵢ - GᵢΛaᵢ. Subjects lie along the last axis, which the kernels' inner loops run over.
 A flattened Λ lists one component after another.
 """
 
-from dataclasses import dataclass
 from math import log, pi, sqrt
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dposv, dsygv
+from scipy.linalg.lapack import dsygv
 
 from methods.arrays import Array
 from methods.checks import FitError
+from methods.compiled import Matrix, Stack, Vector, compiled
+from methods.dense import backward, cholesky, forward, product
 from methods.pl.model import Problem
-from methods.scores import Conditional, condition
+from methods.scores import factorise, solve
 
 _SMALLEST_VARIANCE = 1e-12  # of the standardised noise: below it, σ² is rounding error
 
 
-@dataclass(frozen=True, eq=False)
-class Profile:
+class Profile(NamedTuple):
     """ℓ_p at one Λ, with β₀ and σ at their best."""
 
     problem: Problem
     penalty: Array  # (q,) the diagonal of γS
     relative: Array  # (q, K) Λ
-    scores: Conditional  # of Wᵢ, with the right-hand sides Λ'[Gᵢ hᵢ]
+    whitened: Array  # (K, q + 1, d) Lᵢ⁻¹Λ'[Gᵢ hᵢ], where Wᵢ = LᵢLᵢ'
+    inverse_root: Array  # (K, K, d) Lᵢ⁻¹
     precision: Array  # (q, q) ΣQᵢ + γS
     mean: Array
     variance: float
     value: float
 
 
-def profile(problem: Problem, gamma: float, relative: Array) -> Profile:
-    q, n, d = len(relative), len(problem.design), problem.grams.shape[2]
-    penalty = gamma * problem.roughness
-    projected = (relative.T @ problem.grams[:q].reshape(q, -1)).reshape(-1, q + 1, d)
-    scores = condition(relative.T @ projected[:, :q], projected, 1.0)
-    reduced = problem.total - (scores.whitened @ scores.whitened.transpose(0, 2, 1)).sum(axis=0)
-    precision = reduced[:q, :q] + np.diag(penalty)
-    _, mean, failed = dposv(precision, reduced[:q, q])
-    variance = float(reduced[q, q] - mean @ reduced[:q, q]) / n
-    if failed or not variance > _SMALLEST_VARIANCE:
-        raise FitError("the curves fit the data exactly, so the noise variance has no estimate")
-    value = -0.5 * (
-        n * (log(2 * pi * variance) + 1)
-        + np.log(scores.pivots).sum()
-        + (penalty @ relative**2).sum()
-    )
-    return Profile(problem, penalty, relative, scores, precision, mean, variance, float(value))
-
-
-@dataclass(frozen=True, eq=False)
-class Derivatives:
+class Derivatives(NamedTuple):
     """Of ℓ_p in Λ, with β₀ and σ held fixed."""
 
     gradient: Array  # (Kq,)
@@ -72,36 +54,21 @@ class Derivatives:
     with_log_sigma: Array  # (Kq,) mixed with log σ
 
 
+def profile(problem: Problem, gamma: float, relative: Array) -> Profile:
+    penalty, components = gamma * problem.roughness, np.ascontiguousarray(relative.T)
+    parts = _profile(problem.grams, penalty, components, len(problem.design))
+    at = Profile(problem, penalty, components.T, *parts)
+    if not at.variance > _SMALLEST_VARIANCE:
+        raise FitError("the curves fit the data exactly, so the noise variance has no estimate")
+    return at
+
+
 def derivatives(at: Profile) -> Derivatives:
-    """The gradient is Σ(wᵢaᵢ'/σ² - Cᵢ) - γSΛ, and the second derivative in Λ_pk and Λ_rl is
-
-    Σ [w_p w_r W⁻¹_kl / σ² - Q_pr (W⁻¹_kl + a_k a_l / σ²)
-       + C_pl C_rk - (C_pl w_r a_k + C_rk w_p a_l) / σ²] - γ S_pr δ_kl.
-    """
-    q, k = at.relative.shape
-    sigma = sqrt(at.variance)
-    a, w = _scores_and_residuals(at)
-    whitened = at.scores.whitened[:, :q]
-    c = at.scores.solve(whitened)
-    q_each = at.problem.grams[:q, :q] - np.einsum("kpd,krd->prd", whitened, whitened)
-    q_each = q_each.reshape(q * q, -1)
-    inverse = at.scores.inverse()
-
-    paired = (inverse.reshape(k * k, 1, -1) * w) @ w.T
-    paired -= ((inverse + a[:, None] * a).reshape(k * k, -1) @ q_each.T).reshape(-1, q, q)
-    aw = (a[:, None] * w).reshape(k * q, -1)
-    each = aw - c.reshape(k * q, -1)
-    crossed = each @ each.T - aw @ aw.T
-    hessian = paired.reshape(k, k, q, q).transpose(0, 2, 1, 3)
-    hessian = (hessian + crossed.reshape(k, q, k, q).transpose(2, 1, 0, 3)).reshape(k * q, k * q)
-    hessian.reshape(k, q, k, q)[np.arange(k), :, np.arange(k)] -= np.diag(at.penalty)
-
-    with_mean = (a @ q_each.T).reshape(k, q, q) + w @ c.transpose(0, 2, 1)
+    grams, sigma = at.problem.grams, sqrt(at.variance)
     return Derivatives(
-        gradient=each.sum(axis=1) - (at.penalty * at.relative.T).ravel(),
-        hessian=hessian,
-        with_mean=with_mean.reshape(k * q, q) / -sigma,
-        with_log_sigma=-2 * aw.sum(axis=1),
+        *_derivatives(
+            grams, at.penalty, at.relative.T, at.whitened, at.inverse_root, at.mean, sigma
+        )
     )
 
 
@@ -112,18 +79,122 @@ def with_new_component(at: Profile) -> Array | None:
     top generalised eigenvector, and it gains only if its eigenvalue exceeds 1. The length given
     to it would be the best one if all subjects had the same times.
     """
-    _, w = _scores_and_residuals(at)
+    _, w = _residuals(at.problem.grams, at.whitened, at.mean, sqrt(at.variance))
     values, vectors, _ = dsygv(w @ w.T, at.precision)
     if not values[-1] > 1:
         return None
     return np.column_stack([at.relative, vectors[:, -1] * sqrt(w.shape[1] * (values[-1] - 1))])
 
 
-def _scores_and_residuals(at: Profile) -> tuple[Array, Array]:
-    """a / σ, (K, d), and w / σ, (q, d)."""
-    q = len(at.mean)
-    to_residual = np.append(-at.mean, 1.0) / sqrt(at.variance)
-    whitened = to_residual @ at.scores.whitened
-    residuals = (to_residual @ at.problem.grams.reshape(q + 1, -1)).reshape(q + 1, -1)
-    residuals -= np.einsum("kqd,kd->qd", at.scores.whitened, whitened)
-    return at.scores.solve(whitened), residuals[:q]
+@compiled
+def _profile(
+    grams: Stack, penalty: Vector, components: Matrix, n: int
+) -> tuple[Array, Array, Array, Array, float, float]:
+    (size, q), d = components.shape, grams.shape[2]
+    projected = product(components, grams.reshape(q + 1, -1)[:q]).reshape(size, q + 1, d)
+    inner, cost = np.zeros((size, size, d)), 0.0
+    for k in range(size):
+        for p in range(q):
+            cost += penalty[p] * components[k, p] ** 2
+            for j in range(k + 1):
+                weight = components[j, p]
+                for i in range(d):
+                    inner[j, k, i] += weight * projected[k, p, i]
+    whitened, inverse_root, pivots = factorise(inner, projected, np.ones(d), 0.0)
+    for pivot in pivots.flat:
+        cost += log(pivot)
+
+    precision, right = np.empty((q, q)), np.empty(q + 1)
+    for p in range(q + 1):
+        for r in range(p + 1):
+            total = penalty[p] if r == p < q else 0.0
+            for i in range(d):
+                total += grams[p, r, i]
+            for k in range(size):
+                for i in range(d):
+                    total -= whitened[k, p, i] * whitened[k, r, i]
+            if p < q:
+                precision[p, r] = precision[r, p] = total
+            else:
+                right[r] = total
+    root = cholesky(precision)
+    half, variance = forward(root, right[:q]), right[q] / n
+    for p in range(q):
+        variance -= half[p] ** 2 / n
+    value = -0.5 * (n * (log(2 * pi * variance) + 1) + cost)
+    return whitened, inverse_root, precision, backward(root, half), variance, value
+
+
+@compiled
+def _residuals(grams: Stack, whitened: Stack, mean: Vector, sigma: float) -> tuple[Array, Array]:
+    """L⁻¹Λ'e / σ, (K, 1, d), and w / σ, (q, d)."""
+    q, size, d = len(mean), len(whitened), grams.shape[2]
+    half, w = np.zeros((size, 1, d)), np.zeros((q, d))
+    for r in range(q + 1):
+        weight = (-mean[r] if r < q else 1) / sigma
+        for k in range(size):
+            for i in range(d):
+                half[k, 0, i] += weight * whitened[k, r, i]
+        for p in range(q):
+            for i in range(d):
+                w[p, i] += weight * grams[r, p, i]
+    for k in range(size):
+        for p in range(q):
+            for i in range(d):
+                w[p, i] -= whitened[k, p, i] * half[k, 0, i]
+    return half, w
+
+
+@compiled
+def _derivatives(
+    grams: Stack,
+    penalty: Vector,
+    components: Matrix,
+    whitened: Stack,
+    inverse_root: Stack,
+    mean: Vector,
+    sigma: float,
+) -> tuple[Array, Array, Array, Array]:
+    """The gradient is Σ(wᵢaᵢ'/σ² - Cᵢ) - γSΛ, and the second derivative in Λ_pk and Λ_rj is
+
+    Σ [w_p w_r W⁻¹_kj / σ² - Q_pr (W⁻¹_kj + a_k a_j / σ²)
+       + C_pj C_rk - (C_pj w_r a_k + C_rk w_p a_j) / σ²] - γ S_pr δ_kj.
+
+    Below, a and w are already divided by σ.
+    """
+    (size, q), d = components.shape, grams.shape[2]
+    half, w = _residuals(grams, whitened, mean, sigma)
+    a, c = solve(inverse_root, half).reshape(size, d), solve(inverse_root, whitened)
+    inverse, q_pr = solve(inverse_root, inverse_root), np.empty(d)
+    gradient, hessian = np.empty(size * q), np.empty((size * q, size * q))
+    with_mean, with_log_sigma = np.empty((size * q, q)), np.empty(size * q)
+    for p in range(q):
+        for k in range(size):
+            wa, rest = 0.0, penalty[p] * components[k, p]
+            for i in range(d):
+                wa += w[p, i] * a[k, i]
+                rest += c[k, p, i]
+            gradient[k * q + p], with_log_sigma[k * q + p] = wa - rest, -2 * wa
+        for r in range(p + 1):
+            for i in range(d):
+                q_pr[i] = grams[p, r, i]
+            for k in range(size):
+                for i in range(d):
+                    q_pr[i] -= whitened[k, p, i] * whitened[k, r, i]
+            for k in range(size):
+                one, other = 0.0, 0.0
+                for i in range(d):
+                    one += a[k, i] * q_pr[i] + w[p, i] * c[k, r, i]
+                    other += a[k, i] * q_pr[i] + w[r, i] * c[k, p, i]
+                with_mean[k * q + p, r], with_mean[k * q + r, p] = -one / sigma, -other / sigma
+                for j in range(size):
+                    total = -penalty[p] if p == r and k == j else 0.0
+                    for i in range(d):
+                        total += (
+                            (w[p, i] * w[r, i] - q_pr[i]) * inverse[k, j, i]
+                            - q_pr[i] * a[k, i] * a[j, i]
+                            + c[j, p, i] * (c[k, r, i] - w[r, i] * a[k, i])
+                            - c[k, r, i] * w[p, i] * a[j, i]
+                        )
+                    hessian[k * q + p, j * q + r] = hessian[j * q + r, k * q + p] = total
+    return gradient, hessian, with_mean, with_log_sigma

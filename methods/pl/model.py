@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
+from scipy.linalg.lapack import dgesvd
 
 from methods.arrays import Array
 from methods.bases import SplineBasis, orthonormal_splines
@@ -75,7 +76,9 @@ def require_three_times(data: Observations) -> None:
 
 def orthogonalise(loadings: Array) -> tuple[Array, Array]:
     """The `frame` and `norms` of the orthogonal loadings that give the same model."""
-    frame, norms, _ = np.linalg.svd(loadings)
+    if not loadings.size:
+        return np.eye(len(loadings)), np.zeros(0)
+    frame, norms, _, _ = dgesvd(loadings)
     largest = frame[np.abs(frame).argmax(axis=0), np.arange(len(frame))]
     return frame * np.sign(largest), norms
 

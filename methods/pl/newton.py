@@ -1,6 +1,5 @@
 """The default solver: Newton's method on the profiled closed forms of `likelihood`."""
 
-from functools import cache
 from math import copysign, sqrt
 
 import numpy as np
@@ -8,6 +7,8 @@ from scipy.linalg.lapack import dposv
 
 from methods.arrays import Array
 from methods.checks import FitError
+from methods.compiled import Matrix, Vector, compiled
+from methods.dense import cholesky, forward
 from methods.pl.frame import jacobian
 from methods.pl.likelihood import Profile, derivatives, profile
 from methods.pl.model import Optimum, Problem, orthogonalise
@@ -76,15 +77,9 @@ def _newton_step(at: Profile) -> tuple[Array, float, Array | None]:
     """The step in Λ, the gain that it promises, and a step along any upward curvature."""
     q, k = at.relative.shape
     parts = derivatives(at)
-    # A Schur complement profiles β₀ and log σ out.
-    curvature = -parts.hessian
-    curvature -= at.variance * parts.with_mean @ dposv(at.precision, parts.with_mean.T)[1]
-    curvature -= parts.with_log_sigma[:, None] * parts.with_log_sigma / (2 * len(at.problem.design))
-    if k > 1:
-        # Rotations of Λ change nothing. Curvature along them keeps the step out of them.
-        rotations = (_skew_basis(k) @ at.relative.T).reshape(-1, k * q)
-        lengths = np.maximum((rotations**2).sum(axis=1), 1e-100)
-        curvature += rotations.T * (len(at.problem.design) / lengths) @ rotations
+    curvature = _curvature(
+        *parts[1:], at.precision, at.relative.T, at.variance, len(at.problem.design)
+    )
     _, step, indefinite = dposv(curvature, parts.gradient)
     escape = None
     if indefinite:
@@ -96,10 +91,38 @@ def _newton_step(at: Profile) -> tuple[Array, float, Array | None]:
     return step.reshape(k, q).T, float(parts.gradient @ step) / 2, escape
 
 
-@cache
-def _skew_basis(size: int) -> Array:
-    """(size (size - 1) / 2, size, size): a basis of the skew-symmetric matrices."""
-    rows, columns = np.triu_indices(size, 1)
-    basis = np.zeros((len(rows), size, size))
-    basis[np.arange(len(rows)), rows, columns] = 1
-    return basis - basis.transpose(0, 2, 1)
+@compiled
+def _curvature(
+    hessian: Matrix,
+    with_mean: Matrix,
+    with_log_sigma: Vector,
+    precision: Matrix,
+    components: Matrix,
+    variance: float,
+    n: int,
+) -> Array:
+    """Minus the Hessian in Λ, with β₀ and log σ profiled out by a Schur complement.
+
+    Rotations of Λ change nothing. Curvature is added along them, to keep the step out of them.
+    """
+    (size, q), root = components.shape, cholesky(precision)
+    curvature, half = np.empty(hessian.shape), np.empty(with_mean.shape)
+    for i in range(size * q):
+        for p, value in enumerate(forward(root, with_mean[i])):
+            half[i, p] = value
+        for j in range(i + 1):
+            total = hessian[i, j] + with_log_sigma[i] * with_log_sigma[j] / (2 * n)
+            for p in range(q):
+                total += variance * half[i, p] * half[j, p]
+            curvature[i, j] = curvature[j, i] = -total
+    for k in range(size):
+        for j in range(k):
+            rotation, length = np.zeros(size * q), 1e-100
+            for p in range(q):
+                rotation[j * q + p], rotation[k * q + p] = components[k, p], -components[j, p]
+                length += components[k, p] ** 2 + components[j, p] ** 2
+            for i in range(size * q):
+                weight = n / length * rotation[i]
+                for m in range(size * q):
+                    curvature[i, m] += weight * rotation[m]
+    return curvature

@@ -9,9 +9,9 @@ from skfda import FDataGrid
 from skfda.misc.hat_matrix import LocalLinearRegressionHatMatrix
 from skfda.preprocessing.smoothing import KernelSmoother
 
-from methods import bases
+from methods import bases, quantiles
 from methods.estimates import SampledEstimate
-from methods.kernels import PairSmoother, fitted_values
+from methods.kernels import PairSmoother, fitted_values, smooth_curve
 from methods.observations import Observations
 from methods.penalised import smooth
 from methods.scores import condition
@@ -41,24 +41,36 @@ def test_pointwise_bounds_are_quantiles(rng, n_draws, level):
 
 
 @seeded
+@given(generators, st.integers(2, 300), st.floats(0.01, 0.999))
+def test_quantiles_take_ties_signs_and_any_scale(rng, n_draws, level):
+    normal = rng.normal(size=n_draws)
+    rows = [normal.round(), 0 * normal, -np.abs(normal), 1e-30 * normal, np.exp(9 * normal)]
+    values = np.array(rows, np.float32)
+    expected = np.quantile(values.astype(float), [(1 - level) / 2, (1 + level) / 2], axis=1)
+    np.testing.assert_allclose(quantiles.pointwise(values, level), expected, rtol=1e-4)
+    values[0, 0], values[1, -1] = np.nan, -np.nan
+    assert np.isnan(quantiles.pointwise(values, level)[:, :2]).all()
+
+
+@seeded
 @given(generators, st.floats(0, 1), st.sampled_from([1, 3]))
 def test_fitted_values_are_scikit_fdas_smooth(rng, share, skew):
     time, value = np.sort(rng.random(400) ** skew), rng.normal(size=400)
     bandwidth = (2.5 * (time[3:] - time[:-3]).max()) ** share * 0.25 ** (1 - share)
     smoother = KernelSmoother(LocalLinearRegressionHatMatrix(bandwidth=bandwidth))
     expected = smoother.fit_transform(FDataGrid([value], time)).data_matrix.ravel()
-    order = rng.permutation(400)
-    ours = fitted_values(time[order], value[order], bandwidth)
-    np.testing.assert_allclose(ours, expected[order], rtol=0, atol=1e-8)
+    np.testing.assert_allclose(fitted_values(time, value, bandwidth), expected, rtol=0, atol=1e-8)
+    np.testing.assert_allclose(smooth_curve(time, value, bandwidth, time), expected, 0, 1e-10)
 
 
 @seeded
 @given(generators)
 def test_pair_smoother_is_weighted_least_squares_on_the_pairs(rng):
+    n = rng.choice([70, 1800])  # the second takes more than one block of subjects
     frame = pd.DataFrame(
-        {"subject": rng.integers(12, size=70), "time": rng.integers(15, size=70) / 14}
+        {"subject": rng.integers(n // 6, size=n), "time": rng.integers(15, size=n) / 14}
     )
-    data = Observations.read(frame.assign(value=rng.normal(size=70)))
+    data = Observations.read(frame.assign(value=rng.normal(size=n)))
     pairs = data.to_frame().merge(data.to_frame(), on="subject").query("time_x != time_y")
     assert len(pairs) == 2 * len(data.pairs[0])
 

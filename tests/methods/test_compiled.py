@@ -1,0 +1,30 @@
+import subprocess
+import sys
+
+INNER = """
+from methods.compiled import compiled
+
+@compiled
+def inner(x: float) -> float:
+    return x + {}
+"""
+OUTER = """
+from inner import inner
+from methods.compiled import compiled
+
+@compiled
+def outer(x: float) -> float:
+    return inner(x)
+
+print(outer(0), sum(outer.stats.cache_hits.values()))
+"""
+
+
+def test_kept_code_is_reused_until_a_called_kernel_changes(tmp_path):
+    (tmp_path / "outer.py").write_text(OUTER)
+    printed = []
+    for added in (1, 1, 20):
+        (tmp_path / "inner.py").write_text(INNER.format(added))
+        command = [sys.executable, "-c", "import outer"]
+        printed.append(subprocess.check_output(command, cwd=tmp_path, text=True))
+    assert printed == ["1.0 0\n", "1.0 1\n", "20.0 0\n"]
