@@ -86,7 +86,7 @@ class PairSmoother:
         visit = np.cumsum(data.is_new_time) - 1
         self.time = data.time[data.is_new_time]
         self.bounds = np.append(visit[data.starts], len(self.time))
-        self.weights = np.array([np.bincount(visit), np.bincount(visit, residuals)])
+        self.count, self.residual = np.bincount(visit).astype(float), np.bincount(visit, residuals)
 
     def surface(self, grid: Array, bandwidth: float) -> Array:
         """(G, G): the local plane's height at each pair of grid points."""
@@ -119,11 +119,15 @@ class PairSmoother:
         )
         return _intercept(normal, (r[0, 0], 2 * r[1, 0], 2 * (r[2, 0] - r[1, 1])))
 
-    def _terms(self, grid: Array, bandwidth: float, *n_powers: int) -> Iterator[tuple[int, Array]]:
+    def _terms(
+        self, grid: Array, bandwidth: float, n_counts: int, n_residuals: int
+    ) -> Iterator[tuple[int, Array]]:
         """Blocks of the terms whose products are added, and of those that are taken away."""
         for start in range(0, len(self.bounds) - 1, _BLOCK):
             bounds = self.bounds[start : start + _BLOCK + 1]
-            both = _terms(self.time, *self.weights, bounds, grid, bandwidth, *n_powers)
+            both = _terms(
+                self.time, self.count, self.residual, bounds, grid, bandwidth, n_counts, n_residuals
+            )
             yield from zip((1, -1), both, strict=True)
 
 

@@ -8,6 +8,7 @@ from methods.arrays import Array
 from methods.compiled import Bits, compiled
 
 _GREATEST = 2**31 - 1
+int32: Any = np.int32  # Numba widens integers unless told, which would halve the vectors
 
 
 def simultaneous(values: Array, level: float) -> Array:
@@ -26,9 +27,9 @@ def pointwise(values: Array, level: float) -> Array:
 
 
 @compiled
-def _ordered(bits: int) -> Any:
+def _ordered(bits: int) -> int:
     """Maps a float's bits to an integer in the floats' order, and back."""
-    return np.int32(bits ^ ((bits >> 31) & 0x7FFFFFFF))
+    return int32(bits ^ ((bits >> 31) & 0x7FFFFFFF))
 
 
 @compiled
@@ -39,23 +40,23 @@ def _tails(bits: Bits, rank: int) -> Array:
     that are wanted, and a last pass finds them. Only on integers is that pass vectorised too.
     """
     size = bits.shape[1]
-    found, keys = np.empty((3, 2, len(bits)), np.int32), np.empty(size, np.int32)
+    found, keys = np.empty((3, 2, len(bits)), int32), np.empty(size, int32)
     for row in range(len(bits)):
         for side in range(2):
-            flip, least = np.int32(-side), np.int32(_GREATEST)
+            flip, least = int32(-side), int32(_GREATEST)
             for i in range(size):
                 keys[i] = _ordered(bits[row, i]) ^ flip
                 least = min(least, keys[i])
-            low, high, stride, count = least - 1, _GREATEST, 2**23, np.int32(-1)
+            low, high, stride, count = least - 1, _GREATEST, 2**23, int32(-1)
             while count != rank and high - low > 1:
-                cut, count = np.int32(low + min(stride, (high - low) // 2)), np.int32(0)
+                cut, count = int32(low + min(stride, (high - low) // 2)), int32(0)
                 for i in range(size):
-                    count = np.int32(count + (keys[i] <= cut))
+                    count = int32(count + (keys[i] <= cut))
                 low, high, stride = (cut, high, 2 * stride) if count < rank else (low, cut, stride)
-            cut, outer, inner = np.int32(high), least, np.int32(_GREATEST)
+            cut, outer, inner = int32(high), least, int32(_GREATEST)
             for i in range(size):
                 outer = max(outer, keys[i] if keys[i] <= cut else least)
-                inner = min(inner, keys[i] if keys[i] > cut else np.int32(_GREATEST))
+                inner = min(inner, keys[i] if keys[i] > cut else int32(_GREATEST))
             for place, key in enumerate((least, outer, inner if count == rank else outer)):  # a tie
                 found[place, side, row] = _ordered(key ^ flip)
     return found

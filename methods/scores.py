@@ -46,7 +46,7 @@ class Conditional:
 def condition(
     gram: Array, right: Array, noise_variance: float | Array, strict: bool = True
 ) -> Conditional:
-    """Factorise, given F'F's upper triangle (K, K, ...) and right-hand sides (K, R, ...) such as F'e.
+    """Factorise, given F'F's upper triangle (K, K, ...) and right sides (K, R, ...) like F'e.
 
     Unless `strict`, a subject whose M is singular, or so to rounding, gets NaN and is no error.
     """

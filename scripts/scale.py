@@ -1,14 +1,16 @@
 """Time and memory as the subjects grow tenfold: python scripts/scale.py [METHOD ...]
 
-Each fit runs on one thread in a process of its own, on five observations per subject. Memory is that
-process's peak, imports included. "Fit" includes the curves at 100 times.
+Each fit runs on one thread in a process of its own, on five observations per subject. Memory is
+that process's peak, imports included. The fit includes the curves at 100 times.
 """
 
 import resource
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,10 +26,12 @@ LARGEST |= {"skfda-FPCA": 1000}
 
 
 def measure(name: str, n_subjects: int) -> dict[str, float]:
-    process = scenarios.WarpedGrowth if name == "ODE" else scenarios.TwoEffects
+    process: Any = (
+        partial(scenarios.WarpedGrowth, sigma=0.02) if name == "ODE" else scenarios.TwoEffects
+    )
     method, rng = benchmark.load_method(name), np.random.default_rng(0)
     small, large = (process(n_subjects=n, n_obs=5).simulate(rng) for n in (50, n_subjects))
-    times = np.linspace(*large.observations["time"].agg(["min", "max"]), 100)
+    times = np.linspace(large.observations["time"].min(), large.observations["time"].max(), 100)
     with threadpool_limits(1):
         for data in (small, large):  # the first warms up
             start = perf_counter()

@@ -1,4 +1,5 @@
 # One method of each family, on easy and hard scenarios: 18 designs, 40 data sets each
+seed: 2 # PL-Avg was revised after results at seed 1 had been seen
 replicates: 40
 scenarios: [random_intercept, random_slopes, one_dimensional, two_effects, three_effects,
   warped_growth, stationary, heavy_noise, skewed_scores, scheduled_visits, dropout]

@@ -6,17 +6,23 @@ own fits. The sampler gets:
 
 - all of it with at most one component, where it mixes well;
 - none of the weight of straight lines, where there is no smoothness to free;
-- otherwise two thirds. With few observations per subject it explores slowly, and PL's normal
+- otherwise three fifths. With few observations per subject it explores slowly, and PL's normal
   approximation makes up for that in the estimate and in the bands.
+
+A subject with at most K observations is saturated: its scores can absorb them all, so it cannot
+show by itself what is noise. Laplace's approximation then counts too heavily against the K-th
+component and is too sure of θ. In step with the share of such subjects, the prior favours that
+component, and the normal approximation's covariance is up to doubled.
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import exp, inf
 from typing import Any
 
 import numpy as np
 
+from methods.arrays import Array
 from methods.base import Method
 from methods.checks import FitError, check_integer
 from methods.fit import Fit
@@ -31,8 +37,9 @@ _LOG_GAMMAS = range(-6, 17, 2)
 _TEMPERATURE = 1.5  # flattens the weights, which an approximation should not be too sure of
 _LEAST_WEIGHT = 0.03  # of a K that is sampled
 _COMPONENT_ODDS = 1.0  # log, in favour of one more: to miss one harms a band more than to add one
+_SATURATED_ODDS = 6.0  # more of the same, where the subjects are saturated
 _STRAIGHT = 9  # the log γ from which curves are all but straight
-_SAMPLED = 2 / 3
+_SAMPLED = 0.6
 _HOPELESS_K, _HOPELESS_GAMMA = 4, 10  # falls in the log marginal likelihood that end a search
 _N_DRAWS = 1000  # of the scores, behind each band
 
@@ -53,13 +60,15 @@ class PLAvg(Method):
     ) -> Fit:
         require_three_times(data)
         problem = Problem.of(data, self.n_basis)
-        if not (candidates := list(_candidates(problem))):
+        saturated = np.array([np.mean(data.counts <= size) for size in range(self.n_basis + 1)])
+        odds = _SATURATED_ODDS * saturated.cumsum()
+        if not (candidates := list(_candidates(problem, odds))):
             raise FitError(
                 "the likelihood has no clear maximum: the data are too few for this model"
             )
         sizes = np.array([each.optimum.n_components for each in candidates])
         logs = np.array([each.log_marginal for each in candidates])
-        logs = (logs + _COMPONENT_ODDS * sizes) / _TEMPERATURE
+        logs = (logs + _COMPONENT_ODDS * sizes + odds[sizes]) / _TEMPERATURE
         weights = np.exp(logs - logs.max())
         is_curved = np.array([each.log_gamma < _STRAIGHT for each in candidates])
         shares = weights * np.where(sizes <= 1, 1, _SAMPLED * is_curved) / weights.sum()
@@ -78,7 +87,14 @@ class PLAvg(Method):
             if mass * _N_DRAWS >= 2:
                 best.append(Parameters.at(each.optimum))
                 masses.append(np.array([mass]))
-                drawn.append(normal_draws(each, round(mass * _N_DRAWS), int(rng.integers(2**63))))
+                root = each.information_root / np.sqrt(1 + saturated[each.optimum.n_components])
+                drawn.append(
+                    normal_draws(
+                        replace(each, information_root=root),
+                        round(mass * _N_DRAWS),
+                        int(rng.integers(2**63)),
+                    )
+                )
         mixture, total = Parameters.joined(best), np.concatenate(masses)
         population = Sampled(
             problem.basis,
@@ -97,7 +113,7 @@ class PLAvg(Method):
         return Fit(data.subjects, population.estimates(data, problem.grams), summary, population)
 
 
-def _candidates(problem: Problem) -> Iterator[Candidate]:
+def _candidates(problem: Problem, odds: Array) -> Iterator[Candidate]:
     """PL's fits over γ and K, as far as they stay within reach of the best."""
     solver = NewtonSolver(problem)
     ladder, best = Ladder(problem, solver), -inf
@@ -109,9 +125,10 @@ def _candidates(problem: Problem) -> Iterator[Candidate]:
                 break
             if (found := candidate(solver, problem, optimum, log_gamma)) is not None:
                 yield found
-                if found.log_marginal < top - _HOPELESS_K:
+                score = found.log_marginal + odds[size]
+                if score < top - _HOPELESS_K:
                     break
-                top = max(top, found.log_marginal)
+                top = max(top, score)
             if (optimum.norms**2 < 1e-4 * (optimum.norms**2).sum()).any():
                 break
         best = max(best, top)

@@ -16,7 +16,7 @@ A flattened Λ lists one component after another.
 """
 
 from math import log, pi, sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dsygv
@@ -87,19 +87,29 @@ def with_new_component(at: Profile) -> Array | None:
 
 
 @compiled
+def project(grams: Stack, functions: Matrix) -> tuple[Array, Array]:
+    """For the functions' coefficients W (m, q): W[Gᵢ hᵢ], and the upper triangle of WGᵢW'."""
+    (size, q), d = functions.shape, grams.shape[2]
+    projected = product(functions, grams.reshape(q + 1, -1)[:q]).reshape(size, q + 1, d)
+    inner = np.zeros((size, size, d))
+    for k in range(size):
+        for j in range(k + 1):
+            for p in range(q):
+                weight = functions[j, p]
+                for i in range(d):
+                    inner[j, k, i] += weight * projected[k, p, i]
+    return projected, inner
+
+
+@compiled
 def _profile(
     grams: Stack, penalty: Vector, components: Matrix, n: int
-) -> tuple[Array, Array, Array, Array, float, float]:
-    (size, q), d = components.shape, grams.shape[2]
-    projected = product(components, grams.reshape(q + 1, -1)[:q]).reshape(size, q + 1, d)
-    inner, cost = np.zeros((size, size, d)), 0.0
+) -> tuple[Array, Array, Array, Array, Any, float]:
+    (size, q), d, cost = components.shape, grams.shape[2], 0.0
     for k in range(size):
         for p in range(q):
             cost += penalty[p] * components[k, p] ** 2
-            for j in range(k + 1):
-                weight = components[j, p]
-                for i in range(d):
-                    inner[j, k, i] += weight * projected[k, p, i]
+    projected, inner = project(grams, components)
     whitened, inverse_root, pivots = factorise(inner, projected, np.ones(d), 0.0)
     for pivot in pivots.flat:
         cost += log(pivot)
