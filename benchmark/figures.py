@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from benchmark.exhibit import Exhibit, Findings, require_design, require_names
@@ -16,15 +15,9 @@ if TYPE_CHECKING:
 class Plot(Exhibit):
     DRAWN_BY: ClassVar[str]  # module.function in benchmark.drawing
 
-    def save(self, findings: Findings, stem: Path) -> list[Path]:
-        """Write a PNG and a PDF, unless the run has no results for this figure."""
-        from benchmark.drawing.style import save
-
+    def draw(self, findings: Findings) -> "Figure | None":
         if not self.rows(findings)["value"].notna().any():
-            return []
-        return save(lambda: self.draw(findings), stem)
-
-    def draw(self, findings: Findings) -> "Figure":
+            return None
         return _drawer(self.DRAWN_BY)(self, findings)
 
 
@@ -132,10 +125,8 @@ class Standard:
     title: str
     caption: str
 
-    def save(self, findings: Findings, stem: Path) -> list[Path]:
-        from benchmark.drawing.style import save
-
-        return save(lambda: _drawer(self.drawn_by)(findings), stem)
+    def draw(self, findings: Findings) -> "Figure | None":
+        return _drawer(self.drawn_by)(findings)
 
 
 STANDARD = {

@@ -1,6 +1,7 @@
 """Writing a run's summary, comparisons, tables, figures and page beside its records."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -61,11 +62,13 @@ def _draw(findings: Findings, figures: dict[str, Any], out: Folder, report: Repo
     if findings.run.n_missing:
         report.warnings.append("Figures are drawn once the run is finished.")
         return
-    for name, figure in figures.items():
-        try:
-            out.claim(f"figures/{name}.pdf")
-            if files := figure.save(findings, out.claim(f"figures/{name}.png")):
-                report.pictures[name] = files[0]
-        except (Exception, SystemExit) as error:  # it may run the user's code, and costs no result
+    from benchmark.drawing.style import save
+
+    names = {out.claim_figure(name): name for name in figures}
+    drawers = {file: partial(figures[name].draw, findings) for file, name in names.items()}
+    for file, error in save(drawers, findings.design.config["jobs"]).items():
+        if error is None:
+            report.pictures[names[file]] = file
+        else:  # it costs no result
             cause = error if isinstance(error, UserError) else describe(error)
-            report.warnings.append(f"{name} is not drawn: {cause}")
+            report.warnings.append(f"{names[file]} is not drawn: {cause}")

@@ -28,6 +28,10 @@ class Folder:
         (self.path / name).parent.mkdir(exist_ok=True)
         return self.path / name
 
+    def claim_figure(self, name: str) -> Path:
+        self.claim(f"figures/{name}.pdf")
+        return self.claim(f"figures/{name}.png")
+
     def write(self, name: str, text: str) -> None:
         self.claim(name).write_text(text, "utf-8")
 

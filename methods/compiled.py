@@ -41,11 +41,15 @@ def compiled(function: F) -> F:
     hints = (each.annotation for each in signature(function).parameters.values())
     types = tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in hints)
     # Numba's cache would miss a change to a kernel that is called from another file.
-    named = (function.__globals__.get(name) for name in function.__code__.co_names)
+    named: Any = (function.__globals__.get(name) for name in function.__code__.co_names)
     called = "".join(kernel.py_func.__qualname__ for kernel in named if is_jitted(kernel))
     source = b"".join(Path(file).read_bytes() for file in (getfile(function), __file__))
     function.__qualname__ += "_" + hashlib.sha256(source + called.encode()).hexdigest()[:8]
-    options: dict[str, Any] = {"fastmath": _REORDER, "error_model": "numpy"}
+    options: dict[str, Any] = {
+        "fastmath": _REORDER,
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+    }
     try:
         return cast(F, numba.njit(types, cache=True, **options)(function))
     except (RuntimeError, OSError):  # there is nowhere to keep it

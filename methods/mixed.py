@@ -39,7 +39,7 @@ class MixedModel(Method):
     ) -> Fit:
         data.require_longitudinal()
         size = 1 if self.random == "intercept" else 2
-        if size == 2 and len(np.unique(data.time)) == 2 and data.is_new_time.all():
+        if size == 2 and len(data.distinct_times) == 2 and data.is_new_time.all():
             raise FitError(
                 "with two distinct times, random slopes cannot be told from noise: use RI"
             )

@@ -46,7 +46,7 @@ class MixedFPCA(Method):
         def design(times: Array) -> Array:
             return np.asarray(basis(np.clip((times - start) / width, 0, 1))[..., 0])
 
-        if np.linalg.matrix_rank(design(np.unique(data.time))) < self.n_basis:
+        if np.linalg.matrix_rank(design(data.distinct_times)) < self.n_basis:
             raise FitError(
                 f"too few distinct times to determine {self.n_basis} splines: lower n_basis, or "
                 "use PL or RI"

@@ -41,7 +41,9 @@ class Moments:
         self._cells, self._cell = np.unique(
             self.position[earlier] * size + self.position[later], return_inverse=True
         )
-        paired_times = self.grid[np.unique(np.divmod(self._cells, size))]
+        paired_times = self.grid[
+            np.bincount(np.ravel(np.divmod(self._cells, size)), minlength=size) > 0
+        ]
         if len(paired_times) < 3:
             raise FitError("Di needs repeated observations at 3 or more distinct times: use RI")
         self.basis, self._roughness = thin_plate_splines(self.grid, min(n_basis, size))  # (G, P)
@@ -102,6 +104,14 @@ class Moments:
         weighted = np.sqrt(trapezoid_weights(self.grid))[:, None] * self.margin
         return np.asarray(np.linalg.qr(weighted, mode="r"))
 
+    @cached_property
+    def _squares(self) -> Array:
+        """(G, Q(Q + 1)/2) the products of every two functions of `margin`."""
+        first, second = np.triu_indices(self.margin.shape[1])
+        squares = self.margin.take(first, axis=1)
+        squares *= self.margin.take(second, axis=1)
+        return squares
+
     def _smooth_means(self, weights: Array | None) -> Array:
         centred = self._data.value - self._data.value.mean()
         counts, sums, squares = self._by_time(weights, 1.0, centred, centred**2)
@@ -121,7 +131,7 @@ class Moments:
         """
         margin, size = self.margin, self.margin.shape[1]
         upper, halves = np.triu_indices(size), _halves(size)
-        squares = margin[:, upper[0]] * margin[:, upper[1]]
+        squares = self._squares
         even, odd = halves.split(squares.T @ self._cells_times(counts, squares))
         rough, identity = self._margin_roughness[upper], np.eye(size)[upper]
         even_penalty, odd_penalty = halves.split(np.outer(rough, identity)[None])
@@ -183,9 +193,11 @@ class _Halves:
     def split(self, products: Array) -> tuple[Array, Array]:
         """Σ A ⊗ C + C ⊗ A on each half, given Σ upper(A) upper(C)' for symmetric A and C."""
         flat = (products + products.mT).reshape(len(products), -1)
-        straight, crossed = flat[:, self.straight], flat[:, self.crossed]
-        odd = (straight - crossed)[:, self.off_diagonal[:, None], self.off_diagonal]
-        return (straight + crossed) * (2 * np.outer(self.scale, self.scale)), odd
+        straight, crossed = flat.take(self.straight, axis=1), flat.take(self.crossed, axis=1)
+        odd = (straight - crossed).take(self.off_diagonal, axis=1).take(self.off_diagonal, axis=2)
+        straight += crossed
+        straight *= 2 * np.outer(self.scale, self.scale)
+        return straight, odd
 
 
 @cache

@@ -122,6 +122,12 @@ class Observations:
         return np.bincount(self.subject)
 
     @cached_property
+    def distinct_times(self) -> Array:
+        """Sorted. np.unique would hash them, which is slow for many."""
+        ordered = np.sort(self.time)
+        return ordered[np.append(True, ordered[1:] > ordered[:-1])]
+
+    @cached_property
     def is_new_time(self) -> NDArray[np.bool_]:
         """(N,) false for a row that repeats the subject and time of the row before."""
         return (np.diff(self.time, prepend=np.nan) != 0) | (np.diff(self.subject, prepend=-1) != 0)

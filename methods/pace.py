@@ -123,7 +123,7 @@ def _scores(data: Observations, noise: float) -> Conditional:
 
 def _mean_by_gcv(data: Observations) -> tuple[float, Array]:
     """The mean's bandwidth, and the residuals that it leaves."""
-    distinct, span = np.unique(data.time), np.ptp(data.time)
+    distinct, span = data.distinct_times, np.ptp(data.time)
     if len(distinct) < 4:
         raise FitError("PACE needs at least 4 distinct times: use a simpler method, such as RI")
     widest = (distinct[3:] - distinct[:-3]).max()
@@ -167,8 +167,9 @@ def _covariance_by_gcv(
 
 def _sparsest_reach(data: Observations) -> float:
     """The largest distance (maximum norm) from a pair of times to its third-nearest other pair."""
-    (earlier, later), distinct = data.pairs, np.unique(data.time)
-    upper = np.unique(data.time[earlier] + 1j * data.time[later]).view(float).reshape(-1, 2)
+    (earlier, later), distinct = data.pairs, data.distinct_times
+    pairs = np.sort(data.time[earlier] + 1j * data.time[later])
+    upper = pairs[np.append(True, pairs[1:] != pairs[:-1])].view(float).reshape(-1, 2)
     half = np.concatenate([upper, np.column_stack([distinct, distinct])])
     tree = KDTree(np.concatenate([half, upper[:, ::-1]]), balanced_tree=False)
     return float(tree.query(half, k=[4], p=np.inf)[0].max())

@@ -23,7 +23,7 @@ from methods.observations import Observations
 
 REFERENCE = Path(__file__).resolve().parent.parent / "tests" / "reference"
 ROUNDS = 5
-TARGET = 100
+TARGETS = {"all eleven": 200, "PL fit": 100, "PACE": 150, "Di": 60, "IV": 100}
 CCB_SECONDS = 13  # refund's ccb.fpc on a Legendre file
 #: The steps timed here, with the column of R times that each replaces.
 STEPS = {
@@ -105,8 +105,9 @@ def main() -> int:
     peak_mb = peak / (2**20 if sys.platform == "darwin" else 2**10)
     print(f"Mean time per data set over {len(peers)} files; R times are scaled by {scale:.2f}.")
     print(table.round(1).to_string())
-    print(f"Target: {TARGET} times R in all. Peak memory: {peak_mb:.0f} MB.")
-    return int(table.loc["all eleven", "speed-up"] < TARGET or peak_mb > 1000)
+    short = [step for step, target in TARGETS.items() if table.loc[step, "speed-up"] < target]
+    print(f"Short of target: {', '.join(short) or 'none'}. Peak memory: {peak_mb:.0f} MB.")
+    return int(bool(short) or peak_mb > 1000)
 
 
 if __name__ == "__main__":

@@ -1,13 +1,12 @@
 """What all figures share: the look, the panels and the files."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import cycle
 from math import ceil
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import matplotlib as mpl
 import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
@@ -15,7 +14,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 
+from benchmark.cpus import worker_count
 from benchmark.design import level_text
+from benchmark.drawing.press import publish
 from benchmark.exhibit import SYMBOLS, Findings
 
 #: The colour-blind-safe sets of Okabe and Ito, and then of Paul Tol. Markers differ as well.
@@ -24,6 +25,13 @@ COLOURS = (
     *("#999933", "#882255", "#44AA99", "#DDCC77", "#AA4499", "#117733", "#999999", "#661100"),
 )
 _MARKERS = "os^DvPX<>hp*d"
+STYLE = {
+    **sns.axes_style("whitegrid"),
+    **sns.plotting_context("paper"),
+    "pdf.fonttype": 42,
+    "grid.color": "0.9",
+    "image.cmap": "viridis",  # seaborn's own is unknown to a process without seaborn
+}
 
 
 class Look(NamedTuple):
@@ -31,16 +39,11 @@ class Look(NamedTuple):
     marker: str
 
 
-def save(draw: Callable[[], Figure | None], stem: Path) -> list[Path]:
-    files = [stem.with_suffix(".png"), stem.with_suffix(".pdf")]
-    style: Any = {**sns.axes_style("whitegrid"), **sns.plotting_context("paper")}
-    with mpl.rc_context(style | {"pdf.fonttype": 42, "grid.color": "0.9"}):
-        if (figure := draw()) is None:
-            return []
-        figure.savefig(files[0], dpi=150)
-        figure.set_layout_engine("none")  # laid out once is enough, and it is the slow part
-        figure.savefig(files[1], metadata={"CreationDate": None})
-    return files
+def save(
+    drawers: Mapping[Path, Callable[[], Figure | None]], jobs: int | None = None
+) -> dict[Path, BaseException | None]:
+    """`publish`, in the common style."""
+    return publish(drawers, STYLE, worker_count(jobs))
 
 
 def looks(findings: Findings) -> dict[str, Look]:

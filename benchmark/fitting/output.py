@@ -128,11 +128,12 @@ def _draw(analysis: Analysis, out: Folder) -> list[tuple[str, str, Path]]:
     from benchmark.drawing.fitted import FIGURES
     from benchmark.drawing.style import save
 
-    pictures = []
-    for name, (draw, title, caption) in FIGURES.items():
-        if files := save(partial(draw, analysis), out.claim(f"figures/{name}.png")):
-            out.claim(f"figures/{name}.pdf")
-            pictures.append((title, caption, files[0]))
+    files, pictures = {out.claim_figure(name): parts for name, parts in FIGURES.items()}, []
+    drawers = {file: partial(parts[0], analysis) for file, parts in files.items()}
+    for file, error in save(drawers).items():
+        if error is not None:
+            raise error
+        pictures.append((*files[file][1:], file))
     return pictures
 
 

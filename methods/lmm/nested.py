@@ -112,7 +112,7 @@ class PenalisedCurves(_Nested):
         splines = _splines(data, self.subjects, self.n_subject_knots or self.n_knots, 2)
         size = np.eye(len(splines.roughness))
         if self.subjects == "truncated":  # the function's own squares, at the distinct times
-            values = splines(np.unique(data.time))
+            values = splines(data.distinct_times)
             size = values.T @ values
         # One basis makes both penalties diagonal.
         ratio = np.trace(size) / np.trace(splines.roughness)

@@ -88,7 +88,7 @@ class VCMM(Method):
 
     def _basis(self, data: Observations) -> SplineBasis:
         """With a diagonal roughness, which is zero for the first two functions."""
-        times = np.unique(data.time)
+        times = data.distinct_times
         if len(times) < 3:
             raise FitError("VCMM needs at least 3 distinct times to judge smoothness: use RI")
         if isinstance(self.n_basis, int):

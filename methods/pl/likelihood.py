@@ -56,8 +56,10 @@ class Derivatives(NamedTuple):
 
 def profile(problem: Problem, gamma: float, relative: Array) -> Profile:
     penalty, components = gamma * problem.roughness, np.ascontiguousarray(relative.T)
-    parts = _profile(problem.grams, penalty, components, len(problem.design))
-    at = Profile(problem, penalty, components.T, *parts)
+    projected, inner = project(problem.grams, components)
+    whitened, inverse_root, pivots = factorise(inner, projected, np.ones(inner.shape[2]), 0.0)
+    rest = _profile(problem.total, penalty, components, whitened, pivots, len(problem.design))
+    at = Profile(problem, penalty, components.T, whitened, inverse_root, *rest)
     if not at.variance > _SMALLEST_VARIANCE:
         raise FitError("the curves fit the data exactly, so the noise variance has no estimate")
     return at
@@ -103,23 +105,19 @@ def project(grams: Stack, functions: Matrix) -> tuple[Array, Array]:
 
 @compiled
 def _profile(
-    grams: Stack, penalty: Vector, components: Matrix, n: int
-) -> tuple[Array, Array, Array, Array, Any, float]:
-    (size, q), d, cost = components.shape, grams.shape[2], 0.0
+    gram: Matrix, penalty: Vector, components: Matrix, whitened: Stack, pivots: Matrix, n: int
+) -> tuple[Array, Array, Any, float]:
+    (size, q), d, cost = components.shape, whitened.shape[2], 0.0
     for k in range(size):
         for p in range(q):
             cost += penalty[p] * components[k, p] ** 2
-    projected, inner = project(grams, components)
-    whitened, inverse_root, pivots = factorise(inner, projected, np.ones(d), 0.0)
-    for pivot in pivots.flat:
-        cost += log(pivot)
+        for i in range(d):
+            cost += log(pivots[k, i])
 
     precision, right = np.empty((q, q)), np.empty(q + 1)
     for p in range(q + 1):
         for r in range(p + 1):
-            total = penalty[p] if r == p < q else 0.0
-            for i in range(d):
-                total += grams[p, r, i]
+            total = gram[p, r] + (penalty[p] if r == p < q else 0.0)
             for k in range(size):
                 for i in range(d):
                     total -= whitened[k, p, i] * whitened[k, r, i]
@@ -132,7 +130,7 @@ def _profile(
     for p in range(q):
         variance -= half[p] ** 2 / n
     value = -0.5 * (n * (log(2 * pi * variance) + 1) + cost)
-    return whitened, inverse_root, precision, backward(root, half), variance, value
+    return precision, backward(root, half), variance, value
 
 
 @compiled

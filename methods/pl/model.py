@@ -70,7 +70,7 @@ class Optimum:
 
 def require_three_times(data: Observations) -> None:
     data.require_longitudinal()
-    if len(np.unique(data.time)) < 3:
+    if len(data.distinct_times) < 3:
         raise FitError("PL needs at least 3 distinct times to judge smoothness: use RI")
 
 

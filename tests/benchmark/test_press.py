@@ -1,0 +1,46 @@
+import time
+
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from benchmark.drawing.press import publish
+from benchmark.drawing.style import STYLE
+
+
+def line(title="a line", formatter=None):
+    figure = Figure(layout="constrained")
+    ax = figure.subplots()
+    ax.plot([0, 1])
+    ax.set_title(title)
+    if formatter:
+        ax.xaxis.set_major_formatter(FuncFormatter(formatter))
+    return figure
+
+
+@pytest.mark.parametrize("awkward", ["bad mathematics", "cannot be pickled"])
+def test_a_second_process_changes_no_file_and_loses_no_error(tmp_path, awkward):
+    style = STYLE | {"lines.linewidth": 9}
+
+    def wait_for_the_helper():
+        deadline = time.monotonic() + 60
+        while not (tmp_path / "first.pdf").exists():
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+
+    is_bad = awkward == "bad mathematics"
+    drawers = {
+        tmp_path / "first.png": line,
+        tmp_path / "odd.png": lambda: line("$^$") if is_bad else line(formatter=lambda x, _: "x"),
+        tmp_path / "none.png": wait_for_the_helper,
+        tmp_path / "raises.png": lambda: 1 / 0,
+        tmp_path / "last.png": line,
+    }
+    outcomes = {file.stem: type(error) for file, error in publish(drawers, style, 2).items()}
+    fine = type(None)
+    odd = ValueError if is_bad else fine
+    assert outcomes == {"first": fine, "odd": odd, "raises": ZeroDivisionError, "last": fine}
+    publish({tmp_path / "alone.png": line}, style, 1)
+    for name in ("first", "last"):
+        assert (tmp_path / f"{name}.png").read_bytes() == (tmp_path / "alone.png").read_bytes()
+    assert (tmp_path / "odd.pdf").exists() != is_bad
