@@ -23,6 +23,7 @@ from methods.observations import Observations
 from methods.population import Population
 
 _MOST_ENTRIES = 2_000_000  # of resamples times pairs of times, at once
+_LEAST_PAIRS = 15  # with fewer, a resample's surface interpolates them, and rounding decides it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,6 +99,11 @@ class Resampled(Population):
 def _resample(data: Observations, method: IV, seed: int) -> tuple[Models, Array, Array, Array]:
     """The resamples that succeed: their models, `Models.conditional`, and their raw noise."""
     moments = data.shared(Moments, method.n_basis, method.smoothing)
+    if len(data.pairs[0]) < _LEAST_PAIRS:
+        raise FitError(
+            f"IV needs at least {_LEAST_PAIRS} pairs of observations within subjects, and there "
+            f"are {len(data.pairs[0])}: use PL"
+        )
     rng, n_subjects = np.random.default_rng(seed), len(data.subjects)
     width, margin = moments.basis.shape[1], moments.margin.shape[1]
     means = np.zeros((method.n_resamples, width + margin))

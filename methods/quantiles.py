@@ -47,12 +47,16 @@ def _tails(bits: Bits, rank: int) -> Array:
             for i in range(size):
                 keys[i] = _ordered(bits[row, i]) ^ flip
                 least = min(least, keys[i])
-            low, high, stride, count = least - 1, _GREATEST, 2**23, int32(-1)
+            low, high, stride, count = int(least) - 1, _GREATEST, 2**23, int32(-1)
             while count != rank and high - low > 1:
-                cut, count = int32(low + min(stride, (high - low) // 2)), int32(0)
+                middle = low + min(stride, (high - low) // 2)
+                cut, count = int32(middle), int32(0)
                 for i in range(size):
                     count = int32(count + (keys[i] <= cut))
-                low, high, stride = (cut, high, 2 * stride) if count < rank else (low, cut, stride)
+                if count < rank:
+                    low, stride = middle, 2 * stride
+                else:
+                    high = middle
             cut, outer, inner = int32(high), least, int32(_GREATEST)
             for i in range(size):
                 outer = max(outer, keys[i] if keys[i] <= cut else least)

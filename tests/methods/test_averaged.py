@@ -41,3 +41,15 @@ def test_with_much_data_the_sampler_agrees_with_the_normal_approximation():
     assert leading.std() == pytest.approx(start.norms[0] / 20, rel=0.1)
     assert total.std() == pytest.approx(np.sqrt(2 * (start.norms**4).sum() / 400), rel=0.1)
     assert total.mean() == pytest.approx((start.norms**2).sum(), rel=0.02)
+
+
+def test_bands_cover_with_two_observations_and_three_components():
+    process, times, shares = scenarios.ThreeEffects(n_subjects=50, n_obs=2), 3 * np.pi * TIMES, []
+    for seed in range(30):
+        data = process.simulate(np.random.default_rng(seed))
+        (lower, upper), truth = (
+            PLAvg().fit(data.observations).band(times),
+            data.truths["curves"](times),
+        )
+        shares.append(np.mean((lower < truth) & (truth < upper)))
+    assert 0.91 < np.mean(shares) < 0.97

@@ -5,7 +5,7 @@ from references import LEGENDRE, Reference
 
 import scenarios
 from benchmark import load_method
-from methods import IV, Oracle
+from methods import IV, FitError, Oracle
 from methods.estimates import GaussianEstimate
 from methods.moments import Moments
 from methods.observations import Observations
@@ -103,3 +103,9 @@ def test_the_oracle_has_nominal_coverage(sampling):
     by_subject = pointwise.mean(axis=1)
     assert abs(by_subject.mean() - 0.95) < 3 * by_subject.std() / np.sqrt(4000)
     assert joint.all(axis=1).mean() == pytest.approx(0.982, abs=0.007)  # (7) is conservative
+
+
+def test_too_few_pairs_to_resample_are_refused():
+    process = RandomSlopes(n_subjects=8, n_obs=2, sigma=0.5, sigma_u=1, rho=0.5)
+    with pytest.raises(FitError, match="at least 15 pairs"):
+        IV().fit(process.simulate(np.random.default_rng(0)).observations)
