@@ -1,7 +1,7 @@
-"""Estimated functions of time, and their bands: from a normal law, or from draws."""
+"""Estimated functions of time, and their bands: from a normal law, or as given."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from inspect import signature
 from typing import Any, TypeAlias
@@ -72,48 +72,6 @@ class GaussianEstimate(BandedEstimate):
             rank = min(int(level * _N_SIMULATED), _N_SIMULATED - 1)
             multipliers[i] = np.partition(largest, rank)[rank]
         return multipliers.reshape(*error.shape[:-1], 1)
-
-
-@dataclass(frozen=True, eq=False)
-class SampledEstimate(BandedEstimate):
-    """offset(t) + basis(t)'c, with draws of the coefficients c.
-
-    A pointwise band is a pair of quantiles of the drawn curves. A simultaneous band is their
-    mean ± m standard deviations, where m is the quantile of each draw's largest standardised
-    departure. `draws()` yields blocks (curves, P, draws), so that memory stays bounded.
-    """
-
-    basis: Function
-    coefficients: Array  # (..., P)
-    draws: Callable[[], Iterator[Array]]
-    offset: Function = np.zeros_like
-
-    def __call__(self, times: Array) -> Array:
-        return self.offset(times) + self.coefficients @ self.basis(times).T
-
-    def sample(self, times: Array) -> Array:
-        """(draws, ..., T)"""
-        basis = self.basis(times)
-        drawn = np.concatenate([basis @ block for block in self.draws()]).transpose(2, 0, 1)
-        return self.offset(times) + (drawn if self.coefficients.ndim > 1 else drawn[:, 0])
-
-    def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
-        from methods import quantiles  # which needs Numba, and many workers never do
-
-        bounds = quantiles.simultaneous if simultaneous else quantiles.pointwise
-        # Departures from the estimate, on a basis scaled to 1, are safe in single precision,
-        # which halves the cost of their quantiles.
-        basis = self.basis(times)
-        scale = np.abs(basis).max() or 1.0
-        unit_basis = (basis / scale).astype(np.float32)
-        each_curve = (curve for block in self.draws() for curve in block)
-        departures = [
-            bounds(unit_basis @ (drawn - estimated[:, None]).astype(np.float32), level)
-            for drawn, estimated in zip(each_curve, np.atleast_2d(self.coefficients), strict=True)
-        ]
-        centre = self(times)
-        lower, upper = scale * np.stack(departures, axis=1, dtype=float).reshape(2, *centre.shape)
-        return centre + lower, centre + upper
 
 
 @dataclass(frozen=True, eq=False)

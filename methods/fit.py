@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from methods.arrays import Array
 from methods.checks import FitError, check_between
-from methods.estimates import BandedEstimate, Estimate, SampledEstimate
+from methods.estimates import BandedEstimate, Estimate
 from methods.observations import Observations
 from methods.population import Population
 
@@ -97,6 +97,8 @@ class Fit:
         of: str = "curves",
     ) -> Quantity:
         """Any function of the curves (subjects, times), with an interval from the fit's draws."""
+        from methods.sampled import SampledEstimate  # it needs Numba, and many workers never do
+
         check_between("level", level, 0, 1)
         estimate, at = self._named(of), _checked(times)
         if not isinstance(estimate, SampledEstimate):

@@ -15,12 +15,13 @@ from methods.arrays import Array
 from methods.bases import Interpolated
 from methods.checks import FitError, check_choice, check_integer
 from methods.di import Di
-from methods.estimates import BandedEstimate, Estimate, GaussianEstimate, SampledEstimate
+from methods.estimates import BandedEstimate, Estimate, GaussianEstimate
 from methods.fit import Fit
 from methods.mixture import Models
 from methods.moments import Moments
 from methods.observations import Observations
 from methods.population import Population
+from methods.sampled import SampledEstimate
 
 _MOST_ENTRIES = 2_000_000  # of resamples times pairs of times, at once
 _LEAST_PAIRS = 15  # with fewer, a resample's surface interpolates them, and rounding decides it

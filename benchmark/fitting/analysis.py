@@ -14,8 +14,8 @@ from benchmark.reading.datasets import load_dataset
 from benchmark.reading.layout import Reading, interpret, read
 from methods import Fit, FitError, Method
 from methods.bases import trapezoid_weights
-from methods.estimates import SampledEstimate
 from methods.observations import Observations
+from methods.sampled import SampledEstimate
 
 _MOST_VALUES = 20_000_000  # subjects times output times
 

@@ -12,12 +12,13 @@ from methods.arrays import Array
 from methods.bases import SplineBasis
 from methods.compiled import Matrix, Stack, compiled
 from methods.dense import product
-from methods.estimates import Estimate, SampledEstimate
+from methods.estimates import Estimate
 from methods.observations import Observations
 from methods.pl.frame import pack, unpack
 from methods.pl.model import Optimum
 from methods.pl.search import Candidate
 from methods.population import Population
+from methods.sampled import SampledEstimate
 from methods.scores import Conditional, condition
 
 _BLOCK = 16  # subjects drawn at a time

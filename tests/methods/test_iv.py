@@ -106,6 +106,6 @@ def test_the_oracle_has_nominal_coverage(sampling):
 
 
 def test_too_few_pairs_to_resample_are_refused():
-    process = RandomSlopes(n_subjects=8, n_obs=2, sigma=0.5, sigma_u=1, rho=0.5)
+    process = scenarios.RandomSlopes(n_subjects=8, n_obs=2, sigma=0.5, sigma_u=1, rho=0.5)
     with pytest.raises(FitError, match="at least 15 pairs"):
         IV().fit(process.simulate(np.random.default_rng(0)).observations)

@@ -9,11 +9,11 @@ from skfda import FDataGrid
 from skfda.misc.hat_matrix import LocalLinearRegressionHatMatrix
 from skfda.preprocessing.smoothing import KernelSmoother
 
-from methods import bases, quantiles
-from methods.estimates import SampledEstimate
+from methods import bases
 from methods.kernels import PairSmoother, fitted_values, smooth_curve
 from methods.observations import Observations
 from methods.penalised import smooth
+from methods.sampled import SampledEstimate, pointwise_bounds
 from methods.scores import condition
 
 seeded = settings(derandomize=True, deadline=None, max_examples=20, database=None)
@@ -47,9 +47,9 @@ def test_quantiles_take_ties_signs_and_any_scale(rng, n_draws, level):
     rows = [normal.round(), 0 * normal, -np.abs(normal), 1e-30 * normal, np.exp(9 * normal)]
     values = np.array(rows, np.float32)
     expected = np.quantile(values.astype(float), [(1 - level) / 2, (1 + level) / 2], axis=1)
-    np.testing.assert_allclose(quantiles.pointwise(values, level), expected, rtol=1e-4)
+    np.testing.assert_allclose(pointwise_bounds(values, level), expected, rtol=1e-4)
     values[0, 0], values[1, -1] = np.nan, -np.nan
-    assert np.isnan(quantiles.pointwise(values, level)[:, :2]).all()
+    assert np.isnan(pointwise_bounds(values, level)[:, :2]).all()
 
 
 @seeded

@@ -1,25 +1,69 @@
-"""Bands (2, T) from drawn curves (T, draws) in single precision."""
+"""Estimates whose bands come from draws."""
 
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from methods.arrays import Array
+from methods.arrays import Array, Function
 from methods.compiled import Bits, compiled
+from methods.estimates import BandedEstimate
 
 _GREATEST = 2**31 - 1
 int32: Any = np.int32  # Numba widens integers unless told, which would halve the vectors
 
 
-def simultaneous(values: Array, level: float) -> Array:
+@dataclass(frozen=True, eq=False)
+class SampledEstimate(BandedEstimate):
+    """offset(t) + basis(t)'c, with draws of the coefficients c.
+
+    A pointwise band is a pair of quantiles of the drawn curves. A simultaneous band is their
+    mean ± m standard deviations, where m is the quantile of each draw's largest standardised
+    departure. `draws()` yields blocks (curves, P, draws), so that memory stays bounded.
+    """
+
+    basis: Function
+    coefficients: Array  # (..., P)
+    draws: Callable[[], Iterator[Array]]
+    offset: Function = np.zeros_like
+
+    def __call__(self, times: Array) -> Array:
+        return self.offset(times) + self.coefficients @ self.basis(times).T
+
+    def sample(self, times: Array) -> Array:
+        """(draws, ..., T)"""
+        basis = self.basis(times)
+        drawn = np.concatenate([basis @ block for block in self.draws()]).transpose(2, 0, 1)
+        return self.offset(times) + (drawn if self.coefficients.ndim > 1 else drawn[:, 0])
+
+    def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
+        bounds = simultaneous_bounds if simultaneous else pointwise_bounds
+        # Departures from the estimate, on a basis scaled to 1, are safe in single precision,
+        # which halves the cost of their quantiles.
+        basis = self.basis(times)
+        scale = np.abs(basis).max() or 1.0
+        unit_basis = (basis / scale).astype(np.float32)
+        each_curve = (curve for block in self.draws() for curve in block)
+        departures = [
+            bounds(unit_basis @ (drawn - estimated[:, None]).astype(np.float32), level)
+            for drawn, estimated in zip(each_curve, np.atleast_2d(self.coefficients), strict=True)
+        ]
+        centre = self(times)
+        lower, upper = scale * np.stack(departures, axis=1, dtype=float).reshape(2, *centre.shape)
+        return centre + lower, centre + upper
+
+
+def simultaneous_bounds(values: Array, level: float) -> Array:
+    """(2, T) from drawn curves (T, draws)."""
     centre, spread = values.mean(axis=1), values.std(axis=1)
     departures = np.abs(values - centre[:, None]) / np.where(spread > 0, spread, 1)[:, None]
     half_width = np.quantile(departures.max(axis=0), level) * spread
     return np.array([centre - half_width, centre + half_width])
 
 
-def pointwise(values: Array, level: float) -> Array:
-    """np.quantile's numbers, without sorting."""
+def pointwise_bounds(values: Array, level: float) -> Array:
+    """The same from draws in single precision: np.quantile's numbers, without sorting."""
     position = (values.shape[1] - 1) * (1 - level) / 2
     index, share = int(position), position % 1
     extreme, outer, inner = _tails(values.view(np.int32), index + 1).view(np.float32)
