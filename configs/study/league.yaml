@@ -1,5 +1,5 @@
 # One method of each family, on easy and hard scenarios: 18 designs, 40 data sets each
-seed: 2 # PL-Avg was revised after results at seed 1 had been seen
+seed: 3 # results at seeds 1 and 2 informed the weights of PL-Avg
 replicates: 40
 scenarios: [random_intercept, random_slopes, one_dimensional, two_effects, three_effects,
   warped_growth, stationary, heavy_noise, skewed_scores, scheduled_visits, dropout]

@@ -1,5 +1,5 @@
 # PL-Avg against PL on the designs of AdaStruMM's study with 50 and 100 subjects
-seed: 2 # PL-Avg was revised after results at seed 1 had been seen
+seed: 3 # results at seeds 1 and 2 informed the weights of PL-Avg
 scenarios: [two_effects, three_effects]
 methods: [PL-Avg, PL]
 scenario:

@@ -1,4 +1,4 @@
 # PL-Avg against PL on Ogden's 64 designs
-seed: 2 # PL-Avg was revised after results at seed 1 had been seen
+seed: 3 # results at seeds 1 and 2 informed the weights of PL-Avg
 scenarios: [random_intercept, random_slopes, one_dimensional]
 methods: [PL-Avg, PL]

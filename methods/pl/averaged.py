@@ -39,6 +39,7 @@ _LEAST_WEIGHT = 0.03  # of a K that is sampled
 _COMPONENT_ODDS = 1.0  # log, in favour of one more: to miss one harms a band more than to add one
 _SATURATED_ODDS = 6.0  # more of the same, where the subjects are saturated
 _STRAIGHT = 9  # the log γ from which curves are all but straight
+_SLOPE_ODDS = 3.0  # log, in favour of random slopes, which cost little where they are spurious
 _SAMPLED = 0.6
 _HOPELESS_K, _HOPELESS_GAMMA = 4, 10  # falls in the log marginal likelihood that end a search
 _N_DRAWS = 1000  # of the scores, behind each band
@@ -68,9 +69,10 @@ class PLAvg(Method):
             )
         sizes = np.array([each.optimum.n_components for each in candidates])
         logs = np.array([each.log_marginal for each in candidates])
+        is_curved = np.array([each.log_gamma < _STRAIGHT for each in candidates])
+        logs += _SLOPE_ODDS * (~is_curved & (sizes == 2))
         logs = (logs + _COMPONENT_ODDS * sizes + odds[sizes]) / _TEMPERATURE
         weights = np.exp(logs - logs.max())
-        is_curved = np.array([each.log_gamma < _STRAIGHT for each in candidates])
         shares = weights * np.where(sizes <= 1, 1, _SAMPLED * is_curved) / weights.sum()
         by_size = np.bincount(sizes, shares)
 
