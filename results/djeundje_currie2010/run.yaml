@@ -142,6 +142,7 @@ config:
 versions:
   curvebench: 0.1.0
   jax: 0.10.2
+  numba: 0.68.1
   numpy: 2.4.6
   pandas: 3.1.2
   python: 3.11.7

@@ -1,6 +1,8 @@
 config:
   study: goldsmith2013
   replicates: 200
+  target_mcse: null
+  max_replicates: 1000
   seed: 1
   jobs: null
   output: results/runs/goldsmith2013
@@ -25,6 +27,7 @@ config:
   - n_components
   - seconds
   - failure_rate
+  only: {}
   reference: IV
   level: 0.95
   n_times: 50
@@ -112,6 +115,8 @@ config:
     name: goldsmith2013
     replicates: 200
     digits: 3
+  applications: []
+  data_dir: null
   tables:
     table1:
       caption: 100 times the average mean squared error, non-normal scores
@@ -213,6 +218,7 @@ config:
 versions:
   curvebench: 0.1.0
   jax: 0.10.2
+  numba: 0.68.1
   numpy: 2.4.6
   pandas: 3.1.2
   python: 3.11.7

@@ -1,9 +1,17 @@
 config:
   study: ogden2024
   replicates: 100
+  target_mcse: null
+  max_replicates: 1000
   seed: 1
   jobs: null
   output: results/runs/ogden2024
+  launcher:
+    _target_: benchmark.launchers.local.Local
+  shard: null
+  timeout: null
+  memory_gb: null
+  retry_failed: false
   scenarios:
   - random_intercept
   - random_slopes
@@ -29,6 +37,7 @@ config:
   - n_components
   - seconds
   - failure_rate
+  only: {}
   reference: PL
   level: 0.95
   n_times: 100
@@ -131,22 +140,26 @@ config:
       label: RMISE
       column: mise
       of: curves
+      better: lower
     rmedise:
       _target_: benchmark.metrics.RootMedianError
       label: RMedISE
       column: medise
       of: curves
+      better: lower
     relative_rmedise:
       _target_: benchmark.metrics.RelativeMedianError
       label: RMedISE / PL
       column: medise
       of: curves
       reference: PL
+      better: lower
     coverage:
       _target_: benchmark.metrics.Coverage
       label: Coverage
       column: coverage
       of: curves
+      better: level
     band_width:
       _target_: benchmark.metrics.BandWidth
       label: Band width
@@ -160,14 +173,18 @@ config:
       _target_: benchmark.metrics.Metric
       label: Seconds
       column: seconds
+      better: lower
     failure_rate:
       _target_: benchmark.metrics.FailureRate
       label: Failure rate
       column: failed
+      better: lower
   published:
     name: ogden2024
     replicates: 100
     digits: 2
+  applications: []
+  data_dir: null
   tables:
     table1:
       caption: Root mean integrated squared error, random intercept simulations
@@ -376,11 +393,12 @@ config:
       - PACE-AIC
       - PACE-BIC
 versions:
-  python: 3.11.7
   curvebench: 0.1.0
-  numpy: 2.4.6
-  scipy: 1.17.1
-  pandas: 3.1.2
-  statsmodels: 0.15.0
-  scikit-fda: 0.10.1
   jax: 0.10.2
+  numba: 0.68.1
+  numpy: 2.4.6
+  pandas: 3.1.2
+  python: 3.11.7
+  scikit-fda: 0.10.1
+  scipy: 1.17.1
+  statsmodels: 0.15.0

@@ -1,0 +1,244 @@
+config:
+  study: league
+  replicates: 40
+  target_mcse: null
+  max_replicates: 1000
+  seed: 3
+  jobs: null
+  output: results/runs/league
+  launcher:
+    _target_: benchmark.launchers.local.Local
+  shard: null
+  timeout: null
+  memory_gb: null
+  retry_failed: false
+  scenarios:
+  - random_intercept
+  - random_slopes
+  - one_dimensional
+  - two_effects
+  - three_effects
+  - warped_growth
+  - stationary
+  - heavy_noise
+  - skewed_scores
+  - scheduled_visits
+  - dropout
+  methods:
+  - PL-Avg
+  - PL
+  - M1
+  - IV
+  - RS
+  - RI
+  - VCMM
+  - PACE-BIC
+  - Di-95
+  - skfda-FPCA
+  - ODE
+  - Oracle
+  metrics:
+  - rmedise
+  - rmise
+  - coverage
+  - band_width
+  - seconds
+  - failure_rate
+  only:
+    ODE:
+      scenario:
+      - random_intercept
+      - random_slopes
+      - warped_growth
+    Oracle:
+      scenario:
+      - random_intercept
+      - random_slopes
+      - one_dimensional
+      - two_effects
+      - three_effects
+      - stationary
+      - heavy_noise
+      - skewed_scores
+      - scheduled_visits
+      - dropout
+  reference: PL-Avg
+  level: 0.95
+  n_times: 100
+  scenario:
+    random_intercept:
+      _target_: scenarios.RandomIntercept
+      sigma_u: 1
+      sigma: 0.5
+      n_subjects: 20
+      n_obs: 5
+    random_slopes:
+      _target_: scenarios.RandomSlopes
+      rho: 0.5
+      sigma_u: 1
+      sigma:
+      - 0.1
+      - 0.5
+      n_subjects: 50
+      n_obs: 5
+    one_dimensional:
+      _target_: scenarios.OneDimensional
+      sigma_u: 1
+      sigma:
+      - 0.1
+      - 0.5
+      n_subjects:
+      - 20
+      - 50
+      n_obs: 5
+    two_effects:
+      _target_: scenarios.TwoEffects
+      n_subjects: 50
+      n_obs:
+      - 2
+      - 5
+    three_effects:
+      _target_: scenarios.ThreeEffects
+      n_subjects: 50
+      n_obs:
+      - 3
+      - 10
+    warped_growth:
+      _target_: scenarios.WarpedGrowth
+      sigma: 0.1
+      n_subjects: 50
+      n_obs:
+      - 5
+      - 10
+    stationary:
+      _target_: scenarios.Stationary
+      sigma: 0.3
+      n_subjects: 35
+      n_obs: 8
+    heavy_noise:
+      _target_: scenarios.OneDimensional
+      sigma_u: 1
+      sigma: 0.3
+      n_subjects: 30
+      n_obs: 6
+      noise: heavy
+    skewed_scores:
+      _target_: scenarios.OneDimensional
+      sigma_u: 1
+      sigma: 0.3
+      n_subjects: 30
+      n_obs: 6
+      scores: skewed
+    scheduled_visits:
+      _target_: scenarios.OneDimensional
+      sigma_u: 1
+      sigma: 0.3
+      n_subjects: 30
+      n_obs: 6
+      jitter: 0.3
+    dropout:
+      _target_: scenarios.OneDimensional
+      sigma_u: 1
+      sigma: 0.3
+      n_subjects: 30
+      n_obs: 6
+      dropout: 0.5
+  method:
+    PL-Avg:
+      _target_: methods.PLAvg
+      n_basis: 14
+      n_sweeps: 500
+    PL:
+      _target_: methods.PL
+      n_basis: 10
+      solver: newton
+      rule: eigenvalue
+      fve: 0.999
+      n_draws: 1000
+    M1:
+      _target_: methods.PenalisedCurves
+      population: bspline
+      subjects: bspline
+      criterion: reml
+    IV:
+      _target_: methods.IV
+      n_resamples: 100
+      fve: 0.99
+      smoothing: reml
+      noise_window: 0.6
+    RS:
+      _target_: methods.MixedModel
+      random: slopes
+    RI:
+      _target_: methods.MixedModel
+      random: intercept
+    VCMM:
+      _target_: methods.VCMM
+      covariance: general
+      n_basis: 20
+    PACE-BIC:
+      _target_: methods.PACE
+      rule: bic
+    Di-95:
+      _target_: methods.Di
+      rule: fve
+      fve: 0.95
+    skfda-FPCA:
+      _target_: methods.MixedFPCA
+      n_basis: 5
+      fve: 0.99
+    ODE:
+      _target_: methods.ODE
+      n_terms: 2
+      n_basis: 30
+    Oracle:
+      _target_: methods.Oracle
+  metric:
+    rmedise:
+      _target_: benchmark.metrics.RootMedianError
+      label: RMedISE
+      column: medise
+      of: curves
+      better: lower
+    rmise:
+      _target_: benchmark.metrics.RootMeanError
+      label: RMISE
+      column: mise
+      of: curves
+      better: lower
+    coverage:
+      _target_: benchmark.metrics.Coverage
+      label: Coverage
+      column: coverage
+      of: curves
+      better: level
+    band_width:
+      _target_: benchmark.metrics.BandWidth
+      label: Band width
+      column: band_width
+      of: curves
+    seconds:
+      _target_: benchmark.metrics.Metric
+      label: Seconds
+      column: seconds
+      better: lower
+    failure_rate:
+      _target_: benchmark.metrics.FailureRate
+      label: Failure rate
+      column: failed
+      better: lower
+  published: null
+  applications: []
+  data_dir: null
+  tables: {}
+  figures: {}
+versions:
+  curvebench: 0.1.0
+  jax: 0.10.2
+  numba: 0.68.1
+  numpy: 2.4.6
+  pandas: 3.1.2
+  python: 3.11.7
+  scikit-fda: 0.10.1
+  scipy: 1.17.1
+  statsmodels: 0.15.0
