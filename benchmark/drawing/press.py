@@ -26,7 +26,8 @@ def publish(
 ) -> dict[Path, BaseException | None]:
     """Write each figure as that PNG, and as a PDF. Those not None get an entry: any error."""
     outcomes: dict[Path, BaseException | None] = {}
-    with mpl.rc_context(style), ExitStack() as stack:
+    with mpl.rc_context(), ExitStack() as stack:
+        _adopt(style)
         helper = _Helper(style)
         if n_cpus > 1:
             helper.start()
@@ -44,6 +45,12 @@ def publish(
             except Exception as error:
                 outcomes[job[0]] = error
     return outcomes
+
+
+def _adopt(style: Any) -> None:
+    """On top of Matplotlib's defaults, since a caller's own settings would not reach the script."""
+    mpl.rcdefaults()
+    mpl.rcParams.update(style)
 
 
 def _write(file: Path, figure: Figure) -> None:
@@ -97,5 +104,5 @@ if __name__ == "__main__":
     while True:
         print(end=".", flush=True)
         settings, *arguments = pickle.load(sys.stdin.buffer)
-        with mpl.rc_context(settings):
-            _write(*arguments)
+        _adopt(settings)
+        _write(*arguments)

@@ -10,6 +10,7 @@ from scipy.linalg import solve_triangular
 
 from methods.arrays import Array
 from methods.bases import SplineBasis
+from methods.checks import FitError
 from methods.compiled import Matrix, Stack, compiled
 from methods.dense import product
 from methods.estimates import Estimate
@@ -22,6 +23,7 @@ from methods.sampled import SampledEstimate
 from methods.scores import Conditional, condition
 
 _BLOCK = 16  # subjects drawn at a time
+_LARGEST_LOG_SIGMA = 350  # beyond it, σ² is no floating-point number
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +104,8 @@ def normal_draws(chosen: Candidate, size: int, seed: int) -> Parameters:
     normal = np.random.default_rng([seed, 0]).standard_normal((len(root), size))
     theta = pack(optimum.mean, optimum.norms, optimum.sigma)[:, None]
     theta = theta + solve_triangular(root.T, normal)
+    if not np.abs(theta[-1]).max() < _LARGEST_LOG_SIGMA:
+        raise FitError("the data are too few to tell noise from variation between subjects: use RI")
     return Parameters(*unpack(theta, optimum.frame, optimum.n_components))
 
 

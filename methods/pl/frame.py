@@ -29,8 +29,8 @@ def unpack(theta: Any, frame: Any, n_components: int, xp: ModuleType = np) -> tu
     q, spread = len(frame), (..., *[None] * (theta.ndim - 1))
     is_free = np.arange(q) >= np.arange(n_components)[:, None]
     components = theta[q - 1 + is_free.cumsum().reshape(-1, q)] * is_free[spread]
-    mirrors = components / xp.linalg.norm(components, axis=1, keepdims=True)
-    mirrors = mirrors + np.eye(n_components, q)[spread]
+    mirrors = components[:-1] / xp.linalg.norm(components[:-1], axis=1, keepdims=True)
+    mirrors = mirrors + np.eye(n_components, q)[:-1][spread]
     mirrors = mirrors / xp.linalg.norm(mirrors, axis=1, keepdims=True)
     for j in reversed(range(n_components - 1)):
         is_later = (np.arange(n_components) > j)[:, None][spread]

@@ -1,5 +1,6 @@
 import time
 
+import matplotlib as mpl
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
@@ -19,7 +20,8 @@ def line(title="a line", formatter=None):
 
 
 @pytest.mark.parametrize("awkward", ["bad mathematics", "cannot be pickled"])
-def test_a_second_process_changes_no_file_and_loses_no_error(tmp_path, awkward):
+def test_a_second_process_changes_no_file_and_loses_no_error(tmp_path, monkeypatch, awkward):
+    monkeypatch.setitem(mpl.rcParams, "savefig.transparent", True)
     style = STYLE | {"lines.linewidth": 9}
 
     def wait_for_the_helper():

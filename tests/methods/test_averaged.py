@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import scenarios
-from methods import PL, PLAvg
+from methods import PL, FitError, PLAvg
 from methods.observations import Observations
 from methods.pl.gibbs import sample
 from methods.pl.model import Problem
@@ -53,3 +53,16 @@ def test_bands_cover_with_two_observations_and_three_components():
         )
         shares.append(np.mean((lower < truth) & (truth < upper)))
     assert 0.91 < np.mean(shares) < 0.97
+
+
+@pytest.mark.parametrize("method", [PL(n_basis=4), PLAvg(n_basis=4, n_sweeps=50)])
+def test_tiny_data_get_a_band_or_are_refused_when_fitted(method):
+    process, n_fitted = scenarios.OneDimensional(n_subjects=3, n_obs=2, sigma=0.1, sigma_u=1), 0
+    for seed in range(60):
+        try:
+            fit = method.fit(process.simulate(np.random.default_rng(seed)).observations)
+        except FitError:
+            continue
+        assert np.isfinite(fit.band(TIMES[:2])).all()
+        n_fitted += 1
+    assert n_fitted > 30
