@@ -1,11 +1,18 @@
-"""The array types of this package."""
+"""The array types of this package, and their distinct values."""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 
 #: Maps times (T,) to values (T,), or to the values (T, P) of P functions.
 Function: TypeAlias = Callable[[Array], Array]
+
+
+def distinct(values: Array) -> Array:
+    """Sorted. np.unique would hash them, which is slow for many."""
+    ordered = np.sort(values, axis=None)
+    return np.delete(ordered, 1 + np.flatnonzero(ordered[1:] == ordered[:-1]))

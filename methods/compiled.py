@@ -32,7 +32,7 @@ Indices: TypeAlias = Annotated[Array, _read_only(numba.intp, 1)]
 Bits: TypeAlias = Annotated[Array, _read_only(numba.int32, 2)]
 Generator: TypeAlias = Annotated[np.random.Generator, numba.typeof(np.random.default_rng(0))]
 
-_SCALARS = {float: numba.float64, int: numba.intp, bool: numba.boolean}
+_SCALARS = {float: numba.float64, int: numba.intp}
 _REORDER = {"reassoc", "contract", "nsz"}  # lets sums be vectorised, and keeps NaN meaningful
 
 

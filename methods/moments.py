@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from methods.arrays import Array
+from methods.arrays import Array, distinct
 from methods.bases import natural_splines, thin_plate_splines, trapezoid_weights
 from methods.checks import FitError
 from methods.observations import Observations
@@ -41,9 +41,7 @@ class Moments:
         self._cells, self._cell = np.unique(
             self.position[earlier] * size + self.position[later], return_inverse=True
         )
-        paired_times = self.grid[
-            np.bincount(np.ravel(np.divmod(self._cells, size)), minlength=size) > 0
-        ]
+        paired_times = self.grid[distinct(np.array(np.divmod(self._cells, size)))]
         if len(paired_times) < 3:
             raise FitError("Di needs repeated observations at 3 or more distinct times: use RI")
         self.basis, self._roughness = thin_plate_splines(self.grid, min(n_basis, size))  # (G, P)

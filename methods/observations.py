@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from methods.arrays import Array
+from methods.arrays import Array, distinct
 from methods.checks import FitError
 
 T = TypeVar("T")
@@ -123,9 +123,7 @@ class Observations:
 
     @cached_property
     def distinct_times(self) -> Array:
-        """Sorted. np.unique would hash them, which is slow for many."""
-        ordered = np.sort(self.time)
-        return ordered[np.append(True, ordered[1:] > ordered[:-1])]
+        return distinct(self.time)
 
     @cached_property
     def is_new_time(self) -> NDArray[np.bool_]:

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy.spatial import KDTree
 
-from methods.arrays import Array
+from methods.arrays import Array, distinct
 from methods.bases import Interpolated, grid_position, trapezoid_weights
 from methods.checks import FitError, check_between
 from methods.fit import Fit
@@ -123,10 +123,10 @@ def _scores(data: Observations, noise: float) -> Conditional:
 
 def _mean_by_gcv(data: Observations) -> tuple[float, Array]:
     """The mean's bandwidth, and the residuals that it leaves."""
-    distinct, span = data.distinct_times, np.ptp(data.time)
-    if len(distinct) < 4:
+    times, span = data.distinct_times, np.ptp(data.time)
+    if len(times) < 4:
         raise FitError("PACE needs at least 4 distinct times: use a simpler method, such as RI")
-    widest = (distinct[3:] - distinct[:-3]).max()
+    widest = (times[3:] - times[:-3]).max()
     if widest > span / 4:
         widest *= 0.75
     bandwidths = np.geomspace(min(2.5 * widest, span), span / 4, _N_BANDWIDTHS)
@@ -167,10 +167,9 @@ def _covariance_by_gcv(
 
 def _sparsest_reach(data: Observations) -> float:
     """The largest distance (maximum norm) from a pair of times to its third-nearest other pair."""
-    (earlier, later), distinct = data.pairs, data.distinct_times
-    pairs = np.sort(data.time[earlier] + 1j * data.time[later])
-    upper = pairs[np.append(True, pairs[1:] != pairs[:-1])].view(float).reshape(-1, 2)
-    half = np.concatenate([upper, np.column_stack([distinct, distinct])])
+    (earlier, later), times = data.pairs, data.distinct_times
+    upper = distinct(data.time[earlier] + 1j * data.time[later]).view(float).reshape(-1, 2)
+    half = np.concatenate([upper, np.column_stack([times, times])])
     tree = KDTree(np.concatenate([half, upper[:, ::-1]]), balanced_tree=False)
     return float(tree.query(half, k=[4], p=np.inf)[0].max())
 

@@ -40,7 +40,7 @@ class FittedScenario(Process):
     def fingerprint(self) -> str:
         fit = self._fit
         assert fit.data is not None and fit.population is not None
-        times = np.unique(fit.data.time)[:: max(len(fit.data.time) // 100, 1)]
+        times = fit.data.distinct_times[:: max(len(fit.data.time) // 100, 1)]
         parts = [
             fit.data.subject,
             fit.data.time,

@@ -16,7 +16,7 @@ component, and the normal approximation's covariance is up to doubled.
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import exp, inf
 from typing import Any
 
@@ -89,14 +89,8 @@ class PLAvg(Method):
             if mass * _N_DRAWS >= 2:
                 best.append(Parameters.at(each.optimum))
                 masses.append(np.array([mass]))
-                root = each.information_root / np.sqrt(1 + saturated[each.optimum.n_components])
-                drawn.append(
-                    normal_draws(
-                        replace(each, information_root=root),
-                        round(mass * _N_DRAWS),
-                        int(rng.integers(2**63)),
-                    )
-                )
+                seed, spread = int(rng.integers(2**63)), 1 + saturated[each.optimum.n_components]
+                drawn.append(normal_draws(each, round(mass * _N_DRAWS), seed, spread))
         mixture, total = Parameters.joined(best), np.concatenate(masses)
         population = Sampled(
             problem.basis,

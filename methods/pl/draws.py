@@ -98,9 +98,9 @@ def _combine(means: Matrix, components: Stack, scores: Stack) -> Array:
     return total
 
 
-def normal_draws(chosen: Candidate, size: int, seed: int) -> Parameters:
-    """θ from its normal approximation."""
-    optimum, root = chosen.optimum, chosen.information_root
+def normal_draws(chosen: Candidate, size: int, seed: int, spread: float = 1.0) -> Parameters:
+    """θ from its normal approximation, with the covariance times `spread`."""
+    optimum, root = chosen.optimum, chosen.information_root / np.sqrt(spread)
     normal = np.random.default_rng([seed, 0]).standard_normal((len(root), size))
     theta = pack(optimum.mean, optimum.norms, optimum.sigma)[:, None]
     theta = theta + solve_triangular(root.T, normal)
