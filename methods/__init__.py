@@ -12,7 +12,7 @@ from typing import Any
 from methods.base import Method
 from methods.checks import FitError
 from methods.estimates import WithBand
-from methods.fit import Fit
+from methods.fit import ExtrapolationWarning, Fit
 
 _HOMES = {
     "PL": "pl.method",
@@ -38,6 +38,7 @@ __all__ = [
     "PL",
     "VCMM",
     "Di",
+    "ExtrapolationWarning",
     "Fit",
     "FitError",
     "Method",

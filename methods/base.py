@@ -19,6 +19,11 @@ class Method(ABC):
     stream: ClassVar[str | None] = None
 
     @property
+    def _is_outside(self) -> bool:
+        """Whether it runs code that is not ours."""
+        return not type(self).__module__.startswith("methods.")
+
+    @property
     def oracle_needs(self) -> tuple[str, ...]:
         """Names of the truths that this method must be told. Any name makes it an oracle."""
         return ()
@@ -27,6 +32,9 @@ class Method(ABC):
     def needs_covariates(self) -> tuple[str, ...]:
         """The columns that its settings name, which a reader of files must keep."""
         return ()
+
+    def _may_use(self, covariate: str) -> bool:
+        return self._is_outside or covariate in self.needs_covariates
 
     def fingerprint(self) -> str:
         """Whatever decides its results beside its settings and Python code, such as a file's text.
@@ -52,13 +60,23 @@ class Method(ABC):
             if name not in told:
                 raise FitError(f"this oracle needs the true {name}: pass oracle={{'{name}': ...}}")
         fit = self.estimate(
-            observations,
+            observations.lent() if self._is_outside else observations,
             np.random.default_rng(0 if rng is None else rng),
             {name: told[name] for name in self.oracle_needs},
         )
-        if observations.n_missing:
+        if not isinstance(fit, Fit):
+            raise FitError("estimate must return methods.Fit(data.subjects, estimates, summary)")
+        if not np.array_equal(fit.subjects, observations.subjects):
+            raise FitError("the fit's subjects are not the data's, in sorted order")
+        if observations.n_missing and "n_missing" not in fit.summary:
             fit = replace(fit, summary={**fit.summary, "n_missing": observations.n_missing})
-        return replace(fit, data=observations)
+        return replace(
+            fit,
+            subjects=observations.subjects,
+            data=observations,
+            _span=observations.span,
+            _outside=repr(self) if self._is_outside else "",
+        )
 
     @abstractmethod
     def estimate(

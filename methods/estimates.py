@@ -85,13 +85,9 @@ class WithBand(BandedEstimate):
     bounds: Callable[..., Any]
 
     def __call__(self, times: Array) -> Array:
-        return np.asarray(self.estimate(times), dtype=float)
+        return self.estimate(times)
 
     def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
         if "simultaneous" in signature(self.bounds).parameters:
-            lower, upper = self.bounds(times, level, simultaneous=simultaneous)
-        else:
-            lower, upper = self.bounds(
-                times, 1 - (1 - level) / len(times) if simultaneous else level
-            )
-        return np.asarray(lower, dtype=float), np.asarray(upper, dtype=float)
+            return self.bounds(times, level, simultaneous=simultaneous)
+        return self.bounds(times, 1 - (1 - level) / len(times) if simultaneous else level)

@@ -1,7 +1,8 @@
 """A checked, sorted data set: the one form in which every estimator sees its input."""
 
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from time import perf_counter
 from typing import Any, TypeVar
@@ -31,6 +32,7 @@ class Observations:
     covariates: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # each (N,)
     origin: str | None = None  # what the times count from, if a reader made them from dates
     row_order: NDArray[np.intp] | None = None  # of `to_frame`; `check` shuffles it
+    _lender: "Observations | None" = field(default=None, init=False, repr=False)
     _shared: dict[Hashable, tuple[Any, float]] = field(default_factory=dict, init=False, repr=False)
     _reuses: list[float] = field(default_factory=list, init=False, repr=False)
 
@@ -76,6 +78,26 @@ class Observations:
             covariates=covariates,
             origin=frame.attrs.get("origin"),
         )
+
+    def lent(self) -> "Observations":
+        """A copy for code that is not ours. Whatever it does to the copy reaches no other fit."""
+        arrays = {name: getattr(self, name).copy() for name in ("subjects", *_NAMES)}
+        for array in arrays.values():
+            array.flags.writeable = False
+        copy = replace(self, **arrays, covariates=deepcopy(self.covariates))
+        object.__setattr__(copy, "_lender", self)
+        return copy
+
+    def rows(self, is_kept: NDArray[np.bool_]) -> "Observations":
+        """Some of the observations, which must leave at least one to each subject."""
+        arrays = {name: getattr(self, name)[is_kept] for name in _NAMES}
+        covariates = {name: column[is_kept] for name, column in self.covariates.items()}
+        return replace(self, **arrays, covariates=covariates, row_order=None)
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        """The first time and the last."""
+        return float(self.time.min()), float(self.time.max())
 
     def to_frame(self) -> pd.DataFrame:
         columns = self.subjects[self.subject], self.time.copy(), self.value.copy()
@@ -152,12 +174,20 @@ class Observations:
 
     def shared(self, compute: Callable[..., T], *settings: Hashable) -> T:
         """`compute(self, *settings)`, run once however many variants of a method ask for it."""
+        lender = self._lender
+        if lender is not None and self.to_frame().equals(lender.to_frame()):
+            return deepcopy(lender._once(compute, settings, lender.lent))
+        return self._once(compute, settings, lambda: self)
+
+    def _once(
+        self, compute: Callable[..., T], settings: tuple[Hashable, ...], data: Callable[[], Any]
+    ) -> T:
         key = (compute, settings)
         if key in self._shared:
             self._reuses.append(self._shared[key][1])
         else:
             start = perf_counter() + self.seconds_saved
-            result = compute(self, *settings)
+            result = compute(data(), *settings)
             self._shared[key] = result, perf_counter() + self.seconds_saved - start
         return self._shared[key][0]
 

@@ -1,14 +1,15 @@
-"""A user's plain function or plain class, as a Method."""
+"""A user's plain function or plain class, as a Method. `Fit` checks what they answer."""
 
 from collections.abc import Callable, Mapping
+from copy import deepcopy
 from dataclasses import dataclass
-from functools import partial
 from inspect import signature
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from methods.answers import checked_estimate
 from methods.arrays import Array, Function
 from methods.base import Method
 from methods.estimates import Estimate, WithBand
@@ -20,21 +21,25 @@ from methods.observations import Observations
 class FunctionMethod(Method):
     """A `function(data, times)` that returns (subjects in sorted order, times)."""
 
+    _is_outside = True
+
     function: Callable[..., Any]
     settings: Mapping[str, Any]
     takes_rng: bool
+
+    def fingerprint(self) -> str:
+        return fingerprint_of(self.function)
 
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
     ) -> Fit:
         seed = rng.integers(2**63)
 
-        def call(times: Array) -> Any:
+        def curves(times: Array) -> Any:
             extra = {"rng": np.random.default_rng(seed)} if self.takes_rng else {}
-            return self.function(data.to_frame(), times, **self.settings, **extra)
+            return self.function(data.to_frame(), times, **deepcopy(self.settings), **extra)
 
-        curves = partial(subject_rows, call, data)
-        return Fit(data.subjects, {"curves": curves, "mean": average_of(curves)})
+        return Fit(data.subjects, {"curves": curves, "mean": average_of(curves, data.subjects)})
 
 
 @dataclass(frozen=True)
@@ -44,13 +49,22 @@ class ClassMethod(Method):
     That object may also have `band(times, level)`, `mean(times)` and a dictionary `summary`.
     """
 
+    _is_outside = True
+
     kind: type
     settings: Mapping[str, Any]
+
+    def fingerprint(self) -> str:
+        return fingerprint_of(self._instance()) if hasattr(self.kind, "fingerprint") else ""
+
+    def _instance(self) -> Any:
+        """A new one, as it may keep its fit in itself."""
+        return self.kind(**deepcopy(self.settings))
 
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
     ) -> Fit:
-        instance = self.kind(**self.settings)  # a new one, as it may keep its fit in itself
+        instance = self._instance()
         extra = {"rng": rng} if "rng" in signature(instance.fit).parameters else {}
         fitted = instance.fit(data.to_frame(), **extra)
         fitted = instance if fitted is None else fitted
@@ -58,39 +72,27 @@ class ClassMethod(Method):
             return fitted
         if not callable(getattr(fitted, "curves", None)):
             raise TypeError(f"{self.kind.__name__}.fit must return an object with curves(times)")
-        if not np.array_equal(getattr(fitted, "subjects", data.subjects), data.subjects):
-            raise ValueError("the fit's subjects are not the data's, in sorted order")
-        curves: Estimate = partial(subject_rows, fitted.curves, data)
+        curves: Estimate = fitted.curves
         if callable(getattr(fitted, "band", None)):
             curves = WithBand(curves, fitted.band)
-        mean = fitted.mean if callable(getattr(fitted, "mean", None)) else average_of(curves)
+        mean = getattr(fitted, "mean", None)
+        if not callable(mean):
+            mean = average_of(curves, data.subjects)
         summary = getattr(fitted, "summary", None)
-        own = dict(summary) if isinstance(summary, Mapping) else {}
-        return Fit(data.subjects, {"curves": curves, "mean": mean}, own)
+        own = dict(summary) if isinstance(summary, Mapping | pd.Series) else {}
+        subjects = getattr(fitted, "subjects", data.subjects)
+        return Fit(subjects, {"curves": curves, "mean": mean}, own)
 
 
-def average_of(curves: Function) -> Function:
-    return lambda times: curves(times).mean(axis=0)
+def average_of(curves: Function, subjects: Array) -> Function:
+    return lambda times: checked_estimate(curves(times), "curves", subjects, times).mean(axis=0)
 
 
-def subject_rows(function: Callable[[Array], Any], data: Observations, times: Array) -> Array:
-    """`function(times)`, as an array (subjects, times)."""
-    asked = unlike(times, len(data.subjects))
-    values = function(asked.copy())
-    if isinstance(values, pd.DataFrame) and set(values.index) == set(data.subjects):
-        values = values.loc[data.subjects]
-    return trimmed(np.asarray(values, dtype=float), len(data.subjects), times, asked)
-
-
-def unlike(times: Array, n_subjects: int) -> Array:
-    """With a second time added if there are as many as subjects, so that a transpose would show."""
-    return np.insert(times, 1, times[:2].mean()) if len(times) == n_subjects > 1 else times
-
-
-def trimmed(values: Array, n_subjects: int, times: Array, asked: Array) -> Array:
-    if values.shape != (n_subjects, len(asked)):
-        raise ValueError(
-            f"the result must have shape {(n_subjects, len(asked))}, not {values.shape}: a row "
-            "for each subject, and a column for each time"
-        )
-    return values if asked is times else np.delete(values, 1, axis=1)
+def fingerprint_of(thing: Any) -> str:
+    """What a user's object says that its results rest on, beside its code and settings."""
+    found = getattr(thing, "fingerprint", "")
+    found = found() if callable(found) else found
+    if isinstance(found, pd.DataFrame | pd.Series):  # as text, these would leave rows out
+        return str(found.to_csv())
+    with np.printoptions(threshold=2**62, floatmode="unique"):
+        return str(found)

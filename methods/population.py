@@ -21,6 +21,10 @@ class Population(ABC):
         """(T, K), whose outer product is the curves' covariance; None if the model has none."""
         return None
 
+    def domain(self) -> tuple[float, float] | None:
+        """The times at which the model is defined, if those are not just the fitted range."""
+        return None
+
     def covariate_effects(self, data: "Observations", fitted: "Observations") -> Array | float:
         """What each row's own covariates add to its subject's curve, which is from `fitted`."""
         return 0.0

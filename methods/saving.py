@@ -92,6 +92,7 @@ def save_fit(fit: Fit, file: Path) -> None:
         "summary": scalars,
         "model": model,
         "origin": data.origin,
+        "span": fit._span,  # after `predict`, it is not that of the observations
         "data": [_encode(a, arrays) for a in (data.subjects, data.subject, data.time, data.value)],
         "covariates": {name: _encode(column, arrays) for name, column in data.covariates.items()},
     }
@@ -128,9 +129,10 @@ def load_fit(file: str | Path) -> Fit:
         raise
     except (BadZipFile, EOFError, KeyError, TypeError, ValueError) as error:
         raise FitError(f"{file} is damaged, or is not a saved fit: fit the data again") from error
+    start, end = content.get("span") or data.span
     if isinstance(model, Tabulated):
-        return Fit(data.subjects, model.estimates(), content["summary"], None, data)
-    return Fit(data.subjects, model.estimates(data), content["summary"], model, data)
+        return Fit(data.subjects, model.estimates(), content["summary"], None, data, (start, end))
+    return Fit(data.subjects, model.estimates(data), content["summary"], model, data, (start, end))
 
 
 def _table(fit: Fit, data: Observations) -> Tabulated:

@@ -8,6 +8,7 @@ import numpy as np
 
 from methods.arrays import Array, Function
 from methods.base import Method
+from methods.bases import Interpolated
 from methods.checks import FitError, check_between, check_choice, check_integer
 from methods.estimates import Estimate, GaussianEstimate
 from methods.fit import Fit
@@ -102,6 +103,9 @@ class PlugIn(Population):
 
     def loadings_at(self, times: Array) -> Array:
         return self.loadings(times)[:, : self.size]
+
+    def domain(self) -> tuple[float, float] | None:
+        return None if isinstance(self.mean, Interpolated) else (-np.inf, np.inf)
 
     def fit(self, data: Observations, scores: Conditional | None = None, **summary: Any) -> Fit:
         sigma = float(np.sqrt(self.noise_variance))

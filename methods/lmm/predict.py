@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from methods.arrays import Array, Function
+from methods.bases import Lines
 from methods.checks import FitError
 from methods.estimates import Estimate, GaussianEstimate
 from methods.lmm.criteria import Products, Solution, inverse_roots
@@ -132,6 +133,9 @@ class Mixed(Population):
             averages = fitted.subject_sums(fitted.numeric_covariate(name)) / fitted.counts
             total += slope * (data.numeric_covariate(name) - averages[rows])
         return total
+
+    def domain(self) -> tuple[float, float] | None:
+        return (-np.inf, np.inf) if isinstance(self.terms.basis, Lines) else None
 
     def loadings_at(self, times: Array) -> Array | None:
         if self.terms.varying or self.terms.random or self.terms.group:

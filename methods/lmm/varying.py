@@ -42,6 +42,9 @@ class VCMM(Method):
     def needs_covariates(self) -> tuple[str, ...]:
         return tuple(n for n in (*self.covariates, *self.random) if n not in ("all", "time"))
 
+    def _may_use(self, covariate: str) -> bool:
+        return "all" in self.covariates or super()._may_use(covariate)
+
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
     ) -> Fit:

@@ -26,6 +26,9 @@ class Dynamics(Population):
     starts: Array
     seed: int
 
+    def domain(self) -> tuple[float, float]:
+        return self.frame.start, self.frame.start + self.frame.duration
+
     def estimates(self, data: Observations) -> dict[str, Estimate]:
         problem = Problem.of(data, self.frame, self.sigma, self.spreads)
         # Each subject sets out from the fitted subject whose curve suits it best.
