@@ -1,23 +1,25 @@
 """An R function as a contender."""
 
 import json
-import re
+import warnings
 from collections.abc import Mapping
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from methods.arrays import Array
 from methods.base import Method
 from methods.estimates import Estimate, WithBand
 from methods.fit import Fit
 from methods.observations import Observations
-from methods.outside import trimmed, unlike
-from methods.r.session import RError, Session
+from methods.outside import average_of
+from methods.r.session import RError, session_for
 
 _EXAMPLES = Path(__file__).with_name("examples")
+_RESULTS = {"curves", "lower", "upper", "mean"}
 _LEVEL = 0.95  # asked for along with the curves, in the hope that no second call is needed
 
 
@@ -28,15 +30,16 @@ class RMethod(Method):
     `summary`. If it takes `level`, the list also has `lower` and `upper`.
     """
 
+    _is_outside = True
+
     def __init__(self, file: str, **settings: Any) -> None:
         is_example = str(file).startswith("examples:")
         path = _EXAMPLES / file.partition(":")[2] if is_example else Path(file).expanduser()
         if not path.is_file():
             raise ValueError(f"there is no file {file}: give its path from the working folder")
         self.file, self.settings = path.resolve(), settings
-        self._text = _with_sourced(self.file, set())
         try:
-            self._session = _session(self.file, self._text)
+            self._session = session_for(self.file)
         except RError as error:
             raise ValueError(f"R cannot load {file}: {' '.join(str(error).split())}") from error
         arguments = self._session.arguments
@@ -47,64 +50,63 @@ class RMethod(Method):
                 known = ", ".join(other for other in arguments[2:] if other != "level")
                 raise ValueError(f"{file} has no setting '{name}'. It has: {known or 'none'}.")
 
+    def __repr__(self) -> str:
+        return f"RMethod({str(self.file)!r}, {self.settings})"
+
     def fingerprint(self) -> str:
-        return repr([self._text, self._session.versions])
+        return self._session.fingerprint
 
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
     ) -> Fit:
-        frame, size = data.to_frame(), len(data.subjects)
+        frame = data.to_frame()
         position = data.subject if data.row_order is None else data.subject[data.row_order]
         request = {f"data.{name}": frame[name].to_numpy() for name in frame}
         request |= {"data.subject": position + 1, "labels": data.subjects.astype(str)}
         request["seed"] = rng.integers(2**31 - 1)
         has_band = "level" in self._session.arguments[2:]
-        summary: dict[str, Any] = {}  # filled by the first call
+        summary = {"n_missing": data.n_missing} if data.n_missing else {}  # the first call adds
 
         @lru_cache(maxsize=2)
-        def call(times: tuple[float, ...], level: float) -> dict[str, Array]:
-            wanted = np.array(times)
-            asked = unlike(wanted, size)
+        def call(times: tuple[float, ...], level: float) -> dict[str, Any]:
             settings = self.settings | {"level": level} if has_band else self.settings
-            answer = self._session.call(request | {"times": asked, "settings": _as_r(settings)})
+            answer = self._session.call(request | {"times": times, "settings": _as_r(settings)})
             if has_band and not {"lower", "upper"} <= answer.keys():
                 raise RError("a function that takes level must return curves, lower and upper")
-            for name in answer.keys() & {"curves", "lower", "upper"}:
-                answer[name] = trimmed(answer[name], size, wanted, asked)
-            if "mean" in answer:
-                answer["mean"] = trimmed(answer["mean"][None], 1, wanted, asked)[0]
+            if not has_band and answer.keys() & {"lower", "upper"}:
+                warnings.warn(
+                    f"the band of {self.file.name} is not used, since its level is unknown: give "
+                    "the function an argument level",
+                    stacklevel=1,
+                )
             for name in (name for name in answer if name.startswith("summary.")):
-                summary[name.removeprefix("summary.")] = answer[name].item()
-            return {"mean": answer["curves"].mean(axis=0)} | answer
+                summary.setdefault(name.removeprefix("summary."), answer[name].item())
+            return {name: _labelled(answer, name) for name in answer.keys() & _RESULTS}
 
-        def bounds(times: Array, level: float) -> tuple[Array, Array]:
+        def bounds(times: Array, level: float) -> tuple[Any, Any]:
             answer = call(tuple(times), level)
             return answer["lower"], answer["upper"]
 
-        def curves(times: Array) -> Array:
+        def curves(times: Array) -> Any:
             return call(tuple(times), _LEVEL)["curves"]
+
+        def mean(times: Array) -> Any:
+            answer = call(tuple(times), _LEVEL)
+            return answer["mean"] if "mean" in answer else average_of(curves, data.subjects)(times)
 
         estimates: dict[str, Estimate] = {
             "curves": WithBand(curves, bounds) if has_band else curves,
-            "mean": lambda times: call(tuple(times), _LEVEL)["mean"],
+            "mean": mean,
         }
         return Fit(data.subjects, estimates, summary)
 
 
-@cache
-def _session(file: Path, text: str) -> Session:
-    """One for each version of a file, whatever the settings."""
-    return Session(file)
-
-
-def _with_sourced(file: Path, seen: set[Path]) -> str:
-    """A file's text, and that of the files which it names in calls to source()."""
-    seen.add(file.resolve())
-    text = file.read_text("utf-8", "replace")
-    for name in re.findall(r"""\bsource\(\s*(?:file\s*=\s*)?["']([^"']+)["']""", text):
-        if Path(name).is_file() and Path(name).resolve() not in seen:
-            text += _with_sourced(Path(name), seen)
-    return text
+def _labelled(answer: Mapping[str, Array], name: str) -> Any:
+    """One of R's results, with any names that it has."""
+    values, rows, columns = (answer.get(f"{part}{name}") for part in ("", "rows.", "columns."))
+    if name == "mean":
+        return pd.Series(values, columns)
+    return pd.DataFrame(values, rows, columns)
 
 
 def _as_r(value: Any) -> str:

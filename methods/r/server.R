@@ -11,7 +11,7 @@ local({
   text <- function(n = 1) {
     found <- readBin(input, "character", n)
     Encoding(found) <- "UTF-8"
-    found
+    replace(found, found == "\001", NA)
   }
 
   receive <- function() {
@@ -46,55 +46,113 @@ local({
     list(error = paste0(place, conditionMessage(error)))
   }
 
+  # Signalled, or told to quit, R would save the workspace over the user's own .RData.
+  unlockBinding("sys.save.image", baseenv())
+  assign("sys.save.image", function(name) NULL, baseenv())
+  options(device = function(...) grDevices::pdf(NULL)) # and a plot would replace Rplots.pdf
+
+  # Each answer names the files and packages that were loaded for it, so that a change is noticed.
+  # source(), read.csv(), readRDS() and their like all open files through these two functions.
+  written <- packages <- character()
+  read <- numeric() # by path: when the file was last changed, or 0 if it may yet be written
+  note <- function(path, mode) {
+    if (!is.character(path) || length(path) != 1) return()
+    path <- file.path(normalizePath(dirname(path), mustWork = FALSE), basename(path))
+    if (grepl("[wa+]", mode)) {
+      written <<- union(written, path)
+    } else if (file.exists(path) && !dir.exists(path) && !path %in% names(read)) {
+      read[path] <<- if (nzchar(mode)) as.numeric(file.mtime(path)) else 0
+    }
+  }
+  for (name in c("file", "gzfile")) {
+    tracer <- bquote(.(note)(description, open))
+    suppressMessages(trace(name, tracer, print = FALSE, where = baseenv()))
+  }
+  loaded <- function() {
+    files <- as.character(setdiff(names(read), written))
+    files <- files[file.exists(files)]
+    for (folder in normalizePath(c(.libPaths(), R.home(), R.home("share"), tempdir()))) {
+      files <- files[!startsWith(files, paste0(folder, "/"))]
+    }
+    added <- sort(setdiff(loadedNamespaces(), packages), method = "radix")
+    versions <- vapply(added, function(name) format(package_version(getNamespaceVersion(name))), "")
+    found <- list(files = files, modified = unname(read[files]), packages = paste(added, versions))
+    read <<- numeric()
+    packages <<- c(packages, added)
+    found
+  }
+
   # The contender is the last function that the file defines.
   contender <- NULL
+  start <- NULL
   load <- function(path) {
+    set.seed(1)
     for (statement in parse(path, encoding = "UTF-8")) {
       value <- suppressPackageStartupMessages(eval(statement, globalenv()))
       if (is.function(value)) contender <<- value
     }
     if (is.null(contender)) stop("the file defines no function", call. = FALSE)
-    packages <- sort(loadedNamespaces(), method = "radix")
-    versions <- vapply(packages, function(name) format(packageVersion(name)), "")
-    list(arguments = c("", names(formals(contender))), versions = paste(packages, versions))
+    globals <- as.list(globalenv(), all.names = TRUE)
+    start <<- list(globals = globals, options = options(), folder = getwd())
+    list(arguments = c("", names(formals(contender))))
   }
 
-  in_subject_order <- function(values, labels) {
-    values <- if (is.data.frame(values) && .row_names_info(values) < 0) {
-      unname(as.matrix(values))
-    } else {
-      as.matrix(values)
-    }
+  # Every call finds the variables, options and kind of generator that the file left.
+  restore <- function() {
+    rm(list = setdiff(ls(globalenv(), all.names = TRUE), names(start$globals)), envir = globalenv())
+    list2env(start$globals, globalenv())
+    now <- options()[names(start$options)]
+    options(start$options[!mapply(identical, now, start$options)])
+    setwd(start$folder)
+  }
+
+  # The values, and any names of rows and columns. The other end puts them in order.
+  labelled <- function(values, name) {
+    rows <- if (!is.data.frame(values) || .row_names_info(values) > 0) rownames(as.matrix(values))
+    values <- as.matrix(values)
     if (!is.numeric(values)) stop("the result must be a matrix of numbers", call. = FALSE)
-    is_labelled <- nrow(values) == length(labels) && setequal(rownames(values), labels)
-    if (is_labelled) values[match(labels, rownames(values)), , drop = FALSE] else values
+    parts <- list(values, rows, colnames(values))
+    Filter(Negate(is.null), stats::setNames(parts, paste0(c("", "rows.", "columns."), name)))
   }
 
   fit <- function(request) {
     data <- request[startsWith(names(request), "data.")]
     names(data) <- substring(names(data), 6)
     data$subject <- factor(request$labels[data$subject], request$labels)
+    restore()
     set.seed(request$seed)
     settings <- eval(parse(text = request$settings, encoding = "UTF-8"))
     data <- data.frame(data, check.names = FALSE, stringsAsFactors = TRUE)
     # By name, or a setting called t would be taken for times.
-    given <- setNames(list(quote(data), request$times), names(formals(contender))[1:2])
+    given <- stats::setNames(list(quote(data), request$times), names(formals(contender))[1:2])
     result <- do.call("contender", c(given, settings))
     if (!is.list(result) || is.data.frame(result)) result <- list(curves = result)
     if (is.null(result[["curves"]])) {
       stop("the function must return a matrix, or a list with one called curves", call. = FALSE)
     }
-    matrices <- result[intersect(c("curves", "lower", "upper"), names(result))]
-    answer <- lapply(matrices, in_subject_order, request$labels)
-    if (is.numeric(result[["mean"]])) answer$mean <- as.vector(result[["mean"]])
+    answer <- list()
+    for (name in intersect(c("curves", "lower", "upper"), names(result))) {
+      answer <- c(answer, labelled(result[[name]], name))
+    }
+    if (!is.null(result[["mean"]])) {
+      mean <- drop(as.matrix(result[["mean"]]))
+      if (!is.numeric(mean)) stop("the mean must be a vector of numbers", call. = FALSE)
+      answer$mean <- as.vector(mean)
+      answer$columns.mean <- names(mean)
+    }
     summary <- Filter(function(x) is.atomic(x) && length(x) == 1, as.list(result[["summary"]]))
     for (name in names(summary)) answer[[paste0("summary.", name)]] <- as.vector(summary[[name]])
     answer
   }
 
-  send(tryCatch(load(receive()$path), error = failure))
+  answer <- function(result) {
+    result <- tryCatch(result, error = failure)
+    send(c(result, loaded()))
+  }
+
+  answer(load(receive()$path))
   repeat {
     request <- receive()
-    send(tryCatch(suppressWarnings(fit(request)), error = failure))
+    answer(suppressWarnings(fit(request)))
   }
-})
+}, new.env(parent = baseenv())) # where nothing that the user defines hides R's own functions
