@@ -1,32 +1,45 @@
-"""A folder's generated files, listed so that none outlives the results that it came from."""
+"""A folder's generated files. They are listed, so that none outlives the results that it came from,
+and so that no other file is ever replaced.
+"""
 
+import shutil
+import time
+from collections.abc import Iterable
 from pathlib import Path
+from uuid import uuid4
+
+from benchmark.errors import UserError
 
 _LIST = ".written"
+_OF_EVERY_STUDY = ("report.html", "summary.csv", "comparisons.csv", "ranking.csv", "run.yaml")
 
 
 class Folder:
-    """Entering removes the files of the last time. The user's own are left."""
+    """Files are drafted aside, and replace those of the last time only once all are made."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._claimed: list[str] = []
+        self.names: list[str] = []
+        self._draft = path / f".draft-{uuid4().hex}"
 
     def __enter__(self) -> "Folder":
-        remove_written(self.path)
+        for abandoned in self.path.glob(".draft-*"):
+            if abandoned.stat().st_mtime < time.time() - 86400:
+                shutil.rmtree(abandoned, ignore_errors=True)
         return self
 
-    def __exit__(self, *_: object) -> None:
-        (self.path / _LIST).write_text("".join(f"{name}\n" for name in self.names), "utf-8")
-
-    @property
-    def names(self) -> list[str]:
-        return [name for name in self._claimed if (self.path / name).exists()]
+    def __exit__(self, kind: type | None, *_: object) -> None:
+        try:
+            if kind is None:
+                self._replace()
+        finally:
+            shutil.rmtree(self._draft, ignore_errors=True)
 
     def claim(self, name: str) -> Path:
-        self._claimed.append(name)
-        (self.path / name).parent.mkdir(exist_ok=True)
-        return self.path / name
+        """Where to write the file that will have this name."""
+        self.names.append(name)
+        (self._draft / name).parent.mkdir(parents=True, exist_ok=True)
+        return self._draft / name
 
     def claim_figure(self, name: str) -> Path:
         self.claim(f"figures/{name}.pdf")
@@ -35,10 +48,73 @@ class Folder:
     def write(self, name: str, text: str) -> None:
         self.claim(name).write_text(text, "utf-8")
 
+    def _replace(self) -> None:
+        self.names = [name for name in self.names if (self._draft / name).exists()]
+        _require_free(self.path, self.names)
+        old = written(self.path)
+        _write_list(self.path, dict.fromkeys([*old, *self.names]))  # true even after a kill
+        for name in self.names:
+            (self.path / name).parent.mkdir(exist_ok=True)
+            (self._draft / name).replace(self.path / name)
+        for name in set(old) - set(self.names):
+            (self.path / name).unlink(missing_ok=True)
+        _write_list(self.path, self.names)
+
+
+def written(folder: Path) -> list[str]:
+    """The names of the files that the last command wrote there."""
+    if not (folder / _LIST).is_file():
+        return []
+    names = (folder / _LIST).read_text("utf-8").splitlines()
+    return [name for name in names if folder.resolve() in (folder / name).resolve().parents]
+
 
 def remove_written(folder: Path) -> None:
-    if (folder / _LIST).is_file():
-        for name in (folder / _LIST).read_text("utf-8").splitlines():
-            if folder.resolve() in (folder / name).resolve().parents:
-                (folder / name).unlink(missing_ok=True)
-        (folder / _LIST).unlink(missing_ok=True)
+    if names := written(folder):
+        for name in names:
+            (folder / name).unlink(missing_ok=True)
+        _write_list(folder, [])
+
+
+def require_room_for_a_study(folder: Path) -> None:
+    if "fit.npz" in written(folder) or _holds_a_fit(folder):
+        raise UserError(f"{folder} holds a saved fit: choose another output")
+    _require_free(folder, _OF_EVERY_STUDY)
+
+
+def start_list(folder: Path) -> None:
+    """In a new study's folder, so that the files which are there already count as the user's."""
+    if not _holds_a_study(folder):
+        (folder / _LIST).touch()
+
+
+def require_room_for_a_fit(folder: Path) -> None:
+    if (folder / "records").is_dir():
+        raise UserError(f"{folder} holds a study: choose another output")
+
+
+def _require_free(folder: Path, names: Iterable[str]) -> None:
+    if not (folder / _LIST).exists() and (_holds_a_study(folder) or _holds_a_fit(folder)):
+        return  # the list was lost, as when a folder is copied without its hidden files
+    ours = written(folder)
+    for name in names:
+        # The list is read again, since a rival run may have added to it meanwhile.
+        if name not in ours and (folder / name).exists() and name not in written(folder):
+            raise UserError(
+                f"the results would replace {folder / name}, which curvebench did not write: move "
+                "it, or choose another output"
+            )
+
+
+def _holds_a_study(folder: Path) -> bool:
+    return (folder / "records" / "manifest.json").exists()
+
+
+def _holds_a_fit(folder: Path) -> bool:
+    return (folder / "fit.npz").exists() and (folder / "summary.json").exists()
+
+
+def _write_list(folder: Path, names: Iterable[str]) -> None:
+    draft = folder / f"{_LIST}.{uuid4().hex}"
+    draft.write_text("".join(f"{name}\n" for name in names), "utf-8")
+    draft.replace(folder / _LIST)
