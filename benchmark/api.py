@@ -12,7 +12,7 @@ import pandas as pd
 
 from benchmark.catalogue import Catalogue
 from benchmark.components import build_method, construct
-from benchmark.config import method_spec
+from benchmark.config import part_spec
 from benchmark.errors import require_integer, require_known
 from benchmark.exhibit import Findings
 from benchmark.paired import compare
@@ -61,7 +61,7 @@ class Results:
 
 def load_method(name: str, *, config_dir: str | Path | None = None, **settings: Any) -> Method:
     """A method by its name in configs/method, or by an import path, with some settings changed."""
-    return build_method(method_spec(name, _catalogue(config_dir)) | settings, name)
+    return build_method(part_spec("method", name, _catalogue(config_dir)) | settings, name)
 
 
 def run(
@@ -106,13 +106,16 @@ def cross_validate(
 ) -> pd.DataFrame:
     """Rank methods, by name or as a mapping from labels, by their error on held-out
     observations."""
-    from benchmark.fitting.crossval import rank_methods
+    from benchmark.fitting.crossval import GRID_WARNING, rank_methods
 
     require_integer("folds", folds, 2, 100)
     built = (
         methods if isinstance(methods, Mapping) else {name: load_method(name) for name in methods}
     )
-    return rank_methods(data, built, folds, seed)
+    ranking, unreliable = rank_methods(data, built, folds, seed)
+    for name in unreliable:
+        warnings.warn(GRID_WARNING.format(name), stacklevel=2)
+    return ranking
 
 
 def _catalogue(config_dir: str | Path | None) -> Catalogue:

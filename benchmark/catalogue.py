@@ -21,6 +21,7 @@ from benchmark.text import decode
 
 BUILT_IN = ROOT / "configs"
 GROUPS = ("study", "scenario", "method", "metric", "launcher", "application")
+HERE = "${here}"  # in a YAML file, the folder that holds it
 
 _NEARBY = ("conf", "configs")  # folders in the working folder that need no --config-dir
 _SUFFIXES = (".yaml", ".yml")
@@ -176,7 +177,19 @@ def read_yaml(file: Path) -> dict[str, Any]:
         content = {}
     if not isinstance(content, dict) or not content or not any(":" in n for n in text.splitlines()):
         raise UserError(f"{file} must hold lines of the form key: value")
-    return content
+    # The first release wrote a fit's whole path here, which may since have come to be another's.
+    is_beside_its_fit = text.startswith("# Data like ") and file.with_name("fit.npz").is_file()
+    if is_beside_its_fit and file.name == "like_data.yaml" and isinstance(content.get("fit"), str):
+        content["fit"] = f"{HERE}/fit.npz"
+    return cast(dict[str, Any], _located(content, file.resolve().parent))
+
+
+def _located(value: Any, folder: Path) -> Any:
+    if isinstance(value, dict):
+        return {key: _located(inner, folder) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [_located(inner, folder) for inner in value]
+    return value.replace(HERE, folder.as_posix()) if isinstance(value, str) else value
 
 
 @lru_cache(maxsize=256)

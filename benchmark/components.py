@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar, cast
@@ -10,12 +11,15 @@ import numpy as np
 
 from benchmark.errors import UserError, describe, require_known
 from benchmark.imports import locate
-from benchmark.metrics import FunctionMetric, Metric
+from benchmark.metrics import Absent, FunctionMetric, Metric
 from methods import Method
 from methods.outside import ClassMethod, FunctionMethod
 from scenarios import Dataset, Scenario
 
 T = TypeVar("T")
+
+#: In a scenario's spec: its settings that name files. A path is no factor, as only content counts.
+FILES = "_files_"
 
 
 def parameters_of(spec: Mapping[str, Any]) -> dict[str, inspect.Parameter]:
@@ -40,20 +44,20 @@ def build(spec: Mapping[str, Any], label: str, kind: Any) -> Any:
     target = _target(spec, label)
     if not (inspect.isclass(target) and issubclass(target, kind)):
         raise UserError(f"{label}: {spec['_target_']} must be a class that is a {kind.__name__}")
-    return construct(target, without_target(spec), label)
+    return construct(target, settings_of(spec), label)
 
 
 def build_method(spec: Mapping[str, Any], name: str) -> Method:
     label = f"method {name}"
     target = _target(spec, label)
     if inspect.isclass(target):
-        instance = construct(target, without_target(spec), label)
+        instance = construct(target, settings_of(spec), label)
         if isinstance(instance, Method):
             return instance
         if not callable(getattr(instance, "fit", None)):
             raise UserError(f"{label}: the class needs a method fit(data)")
-        return ClassMethod(target, without_target(spec))
-    signature, settings = inspect.signature(target), without_target(spec)
+        return ClassMethod(target, settings_of(spec))
+    signature, settings = inspect.signature(target), settings_of(spec)
     parameters = list(signature.parameters.values())
     if len(parameters) < 2:
         raise UserError(f"{label}: the function must take (data, times)")
@@ -67,7 +71,7 @@ def scenario_factory(spec: Mapping[str, Any], name: str) -> Callable[..., Scenar
     label = f"scenario {name}"
     target = _target(spec, label)
     if inspect.isclass(target):
-        if not isinstance(construct(target, without_target(spec), label), Scenario):
+        if not isinstance(construct(target, settings_of(spec), label), Scenario):
             raise UserError(f"{label}: the class needs a method simulate(rng)")
         return cast(Callable[..., Scenario], target)
     signature = inspect.signature(target)
@@ -75,7 +79,7 @@ def scenario_factory(spec: Mapping[str, Any], name: str) -> Callable[..., Scenar
         raise UserError(f"{label}: the function must take rng, and then its factors")
     _check_names(
         signature.replace(parameters=list(parameters_of(spec).values())),
-        without_target(spec),
+        settings_of(spec),
         label,
     )
     return lambda **factors: _FunctionScenario(partial(target, **factors))
@@ -84,26 +88,45 @@ def scenario_factory(spec: Mapping[str, Any], name: str) -> Callable[..., Scenar
 def build_metric(spec: Mapping[str, Any], name: str) -> Metric:
     label = f"metric {name}"
     target = _target(spec, label)
-    named = {"label": name.rpartition(".")[2], "column": name.replace(".", "_")}
     if inspect.isclass(target):
-        return build(named | dict(spec), label, Metric)
-    settings = without_target(spec)
-    common = {
-        key: settings.pop(key) for key in ("label", "column", "better", "of") if key in settings
-    }
-    signature = inspect.signature(target)
+        return build(_named(name) | dict(spec), label, Metric)
+    metric, signature = function_metric(spec, name), inspect.signature(target)
     own = [p for p in signature.parameters.values() if p.name not in FunctionMetric.OFFERED]
     if len(own) == len(signature.parameters):
         raise UserError(
             f"{label}: the function must take some of {', '.join(FunctionMetric.OFFERED)}"
         )
-    _check_names(signature.replace(parameters=own), settings, label)
+    _check_names(signature.replace(parameters=own), metric.settings, label)
+    return metric
+
+
+def function_metric(spec: Mapping[str, Any], name: str) -> FunctionMetric:
+    """It imports its function only to score, so a stored run's tables need none of that code."""
+    settings = settings_of(spec)
+    common = {
+        key: settings.pop(key) for key in ("label", "column", "better", "of") if key in settings
+    }
     arguments = {"path": spec["_target_"], "settings": settings, "of": "curves", "better": "lower"}
-    return construct(FunctionMetric, named | arguments | common, label)
+    return construct(FunctionMetric, _named(name) | arguments | common, f"metric {name}")
+
+
+def absent_metric(spec: Mapping[str, Any], name: str) -> Metric:
+    """In place of a stored run's metric whose class cannot be imported."""
+    return Absent(**{key: spec.get(key, default) for key, default in _named(name).items()})
+
+
+def _named(name: str) -> dict[str, Any]:
+    return {"label": name.rpartition(".")[2], "column": name.replace(".", "_")}
 
 
 def without_target(spec: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in spec.items() if key != "_target_"}
+    """The settings that are shown. For a scenario these are its factors."""
+    return {key: value for key, value in spec.items() if key not in ("_target_", FILES)}
+
+
+def settings_of(spec: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of all that the target is given."""
+    return deepcopy(without_target(spec) | spec.get(FILES, {}))
 
 
 @dataclass(frozen=True)

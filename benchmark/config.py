@@ -13,9 +13,10 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from benchmark.catalogue import Catalogue
-from benchmark.components import parameters_of
+from benchmark.components import FILES, parameters_of
 from benchmark.design import level_text
 from benchmark.errors import UserError, require_known, unknown
+from benchmark.imports import locate
 
 #: The value of an override that removes its key, as Hydra's ~key does.
 DELETE = object()
@@ -46,6 +47,7 @@ def resolve(overrides: Mapping[str, Any], catalogue: Catalogue) -> dict[str, Any
             _apply(config, path, rest[key])
     _check_sections(config)
     _sweep_methods(config)
+    _set_files_apart(config)
     try:
         resolved = OmegaConf.to_container(
             OmegaConf.create(config), resolve=True, throw_on_missing=True
@@ -55,12 +57,12 @@ def resolve(overrides: Mapping[str, Any], catalogue: Catalogue) -> dict[str, Any
     return cast(dict[str, Any], resolved)
 
 
-def method_spec(name: str, catalogue: Catalogue) -> dict[str, Any]:
-    """The settings of one method, by its name or its import path."""
-    config: dict[str, Any] = {f"{group}s": [] for group in _PARTS} | {"methods": [name]}
-    config |= {group: {} for group in _PARTS}
+def part_spec(group: str, name: str, catalogue: Catalogue) -> dict[str, Any]:
+    """The settings of one method, scenario or metric, by its name or its import path."""
+    config: dict[str, Any] = {f"{each}s": [] for each in _PARTS} | {f"{group}s": [name]}
+    config |= {each: {} for each in _PARTS}
     _add_parts(config, catalogue)
-    return config["method"][config["methods"][0]]
+    return config[group][config[f"{group}s"][0]]
 
 
 def _check_sections(config: dict[str, Any]) -> None:
@@ -141,6 +143,15 @@ def _is_swept(spec: Mapping[str, Any], key: str, value: Any) -> bool:
     parameter = parameters_of(spec).get(key)
     takes_list = parameter is not None and isinstance(parameter.default, list | tuple)
     return not takes_list or (bool(value) and all(isinstance(item, list) for item in value))
+
+
+def _set_files_apart(config: dict[str, Any]) -> None:
+    """A scenario's file is no factor, unless there are several to tell apart."""
+    for spec in config["scenario"].values():
+        if isinstance(spec.get("_target_"), str):
+            names = getattr(locate(spec["_target_"]), "_FILES", ())
+            if files := {name: spec.pop(name) for name in names if isinstance(spec.get(name), str)}:
+                spec[FILES] = files
 
 
 def _launcher_settings(given: Any) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from benchmark.errors import UserError, describe
 
 ROOT = Path(__file__).resolve().parent.parent
 _SIBLINGS = ("methods", "scenarios")
+OWN_PACKAGES = ("benchmark", *_SIBLINGS)
 
 
 def claim_sibling_packages() -> None:
@@ -39,13 +40,14 @@ def locate(path: str) -> Any:
     top, _, rest = path.partition(".")
     # Python's cache of compiled files misses an edit of equal size within a second.
     was_off = sys.dont_write_bytecode
-    sys.dont_write_bytecode = was_off or top not in (*_SIBLINGS, "benchmark")
+    sys.dont_write_bytecode = was_off or top not in OWN_PACKAGES
     try:
         if top in _SIBLINGS and not hasattr(import_module(top), rest.partition(".")[0]):
             theirs = PathFinder.find_spec(top, [folder])
             if theirs and theirs.origin and Path(folder).resolve() != ROOT:
                 top = f"_working_folder_{top}"
-                _register(top, Path(theirs.origin))
+                if getattr(sys.modules.get(top), "__file__", None) != theirs.origin:
+                    _register(top, Path(theirs.origin))
         return pkgutil.resolve_name(f"{top}.{rest}")
     except (Exception, SystemExit) as error:
         raise UserError(
@@ -56,8 +58,17 @@ def locate(path: str) -> Any:
         sys.dont_write_bytecode = was_off
 
 
+def is_ours(thing: Any) -> bool:
+    """Whether curvebench defines this function or class."""
+    return str(getattr(thing, "__module__", "")).partition(".")[0] in OWN_PACKAGES
+
+
 def _register(name: str, file: Path) -> None:
     spec = spec_from_file_location(name, file)
     assert spec is not None and spec.loader is not None
     sys.modules[name] = module_from_spec(spec)
-    spec.loader.exec_module(sys.modules[name])
+    try:
+        spec.loader.exec_module(sys.modules[name])
+    except BaseException:
+        del sys.modules[name]
+        raise

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping
+from copy import deepcopy
 from dataclasses import dataclass, fields
 from functools import cached_property
 from inspect import signature
@@ -10,7 +11,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from benchmark.imports import locate
+from benchmark.imports import is_ours, locate
 from benchmark.resampling import (
     MOST_RESAMPLED,
     resampled_means,
@@ -19,6 +20,8 @@ from benchmark.resampling import (
     root_median,
 )
 from benchmark.trial import Trial
+
+_SUMMARISING = {"summarise", "resampled", "_resampled", "loss", "baselines"}  # decide no score
 
 
 class Summary(NamedTuple):
@@ -47,16 +50,21 @@ class Metric:
     @property
     def scoring(self) -> tuple[str, str] | None:
         """The class and settings that decide its scores, or None if it gives none."""
-        owner = next(kind for kind in type(self).__mro__ if "score" in vars(kind))
+        kinds = type(self).__mro__
+        owner = next(kind for kind in kinds if "score" in vars(kind))
         if owner is Metric:
             return None
-        if owner.__module__ != __name__:  # a user's subclass may override what `score` calls
-            owner = type(self)
+        ours = next(kind for kind in kinds if is_ours(kind))
+        defined = {name for kind in kinds if not is_ours(kind) for name in vars(kind)}
+        replaced = {name for name in defined & set(dir(ours)) if callable(getattr(ours, name))}
+        if any(not name.startswith("__") for name in replaced - _SUMMARISING):
+            owner = type(self)  # it may have replaced what `score` calls
         names = [
             each.name for each in fields(owner) if each.name not in ("label", "column", "better")
         ]
         settings = json.dumps({name: getattr(self, name) for name in names}, default=str)
-        return f"{owner.__module__}.{owner.__qualname__}", settings
+        home = "benchmark.metrics" if is_ours(owner) else owner.__module__
+        return f"{home}.{owner.__qualname__}", settings
 
     def loss(self, values: np.ndarray, level: float) -> np.ndarray | None:
         """What the best method has least of, or None if no value is better than another."""
@@ -85,6 +93,14 @@ class Metric:
 
     def along_time(self, trial: Trial) -> np.ndarray | None:
         """(times,) its score at each time, for a metric that has one."""
+        return None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Absent(Metric):
+    """Stands for a metric whose code is not here, and so has no summary."""
+
+    def summarise(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> None:
         return None
 
 
@@ -320,8 +336,8 @@ class FunctionMetric(AgainstTruth):
         offered = dict(
             zip(self.OFFERED, [*arrays, *(trial.band(self.of) if needs_band else ())], strict=False)
         )
-        score = function(**{name: np.copy(offered[name]) for name in wanted}, **self.settings)
-        return None if score is None else float(np.mean(score))
+        score = function(**{name: offered[name] for name in wanted}, **deepcopy(self.settings))
+        return None if score is None else float(np.mean(np.asarray(score, dtype=float)))
 
 
 def _present(scores: np.ndarray) -> np.ndarray:

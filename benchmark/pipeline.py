@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 from tqdm import tqdm
 
 from benchmark.cpus import worker_count
@@ -21,7 +22,7 @@ from benchmark.stamps import request_of
 from benchmark.status import status
 from benchmark.storage.files import Damaged, Store
 from benchmark.storage.run import StoredRun
-from benchmark.written import remove_written
+from benchmark.written import remove_written, require_room_for_a_study, start_list
 
 
 @dataclass(frozen=True)
@@ -44,19 +45,26 @@ def carry_out(plan: Plan, progress: bool) -> Outcome:
     with _turn_at(plan.output):
         if _last_request(store) != plan.request or needed.any():
             remove_written(plan.output)  # it would pass for this run's
-        store.write_manifest(plan.manifest)
+        store.write_manifest(run.manifest)
     _set_aside(run)
     for cause, count in run.stale.items():
         _say(f"{count:,} stored fits are out of date, because of a change in {cause}.")
+    if run.n_unasked:
+        _say(
+            f"{run.n_unasked:,} stored fits are of other methods, designs or replicates, and are "
+            "left out of this report. They stay in the folder, and return when they are asked for."
+        )
     if progress:
         _announce(plan, run, int(needed.sum()))
     while needed.any():  # more than once only with target_mcse
+        plan = replace(plan, unscored=_unscored(run))
         del run  # it may be large, and the fits need the memory
         with _bar(plan, int(needed.sum()), progress and plan.launcher.waits) as bar:
             plan.launcher.launch(plan, needed, bar)
         run = plan.stored()
         if not plan.launcher.waits:
             return Outcome(Findings(run), None)
+        _settle_inputs(plan, run, needed)
         needed = plan.pending(run) & ~needed
     store.tidy()
     outcome = conclude(run)
@@ -64,6 +72,33 @@ def carry_out(plan: Plan, progress: bool) -> Outcome:
         return outcome
     with _turn_at(plan.output):
         return replace(outcome, applications="\n\n".join(_apply(plan)))
+
+
+def _unscored(run: StoredRun) -> tuple[str, ...]:
+    stored = run.table
+    return tuple(
+        column
+        for column in run.design.scorers
+        if f"{column}:real" not in stored.column_names
+        or stored[f"{column}:real"].null_count == len(stored)
+    )
+
+
+def _settle_inputs(plan: Plan, run: StoredRun, computed: np.ndarray) -> None:
+    """Store the versions of the files that the fits loaded, and stop if one changed under them."""
+    if not run.manifest["inputs"]:
+        return
+    store = Store(plan.output)
+    with _turn_at(plan.output):
+        if _last_request(store) == plan.request:
+            last = store.read_manifest()
+            store.write_manifest(last | {"inputs": last.get("inputs", {}) | run.manifest["inputs"]})
+    changed = [name for name in run.stale if name in run.manifest["inputs"]]
+    if changed and (computed & run.wanted & ~run.present).any():
+        raise UserError(
+            f"{changed[0]} changed while the fits were using it. If you edited it, run the command "
+            "again. If your code changes it, give each fit a temporary file of its own."
+        )
 
 
 def _apply(plan: Plan) -> Iterator[str]:
@@ -100,8 +135,10 @@ def report_on(folder: Path) -> Outcome:
 def prepare(folder: Path) -> Store:
     """Make sure, before any work, that the results can be written."""
     store = Store(folder)
+    require_room_for_a_study(folder)
     try:
         store.home.mkdir(parents=True, exist_ok=True)
+        start_list(folder)
         tempfile.TemporaryFile(dir=store.home).close()
     except OSError as error:
         raise UserError(

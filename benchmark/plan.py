@@ -19,8 +19,10 @@ from benchmark.design import Design
 from benchmark.errors import UserError, require_integer, require_known
 from benchmark.exhibit import SYMBOLS
 from benchmark.fitting.request import Request, requests
+from benchmark.isolation import contained
 from benchmark.launchers.base import Launcher
 from benchmark.layout import Layout
+from benchmark.metrics import FunctionMetric
 from benchmark.paired import COLUMNS as PAIRED_COLUMNS
 from benchmark.precision import check_targets
 from benchmark.stamps import Stamps, request_of
@@ -44,6 +46,7 @@ class Plan:
     oracles: list[str]  # the methods that are told a truth
     changes: list[str]  # overrides that make a method or metric differ from the study's
     applications: list[Request]  # with outputs relative to the run's
+    unscored: tuple[str, ...] = ()  # columns in which no stored fit has a score yet
 
     @property
     def manifest(self) -> dict[str, Any]:
@@ -52,6 +55,9 @@ class Plan:
             "stamps": asdict(self.job.stamps),
             "oracles": self.oracles,
             "changes": self.changes,
+            "function_metrics": [
+                name for name, m in self.design.metrics.items() if isinstance(m, FunctionMetric)
+            ],
         }
 
     @property
@@ -65,7 +71,9 @@ class Plan:
         return workload.pending(run, self.shard, self.retry_before)
 
 
+@contained()  # it imports the user's modules
 def make_plan(overrides: Mapping[str, Any], catalogue: Catalogue) -> Plan:
+    folder = os.getcwd()
     config = configuration.resolve(overrides, catalogue)
     _check_values(config)
     if "reference" in overrides and config["reference"] is not None:
@@ -96,7 +104,7 @@ def make_plan(overrides: Mapping[str, Any], catalogue: Catalogue) -> Plan:
         Path(str(config["output"])).expanduser(),
         build(config["launcher"], "launcher", Launcher),
         workload.Shard.parse(config["shard"]),
-        Job(config, Stamps.of(design)),
+        Job(config, Stamps.of(design), folder),
         time.time() if config["retry_failed"] else None,
         oracles,
         changes,
@@ -159,6 +167,7 @@ def _check_columns(design: Design) -> None:
             continue
         first = scores.setdefault(metric.column, metric.scoring)
         is_taken = metric.column in (*_RECORD_COLUMNS, *FIXED) or metric.column.startswith("fit_")
+        is_taken |= metric.column in (f"{column}_failure" for column in design.scorers)
         if first != metric.scoring or is_taken:
             raise UserError(f"metric {name}: the column {metric.column} is taken: give it its own")
     for factor in design.factors:

@@ -9,7 +9,8 @@ from threadpoolctl import threadpool_limits
 
 from benchmark.errors import UserError
 from benchmark.exhibit import Findings
-from benchmark.trial import Replicate, Trial
+from benchmark.replicate import Replicate
+from benchmark.trial import Trial
 
 
 @dataclass(frozen=True, eq=False)

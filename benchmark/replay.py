@@ -12,9 +12,9 @@ from threadpoolctl import threadpool_limits
 
 from benchmark.design import Cell, level_text
 from benchmark.errors import UserError, require_known
+from benchmark.replicate import Replicate, summary_of
 from benchmark.stamps import data_stamp, method_stamp
 from benchmark.storage.run import StoredRun
-from benchmark.trial import Replicate
 
 
 def replay(folder: Path, words: Sequence[str], debug: bool) -> int:
@@ -36,7 +36,11 @@ def replay(folder: Path, words: Sequence[str], debug: bool) -> int:
         )
     try:
         with threadpool_limits(1):
-            scores = replicate.scores(method)
+            trial = replicate.trial(method)
+            scores = {"seconds": trial.seconds}
+            for column in run.design.scorers:
+                scores |= replicate.score(trial, column)
+            scores |= summary_of(trial)
     except (Exception, SystemExit, KeyboardInterrupt) as error:
         traceback.print_exc()
         if debug:
@@ -73,6 +77,8 @@ def _choose(run: StoredRun, words: Sequence[str]) -> tuple[Cell, int, str]:
         if not chosen.any():
             raise UserError(f"no fit of this run has {key}={text}: see its records or run.yaml")
     failures = chosen & run.failed
+    for column in design.scorers if not failures.any() else ():
+        failures |= chosen & run.lost(column)
     if not failures.any() and chosen.sum() > 1:
         raise UserError(
             f"{chosen.sum():,} fits match, and none failed. Name one with method=NAME replicate=N "

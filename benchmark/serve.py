@@ -6,19 +6,20 @@ import signal
 import subprocess
 import sys
 import time
-import warnings
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any, cast
-
-import numpy as np
+from typing import Any
 
 from benchmark.design import Cell, Design
 from benchmark.errors import UserError
+from benchmark.imports import locate
+from benchmark.inputs import Watch
+from benchmark.isolation import Ambient, contained, seed_globals
+from benchmark.replicate import Replicate
 from benchmark.stamps import data_stamp, method_stamp, score_stamps, versions
-from benchmark.trial import Replicate
-from benchmark.worker import Job
+from benchmark.worker import Job, Stage, Task
 
 _IDLE_SECONDS = 600  # a Dask worker outlives its client
 
@@ -37,10 +38,7 @@ def serve() -> None:
         try:
             fitter = _Fitter(connection.recv())
             while poller.poll(1000 * _IDLE_SECONDS):
-                cell, number, method = connection.recv()
-                fitter.prepare(cell, number, method)
-                connection.send("fitting")  # the time limit runs from here
-                outcome = fitter.record(method)
+                outcome = fitter.record(connection.recv(), connection.send)
                 sys.stdout.flush()
                 connection.send(outcome | {"versions": versions()})
         except UserError as error:
@@ -68,49 +66,72 @@ def _tie_to_parent() -> None:
 
 
 class _Fitter:
-    """Makes sure that the code it loads, whenever it does, is what the run stamped."""
+    """Makes sure that the code it loads is what the run stamped, and notes what else is loaded."""
 
     def __init__(self, job: Job) -> None:
         self._design, self._stamps = Design(job.config), job.stamps
-        self._checked: set[tuple[str, str]] = set()
+        self._watch = Watch()
+        self._loaded: set[tuple[str, str]] = set()
+        self._repeatable: set[str] = set()  # cells
+        self._ambients: dict[str, Ambient] = {}  # by module: the settings that importing it left
         self._replicate: Replicate | None = None
-        self._n_modules = 0
+        for name in job.config["metric"]:
+            self._load(("metric", name))
+        with contained():
+            _require_same("a metric", score_stamps(self._design), self._stamps.scores)
+        self._metrics = [("metric", name) for name in self._design.scorer_names.values()]
 
-    def prepare(self, cell: Cell, number: int, method: str) -> None:
-        if (cell.scenario, method) not in self._checked:
-            self._design.method(method)
-            self._design.scenario(cell)
-            self._check(cell.scenario, method)
+    def record(self, task: Task, announce: Callable[[Stage], None]) -> dict[str, Any]:
+        scenario, method = ("scenario", task.cell.scenario), ("method", task.method)
+        for part in (scenario, method):
+            if part not in self._loaded:
+                self._load(part)
+        replicate = self._simulated(task.cell, task.replicate)
+        parts = [scenario, method, *self._metrics]
+        self._watch.begin(parts[1:])
+        known = self._watch.column(parts)
+        announce(Stage("", known))
+        outcome = replicate.record(
+            task.method, dict(task.lost), lambda column: announce(Stage(column, known))
+        )
+        return outcome | self._watch.column(parts) | {"@data": replicate.simulation.checksum}
+
+    def _simulated(self, cell: Cell, number: int) -> Replicate:
         last = self._replicate
         if last is None or (last.cell.key, last.number) != (cell.key, number):
-            self._replicate = Replicate(self._design, cell, number)
+            self._watch.begin([("scenario", cell.scenario)])
+            last = self._replicate = Replicate(self._design, cell, number, self._around)
+            if cell.key not in self._repeatable:
+                last.simulation.require_repeatable()
+                self._repeatable.add(cell.key)
+        return last
 
-    def record(self, method: str) -> dict[str, Any]:
-        assert self._replicate is not None
-        filters, folder = list(warnings.filters), os.getcwd()
-        with np.errstate():  # what a fit sets for itself must not reach the next
-            outcome = self._replicate.record(method)
-        os.chdir(folder)
-        if warnings.filters != filters:
-            warnings.resetwarnings()
-            cast(list[Any], warnings.filters).extend(filters)
-        if len(sys.modules) != self._n_modules:  # the fit imported something
-            self._checked.clear()
-            self._check(self._replicate.cell.scenario, method)
-        return outcome
+    def _load(self, part: tuple[str, str]) -> None:
+        (group, name), design = part, self._design
+        with self._around(part):
+            seed_globals(0)  # for what a module draws as it is imported
+            locate(self._target(part))
+            self._ambients.setdefault(self._module(part), Ambient.now())
+            if group == "scenario":
+                _require_same(f"scenario {name}", data_stamp(design, name), self._stamps.data[name])
+            elif group == "method":
+                stamp = method_stamp(design, name)
+                _require_same(f"method {name}", stamp, self._stamps.methods[name])
+        self._loaded.add(part)
 
-    def _check(self, scenario: str, method: str) -> None:
-        design, stamps = self._design, self._stamps
-        if not self._checked:
-            _require_same("a metric", score_stamps(design), stamps.scores)
-        if scenario not in dict(self._checked):
-            _require_same(
-                f"scenario {scenario}", data_stamp(design, scenario), stamps.data[scenario]
-            )
-        if method not in {name for _, name in self._checked}:
-            _require_same(f"method {method}", method_stamp(design, method), stamps.methods[method])
-        self._checked.add((scenario, method))
-        self._n_modules = len(sys.modules)
+    @contextmanager
+    def _around(self, part: tuple[str, str]) -> Iterator[None]:
+        with (
+            self._watch.over(part, self._target(part)),
+            contained(self._ambients.get(self._module(part))),
+        ):
+            yield
+
+    def _target(self, part: tuple[str, str]) -> str:
+        return str(self._design.config[part[0]][part[1]]["_target_"])
+
+    def _module(self, part: tuple[str, str]) -> str:
+        return self._target(part).rpartition(".")[0]
 
 
 def _require_same(label: str, found: Any, stamped: Any) -> None:

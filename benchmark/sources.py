@@ -1,23 +1,28 @@
-"""The source code that a function or class rests on, so that a change to it can be noticed.
+"""The source files that a function or class rests on, and a digest of them.
 
-Starting from one name, this follows the top-level definitions that it mentions, across the modules
-of its own package, of curvebench and of any folder that is not an installed library. Comments,
-docstrings and layout are ignored, as are definitions that are never reached. Where it is unsure, it
-takes in more. Any other library counts by its version.
+The rule is the file that defines it, and every file that import statements lead to from there, each
+taken whole. Only comments, docstrings, layout and a block under `__name__ == "__main__"` are left
+out. An installed library counts by its version. What is loaded in other ways is left to
+`benchmark.inputs`, which watches the fits as they run.
+
+Of curvebench's own modules only the definitions count, so moving a module changes no digest.
 """
 
 import ast
 import hashlib
-import sys
+import re
+import sysconfig
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
+from importlib import import_module
 from importlib.machinery import PathFinder
 from importlib.metadata import packages_distributions, version
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
+from typing import NamedTuple
 
-from benchmark.imports import locate
+from benchmark.imports import OWN_PACKAGES, locate
 
 #: By import name. An upgrade of these is reported, but does not discard days of work.
 CORE_PACKAGES = {
@@ -29,170 +34,153 @@ CORE_PACKAGES = {
     "jax": "jax",
     "numba": "numba",
 }
-_OURS = ("benchmark", "methods", "scenarios")
-_DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
-_DYNAMIC = {"globals", "eval", "exec", "vars"}
-_PLAIN_DECORATORS = {"dataclass", "cache", "lru_cache", "jit", "njit", "partial", "vectorize"}
-_EVERYTHING, _EFFECTS = "*", ""  # of a module: all its names, or only what importing it does
-
-_Name = tuple[str, str]  # a module, and a name in it
+_STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
+_DEFINITIONS = (ast.Module, ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
+_FINDS_CODE = re.compile(r"\b(importlib|pkgutil|runpy|__import__|__subclasses__|sys\.modules)\b")
 
 
-@dataclass
-class _Statement:
-    text: str
-    mentions: set[str] = field(default_factory=set)
-    imports: list[_Name] = field(default_factory=list)
-    is_import: bool = False
+@dataclass(frozen=True)
+class Sources:
+    digest: str
+    files: frozenset[tuple[Path, str]]  # the user's, each with the digest of its code
+    finds_code: bool  # whether they may use modules that no import statement names
 
 
-@dataclass
-class _Module:
-    by_name: dict[str, list[_Statement]] = field(default_factory=dict)
-    always: list[_Statement] = field(default_factory=list)  # may have effects when imported
-    ordered: list[_Statement] = field(default_factory=list)
+class _Code(NamedTuple):
+    digests: tuple[str, ...]  # of its top-level statements
+    imports: tuple[str, ...]  # dotted names, whose last part may be a name within a module
+    finds_code: bool
 
 
-def code_digest(path: str) -> str:
-    """A digest of the code behind the object at an import path."""
+def sources_of(path: str) -> Sources:
+    """Of the function or class at an import path."""
     target = locate(path)
-    home = getattr(target, "__module__", None) or ""
-    qualified = getattr(target, "__qualname__", _EVERYTHING)
-    start = [(home, qualified.partition(".")[0])]
-    named, _, name = path.rpartition(".")
-    if named not in _OURS or name != qualified:  # ours only hand out their modules' names
-        start.append((named, name))
-    own = {module.partition(".")[0] for module, _ in start}
-    return hashlib.sha256(repr(_reach(start, own)).encode()).hexdigest()
-
-
-def _reach(queue: list[_Name], own: set[str]) -> list[tuple[str, list[str]]]:
-    seen: set[_Name] = set()
-    reached: dict[str, tuple[_Module, set[int]]] = {}
-    libraries: dict[str, list[str]] = {}
+    home = getattr(target, "__module__", None) or path
+    queue = [home] if _is_ours(path) else [home, path]
+    named = {_top(name) for name in queue}  # these count by their code, even if installed
+    seen: set[str] = set()
+    ours: dict[Path, tuple[str, ...]] = {}
+    theirs: dict[str, str] = {}
+    files, finds_code = set(), False
     while queue:
-        if (item := queue.pop()) in seen:
+        if (name := queue.pop()) in seen or _top(name) in CORE_PACKAGES:
             continue
-        seen.add(item)
-        name, wanted = item
-        top = name.partition(".")[0]
-        if top in CORE_PACKAGES or _is_standard(top) or (top in _OURS and wanted == _EFFECTS):
-            continue
+        seen.add(name)
         file, folders = _find(name)
-        if top not in (*own, *_OURS) and _is_library(file or next(iter(folders), None)):
-            if wanted != _EFFECTS:
-                libraries[top] = [version(d) for d in sorted(_distributions().get(top, []))]
-        elif file is not None and file.suffix != ".py":  # compiled
-            libraries[name] = [hashlib.sha256(file.read_bytes()).hexdigest()]
-        else:
-            module = (
-                _Module()
-                if file is None
-                else _parse(file.read_bytes(), name if folders else name.rpartition(".")[0])
-            )
-            taken = reached.setdefault(name, (module, set()))[1]
-            queue += _relatives(name, wanted, module, folders)
-            chosen = [] if wanted == _EFFECTS else module.by_name.get(wanted, module.ordered)
-            for statement in module.always + chosen:
-                taken.add(id(statement))
-                queue += statement.imports
-                queue += [(name, other) for other in statement.mentions & module.by_name.keys()]
-                if statement.mentions & _DYNAMIC or "sys.modules" in statement.text:
-                    queue.append((name, _EVERYTHING))
-    texts = {
-        name: [s.text for s in module.ordered if id(s) in taken]
-        for name, (module, taken) in reached.items()
-        if taken
-    }
-    return sorted((texts | libraries).items())
+        if _is_ours(name):
+            if file is None or folders:
+                queue += _handed_out(name, folders)
+            else:
+                code = _own_code(file.read_bytes())
+                ours[file] = code.digests
+                queue += code.imports
+            continue
+        queue += [parent for parent in name.rpartition(".")[:1] if parent]
+        place = file or next(iter(folders), None)
+        if place is None or is_standard(place):
+            continue
+        if is_installed(place):
+            distributions = sorted(_distributions().get(_top(name), []))
+            theirs[f"version of {_top(name)}"] = " ".join(map(version, distributions))
+            if _top(name) not in named:
+                continue
+        if file is not None:
+            theirs[name] = file_digest(file)
+            files.add((file.resolve(), theirs[name]))
+        if file is not None and file.suffix == ".py":
+            code = _user_code(file.read_bytes(), name if folders else name.rpartition(".")[0])
+            queue += code.imports
+            if code.finds_code:  # such as every module of a package of plug-ins
+                finds_code = True
+                for package in {_top(each) for each in (name, *code.imports)}:
+                    if not any(map(is_installed, inner := _find(package)[1])):
+                        queue += _submodules(package, inner)
+    parts = (
+        sorted(digest for digests in ours.values() for digest in digests),
+        sorted(theirs.items()),
+    )
+    return Sources(_digest(repr(parts).encode()), frozenset(files), finds_code)
+
+
+def file_digest(file: Path) -> str:
+    """Of a Python file's code, or of any other file's bytes."""
+    if file.suffix == ".py":
+        return _digest("".join(_user_code(file.read_bytes(), "").digests).encode())
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()[:16]
+
+
+def is_installed(path: Path) -> bool:
+    return not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+
+
+def is_standard(path: Path) -> bool:
+    """By its place, since a user's file may have the name of a standard module, such as wave."""
+    return path.is_relative_to(_STANDARD_LIBRARY) and not is_installed(path)
 
 
 @cache
-def _parse(source: bytes, package: str) -> _Module:
+def _user_code(source: bytes, package: str) -> _Code:
     try:
-        return _index(ast.parse(source), package)
+        tree = ast.parse(source)
     except (SyntaxError, ValueError):  # reported if the module is ever imported
-        return _Module()
+        return _Code((_digest(source),), (), False)
+    tree.body = [node for node in tree.body if not _is_main_block(node)]
+    imports = []
+    for node in ast.walk(tree):
+        _drop_docstring(node)
+        imports += _imported(node, package)
+    text = ast.unparse(tree)
+    return _Code((_digest(text.encode()),), tuple(imports), bool(_FINDS_CODE.search(text)))
 
 
-def _relatives(name: str, wanted: str, module: _Module, folders: list[Path]) -> list[_Name]:
-    """What else importing a name from a module may run, or hand out."""
-    found = [(parent, _EFFECTS) for parent in name.rpartition(".")[:1] if parent]
-    for statement in module.ordered:
-        for other, inner in statement.imports if statement.is_import else ():
-            found += [(other, _EFFECTS), (f"{other}.{inner}", _EFFECTS)]
-    if not folders or wanted == _EFFECTS:
-        return found
-    if wanted != _EVERYTHING and any(_find(f"{name}.{wanted}")):
-        return [*found, (f"{name}.{wanted}", _EVERYTHING)]
-    if wanted not in module.by_name:
-        return found + [(inner, _EVERYTHING) for inner in _submodules(name, folders)]
-    return found
+@cache
+def _own_code(source: bytes) -> _Code:
+    """Without the imports of our other modules, which say only where those are."""
+    tree, imports = ast.parse(source), []
+    blocks = [tree.body]
+    for block in blocks:
+        for node in list(block):
+            _drop_docstring(node)
+            if own := [name for name in _imported(node, "") if _is_ours(name)]:
+                imports += own
+                block.remove(node)
+            blocks += [inner.body for inner in getattr(node, "cases", ())]
+            blocks += [getattr(node, part, []) for part in ("body", "orelse")]
+    _drop_docstring(tree)
+    return _Code(tuple(_digest(ast.unparse(n).encode()) for n in tree.body), tuple(imports), False)
 
 
-def _index(tree: ast.Module, package: str) -> _Module:
-    module = _Module()
-    for node in _top_level(tree):
-        inside = list(ast.walk(node))
-        for inner in inside:
-            if isinstance(inner, _DEFINITIONS) and ast.get_docstring(inner, False) is not None:
-                inner.body = inner.body[1:] or [ast.Pass()]
-        statement = _Statement(
-            ast.unparse(node),
-            {inner.id for inner in inside if isinstance(inner, ast.Name)},
-            [pair for inner in inside for pair in _imported(inner, package)],
-            isinstance(node, ast.Import | ast.ImportFrom),
-        )
-        module.ordered.append(statement)
-        for name in _bound(node):
-            module.by_name.setdefault(name, []).append(statement)
-        if not _bound(node):
-            module.always.append(statement)
-    return module
+def _drop_docstring(node: ast.AST) -> None:
+    if isinstance(node, _DEFINITIONS) and ast.get_docstring(node, clean=False) is not None:
+        node.body[:] = node.body[1:] or [ast.Pass()]
 
 
-def _top_level(tree: ast.Module) -> Iterator[ast.stmt]:
-    """The statements that run on import, with one name to each import."""
-    for node in tree.body:
-        match node:
-            case ast.Expr(ast.Constant()):
-                pass
-            case ast.If(test, _, []) if ast.unparse(test) in (
-                "__name__ == '__main__'",
-                "TYPE_CHECKING",
-            ):
-                pass
-            case ast.Import(names):
-                yield from (ast.Import([alias]) for alias in names)
-            case ast.ImportFrom(module, names, level):
-                yield from (ast.ImportFrom(module, [alias], level) for alias in names)
-            case _:
-                yield node
+def _is_main_block(node: ast.stmt) -> bool:
+    is_plain_if = isinstance(node, ast.If) and not node.orelse
+    return is_plain_if and ast.unparse(node).startswith("if __name__ == '__main__':")
 
 
-def _bound(node: ast.stmt) -> list[str]:
-    """The names that a statement defines, if it does nothing else."""
-    match node:
-        case ast.FunctionDef() | ast.AsyncFunctionDef() | ast.ClassDef():
-            called = (ast.unparse(d).partition("(")[0] for d in node.decorator_list)
-            is_plain = all(name.rpartition(".")[2] in _PLAIN_DECORATORS for name in called)
-            return [node.name] if is_plain else []
-        case ast.Assign([ast.Name(name)]) | ast.AnnAssign(ast.Name(name)):
-            return [name]
-        case ast.Import([alias]) | ast.ImportFrom(_, [alias]) if alias.name != "*":
-            return [alias.asname or alias.name.partition(".")[0]]
-    return []
-
-
-def _imported(node: ast.AST, package: str) -> list[_Name]:
+def _imported(node: ast.AST, package: str) -> list[str]:
     if isinstance(node, ast.Import):
-        # Without "as", it binds the whole package.
-        bound = (a.name if a.asname else a.name.partition(".")[0] for a in node.names)
-        return [(name, _EVERYTHING) for name in bound]
-    if isinstance(node, ast.ImportFrom) and (package or not node.level):
+        return [alias.name for alias in node.names]
+    if not isinstance(node, ast.ImportFrom):
+        return []
+    try:
         module = resolve_name("." * node.level + (node.module or ""), package)
-        return [(module, alias.name) for alias in node.names]
-    return []
+    except ImportError:
+        return []
+    return [f"{module}.{alias.name}" for alias in node.names]
+
+
+def _handed_out(name: str, folders: list[Path]) -> list[str]:
+    """The modules behind one of our packages, or behind a name in one of our modules."""
+    if folders:
+        return list(_submodules(name, folders))
+    module, _, attribute = name.rpartition(".")
+    if attribute == "*" or not _find(module)[1]:
+        return [module]
+    return [getattr(getattr(import_module(module), attribute, None), "__module__", module)]
 
 
 def _find(name: str) -> tuple[Path | None, list[Path]]:
@@ -215,19 +203,20 @@ def _submodules(package: str, folders: list[Path]) -> Iterator[str]:
     for folder in folders:
         for file in folder.rglob("*.py"):
             parts = file.relative_to(folder).with_suffix("").parts
-            yield ".".join([package, *parts]).removesuffix(".__init__")
+            if all(part.isidentifier() for part in parts):
+                yield ".".join([package, *parts]).removesuffix(".__init__")
 
 
-def _is_standard(top: str) -> bool:
-    """A user's file may have the name of a standard module, such as wave."""
-    if top not in sys.stdlib_module_names:
-        return False
-    file = _find(top)[0]
-    return file is None or any(map(file.is_relative_to, (sys.base_prefix, sys.base_exec_prefix)))
+def _top(name: str) -> str:
+    return name.partition(".")[0]
 
 
-def _is_library(path: Path | None) -> bool:
-    return path is not None and not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+def _is_ours(name: str) -> bool:
+    return _top(name) in OWN_PACKAGES
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
 
 
 _distributions = cache(packages_distributions)

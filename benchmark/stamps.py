@@ -13,8 +13,11 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from benchmark.design import Design
-from benchmark.imports import locate
-from benchmark.sources import CORE_PACKAGES, code_digest
+from benchmark.errors import UserError, describe
+from benchmark.imports import is_ours, locate
+from benchmark.replicate import Replicate
+from benchmark.sources import CORE_PACKAGES, sources_of
+from methods.outside import fingerprint_of
 
 
 @dataclass(frozen=True)
@@ -44,25 +47,42 @@ class Stamps:
 
 
 def data_stamp(design: Design, scenario: str) -> str:
-    code = code_digest(design.config["scenario"][scenario]["_target_"])
-    made = (design.scenario(cell) for cell in design.cells if cell.scenario == scenario)
-    has_files = hasattr(locate(design.config["scenario"][scenario]["_target_"]), "fingerprint")
-    files = sorted({getattr(each, "fingerprint")() for each in made}) if has_files else []  # noqa: B009
-    return _digest(design.config["seed"], code, code_digest("benchmark.trial.Replicate"), *files)
+    path = design.config["scenario"][scenario]["_target_"]
+    label, target = f"scenario {scenario}", locate(path)
+    made = [target]
+    if isinstance(target, type) and hasattr(target, "fingerprint"):
+        made = [design.scenario(cell) for cell in design.cells if cell.scenario == scenario]
+    fingerprints = sorted({_fingerprint(each, label) for each in made})
+    runner = sources_of(f"{Replicate.__module__}.Replicate").digest
+    return _digest(design.config["seed"], path, sources_of(path).digest, runner, fingerprints)
 
 
 def method_stamp(design: Design, name: str) -> str:
     spec = design.config["method"][name]
-    return _digest(spec, code_digest(spec["_target_"]), design.method(name).fingerprint())
+    fingerprint = _fingerprint(design.method(name), f"method {name}")
+    return _digest(spec, sources_of(spec["_target_"]).digest, fingerprint)
 
 
 def score_stamps(design: Design) -> dict[str, str]:
-    shared = design.config["level"], design.config["n_times"]
-    return {
-        column: _digest(column, metric.scoring, code_digest(metric.scoring[0]), shared)
-        for column, metric in design.scorers.items()
-        if metric.scoring is not None
-    }
+    shared, stamps = (design.config["level"], design.config["n_times"]), {}
+    for column, name in design.scorer_names.items():
+        spec, metric = design.config["metric"][name], design.metrics[name]
+        target = locate(spec["_target_"])
+        code: Any = sources_of(spec["_target_"]).digest
+        if not is_ours(target):
+            settings = {key: v for key, v in spec.items() if key not in ("label", "better")}
+            made = metric if isinstance(target, type) else target
+            fingerprint = _fingerprint(made, f"metric {name}")
+            code = code, settings, fingerprint
+        stamps[column] = _digest(column, metric.scoring, code, shared)
+    return stamps
+
+
+def _fingerprint(thing: Any, label: str) -> str:
+    try:
+        return fingerprint_of(thing)
+    except Exception as error:
+        raise UserError(f"the fingerprint() of {label} failed: {describe(error)}") from error
 
 
 def request_of(manifest: Mapping[str, Any]) -> str:

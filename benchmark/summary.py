@@ -35,11 +35,12 @@ def summarise_cell(run: "StoredRun", i: int, name: str, count: int) -> Iterator[
     """For one metric on the first `count` replicates: each method, its summary and its counts.
 
     A method that the metric does not apply to, such as one without bands for coverage, is left
-    out. A fit that has not run yet counts neither as a success nor as a failure.
+    out. A fit that has not run yet counts neither as a success nor as a failure. One whose score
+    failed counts as a failure, for this metric alone.
     """
     metric, methods = run.design.metrics[name], list(run.design.config["method"])
     present, failed, scores = (
-        a[i, :count] for a in (run.present, run.failed, run.scores(metric.column))
+        a[i, :count] for a in (run.present, run.lost(metric.column), run.scores(metric.column))
     )
     baselines = [methods.index(base) for base in metric.baselines() if base in methods]
     for j, method in enumerate(methods):
@@ -48,6 +49,6 @@ def summarise_cell(run: "StoredRun", i: int, name: str, count: int) -> Iterator[
         lost = failed[:, [j, *baselines]][has_run].any(axis=1)
         n_ok = int((~lost & ~np.isnan(by_method[method])).sum())
         if has_run.any() and (n_ok or lost.all()):
-            summary = metric.summarise(by_method[method], by_method)
+            summary = run.design.summary(name, by_method[method], by_method)
             if summary is not None:
                 yield method, *summary, n_ok, int(lost.sum())

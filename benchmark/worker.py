@@ -38,6 +38,14 @@ class Task(NamedTuple):
     cell: Cell
     replicate: int
     method: str
+    lost: tuple[tuple[str, str], ...] = ()  # scores not to try again, with the reasons
+
+
+class Stage(NamedTuple):
+    """The worker's word that a step begins. Each has the whole time limit, and its own blame."""
+
+    column: str  # of the score, or empty for the fit
+    inputs: Mapping[str, str]  # for the record, in case the step never ends
 
 
 @dataclass(frozen=True)
@@ -86,7 +94,7 @@ class Worker:
             start, outcome = time.monotonic(), self._fit_first(waiting)
             # Quick fits are sent ahead, as waking the process would cost more than they do.
             depth = _AHEAD if time.monotonic() - start < _GLANCE else 1
-            cell, replicate, method = waiting.popleft()
+            cell, replicate, method, _ = waiting.popleft()
             key = {"cell": cell.key, "replicate": replicate, "method": method}
             stamps = self._job.stamps.columns(cell.scenario, method)
             yield {"versions": versions()} | outcome | key | stamps | {"finished": time.time()}
@@ -96,33 +104,42 @@ class Worker:
         self._kill()
 
     def _fit_first(self, waiting: deque[Task]) -> dict[str, Any]:
-        task = waiting[0]
-        # A death may be the scheduler's doing, and a death or a full memory an earlier fit's. So
-        # only a second one counts.
-        for is_last_try in (False, True):
-            start = None
+        config = self._job.config
+        forgiven: set[str | None] = set()
+        while True:
+            task, stage, start = waiting[0], None, time.monotonic()
             try:
                 if self._process is None:
                     self._start()
                 for unsent in islice(waiting, self._n_sent, None):
                     self._send(unsent)
                 self._n_sent = len(waiting) - 1
-                self._answer(inf, inf)  # once it has imported and simulated
-                start, config = time.monotonic(), self._job.config
-                return self._answer(config["timeout"] or inf, config["memory_gb"] or inf)
+                answer = self._answer(inf, inf)  # once it has imported and simulated
+                while isinstance(answer, Stage):
+                    stage, start = answer, time.monotonic()
+                    answer = self._answer(config["timeout"] or inf, config["memory_gb"] or inf)
+                return answer
             except (_Died, _OverLimit) as fault:
                 cause = self._kill() if isinstance(fault, _Died) else str(fault)
                 self._kill()
                 if self._is_closed:
                     raise Closed from None
-                if is_last_try and start is None:
+                # A death may be the scheduler's doing, and a death or a full memory an earlier
+                # fit's. So only a second one counts.
+                step = None if stage is None else stage.column
+                if step not in forgiven and not isinstance(fault, _Timeout):
+                    forgiven.add(step)
+                elif stage is None:
                     raise UserError(
                         f"a worker died while loading {task.method} or simulating {task.cell.key} "
                         f"({cause}): mend that code, or give the run more memory"
                     ) from None
-                if start is not None and (is_last_try or isinstance(fault, _Timeout)):
-                    return {"failed": True, "error": cause, "seconds": time.monotonic() - start}
-        raise AssertionError("unreachable")
+                elif stage.column:
+                    loss = stage.column, cause.replace("the fit", "the score")
+                    waiting[0] = task._replace(lost=(*task.lost, loss))
+                else:
+                    seconds = time.monotonic() - start
+                    return {"failed": True, "error": cause, "seconds": seconds, **stage.inputs}
 
     def _start(self) -> None:
         ours, theirs = socket.socketpair()

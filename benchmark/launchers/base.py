@@ -10,6 +10,7 @@ import numpy as np
 from tqdm import tqdm
 
 from benchmark.errors import UserError
+from benchmark.hopeless import HopelessMetrics
 from benchmark.storage.files import Store
 from benchmark.storage.journal import Journal
 
@@ -32,14 +33,18 @@ class Launcher(ABC):
 
 
 @contextmanager
-def recording(plan: "Plan", bar: tqdm) -> Iterator[Callable[[dict[str, Any]], None]]:
+def recording(
+    plan: "Plan", needed: np.ndarray, bar: tqdm
+) -> Iterator[Callable[[dict[str, Any]], None]]:
     """A function, for any thread, that stores a row and moves the bar."""
+    hopeless = HopelessMetrics(plan.design, needed, plan.unscored)
     with Journal(Store(plan.output)) as journal:
 
         def record(row: dict[str, Any]) -> None:
             journal.add(row)
             with bar.get_lock():
                 bar.update()
+                hopeless.notice(row)
 
         yield record
 

@@ -45,7 +45,7 @@ class Dask(Launcher):
 
     def launch(self, plan: "Plan", needed: np.ndarray, bar: tqdm) -> None:
         token = uuid4().hex
-        with self._client(plan) as client, recording(plan, bar) as record:
+        with self._client(plan) as client, recording(plan, needed, bar) as record:
             dealer = _Dealer(client, token, plan.job, tasks(plan.design, needed))
             try:
                 dealer.deal(record)

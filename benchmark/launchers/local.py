@@ -34,7 +34,7 @@ class Local(Launcher):
                     return
                 yield from data_set
 
-        with recording(plan, bar) as record:
+        with recording(plan, needed, bar) as record:
 
             def feed(worker: Worker) -> None:
                 with suppress(Closed):

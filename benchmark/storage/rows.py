@@ -2,6 +2,10 @@
 
 Every row has the columns in `FIXED`. Each other value goes in a column named `NAME:KIND`, so that
 files always join, even if two methods use one name for a number and for a word.
+
+A name with @ is no column of the records. `SCORE@0` to `SCORE@10` hold a score along time,
+`SCORE@failure` why it is missing, `@data` a checksum of the data set, and `@inputs` JSON with the
+version of each file or R package that was loaded.
 """
 
 from collections.abc import Mapping, Sequence

@@ -13,10 +13,13 @@ import pyarrow as pa
 
 from benchmark.design import Design
 from benchmark.errors import UserError
+from benchmark.inputs import current_versions
 from benchmark.precision import replicate_counts
 from benchmark.stamps import Stamps
 from benchmark.storage.files import Store
 from benchmark.storage.rows import FIXED, own_columns, to_table
+
+_MOST_CAUSES = 5  # changed files that are named
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,14 +32,18 @@ class StoredRun:
     stale: dict[str, int]  # by what changed: fits that are stored only from before the change
     damaged: list[Path]
     counts: list[int]  # of the replicates that each cell needs
+    n_unasked: int  # stored fits of other methods, designs or replicates
     _scores: dict[str, np.ndarray] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def read(cls, folder: Path, manifest: Mapping[str, Any] | None = None) -> "StoredRun":
-        """By default, for the folder's latest request."""
-        store = Store(folder)
+        """By default, for the folder's latest request, and with nothing else looked at.
+
+        A given `manifest` is a new request, so the inputs that rows name are checked as well.
+        """
+        store, is_new = Store(folder), manifest is not None
         manifest = store.read_manifest() if manifest is None else manifest
-        design = Design(manifest["config"])
+        design = Design(manifest["config"], manifest.get("function_metrics", []))
         table = pa.concat_tables([to_table([]), *store.tables()], promote_options="default")
         rows = table.select(list(FIXED)).to_pandas()
         where = (
@@ -48,6 +55,13 @@ class StoredRun:
         asked &= design.applies[where[0], where[2]]
         position = np.ravel_multi_index(where, design.shape, mode="clip")
         changed = _changes(rows, design, Stamps(**manifest["stamps"]), where)
+
+        is_stamped = asked & ~np.any(list(changed.values()), axis=0)
+        codes, inputs = _inputs(table, is_stamped)
+        if is_new:
+            names = sorted({name for each in inputs for name in each})
+            manifest = {**manifest, "inputs": current_versions(names)}
+        changed |= _changed_inputs(codes, inputs, manifest.get("inputs", {}))
 
         fresh = np.flatnonzero(asked & ~np.any(list(changed.values()), axis=0))
         # Of several rows for one fit, the first success counts, or else the last failure.
@@ -63,7 +77,15 @@ class StoredRun:
         where_kept = tuple(axis[kept] for axis in where)
         counts = [design.shape[1]] * design.shape[0]
         run = cls(
-            folder, manifest, design, table.take(kept), where_kept, stale, store.damaged, counts
+            folder,
+            manifest,
+            design,
+            table.take(kept),
+            where_kept,
+            stale,
+            store.damaged,
+            counts,
+            len(rows.loc[~asked, ["cell", "replicate", "method"]].drop_duplicates()),
         )
         if not design.config.get("target_mcse"):
             return run
@@ -87,6 +109,19 @@ class StoredRun:
                 ) from None
             self._scores[column] = np.where(self.failed, np.nan, self.cube(values, np.nan))
         return self._scores[column]
+
+    def lost(self, column: str) -> np.ndarray:
+        """(cells, replicates, methods): where the fit failed, or only its score in this column."""
+        if (name := f"{column}@failure:text") not in self.table.column_names:
+            return self.failed
+        return self.failed | self.cube(self.table[name].is_valid().to_numpy(), False)
+
+    @cached_property
+    def checksums(self) -> np.ndarray:
+        """(cells, replicates, methods): of the data that each fit saw, where that is known."""
+        if "@data:real" not in self.table.column_names:
+            return self.cube(np.nan, np.nan)
+        return self.cube(self.table["@data:real"].to_numpy(), np.nan)
 
     def along_time(self, column: str, rows: np.ndarray) -> np.ndarray:
         """(rows, points): those rows' scores at the times in `trial.profile_positions`."""
@@ -132,6 +167,10 @@ class StoredRun:
         names = [name for name in self.manifest["stamps"]["scores"] if name in own]
         names += [name for name in own if name.startswith("fit_") and name not in names]
         scores = pd.DataFrame({name: own[name] for name in names}, copy=False)
+        for name in self.manifest["stamps"]["scores"]:
+            if (self.lost(name) & ~self.failed).any():
+                reasons = self.table[f"{name}@failure:text"].fill_null("")
+                scores[f"{name}_failure"] = reasons.to_pandas()
         return pd.concat([cells, pa.table(fixed).to_pandas(), scores], axis=1)
 
     @cached_property
@@ -144,6 +183,31 @@ class StoredRun:
 
 def _is_profile(column: str) -> bool:
     return "@" in column and not column.startswith("fit_")
+
+
+def _inputs(table: pa.Table, is_wanted: np.ndarray) -> tuple[np.ndarray, list[dict[str, str]]]:
+    """The wanted rows' distinct sets of inputs, and each row's position among them, or -1."""
+    codes = np.full(len(table), -1)
+    if "@inputs:text" not in table.column_names:
+        return codes, []
+    texts = table["@inputs:text"].filter(is_wanted).combine_chunks().dictionary_encode()
+    codes[is_wanted] = texts.indices.fill_null(-1).to_numpy()
+    return codes, [json.loads(text) for text in texts.dictionary.to_pylist()]
+
+
+def _changed_inputs(
+    codes: np.ndarray, inputs: list[dict[str, str]], current: Mapping[str, str]
+) -> dict[str, np.ndarray]:
+    """By the first input that has changed, the rows that were made with another form of it."""
+    by_name: dict[str, list[int]] = {}
+    for code, versions in enumerate(inputs):
+        changed = [
+            name for name, version in versions.items() if current.get(name, version) != version
+        ]
+        if changed:
+            is_listed = changed[0] in by_name or len(by_name) < _MOST_CAUSES
+            by_name.setdefault(changed[0] if is_listed else "other files", []).append(code)
+    return {name: np.isin(codes, each) for name, each in by_name.items()}
 
 
 def _lookup(labels: pd.Series, values: Mapping[str, Any], default: Any) -> np.ndarray:
@@ -164,7 +228,7 @@ def _changes(
     method = differs("method_stamp", [stamps.methods[m] for m in design.config["method"]], where[2])
     scored = {text: stamps.scored_by(text) for text in rows["score_stamps"].cat.categories}
     changed = {
-        "the seed, or a scenario's code": data,
+        "the seed, or the code of a scenario or of curvebench": data,
         "the metrics, level or n_times": ~_lookup(rows["score_stamps"], scored, False),
     }
     for j, name in enumerate(design.config["method"]):

@@ -11,7 +11,7 @@ import benchmark
 from benchmark.catalogue import Catalogue
 from benchmark.pipeline import carry_out
 from benchmark.plan import make_plan
-from benchmark.sources import code_digest
+from benchmark.sources import sources_of
 
 MEANS, NOISY = "contenders.subject_means", "contenders.noisy"
 MINE = '''
@@ -96,27 +96,22 @@ def test_a_change_recomputes_what_it_touches(run, capsys, change, again, cause):
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "changed"),
+    ("old", "new", "is_changed"),
     [
-        ("SHIFT = 1.0", "SHIFT = 1.5", {"one"}),
-        ("lift(2.0)", "lift(2.5)", {"two"}),
-        ("x + 0.5", "x - 0.5", {"two"}),
-        ("make(3.0)", "make(3.5)", {"three"}),
-        ("np.full(", "-np.full(", {"one", "two", "three"}),
-        ("SHIFT = 1.0", "SHIFT = 1.0\nSHIFT += 1", {"one", "two", "three"}),  # unsure, so all
-        ("The first.", "Number one.", set()),
-        ("SHIFT = 1.0", "SHIFT=1.  # a comment", set()),
-        ("return 7", "return 8", set()),
-        ("trying", "testing", set()),
+        ("SHIFT = 1.0", "SHIFT = 1.5", True),
+        ("make(3.0)", "make(3.5)", True),
+        ("x + 0.5", "x - 0.5", True),
+        ("return 7", "return 8", True),
+        ("The first.", "Number one.", False),
+        ("Two methods.", "Three methods.", False),
+        ("SHIFT = 1.0", "SHIFT=1.  # a comment", False),
+        ("trying", "testing", False),
     ],
 )
-def test_which_methods_an_edit_reaches(mine, old, new, changed):
-    def stamps():
-        return {name: code_digest(f"mine.{name}") for name in ("one", "two", "three")}
-
-    before = stamps()
+def test_any_edit_to_the_code_of_an_imported_file_counts(mine, old, new, is_changed):
+    before = sources_of("mine.one").digest
     mine(old, new)
-    assert {name for name, stamp in stamps().items() if stamp != before[name]} == changed
+    assert (sources_of("mine.one").digest != before) == is_changed
 
 
 FIT = "def fit(data, times):\n    return "
@@ -158,7 +153,7 @@ def test_an_edit_is_seen_wherever_the_code_is(tmp_path, monkeypatch, files):
         for name, text in files.items():
             (tmp_path / name).parent.mkdir(exist_ok=True)
             (tmp_path / name).write_text(text.replace("111", value))
-        digests.add(code_digest("pkg.fit"))
+        digests.add(sources_of("pkg.fit").digest)
     for name in set(sys.modules) - before:
         if str(tmp_path) in str(getattr(sys.modules[name], "__file__", "")):
             del sys.modules[name]
@@ -180,7 +175,9 @@ def test_edited_code_is_used_although_this_process_has_the_old(run, mine):
     first = run(methods=["mine.one", "mine.two"]).records
     mine("x + 0.5", "x + 9.5")
     second = run(methods=["mine.one", "mine.two"]).records
-    pd.testing.assert_frame_equal(second[::2], first[::2])
+    pd.testing.assert_frame_equal(
+        second[::2].drop(columns="seconds"), first[::2].drop(columns="seconds")
+    )
     assert (second["mise"][1::2] > 100).all() and (first["mise"] < 100).all()
 
 

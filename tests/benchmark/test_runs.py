@@ -39,7 +39,7 @@ def test_seeds_and_replicates_give_different_data(run):
     ("name", "reason"),
     [
         ("gives_nan", "non-finite values in the curves"),
-        ("overflows", "mise is not finite"),
+        ("overflows", "too large"),
         ("transposed", "must have shape (20, 100), not (100, 20)"),
         ("exits", "SystemExit: 3"),
     ],

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from importlib import invalidate_caches
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -78,3 +79,11 @@ def browse(file, width):
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         yield page
         assert events == [file.resolve().as_uri()]
+
+
+def forget_modules(folder):
+    for name, module in list(sys.modules.items()):
+        places = [vars(module).get("__file__"), getattr(vars(module).get("__path__"), "_path", "")]
+        if str(folder) in str(places):
+            del sys.modules[name]
+    invalidate_caches()

@@ -1,0 +1,38 @@
+"""What is wrong with a run as a whole, which a reader of any of its tables must know."""
+
+import numpy as np
+
+from benchmark.storage.run import StoredRun
+
+
+def data_cautions(run: StoredRun) -> list[str]:
+    """Signs that a scenario does not draw from its generator alone."""
+    cautions = []
+    for scenario in run.design.config["scenario"]:
+        own = run.checksums[[cell.scenario == scenario for cell in run.design.cells]]
+        lowest, highest = np.fmin.reduce(own, axis=2), np.fmax.reduce(own, axis=2)
+        if unpaired := int((highest - lowest > 1e-8 * highest).sum()):
+            cautions.append(
+                f"The methods were given different data in {unpaired:,} replicates of {scenario}, "
+                "so their comparisons are not paired. Run it again in a new folder."
+            )
+        if repeats := int((np.diff(np.sort(lowest, axis=1), axis=1) == 0).sum()):
+            cautions.append(
+                f"{repeats:,} data sets of {scenario} repeat earlier ones, so its standard errors "
+                "are too small. A scenario must draw from its rng, and set no seed."
+            )
+    return cautions
+
+
+def lost_scores(run: StoredRun) -> list[str]:
+    """A line for each metric that failed on fits that had succeeded."""
+    lines = []
+    for column, name in run.design.scorer_names.items():
+        if f"{column}_failure" in run.records:
+            lost = run.records[run.records[f"{column}_failure"] != ""]
+            counts = ", ".join(f"{m} {n}" for m, n in lost["method"].value_counts().items())
+            lines.append(
+                f"The metric {name} failed on {len(lost):,} fits ({counts}), whose other scores "
+                f"count. The first reason: {lost[f'{column}_failure'].iloc[0][:200]}"
+            )
+    return lines
