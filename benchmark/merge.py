@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmark.components import without_target
-from benchmark.design import Design, level_text
+from benchmark.design import Design, conditions_of, level_text
 from benchmark.errors import UserError
 from benchmark.pipeline import Outcome, conclude, prepare
 from benchmark.plan import check_size
@@ -57,14 +57,25 @@ def _difference(one: Mapping[str, Any], other: Mapping[str, Any]) -> str | None:
         for name, stamp in one["stamps"][group].items():
             if other["stamps"][group].get(name, stamp) != stamp:
                 return f"{label} {name}"
+    for name, spec in one["config"]["metric"].items():
+        if _summary_of(other["config"]["metric"].get(name, spec)) != _summary_of(spec):
+            return f"the settings of metric {name}"
+    for name, version in one.get("inputs", {}).items():
+        if other.get("inputs", {}).get(name, version) != version:
+            return name
     for name, spec in one["config"]["scenario"].items():
         if other["config"]["scenario"].get(name, spec).keys() != spec.keys():
             return f"the factors of scenario {name}"
     return None
 
 
+def _summary_of(metric: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in metric.items() if key not in ("label", "reference")}
+
+
 def _absorb(merged: dict[str, Any], manifest: Mapping[str, Any]) -> None:
     config, theirs = merged["config"], manifest["config"]
+    config["only"] = _either_only(config, theirs)
     config["replicates"] = max(config["replicates"], theirs["replicates"])
     for name, spec in theirs["scenario"].items():
         ours = config["scenario"].setdefault(name, dict(spec))
@@ -73,16 +84,28 @@ def _absorb(merged: dict[str, Any], manifest: Mapping[str, Any]) -> None:
             levels = list({level_text(level): level for level in both}.values())
             ours[factor] = levels if len(levels) > len(_as_list(ours[factor])) else ours[factor]
     for section in ("method", "metric", "tables", "figures"):
-        if config[section] is None or theirs[section] is None:
+        if theirs[section] is None:
             continue
+        config[section] = config[section] or {}
         config[section] |= {k: v for k, v in theirs[section].items() if k not in config[section]}
-    config["only"] = (theirs.get("only") or {}) | (config.get("only") or {})
     for group in ("scenario", "method", "metric"):
         config[f"{group}s"] = list(config[group])
     for group in ("data", "methods"):
         merged["stamps"][group] |= manifest["stamps"][group]
-    for key in ("oracles", "changes"):
-        merged[key] = list(dict.fromkeys([*merged[key], *manifest[key]]))
+    merged["inputs"] = merged.get("inputs", {}) | manifest.get("inputs", {})
+    for key in ("oracles", "changes", "function_metrics"):
+        merged[key] = list(dict.fromkeys([*merged.get(key, []), *manifest.get(key, [])]))
+
+
+def _either_only(one: Mapping[str, Any], other: Mapping[str, Any]) -> dict[str, Any]:
+    """The key `only` under which a method runs wherever it ran in either."""
+    only = {}
+    for method in dict.fromkeys([*one["method"], *other["method"]]):
+        configs = [config for config in (one, other) if method in config["method"]]
+        choices = [each for config in configs for each in conditions_of(config, method)]
+        if all(choices):
+            only[method] = [each for i, each in enumerate(choices) if each not in choices[:i]]
+    return only
 
 
 def _as_list(value: Any) -> list[Any]:
