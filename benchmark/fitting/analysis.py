@@ -1,5 +1,7 @@
 """Everything that is computed from one file: the fit, and the tables drawn from it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -8,16 +10,19 @@ import numpy as np
 import pandas as pd
 
 from benchmark.errors import UserError, describe
-from benchmark.fitting.crossval import rank_methods
+from benchmark.fitting.crossval import GRID_WARNING, depends_on_grid, rank_methods
 from benchmark.fitting.request import Request
+from benchmark.isolation import contained, isolated_fit
 from benchmark.reading.datasets import load_dataset
 from benchmark.reading.layout import Reading, interpret, read
 from methods import Fit, FitError, Method
+from methods.answers import AnswerError
 from methods.bases import trapezoid_weights
 from methods.observations import Observations
 from methods.sampled import SampledEstimate
 
 _MOST_VALUES = 20_000_000  # subjects times output times
+_N_INNER = 100  # times behind the components, whatever times are written
 
 
 @dataclass(eq=False)
@@ -42,15 +47,24 @@ class Analysis:
         times = np.unique(keys["times"] or np.linspace(low, high, keys["n_times"])).astype(float)
         if len(times) * len(data.subjects) > _MOST_VALUES:
             raise UserError(f"the curves would have over {_MOST_VALUES:,} rows: lower n_times")
-        ranking, name = None, next(iter(request.candidates))
+        ranking, name, notes = None, next(iter(request.candidates)), list(request.notes)
         if len(request.candidates) > 1:
-            ranking = rank_methods(data.to_frame(), request.candidates, keys["folds"], keys["seed"])
+            ranking, unreliable = rank_methods(
+                data.to_frame(), request.candidates, keys["folds"], keys["seed"]
+            )
+            notes += [GRID_WARNING.format(each) for each in unreliable]
             name = ranking["method"].iloc[0]
         fit = _fit(name, request.candidates[name], data, times, keys["seed"])
         rivals = {
             n: _fit(n, method, data, times, keys["seed"]) for n, method in request.rivals.items()
         }
-        analysis = cls(request, reading, data, times, ranking, name, fit, rivals)
+        analysis = cls(request, reading, data, times, ranking, name, fit, rivals, notes)
+        if GRID_WARNING.format(name) not in notes and depends_on_grid(fit):
+            notes.append(GRID_WARNING.format(name))
+        if unused := [c for c in data.covariates if not request.candidates[name]._may_use(c)]:
+            notes.append(f"{name} does not use {', '.join(unused)}.")
+        if keys["simultaneous"] and not fit.has_band():
+            notes.append(f"{name} has no bands, so simultaneous=true does nothing for it.")
         if any(not low <= t <= high for t in [*times, *np.ravel(keys["changes"])]):
             analysis.warnings.append(
                 f"Some times lie outside the observed {low:g} to {high:g}, where the data say "
@@ -103,13 +117,11 @@ class Analysis:
         """The method's own, or else differences over a hundredth of the range."""
         if "derivatives" in self.fit.estimates:
             return self.banded(self.fit, "derivatives", self.times)
-        low, high = (
-            min(self.data.time.min(), self.times[0]),
-            max(self.data.time.max(), self.times[-1]),
-        )
-        before, after = (
-            np.clip(self.times + side * (high - low) / 200, low, high) for side in (-1, 1)
-        )
+        low, high = self.data.span
+        before, after = (self.times + side * (high - low) / 200 for side in (-1, 1))
+        is_inside = (low <= self.times) & (self.times <= high)
+        before = np.where(is_inside, np.maximum(before, low), before)
+        after = np.where(is_inside, np.minimum(after, high), after)
         slopes = (self.fit.curves(after) - self.fit.curves(before)) / (after - before)
         return np.array([slopes, slopes * np.nan, slopes * np.nan])
 
@@ -138,21 +150,27 @@ class Analysis:
     def components(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, bool]:
         """Times, eigenvalues, unit eigenfunctions, and whether they are the model's or the
         curves'."""
-        times = np.linspace(
-            self.data.time.min(), self.data.time.max(), self.request.keys["n_times"]
-        )
-        loadings = self.fit.population.loadings_at(times) if self.fit.population else None
-        if not (is_model := loadings is not None):
-            curves = self.fit.curves(times)
-            loadings = (curves - curves.mean(axis=0)).T / np.sqrt(len(curves) - 1)
-        roots = np.sqrt(trapezoid_weights(times))[:, None]
-        vectors, values, _ = np.linalg.svd(roots * loadings, full_matrices=False)
+        inner = np.linspace(*self.data.span, _N_INNER)
+        times = np.linspace(*self.data.span, self.request.keys["n_times"])
+        loadings, is_model = self._loadings(inner)
+        roots = np.sqrt(trapezoid_weights(inner))[:, None]
+        vectors, values, rotation = np.linalg.svd(roots * loadings, full_matrices=False)
         kept = values**2 > max(
-            1e-4 * (values**2).sum(), 1e-20 * self.data.value.var() * np.ptp(times)
+            1e-4 * (values**2).sum(), 1e-20 * self.data.value.var() * np.ptp(inner)
         )
         functions = (vectors / roots)[:, kept].T
         largest = functions[np.arange(len(functions)), np.abs(functions).argmax(axis=1)]
+        if len(times) != len(inner):
+            functions = rotation[kept] @ self._loadings(times)[0].T / values[kept, None]
         return times, values[kept] ** 2, functions * np.sign(largest)[:, None], is_model
+
+    def _loadings(self, times: np.ndarray) -> tuple[np.ndarray, bool]:
+        """(times, K), whose outer product is the covariance, and whether that is the model's."""
+        loadings = self.fit.population.loadings_at(times) if self.fit.population else None
+        if loadings is not None:
+            return loadings, True
+        curves = self.fit.curves(times)
+        return (curves - curves.mean(axis=0)).T / np.sqrt(len(curves) - 1), False
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
@@ -211,8 +229,8 @@ class Analysis:
         """(2, subjects, times): the method's pointwise and simultaneous widths over a rival's."""
 
         def widths(fit: Fit) -> np.ndarray:
-            level = self.request.keys["level"]
-            return np.ptp([fit.band(self.times, level, joint) for joint in (False, True)], axis=1)
+            level, times = self.request.keys["level"], self.times
+            return np.ptp([fit.band(times, level, joint) for joint in (False, True)], axis=1)
 
         banded = {
             name: widths(fit)
@@ -260,14 +278,24 @@ def _reading(request: Request) -> Reading:
 
 
 def _fit(name: str, method: Method, data: Observations, times: np.ndarray, seed: int) -> Fit:
-    try:
-        fit = method.fit(data, np.random.default_rng(seed))
-        if not np.isfinite(fit.curves(times)).all():
-            raise FitError("its curves are not finite")
-    except FitError as error:
-        raise UserError(f"{name} cannot fit these data: {error}") from error
-    except Exception as error:
-        raise UserError(
-            f"{name} failed with {describe(error)}. Try 'python -m benchmark check {name}'."
-        ) from error
+    """Whatever the method's code raises, now or when it is asked later, becomes a message."""
+
+    @contextmanager
+    def explained() -> Iterator[None]:
+        try:
+            with contained():
+                yield
+        except AnswerError as error:
+            raise UserError(f"{name}: {error}. Try 'python -m benchmark check {name}'.") from error
+        except FitError as error:
+            raise UserError(f"{name} cannot fit these data: {error}") from error
+        except UserError:
+            raise
+        except (Exception, SystemExit) as error:
+            raise UserError(
+                f"{name} failed with {describe(error)}. Try 'python -m benchmark check {name}'."
+            ) from error
+
+    fit = isolated_fit(method, data, seed, around=explained)
+    fit.curves(times)  # R fits, and fills the summary, only now
     return fit

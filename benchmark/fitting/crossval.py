@@ -1,22 +1,32 @@
 """Which method suits these data? The one that best predicts observations it has not seen."""
 
 from collections.abc import Mapping
+from copy import copy, deepcopy
 
 import numpy as np
 import pandas as pd
 
 from benchmark.errors import UserError, describe
-from methods import Method
+from benchmark.imports import is_ours
+from benchmark.isolation import contained, isolated_fit, keeping_globals
+from methods import Fit, Method
+from methods.fit import extrapolating
 from methods.observations import Observations
+
+GRID_WARNING = (
+    "The curves of {} depend on which times it is asked for. Its residuals, derivatives and "
+    "cross-validation ask at uneven times, so they cannot be trusted."
+)
 
 
 def rank_methods(
     frame: pd.DataFrame, methods: Mapping[str, Method], folds: int, seed: int
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, list[str]]:
     """A row per method, best first. One that fails on any fold has no score, and comes last.
 
     Each subject's distinct times are dealt at random among the folds, so it always keeps some to
     be fitted by. A subject seen at one time is never held out. Standard errors are over subjects.
+    The list names the methods that `depends_on_grid`.
     """
     data, rng = Observations.read(frame), np.random.default_rng(seed)
     frame, visit = data.to_frame(), np.cumsum(data.is_new_time) - 1
@@ -26,13 +36,16 @@ def rank_methods(
     if (fold < 0).all():
         raise UserError("no subject is observed at two times, so nothing can be held out")
     counts = np.bincount(data.subject, fold >= 0)
-    sums, errors = {}, {}
+    sums, errors, unreliable = {}, {}, []
     for name, method in methods.items():
         squares = np.zeros(len(fold))
         try:
-            for held in (fold == k for k in np.unique(fold[fold >= 0])):
-                fit = method.fit(frame[~held], np.random.default_rng(seed))
-                squares[held] = (data.value[held] - fit.fitted(frame[held])) ** 2
+            with keeping_globals(), extrapolating():
+                for held in (fold == k for k in np.unique(fold[fold >= 0])):
+                    fit = isolated_fit(_unused(method), frame[~held], seed, around=contained)
+                    squares[held] = (data.value[held] - fit.fitted(frame[held])) ** 2
+                if depends_on_grid(fit):
+                    unreliable.append(name)
             if not np.isfinite(squares).all():
                 raise ValueError("its predictions are not finite")
             sums[name] = data.subject_sums(squares)
@@ -63,4 +76,23 @@ def rank_methods(
         for name in order
     ]
     rows += [{"method": name, "error": error} for name, error in errors.items()]
-    return pd.DataFrame(rows).astype({"n_held_out": "Int64"})
+    return pd.DataFrame(rows).astype({"n_held_out": "Int64"}), unreliable
+
+
+def depends_on_grid(fit: Fit) -> bool:
+    """Whether a method that is not ours answers otherwise at times that are unevenly spaced."""
+    if not fit._outside or fit.data is None:
+        return False
+    even, picks = np.linspace(*fit.data.span, 100), np.arange(1, 10) ** 2
+    change = fit.curves(even[picks]) - fit.curves(even)[:, picks]
+    return bool(np.sqrt(np.mean(change**2)) > 0.01 * fit.data.value.std())
+
+
+def _unused(method: Method) -> Method:
+    """A copy of a user's own subclass, which could carry one fold's data into the next."""
+    if is_ours(type(method)):
+        return method
+    try:
+        return deepcopy(method)
+    except (TypeError, ValueError):  # it holds something like an open file
+        return copy(method)

@@ -18,6 +18,8 @@ from scenarios.process import Process
 class FittedScenario(Process):
     """New curves from the fit's mean and covariance, seen at the times of real subjects."""
 
+    _FILES = ("fit",)
+
     fit: str  # a saved fit
     n_subjects: int | None = None  # by default as many as were fitted
     noise_factor: float = 1.0  # times the fit's noise SD

@@ -11,23 +11,29 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from benchmark.catalogue import HERE
 from benchmark.errors import UserError
 from benchmark.fitting.analysis import Analysis
 from benchmark.fitting.request import Request
+from benchmark.isolation import keeping_globals
 from benchmark.stamps import versions
 from benchmark.typeset import as_csv
-from benchmark.written import Folder
+from benchmark.written import Folder, require_room_for_a_fit, written
+from methods.fit import extrapolating
 
 
 def carry_out(request: Request) -> str:
-    folder = request.output
-    if (folder / "records").is_dir():
-        raise UserError(f"{folder} holds a study: choose another output")
-    analysis = Analysis.of(request)
+    require_room_for_a_fit(request.output)
+    for name in written(request.output) if request.file else ():
+        if (request.output / name).resolve() == Path(str(request.file)).resolve():
+            raise UserError(f"the results would replace {request.file}: choose another output")
+    with keeping_globals(), extrapolating():  # the analysis warns of that in its own words
+        return _write(Analysis.of(request))
+
+
+def _write(analysis: Analysis) -> str:
+    request, folder = analysis.request, analysis.request.output
     tables, summary = _tables(analysis), _summary(analysis)
-    names = [f"{name}.csv" for name in tables]
-    if request.file and any((folder / name).resolve() == request.file.resolve() for name in names):
-        raise UserError(f"the results would replace {request.file}: choose another output")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -44,10 +50,7 @@ def carry_out(request: Request) -> str:
         )
         analysis.fit.save(out.claim("fit.npz"))
         if analysis.components[3]:
-            spec = {
-                "_target_": "benchmark.FittedScenario",
-                "fit": str(folder.resolve() / "fit.npz"),
-            }
+            spec = {"_target_": "benchmark.FittedScenario", "fit": f"{HERE}/fit.npz"}
             out.write("like_data.yaml", f"# Data like {request.name}\n{yaml.safe_dump(spec)}")
         pictures = _draw(analysis, out) if request.keys["figures"] else []
         out.write("report.html", _page(analysis, tables, summary, pictures))

@@ -1,6 +1,6 @@
 """From the keys of `fit` to checked requests, one for each part of an application."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields
 from math import isfinite
 from numbers import Real
@@ -9,7 +9,7 @@ from typing import Any
 
 from benchmark.catalogue import BUILT_IN, Catalogue, read_yaml
 from benchmark.components import build_method, construct
-from benchmark.config import DELETE, method_spec
+from benchmark.config import DELETE, part_spec
 from benchmark.errors import UserError, require_integer, require_known
 from benchmark.reading.options import Options
 from methods import Method
@@ -24,6 +24,7 @@ class Request:
     candidates: dict[str, Method]
     rivals: dict[str, Method]
     output: Path
+    notes: list[str]  # on keys that were given, but have nothing to act on
 
 
 def requests(file: str | None, overrides: Mapping[str, Any], catalogue: Catalogue) -> list[Request]:
@@ -38,14 +39,27 @@ def requests(file: str | None, overrides: Mapping[str, Any], catalogue: Catalogu
     output = Path(
         str(overrides.get("output") or application.get("output") or f"results/fits/{name}")
     )
+    if "parts" in overrides:
+        raise UserError("parts belongs in an application's YAML file")
     made = []
     for part, own in (application.get("parts") or {"": {}}).items():
         require_known(f"key in the part {part}:", own, defaults)
         keys = _overridden(defaults | application | own, overrides, defaults)
-        made.append(
-            _request(f"{name} {part}".strip(), file, keys, output.expanduser() / part, catalogue)
-        )
+        label, folder = f"{name} {part}".strip(), output.expanduser() / part
+        made.append(_request(label, file, keys, folder, catalogue))
+        made[-1].notes.extend(_idle_keys(made[-1], overrides))
     return made
+
+
+def _idle_keys(request: Request, given: Collection[str]) -> list[str]:
+    reasons = {}
+    if not request.keys["changes"]:
+        reasons["thresholds"] = "no changes are asked for"
+    if len(request.candidates) == 1:
+        reasons["folds"] = "only a list of methods is cross-validated"
+    if request.file is not None:
+        reasons["dataset"] = reasons["data_dir"] = "a file is named"
+    return [f"{key} is not used, since {why}." for key, why in reasons.items() if key in given]
 
 
 def _overridden(
@@ -103,6 +117,12 @@ def _request(
     needed = [
         n for method in [*candidates.values(), *rivals.values()] for n in method.needs_covariates
     ]
+    for covariate in map(str, given):
+        if not any(m._may_use(covariate) for m in [*candidates.values(), *rivals.values()]):
+            raise UserError(
+                f"{' and '.join(candidates)} would not use the covariate {covariate}. Leave it "
+                f"out, or fit method=VCMM, or for groups method=M1 method.group={covariate}."
+            )
     keys["covariates"] = list(dict.fromkeys([*given, *needed]))
     reading["covariates"] = list(dict.fromkeys([*keys["covariates"], *keys["where"]]))
     options = construct(Options, reading, "fit")
@@ -114,11 +134,12 @@ def _request(
         candidates,
         rivals,
         output,
+        [],
     )
 
 
 def _method(name: Any, settings: Mapping[str, Any], catalogue: Catalogue) -> Method:
-    method = build_method(method_spec(name, catalogue) | dict(settings), name)
+    method = build_method(part_spec("method", name, catalogue) | dict(settings), name)
     if method.oracle_needs:
         raise UserError(f"{name} is an oracle, and real data have no known truth: choose another")
     return method
