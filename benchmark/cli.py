@@ -12,7 +12,7 @@ from benchmark.errors import UserError, unknown
 
 _COMMANDS = {
     "list": ("", "show the studies, scenarios, methods and so on"),
-    "check": ("METHOD [key=value ...]", "test a contender before a long run"),
+    "check": ("NAME [key=value ...]", "test a method, scenario or metric"),
     "fit": ("FILE [key=value ...]", "fit a method to your data"),
     "status": ("DIR", "count a run's fits, and estimate the time left"),
     "report": ("DIR", "write a stored run's tables and figures again"),

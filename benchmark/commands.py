@@ -18,7 +18,9 @@ def perform(
     """The exit status, or None if the words do not suit the command."""
     match command, *words:
         case "check", name, *settings if all("=" in setting for setting in settings):
-            return _check(name, settings, catalogue)
+            return _check(None, name, settings, catalogue)
+        case "check", ("method" | "scenario" | "metric") as kind, name, *settings:
+            return _check(kind, name, settings, catalogue)
         case "fit", *rest:
             has_file = bool(rest) and ("=" not in rest[0] or _path(rest[0]).is_file())
             _fit(rest[0] if has_file else None, rest[has_file:], catalogue)
@@ -73,18 +75,15 @@ def _fit(file: str | None, words: Sequence[str], catalogue: Catalogue) -> None:
         print("\n" * bool(position) + carry_out(request), flush=True)
 
 
-def _check(name: str, words: Sequence[str], catalogue: Catalogue) -> int:
+def _check(kind: str | None, name: str, words: Sequence[str], catalogue: Catalogue) -> int:
     import faulthandler
 
-    from benchmark.check import check
-    from benchmark.components import build_method
-    from benchmark.config import method_spec
+    from benchmark.checking.command import check
     from benchmark.overrides import parse
 
-    method = build_method(method_spec(name, catalogue) | parse(words, False, catalogue)[0], name)
     faulthandler.enable(2)
     failures = 0
-    for verdict in check(method):
+    for verdict in check(kind, name, parse(words, False, catalogue)[0], catalogue):
         print(verdict, flush=True)
         failures += verdict.outcome == "FAILED"
     print(

@@ -1,14 +1,13 @@
 import pytest
 from tools import need_r
 
-from benchmark import load_method
 from benchmark.catalogue import Catalogue
-from benchmark.check import check
+from benchmark.checking.command import check
 
 
 def failures(name, **settings):
-    verdicts = list(check(load_method(name, **settings)))
-    assert len(verdicts) == 9
+    verdicts = list(check(None, name, settings, Catalogue()))
+    assert len(verdicts) >= 5
     return {verdict.name: verdict.reason for verdict in verdicts if verdict.outcome == "FAILED"}
 
 
@@ -46,3 +45,101 @@ def test_the_command(cli):
     assert status == 1 and "FAILED  ordered bands: a lower bound lies above" in out
     assert cli("check", "contenders.pooled")[0] == 0
     assert "Did you mean 'PL'?" in cli("check", "pl")[2]
+
+
+FAULTY = """
+def square_only(data, times):
+    curves = pooled(data, times)
+    return curves.T if curves.shape[0] == curves.shape[1] else curves
+
+def by_text(data, times):
+    return pooled(data.assign(subject=data.subject.astype(str)), times)
+
+def by_number(data, times):
+    return pooled(data.assign(subject=data.subject.astype(str).str.strip("id ").astype(int)), times)
+
+KEPT = {}
+
+def remembers(data, times):
+    return pooled(data, times) + 1e-3 * KEPT.setdefault("first", data.value.mean() / data.value.std())
+
+class Wears(Banded):
+    def band(self, times, level, simultaneous=False):
+        self.width *= 1.00001 if simultaneous else 1
+        return super().band(times, level)
+
+def texts(rng):
+    data = flat_lines(rng, n_subjects=30)
+    frame = data.observations.assign(subject=data.observations.subject.map("S{}".format))
+    return Dataset(frame.sort_values("subject"), data.truths)
+
+def seeded(rng, n_subjects=10):
+    return flat_lines(np.random.default_rng(0))
+
+def unseeded(rng):
+    return flat_lines(np.random.default_rng())
+
+def turned(rng):
+    data = flat_lines(rng, n_subjects=100)
+    return Dataset(data.observations, {"curves": lambda t: data.truths["curves"](t).T})
+
+def by_step(rng):
+    data = flat_lines(rng)
+    return Dataset(data.observations, {"curves": lambda t: data.truths["curves"](t) + np.arange(len(t))})
+
+def correlation(estimate, truth):
+    return np.corrcoef(estimate.ravel(), truth.ravel())[0, 1]
+
+def wrong_axis(estimate, truth, times):
+    return np.trapezoid((estimate - truth) ** 2, times, axis=0)
+
+def running(estimate, seen=[]):
+    seen.append(1)
+    return len(seen)
+
+class Careless(metrics.Bias):
+    def summarise(self, scores, others):
+        return metrics.Summary(scores.mean(), 0)
+"""
+
+
+@pytest.mark.parametrize(
+    ("words", "failed"),
+    [
+        ("square_only", "as many times as subjects"),
+        ("by_text", "subject labels"),
+        ("by_number", "subject labels"),
+        ("remembers", "no kept state"),
+        ("Wears", "asking twice"),
+        ("texts", "truths match the data"),
+        ("seeded", "replicates differ"),
+        ("unseeded", "repeatability"),
+        ("turned", "shapes and finite values"),
+        ("by_step", "truths at any times"),
+        ("correlation", "which way is better"),
+        ("wrong_axis", "finite scores"),
+        ("running", "repeatability"),
+        ("Careless of=curves", "summary with failures"),
+    ],
+)
+def test_coincidences_kept_state_and_faulty_scenarios_and_metrics(cli, write, words, failed):
+    write("mine.py", FAULTY)
+    status, out, err = cli("check", *f"mine.{words}".split())
+    assert status == 1 and f"FAILED  {failed}:" in out, out + err
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *Catalogue().files("scenario"),
+        *Catalogue().files("metric"),
+        "contenders.flat_lines",
+        "contenders.largest_error",
+    ],
+)
+def test_sound_scenarios_and_metrics_pass(name):
+    assert failures(name) == {}
+
+
+def test_the_kind_can_be_stated(cli):
+    assert "replicates differ" in cli("check", "scenario", "contenders.flat_lines", "spread=2")[1]

@@ -1,0 +1,41 @@
+"""What `check NAME` is asked to check: a method, a scenario or a metric."""
+
+import inspect
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from benchmark.catalogue import Catalogue
+from benchmark.checking.method import check_method
+from benchmark.checking.metric import check_metric
+from benchmark.checking.scenario import check_scenario
+from benchmark.checking.verdicts import Verdict
+from benchmark.config import part_spec
+from benchmark.imports import locate
+from benchmark.metrics import Metric
+
+CHECKERS = {"method": check_method, "scenario": check_scenario, "metric": check_metric}
+
+
+def check(
+    kind: str | None, name: str, settings: Mapping[str, Any], catalogue: Catalogue
+) -> Iterator[Verdict]:
+    """Unless `kind` says which it is, its config group or else its arguments do."""
+    group = kind or next((each for each in CHECKERS if name in catalogue.files(each)), "method")
+    spec = part_spec(group, name, catalogue) | dict(settings)
+    return CHECKERS[kind or _kind_of(spec)](spec, name)
+
+
+def _kind_of(spec: Mapping[str, Any]) -> str:
+    target = locate(spec["_target_"]) if isinstance(spec.get("_target_"), str) else None
+    if inspect.isclass(target):
+        if issubclass(target, Metric):
+            return "metric"
+        return "scenario" if hasattr(target, "simulate") else "method"
+    if not callable(target):
+        return "method"  # whose checks say what is wrong
+    parameters = inspect.signature(target).parameters
+    needed = [name for name, p in parameters.items() if p.default is p.empty and name not in spec]
+    if {"estimate", "truth", "lower", "upper"} & set(needed):
+        return "metric"
+    is_method = len(needed) >= 2 and "rng" not in needed[:2]
+    return "scenario" if "rng" in parameters and not is_method else "method"

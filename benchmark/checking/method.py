@@ -1,0 +1,253 @@
+"""The checks on a method."""
+
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmark.checking.verdicts import Caution, Check, Fault, Skip, Verdict, verdicts
+from benchmark.components import build_method
+from benchmark.fitting.crossval import depends_on_grid
+from benchmark.isolation import contained, isolated_fit
+from benchmark.sources import sources_of
+from methods import Fit
+from methods.answers import NotFinite, Reversed
+from methods.observations import Observations
+from methods.r.session import close_sessions
+from scenarios import Dataset, RandomIntercept, RandomSlopes
+
+_TIMES = np.linspace(0.1, 0.9, 9)
+_TOLERANCE = 0.01  # of the response's SD: room for an optimiser, but not for a fault
+
+
+def check_method(spec: Mapping[str, Any], name: str) -> Iterator[Verdict]:
+    return verdicts(_CHECKS, _Bench(spec, name))
+
+
+class _Bench:
+    """Rising lines with plenty of noise, which every method should be able to fit."""
+
+    def __init__(self, spec: Mapping[str, Any], name: str) -> None:
+        self._spec, self._name, self.method = spec, name, build_method(spec, name)
+        process = RandomSlopes(
+            n_subjects=30, n_obs=8, sigma=0.5, sigma_u=1, rho=0, intercept=8, slope=4
+        )
+        self.dataset = process.simulate(np.random.default_rng(0))
+        self.frame = self.dataset.observations
+
+    def fit(self, data: Any = None, truths: Mapping[str, Any] | None = None, seed: int = 0) -> Fit:
+        data = self.frame if data is None else data
+        return isolated_fit(self.method, data, seed, truths or self.dataset.truths, contained)
+
+    def load_again(self) -> None:
+        """Import the user's modules, or start R, afresh, so that nothing they kept survives."""
+        files = {file for file, _ in sources_of(self._spec["_target_"]).files}
+        for name, module in list(sys.modules.items()):
+            if Path(vars(module).get("__file__") or "").resolve() in files:
+                del sys.modules[name]
+        close_sessions()
+        self.method = build_method(self._spec, self._name)
+
+    def outputs(self, fit: Fit, times: np.ndarray) -> np.ndarray:
+        """The curves, stacked on their band if there is one that can be used."""
+        has_band = fit.has_band() and not self.is_reversed
+        return np.array([fit.curves(times), *(fit.band(times) if has_band else ())])
+
+    @cached_property
+    def is_reversed(self) -> bool:
+        try:
+            self.first.band(_TIMES)
+        except Reversed:
+            return True
+        return False
+
+    @cached_property
+    def depends_on_grid(self) -> bool:
+        return depends_on_grid(self.first)
+
+    @cached_property
+    def first(self) -> Fit:
+        return self.fit()
+
+    @cached_property
+    def curves(self) -> np.ndarray:
+        return self.outputs(self.first, _TIMES)
+
+    @cached_property
+    def _allowance(self) -> float:
+        """A method that draws random numbers may draw others when the data are rearranged."""
+        return max(_TOLERANCE, 3 * self._distance(self.outputs(self.fit(seed=1), _TIMES)))
+
+    def _distance(self, other: np.ndarray) -> float:
+        return float(np.sqrt(np.mean((other - self.curves) ** 2)) / self.frame["value"].std())
+
+    def require_same(self, other: np.ndarray, cause: str, cure: str) -> None:
+        if not (distance := self._distance(other)) <= self._allowance:
+            raise Fault(
+                f"{cause}, its results moved by {distance:.2g} of the response's SD. {cure}"
+            )
+
+
+def _shapes(bench: _Bench) -> None:
+    for times in (_TIMES, _TIMES[:2]):
+        with suppress(NotFinite, Reversed):  # these have checks of their own
+            bench.first.curves(times)
+            if bench.first.has_band():
+                bench.first.band(times)
+            if "mean" in bench.first.estimates:
+                bench.first.mean(times)
+
+
+def _finite(bench: _Bench) -> None:
+    whole_range = np.linspace(bench.frame["time"].min(), bench.frame["time"].max(), 50)
+    try:
+        bench.outputs(bench.first, whole_range)
+    except NotFinite:
+        raise Fault(
+            "some of its values are NaN or infinite. A study asks for every curve over the whole "
+            "range of times, also beyond a subject's own."
+        ) from None
+
+
+def _repeatable(bench: _Bench) -> None:
+    if not np.allclose(bench.outputs(bench.fit(), _TIMES), bench.curves, rtol=1e-9, atol=0):
+        raise Fault(
+            "two fits to the same data differ, so it has unseeded randomness or keeps state. Take "
+            "an argument rng, and draw only from that."
+        )
+
+
+def _asked_again(bench: _Bench) -> None:
+    if not np.allclose(bench.outputs(bench.first, _TIMES), bench.curves, rtol=1e-9, atol=0):
+        raise Fault(
+            "one fit gave two answers to the same question, so its scores would depend on the "
+            "order of the metrics. Change nothing in curves or band, and draw only from rng."
+        )
+
+
+def _square(bench: _Bench) -> None:
+    """As many times as subjects, where an array that is used the wrong way round raises nothing."""
+    fine = np.linspace(0.1, 0.9, 59)
+    change = bench.outputs(bench.first, fine[::2]) - bench.outputs(bench.first, fine)[..., ::2]
+    if not bench.depends_on_grid and change.std() > _TOLERANCE * bench.frame["value"].std():
+        raise Fault("with 30 subjects and 30 times it gives other values than with 59 times")
+
+
+def _uneven_times(bench: _Bench) -> None:
+    if bench.depends_on_grid:
+        raise Caution(
+            "its value at one time depends on which others are asked for. A study asks for "
+            "n_times even steps, but fit also asks at uneven times, for residuals and derivatives."
+        )
+
+
+def _keeps_nothing(bench: _Bench) -> None:
+    other = bench.frame.assign(value=bench.frame["value"] * (2 - bench.frame["subject"] / 30))
+    used = bench.outputs(bench.fit(other), _TIMES)
+    bench.load_again()
+    if not np.allclose(bench.outputs(bench.fit(other), _TIMES), used, rtol=1e-9, atol=0):
+        raise Fault(
+            "a fit after others differs from the same fit made first. Keep nothing in a global "
+            "variable, a class or a default argument, and seed any draw that is made on import."
+        )
+
+
+def _row_order(bench: _Bench) -> None:
+    order = np.random.default_rng(0).permutation(len(bench.frame))
+    shuffled = replace(Observations.read(bench.frame), row_order=order)
+    cure = "Sort the subjects by label, and each subject's rows by time, before relying on order."
+    bench.require_same(bench.outputs(bench.fit(shuffled), _TIMES), "with the rows shuffled", cure)
+
+
+def _labels(bench: _Bench) -> None:
+    order = np.random.default_rng(0).permutation(30)
+    cure = "Row i of the result must belong to the i-th label in sorted order."
+    # Neither the numbers nor the words are in the order that they would have as the other kind.
+    for labels in (7 * order + 3, np.array([f"id {number}" for number in order])):
+        fit = bench.fit(bench.frame.assign(subject=labels[bench.frame["subject"] - 1]))
+        rows = np.argsort(np.argsort(labels))
+        bench.require_same(bench.outputs(fit, _TIMES)[:, rows], "with the subjects renamed", cure)
+
+
+def _time_units(bench: _Bench) -> None:
+    truths = {
+        name: (lambda t, truth=truth: truth((t - 30) / 12)) if callable(truth) else truth
+        for name, truth in bench.dataset.truths.items()
+    }
+    fit = bench.fit(bench.frame.assign(time=12 * bench.frame["time"] + 30), truths)
+    cure = "It assumes a range or a unit of time: scale the times by their range first."
+    bench.require_same(bench.outputs(fit, 12 * _TIMES + 30), "with times from 30 to 42", cure)
+
+
+def _response_units(bench: _Bench) -> None:
+    truths = dict(bench.dataset.truths) | {"sigma": 100 * bench.dataset.truths["sigma"]}
+    for name in ("curves", "mean", "loadings"):
+        truths[name] = lambda t, truth=truths[name]: 100 * truth(t)
+    fit = bench.fit(bench.frame.assign(value=100 * bench.frame["value"]), truths)
+    cure = "It assumes a unit of response: scale the values by their SD first."
+    bench.require_same(bench.outputs(fit, _TIMES) / 100, "with values 100 times as large", cure)
+
+
+def _learns(bench: _Bench) -> None:
+    def error(dataset: Dataset) -> float:
+        estimate = bench.fit(dataset.observations, dataset.truths).curves(_TIMES)
+        return float(np.sqrt(np.median((estimate - dataset.truths["curves"](_TIMES)) ** 2)))
+
+    little, much = (
+        np.median([error(process.simulate(np.random.default_rng(seed))) for seed in range(3)])
+        for d, n in ((20, 6), (40, 36))
+        for process in [
+            RandomIntercept(n_subjects=d, n_obs=n, sigma=0.5, sigma_u=1, intercept=8, slope=1)
+        ]
+    )
+    if not much < 0.9 * little:
+        raise Fault(
+            f"on parallel lines its typical error is {little:.2g} with 120 observations and "
+            f"{much:.2g} with 1,440. Does each row follow its own subject's data?"
+        )
+
+
+def _bands(bench: _Bench) -> None:
+    if not bench.first.has_band():
+        raise Skip("it gives none")
+    if bench.is_reversed:
+        raise Fault("a lower bound lies above its upper bound")
+    (lower, upper), (inner_lower, inner_upper) = bench.curves[1:], bench.first.band(_TIMES, 0.5)
+    joint, slack = bench.first.band(_TIMES, simultaneous=True), 1e-9
+    faults = {
+        "the 95% band often misses its own estimate": np.mean(
+            (bench.curves[0] < lower - slack) | (bench.curves[0] > upper + slack)
+        )
+        > 0.05,
+        "the 50% band is not inside the 95% band": (inner_lower < lower - slack).any()
+        or (inner_upper > upper + slack).any(),
+        "the 50% band is as wide as the 95% band: use level": np.mean(inner_upper - inner_lower)
+        >= np.mean(upper - lower),
+        "the simultaneous band is narrower than the pointwise": np.mean(joint[1] - joint[0])
+        < np.mean(upper - lower) - slack,
+    }
+    for fault, is_present in faults.items():
+        if is_present:
+            raise Fault(fault)
+
+
+_CHECKS = [
+    Check("shapes", _shapes, is_basic=True),
+    Check("finite values", _finite, is_basic=True),
+    Check("repeatability", _repeatable, is_basic=True),
+    Check("row order", _row_order),
+    Check("subject labels", _labels),
+    Check("time units", _time_units),
+    Check("response units", _response_units),
+    Check("error falls with more data", _learns),
+    Check("ordered bands", _bands),
+    Check("as many times as subjects", _square),
+    Check("uneven times", _uneven_times),
+    Check("asking twice", _asked_again),
+    Check("no kept state", _keeps_nothing),
+]
