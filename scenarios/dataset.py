@@ -13,9 +13,10 @@ class Dataset:
     """Observations, which methods see, and truths by name, which only metrics and oracles see.
 
     A truth is a number or a function of times (T,). "curves" returns (subjects, T), with subjects
-    in the sorted order of their labels, and "mean" returns (T,). An oracle may need
-    "loadings", which returns (T, K), "n_components" and "sigma". The observations must list the
-    subjects in that order too, which the runner checks.
+    in the sorted order of their labels, and "mean" returns (T,). "derivatives" and
+    "mean_derivative" are their slopes. An oracle may need "loadings", which returns (T, K),
+    "n_components" and "sigma". The observations must list the subjects in that order too, which the
+    runner checks.
     """
 
     observations: pd.DataFrame  # subject, time, value

@@ -44,6 +44,9 @@ class GrowthDynamics(Process):
             elapsed = np.exp(level) * np.expm1(trend * times) / trend
             return np.interp(np.interp(initial, states, clock)[:, None] + elapsed, clock, states)
 
+        def derivatives(times: np.ndarray) -> np.ndarray:
+            return np.asarray(np.exp(level + trend * times) * two_peaks(curves(times)))
+
         fewest, most = (3, 8) if self.sampling == "sparse" else (30, 50)
         is_seen = np.arange(most) < rng.integers(fewest, most + 1, (size, 1))
         times = np.sort(np.where(is_seen, rng.uniform(size=is_seen.shape), 1), axis=1)
@@ -59,6 +62,7 @@ class GrowthDynamics(Process):
         low, high = np.quantile(curves(np.linspace(0, 1, 101)), [0.025, 0.975])
         truths = {
             "curves": curves,
+            "derivatives": derivatives,
             "gradient": two_peaks,
             "states": (low, high),
             "n_terms": self.n_terms,

@@ -7,6 +7,7 @@ import numpy as np
 
 from scenarios.checks import require_choice, require_number
 from scenarios.dataset import Dataset
+from scenarios.differences import derivative_of
 from scenarios.process import Process
 
 _GRID = (np.arange(50) + 0.5) / 50
@@ -56,7 +57,9 @@ class Legendre(Process):
         sigma = sqrt(self.noise_variance)
         truths = {
             "curves": curves,
+            "derivatives": derivative_of(curves),
             "mean": self.mean,
+            "mean_derivative": derivative_of(self.mean),
             "loadings": self.loadings,
             "n_components": self.n_components,
             "sigma": sigma,

@@ -9,6 +9,7 @@ import numpy as np
 
 from scenarios.checks import require_number
 from scenarios.dataset import Dataset
+from scenarios.differences import derivative_of
 from scenarios.process import Process
 
 
@@ -42,9 +43,15 @@ class LowRank(Process, ABC):
         scores = self._scores(rng, (self.n_subjects, len(on_grid)))
         signal = self.mean(times) + np.einsum("ik,kij->ij", scores, self.loadings(times))
         subject = np.repeat(np.arange(1, self.n_subjects + 1), self.n_obs)
+
+        def curves(at: np.ndarray) -> np.ndarray:
+            return self.mean(at) + scores @ self.loadings(at)
+
         truths = {
-            "curves": lambda at: self.mean(at) + scores @ self.loadings(at),
+            "curves": curves,
+            "derivatives": derivative_of(curves),
             "mean": self.mean,
+            "mean_derivative": derivative_of(self.mean),
             "loadings": lambda at: self.loadings(at).T,
             "n_components": int(np.linalg.matrix_rank(on_grid)),
             "sigma": self.sigma,

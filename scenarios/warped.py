@@ -6,6 +6,7 @@ import numpy as np
 
 from scenarios.checks import require_number
 from scenarios.dataset import Dataset
+from scenarios.differences import derivative_of
 from scenarios.process import Process
 
 
@@ -36,4 +37,5 @@ class WarpedGrowth(Process):
 
         subject = np.repeat(np.arange(1, self.n_subjects + 1), self.n_obs)
         observations = self._observe(rng, subject, times, curves(times), self.sigma)
-        return Dataset(observations, {"curves": curves, "sigma": self.sigma})
+        truths = {"curves": curves, "derivatives": derivative_of(curves), "sigma": self.sigma}
+        return Dataset(observations, truths)

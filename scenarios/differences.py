@@ -1,0 +1,20 @@
+"""The derivative of a true curve, by a central difference."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+Curve = Callable[[np.ndarray], np.ndarray]
+
+# The error is about step² f‴ / 6, plus 1e-16 f / step from rounding. This step keeps both
+# negligible for smooth curves whose features are 0.01 to 10 units of time wide.
+_STEP = 1e-6
+
+
+def derivative_of(curve: Curve) -> Curve:
+    """`curve` must be smooth, and defined a little beyond the times that are asked for."""
+
+    def derivative(times: np.ndarray) -> np.ndarray:
+        return (curve(times + _STEP) - curve(times - _STEP)) / (2 * _STEP)
+
+    return derivative
