@@ -4,6 +4,7 @@ import sys
 import numpy as np
 import pytest
 from references import Reference
+from scipy.stats import norm
 
 from methods import PL, FitError
 from methods.observations import Observations
@@ -11,8 +12,8 @@ from methods.pl.bfgs import BfgsSolver
 from methods.pl.frame import pack, unpack
 from methods.pl.model import Problem
 from methods.pl.newton import NewtonSolver
-from methods.pl.search import Ladder
-from scenarios import OneDimensional, RandomIntercept, RandomSlopes
+from methods.pl.search import Ladder, search
+from scenarios import OneDimensional, RandomIntercept, RandomSlopes, ThreeEffects, TwoEffects
 
 TIMES = np.linspace(0.05, 0.95, 10)
 
@@ -83,6 +84,94 @@ def test_derivatives_are_those_of_the_curves():
         np.testing.assert_allclose(fit.evaluate(slope, times), numeric, atol=1e-7)
     np.testing.assert_array_equal(fit.curves([50]), fit.curves([500]))
     assert not fit.evaluate("derivatives", [50]).any()
+
+
+@pytest.mark.parametrize("name", ["slopes_3", "onedim_3"])
+@pytest.mark.parametrize("of", ["mean", "mean_derivative"])
+def test_bands_for_the_mean_are_those_of_the_normal_approximation(name, of):
+    frame = Reference(name).frame
+    frame, times = frame.assign(time=40 * frame["time"], value=7 * frame["value"]), 40 * TIMES
+    fit = PL(log_gamma=0, n_draws=40_000).fit(frame, np.random.default_rng(0))
+
+    # The mean is linear in β₀, whose covariance is a block of the inverse of minus the Hessian.
+    problem = Problem.of(Observations.read(frame), 10)
+    solver = NewtonSolver(problem)
+    optimum = search(problem, solver, [0], "eigenvalue", 0.999).optimum
+    of_beta = np.linalg.inv(-solver.hessian(optimum))[:10, :10]
+    basis = problem.basis(times) if of == "mean" else problem.basis.derivative(times)
+    covariance = frame["value"].var() * basis @ of_beta @ basis.T
+    errors = np.sqrt(np.diag(covariance))
+    normal = np.random.default_rng(1).multivariate_normal(np.zeros(10), covariance, 200_000)
+    largest = np.abs(normal / errors).max(axis=1)
+
+    estimate = fit.evaluate(of, times)
+    for level in (0.8, 0.95):
+        multipliers = {False: norm.ppf((1 + level) / 2), True: np.quantile(largest, level)}
+        for simultaneous, multiplier in multipliers.items():
+            lower, upper = fit.band(times, level, simultaneous, of)
+            # With 40,000 draws, a bound's Monte Carlo error is at most 0.7% of its reach.
+            np.testing.assert_allclose(upper - estimate, multiplier * errors, rtol=0.03)
+            np.testing.assert_allclose(estimate - lower, multiplier * errors, rtol=0.03)
+
+
+def test_the_band_for_a_straight_mean_is_that_of_generalised_least_squares():
+    scenario = RandomIntercept(n_subjects=400, n_obs=5, sigma=0.5, sigma_u=1)
+    frame = scenario.simulate(np.random.default_rng(0)).observations
+    fit = PL(log_gamma=15, n_components=1, n_draws=10_000).fit(frame, np.random.default_rng(0))
+    information = np.zeros((2, 2))
+    for _, visits in frame.groupby("subject"):
+        times = visits["time"].to_numpy()
+        design, loadings = np.vander(times, 2), fit.population.loadings_at(times)
+        covariance = loadings @ loadings.T + fit.summary["sigma"] ** 2 * np.eye(len(times))
+        information += design.T @ np.linalg.solve(covariance, design)
+    at = np.vander(TIMES, 2)
+    errors = np.sqrt(np.diag(at @ np.linalg.inv(information) @ at.T))
+    lower, upper = fit.band(TIMES, of="mean")
+    # With 10,000 draws, a width's Monte Carlo error is 1%.
+    np.testing.assert_allclose(upper - lower, 2 * norm.ppf(0.975) * errors, rtol=0.04)
+
+
+@pytest.mark.parametrize(
+    ("name", "slope"), [("curves", "derivatives"), ("mean", "mean_derivative")]
+)
+def test_bands_for_derivatives_are_those_of_differenced_draws(name, slope):
+    scenario = ThreeEffects(n_subjects=20, n_obs=8)
+    frame = scenario.simulate(np.random.default_rng(0)).observations
+    fit, times, h = PL().fit(frame, np.random.default_rng(0)), 3 * np.pi * TIMES, 1e-5
+    after, before = (fit.estimates[name].sample(times + step) for step in (h, -h))
+    drawn = (after - before) / (2 * h)
+    pointwise = np.quantile(drawn, [0.05, 0.95], axis=0)
+    np.testing.assert_allclose(fit.band(times, 0.9, of=slope), pointwise, atol=1e-5)
+
+    centre, spread = drawn.mean(axis=0), drawn.std(axis=0)
+    largest = (np.abs(drawn - centre) / spread).max(axis=-1, keepdims=True)
+    reach = np.quantile(largest, 0.9, axis=0) * spread
+    jointly = fit.band(times, 0.9, simultaneous=True, of=slope)
+    np.testing.assert_allclose(jointly, [centre - reach, centre + reach], atol=1e-5)
+
+
+def test_precise_data_give_the_derivatives_of_curved_truths():
+    data = ThreeEffects(n_subjects=20, n_obs=60, sigma=0.001).simulate(np.random.default_rng(0))
+    fit, times = PL(n_basis=20, n_components=3).fit(data.observations), 3 * np.pi * TIMES
+    truth = data.truths["derivatives"](times)
+    # A cubic spline with knots h apart can match a slope to h³/24 times the largest fourth
+    # derivative. Here that is the amplitude of the subject's wave, which is also its slope's.
+    amplitudes = np.ptp(data.truths["derivatives"](np.linspace(0, 2 * np.pi, 100)), axis=1) / 2
+    allowed = (3 * np.pi / 17) ** 3 / 24 * amplitudes.max()
+    np.testing.assert_allclose(fit.evaluate("derivatives", times), truth, rtol=0, atol=allowed)
+
+
+def test_bands_cover_the_derivatives_of_curved_truths():
+    scenario, times = TwoEffects(n_subjects=40, n_obs=6), 3 * np.pi * TIMES
+    shares = []
+    for seed in range(40):
+        data = scenario.simulate(np.random.default_rng(seed))
+        fit = PL(n_draws=500).fit(data.observations, np.random.default_rng(seed))
+        truth = data.truths["derivatives"](times)
+        lower, upper = fit.band(times, 0.8, of="derivatives")
+        shares.append(np.mean((lower < truth) & (truth < upper)))
+    allowed = 3 * np.std(shares) / np.sqrt(len(shares)) + 0.02  # as for straight lines, below
+    assert np.mean(shares) == pytest.approx(0.8, abs=allowed)
 
 
 def test_bands_cover_curves_derivatives_and_mean():
