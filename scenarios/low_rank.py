@@ -76,7 +76,7 @@ class Effects(LowRank):
     """(1 + u₁)(t/2 + sin t) + u₂, plus u₃ cos t if there are three effects, on (0, 3π)."""
 
     END: ClassVar[float] = 3 * pi
-    SPAN = (0, 3 * pi)
+    SPAN: ClassVar[tuple[float, float] | None] = (0, 3 * pi)
     N_EFFECTS: ClassVar[int]
 
     sigma: float = 0.1
@@ -94,3 +94,15 @@ class TwoEffects(Effects):
 
 class ThreeEffects(Effects):
     N_EFFECTS = 3
+
+
+class TwoEffectsInRange(TwoEffects):
+    """The same data, scored only from the first to the last observed time."""
+
+    SPAN = None
+
+
+class ThreeEffectsInRange(ThreeEffects):
+    """The same data, scored only from the first to the last observed time."""
+
+    SPAN = None

@@ -6,8 +6,9 @@ scenario:
   # With no slope on average, the share of subjects who rise is not always 1.
   random_slopes: {slope: 0, rho: 0.5, sigma_u: 1, sigma: 0.5, n_subjects: 50, n_obs: 5}
   one_dimensional: {sigma_u: 1, sigma: 0.1, n_subjects: 50, n_obs: 10}
-  two_effects: {sigma: 0.1, n_subjects: 50, n_obs: 3}
-  three_effects: {sigma: 0.1, n_subjects: 50, n_obs: 10}
+  # Like the others, these two are scored over the observed times, which is where `fit` gives bands.
+  two_effects: {_target_: scenarios.low_rank.TwoEffectsInRange, sigma: 0.1, n_subjects: 50, n_obs: 3}
+  three_effects: {_target_: scenarios.low_rank.ThreeEffectsInRange, sigma: 0.1, n_subjects: 50, n_obs: 10}
   warped_growth: {sigma: 0.1, n_subjects: 50, n_obs: 5}
 
 metrics: [coverage, simultaneous_coverage,
