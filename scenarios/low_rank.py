@@ -9,6 +9,7 @@ import numpy as np
 
 from scenarios.checks import require_number
 from scenarios.dataset import Dataset
+from scenarios.differences import derivative_of
 from scenarios.process import Process
 
 
@@ -42,9 +43,15 @@ class LowRank(Process, ABC):
         scores = self._scores(rng, (self.n_subjects, len(on_grid)))
         signal = self.mean(times) + np.einsum("ik,kij->ij", scores, self.loadings(times))
         subject = np.repeat(np.arange(1, self.n_subjects + 1), self.n_obs)
+
+        def curves(at: np.ndarray) -> np.ndarray:
+            return self.mean(at) + scores @ self.loadings(at)
+
         truths = {
-            "curves": lambda at: self.mean(at) + scores @ self.loadings(at),
+            "curves": curves,
+            "derivatives": derivative_of(curves),
             "mean": self.mean,
+            "mean_derivative": derivative_of(self.mean),
             "loadings": lambda at: self.loadings(at).T,
             "n_components": int(np.linalg.matrix_rank(on_grid)),
             "sigma": self.sigma,
@@ -69,7 +76,7 @@ class Effects(LowRank):
     """(1 + u₁)(t/2 + sin t) + u₂, plus u₃ cos t if there are three effects, on (0, 3π)."""
 
     END: ClassVar[float] = 3 * pi
-    SPAN = (0, 3 * pi)
+    SPAN: ClassVar[tuple[float, float] | None] = (0, 3 * pi)
     N_EFFECTS: ClassVar[int]
 
     sigma: float = 0.1
@@ -87,3 +94,15 @@ class TwoEffects(Effects):
 
 class ThreeEffects(Effects):
     N_EFFECTS = 3
+
+
+class TwoEffectsInRange(TwoEffects):
+    """The same data, scored only from the first to the last observed time."""
+
+    SPAN = None
+
+
+class ThreeEffectsInRange(ThreeEffects):
+    """The same data, scored only from the first to the last observed time."""
+
+    SPAN = None
