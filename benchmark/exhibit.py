@@ -32,6 +32,15 @@ SYMBOLS = {
 }
 
 
+def symbols_of(factors: Sequence[str]) -> dict[str, tuple[str, str]]:
+    """The symbols of these factors, less any that is the name of another of them."""
+    return {
+        name: SYMBOLS[name]
+        for name in factors
+        if name in SYMBOLS and SYMBOLS[name][0] not in factors
+    }
+
+
 @dataclass(frozen=True, eq=False)
 class Findings:
     """A stored run, as the report reads it."""

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from benchmark.exhibit import SYMBOLS, UNSTABLE
+from benchmark.exhibit import UNSTABLE, symbols_of
 
 _MOST_PLAIN_ENTRIES = 6  # in a row of LaTeX; with more, the errors go on a line of their own
 _MOST_ROWS = 64  # lines of LaTeX on one page
@@ -35,7 +35,8 @@ class Sheet:
 
     @property
     def symbols(self) -> list[str]:
-        return [SYMBOLS[name][0] if name in SYMBOLS else name for name in self.factors]
+        symbols = symbols_of(self.factors)
+        return [symbols[name][0] if name in symbols else name for name in self.factors]
 
     @property
     def blocks(self) -> list[tuple[str, int]]:
@@ -80,12 +81,11 @@ class Sheet:
         return "\n".join(self._float(rows[i : i + step], i > 0) for i in range(0, len(rows), step))
 
     def _float(self, rows: Sequence[str], is_continued: bool) -> str:
+        symbols = symbols_of(self.factors)
         header = [
-            f"${SYMBOLS[name][1]}$" if name in SYMBOLS else tex(name) for name in self.factors
+            f"${symbols[name][1]}$" if name in symbols else tex(name) for name in self.factors
         ]
-        # Names break at a hyphen, so that eleven fit across a page.
-        names = (tex(name).replace("-", r"\\{}", 1) for _, name in self.columns)
-        header += [rf"\shortstack[r]{{{name}}}" for name in names]
+        header += [_heading(name) for _, name in self.columns]
         spans, rules, first = [""] * len(self.factors), "", len(self.factors) + 1
         for name, width in self.blocks:
             spans.append(rf"\multicolumn{{{width}}}{{c}}{{{tex(name)}}}")
@@ -108,6 +108,12 @@ class Sheet:
             r"\end{table}",
         ]
         return "\n".join([*lines, ""])
+
+
+def _heading(name: str) -> str:
+    """On two lines if its first word ends in a hyphen, so that eleven fit across a page."""
+    lines = re.sub(r"^([A-Za-z]+-)(?=\w)", r"\1\\\\{}", tex(name))
+    return rf"\shortstack[r]{{{lines}}}"
 
 
 _TEX = {character: "\\" + character for character in "&%$#_{}"} | {
@@ -144,7 +150,8 @@ def tex(text: str) -> str:
         is_accented = base.isascii() and len(accents) == 1 and accents[0] in _ACCENTS
         return rf"\{_ACCENTS[accents[0]]}{{{base}}}" if is_accented else f"U+{ord(character):04X}"
 
-    return "".join(map(spell, " ".join(text.split())))
+    spelt = "".join(map(spell, " ".join(text.split())))
+    return re.sub("-(?=-)", "-{}", spelt)  # two hyphens would be set as one dash
 
 
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))

@@ -50,7 +50,9 @@ def _levels(ax: Axes, factors: Sequence[str], cells: Sequence[Any]) -> None:
         levels = list(dict.fromkeys(texts))
         steps = np.array([levels.index(text) for text in texts]) / max(len(levels) - 1, 1)
         ax.stairs(0.35 * steps - row, np.arange(len(cells) + 1), baseline=None, color="0.4", lw=0.9)
-        ax.text(0.1, 0.42 - row, f"{symbol(name)} = {plain(', '.join(levels))}", size="x-small")
+        ax.text(
+            0.1, 0.42 - row, f"{symbol(name, factors)} = {plain(', '.join(levels))}", size="x-small"
+        )
     ax.set(xlim=(0, len(cells)), ylim=(0.9 - max(len(factors), 1), 0.9))
     ax.set_axis_off()
 

@@ -17,7 +17,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFor
 from benchmark.cpus import worker_count
 from benchmark.design import level_text
 from benchmark.drawing.press import publish
-from benchmark.exhibit import SYMBOLS, Findings
+from benchmark.exhibit import Findings, symbols_of
 
 #: The colour-blind-safe sets of Okabe and Ito, and then of Paul Tol. Markers differ as well.
 COLOURS = (
@@ -90,11 +90,14 @@ def log_axis(ax: Axes, which: str) -> None:
 
 
 def describe(levels: Any, factors: Sequence[str], separator: str) -> str:
-    return separator.join(f"{symbol(name)} = {plain(level_text(levels[name]))}" for name in factors)
+    return separator.join(
+        f"{symbol(name, factors)} = {plain(level_text(levels[name]))}" for name in factors
+    )
 
 
-def symbol(factor: str) -> str:
-    return f"${SYMBOLS[factor][1]}$" if factor in SYMBOLS else plain(factor)
+def symbol(factor: str, among: Sequence[str]) -> str:
+    symbols = symbols_of(among)
+    return f"${symbols[factor][1]}$" if factor in symbols else plain(factor)
 
 
 def title_of(scenario: str) -> str:
