@@ -1,8 +1,8 @@
 """The methods in order, over all the cells of a run."""
 
+from math import inf, isnan, nan
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from benchmark.paired import pooled_ratio
@@ -12,32 +12,28 @@ if TYPE_CHECKING:
 
 _COLUMNS = ["metric", "method", "n_cells", "mean_rank", "n_best", "n_failed", "against"]
 _COLUMNS += ["ratio", "ratio_lower", "ratio_upper", "n_better", "n_worse"]
+_COLUMNS += ["n_ranked", "n_tied"]
 
 
 def rank(findings: "Findings") -> pd.DataFrame:
-    """For each metric that says what is best. Oracles are listed last, and take no rank.
+    """For each metric that says what is best, by the rule in benchmark.best.
 
-    A method that failed on over a tenth of a cell's data sets comes last there, since the rest may
-    be the easy ones.
+    Mean ranks can be compared only over the same cells, so a method has one only if it was ranked
+    in every cell where any was. Those without follow, and oracles come last.
     """
-    config, oracles = findings.design.config, findings.manifest["oracles"]
+    oracles, standings = findings.manifest["oracles"], findings.standings
     rows: list[dict[str, Any]] = []
-    for name, metric in findings.design.metrics.items():
-        own = findings.summary[findings.summary["metric"] == name]
-        loss = metric.loss(own["value"].to_numpy(float), config["level"])
-        if loss is None or metric.baselines() or own.empty:
-            continue
-        is_unreliable = (9 * own["n_failed"] > own["n_ok"]) & (metric.column != "failed")
-        own = own.assign(loss=np.where(np.isnan(loss) | is_unreliable, np.inf, loss))
-        own["loss"] = own["loss"].mask(own["method"].isin(oracles))
-        by_cell = own.groupby("cell")["loss"]
-        own["rank"] = by_cell.rank()
-        own["is_best"] = (own["loss"] == by_cell.transform("min")) & np.isfinite(own["loss"])
+    for name in findings.design.metrics:
+        own = standings[standings["metric"] == name]
+        n_contests = own.dropna(subset="rank")["cell"].nunique()
         pairs = findings.comparisons[findings.comparisons["metric"] == name]
         block = []
         for method, cells in own.groupby("method", sort=False):
             row = {"metric": name, "method": method, "n_cells": len(cells)}
-            row |= {"mean_rank": cells["rank"].mean(), "n_best": int(cells["is_best"].sum())}
+            row["n_ranked"] = int(cells["rank"].count())
+            row["mean_rank"] = cells["rank"].mean() if row["n_ranked"] == n_contests else nan
+            row["n_best"] = int(cells["is_best"].sum())
+            row["n_tied"] = int(cells["is_tied"].sum())
             row["n_failed"] = int(cells["n_failed"].sum())
             if len(paired := pairs[pairs["method"] == method]):
                 row |= dict(
@@ -45,5 +41,6 @@ def rank(findings: "Findings") -> pd.DataFrame:
                 )
                 row |= {f"n_{v}": int((paired["verdict"] == v).sum()) for v in ("better", "worse")}
             block.append(row)
-        rows += sorted(block, key=lambda row: np.nan_to_num(row["mean_rank"], nan=np.inf))
+        block.sort(key=lambda row: inf if isnan(row["mean_rank"]) else row["mean_rank"])
+        rows += sorted(block, key=lambda row: row["method"] in oracles)
     return pd.DataFrame(rows, columns=_COLUMNS).astype({"n_better": "Int64", "n_worse": "Int64"})

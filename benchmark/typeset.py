@@ -14,7 +14,11 @@ from benchmark.exhibit import UNSTABLE, symbols_of
 _MOST_PLAIN_ENTRIES = 6  # in a row of LaTeX; with more, the errors go on a line of their own
 _MOST_ROWS = 64  # lines of LaTeX on one page
 KEY = "Monte Carlo standard errors are in brackets."
-KEY_BEST = "Bold: the best, oracles aside."
+KEY_BEST = (
+    "Bold: the best shown, other than oracles and methods that failed on over a tenth of the "
+    "data sets."
+)
+KEY_TIED = "Underlined: tied with the best, within paired Monte Carlo error."
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,15 @@ class Entry:
     text: str = ""
     error: str = ""
     is_best: bool = False
+    is_tied: bool = False  # with the best
+    count: str = ""  # of the data sets behind it, if they are not all
+
+    def latex(self) -> str:
+        if self.is_best:
+            return rf"\textbf{{{tex(self.text)}}}"
+        if self.is_tied:
+            return rf"\underline{{{tex(self.text)}}}"
+        return tex(self.text)
 
 
 @dataclass(frozen=True)
@@ -46,13 +59,17 @@ class Sheet:
 
     @property
     def key(self) -> list[str]:
-        has_best = any(entry.is_best for row in self.entries for entry in row)
-        return [KEY, *[KEY_BEST] * has_best]
+        entries, key = [entry for row in self.entries for entry in row], [KEY]
+        if any(entry.is_best for entry in entries):
+            key.append(KEY_BEST)
+        if any(entry.is_tied for entry in entries):
+            key.append(KEY_TIED)
+        return key
 
     def markdown(self) -> str:
         header = [*self.symbols, *(" ".join(column).strip() for column in self.columns)]
         body = [
-            [*design, *(entry.text for entry in entries)]
+            [*design, *(f"{entry.text} {entry.count}".strip() for entry in entries)]
             for design, entries in zip(self.designs, self.entries, strict=True)
         ]
         rows = [[_markdown(cell) for cell in row] for row in [header, *body]]
@@ -68,8 +85,11 @@ class Sheet:
         is_stacked = len(self.columns) > _MOST_PLAIN_ENTRIES
         rows = []
         for design, entries in zip(self.designs, self.entries, strict=True):
-            values = [rf"\textbf{{{tex(e.text)}}}" if e.is_best else tex(e.text) for e in entries]
+            values = [entry.latex() for entry in entries]
             errors = [f"({tex(e.error)})" if e.error else "" for e in entries]
+            errors = [
+                f"{error} {e.count}".strip() for error, e in zip(errors, entries, strict=True)
+            ]
             if not is_stacked:
                 values = [f"{v} {e}".strip() for v, e in zip(values, errors, strict=True)]
             rows.append(" & ".join([*map(tex, design), *values]) + r" \\")
