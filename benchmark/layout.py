@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from benchmark.components import build, construct
 from benchmark.design import Design
 from benchmark.errors import UserError
+from benchmark.exhibit import Exhibit, Findings
 from benchmark.figures import STANDARD, Plot
 from benchmark.published import Published
 from benchmark.tables import Table
@@ -32,12 +33,27 @@ class Layout:
         for scenario in (name for name in config["scenario"] if name not in covered):
             for name, metric in design.metrics.items():
                 if metric.better and metric.scoring and not metric.baselines():
-                    caption = f"{metric.label}, {scenario}"
-                    table = Table(scenario=scenario, metric=name, caption=caption, digits=3)
-                    tables[re.sub(r"[^\w-]", "_", f"{scenario}_{name}")] = table
+                    file = re.sub(r"[^\w-]", "_", f"{scenario}_{name}")
+                    while file in tables:
+                        file += "_"
+                    tables[file] = Table(scenario=scenario, metric=name, digits=3)
         figures = {name: build(spec, name, Plot) for name, spec in asked.items()}
         paper = config["published"]
         if paper is not None and not isinstance(paper, dict):
             raise UserError("published must be null, or give name, replicates and digits")
         published = None if paper is None else construct(Published, paper, "published")
         return cls(tables, figures, published)
+
+    @property
+    def exhibits(self) -> list[tuple[str, Exhibit]]:
+        """With their names, which a table and a figure may share."""
+        return [*self.tables.items(), *self.figures.items()]
+
+    def departures(self, findings: Findings) -> list[str]:
+        """Where this run cannot give the tables and figures that were asked for."""
+        names: dict[str, list[str]] = {}
+        for name, exhibit in self.exhibits:
+            if len(exhibit.rows(findings)):
+                for sentence in exhibit.departures(findings):
+                    names.setdefault(sentence, []).append(str(name))
+        return [f"{', '.join(own)}: {sentence}" for sentence, own in names.items()]

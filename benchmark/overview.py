@@ -2,10 +2,13 @@
 
 import pandas as pd
 
+from benchmark.design import Cell, level_text
 from benchmark.exhibit import UNSTABLE, UNSTABLE_NOTE, Findings
 from benchmark.finding import finding
+from benchmark.layout import Layout
 from benchmark.replay import command_for
 from benchmark.report import Report
+from benchmark.rounding import significant
 
 _MOST_REASONS, _MOST_METRICS = 5, 8
 _ROUGH_BELOW = 30  # replicates
@@ -19,6 +22,7 @@ def overview(findings: Findings, report: Report) -> str:
         *findings.cautions,
         *_troubles(findings),
         *_agreement(report.comparison),
+        *Layout.of(findings.design).departures(findings),
         *report.warnings,
     ]
     names = dict.fromkeys("".join(name.partition("/")[:2]) for name in report.names)
@@ -29,32 +33,66 @@ def overview(findings: Findings, report: Report) -> str:
 
 
 def _scenario(findings: Findings, scenario: str) -> str:
-    config, metrics = findings.design.config, findings.design.metrics
-    rows = findings.summary[findings.summary["scenario"] == scenario]
-    records = findings.records[findings.records["scenario"] == scenario]
-    shown = [name for name in rows["metric"].unique() if metrics[name].column != "failed"][
-        :_MOST_METRICS
-    ]
-    methods = [name for name in config["method"] if name in set(records["method"].unique())]
-    entries = {key: _entry(group) for key, group in rows.groupby(["method", "metric"])}
+    """A table for each set of designs that some method runs on, with all that run on the whole set.
+
+    The medians in one table are therefore over the same designs.
+    """
+    design = findings.design
+    own = [i for i, cell in enumerate(design.cells) if cell.scenario == scenario]
+    runs_on = {
+        name: tuple(i for i in own if design.applies[i, j])
+        for j, name in enumerate(design.config["method"])
+    }
+    blocks = []
+    for positions in sorted(dict.fromkeys(filter(None, runs_on.values())), key=len, reverse=True):
+        cells = [design.cells[i] for i in positions]
+        methods = [name for name, all_its in runs_on.items() if set(positions) <= set(all_its)]
+        title = scenario
+        for name in findings.varying(scenario):
+            levels = dict.fromkeys(level_text(cell.factors[name]) for cell in cells)
+            if len(levels) < len(design.config["scenario"][scenario][name]):
+                title += f", {name} = {' or '.join(levels)}"
+        blocks.append(_table(findings, title, cells, methods))
+    return "\n\n".join(blocks)
+
+
+def _table(findings: Findings, title: str, cells: list[Cell], methods: list[str]) -> str:
+    keys, metrics = [cell.key for cell in cells], findings.design.metrics
+    rows, records = findings.counted, findings.records
+    rows = rows[rows["cell"].isin(keys) & rows["method"].isin(methods)]
+    failed = records[records["cell"].isin(keys)].groupby("method")["failed"].sum()
+    names = [n for n in metrics if n in set(rows["metric"]) and metrics[n].column != "failed"]
+    labels = findings.metric_labels(names[:_MOST_METRICS])
+    rows = rows[rows["metric"].isin(labels)]
+    methods = [name for name in methods if name in failed]
+    entries = {key: _entry(own, len(cells)) for key, own in rows.groupby(["method", "metric"])}
     table = pd.DataFrame(
-        [[entries.get((method, name), "-") for name in shown] for method in methods],
-        index=methods,
+        [[*(entries.get((m, name), "-") for name in labels), failed[m]] for m in methods],
+        index=[findings.label(name) for name in methods],
+        columns=[*labels.values(), "Failed fits" if "Failed" in labels.values() else "Failed"],
     )
-    table.columns = [metrics[name].label for name in shown]
-    table["Failed"] = records.groupby("method")["failed"].sum()
-    table.index = [findings.label(name) for name in table.index]
-    designs = sum(cell.scenario == scenario for cell in findings.design.cells)
-    count = findings.replicates_text(c.key for c in findings.design.cells if c.scenario == scenario)
-    scope = f"medians over {designs} designs" if designs > 1 else "1 design"
-    return f"{scenario}: {scope}, {count} replicates each\n{table.to_string()}"
+    scope = f"medians over {len(cells)} designs" if len(cells) > 1 else "1 design"
+    lines = [f"{title}: {scope}, {findings.replicates_text(keys)} replicates each"]
+    lines.append(table.to_string() if methods else "No fit has run yet.")
+    if any("(n" in entry for entry in entries.values()):
+        lines.append("(n): the data sets behind a value, in the design that has fewest.")
+    if len(names) > _MOST_METRICS:
+        lines.append(f"Further metrics are in summary.csv: {len(names) - _MOST_METRICS}.")
+    return "\n".join(lines)
 
 
-def _entry(designs: pd.DataFrame) -> str:
-    if designs["value"].isna().any():  # a median over the other designs would flatter the method
-        return "failed"
-    median = f"{designs['value'].median():#.3g}".rstrip(".")
-    return median + UNSTABLE * bool(designs["unstable"].any())
+def _entry(designs: pd.DataFrame, n_designs: int) -> str:
+    """No median is given over only some designs, since that could flatter the method."""
+    if designs["value"].isna().any():
+        return "undefined" if designs["n_used"].all() else "failed"
+    if len(designs) < n_designs:
+        return f"only {len(designs)} of {n_designs} designs"
+    text = significant(designs["value"].median())
+    if designs["unstable"].any():
+        text += UNSTABLE
+    if (designs["n_used"] < designs["n_planned"]).any():
+        text += f" (n={designs['n_used'].min()})"
+    return text
 
 
 def _troubles(findings: Findings) -> list[str]:

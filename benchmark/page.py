@@ -14,8 +14,10 @@ from benchmark.design import level_text
 from benchmark.exhibit import Findings
 from benchmark.figures import STANDARD
 from benchmark.finding import finding
+from benchmark.layout import Layout
 from benchmark.replay import command_for
 from benchmark.report import Report
+from benchmark.rounding import ratio_texts
 
 _MOST_ROWS = 100  # of a list that the CSV files give in full
 
@@ -45,7 +47,11 @@ def study_page(findings: Findings, report: Report) -> str:
         "study.html",
         title=f"Simulation study: {config['study']}",
         finding=finding(findings),
-        cautions=[*findings.cautions, *report.warnings],
+        cautions=[
+            *findings.cautions,
+            *Layout.of(findings.design).departures(findings),
+            *report.warnings,
+        ],
         rankings=_rankings(findings),
         scenarios=_scenarios(findings),
         methods=_methods(findings),
@@ -54,27 +60,38 @@ def study_page(findings: Findings, report: Report) -> str:
         own={name: file for name, file in report.pictures.items() if name not in STANDARD},
         standard=[(STANDARD[n], file) for n, file in report.pictures.items() if n in STANDARD],
         failures=_failures(findings),
+        has_lost_values=findings.counted["n_lost"].any(),
         provenance=provenance,
         config=yaml.safe_dump(config, sort_keys=False, default_flow_style=None, allow_unicode=True),
     )
 
 
 def _rankings(findings: Findings) -> dict[str, pd.DataFrame]:
-    tables = {}
+    tables, labels = {}, findings.metric_labels()
     for name, rows in findings.ranking.groupby("metric", sort=False):
-        ratios = [
-            "" if pd.isna(r) else _shown(r) + f" ({_shown(low)} to {_shown(high)})" * pd.notna(low)
-            for r, low, high in rows[["ratio", "ratio_lower", "ratio_upper"]].to_numpy()
-        ]
-        table = {"Method": rows["method"].map(findings.label), "Mean rank": rows["mean_rank"]}
-        table |= {
-            "Best in": rows["n_best"],
-            f"Ratio to {findings.reference} (95% interval)": ratios,
-        }
-        table |= {"Clearly better": rows["n_better"], "Clearly worse": rows["n_worse"]}
-        label = findings.design.metrics[name].label
-        tables[label] = pd.DataFrame(table | {"Failed fits": rows["n_failed"]})
+        ratios = [_ratio(*row) for row in rows[["ratio", "ratio_lower", "ratio_upper"]].to_numpy()]
+        used = findings.counted[findings.counted["metric"] == name].groupby("method")["n_used"]
+        tables[labels[name]] = pd.DataFrame(
+            {
+                "Method": rows["method"].map(findings.label),
+                "Designs": rows["n_cells"],
+                "Mean rank": rows["mean_rank"],
+                "Best in": rows["n_best"],
+                "Tied with the best in": rows["n_tied"],
+                f"Ratio to {findings.label(findings.reference)} (95% interval)": ratios,
+                "Clearly better": rows["n_better"],
+                "Clearly worse": rows["n_worse"],
+                "Fits used": rows["method"].map(used.sum()),
+                "Failed fits or scores": rows["n_failed"],
+            }
+        )
     return tables
+
+
+def _ratio(ratio: float, lower: float, upper: float) -> str:
+    if pd.isna(ratio) or pd.isna(lower):
+        return _shown(ratio)
+    return "{} ({} to {})".format(*ratio_texts(ratio, lower, upper))
 
 
 def _scenarios(findings: Findings) -> pd.DataFrame:
@@ -103,6 +120,8 @@ def _agreement(comparison: pd.DataFrame | None, factors: list[str]) -> dict[str,
         return None
     counts = pd.crosstab(comparison["method"], comparison["verdict"]).rename_axis("Method")
     differing = comparison[comparison["verdict"] == "differs"]
+    levels = {name: differing[name].map(level_text, na_action="ignore") for name in factors}
+    differing = differing.assign(**levels)  # as text, which is never rounded
     columns = ["table", "scenario", *factors, "method", "metric", "value", "mcse", "published"]
     return {
         "counts": counts.reset_index(),
@@ -131,4 +150,4 @@ def _embedded(file: Path) -> str:
 def _shown(value: Any) -> str:
     if pd.isna(value):
         return ""
-    return f"{value:.{3 if abs(value) < 1000 else 6}g}" if isinstance(value, float) else str(value)
+    return f"{value:.{3 if abs(value) < 999.5 else 6}g}" if isinstance(value, float) else str(value)
