@@ -17,12 +17,12 @@ from benchmark.catalogue import Catalogue
 from benchmark.components import build, parameters_of
 from benchmark.design import Design
 from benchmark.errors import UserError, require_integer, require_known
-from benchmark.exhibit import SYMBOLS
 from benchmark.fitting.request import Request, requests
 from benchmark.launchers.base import Launcher
 from benchmark.layout import Layout
 from benchmark.paired import COLUMNS as PAIRED_COLUMNS
 from benchmark.precision import check_targets
+from benchmark.slips import check_exhibits
 from benchmark.stamps import Stamps, request_of
 from benchmark.storage.rows import FIXED
 from benchmark.storage.run import StoredRun
@@ -172,6 +172,8 @@ def _check_layout(layout: Layout, config: Mapping[str, Any], catalogue: Catalogu
     study = catalogue.load({"study": [config["study"]]})["study"][config["study"]]
     for group, names in known.items():  # those that the study defines for itself
         names += study.get(group) or {}
+        listed = study.get(f"{group}s")
+        names += [n for n in listed if isinstance(n, str)] if isinstance(listed, list) else []
     known["method"] += [name.partition("(")[0] for name in config["method"]]
     if config["reference"] is not None:
         require_known("reference method", [config["reference"]], known["method"])
@@ -182,11 +184,4 @@ def _check_layout(layout: Layout, config: Mapping[str, Any], catalogue: Catalogu
     require_known("method in only:", only, known["method"])
     for conditions in only.values() if config["scenarios"] == study.get("scenarios") else ():
         require_known("factor in only:", conditions, ["scenario", *factors])
-    for name, exhibit in (layout.tables | layout.figures).items():
-        require_known(f"scenario in {name}:", [exhibit.scenario], known["scenario"])
-        require_known(f"metric in {name}:", exhibit.metrics, known["metric"])
-        require_known(f"method in {name}:", exhibit.names()["method"], known["method"])
-        if exhibit.scenario in config["scenario"]:
-            factors = set(parameters_of(config["scenario"][exhibit.scenario]))
-            # A study's tables may share one `sort` among scenarios with different factors.
-            require_known(f"factor in {name}:", exhibit.names()["factor"], [*factors, *SYMBOLS])
+    check_exhibits(layout, config, study, known, catalogue)
