@@ -5,7 +5,15 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from benchmark.exhibit import Exhibit, Findings, require_design, require_names
+from benchmark.design import Cell, level_text
+from benchmark.exhibit import (
+    Exhibit,
+    Findings,
+    levels_in,
+    require_design,
+    require_name,
+    require_names,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,12 +26,14 @@ class Plot(Exhibit):
     def draw(self, findings: Findings) -> "Figure | None":
         if not self.rows(findings)["value"].notna().any():
             return None
-        return _drawer(self.DRAWN_BY)(self, findings)
+        figure: Figure = _drawer(self.DRAWN_BY)(self, findings)
+        _drawer("style.annotate")(figure, self.departures(findings))
+        return figure
 
 
 @dataclass(frozen=True, kw_only=True)
 class AcrossDesigns(Plot):
-    """A positive metric on a log scale. The factors `along` vary within a panel."""
+    """A metric, on a log scale if it is positive. The factors `along` vary within a panel."""
 
     DRAWN_BY = "across.draw"
 
@@ -35,6 +45,12 @@ class AcrossDesigns(Plot):
 
     def names(self) -> dict[str, list[str]]:
         return super().names() | {"factor": [*self.where, *self.along]}
+
+    def departures(self, findings: Findings) -> list[str]:
+        sentences = super().departures(findings)
+        if self.along and not set(self.along) & set(findings.factors(self.scenario)):
+            sentences.append(f"This run has no factor {' or '.join(self.along)} to draw along.")
+        return sentences
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,10 +69,54 @@ class TypicalFit(Plot):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_design("design", self.design)
+        if self.chosen_by:
+            require_name("chosen_by", self.chosen_by)
 
     def names(self) -> dict[str, list[str]]:
         methods = [*self.omit, *filter(None, [self.chosen_by])]
         return {"method": methods, "factor": [*self.where, *self.design]}
+
+    @property
+    def asked(self) -> Sequence[Mapping[str, Any]]:
+        """The designs to draw."""
+        return [self.design]
+
+    def levels(self) -> list[tuple[str, Any]]:
+        return super().levels() + [pair for design in self.asked for pair in levels_in(design)]
+
+    def choice(self, findings: Findings, design: Mapping[str, Any]) -> tuple[Cell, str]:
+        """The cell with results that is most like `design`, and the method that picks from it."""
+        shown = self.rows(findings).dropna(subset="value")
+        keys = set(shown["cell"])
+        cells = [cell for cell in findings.design.cells if cell.key in keys]
+        cell = min(cells, key=lambda cell: len(_unmet(design, cell)))
+        rows = findings.counted.dropna(subset="value")
+        able = rows.loc[(rows["cell"] == cell.key) & (rows["metric"] == self.metric), "method"]
+        choosers = [
+            *filter(self._is_chooser, able),
+            *shown.loc[shown["cell"] == cell.key, "method"],
+        ]
+        return cell, choosers[0]
+
+    def _is_chooser(self, method: str) -> bool:
+        return self.chosen_by in (method, method.partition("(")[0])
+
+    def departures(self, findings: Findings) -> list[str]:
+        sentences = super().departures(findings)
+        for design in self.asked if self.rows(findings)["value"].notna().any() else ():
+            cell, chooser = self.choice(findings, design)
+            if unmet := _unmet(design, cell):
+                asked = ", ".join(f"{name} = {level_text(design[name])}" for name in unmet)
+                sentences.append(f"No results for {asked}, so the most similar design is drawn.")
+            if self.chosen_by and not self._is_chooser(chooser):
+                sentences.append(f"No results for {self.chosen_by}, so {chooser} picks the fit.")
+        return list(dict.fromkeys(sentences))
+
+
+def _unmet(design: Mapping[str, Any], cell: Cell) -> list[str]:
+    """The factors in which the cell differs from the design."""
+    met = {name for name, level in levels_in(design) if (name, level) in cell.factors.items()}
+    return [name for name in design if name not in met]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,8 +129,16 @@ class Overlaid(TypicalFit):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if not isinstance(self.designs, list | tuple):
+            raise ValueError(
+                f"designs must be a list, such as [{{n_obs: 5}}], not {self.designs!r}"
+            )
         for design in self.designs:
             require_design("each of designs", design)
+
+    @property
+    def asked(self) -> Sequence[Mapping[str, Any]]:
+        return [{**self.design, **design} for design in self.designs or [{}]]
 
     def names(self) -> dict[str, list[str]]:
         names = super().names()
@@ -91,6 +159,10 @@ class Functions(TypicalFit):
     DRAWN_BY = "typical.functions"
 
     of: str
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_name("of", self.of)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -139,8 +211,8 @@ STANDARD = {
     "coverage_along_time": Standard(
         "standard.coverage_along_time",
         "Coverage along time",
-        "Pointwise coverage over all subjects, data sets and designs, with ±2 standard errors. The "
-        "dashed line is the nominal level.",
+        "Pointwise coverage, as a mean over designs, with ±2 Monte Carlo standard errors for those "
+        "designs. The dashed line is the nominal level.",
     ),
     "paired_comparisons": Standard(
         "standard.paired_comparisons",

@@ -5,10 +5,20 @@ from itertools import product
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmark.design import Cell
-from benchmark.drawing.style import describe, legend, looks, make_panels, plain, title_of
+from benchmark.design import Cell, level_text
+from benchmark.drawing.style import (
+    annotate,
+    describe,
+    legend,
+    looks,
+    make_panels,
+    plain,
+    shortfalls,
+    title_of,
+)
 from benchmark.exhibit import Findings
 from benchmark.figures import AlongTime, Boxes, Plot
+from benchmark.metrics import Metric
 from benchmark.trial import profile_positions
 
 _MOST_DESIGNS = 8
@@ -33,19 +43,28 @@ def boxes(plot: Boxes, findings: Findings) -> Figure:
         )
         for box, name in zip(parts["boxes"], shown, strict=True):
             box.set_facecolor(look[name].colour)
-        ax.set_xticklabels([plain(findings.label(name)) for name in shown])
+        labels = {name: plain(findings.label(name)) for name in shown}
+        for name, own in shown.items():
+            if len(own) < findings.run.counts[i]:
+                labels[name] += f"\nn={len(own)}"
+        ax.set_xticklabels(list(labels.values()), rotation=30, ha="right", rotation_mode="anchor")
         ax.set_title(_name(cell, findings))
-    figure.supylabel(plain(metric.label), size="medium")
+    label = findings.metric_labels()[plot.metric]
+    if type(metric).summarise is not Metric.summarise:  # a root or a multiple has another scale
+        label = f"{metric.column} (the score behind {label})"
+    figure.supylabel(plain(label), size="medium")
+    annotate(figure, _notes(plot, findings))
     return figure
 
 
 def along_time(plot: AlongTime, findings: Findings) -> Figure:
     run, config, look = findings.run, findings.design.config, looks(findings)
-    metrics = [findings.design.metrics[name] for name in plot.metrics if name in config["metric"]]
+    metrics = findings.metric_labels(name for name in plot.metrics if name in config["metric"])
     cells, methods = _cells(plot, findings), plot.methods(findings)
     positions = np.array(profile_positions(config["n_times"])) / (config["n_times"] - 1)
     figure, axes = make_panels(len(cells) * len(metrics), max(len(metrics), 2), 2.0, 3.2, False)
-    for ax, ((i, cell), metric) in zip(axes, product(cells, metrics), strict=True):
+    for ax, ((i, cell), key) in zip(axes, product(cells, metrics), strict=True):
+        metric = findings.design.metrics[key]
         ax.axhline(config["level"] if metric.better == "level" else 0, color="k", lw=0.6)
         for name in methods:
             own = (run.where[0] == i) & (run.where[2] == list(config["method"]).index(name))
@@ -55,12 +74,29 @@ def along_time(plot: AlongTime, findings: Findings) -> Figure:
                 if metric.better != "level":
                     limits = np.quantile(scores, [0.025, 0.975], axis=0)
                     ax.plot(positions, limits.T, color=colour, ls="--", lw=0.7)
-        ax.set(title=_name(cell, findings), ylabel=plain(metric.label))
+        if len(ax.lines) == 1:
+            ax.text(0.5, 0.7, "No scores along time", ha="center", transform=ax.transAxes)
+        ax.set(title=_name(cell, findings), ylabel=plain(metrics[key]))
     for ax in axes[-max(len(metrics), 2) :]:
         ax.set_xlabel("Share of the range")
     figure.suptitle(f"{title_of(plot.scenario)}: means over data sets; dashes hold the central 95%")
     legend(figure, findings, methods)
+    annotate(figure, _notes(plot, findings))
     return figure
+
+
+def _notes(plot: Plot, findings: Findings) -> list[str]:
+    notes, rows = [], plot.rows(findings)
+    if (count := rows["cell"].nunique()) > _MOST_DESIGNS:
+        notes.append(f"The first {_MOST_DESIGNS} of {count} designs.")
+    if fixed := plot.fixed(findings):
+        notes.append(f"With {', '.join(f'{k} = {level_text(v)}' for k, v in fixed.items())}.")
+    rows = rows[rows["cell"].isin([cell.key for _, cell in _cells(plot, findings)])]
+    labels = findings.metric_labels(rows["metric"])
+    for name, own in rows[rows["n_used"] < rows["n_planned"]].groupby("metric", sort=False):
+        short = rows[(rows["metric"] == name) & rows["method"].isin(own["method"])]
+        notes += [f"{labels[name]}: {sentence}" for sentence in shortfalls(findings, short)]
+    return notes
 
 
 def _cells(plot: Plot, findings: Findings) -> list[tuple[int, Cell]]:

@@ -9,8 +9,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from benchmark.design import level_text
-from benchmark.drawing.style import legend, log_axis, looks, make_panels, plain, symbol, title_of
+from benchmark.drawing.style import (
+    annotate,
+    legend,
+    log_axis,
+    looks,
+    make_panels,
+    plain,
+    shortfalls,
+    symbol,
+    title_of,
+)
 from benchmark.exhibit import Findings
+from benchmark.storage.run import StoredRun
 from benchmark.trial import profile_positions
 
 MOST_METHODS = 6  # in a figure of lines
@@ -41,6 +52,7 @@ def nested_loop(findings: Findings) -> Figure | None:
             log_axis(ax, "y")
         _levels(below, findings.varying(scenario), cells)
     legend(figure, findings, methods)
+    annotate(figure, _shortfalls(findings, findings.headline, methods))
     return figure
 
 
@@ -60,12 +72,13 @@ def _levels(ax: Axes, factors: Sequence[str], cells: Sequence[Any]) -> None:
 def coverage_along_time(findings: Findings) -> Figure | None:
     run, config, look = findings.run, findings.design.config, looks(findings)
     metrics = [
-        m
-        for m in findings.design.scorers.values()
-        if m.better == "level" and f"{m.column}@0:real" in run.table.column_names
+        name
+        for name, m in findings.design.metrics.items()
+        if m.better == "level" and m.scoring and f"{m.column}@0:real" in run.table.column_names
     ]
     if not metrics:
         return None
+    column = findings.design.metrics[metrics[0]].column
     positions = np.array(profile_positions(config["n_times"])) / (config["n_times"] - 1)
     scenario_of = np.array([cell.scenario for cell in findings.design.cells])[run.where[0]]
     (figure, axes), shown = make_panels(len(config["scenario"]), 3, 2.4), {}
@@ -73,18 +86,34 @@ def coverage_along_time(findings: Findings) -> Figure | None:
         ax.axhline(config["level"], color="k", ls="--", lw=0.8)
         for name in findings.leading(MOST_METHODS):
             own = (scenario_of == scenario) & (run.where[2] == list(config["method"]).index(name))
-            if len(shares := run.along_time(metrics[0].column, np.flatnonzero(own))):
-                mean, colour = shares.mean(axis=0), look[name].colour
-                reach = 2 * shares.std(axis=0) / np.sqrt(max(len(shares) - 1, 1))
+            if (found := _mean_over_designs(run, column, np.flatnonzero(own))) is not None:
+                mean, reach, colour = found[0], 2 * found[1], look[name].colour
                 ax.plot(positions, mean, color=colour, marker=look[name].marker, ms=3, lw=1.2)
                 ax.fill_between(
                     positions, mean - reach, mean + reach, color=colour, alpha=0.15, lw=0
                 )
                 shown[name] = True
         ax.set(title=title_of(scenario), xlabel="Share of the time range")
-    axes[0].set_ylabel(plain(metrics[0].label))
+    axes[0].set_ylabel(plain(findings.metric_labels()[metrics[0]]))
     legend(figure, findings, list(shown))
+    annotate(figure, _shortfalls(findings, metrics[0], list(shown)))
     return figure if shown else None
+
+
+def _mean_over_designs(
+    run: StoredRun, column: str, rows: np.ndarray
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Along time: the mean of the designs' means, and its standard error.
+
+    The designs are fixed, so only the variation within each counts. One data set gives no error.
+    """
+    is_scored = ~np.isnan(run.scores(column)[tuple(axis[rows] for axis in run.where)])
+    rows = rows[is_scored]
+    if not len(rows):
+        return None
+    designs = pd.DataFrame(run.along_time(column, rows)).groupby(run.where[0][rows])
+    variances = (designs.var() / designs.count()).to_numpy()
+    return designs.mean().to_numpy().mean(axis=0), np.sqrt(variances.sum(axis=0)) / len(variances)
 
 
 def paired_comparisons(findings: Findings) -> Figure | None:
@@ -112,8 +141,10 @@ def paired_comparisons(findings: Findings) -> Figure | None:
             log_axis(ax, "x")
     relation = "over" if kind == "ratio" else "minus"
     figure.supxlabel(
-        f"{_label(findings)} {relation} that of {plain(findings.reference)}", size="medium"
+        f"{_label(findings)} {relation} that of {plain(findings.label(findings.reference))}",
+        size="medium",
     )
+    annotate(figure, _shortfalls(findings, findings.headline, [findings.reference, *methods]))
     return figure
 
 
@@ -124,20 +155,34 @@ def error_against_cost(findings: Findings) -> Figure | None:
     seconds = records[~records["failed"]].groupby(["scenario", "method"])["seconds"].mean()
     scenarios, look = list(rows["scenario"].unique()), looks(findings)
     figure, axes = make_panels(len(scenarios), 3, 2.5, share=False)
+    has_partial = False
     for ax, scenario in zip(axes, scenarios, strict=True):
-        errors = rows[rows["scenario"] == scenario].groupby("method")["value"].median()
+        own = rows[rows["scenario"] == scenario]
+        errors = own.groupby("method")["value"].median()
         for name, error in errors.items():
-            ax.plot(
-                seconds[scenario, name], error, look[name].marker, color=look[name].colour, ms=6
-            )
+            colour, marker = look[name]
+            is_partial = (own["method"] == name).sum() < own["cell"].nunique()
+            face = "white" if is_partial else colour
+            ax.plot(seconds[scenario, name], error, marker, color=colour, mfc=face, ms=6)
+            has_partial |= is_partial
         ax.set(title=title_of(scenario), xlabel="Seconds per fit")
         ax.margins(0.1)
         log_axis(ax, "x")
         if (errors > 0).all():
             log_axis(ax, "y")
     axes[0].set_ylabel(f"{_label(findings)}, median over designs")
-    legend(figure, findings, list(rows["method"].unique()))
+    methods = list(rows["method"].unique())
+    legend(figure, findings, methods)
+    notes = _shortfalls(findings, findings.headline, methods)
+    if has_partial:
+        notes.append("Hollow: over fewer designs, and so not comparable with the others.")
+    annotate(figure, notes)
     return figure
+
+
+def _shortfalls(findings: Findings, metric: str | None, methods: Sequence[str]) -> list[str]:
+    rows = findings.counted
+    return shortfalls(findings, rows[(rows["metric"] == metric) & rows["method"].isin(methods)])
 
 
 def _headline_rows(findings: Findings) -> pd.DataFrame:
@@ -145,4 +190,4 @@ def _headline_rows(findings: Findings) -> pd.DataFrame:
 
 
 def _label(findings: Findings) -> str:
-    return plain(findings.design.metrics[str(findings.headline)].label)
+    return plain(findings.metric_labels()[str(findings.headline)])

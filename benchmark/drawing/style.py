@@ -1,5 +1,6 @@
 """What all figures share: the look, the panels and the files."""
 
+import textwrap
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from itertools import cycle
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -73,6 +75,33 @@ def legend(figure: Figure, findings: Findings, methods: Sequence[str]) -> None:
     labels = [plain(findings.label(name)) for name in methods]
     columns = int(np.clip(85 // (max(map(len, labels), default=0) + 4), 1, 6))
     figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
+
+
+def annotate(figure: Figure, sentences: Sequence[str]) -> None:
+    """Add lines under the figure's title, so that they stay with its file."""
+    width = int(13 * figure.get_figwidth())
+    lines = [plain(line) for sentence in sentences for line in textwrap.wrap(sentence, width)]
+    if lines:
+        figure.suptitle("\n".join(filter(None, [figure.get_suptitle(), *lines])))
+        figure.set_figheight(figure.get_figheight() + 0.17 * len(lines))
+
+
+def shortfalls(findings: Findings, rows: pd.DataFrame) -> list[str]:
+    """For one metric's rows: each method whose values rest on fewer designs or data sets."""
+    sentences = []
+    for scenario, own in rows.groupby("scenario", sort=False):
+        parts, n_designs = [], own["cell"].nunique()
+        for method, cells in own.groupby("method", sort=False):
+            counts, n_valued = [], cells["value"].count()
+            if n_valued < n_designs:
+                counts.append(f"{n_valued} of {n_designs} designs")
+            if cells["n_used"].sum() < cells["n_planned"].sum():
+                counts.append(f"{cells['n_used'].sum()} of {cells['n_planned'].sum()} data sets")
+            if counts:
+                parts.append(f"{findings.label(method)} rests on {' and '.join(counts)}")
+        if parts:
+            sentences.append(f"In {scenario}, {'; '.join(parts)}.")
+    return sentences
 
 
 def log_axis(ax: Axes, which: str) -> None:

@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from benchmark.drawing.style import describe, looks, make_panels, plain, title_of
+from benchmark.errors import require_known
 from benchmark.exhibit import Findings
 from benchmark.figures import Bands, Functions, Overlaid, TypicalFit
 from benchmark.refit import Example, example
@@ -27,7 +28,7 @@ def side_by_side(plot: TypicalFit, findings: Findings) -> Figure:
     figure, axes = make_panels(len(methods), 3 if len(methods) <= 6 else 4, 2.3)
     for ax, name in zip(axes, methods, strict=True):
         _data_and_truth(ax, found)
-        ax.set_title(plain(findings.label(name)) + ("" if name in found.trials else ": failed"))
+        ax.set_title(plain(findings.label(name)) + _absence(findings, found, name))
         if trial := found.trials.get(name):
             ax.plot(times, trial.estimate("curves")[found.subject], c=look[name].colour, lw=1.8)
             if trial.fit.has_band():
@@ -44,7 +45,7 @@ def side_by_side(plot: TypicalFit, findings: Findings) -> Figure:
 
 
 def overlaid(plot: Overlaid, findings: Findings) -> Figure:
-    examples = [_example(plot, findings, design) for design in plot.designs or [plot.design]]
+    examples = [_example(plot, findings, design) for design in plot.asked]
     examples = list({each.replicate.cell.key: each for each in examples}.values())
     (figure, axes), look = make_panels(len(examples), 2, 3.4, 4.2, share=False), looks(findings)
     for ax, found in zip(axes, examples, strict=True):
@@ -62,12 +63,12 @@ def overlaid(plot: Overlaid, findings: Findings) -> Figure:
 def bands(plot: Bands, findings: Findings) -> Figure:
     found, look = _example(plot, findings, plot.design), looks(findings)
     trials, times = found.trials, found.replicate.times
-    resampled = [t.fit for t in trials.values() if "resampled_curves" in t.fit.estimates]
+    resampled = [name for name in trials if "resampled_curves" in trials[name].fit.estimates]
     figure, axes = make_panels(2 + bool(resampled), 3, 3.0, 3.2)
     if resampled:
-        curves = resampled[0].evaluate("resampled_curves", times)[found.subject]
+        curves = trials[resampled[0]].fit.evaluate("resampled_curves", times)[found.subject]
         axes[0].plot(times, curves.T, color="0.55", lw=0.5, alpha=0.5)
-        axes[0].set_title(f"Estimates under {len(curves)} resamples")
+        axes[0].set_title(f"{plain(findings.label(resampled[0]))} under {len(curves)} resamples")
     shown = [
         name for name in plot.methods(findings) if name in trials and trials[name].fit.has_band()
     ]
@@ -85,12 +86,14 @@ def bands(plot: Bands, findings: Findings) -> Figure:
 
 def functions(plot: Functions, findings: Findings) -> Figure:
     found, look = _example(plot, findings, plot.design), looks(findings)
-    first = found.trials[found.chooser]
+    first, methods = found.trials[found.chooser], plot.methods(findings)
+    require_known("estimate in of:", [plot.of], list(first.fit.estimates))
+    trials = {n: trial for n, trial in found.trials.items() if n in methods and trial.has(plot.of)}
     points, truths = first.points(plot.of), np.atleast_2d(first.truth(plot.of))
     figure, axes = make_panels(len(truths), 3, 2.8, 3.6, share=False)
     for row, ax in enumerate(axes):
         ax.plot(points, truths[row], "k--", lw=1, zorder=3)
-        for name, trial in found.trials.items():
+        for name, trial in trials.items():
             ax.plot(points, np.atleast_2d(trial.estimate(plot.of))[row], color=look[name].colour)
             if trial.has_band(plot.of):
                 band = trial.band(plot.of).reshape(2, *truths.shape)[:, row]
@@ -100,9 +103,7 @@ def functions(plot: Functions, findings: Findings) -> Figure:
     cell, level = found.replicate.cell, 100 * findings.design.config["level"]
     levels = describe(cell.factors, findings.varying(cell.scenario), ", ")
     figure.suptitle(f"{levels}: a typical data set, with {level:g}% pointwise bands")
-    handles = [
-        Line2D([], [], color=look[n].colour, label=plain(findings.label(n))) for n in found.trials
-    ]
+    handles = [Line2D([], [], color=look[n].colour, label=plain(findings.label(n))) for n in trials]
     figure.legend(handles=[_DATA[1], *handles], loc="outside lower center", ncols=5, frameon=False)
     return figure
 
@@ -141,9 +142,20 @@ def typical_and_worst(findings: Findings) -> Figure | None:
 
 
 def _example(plot: TypicalFit, findings: Findings, design: Mapping[str, Any]) -> Example:
-    methods, wanted = plot.methods(findings), {**plot.where, **design}
-    choosers = [plot.chosen_by, *methods]
-    return example(findings, plot.scenario, wanted, plot.metric, choosers, methods)
+    cell, chooser = plot.choice(findings, design)
+    methods = plot.methods(findings)
+    return example(findings, plot.scenario, cell.factors, plot.metric, [chooser], methods)
+
+
+def _absence(findings: Findings, found: Example, method: str) -> str:
+    """Why a method has no curve in the example, if it has none."""
+    if method in found.trials:
+        return ""
+    design, replicate = findings.design, found.replicate
+    i, j = design.cells.index(replicate.cell), list(design.config["method"]).index(method)
+    if not findings.run.present[i, replicate.number - 1, j]:
+        return ": not run"
+    return ": failed" if findings.run.failed[i, replicate.number - 1, j] else ": no score"
 
 
 def _data_and_truth(ax: Axes, found: Example) -> None:
