@@ -23,9 +23,6 @@ from benchmark.exhibit import (
 )
 from benchmark.typeset import Entry, Sheet
 
-#: The blocks of columns in a table's CSV file: what each holds, and how its names end.
-_NUMBERS = {"value": "", "mcse": " mcse", "n_failed": " n_failed", "n_used": " n_used"}
-
 
 @dataclass(frozen=True, kw_only=True)
 class Table(Exhibit):
@@ -99,13 +96,16 @@ class Table(Exhibit):
         grid = [[found.get((design, *column)) for column in columns] for design in designs]
 
         numbers = pd.DataFrame(designs, columns=factors)
-        for name, suffix in _NUMBERS.items():
+        most = rows["n_planned"].max()
+        suffixes = {"value": "", "mcse": " mcse", "n_failed": " n_failed"}
+        if (rows["n_used"] < most).any():
+            suffixes["n_used"] = " n_used"
+        for name, suffix in suffixes.items():
             values = [[None if row is None else row[name] for row in line] for line in grid]
             names = [" ".join(column).strip() + suffix for column in columns]
             numbers = pd.concat([numbers, pd.DataFrame(values, columns=names)], axis=1)
         if across:
             columns = [(f"{across} = {block}", method) for block, method in columns]
-        most = rows["n_planned"].max()
         entries = [[self._entry(row, most) if row else Entry() for row in line] for line in grid]
         notes = self._notes(findings, rows)
         if self._hides_a_lead(records):

@@ -1,5 +1,7 @@
 """A metric across a scenario's designs."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import seaborn as sns
@@ -50,7 +52,11 @@ def draw(plot: AcrossDesigns, findings: Findings) -> Figure:
         for _, point in panel.iterrows():
             if np.isnan(point["value"]):
                 text = "undefined" if point["n_used"] else "failed"
-                style = {"color": colours[point["method"]], "rotation": 90, "size": "x-small"}
+                style: dict[str, Any] = {
+                    "color": colours[point["method"]],
+                    "rotation": 90,
+                    "size": "x-small",
+                }
                 ax.text(point["x"], 0.02, text, transform=ax.get_xaxis_transform(), **style)
             elif marks := _marks(point, most):
                 ax.text(point["x"], point["value"], f"  {marks}", size="x-small")
