@@ -79,10 +79,10 @@ def legend(figure: Figure, findings: Findings, methods: Sequence[str]) -> None:
 
 def annotate(figure: Figure, sentences: Sequence[str]) -> None:
     """Add lines under the figure's title, so that they stay with its file."""
-    width = int(13 * figure.get_figwidth())
+    width = int(12 * figure.get_figwidth())
     lines = [plain(line) for sentence in sentences for line in textwrap.wrap(sentence, width)]
     if lines:
-        figure.suptitle("\n".join(filter(None, [figure.get_suptitle(), *lines])))
+        figure.suptitle("\n".join(filter(None, [figure.get_suptitle(), *lines])), size="medium")
         figure.set_figheight(figure.get_figheight() + 0.17 * len(lines))
 
 
