@@ -32,12 +32,17 @@ def _first_place(findings: Findings, ranking: pd.DataFrame) -> list[str]:
     if len(ranked) < 2 or not ranking["n_best"].any():
         return []
     label, first = findings.metric_labels()[str(findings.headline)], ranked.iloc[0]
-    own = findings.standings[findings.standings["metric"] == findings.headline]
     name, designs = first["method"], _designs(first["n_ranked"])
     equal = list(ranked.loc[ranked["mean_rank"] == first["mean_rank"], "method"])
     if len(equal) > 1:
         return [f"{' and '.join(equal)} share first place on {label}, over {designs}."]
     text = f"{name} ranks first on {label}, and is best in {first['n_best']} of {designs}."
+    return [text + _ties(findings, name)]
+
+
+def _ties(findings: Findings, name: str) -> str:
+    """What follows a count of the designs in which a method is best."""
+    own, text = findings.standings[findings.standings["metric"] == findings.headline], ""
     won = own[own["cell"].isin(own.loc[own["is_best"] & (own["method"] == name), "cell"])]
     tied = won[(won["is_best"] | won["is_tied"]) & (won["method"] != name)]
     if len(tied):
@@ -45,9 +50,9 @@ def _first_place(findings: Findings, ranking: pd.DataFrame) -> list[str]:
             f" In {tied['cell'].nunique()} of those, another method is tied with it within Monte "
             f"Carlo error ({', '.join(tied['method'].unique())})."
         )
-    if first["n_tied"]:
-        text += f" It is tied with the best in {first['n_tied']} more."
-    return [text]
+    if count := own.loc[own["method"] == name, "is_tied"].sum():
+        text += f" It is tied with the best in {_designs(count)} where it is not best itself."
+    return text
 
 
 def _partly_ranked(findings: Findings, ranking: pd.DataFrame) -> list[str]:
@@ -55,8 +60,7 @@ def _partly_ranked(findings: Findings, ranking: pd.DataFrame) -> list[str]:
     partly = ranking[ranking["mean_rank"].isna() & (ranking["n_ranked"] > 0)]
     return [
         f"{row['method']} has no mean rank, as some designs lack it. On {label}, it is best in "
-        f"{row['n_best']} and tied with the best in {row['n_tied']} of its "
-        f"{_designs(row['n_ranked'])}."
+        f"{row['n_best']} of its {_designs(row['n_ranked'])}.{_ties(findings, row['method'])}"
         for row in partly.nlargest(_MOST_METHODS, "n_best").to_dict("records")
     ]
 

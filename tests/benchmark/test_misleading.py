@@ -222,6 +222,21 @@ def test_methods_on_different_designs_are_not_ranked_or_summarised_together(stud
     assert [line.get_markerfacecolor() for line in figure.axes[0].lines].count("white") == 1
 
 
+def test_a_lead_in_some_designs_is_stated_with_its_ties(study):
+    results = study([MEANS, ZERO, JITTERED], [2, 3], only={JITTERED: {"spread": 3}})
+    assert results.compare(JITTERED, MEANS)["verdict"].item() == "unclear"
+    sentence = re.findall(f"<p>{JITTERED} has no mean rank.*?</p>", text(results, "report.html"))
+    assert "is tied with" in sentence[0]
+
+
+def test_the_printed_summary_says_when_it_leaves_out_metrics(study, cli):
+    more = {
+        f"my.m{i}": {"_target_": "benchmark.metrics.Metric", "column": "mise"} for i in range(9)
+    }
+    study([ZERO], metrics=["rmise", *more], metric=more, replicates=2)
+    assert "Further metrics are in summary.csv: 2." in cli("report", "out")[1]
+
+
 def test_no_median_is_printed_over_some_of_the_designs(study, cli):
     study([MEANS], spread=[1, 50], metrics=["uneven.none_when_wide"])
     assert "only 1 of 2 designs" in cli("report", "out")[1]
