@@ -9,12 +9,16 @@ from typing import Any
 
 import pandas as pd
 
-from benchmark.exhibit import SYMBOLS, UNSTABLE
+from benchmark.exhibit import UNSTABLE, symbols_of
 
 _MOST_PLAIN_ENTRIES = 6  # in a row of LaTeX; with more, the errors go on a line of their own
 _MOST_ROWS = 64  # lines of LaTeX on one page
 KEY = "Monte Carlo standard errors are in brackets."
-KEY_BEST = "Bold: the best, oracles aside."
+KEY_BEST = (
+    "Bold: the best shown, other than oracles and methods that failed on over a tenth of the "
+    "data sets."
+)
+KEY_TIED = "Underlined: tied with the best, within paired Monte Carlo error."
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,15 @@ class Entry:
     text: str = ""
     error: str = ""
     is_best: bool = False
+    is_tied: bool = False  # with the best
+    count: str = ""  # of the data sets behind it, if they are not all
+
+    def latex(self) -> str:
+        if self.is_best:
+            return rf"\textbf{{{tex(self.text)}}}"
+        if self.is_tied:
+            return rf"\underline{{{tex(self.text)}}}"
+        return tex(self.text)
 
 
 @dataclass(frozen=True)
@@ -35,7 +48,8 @@ class Sheet:
 
     @property
     def symbols(self) -> list[str]:
-        return [SYMBOLS[name][0] if name in SYMBOLS else name for name in self.factors]
+        symbols = symbols_of(self.factors)
+        return [symbols[name][0] if name in symbols else name for name in self.factors]
 
     @property
     def blocks(self) -> list[tuple[str, int]]:
@@ -45,13 +59,17 @@ class Sheet:
 
     @property
     def key(self) -> list[str]:
-        has_best = any(entry.is_best for row in self.entries for entry in row)
-        return [KEY, *[KEY_BEST] * has_best]
+        entries, key = [entry for row in self.entries for entry in row], [KEY]
+        if any(entry.is_best for entry in entries):
+            key.append(KEY_BEST)
+        if any(entry.is_tied for entry in entries):
+            key.append(KEY_TIED)
+        return key
 
     def markdown(self) -> str:
         header = [*self.symbols, *(" ".join(column).strip() for column in self.columns)]
         body = [
-            [*design, *(entry.text for entry in entries)]
+            [*design, *(f"{entry.text} {entry.count}".strip() for entry in entries)]
             for design, entries in zip(self.designs, self.entries, strict=True)
         ]
         rows = [[_markdown(cell) for cell in row] for row in [header, *body]]
@@ -67,8 +85,11 @@ class Sheet:
         is_stacked = len(self.columns) > _MOST_PLAIN_ENTRIES
         rows = []
         for design, entries in zip(self.designs, self.entries, strict=True):
-            values = [rf"\textbf{{{tex(e.text)}}}" if e.is_best else tex(e.text) for e in entries]
+            values = [entry.latex() for entry in entries]
             errors = [f"({tex(e.error)})" if e.error else "" for e in entries]
+            errors = [
+                f"{error} {e.count}".strip() for error, e in zip(errors, entries, strict=True)
+            ]
             if not is_stacked:
                 values = [f"{v} {e}".strip() for v, e in zip(values, errors, strict=True)]
             rows.append(" & ".join([*map(tex, design), *values]) + r" \\")
@@ -80,12 +101,11 @@ class Sheet:
         return "\n".join(self._float(rows[i : i + step], i > 0) for i in range(0, len(rows), step))
 
     def _float(self, rows: Sequence[str], is_continued: bool) -> str:
+        symbols = symbols_of(self.factors)
         header = [
-            f"${SYMBOLS[name][1]}$" if name in SYMBOLS else tex(name) for name in self.factors
+            f"${symbols[name][1]}$" if name in symbols else tex(name) for name in self.factors
         ]
-        # Names break at a hyphen, so that eleven fit across a page.
-        names = (tex(name).replace("-", r"\\{}", 1) for _, name in self.columns)
-        header += [rf"\shortstack[r]{{{name}}}" for name in names]
+        header += [_heading(name) for _, name in self.columns]
         spans, rules, first = [""] * len(self.factors), "", len(self.factors) + 1
         for name, width in self.blocks:
             spans.append(rf"\multicolumn{{{width}}}{{c}}{{{tex(name)}}}")
@@ -108,6 +128,12 @@ class Sheet:
             r"\end{table}",
         ]
         return "\n".join([*lines, ""])
+
+
+def _heading(name: str) -> str:
+    """On two lines if its first word ends in a hyphen, so that eleven fit across a page."""
+    lines = re.sub(r"^([A-Za-z]+-)(?=\w)", r"\1\\\\{}", tex(name))
+    return rf"\shortstack[r]{{{lines}}}"
 
 
 _TEX = {character: "\\" + character for character in "&%$#_{}"} | {
@@ -144,7 +170,8 @@ def tex(text: str) -> str:
         is_accented = base.isascii() and len(accents) == 1 and accents[0] in _ACCENTS
         return rf"\{_ACCENTS[accents[0]]}{{{base}}}" if is_accented else f"U+{ord(character):04X}"
 
-    return "".join(map(spell, " ".join(text.split())))
+    spelt = "".join(map(spell, " ".join(text.split())))
+    return re.sub("-(?=-)", "-{}", spelt)  # two hyphens would be set as one dash
 
 
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))

@@ -1,5 +1,6 @@
 """What all figures share: the look, the panels and the files."""
 
+import textwrap
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from itertools import cycle
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -17,7 +19,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFor
 from benchmark.cpus import worker_count
 from benchmark.design import level_text
 from benchmark.drawing.press import publish
-from benchmark.exhibit import SYMBOLS, Findings
+from benchmark.exhibit import Findings, symbols_of
 
 #: The colour-blind-safe sets of Okabe and Ito, and then of Paul Tol. Markers differ as well.
 COLOURS = (
@@ -75,6 +77,33 @@ def legend(figure: Figure, findings: Findings, methods: Sequence[str]) -> None:
     figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
 
 
+def annotate(figure: Figure, sentences: Sequence[str]) -> None:
+    """Add lines under the figure's title, so that they stay with its file."""
+    width = int(12 * figure.get_figwidth())
+    lines = [plain(line) for sentence in sentences for line in textwrap.wrap(sentence, width)]
+    if lines:
+        figure.suptitle("\n".join(filter(None, [figure.get_suptitle(), *lines])), size="medium")
+        figure.set_figheight(figure.get_figheight() + 0.17 * len(lines))
+
+
+def shortfalls(findings: Findings, rows: pd.DataFrame) -> list[str]:
+    """For one metric's rows: each method whose values rest on fewer designs or data sets."""
+    sentences = []
+    for scenario, own in rows.groupby("scenario", sort=False):
+        parts, n_designs = [], own["cell"].nunique()
+        for method, cells in own.groupby("method", sort=False):
+            counts, n_valued = [], cells["value"].count()
+            if n_valued < n_designs:
+                counts.append(f"{n_valued} of {n_designs} designs")
+            if cells["n_used"].sum() < cells["n_planned"].sum():
+                counts.append(f"{cells['n_used'].sum()} of {cells['n_planned'].sum()} data sets")
+            if counts:
+                parts.append(f"{findings.label(method)} rests on {' and '.join(counts)}")
+        if parts:
+            sentences.append(f"In {scenario}, {'; '.join(parts)}.")
+    return sentences
+
+
 def log_axis(ax: Axes, which: str) -> None:
     """With plain numbers as labels, and enough of them however narrow the range."""
     ax.set(**{f"{which}scale": "log"})
@@ -90,11 +119,14 @@ def log_axis(ax: Axes, which: str) -> None:
 
 
 def describe(levels: Any, factors: Sequence[str], separator: str) -> str:
-    return separator.join(f"{symbol(name)} = {plain(level_text(levels[name]))}" for name in factors)
+    return separator.join(
+        f"{symbol(name, factors)} = {plain(level_text(levels[name]))}" for name in factors
+    )
 
 
-def symbol(factor: str) -> str:
-    return f"${SYMBOLS[factor][1]}$" if factor in SYMBOLS else plain(factor)
+def symbol(factor: str, among: Sequence[str]) -> str:
+    symbols = symbols_of(among)
+    return f"${symbols[factor][1]}$" if factor in symbols else plain(factor)
 
 
 def title_of(scenario: str) -> str:
