@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from benchmark.catalogue import Catalogue
+from benchmark.cautions import data_cautions, metric_faults
 from benchmark.components import build_method, construct
 from benchmark.config import part_spec
 from benchmark.errors import require_integer, require_known
@@ -79,15 +80,24 @@ def run(
     from benchmark.plan import make_plan
 
     plan = make_plan({"study": study} | _plain(overrides), _catalogue(config_dir))
-    return Results(plan.output, carry_out(plan, progress).findings)
+    return _results(plan.output, carry_out(plan, progress).findings, is_running=True)
 
 
 def load_results(folder: str | Path) -> Results:
     """Open the run that is stored in a folder."""
     folder = Path(folder).expanduser()
-    findings = Findings(StoredRun.read(folder))
-    for text in [*(f"{file} is damaged." for file in findings.run.damaged), *findings.cautions]:
-        warnings.warn(text, stacklevel=2)
+    return _results(folder, Findings(StoredRun.read(folder)), is_running=False)
+
+
+def _results(folder: Path, findings: Findings, is_running: bool) -> Results:
+    """With a warning for all that the command line would say about trusting them."""
+    run = findings.run
+    if is_running:  # a shard is unfinished on purpose, and the run has spoken of damage
+        texts = data_cautions(run)
+    else:
+        texts = [*(f"{file} is damaged." for file in run.damaged), *findings.cautions]
+    for text in [*texts, *metric_faults(run)]:
+        warnings.warn(text, stacklevel=3)
     return Results(folder, findings)
 
 

@@ -24,9 +24,9 @@ def data_cautions(run: StoredRun) -> list[str]:
     return cautions
 
 
-def lost_scores(run: StoredRun) -> list[str]:
-    """A line for each metric that failed on fits that had succeeded."""
-    lines = []
+def metric_faults(run: StoredRun) -> list[str]:
+    """A line for each metric that could not score some sound fits, or summarise its scores."""
+    lines = [f"{name} has no summary ({why[:200]})." for name, why in run.design.faults.items()]
     for column, name in run.design.scorer_names.items():
         if f"{column}_failure" in run.records:
             lost = run.records[run.records[f"{column}_failure"] != ""]

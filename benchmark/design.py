@@ -3,7 +3,6 @@
 import hashlib
 import json
 from collections.abc import Callable, Collection, Mapping
-from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
@@ -160,11 +159,7 @@ class Design:
         try:
             with contained(), keeping_globals():
                 seed_globals(0)
-                found: Any = self.new_metric(name).summarise(scores.copy(), deepcopy(others))
-            if found is None:
-                return None
-            value, mcse, unstable = Summary(*found) if np.ndim(found) else Summary(found, nan)
-            return Summary(float(value), float(mcse), bool(unstable))
+                return self.new_metric(name)._summary(scores, others)
         except Exception as error:
             if not np.isnan(scores).all():
                 self.faults[name] = describe(error)

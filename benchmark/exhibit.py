@@ -11,6 +11,7 @@ import pandas as pd
 import methods
 from benchmark import precision
 from benchmark.best import Judge
+from benchmark.cautions import data_cautions, metric_faults
 from benchmark.components import without_target
 from benchmark.counts import with_counts
 from benchmark.design import Design, level_text
@@ -130,7 +131,12 @@ class Findings:
         mixed = [f"{name} {' and '.join(v)}" for name, v in self.run.versions.items() if len(v) > 1]
         if mixed:
             cautions.append(f"The fits were made with different versions: {'; '.join(mixed)}.")
-        return cautions
+        return cautions + data_cautions(self.run)
+
+    @cached_property
+    def metric_faults(self) -> list[str]:
+        _ = self.summary  # making it is what finds a summary that fails
+        return metric_faults(self.run)
 
     def replicates_text(self, cells: Iterable[str]) -> str:
         """How many data sets these cells have."""

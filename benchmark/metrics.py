@@ -80,12 +80,20 @@ class Metric:
         """`scores` has NaN for failed replicates. `others` has the same for every method."""
         return _mean(_present(scores))
 
+    def _summary(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> Summary | None:
+        """What `summarise` makes of copies, which may be a pair or a bare number."""
+        found: Any = self.summarise(scores.copy(), deepcopy(others))
+        if found is None:
+            return None
+        value, mcse, unstable = Summary(*found) if np.ndim(found) else Summary(found, nan)
+        return Summary(float(value), float(mcse), bool(unstable))
+
     def resampled(self, scores: np.ndarray) -> np.ndarray:
         """Its value on each of a fixed set of resamples of scores that have no NaN."""
         owner = next(kind for kind in type(self).__mro__ if "summarise" in vars(kind))
         if "_resampled" in vars(owner):  # a short cut, which holds only for that `summarise`
             return self._resampled(scores)
-        summaries = (self.summarise(scores[picks], {}) for picks in resamples(len(scores)))
+        summaries = (self._summary(scores[picks], {}) for picks in resamples(len(scores)))
         return np.array([nan if summary is None else summary[0] for summary in summaries])
 
     def _resampled(self, scores: np.ndarray) -> np.ndarray:

@@ -20,6 +20,7 @@ def overview(findings: Findings, report: Report) -> str:
     notes = [f"{file} is damaged: run the study again." for file in findings.run.damaged]
     notes += [
         *findings.cautions,
+        *findings.metric_faults,
         *_troubles(findings),
         *_agreement(report.comparison),
         *Layout.of(findings.design).departures(findings),
@@ -118,7 +119,7 @@ def _troubles(findings: Findings) -> list[str]:
         absent = [base for base in metric.baselines() if base not in config["method"]]
         if absent:
             lines.append(f"No {name}: {absent[0]} did not run. Set reference=NAME.")
-        elif name not in set(findings.summary["metric"]):
+        elif name not in {*findings.summary["metric"], *findings.design.faults}:
             lines.append(f"No {name}: the fits or the scenarios lack what it measures.")
     return lines
 

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from benchmark.imports import is_ours
 from benchmark.metrics import Metric
-from benchmark.resampling import MOST_RESAMPLED
+from benchmark.resampling import MOST_RESAMPLED, N_RESAMPLES
 from benchmark.storage.run import StoredRun
 
 LEVEL = 0.95  # of the Monte Carlo intervals
@@ -54,10 +55,14 @@ class Side:
 
     def _compute(self, content: bytes) -> tuple[float, np.ndarray]:
         scores = np.frombuffer(content)
-        summary = self.metric.summarise(scores, {})
-        return nan if summary is None else summary[0], self.metric.resampled(
-            scores[:MOST_RESAMPLED]
-        )
+        try:
+            summary = self.metric._summary(scores, {})
+            resampled = self.metric.resampled(scores[:MOST_RESAMPLED])
+        except Exception:
+            if is_ours(type(self.metric)):
+                raise
+            return nan, np.full(N_RESAMPLES, nan)  # a user's summary may need the other methods
+        return nan if summary is None else summary.value, resampled
 
 
 def paired(side: Side, ours: np.ndarray, theirs: np.ndarray, level: float) -> list[Any]:

@@ -9,7 +9,7 @@ from math import nan, sqrt
 
 import numpy as np
 
-_N_RESAMPLES = 1000
+N_RESAMPLES = 1000
 MOST_RESAMPLED = 10_000  # replicates; the error of more follows by the root-n law
 
 
@@ -47,11 +47,11 @@ def resampled_medians(values: np.ndarray) -> np.ndarray:
 
 def resamples(n: int) -> np.ndarray:
     """(resamples, n) positions: a fixed set, shared by every method, which keeps pairs together."""
-    return np.random.default_rng(0).integers(n, size=(_N_RESAMPLES, n))
+    return np.random.default_rng(0).integers(n, size=(N_RESAMPLES, n))
 
 
 @lru_cache(maxsize=3)
 def _counts(n: int) -> np.ndarray:
     """(n, resamples)"""
-    cells = resamples(n) * _N_RESAMPLES + np.arange(_N_RESAMPLES)[:, None]
-    return np.bincount(cells.ravel(), minlength=n * _N_RESAMPLES).reshape(n, -1).astype(float)
+    cells = resamples(n) * N_RESAMPLES + np.arange(N_RESAMPLES)[:, None]
+    return np.bincount(cells.ravel(), minlength=n * N_RESAMPLES).reshape(n, -1).astype(float)

@@ -47,7 +47,8 @@ def summarise_cell(run: "StoredRun", i: int, name: str, count: int) -> Iterator[
         has_run = present[:, [j, *baselines]].all(axis=1)
         by_method = dict(zip(methods, scores[has_run].T, strict=True))
         lost = failed[:, [j, *baselines]][has_run].any(axis=1)
-        n_ok = int((~lost & ~np.isnan(by_method[method])).sum())
+        is_scored = ~np.isnan(scores[:, [j, *baselines]][has_run]).any(axis=1)
+        n_ok = int((~lost & is_scored).sum())
         if has_run.any() and (n_ok or lost.all()):
             summary = run.design.summary(name, by_method[method], by_method)
             if summary is not None:

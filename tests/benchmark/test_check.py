@@ -61,7 +61,8 @@ def by_number(data, times):
 KEPT = {}
 
 def remembers(data, times):
-    return pooled(data, times) + 1e-3 * KEPT.setdefault("first", data.value.mean() / data.value.std())
+    first = KEPT.setdefault("first", data.value.mean() / data.value.std())
+    return pooled(data, times) + 1e-3 * first
 
 class Wears(Banded):
     def band(self, times, level, simultaneous=False):
@@ -84,8 +85,8 @@ def turned(rng):
     return Dataset(data.observations, {"curves": lambda t: data.truths["curves"](t).T})
 
 def by_step(rng):
-    data = flat_lines(rng)
-    return Dataset(data.observations, {"curves": lambda t: data.truths["curves"](t) + np.arange(len(t))})
+    frame = flat_lines(rng).observations
+    return Dataset(frame, {"curves": lambda t: np.zeros((10, 1)) + np.arange(len(t))})
 
 def correlation(estimate, truth):
     return np.corrcoef(estimate.ravel(), truth.ravel())[0, 1]

@@ -8,6 +8,7 @@ import pytest
 
 import benchmark
 
+pytestmark = pytest.mark.filterwarnings("ignore:The metric awkward")
 AWKWARD = """
 import random
 
@@ -79,7 +80,7 @@ def test_a_methods_records_do_not_depend_on_its_company(write, seed):
 
 
 FILES = {
-    "mine.py": "from helper import lift\ndef f(data, times, k=1): return lift(data, times) + k * {}",
+    "mine.py": "from helper import lift\ndef f(data, t, k=1): return lift(data, t) + k * {}",
     "helper.py": "def lift(data, times): return pooled(data, times) + np.loadtxt('shift') - {}",
     "shift": "0.{}",
     "lines.py": "def s(rng, spread=1): return flat_lines(rng, spread=spread + {})",

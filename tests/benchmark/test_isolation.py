@@ -9,6 +9,7 @@ from tools import need_r, stored_rows
 
 import benchmark
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # runs warn of what is planted here
 POOLED = "contenders.pooled"
 METRICS = """
 def log_score(estimate, truth, lower, upper):
@@ -77,6 +78,11 @@ def test_a_band_that_only_one_metric_asks_for_costs_only_that_metric(run, write)
     )
     summary = run(methods=["mine.Pointwise"], metrics=["simultaneous_coverage", "rmise"]).summary
     assert summary["n_failed"].tolist() == [4, 0]
+
+
+def test_a_failure_counts_although_no_metric_asks_for_curves(run):
+    summary = run(methods=["contenders.gives_nan"], metrics=["failure_rate"]).summary
+    assert summary["value"].item() == 1
 
 
 def test_a_summary_that_fails_leaves_the_others(run, cli, write):
@@ -156,7 +162,8 @@ def unseeded(rng):
     return flat_lines(np.random.default_rng())
 
 def drawn_late(rng):
-    return Dataset(flat_lines(rng).observations, {"curves": lambda t: rng.normal(size=(10, len(t)))})
+    frame = flat_lines(rng).observations
+    return Dataset(frame, {"curves": lambda t: rng.normal(size=(10, len(t)))})
 
 def seeded(rng):
     return flat_lines(np.random.default_rng(0))
