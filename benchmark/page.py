@@ -49,6 +49,7 @@ def study_page(findings: Findings, report: Report) -> str:
         finding=finding(findings),
         cautions=[
             *findings.cautions,
+            *findings.metric_faults,
             *Layout.of(findings.design).departures(findings),
             *report.warnings,
         ],

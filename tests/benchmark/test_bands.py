@@ -82,7 +82,7 @@ def test_the_study_runs_and_is_the_one_that_was_kept(tmp_path):
 
 def test_the_study_scores_where_the_fit_command_gives_bands():
     design = Design(yaml.safe_load((KEPT / "run.yaml").read_text(encoding="utf-8"))["config"])
-    spans = [design.scenario(cell).simulate(design.stream(cell, 1)).span for cell in design.cells]
+    spans = [design.scenario(cell).simulate(np.random.default_rng(1)).span for cell in design.cells]
     assert spans == [None] * len(DESIGNS)  # the observed range
 
 

@@ -147,7 +147,8 @@ def test_an_edit_leaves_other_methods_and_scratch_files_make_nothing_stale(run, 
     scratch = (
         "os.system(f'echo {data.value[0]} > made'); open('log', 'a').write(open('made').read())"
     )
-    write("other.py", FUNCTION.format(scratch, "0 * len(open('log').read())"))
+    lines = ["import os", "def f(data, times):", f" {scratch}; open('log')", " return [times] * 20"]
+    Path("other.py").write_text("\n".join(lines))  # it shares no module with mine.py
     write("mine.py", FUNCTION.format("pass", "np.loadtxt('s')"))
     for shift, total in (("1", 12), ("2", 16), ("1", 16)):
         write("s", shift)
