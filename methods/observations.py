@@ -32,6 +32,8 @@ class Observations:
     covariates: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # each (N,)
     origin: str | None = None  # what the times count from, if a reader made them from dates
     row_order: NDArray[np.intp] | None = None  # of `to_frame`; `check` shuffles it
+    #: The types of those covariates that an array cannot hold, such as categories.
+    dtypes: Mapping[str, Any] = field(default_factory=dict)
     _lender: "Observations | None" = field(default=None, init=False, repr=False)
     _shared: dict[Hashable, tuple[Any, float]] = field(default_factory=dict, init=False, repr=False)
     _reuses: list[float] = field(default_factory=list, init=False, repr=False)
@@ -77,6 +79,9 @@ class Observations:
             n_missing=int((~seen).sum()),
             covariates=covariates,
             origin=frame.attrs.get("origin"),
+            dtypes={
+                str(n): frame[n].dtype for n in others if not isinstance(frame[n].dtype, np.dtype)
+            },
         )
 
     def lent(self) -> "Observations":
@@ -104,7 +109,7 @@ class Observations:
         frame = pd.DataFrame(dict(enumerate(columns)), copy=False)
         frame.columns = _COLUMNS.view()  # a new index of names costs more than all the rest
         for name, column in self.covariates.items():
-            frame[name] = column.copy()
+            frame[name] = pd.Series(column, dtype=self.dtypes.get(name), copy=True)
         return (
             frame if self.row_order is None else frame.take(self.row_order).reset_index(drop=True)
         )
@@ -121,7 +126,9 @@ class Observations:
         return self.covariates[name]
 
     def numeric_covariate(self, name: str) -> Array:
-        column = pd.Series(self.covariate(name), name=name)
+        column = pd.Series(self.covariate(name), name=name, dtype=self.dtypes.get(name))
+        if isinstance(column.dtype, pd.BooleanDtype):
+            column = column.astype(bool)
         return _numbers(column.astype(float) if column.dtype == bool else column)
 
     def require_longitudinal(self) -> None:

@@ -61,7 +61,7 @@ class RMethod(Method):
     ) -> Fit:
         frame = data.to_frame()
         position = data.subject if data.row_order is None else data.subject[data.row_order]
-        request = {f"data.{name}": frame[name].to_numpy() for name in frame}
+        request = {key: part for name in frame for key, part in _column(frame[name]).items()}
         request |= {"data.subject": position + 1, "labels": data.subjects.astype(str)}
         request["seed"] = rng.integers(2**31 - 1)
         has_band = "level" in self._session.arguments[2:]
@@ -99,6 +99,21 @@ class RMethod(Method):
             "mean": mean,
         }
         return Fit(data.subjects, estimates, summary)
+
+
+def _column(column: pd.Series) -> dict[str, Any]:
+    """Its values, and what R needs to make a factor or a date of them."""
+    name = column.name
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        codes, kind = column.cat.codes + 1, "ordered" if column.cat.ordered else "factor"
+        levels = column.cat.categories.astype(str).to_numpy()
+        return {f"data.{name}": codes.to_numpy(), f"kind.{name}": kind, f"levels.{name}": levels}
+    if column.dtype.kind == "M":
+        seconds = (column - pd.Timestamp(0, tz=column.dt.tz)).dt.total_seconds()
+        return {f"data.{name}": seconds.to_numpy(), f"kind.{name}": "date"}
+    if column.dtype.kind in "biuf":
+        return {f"data.{name}": column.astype(float).to_numpy()}
+    return {f"data.{name}": column.infer_objects().to_numpy()}
 
 
 def _labelled(answer: Mapping[str, Array], name: str) -> Any:

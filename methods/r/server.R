@@ -118,6 +118,15 @@ local({
   fit <- function(request) {
     data <- request[startsWith(names(request), "data.")]
     names(data) <- substring(names(data), 6)
+    for (name in names(data)) {
+      kind <- request[[paste0("kind.", name)]]
+      if (identical(kind, "date")) {
+        data[[name]] <- .POSIXct(data[[name]], "UTC")
+      } else if (!is.null(kind)) {
+        levels <- request[[paste0("levels.", name)]]
+        data[[name]] <- factor(data[[name]], seq_along(levels), levels, ordered = kind == "ordered")
+      }
+    }
     data$subject <- factor(request$labels[data$subject], request$labels)
     restore()
     set.seed(request$seed)

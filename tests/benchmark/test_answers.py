@@ -190,3 +190,35 @@ def test_a_method_that_needs_even_times_is_named_by_fit(cli, write):
     assert "cannot be trusted" in cli("fit", "data.csv", "method=mine.f", "figures=false")[1]
     with pytest.warns(UserWarning, match="mine.f depend on which times"):
         benchmark.cross_validate(FRAME, ["mine.f", "contenders.pooled"])
+
+
+COVARIATES = FRAME.assign(
+    site=pd.Categorical(FRAME["subject"] % 3 + 1),
+    dose=pd.Categorical.from_codes(FRAME["subject"] % 3, ["low", "mid", "high"], ordered=True),
+    seen=pd.Timestamp("2020-03-01") + pd.to_timedelta(FRAME["subject"], "D"),
+)
+
+
+def test_covariates_keep_their_types(write):
+    write("mine.py", "def f(data, times):\n    f.seen = data\n    return pooled(data, times)")
+    method = benchmark.load_method("mine.f")
+    method.fit(COVARIATES[::-1]).curves(TIMES)
+    pd.testing.assert_frame_equal(method.function.seen, COVARIATES)
+    with pytest.raises(FitError, match="site column holds category"):
+        benchmark.load_method("VCMM", covariates=["site"]).fit(COVARIATES)
+
+
+def test_covariates_keep_their_types_in_r(write):
+    need_r()
+    write(
+        "mine.R",
+        """
+        f <- function(data, times) with(data, {
+          text <- paste(is.factor(site), site[1], dose[1], max(dose), format(seen[1]))
+          list(curves = matrix(0, nlevels(subject), length(times)), summary = list(text = text))
+        })
+        """,
+    )
+    fit = benchmark.load_method("mine.R").fit(COVARIATES)
+    fit.curves(TIMES)
+    assert fit.summary["text"] == "TRUE 2 mid high 2020-03-02"
