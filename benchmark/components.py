@@ -96,7 +96,10 @@ def build_metric(spec: Mapping[str, Any], name: str) -> Metric:
         raise UserError(
             f"{label}: the function must take some of {', '.join(FunctionMetric.OFFERED)}"
         )
-    _check_names(signature.replace(parameters=own), metric.settings, label)
+    takes = signature.parameters
+    is_told_level = "level" in takes and ("lower" in takes or "upper" in takes)
+    given = {"level": None, **metric.settings} if is_told_level else metric.settings
+    _check_names(signature.replace(parameters=own), given, label)
     return metric
 
 

@@ -344,8 +344,11 @@ class FunctionMetric(AgainstTruth):
         offered = dict(
             zip(self.OFFERED, [*arrays, *(trial.band(self.of) if needs_band else ())], strict=False)
         )
-        score = function(**{name: offered[name] for name in wanted}, **deepcopy(self.settings))
-        return None if score is None else float(np.mean(np.asarray(score, dtype=float)))
+        given = {name: offered[name] for name in wanted}
+        if needs_band and "level" in signature(function).parameters:
+            given["level"] = trial.level
+        score = function(**given | deepcopy(dict(self.settings)))
+        return None if score is None else float(np.asanyarray(score, dtype=float).mean())
 
 
 def _present(scores: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from methods.arrays import Array, Function
+from methods.checks import FitError
 
 #: Maps times (T,) to (subjects, T), or to (T,) for a population curve.
 Estimate: TypeAlias = Function
@@ -88,6 +89,10 @@ class WithBand(BandedEstimate):
         return self.estimate(times)
 
     def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
-        if "simultaneous" in signature(self.bounds).parameters:
+        parameters = signature(self.bounds).parameters
+        default = getattr(parameters.get("alpha"), "default", None)
+        if list(parameters)[1:2] == ["alpha"] and isinstance(default, float) and default < 0.5:
+            raise FitError("a band is given its level, such as 0.95, and not alpha: take level")
+        if "simultaneous" in parameters:
             return self.bounds(times, level, simultaneous=simultaneous)
         return self.bounds(times, 1 - (1 - level) / len(times) if simultaneous else level)

@@ -222,3 +222,21 @@ def test_covariates_keep_their_types_in_r(write):
     fit = benchmark.load_method("mine.R").fit(COVARIATES)
     fit.curves(TIMES)
     assert fit.summary["text"] == "TRUE 2 mid high 2020-03-02"
+
+
+def test_a_level_is_never_mistaken(run, write):
+    write(
+        "mine.py",
+        """
+        def told(lower, level=0.95):
+            return np.ma.masked_greater([level, 5], 1)
+
+        class Alpha(Banded):
+            def band(self, times, alpha=0.05):
+                return super().band(times, 1 - alpha)
+        """,
+    )
+    records = run(
+        methods=["contenders.Banded", "mine.Alpha"], metrics=["mine.told"], level=0.8
+    ).records
+    assert set(records["mine_told"][::2]) == {0.8} and "not alpha" in records["error"][1]
