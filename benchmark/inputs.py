@@ -5,13 +5,17 @@ has changed. This catches what no reading of the code could: data files, modules
 computed name, and whatever R sources or loads inside a function.
 """
 
+import glob
+import hashlib
 import json
 import os
 import sys
+import tempfile
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +25,9 @@ from benchmark.sources import Sources, file_digest, is_installed, is_standard, s
 from methods.r.session import LOADED, package_versions
 
 _R_PACKAGE = "R package "
+_LISTING = "the list of "  # and then a pattern of files
+_LISTING_EVENTS = ("glob.glob", "pathlib.Path.glob", "pathlib.Path.rglob", "os.listdir")
+_EVENTS = {"open", "exec", "os.rename", LOADED, *_LISTING_EVENTS}
 _EDITED = "edited while in use"  # a version that no file ever has
 _MOST_REMEMBERED = 100  # files that one function may have read once, and kept for later fits
 _TICK = 0.05  # seconds by which a file's time may lag the clock
@@ -40,7 +47,32 @@ def current_versions(names: Sequence[str]) -> dict[str, str]:
             found[name] = "absent"
         with suppress(OSError):
             found[name] = file_digest(Path(name))
+        if name.startswith(_LISTING):
+            found[name] = _listing(name.removeprefix(_LISTING))
+            if found[name] == _listing("") and os.path.isabs(name.removeprefix(_LISTING)):
+                del found[name]
     return found
+
+
+def _listing(pattern: str) -> str:
+    names = sorted(name for name in glob.glob(pattern, recursive=True) if "__pycache__" not in name)
+    return hashlib.sha256(repr(names).encode()).hexdigest()[:16]
+
+
+def _announce_parquet_files() -> None:
+    """pandas.read_parquet leaves the opening to compiled code, which raises no audit event."""
+    import pyarrow.parquet
+
+    read_table = pyarrow.parquet.read_table
+
+    @wraps(read_table)
+    def announced(source: Any, *arguments: Any, **keywords: Any) -> Any:
+        if isinstance(source, str | Path):
+            for file in Path(source).rglob("*") if Path(source).is_dir() else [source]:
+                sys.audit("open", file, "r", os.O_RDONLY)
+        return read_table(source, *arguments, **keywords)
+
+    pyarrow.parquet.read_table = announced
 
 
 @dataclass
@@ -64,6 +96,7 @@ class Watch:
         self._written: set[str] = set()
         self._since = time.time()
         sys.addaudithook(self._hear)
+        _announce_parquet_files()
 
     def begin(self, parts: Iterable[tuple[str, str]]) -> None:
         """These start a new turn: a data set for a scenario, a fit for the others."""
@@ -119,7 +152,7 @@ class Watch:
         return {"@inputs": json.dumps(inputs, sort_keys=True)} if inputs else {}
 
     def _hear(self, event: str, arguments: tuple[Any, ...]) -> None:
-        if event not in ("open", "exec", "os.rename", LOADED) or not self._active:
+        if event not in _EVENTS or not self._active:
             return
         (owner, is_users), active, self._active = self._active[-1], self._active, []
         try:  # with none active, our own reading goes unheard
@@ -141,6 +174,8 @@ class Watch:
         if event == "exec":
             if (name := getattr(arguments[0], "co_filename", "")).endswith(".py"):
                 self._note(owner, name)
+        elif event in _LISTING_EVENTS:
+            self._note_listing(owner, event, arguments)
         elif event == "os.rename":
             self._written.add(self._name(Path(os.fsdecode(arguments[1])).absolute()))
         elif arguments[2] & (os.O_WRONLY | os.O_RDWR):
@@ -149,6 +184,29 @@ class Watch:
                 self._written.add(self._name(file))
         else:
             self._note(owner, os.fsdecode(arguments[0]))
+
+    def _note_listing(self, owner: _Owner, event: str, arguments: tuple[Any, ...]) -> None:
+        frame: Any = sys._getframe(3)  # the one that raised the event
+        while frame.f_globals.get("__name__", "").partition(".")[0] in ("glob", "pathlib"):
+            frame = frame.f_back
+        if (
+            not self._is_the_users(Path(frame.f_code.co_filename))
+            or "<" in frame.f_code.co_filename
+        ):
+            return  # Python and libraries list folders for their own ends
+        parts = [os.fsdecode(arguments[0] or ".")]
+        if event == "os.listdir":
+            parts.append("*")
+        elif event != "glob.glob":
+            parts += ["**", str(arguments[1])] if event.endswith("rglob") else [str(arguments[1])]
+        pattern = Path(os.path.abspath(os.path.join(*parts)))
+        is_scratch = pattern.is_relative_to(tempfile.gettempdir()) and not pattern.is_relative_to(
+            self._folder
+        )
+        if pattern != self._folder / "*" and not is_scratch:  # both fill with other files
+            name = _LISTING + self._name(pattern)
+            if name not in owner.remembered:
+                owner.remembered[name] = _listing(self._name(pattern))
 
     def _note(self, owner: _Owner, path: str, modified: float | None = None) -> None:
         """`modified` is the file's time when it was opened, if that was a while ago."""

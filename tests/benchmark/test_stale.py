@@ -81,6 +81,14 @@ EDITS = {
         },
     ),
     "a data file": (METHOD, {"s": "111", "mine.py": FUNCTION.format("pass", "np.loadtxt('s')")}),
+    "a new file in a folder": (
+        METHOD,
+        {"d/111.txt": "", "mine.py": FUNCTION.format("import glob", "len(glob.glob('d/*.txt'))")},
+    ),
+    "a new file in a listed folder": (
+        METHOD,
+        {"d/111": "", "mine.py": FUNCTION.format("pass", "len(os.listdir('d'))")},
+    ),
     "a file that another method read first": (
         {"methods": ["other.f", "mine.f"]},
         {
@@ -118,7 +126,10 @@ def test_an_edit_is_noticed(write, study, files):
     runs = []
     for value in ("111", "222"):
         for name, text in files.items():
-            write(name, text.replace("111", value if "power: 111" not in text else value[0]))
+            write(
+                name.replace("111", value),
+                text.replace("111", value if "power: 111" not in text else value[0]),
+            )
         runs.append(benchmark.run(**study, output="out"))
     assert not runs[1].records["failed"].any() and not runs[0].summary.equals(runs[1].summary)
     assert_same_records("out", benchmark.run(**study, output="fresh"))
@@ -219,3 +230,12 @@ def test_like_data_follows_its_folder_and_not_its_path(cli, is_from_first_releas
     fit("onedim_3")
     pd.testing.assert_series_equal(study("kept").records["mise"], first.records["mise"])
     assert "fit" not in first.summary.columns
+
+
+def test_a_parquet_file_is_watched(run, write):
+    write("mine.py", FUNCTION.format("pass", "pd.read_parquet('s.parquet').s[0]"))
+    errors = []
+    for shift in (10, 20):
+        pd.DataFrame({"s": [shift]}).to_parquet("s.parquet")
+        errors.append(run(**METHOD).records["mise"].mean())
+    assert errors == pytest.approx([100, 400], rel=0.1)
