@@ -78,8 +78,11 @@ def run(
     """
     from benchmark.pipeline import carry_out  # brings in the plotting libraries
     from benchmark.plan import make_plan
+    from benchmark.session import values_set_in_session
 
     plan = make_plan({"study": study} | _plain(overrides), _catalogue(config_dir))
+    for text in values_set_in_session(plan.design):
+        warnings.warn(text, stacklevel=2)
     return _results(plan.output, carry_out(plan, progress).findings, is_running=True)
 
 

@@ -239,3 +239,10 @@ def test_a_parquet_file_is_watched(run, write):
         pd.DataFrame({"s": [shift]}).to_parquet("s.parquet")
         errors.append(run(**METHOD).records["mise"].mean())
     assert errors == pytest.approx([100, 400], rel=0.1)
+
+
+def test_a_constant_set_in_the_session_draws_a_warning(run, write):
+    write("mine.py", "SHIFT = 0\n" + FUNCTION.format("pass", "SHIFT"))
+    __import__("mine").SHIFT = 3
+    with pytest.warns(UserWarning, match="mine.SHIFT is 3 in this session.*the file's 0"):
+        run(**METHOD)
