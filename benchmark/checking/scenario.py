@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property, partial
+from math import ceil
 from typing import Any
 
 import numpy as np
 
-from benchmark.checking.verdicts import Check, Fault, Skip, Verdict, verdicts
+from benchmark.checking.verdicts import Caution, Check, Fault, Skip, Verdict, verdicts
 from benchmark.design import Design
 from benchmark.simulation import Simulation
 
@@ -34,6 +35,23 @@ class _Bench:
     @cached_property
     def many(self) -> list[Simulation]:
         return [self.simulate(replicate + 1) for replicate in range(_N_DATA_SETS)]
+
+    @cached_property
+    def observed(self) -> list[tuple[np.ndarray, ...]]:
+        """For each data set's rows: the value, its own true curve, the average curve, and the fifth
+        of the range that it lies in."""
+        if "curves" not in self.functions():
+            raise Skip("it has no true curves")
+        found: list[tuple[np.ndarray, ...]] = []
+        for each in self.many:
+            data = each.data
+            rows = np.arange(0, len(data.time), ceil(len(data.time) / _MOST_OBSERVATIONS))
+            times, column = np.unique(data.time[rows], return_inverse=True)
+            curves = each.dataset.truths["curves"](times)
+            fifth = np.digitize(data.time[rows], np.linspace(*data.span, 6)[1:-1])
+            own, average = curves[data.subject[rows], column], curves.mean(axis=0)[column]
+            found.append((data.value[rows], own, average, fifth))
+        return found
 
     def functions(self) -> list[str]:
         """The names of the truths whose shapes are known."""
@@ -76,17 +94,11 @@ def _any_times(bench: _Bench) -> None:
 
 def _truth_fits_data(bench: _Bench) -> None:
     """A subject's departure from the average curve must show in full in its observations."""
-    if "curves" not in bench.functions():
-        raise Skip("it has no true curves")
     sums = []
-    for each in bench.many:
-        data = each.data
-        rows = np.arange(0, len(data.time), -(-len(data.time) // _MOST_OBSERVATIONS))
-        times, column = np.unique(data.time[rows], return_inverse=True)
-        curves = each.dataset.truths["curves"](times)
-        average = curves.mean(axis=0)[column]
-        own = curves[data.subject[rows], column] - average
-        sums.append([own @ (data.value[rows] - average), own @ own, data.value[rows].var()])
+    for values, own, average, _ in bench.observed:
+        sums.append(
+            [(own - average) @ (values - average), ((own - average) ** 2).sum(), values.var()]
+        )
     products, squares, variances = np.transpose(sums)
     if squares.sum() <= 1e-12 * variances.sum():
         raise Skip("its subjects all have the same curve")
@@ -99,10 +111,46 @@ def _truth_fits_data(bench: _Bench) -> None:
         )
 
 
+def _noise_is_centred(bench: _Bench) -> None:
+    errors = [(values - own, fifth) for values, own, _, fifth in bench.observed]
+    sums = np.array([np.bincount(fifth, error, 5) for error, fifth in errors])
+    spread = np.concatenate([error for error, _ in errors]).std()
+    counts = sum(np.bincount(fifth, minlength=5) for _, fifth in errors)
+    offsets = sums.sum(axis=0) / np.maximum(counts, 1)
+    if (_is_clearly_not_zero(sums) & (np.abs(offsets) > 0.5 * spread + 1e-9)).any():
+        worst = offsets[np.abs(offsets).argmax()]
+        text = f"over part of the range the observations lie {worst:+.2g} from the true curves."
+        if bench.many[0].data.covariates:
+            raise Caution(
+                f"{text} That is right only if the curves leave out a covariate's effect."
+            )
+        raise Fault(f"{text} The curves must include every term but the noise.")
+
+
+def _mean_fits_curves(bench: _Bench) -> None:
+    if not {"curves", "mean"} <= set(bench.functions()):
+        raise Skip("it lacks true curves or a true mean")
+    gaps, spreads = [], []
+    for each in bench.many:
+        curves, mean = (each.dataset.truths[name](each.times[::20]) for name in ("curves", "mean"))
+        gaps.append(curves.mean(axis=0) - mean)
+        spreads.append(curves.std())
+    is_large = np.abs(np.mean(gaps, axis=0)) > 0.2 * np.mean(spreads) + 1e-9
+    if (_is_clearly_not_zero(np.array(gaps)) & is_large).any():
+        raise Caution("the true mean is not the average of the true curves")
+
+
+def _is_clearly_not_zero(by_data_set: np.ndarray) -> np.ndarray:
+    error = by_data_set.std(axis=0) / np.sqrt(len(by_data_set) - 1)
+    return np.asarray(np.abs(by_data_set.mean(axis=0)) > 5 * error)
+
+
 _CHECKS = [
     Check("shapes and finite values", _shapes, is_basic=True),
     Check("repeatability", _repeatable, is_basic=True),
     Check("replicates differ", _varied),
     Check("truths at any times", _any_times),
     Check("truths match the data", _truth_fits_data),
+    Check("noise is centred", _noise_is_centred),
+    Check("mean matches the curves", _mean_fits_curves),
 ]

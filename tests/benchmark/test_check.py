@@ -88,6 +88,11 @@ def by_step(rng):
     frame = flat_lines(rng).observations
     return Dataset(frame, {"curves": lambda t: np.zeros((10, 1)) + np.arange(len(t))})
 
+def no_trend(rng):
+    data = flat_lines(rng)
+    data.observations["value"] += 5 * data.observations["time"]
+    return data
+
 def correlation(estimate, truth):
     return np.corrcoef(estimate.ravel(), truth.ravel())[0, 1]
 
@@ -117,6 +122,7 @@ class Careless(metrics.Bias):
         ("unseeded", "repeatability"),
         ("turned", "shapes and finite values"),
         ("by_step", "truths at any times"),
+        ("no_trend", "noise is centred"),
         ("correlation", "which way is better"),
         ("wrong_axis", "finite scores"),
         ("running", "repeatability"),
@@ -144,3 +150,15 @@ def test_sound_scenarios_and_metrics_pass(name):
 
 def test_the_kind_can_be_stated(cli):
     assert "replicates differ" in cli("check", "scenario", "contenders.flat_lines", "spread=2")[1]
+
+
+def test_a_true_mean_that_is_not_the_curves_average_draws_a_caution(cli, write):
+    write(
+        "mine.py",
+        """
+        def s(rng):
+            data = flat_lines(rng)
+            return Dataset(data.observations, {**data.truths, "mean": np.exp})
+        """,
+    )
+    assert "caution mean matches the curves" in cli("check", "mine.s")[1]
