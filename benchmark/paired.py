@@ -88,7 +88,8 @@ def paired(side: Side, ours: np.ndarray, theirs: np.ndarray, level: float) -> li
     verdict = ""
     if losses is not None:
         gap = losses[0] - losses[1]
-        is_clear = abs(gap[0]) > quantile * inflation * np.std(gap[1:])
+        rounding = 1e-9 * (1 if is_by_ratio else max(abs(value), abs(base)))
+        is_clear = abs(gap[0]) > quantile * inflation * np.std(gap[1:]) + rounding
         verdict = "unclear" if not is_clear else "better" if gap[0] < 0 else "worse"
     bounds = value - base + quantile * error * np.array([-1, 1])
     return [value - base, error, *bounds, ratio, log_error, *ratio_bounds, verdict]

@@ -344,3 +344,9 @@ def test_tables_may_name_what_an_override_removed_and_share_a_sort(tmp_path):
     keys = {"scenarios": ["random_intercept"], "methods": [ZERO], "output": tmp_path / "out"}
     benchmark.run(str(tmp_path / "mine.yaml"), jobs=1, progress=False, **keys)
     assert pd.read_csv(tmp_path / "out/tables/b.csv")["n_obs"].tolist() == [5] * 8 + [10] * 8
+
+
+def test_a_difference_of_rounding_is_no_win(run, write):
+    write("mine.py", "def f(data, times): return pooled(data, times) * (1 + 1e-13) + 50")
+    write("twin.py", "def f(data, times): return pooled(data, times) + 50 + 1e-12")
+    assert set(run(methods=["mine.f", "twin.f"]).compare("twin.f")["verdict"]) == {"unclear"}
