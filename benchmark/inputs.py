@@ -15,7 +15,7 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from functools import wraps
+from functools import lru_cache, wraps
 from pathlib import Path
 from typing import Any
 
@@ -232,11 +232,15 @@ class Watch:
             owner.remembered[name] = version
 
     def _name(self, file: Path) -> str:
-        """From the working folder if it lies there, so that a project can be moved."""
-        is_inside = file.is_relative_to(self._folder)
-        return (file.relative_to(self._folder) if is_inside else file).as_posix()
+        return _name_from(self._folder, file)
 
     def _is_the_users(self, file: Path) -> bool:
         if is_installed(file) or is_standard(file) or "__pycache__" in file.parts:
             return False
         return not any(map(file.is_relative_to, self._ignored))
+
+
+@lru_cache(maxsize=1000)
+def _name_from(folder: Path, file: Path) -> str:
+    """From the working folder if it lies there, so that a project can be moved."""
+    return (file.relative_to(folder) if file.is_relative_to(folder) else file).as_posix()

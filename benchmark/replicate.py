@@ -12,7 +12,9 @@ import numpy as np
 
 from benchmark.design import Cell, Design
 from benchmark.errors import describe
+from benchmark.imports import is_ours
 from benchmark.isolation import contained, isolated_fit, seed_globals
+from benchmark.metrics import FunctionMetric, Metric
 from benchmark.simulation import ScenarioFault, Simulation
 from benchmark.trial import MethodFault, Trial, profile_positions
 from methods.answers import ORIENTATION
@@ -75,20 +77,12 @@ class Replicate:
     def score(self, trial: Trial, column: str) -> dict[str, float]:
         """One metric's entries in a record: none, if it does not apply to this fit."""
         name = self.design.scorer_names[column]
-        with self._around(("metric", name)), extrapolating(), np.errstate(over="ignore"):
-            metric = self.design.new_metric(name)
-            if metric is not self.design.metrics[name]:
-                trial = trial._lent()
+        metric = self.design.metrics[name]
+        if is_ours(type(metric)) and not isinstance(metric, FunctionMetric):
+            return _entries(metric, trial)  # ours need no guards, which cost more than they do
+        with self._around(("metric", name)):
             seed_globals(self.design.seed(self.cell, self.number, f"metric {column}"))
-            if (score := metric.score(trial)) is None:
-                return {}
-            if not np.isfinite(score):
-                raise ValueError(f"the score is {score}")
-            entries = {column: float(score)}
-            if (profile := metric.along_time(trial)) is not None:
-                shown = np.asarray(profile, float)[profile_positions(len(profile))].tolist()
-                entries |= {f"{column}@{point}": value for point, value in enumerate(shown)}
-        return entries
+            return _entries(self.design.new_metric(name), trial._lent())
 
     def record(
         self, name: str, lost: Mapping[str, str], before_scoring: Callable[[str], None]
@@ -123,6 +117,19 @@ class Replicate:
 
 
 METHODS_FAULT = "The method gave "  # starts the reason for a missing score that is not the metric's
+
+
+def _entries(metric: Metric, trial: Trial) -> dict[str, float]:
+    with extrapolating(), np.errstate(over="ignore"):
+        if (score := metric.score(trial)) is None:
+            return {}
+        if not np.isfinite(score):
+            raise ValueError(f"the score is {score}")
+        entries = {metric.column: float(score)}
+        if (profile := metric.along_time(trial)) is not None:
+            shown = np.asarray(profile, float)[profile_positions(len(profile))].tolist()
+            entries |= {f"{metric.column}@{point}": value for point, value in enumerate(shown)}
+    return entries
 
 
 def summary_of(trial: Trial) -> dict[str, Any]:

@@ -40,9 +40,10 @@ class Simulation:
             start, end = drawn.span or self.data.span
         except (Exception, SystemExit) as error:
             raise UserError(f"cannot simulate {label}: {describe(error)}") from error
-        if drawn.observations["subject"].nunique() > len(self.data.subjects):
+        listed = drawn.observations["subject"].unique()
+        if len(listed) > len(self.data.subjects):
             raise UserError(f"{label} has a subject whose values are all missing: leave it one")
-        if not np.array_equal(drawn.observations["subject"].unique(), self.data.subjects):
+        if not np.array_equal(listed, self.data.subjects):
             raise UserError(
                 f"{label} must list its subjects in sorted order of their "
                 "labels, which is the order of the true curves. As text, S10 sorts before S2: use "
