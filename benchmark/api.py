@@ -15,7 +15,7 @@ from benchmark.cautions import data_cautions, metric_faults
 from benchmark.components import build_method, construct
 from benchmark.config import part_spec
 from benchmark.errors import require_integer, require_known
-from benchmark.exhibit import Findings
+from benchmark.findings import Findings
 from benchmark.paired import compare
 from benchmark.storage.run import StoredRun
 from methods import Method

@@ -6,14 +6,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from benchmark.design import Cell, level_text
-from benchmark.exhibit import (
-    Exhibit,
-    Findings,
-    levels_in,
-    require_design,
-    require_name,
-    require_names,
-)
+from benchmark.exhibit import Exhibit, levels_in, require_design, require_name, require_names
+from benchmark.findings import Findings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from benchmark.best import fails_often
-from benchmark.exhibit import Findings
+from benchmark.findings import Findings
 from benchmark.paired import LEVEL, pooled_ratio
 from benchmark.rounding import ratio_texts
 

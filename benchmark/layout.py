@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from benchmark.components import build, construct
 from benchmark.design import Design
 from benchmark.errors import UserError
-from benchmark.exhibit import Exhibit, Findings
+from benchmark.exhibit import Exhibit
 from benchmark.figures import STANDARD, Plot
+from benchmark.findings import Findings
 from benchmark.published import Published
 from benchmark.tables import Table
 

@@ -3,8 +3,9 @@
 import pandas as pd
 
 from benchmark.design import Cell, level_text
-from benchmark.exhibit import UNSTABLE, UNSTABLE_NOTE, Findings
+from benchmark.exhibit import UNSTABLE, UNSTABLE_NOTE
 from benchmark.finding import finding
+from benchmark.findings import Findings
 from benchmark.layout import Layout
 from benchmark.replay import command_for
 from benchmark.report import Report

@@ -11,9 +11,9 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from benchmark.components import without_target
 from benchmark.design import level_text
-from benchmark.exhibit import Findings
 from benchmark.figures import STANDARD
 from benchmark.finding import finding
+from benchmark.findings import Findings
 from benchmark.layout import Layout
 from benchmark.replay import command_for
 from benchmark.report import Report

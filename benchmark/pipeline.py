@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 from benchmark.cpus import worker_count
 from benchmark.errors import UserError
-from benchmark.exhibit import Findings
+from benchmark.findings import Findings
 from benchmark.launchers.local import Local
 from benchmark.overview import overview
 from benchmark.plan import Plan

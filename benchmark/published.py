@@ -7,7 +7,7 @@ import pandas as pd
 
 from benchmark.catalogue import BUILT_IN
 from benchmark.errors import require_integer, require_known
-from benchmark.exhibit import Findings
+from benchmark.findings import Findings
 
 _FOLDER = BUILT_IN / "published"
 

@@ -1,32 +1,34 @@
 """The methods in order, over all the cells of a run."""
 
+from collections.abc import Collection, Iterable
 from math import inf, isnan, nan
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from benchmark.paired import pooled_ratio
-
-if TYPE_CHECKING:
-    from benchmark.exhibit import Findings
 
 _COLUMNS = ["metric", "method", "n_cells", "mean_rank", "n_best", "n_failed", "against"]
 _COLUMNS += ["ratio", "ratio_lower", "ratio_upper", "n_better", "n_worse"]
 _COLUMNS += ["n_ranked", "n_tied"]
 
 
-def rank(findings: "Findings") -> pd.DataFrame:
+def rank(
+    standings: pd.DataFrame,
+    comparisons: pd.DataFrame,
+    metrics: Iterable[str],
+    oracles: Collection[str],
+) -> pd.DataFrame:
     """For each metric that says what is best, by the rule in benchmark.best.
 
     Mean ranks can be compared only over the same cells, so a method has one only if it was ranked
     in every cell where any was. Those without follow, and oracles come last.
     """
-    oracles, standings = findings.manifest["oracles"], findings.standings
     rows: list[dict[str, Any]] = []
-    for name in findings.design.metrics:
+    for name in metrics:
         own = standings[standings["metric"] == name]
         n_contests = own.dropna(subset="rank")["cell"].nunique()
-        pairs = findings.comparisons[findings.comparisons["metric"] == name]
+        pairs = comparisons[comparisons["metric"] == name]
         block = []
         for method, cells in own.groupby("method", sort=False):
             row = {"metric": name, "method": method, "n_cells": len(cells)}
@@ -36,9 +38,8 @@ def rank(findings: "Findings") -> pd.DataFrame:
             row["n_tied"] = int(cells["is_tied"].sum())
             row["n_failed"] = int(cells["n_failed"].sum())
             if len(paired := pairs[pairs["method"] == method]):
-                row |= dict(
-                    zip(_COLUMNS[6:10], [findings.reference, *pooled_ratio(paired)], strict=True)
-                )
+                row["against"] = paired["against"].iloc[0]
+                row["ratio"], row["ratio_lower"], row["ratio_upper"] = pooled_ratio(paired)
                 row |= {f"n_{v}": int((paired["verdict"] == v).sum()) for v in ("better", "worse")}
             block.append(row)
         block.sort(key=lambda row: inf if isnan(row["mean_rank"]) else row["mean_rank"])

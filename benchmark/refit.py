@@ -8,7 +8,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmark.errors import UserError
-from benchmark.exhibit import Findings
+from benchmark.findings import Findings
 from benchmark.replicate import Replicate
 from benchmark.trial import Trial
 

@@ -9,8 +9,8 @@ import pandas as pd
 import yaml
 
 from benchmark.errors import UserError, describe
-from benchmark.exhibit import Findings
 from benchmark.figures import STANDARD
+from benchmark.findings import Findings
 from benchmark.layout import Layout
 from benchmark.typeset import Sheet, as_csv
 from benchmark.written import Folder

@@ -17,10 +17,10 @@ from benchmark.exhibit import (
     UNSTABLE,
     UNSTABLE_NOTE,
     Exhibit,
-    Findings,
     require_name,
     require_names,
 )
+from benchmark.findings import Findings
 from benchmark.typeset import Entry, Sheet
 
 

@@ -17,8 +17,9 @@ from benchmark.drawing.style import (
     plain,
     title_of,
 )
-from benchmark.exhibit import COUNT_NOTE, FAILED_NOTE, UNSTABLE, UNSTABLE_NOTE, Findings
+from benchmark.exhibit import COUNT_NOTE, FAILED_NOTE, UNSTABLE, UNSTABLE_NOTE
 from benchmark.figures import AcrossDesigns
+from benchmark.findings import Findings
 
 
 def draw(plot: AcrossDesigns, findings: Findings) -> Figure:

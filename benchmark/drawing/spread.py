@@ -16,8 +16,8 @@ from benchmark.drawing.style import (
     shortfalls,
     title_of,
 )
-from benchmark.exhibit import Findings
 from benchmark.figures import AlongTime, Boxes, Plot
+from benchmark.findings import Findings
 from benchmark.metrics import Metric
 from benchmark.trial import profile_positions
 

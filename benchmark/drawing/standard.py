@@ -20,7 +20,7 @@ from benchmark.drawing.style import (
     symbol,
     title_of,
 )
-from benchmark.exhibit import Findings
+from benchmark.findings import Findings
 from benchmark.storage.run import StoredRun
 from benchmark.trial import profile_positions
 

@@ -19,7 +19,8 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFor
 from benchmark.cpus import worker_count
 from benchmark.design import level_text
 from benchmark.drawing.press import publish
-from benchmark.exhibit import Findings, symbols_of
+from benchmark.exhibit import symbols_of
+from benchmark.findings import Findings
 
 #: The colour-blind-safe sets of Okabe and Ito, and then of Paul Tol. Markers differ as well.
 COLOURS = (

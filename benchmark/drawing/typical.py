@@ -12,8 +12,8 @@ from matplotlib.patches import Patch
 
 from benchmark.drawing.style import describe, looks, make_panels, plain, title_of
 from benchmark.errors import require_known
-from benchmark.exhibit import Findings
 from benchmark.figures import Bands, Functions, Overlaid, TypicalFit
+from benchmark.findings import Findings
 from benchmark.refit import Example, example
 
 _DATA = [

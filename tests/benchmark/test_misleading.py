@@ -11,7 +11,7 @@ from tools import need
 
 import benchmark
 from benchmark.drawing import standard
-from benchmark.exhibit import Findings
+from benchmark.findings import Findings
 from benchmark.layout import Layout
 from benchmark.page import render
 from benchmark.storage.run import StoredRun

@@ -12,7 +12,7 @@ from tools import browse, need
 import benchmark
 from benchmark.drawing import standard
 from benchmark.drawing.style import looks
-from benchmark.exhibit import Findings
+from benchmark.findings import Findings
 from benchmark.storage.run import StoredRun
 from benchmark.typeset import Entry, Sheet, as_csv
 

@@ -4,8 +4,8 @@ import pytest
 
 import benchmark
 from benchmark.catalogue import BUILT_IN
-from benchmark.exhibit import Findings
 from benchmark.figures import STANDARD
+from benchmark.findings import Findings
 from benchmark.layout import Layout
 from benchmark.published import Published
 from benchmark.storage.run import StoredRun
