@@ -17,7 +17,7 @@ from benchmark.config import part_spec
 from benchmark.errors import require_integer, require_known
 from benchmark.findings import Findings
 from benchmark.paired import compare
-from benchmark.storage.run import StoredRun
+from benchmark.precision import read_run
 from methods import Method
 
 
@@ -89,7 +89,7 @@ def run(
 def load_results(folder: str | Path) -> Results:
     """Open the run that is stored in a folder."""
     folder = Path(folder).expanduser()
-    return _results(folder, Findings(StoredRun.read(folder)), is_running=False)
+    return _results(folder, Findings(read_run(folder)), is_running=False)
 
 
 def _results(folder: Path, findings: Findings, is_running: bool) -> Results:

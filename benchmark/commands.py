@@ -25,10 +25,10 @@ def perform(
             has_file = bool(rest) and ("=" not in rest[0] or _path(rest[0]).is_file())
             _fit(rest[0] if has_file else None, rest[has_file:], catalogue)
         case "status", folder:
+            from benchmark.precision import read_run
             from benchmark.status import status
-            from benchmark.storage.run import StoredRun
 
-            print(status(StoredRun.read(_path(folder))))
+            print(status(read_run(_path(folder))))
         case "report", folder:
             from benchmark.pipeline import report_on
 

@@ -11,8 +11,8 @@ from benchmark.design import Design, conditions_of, level_text
 from benchmark.errors import UserError
 from benchmark.pipeline import Outcome, conclude, prepare
 from benchmark.plan import check_size
+from benchmark.precision import read_run
 from benchmark.storage.files import Damaged, Store, write_whole
-from benchmark.storage.run import StoredRun
 from benchmark.written import remove_written
 
 
@@ -40,7 +40,7 @@ def merge(output: Path, folders: Sequence[Path]) -> Outcome:
     remove_written(output)
     target.write_manifest(merged)
     target.tidy()
-    return conclude(StoredRun.read(output))
+    return conclude(read_run(output))
 
 
 def _difference(one: Mapping[str, Any], other: Mapping[str, Any]) -> str | None:

@@ -17,11 +17,12 @@ from benchmark.findings import Findings
 from benchmark.launchers.local import Local
 from benchmark.overview import overview
 from benchmark.plan import Plan
+from benchmark.precision import read_run
 from benchmark.report import Report, write_report
-from benchmark.stamps import request_of
 from benchmark.status import status
 from benchmark.storage.files import Damaged, Store
 from benchmark.storage.run import StoredRun
+from benchmark.storage.stamps import request_of
 from benchmark.written import remove_written, require_room_for_a_study, start_list
 
 
@@ -126,7 +127,7 @@ def report_on(folder: Path) -> Outcome:
     """Every report is made from the stored run, so a later one cannot differ from the first."""
     Store(folder).read_manifest()
     with _turn_at(folder):
-        findings = Findings(StoredRun.read(folder))
+        findings = Findings(read_run(folder))
         if findings.records.empty:
             return Outcome(findings, None)
         return Outcome(findings, write_report(findings, folder))

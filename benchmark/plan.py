@@ -18,16 +18,18 @@ from benchmark.components import build, parameters_of
 from benchmark.design import Design
 from benchmark.errors import UserError, require_integer, require_known
 from benchmark.fitting.request import Request, requests
+from benchmark.inputs import current_versions
 from benchmark.isolation import contained
 from benchmark.launchers.base import Launcher
 from benchmark.layout import Layout
 from benchmark.metrics import FunctionMetric
 from benchmark.paired import COLUMNS as PAIRED_COLUMNS
-from benchmark.precision import check_targets
+from benchmark.precision import check_targets, stopped
 from benchmark.slips import check_exhibits
-from benchmark.stamps import Stamps, request_of
+from benchmark.stamps import stamps_of
 from benchmark.storage.rows import FIXED
 from benchmark.storage.run import StoredRun
+from benchmark.storage.stamps import request_of
 from benchmark.worker import Job
 
 _MAX_FITS = 10_000_000
@@ -65,7 +67,7 @@ class Plan:
         return request_of(self.manifest)
 
     def stored(self) -> StoredRun:
-        return StoredRun.read(self.output, self.manifest)
+        return stopped(StoredRun.read(self.output, self.manifest, current_versions))
 
     def pending(self, run: StoredRun) -> np.ndarray:
         return workload.pending(run, self.shard, self.retry_before)
@@ -104,7 +106,7 @@ def make_plan(overrides: Mapping[str, Any], catalogue: Catalogue) -> Plan:
         Path(str(config["output"])).expanduser(),
         build(config["launcher"], "launcher", Launcher),
         workload.Shard.parse(config["shard"]),
-        Job(config, Stamps.of(design), folder),
+        Job(config, stamps_of(design), folder),
         time.time() if config["retry_failed"] else None,
         oracles,
         changes,

@@ -7,17 +7,15 @@ so workers, interruptions and extra stored replicates cannot change where it sto
 from collections.abc import Mapping
 from math import ceil, inf
 from numbers import Real
-from typing import TYPE_CHECKING
+from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmark.design import Design
 from benchmark.errors import UserError, require_integer, require_known
+from benchmark.storage.run import StoredRun
 from benchmark.summary import summarise_cell
-
-if TYPE_CHECKING:
-    from benchmark.storage.run import StoredRun
 
 _FEWEST = 10  # replicates, from which to judge a standard error
 
@@ -43,13 +41,22 @@ def check_targets(design: Design) -> None:
         require_integer("max_replicates", config["max_replicates"], config["replicates"], 10**7)
 
 
-def replicate_counts(run: "StoredRun") -> list[int]:
-    """For each cell: its final count, or the end of the first round that is not complete."""
+def stopped(run: StoredRun) -> StoredRun:
+    """Each cell up to its final count, or to the end of the first round that is not complete."""
+    if not run.design.config.get("target_mcse"):
+        return run
+    if counts := run.manifest.get("counts"):  # a finished run states its own
+        return run.limited_to(counts)
     with threadpool_limits(1):
-        return [_count(run, i) for i in range(len(run.design.cells))]
+        return run.limited_to([_count(run, i) for i in range(len(run.design.cells))])
 
 
-def _count(run: "StoredRun", i: int) -> int:
+def read_run(folder: Path) -> StoredRun:
+    """The records that answer a folder's latest request."""
+    return stopped(StoredRun.read(folder))
+
+
+def _count(run: StoredRun, i: int) -> int:
     count, cap = run.design.config["replicates"], run.design.shape[1]
     while count < cap and run.present[i, :count, run.design.applies[i]].all():
         # A method that has no standard error, because it keeps failing, holds no cell back.

@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmark.design import Cell, level_text
 from benchmark.errors import UserError, require_known
+from benchmark.precision import read_run
 from benchmark.replicate import Replicate, summary_of
 from benchmark.stamps import data_stamp, method_stamp
 from benchmark.storage.run import StoredRun
@@ -19,7 +20,7 @@ from benchmark.storage.run import StoredRun
 
 def replay(folder: Path, words: Sequence[str], debug: bool) -> int:
     """`words` such as method=PL narrow the choice. Of the fits left, the first failure is taken."""
-    run = StoredRun.read(folder)
+    run = read_run(folder)
     cell, number, method = _choose(run, words)
     print(f"Replaying {method} on replicate {number} of {cell.key}", flush=True)
     stored = run.manifest["stamps"]

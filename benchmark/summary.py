@@ -1,19 +1,18 @@
 """From records to one row per cell, method and metric."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-if TYPE_CHECKING:
-    from benchmark.storage.run import StoredRun
+from benchmark.storage.run import StoredRun
 
 _COLUMNS = ["cell", "method", "metric", "value", "mcse", "unstable", "n_ok", "n_failed"]
 
 
-def summarise(run: "StoredRun") -> pd.DataFrame:
+def summarise(run: StoredRun) -> pd.DataFrame:
     """The rows of summary.csv, with two more columns: `cell` and `unstable`."""
     design = run.design
     with threadpool_limits(1):
@@ -31,7 +30,7 @@ def summarise(run: "StoredRun") -> pd.DataFrame:
     return design.label(pd.DataFrame(rows, columns=_COLUMNS))
 
 
-def summarise_cell(run: "StoredRun", i: int, name: str, count: int) -> Iterator[tuple[Any, ...]]:
+def summarise_cell(run: StoredRun, i: int, name: str, count: int) -> Iterator[tuple[Any, ...]]:
     """For one metric on the first `count` replicates: each method, its summary and its counts.
 
     A method that the metric does not apply to, such as one without bands for coverage, is left

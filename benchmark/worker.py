@@ -20,7 +20,8 @@ import psutil
 
 from benchmark.design import Cell
 from benchmark.errors import UserError
-from benchmark.stamps import Stamps, versions
+from benchmark.stamps import versions
+from benchmark.storage.stamps import Stamps
 
 _THREAD_SETTINGS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "NUMBA")
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in _THREAD_SETTINGS} | {

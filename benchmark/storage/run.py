@@ -1,7 +1,7 @@
 """The stored rows that answer one request: each fit once, and none from other settings or code."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,11 +13,9 @@ import pyarrow as pa
 
 from benchmark.design import Design
 from benchmark.errors import UserError
-from benchmark.inputs import current_versions
-from benchmark.precision import replicate_counts
-from benchmark.stamps import Stamps
 from benchmark.storage.files import Store
 from benchmark.storage.rows import FIXED, own_columns, to_table
+from benchmark.storage.stamps import Stamps
 
 _MOST_CAUSES = 5  # changed files that are named
 
@@ -36,12 +34,18 @@ class StoredRun:
     _scores: dict[str, np.ndarray] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
-    def read(cls, folder: Path, manifest: Mapping[str, Any] | None = None) -> "StoredRun":
-        """By default, for the folder's latest request, and with nothing else looked at.
+    def read(
+        cls,
+        folder: Path,
+        manifest: Mapping[str, Any] | None = None,
+        versions_of: Callable[[list[str]], dict[str, str]] | None = None,
+    ) -> "StoredRun":
+        """The rows for `manifest`, which by default is the folder's own.
 
-        A given `manifest` is a new request, so the inputs that rows name are checked as well.
+        `versions_of` gives today's versions of the inputs that rows name. Without it the manifest's
+        are used, so nothing outside the folder is looked at.
         """
-        store, is_new = Store(folder), manifest is not None
+        store = Store(folder)
         manifest = store.read_manifest() if manifest is None else manifest
         design = Design(manifest["config"], manifest.get("function_metrics", []))
         table = pa.concat_tables([to_table([]), *store.tables()], promote_options="default")
@@ -58,9 +62,9 @@ class StoredRun:
 
         is_stamped = asked & ~np.any(list(changed.values()), axis=0)
         codes, inputs = _inputs(table, is_stamped)
-        if is_new:
+        if versions_of is not None:
             names = sorted({name for each in inputs for name in each})
-            manifest = {**manifest, "inputs": current_versions(names)}
+            manifest = {**manifest, "inputs": versions_of(names)}
         changed |= _changed_inputs(codes, inputs, manifest.get("inputs", {}))
 
         fresh = np.flatnonzero(asked & ~np.any(list(changed.values()), axis=0))
@@ -76,7 +80,7 @@ class StoredRun:
         }
         where_kept = tuple(axis[kept] for axis in where)
         counts = [design.shape[1]] * design.shape[0]
-        run = cls(
+        return cls(
             folder,
             manifest,
             design,
@@ -87,12 +91,12 @@ class StoredRun:
             counts,
             len(rows.loc[~asked, ["cell", "replicate", "method"]].drop_duplicates()),
         )
-        if not design.config.get("target_mcse"):
-            return run
-        counts = manifest.get("counts") or replicate_counts(run)  # a finished run states its own
-        used = np.flatnonzero(run.where[1] < np.array(counts)[run.where[0]])
-        where_used = tuple(axis[used] for axis in run.where)
-        return replace(run, table=run.table.take(used), where=where_used, counts=counts)
+
+    def limited_to(self, counts: list[int]) -> "StoredRun":
+        """With only so many replicates of each cell."""
+        used = np.flatnonzero(self.where[1] < np.array(counts)[self.where[0]])
+        where = tuple(axis[used] for axis in self.where)
+        return replace(self, table=self.table.take(used), where=where, counts=counts)
 
     def scores(self, column: str) -> np.ndarray:
         """(cells, replicates, methods), with NaN where a fit failed, is missing or has no score."""
