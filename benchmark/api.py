@@ -81,9 +81,9 @@ def run(
     from benchmark.session import values_set_in_session
 
     plan = make_plan({"study": study} | _plain(overrides), _catalogue(config_dir))
-    for text in values_set_in_session(plan.design):
+    for text in values_set_in_session(plan.work.design):
         warnings.warn(text, stacklevel=2)
-    return _results(plan.output, carry_out(plan, progress).findings, is_running=True)
+    return _results(plan.work.output, carry_out(plan, progress).findings, is_running=True)
 
 
 def load_results(folder: str | Path) -> Results:

@@ -55,11 +55,11 @@ def run_studies(options: Namespace, catalogue: Catalogue) -> None:
     plans = [make_plan(overrides, catalogue) for overrides in runs]
     for number, (plan, overrides) in enumerate(zip(plans, runs, strict=True)):
         if options.multirun:
-            plan = replace(plan, output=plan.output / str(number))
+            plan = replace(plan, work=replace(plan.work, output=plan.work.output / str(number)))
             words = " ".join(f"{key}={value}" for key, value in overrides.items())
             print(f"# Run {number}: {words}", flush=True)
         if options.cfg:
-            _print_config(plan.design.config, options.package)
+            _print_config(plan.work.design.config, options.package)
         else:
             print(f"\n{carry_out(plan, progress=True).text()}")
 

@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,8 @@ from benchmark.status import status
 from benchmark.storage.files import Damaged, Store
 from benchmark.storage.run import StoredRun
 from benchmark.storage.stamps import request_of
+from benchmark.work import Work
+from benchmark.workload import Shard
 from benchmark.written import remove_written, require_room_for_a_study, start_list
 
 
@@ -39,13 +42,14 @@ class Outcome:
 
 
 def carry_out(plan: Plan, progress: bool) -> Outcome:
-    plan.launcher.check(plan)
-    store = prepare(plan.output)
-    run = plan.stored()
-    needed = plan.pending(run)
-    with _turn_at(plan.output):
-        if _last_request(store) != plan.request or needed.any():
-            remove_written(plan.output)  # it would pass for this run's
+    work = plan.work
+    plan.launcher.check(work)
+    store = prepare(work.output)
+    run = work.stored()
+    needed = work.pending(run)
+    with _turn_at(work.output):
+        if _last_request(store) != work.request or needed.any():
+            remove_written(work.output)  # it would pass for this run's
         store.write_manifest(run.manifest)
     _set_aside(run)
     for cause, count in run.stale.items():
@@ -58,21 +62,25 @@ def carry_out(plan: Plan, progress: bool) -> Outcome:
     if progress:
         _announce(plan, run, int(needed.sum()))
     while needed.any():  # more than once only with target_mcse
-        plan = replace(plan, unscored=_unscored(run))
+        work = replace(work, unscored=_unscored(run))
         del run  # it may be large, and the fits need the memory
-        with _bar(plan, int(needed.sum()), progress and plan.launcher.waits) as bar:
-            plan.launcher.launch(plan, needed, bar)
-        run = plan.stored()
+        with _bar(work, int(needed.sum()), progress and plan.launcher.waits) as bar:
+            plan.launcher.launch(work, needed, bar, partial(_run_shard, plan))
+        run = work.stored()
         if not plan.launcher.waits:
             return Outcome(Findings(run), None)
-        _settle_inputs(plan, run, needed)
-        needed = plan.pending(run) & ~needed
+        _settle_inputs(work, run, needed)
+        needed = work.pending(run) & ~needed
     store.tidy()
     outcome = conclude(run)
     if outcome.report is None or not plan.applications:
         return outcome
-    with _turn_at(plan.output):
+    with _turn_at(work.output):
         return replace(outcome, applications="\n\n".join(_apply(plan)))
+
+
+def _run_shard(plan: Plan, shard: Shard) -> str:
+    return carry_out(Plan(replace(plan.work, shard=shard), Local(), []), progress=True).text()
 
 
 def _unscored(run: StoredRun) -> tuple[str, ...]:
@@ -85,13 +93,13 @@ def _unscored(run: StoredRun) -> tuple[str, ...]:
     )
 
 
-def _settle_inputs(plan: Plan, run: StoredRun, computed: np.ndarray) -> None:
+def _settle_inputs(work: Work, run: StoredRun, computed: np.ndarray) -> None:
     """Store the versions of the files that the fits loaded, and stop if one changed under them."""
     if not run.manifest["inputs"]:
         return
-    store = Store(plan.output)
-    with _turn_at(plan.output):
-        if _last_request(store) == plan.request:
+    store = Store(work.output)
+    with _turn_at(work.output):
+        if _last_request(store) == work.request:
             last = store.read_manifest()
             store.write_manifest(last | {"inputs": last.get("inputs", {}) | run.manifest["inputs"]})
     changed = [name for name in run.stale if name in run.manifest["inputs"]]
@@ -108,7 +116,7 @@ def _apply(plan: Plan) -> Iterator[str]:
 
     for request in plan.applications:
         try:
-            yield output.carry_out(replace(request, output=plan.output / request.output))
+            yield output.carry_out(replace(request, output=plan.work.output / request.output))
         except UserError as error:
             _say(f"The application {request.name} is not made: {error}")
 
@@ -169,15 +177,15 @@ def _set_aside(run: StoredRun) -> None:
 def _announce(plan: Plan, run: StoredRun, count: int) -> None:
     if done := int((run.present & run.wanted).sum()):
         _say(f"{done:,} fits are already stored; {count:,} to compute here.")
-    jobs = plan.design.config["jobs"] or 0
+    jobs = plan.work.design.config["jobs"] or 0
     if count and isinstance(plan.launcher, Local) and jobs > worker_count(jobs):
         _say(f"jobs={jobs} is lowered to {worker_count(jobs)}, the CPUs that this process may use.")
 
 
-def _bar(plan: Plan, total: int, progress: bool) -> tqdm:
+def _bar(work: Work, total: int, progress: bool) -> tqdm:
     return tqdm(
         total=total,
-        desc=plan.design.config["study"],
+        desc=work.design.config["study"],
         unit=" fits",
         smoothing=0.02,
         mininterval=0.2 if sys.stderr.isatty() else 10,

@@ -9,8 +9,6 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from benchmark import config as configuration
 from benchmark import workload
 from benchmark.catalogue import Catalogue
@@ -18,18 +16,16 @@ from benchmark.components import build, parameters_of
 from benchmark.design import Design
 from benchmark.errors import UserError, require_integer, require_known
 from benchmark.fitting.request import Request, requests
-from benchmark.inputs import current_versions
 from benchmark.isolation import contained
 from benchmark.launchers.base import Launcher
 from benchmark.layout import Layout
 from benchmark.metrics import FunctionMetric
 from benchmark.paired import COLUMNS as PAIRED_COLUMNS
-from benchmark.precision import check_targets, stopped
+from benchmark.precision import check_targets
 from benchmark.slips import check_exhibits
 from benchmark.stamps import stamps_of
 from benchmark.storage.rows import FIXED
-from benchmark.storage.run import StoredRun
-from benchmark.storage.stamps import request_of
+from benchmark.work import Work
 from benchmark.worker import Job
 
 _MAX_FITS = 10_000_000
@@ -39,38 +35,11 @@ _SUMMARY_COLUMNS = ("metric", "value", "mcse", "n_ok", "n_failed", "unstable", *
 
 @dataclass(frozen=True)
 class Plan:
-    design: Design
-    output: Path
+    """A checked request: the fits, where they run, and the fits to real data that follow."""
+
+    work: Work
     launcher: Launcher
-    shard: workload.Shard
-    job: Job
-    retry_before: float | None  # failures that ended before this time are fitted again
-    oracles: list[str]  # the methods that are told a truth
-    changes: list[str]  # overrides that make a method or metric differ from the study's
     applications: list[Request]  # with outputs relative to the run's
-    unscored: tuple[str, ...] = ()  # columns in which no stored fit has a score yet
-
-    @property
-    def manifest(self) -> dict[str, Any]:
-        return {
-            "config": self.design.config,
-            "stamps": asdict(self.job.stamps),
-            "oracles": self.oracles,
-            "changes": self.changes,
-            "function_metrics": [
-                name for name, m in self.design.metrics.items() if isinstance(m, FunctionMetric)
-            ],
-        }
-
-    @property
-    def request(self) -> str:
-        return request_of(self.manifest)
-
-    def stored(self) -> StoredRun:
-        return stopped(StoredRun.read(self.output, self.manifest, current_versions))
-
-    def pending(self, run: StoredRun) -> np.ndarray:
-        return workload.pending(run, self.shard, self.retry_before)
 
 
 @contained()  # it imports the user's modules
@@ -101,17 +70,19 @@ def make_plan(overrides: Mapping[str, Any], catalogue: Catalogue) -> Plan:
         for key, value in overrides.items()
         if key.partition(".")[0] in ("method", "metric", "level", "n_times")
     ]
-    return Plan(
-        design,
-        Path(str(config["output"])).expanduser(),
-        build(config["launcher"], "launcher", Launcher),
-        workload.Shard.parse(config["shard"]),
-        Job(config, stamps_of(design), folder),
-        time.time() if config["retry_failed"] else None,
-        oracles,
-        changes,
-        _applications(config, catalogue),
-    )
+    launcher = build(config["launcher"], "launcher", Launcher)
+    shard, stamps = workload.Shard.parse(config["shard"]), stamps_of(design)
+    manifest = {
+        "config": config,
+        "stamps": asdict(stamps),
+        "oracles": oracles,
+        "changes": changes,
+        "function_metrics": [n for n, m in design.metrics.items() if isinstance(m, FunctionMetric)],
+    }
+    output = Path(str(config["output"])).expanduser()
+    retry_before = time.time() if config["retry_failed"] else None
+    work = Work(design, output, manifest, Job(config, stamps, folder), shard, retry_before)
+    return Plan(work, launcher, _applications(config, catalogue))
 
 
 def _applications(config: Mapping[str, Any], catalogue: Catalogue) -> list[Request]:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm
@@ -13,9 +13,12 @@ from benchmark.errors import UserError
 from benchmark.hopeless import HopelessMetrics
 from benchmark.storage.files import Store
 from benchmark.storage.journal import Journal
+from benchmark.work import Work
+from benchmark.workload import Shard
 
-if TYPE_CHECKING:
-    from benchmark.plan import Plan
+#: Runs one shard of the whole command where it is called, report and all, and returns what it would
+#: print. It can be pickled, for a launcher whose tasks outlive the command that submits them.
+RunShard = Callable[[Shard], str]
 
 
 class Launcher(ABC):
@@ -24,21 +27,21 @@ class Launcher(ABC):
         """Whether the work is over when `launch` returns."""
         return True
 
-    def check(self, plan: "Plan") -> None:  # noqa: B027
-        """Refuse, before anything is written, a plan that cannot run here."""
+    def check(self, work: Work) -> None:  # noqa: B027
+        """Refuse, before anything is written, work that cannot run here."""
 
     @abstractmethod
-    def launch(self, plan: "Plan", needed: np.ndarray, bar: tqdm) -> None:
+    def launch(self, work: Work, needed: np.ndarray, bar: tqdm, run_shard: RunShard) -> None:
         """Put a row in the store for each fit in `needed` (cells, replicates, methods)."""
 
 
 @contextmanager
 def recording(
-    plan: "Plan", needed: np.ndarray, bar: tqdm
+    work: Work, needed: np.ndarray, bar: tqdm
 ) -> Iterator[Callable[[dict[str, Any]], None]]:
     """A function, for any thread, that stores a row and moves the bar."""
-    hopeless = HopelessMetrics(plan.design, needed, plan.unscored)
-    with Journal(Store(plan.output)) as journal:
+    hopeless = HopelessMetrics(work.design, needed, work.unscored)
+    with Journal(Store(work.output)) as journal:
 
         def record(row: dict[str, Any]) -> None:
             journal.add(row)

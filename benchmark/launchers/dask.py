@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import islice, takewhile
 from queue import Empty, SimpleQueue
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from uuid import uuid4
 
 import numpy as np
@@ -17,12 +17,10 @@ from tqdm import tqdm
 
 from benchmark.cpus import available, worker_count
 from benchmark.errors import UserError, describe
-from benchmark.launchers.base import Launcher, recording, require_extra
+from benchmark.launchers.base import Launcher, RunShard, recording, require_extra
+from benchmark.work import Work
 from benchmark.worker import Job, Task, Worker
 from benchmark.workload import tasks
-
-if TYPE_CHECKING:
-    from benchmark.plan import Plan
 
 _SLICE = 2.0  # seconds of work, after which a call hands back its rows
 _MOST_LOSSES = 5  # times that Dask may give up on one batch because its workers died
@@ -40,13 +38,13 @@ class Dask(Launcher):
         if not isinstance(self.address, str | None):
             raise ValueError(f"address must look like tcp://host:8786, not {self.address!r}")
 
-    def check(self, plan: "Plan") -> None:
+    def check(self, work: Work) -> None:
         require_extra("distributed", "dask")
 
-    def launch(self, plan: "Plan", needed: np.ndarray, bar: tqdm) -> None:
+    def launch(self, work: Work, needed: np.ndarray, bar: tqdm, run_shard: RunShard) -> None:
         token = uuid4().hex
-        with self._client(plan) as client, recording(plan, needed, bar) as record:
-            dealer = _Dealer(client, token, plan.job, tasks(plan.design, needed))
+        with self._client(work) as client, recording(work, needed, bar) as record:
+            dealer = _Dealer(client, token, work.job, tasks(work.design, needed))
             try:
                 dealer.deal(record)
             finally:
@@ -55,14 +53,14 @@ class Dask(Launcher):
                     client.run(_dismiss, token, on_error="ignore")
 
     @contextmanager
-    def _client(self, plan: "Plan") -> Iterator[Any]:
+    def _client(self, work: Work) -> Iterator[Any]:
         from distributed import Client, LocalCluster
 
         with ExitStack() as stack:
             cluster: Any = self.address
             if cluster is None:  # threads are enough, as every fit has a process of its own
                 cluster = LocalCluster(
-                    n_workers=worker_count(plan.design.config["jobs"]),
+                    n_workers=worker_count(work.design.config["jobs"]),
                     threads_per_worker=1,
                     processes=False,
                     host="127.0.0.1",
@@ -106,8 +104,8 @@ class _Dealer:
 
     def _submit(self, batch: list[Task], losses: int = 0, host: str | None = None) -> None:
         near = {} if host is None else {"workers": [host], "allow_other_workers": True}
-        work = partial(_work, self._token, self._job, batch)  # Dask would search bare arguments
-        future = self._client.submit(work, key=f"fits-{uuid4().hex}", priority=bool(near), **near)
+        call = partial(_work, self._token, self._job, batch)  # Dask would search bare arguments
+        future = self._client.submit(call, key=f"fits-{uuid4().hex}", priority=bool(near), **near)
         self.out[future] = batch, losses
         future.add_done_callback(self._ended.put)
 

@@ -4,27 +4,24 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from threading import Lock
-from typing import TYPE_CHECKING
 
 import numpy as np
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
 from benchmark.cpus import worker_count
-from benchmark.launchers.base import Launcher, recording
+from benchmark.launchers.base import Launcher, RunShard, recording
+from benchmark.work import Work
 from benchmark.worker import Closed, Task, Worker
 from benchmark.workload import tasks
-
-if TYPE_CHECKING:
-    from benchmark.plan import Plan
 
 
 @dataclass(frozen=True)
 class Local(Launcher):
-    def launch(self, plan: "Plan", needed: np.ndarray, bar: tqdm) -> None:
-        count = min(worker_count(plan.design.config["jobs"]), int(needed.any(axis=2).sum()))
-        workers = [Worker(plan.job) for _ in range(count)]
-        queue, lock = tasks(plan.design, needed), Lock()
+    def launch(self, work: Work, needed: np.ndarray, bar: tqdm, run_shard: RunShard) -> None:
+        count = min(worker_count(work.design.config["jobs"]), int(needed.any(axis=2).sum()))
+        workers = [Worker(work.job) for _ in range(count)]
+        queue, lock = tasks(work.design, needed), Lock()
 
         def turns() -> Iterator[Task]:
             while True:
@@ -34,7 +31,7 @@ class Local(Launcher):
                     return
                 yield from data_set
 
-        with recording(plan, needed, bar) as record:
+        with recording(work, needed, bar) as record:
 
             def feed(worker: Worker) -> None:
                 with suppress(Closed):

@@ -6,23 +6,20 @@ import subprocess
 import sys
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from math import inf
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
 from benchmark.errors import UserError
-from benchmark.launchers.base import Launcher, require_extra
-from benchmark.launchers.local import Local
+from benchmark.launchers.base import Launcher, RunShard, require_extra
 from benchmark.storage.files import write_whole
+from benchmark.work import Work
 from benchmark.workload import Shard, owners_in
 from methods.checks import check_between, check_integer
-
-if TYPE_CHECKING:
-    from benchmark.plan import Plan
 
 _LONGEST_PAUSE = 60  # seconds between looks at the queue
 _CUT_SHORT = {"TIMEOUT", "PREEMPTED", "NODE_FAIL", "BOOT_FAIL"}
@@ -56,29 +53,29 @@ class Slurm(Launcher):
     def waits(self) -> bool:
         return self.wait
 
-    def check(self, plan: "Plan") -> None:
+    def check(self, work: Work) -> None:
         require_extra("submitit", "slurm")
         if not all(map(shutil.which, ("sbatch", "srun", "squeue"))):
             raise UserError("launcher=slurm needs sbatch: run this on a cluster's login node")
-        if plan.shard.count > 1:
+        if work.shard.count > 1:
             raise UserError("launcher=slurm makes its own shards: set launcher.tasks, not shard")
-        if "%" in str(plan.output.resolve()):
+        if "%" in str(work.output.resolve()):
             raise UserError("Slurm reads % in a path as a pattern: choose an output without it")
 
-    def launch(self, plan: "Plan", needed: np.ndarray, bar: tqdm) -> None:
-        logs = plan.output.resolve() / "slurm"
+    def launch(self, work: Work, needed: np.ndarray, bar: tqdm, run_shard: RunShard) -> None:
+        logs = work.output.resolve() / "slurm"
         while needed.any():
-            array = self._queued_array(plan, logs) or self._submit(plan, needed, logs)
+            array = self._queued_array(work, logs) or self._submit(work, needed, logs, run_shard)
             news = (
                 f"Slurm job {array} is in the queue. Follow it with 'python -m benchmark status "
-                f"{plan.output}', or end it with 'scancel {array}'."
+                f"{work.output}', or end it with 'scancel {array}'."
             )
             if not self.wait:
                 print(news, file=sys.stderr)
                 return
             if not bar.disable:
                 bar.write(f"{news} Ctrl-C only stops this wait.", file=sys.stderr)
-            left, states = self._watch(plan, array, needed, bar)
+            left, states = self._watch(work, array, needed, bar)
             # Tasks queue themselves again when warned. This is for those that got no warning.
             is_cut_short = states & _CUT_SHORT and states <= _CUT_SHORT | {"COMPLETED"}
             if left.any() and not (is_cut_short and (needed & ~left).any()):
@@ -89,7 +86,7 @@ class Slurm(Launcher):
                 )
             needed = left
 
-    def _queued_array(self, plan: "Plan", logs: Path) -> str | None:
+    def _queued_array(self, work: Work, logs: Path) -> str | None:
         """The array of an earlier call for the same work, if it has not ended."""
         try:
             last = json.loads((logs / "array.json").read_bytes())
@@ -97,20 +94,20 @@ class Slurm(Launcher):
             return None
         if _has_ended(_states(last["id"])):
             return None
-        if last["request"] != plan.request:
+        if last["request"] != work.request:
             raise UserError(
-                f"Slurm job {last['id']} is running another study in {plan.output}: wait for it, "
+                f"Slurm job {last['id']} is running another study in {work.output}: wait for it, "
                 f"or run 'scancel {last['id']}'"
             )
         return str(last["id"])
 
-    def _submit(self, plan: "Plan", needed: np.ndarray, logs: Path) -> str:
+    def _submit(self, work: Work, needed: np.ndarray, logs: Path, run_shard: RunShard) -> str:
         import submitit
 
-        busy = np.unique(owners_in(plan.design, self.tasks)[needed.any(axis=2)]).tolist()
+        busy = np.unique(owners_in(work.design, self.tasks)[needed.any(axis=2)]).tolist()
         executor = submitit.SlurmExecutor(logs, max_num_timeout=10**6)
         executor.update_parameters(
-            job_name=f"curvebench-{plan.design.config['study']}",
+            job_name=f"curvebench-{work.design.config['study']}",
             time=self.minutes,
             cpus_per_task=self.cpus,
             mem=f"{round(1024 * self.memory_gb)}M",
@@ -124,19 +121,21 @@ class Slurm(Launcher):
             additional_parameters={"requeue": True, **self.options},
         )
         try:
-            tasks = [_Task(plan, Shard(number, self.tasks), self.minutes) for number in busy]
+            tasks = [
+                _Task(work, run_shard, Shard(number, self.tasks), self.minutes) for number in busy
+            ]
             jobs = executor.submit_array(tasks)
         except submitit.core.utils.FailedJobError as error:
             cause = " ".join(str(error).split())
             raise UserError(f"Slurm refused the job ({cause}): mend the launcher's keys") from error
         array = str(jobs[0].job_id).partition("_")[0]
         write_whole(
-            logs / "array.json", json.dumps({"id": array, "request": plan.request}).encode()
+            logs / "array.json", json.dumps({"id": array, "request": work.request}).encode()
         )
         return array
 
     def _watch(
-        self, plan: "Plan", array: str, needed: np.ndarray, bar: tqdm
+        self, work: Work, array: str, needed: np.ndarray, bar: tqdm
     ) -> tuple[np.ndarray, set[str]]:
         """Wait until the array ends. Returns what it left undone, and how its tasks ended."""
         seen: dict[str, str] = {}
@@ -145,7 +144,7 @@ class Slurm(Launcher):
             time.sleep(min(1 + (time.monotonic() - start) / 20, _LONGEST_PAUSE))
             states = _states(array)
             has_ended, seen = _has_ended(states), seen | states
-            left = plan.pending(plan.stored())
+            left = work.pending(work.stored())
             bar.total = (bar.total or 0) + int((left & ~needed).sum())  # target_mcse adds work
             bar.update(int((needed & ~left).sum()))
             needed = left
@@ -156,21 +155,16 @@ class Slurm(Launcher):
 class _Task:
     """What each task of the array runs."""
 
-    plan: "Plan"
+    work: Work
+    run_shard: RunShard
     shard: Shard
     minutes: int
     _start: float = field(default=inf, init=False)
 
     def __call__(self) -> None:
-        from benchmark.pipeline import carry_out
-
         self._start = time.time()
         try:
-            print(
-                carry_out(
-                    replace(self.plan, launcher=Local(), shard=self.shard, applications=[]), True
-                ).text()
-            )
+            print(self.run_shard(self.shard))
         except UserError as error:
             raise SystemExit(f"error: {error}") from None
 
@@ -178,7 +172,7 @@ class _Task:
         """Called by submitit before a wall-time kill or pre-emption. None ends the task."""
         from submitit.helpers import DelayedSubmission
 
-        run = self.plan.stored()
+        run = self.work.stored()
         own = owners_in(run.design, self.shard.count)[run.where[:2]] == self.shard.number
         has_gained = (run.table["finished"].to_numpy()[own] > self._start).any()
         if has_gained or time.time() - self._start < 30 * self.minutes:

@@ -189,7 +189,7 @@ def test_moving_our_own_modules_changes_no_digest_but_editing_them_does(tmp_path
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
     script = (
         "from benchmark import catalogue, plan;"
-        "print(plan.make_plan({'methods': ['PL']}, catalogue.Catalogue()).job.stamps)"
+        "print(plan.make_plan({'methods': ['PL']}, catalogue.Catalogue()).work.job.stamps)"
     )
 
     def stamps():
