@@ -1,7 +1,10 @@
 """What a study reports: its tables, its figures and the paper that it is compared with."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
 
 from benchmark.components import build, construct
 from benchmark.design import Design
@@ -11,6 +14,7 @@ from benchmark.figures import STANDARD, Plot
 from benchmark.findings import Findings
 from benchmark.published import Published
 from benchmark.tables import Table
+from benchmark.typeset import Sheet
 
 
 @dataclass(frozen=True)
@@ -58,3 +62,14 @@ class Layout:
                 for sentence in exhibit.departures(findings):
                     names.setdefault(sentence, []).append(str(name))
         return [f"{', '.join(own)}: {sentence}" for sentence, own in names.items()]
+
+
+@dataclass
+class Report:
+    """What was made of a layout."""
+
+    comparison: pd.DataFrame | None  # with the paper
+    sheets: dict[str, Sheet] = field(default_factory=dict)
+    pictures: dict[str, Path] = field(default_factory=dict)  # PNG files, by figure
+    names: list[str] = field(default_factory=list)  # of the files, within the folder
+    warnings: list[str] = field(default_factory=list)

@@ -6,9 +6,8 @@ from benchmark.design import Cell, level_text
 from benchmark.exhibit import UNSTABLE, UNSTABLE_NOTE
 from benchmark.finding import finding
 from benchmark.findings import Findings
-from benchmark.layout import Layout
-from benchmark.replay import command_for
-from benchmark.report import Report
+from benchmark.layout import Layout, Report
+from benchmark.replay_command import command_for
 from benchmark.rounding import significant
 
 _MOST_REASONS, _MOST_METRICS = 5, 8

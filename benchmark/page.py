@@ -1,37 +1,22 @@
-"""report.html: one page that needs no other file, and runs no script."""
+"""A study's report.html."""
 
-from base64 import b64encode
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import yaml
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from benchmark.components import without_target
 from benchmark.design import level_text
 from benchmark.figures import STANDARD
 from benchmark.finding import finding
 from benchmark.findings import Findings
-from benchmark.layout import Layout
-from benchmark.replay import command_for
-from benchmark.report import Report
+from benchmark.html import render, shown
+from benchmark.layout import Layout, Report
+from benchmark.replay_command import command_for
 from benchmark.rounding import ratio_texts
 
 _MOST_ROWS = 100  # of a list that the CSV files give in full
-
-
-def render(template: str, **values: Any) -> str:
-    environment = Environment(
-        loader=FileSystemLoader(Path(__file__).with_name("templates")),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"embedded": _embedded, "shown": _shown}
-    return environment.get_template(template).render(**values)
 
 
 def study_page(findings: Findings, report: Report) -> str:
@@ -91,7 +76,7 @@ def _rankings(findings: Findings) -> dict[str, pd.DataFrame]:
 
 def _ratio(ratio: float, lower: float, upper: float) -> str:
     if pd.isna(ratio) or pd.isna(lower):
-        return _shown(ratio)
+        return shown(ratio)
     return "{} ({} to {})".format(*ratio_texts(ratio, lower, upper))
 
 
@@ -142,13 +127,3 @@ def _failures(findings: Findings) -> pd.DataFrame:
         for row in firsts.nlargest(_MOST_ROWS, "count").to_dict("records")
     ]
     return pd.DataFrame(rows, columns=["Method", "Fits", "Reason", "To replay the first"])
-
-
-def _embedded(file: Path) -> str:
-    return f"data:image/png;base64,{b64encode(file.read_bytes()).decode()}"
-
-
-def _shown(value: Any) -> str:
-    if pd.isna(value):
-        return ""
-    return f"{value:.{3 if abs(value) < 999.5 else 6}g}" if isinstance(value, float) else str(value)

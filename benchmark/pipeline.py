@@ -16,10 +16,11 @@ from benchmark.cpus import worker_count
 from benchmark.errors import UserError
 from benchmark.findings import Findings
 from benchmark.launchers.local import Local
+from benchmark.layout import Report
 from benchmark.overview import overview
 from benchmark.plan import Plan
 from benchmark.precision import read_run
-from benchmark.report import Report, write_report
+from benchmark.report import write_report
 from benchmark.status import status
 from benchmark.storage.files import Damaged, Store
 from benchmark.storage.run import StoredRun

@@ -1,12 +1,10 @@
 """One fit of a stored run, made again in this process, where its traceback can be seen."""
 
 import faulthandler
-import shlex
 import sys
 import traceback
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -53,14 +51,6 @@ def replay(folder: Path, words: Sequence[str], debug: bool) -> int:
         faulthandler.cancel_dump_traceback_later()
     print(*(f"{name}: {value}" for name, value in scores.items() if "@" not in name), sep="\n")
     return 0
-
-
-def command_for(run: StoredRun, record: Any, folder: str | None = None) -> str:
-    """The command that replays one record."""
-    cell = next(cell for cell in run.design.cells if cell.key == record["cell"])
-    words = [f"method={record['method']}", f"replicate={record['replicate']}"]
-    words += [f"cell={cell.key}"] * (len(run.design.cells) > 1)
-    return shlex.join(["python", "-m", "benchmark", "replay", folder or str(run.folder), *words])
 
 
 def _choose(run: StoredRun, words: Sequence[str]) -> tuple[Cell, int, str]:

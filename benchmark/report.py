@@ -1,33 +1,21 @@
 """Writing a run's summary, comparisons, tables, figures and page beside its records."""
 
-from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 import yaml
 
 from benchmark.errors import UserError, describe
 from benchmark.figures import STANDARD
 from benchmark.findings import Findings
-from benchmark.layout import Layout
-from benchmark.typeset import Sheet, as_csv
+from benchmark.layout import Layout, Report
+from benchmark.page import study_page
+from benchmark.typeset import as_csv
 from benchmark.written import Folder
 
 
-@dataclass
-class Report:
-    comparison: pd.DataFrame | None  # with the paper
-    sheets: dict[str, Sheet] = field(default_factory=dict)
-    pictures: dict[str, Path] = field(default_factory=dict)  # PNG files, by figure
-    names: list[str] = field(default_factory=list)  # of the files, within the folder
-    warnings: list[str] = field(default_factory=list)
-
-
 def write_report(findings: Findings, folder: Path) -> Report:
-    from benchmark.page import study_page
-
     layout, design = Layout.of(findings.design), findings.design
     versions = {"versions": {name: ", ".join(v) for name, v in findings.run.versions.items()}}
     texts = {

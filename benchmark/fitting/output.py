@@ -155,7 +155,7 @@ def _page(
     summary: dict[str, Any],
     pictures: list[Any],
 ) -> str:
-    from benchmark.page import render
+    from benchmark.html import render
 
     keys = analysis.request.keys
     return render(

@@ -12,8 +12,8 @@ from tools import need
 import benchmark
 from benchmark.drawing import standard
 from benchmark.findings import Findings
+from benchmark.html import render
 from benchmark.layout import Layout
-from benchmark.page import render
 from benchmark.storage.run import StoredRun
 
 FLAT, MEANS, ZERO = "contenders.flat_lines", "contenders.subject_means", "contenders.zero"
