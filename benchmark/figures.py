@@ -2,34 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib import import_module
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any
 
 from benchmark.design import Cell, level_text
 from benchmark.exhibit import Exhibit, levels_in, require_design, require_name, require_names
 from benchmark.findings import Findings
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 @dataclass(frozen=True, kw_only=True)
 class Plot(Exhibit):
-    DRAWN_BY: ClassVar[str]  # module.function in benchmark.drawing
-
-    def draw(self, findings: Findings) -> "Figure | None":
-        if not self.rows(findings)["value"].notna().any():
-            return None
-        figure: Figure = _drawer(self.DRAWN_BY)(self, findings)
-        _drawer("style.annotate")(figure, self.departures(findings))
-        return figure
+    """The settings of one figure."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class AcrossDesigns(Plot):
     """A metric, on a log scale if it is positive. The factors `along` vary within a panel."""
-
-    DRAWN_BY = "across.draw"
 
     along: Sequence[str] = ()
 
@@ -53,8 +40,6 @@ class TypicalFit(Plot):
 
     Records hold no curves, so that one data set is drawn and fitted again from its seed.
     """
-
-    DRAWN_BY = "typical.side_by_side"
 
     metric: str = "rmedise"
     design: Mapping[str, Any] = field(default_factory=dict)  # or the run's most similar one
@@ -117,8 +102,6 @@ def _unmet(design: Mapping[str, Any], cell: Cell) -> list[str]:
 class Overlaid(TypicalFit):
     """A panel for each design, with every method's estimate of its typical subject."""
 
-    DRAWN_BY = "typical.overlaid"
-
     designs: Sequence[Mapping[str, Any]] = ()
 
     def __post_init__(self) -> None:
@@ -143,14 +126,10 @@ class Overlaid(TypicalFit):
 class Bands(TypicalFit):
     """A typical subject's resampled curves, pointwise bands and simultaneous bands."""
 
-    DRAWN_BY = "typical.bands"
-
 
 @dataclass(frozen=True, kw_only=True)
 class Functions(TypicalFit):
     """Each row of an estimate such as "coefficients", with its band, on a typical data set."""
-
-    DRAWN_BY = "typical.functions"
 
     of: str
 
@@ -163,14 +142,10 @@ class Functions(TypicalFit):
 class Boxes(Plot):
     """The scores of single fits: a box for each method, and a panel for each design."""
 
-    DRAWN_BY = "spread.boxes"
-
 
 @dataclass(frozen=True, kw_only=True)
 class AlongTime(Plot):
     """Metrics' scores along time: their mean, and their central 95% over the data sets."""
-
-    DRAWN_BY = "spread.along_time"
 
     beside: Sequence[str] = ()  # further metrics, which each get a column of panels
 
@@ -187,47 +162,33 @@ class AlongTime(Plot):
 class Standard:
     """A figure that every report has."""
 
-    drawn_by: str
     title: str
     caption: str
-
-    def draw(self, findings: Findings) -> "Figure | None":
-        return _drawer(self.drawn_by)(findings)
 
 
 STANDARD = {
     "nested_loop": Standard(
-        "standard.nested_loop",
         "Every design",
         "Designs run from left to right, and the grey steps give each factor's level. At most "
         "six methods are drawn: the reference, your own, and the best of the rest.",
     ),
     "coverage_along_time": Standard(
-        "standard.coverage_along_time",
         "Coverage along time",
         "Pointwise coverage, as a mean over designs, with ±2 Monte Carlo standard errors for those "
         "designs. The dashed line is the nominal level.",
     ),
     "paired_comparisons": Standard(
-        "standard.paired_comparisons",
         "Paired comparisons",
         "A point for each design, from the data sets where both methods succeeded, with its 95% "
         "Monte Carlo interval. It is hollow where the difference is unclear.",
     ),
     "error_against_cost": Standard(
-        "standard.error_against_cost",
         "Error against cost",
-        "Time covers the fit, and the curves and bands that the metrics asked for.",
+        "Time covers the fit, its curves and their pointwise band.",
     ),
     "typical_and_worst": Standard(
-        "typical.typical_and_worst",
         "Typical and worst fits",
         "The data set, and in it the subject, with the median error and with the largest, among "
         "all of a scenario's designs. Shading is a pointwise band.",
     ),
 }
-
-
-def _drawer(path: str) -> Any:
-    module, function = path.split(".")
-    return getattr(import_module(f"benchmark.drawing.{module}"), function)

@@ -2,12 +2,11 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import yaml
 
 from benchmark.errors import UserError, describe
-from benchmark.figures import STANDARD
+from benchmark.figures import Plot
 from benchmark.findings import Findings
 from benchmark.layout import Layout, Report
 from benchmark.page import study_page
@@ -40,20 +39,23 @@ def write_report(findings: Findings, folder: Path) -> Report:
         for name, text in texts.items():
             out.write(name, text)
         if design.config["figures"] is not None:
-            _draw(findings, {**layout.figures, **STANDARD}, out, report)
+            _draw(findings, layout.figures, out, report)
         out.write("report.html", study_page(findings, report))
     report.names = out.names
     return report
 
 
-def _draw(findings: Findings, figures: dict[str, Any], out: Folder, report: Report) -> None:
+def _draw(findings: Findings, figures: dict[str, Plot], out: Folder, report: Report) -> None:
     if findings.run.n_missing:
         report.warnings.append("Figures are drawn once the run is finished.")
         return
+    from benchmark.drawing.choice import DRAW_STANDARD, draw  # Matplotlib is slow to import
     from benchmark.drawing.style import save
 
-    names = {out.claim_figure(name): name for name in figures}
-    drawers = {file: partial(figures[name].draw, findings) for file, name in names.items()}
+    by_name = {name: partial(draw, plot, findings) for name, plot in figures.items()}
+    by_name |= {name: partial(drawer, findings) for name, drawer in DRAW_STANDARD.items()}
+    names = {out.claim_figure(name): name for name in by_name}
+    drawers = {file: by_name[name] for file, name in names.items()}
     for file, error in save(drawers, findings.design.config["jobs"]).items():
         if error is None:
             report.pictures[names[file]] = file
