@@ -23,7 +23,7 @@ __all__ = [
     "read_data",
     "run",
 ]
-_HOMES = {"FittedScenario": "benchmark.fitting.like_data", "load_fit": "methods.saving"}
+_HOMES = {"FittedScenario": "benchmark.fitting.like_data", "load_fit": "methods.loading"}
 
 
 def __getattr__(name: str) -> Any:

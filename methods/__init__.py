@@ -28,7 +28,7 @@ _HOMES = {
     "PenalisedCurves": "lmm.nested",
     "TruncatedLines": "lmm.nested",
     "ODE": "ode.method",
-    "load_fit": "saving",
+    "load_fit": "loading",
 }
 
 __all__ = [

@@ -204,9 +204,18 @@ class Fit:
 
     def save(self, file: str | Path) -> None:
         """Write a file for `methods.load_fit`. It includes the observations."""
-        from methods.saving import save_fit
+        from methods.saving import LEVEL, N_TIMES, Tabulated, save  # it needs SciPy and Numba
 
-        save_fit(self, Path(file))
+        if (data := self.data) is None:
+            raise FitError("only a fit that Method.fit returned can be saved")
+
+        def tabulate() -> Tabulated:
+            times = np.linspace(*data.span, N_TIMES)
+            curves = [self.curves(times), *(self.band(times, LEVEL) if self.has_band() else ())]
+            mean = self.mean(times) if "mean" in self.estimates else None
+            return Tabulated(times, mean, np.array(curves))
+
+        save(Path(file), self.population, tabulate, data, self.summary, self._span)
 
     def to_fdatagrid(self, times: ArrayLike) -> Any:
         """The subjects' curves as a scikit-fda FDataGrid, named by their labels."""

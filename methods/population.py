@@ -1,20 +1,17 @@
 """What a fit has learnt about subjects in general, from which any subject's curve follows."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING
 
 from methods.arrays import Array
 from methods.estimates import Estimate
-
-if TYPE_CHECKING:
-    from methods.observations import Observations
+from methods.observations import Observations
 
 
 class Population(ABC):
     """A subclass is a frozen dataclass of arrays and bases, named in `methods.saving`."""
 
     @abstractmethod
-    def estimates(self, data: "Observations") -> dict[str, Estimate]:
+    def estimates(self, data: Observations) -> dict[str, Estimate]:
         """For these subjects, whether or not they were fitted."""
 
     def loadings_at(self, times: Array) -> Array | None:
@@ -25,6 +22,6 @@ class Population(ABC):
         """The times at which the model is defined, if those are not just the fitted range."""
         return None
 
-    def covariate_effects(self, data: "Observations", fitted: "Observations") -> Array | float:
+    def covariate_effects(self, data: Observations, fitted: Observations) -> Array | float:
         """What each row's own covariates add to its subject's curve, which is from `fitted`."""
         return 0.0

@@ -6,12 +6,11 @@ refitting. A fit with no such model is stored as a table of its curves. Opening 
 
 import json
 import os
-from dataclasses import dataclass, fields, is_dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, is_dataclass
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
 
 import numpy as np
 import pandas as pd
@@ -21,30 +20,19 @@ from methods.arrays import Array
 from methods.bases import Interpolated
 from methods.checks import FitError
 from methods.estimates import Estimate, WithBand
-from methods.fit import Fit
 from methods.observations import Observations
+from methods.population import Population
 
 FORMAT_VERSION = 1
 
-#: These names, and the fields of their classes, are the format. To change one, add a migration.
-_KINDS = {
-    "Constant": "bases",
-    "Interpolated": "bases",
-    "Lines": "bases",
-    "SplineBasis": "bases",
-    "PlugIn": "two_step",
-    "Models": "mixture",
-    "Resampled": "iv",
-    "Parameters": "pl.draws",
-    "Sampled": "pl.draws",
-    "Projected": "mixed_fpca",
-    "Terms": "lmm.predict",
-    "Mixed": "lmm.predict",
-    "Dynamics": "ode.dynamics",
-    "Frame": "ode.problem",
-    "Tabulated": "saving",
+#: These classes' names, and their fields, are the format. To change one, add a migration.
+KINDS = {
+    *("Constant", "Interpolated", "Lines", "SplineBasis", "Tabulated"),
+    *("PlugIn", "Models", "Resampled", "Parameters", "Sampled", "Projected"),
+    *("Terms", "Mixed", "Dynamics", "Frame"),
 }
-_N_TIMES, _LEVEL = 401, 0.95  # of a table
+
+N_TIMES, LEVEL = 401, 0.95  # of a table
 
 
 class _Unsavable(Exception):
@@ -67,7 +55,7 @@ class Tabulated:
             return read_off(self.curves[index].T, times).T
 
         def bounds(times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
-            if simultaneous or level != _LEVEL:
+            if simultaneous or level != LEVEL:
                 raise FitError("only the pointwise 95% band of this method was saved: fit it again")
             return part(1, times), part(2, times)
 
@@ -77,22 +65,28 @@ class Tabulated:
         return estimates | ({} if self.mean is None else {"mean": partial(read_off, self.mean)})
 
 
-def save_fit(fit: Fit, file: Path) -> None:
-    if (data := fit.data) is None:
-        raise FitError("only a fit that Method.fit returned can be saved")
+def save(
+    file: Path,
+    population: Population | None,
+    tabulate: Callable[[], Tabulated],
+    data: Observations,
+    summary: Mapping[str, Any],
+    span: tuple[float, float] | None,
+) -> None:
+    """Write the parts of a fit. `tabulate` is called only if the population cannot be stored."""
     arrays: dict[str, Any] = {}
     try:
-        model = _encode(fit.population or _table(fit, data), arrays)
+        model = _encode(population or tabulate(), arrays)
     except _Unsavable:  # as an oracle's, which holds the scenario's functions
         arrays.clear()
-        model = _encode(_table(fit, data), arrays)
-    scalars = {key: np.asarray(v).item() for key, v in fit.summary.items() if np.isscalar(v)}
+        model = _encode(tabulate(), arrays)
+    scalars = {key: np.asarray(v).item() for key, v in summary.items() if np.isscalar(v)}
     content = {
         "format_version": FORMAT_VERSION,
         "summary": scalars,
         "model": model,
         "origin": data.origin,
-        "span": fit._span,  # after `predict`, it is not that of the observations
+        "span": span,  # after `predict`, it is not that of the observations
         "data": [_encode(a, arrays) for a in (data.subjects, data.subject, data.time, data.value)],
         "covariates": {name: _encode(column, arrays) for name, column in data.covariates.items()},
     }
@@ -105,40 +99,6 @@ def save_fit(fit: Fit, file: Path) -> None:
         draft.replace(file)
     finally:
         draft.unlink(missing_ok=True)
-
-
-def load_fit(file: str | Path) -> Fit:
-    """Open a saved fit, or the one in a folder that `python -m benchmark fit` wrote."""
-    file = Path(file).expanduser()
-    file = file / "fit.npz" if file.is_dir() else file
-    if not file.is_file():
-        raise FitError(f"there is no saved fit at {file}")
-    try:
-        with np.load(file, allow_pickle=False) as arrays:
-            content = json.loads(arrays["content"].tobytes())
-            if content["format_version"] > FORMAT_VERSION:
-                raise FitError(f"{file} was written by a newer curvebench: upgrade to open it")
-            model = _decode(content["model"], arrays)
-            covariates = {name: _decode(c, arrays) for name, c in content["covariates"].items()}
-            data = replace(
-                Observations(*_decode(content["data"], arrays)),
-                covariates=covariates,
-                origin=content.get("origin"),
-            )
-    except FitError:
-        raise
-    except (BadZipFile, EOFError, KeyError, TypeError, ValueError) as error:
-        raise FitError(f"{file} is damaged, or is not a saved fit: fit the data again") from error
-    start, end = content.get("span") or data.span
-    if isinstance(model, Tabulated):
-        return Fit(data.subjects, model.estimates(), content["summary"], None, data, (start, end))
-    return Fit(data.subjects, model.estimates(data), content["summary"], model, data, (start, end))
-
-
-def _table(fit: Fit, data: Observations) -> Tabulated:
-    times = np.linspace(data.time.min(), data.time.max(), _N_TIMES)
-    curves = [fit.curves(times), *(fit.band(times, _LEVEL) if fit.has_band() else ())]
-    return Tabulated(times, fit.mean(times) if "mean" in fit.estimates else None, np.array(curves))
 
 
 def _encode(value: Any, arrays: dict[str, Any]) -> Any:
@@ -154,10 +114,8 @@ def _encode(value: Any, arrays: dict[str, Any]) -> Any:
         return {"bspline": _encode([value.t, value.c, value.k], arrays)}
     if isinstance(value, PPoly):
         return {"ppoly": _encode([value.c, value.x], arrays)}
-    if (
-        is_dataclass(value)
-        and type(value).__module__ == f"methods.{_KINDS.get(type(value).__name__)}"
-    ):
+    is_ours = type(value).__module__.startswith("methods.")
+    if is_dataclass(value) and is_ours and type(value).__name__ in KINDS:
         parts = {each.name: _encode(getattr(value, each.name), arrays) for each in fields(value)}
         return {"kind": type(value).__name__, "fields": parts}
     if isinstance(value, list | tuple):
@@ -165,21 +123,3 @@ def _encode(value: Any, arrays: dict[str, Any]) -> Any:
     if isinstance(value, np.generic | int | float | str | None):
         return value.item() if isinstance(value, np.generic) else value
     raise _Unsavable
-
-
-def _decode(value: Any, arrays: Any) -> Any:
-    match value:
-        case {"array": name}:
-            return arrays[name]
-        case {"objects": items}:
-            return np.array(items, dtype=object)
-        case {"bspline": parts}:
-            return BSpline(*_decode(parts, arrays))
-        case {"ppoly": parts}:
-            return PPoly(*_decode(parts, arrays))
-        case {"kind": kind, "fields": parts}:
-            made = getattr(import_module(f"methods.{_KINDS[kind]}"), kind)
-            return made(**{name: _decode(part, arrays) for name, part in parts.items()})
-        case list():
-            return tuple(_decode(item, arrays) for item in value)
-    return value

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from methods import Fit
-from methods.saving import load_fit
+from methods.loading import load_fit
 from scenarios import Dataset
 from scenarios.checks import require_number
 from scenarios.process import Process

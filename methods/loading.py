@@ -1,0 +1,81 @@
+"""Opening a saved fit. It runs no code from the file. methods.saving describes the format."""
+
+import json
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+import numpy as np
+from scipy.interpolate import BSpline, PPoly
+
+from methods.checks import FitError
+from methods.fit import Fit
+from methods.observations import Observations
+from methods.saving import FORMAT_VERSION, Tabulated
+
+#: The module of each class that a file may name.
+_HOMES = {
+    "Constant": "bases",
+    "Interpolated": "bases",
+    "Lines": "bases",
+    "SplineBasis": "bases",
+    "PlugIn": "two_step",
+    "Models": "mixture",
+    "Resampled": "iv",
+    "Parameters": "pl.draws",
+    "Sampled": "pl.draws",
+    "Projected": "mixed_fpca",
+    "Terms": "lmm.predict",
+    "Mixed": "lmm.predict",
+    "Dynamics": "ode.dynamics",
+    "Frame": "ode.problem",
+    "Tabulated": "saving",
+}
+
+
+def load_fit(file: str | Path) -> Fit:
+    """Open a saved fit, or the one in a folder that `python -m benchmark fit` wrote."""
+    file = Path(file).expanduser()
+    file = file / "fit.npz" if file.is_dir() else file
+    if not file.is_file():
+        raise FitError(f"there is no saved fit at {file}")
+    try:
+        with np.load(file, allow_pickle=False) as arrays:
+            content = json.loads(arrays["content"].tobytes())
+            if content["format_version"] > FORMAT_VERSION:
+                raise FitError(f"{file} was written by a newer curvebench: upgrade to open it")
+            model = _decode(content["model"], arrays)
+            covariates = {name: _decode(c, arrays) for name, c in content["covariates"].items()}
+            data = replace(
+                Observations(*_decode(content["data"], arrays)),
+                covariates=covariates,
+                origin=content.get("origin"),
+            )
+    except FitError:
+        raise
+    except (BadZipFile, EOFError, KeyError, TypeError, ValueError) as error:
+        raise FitError(f"{file} is damaged, or is not a saved fit: fit the data again") from error
+    start, end = content.get("span") or data.span
+    if isinstance(model, Tabulated):
+        return Fit(data.subjects, model.estimates(), content["summary"], None, data, (start, end))
+    return Fit(data.subjects, model.estimates(data), content["summary"], model, data, (start, end))
+
+
+def _decode(value: Any, arrays: Any) -> Any:
+    match value:
+        case {"array": name}:
+            return arrays[name]
+        case {"objects": items}:
+            return np.array(items, dtype=object)
+        case {"bspline": parts}:
+            return BSpline(*_decode(parts, arrays))
+        case {"ppoly": parts}:
+            return PPoly(*_decode(parts, arrays))
+        case {"kind": kind, "fields": parts}:
+            made = getattr(import_module(f"methods.{_HOMES[kind]}"), kind)
+            return made(**{name: _decode(part, arrays) for name, part in parts.items()})
+        case list():
+            return tuple(_decode(item, arrays) for item in value)
+    return value
