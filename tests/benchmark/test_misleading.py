@@ -11,6 +11,7 @@ from tools import need
 
 import benchmark
 from benchmark.drawing import standard
+from benchmark.drawing.choice import draw
 from benchmark.findings import Findings
 from benchmark.html import render
 from benchmark.layout import Layout
@@ -62,7 +63,7 @@ def findings(results):
 
 def drawn(results):
     found = findings(results)
-    return Layout.of(found.design).figures["f"].draw(found)
+    return draw(Layout.of(found.design).figures["f"], found)
 
 
 def title(figure):

@@ -4,6 +4,7 @@ import pytest
 
 import benchmark
 from benchmark.catalogue import BUILT_IN
+from benchmark.drawing.choice import draw
 from benchmark.figures import STANDARD
 from benchmark.findings import Findings
 from benchmark.layout import Layout
@@ -85,10 +86,10 @@ def test_figures_show_the_summary_and_the_typical_run(run):
     findings = Findings(StoredRun.read(results.folder))
     figures = Layout.of(findings.design).figures
     relative = results.summary.query("metric == 'relative_rmedise'")["value"].iloc[0]
-    points = figures["figure6"].draw(findings).axes[0].collections[1].get_offsets()
+    points = draw(figures["figure6"], findings).axes[0].collections[1].get_offsets()
     assert points[0, 1] == pytest.approx(relative)
     pace = results.records.query("method == 'PACE-Oracle'").sort_values("medise")
-    typical = figures["figure7"].draw(findings)
+    typical = draw(figures["figure7"], findings)
     assert f"Run {pace['replicate'].iloc[2]}," in typical.get_suptitle()
     assert typical.axes[2].get_title() == "contenders.gives_nan: failed"
 
