@@ -13,7 +13,7 @@ from benchmark.errors import UserError, describe, require_known
 from benchmark.imports import locate
 from benchmark.metrics import Absent, FunctionMetric, Metric
 from methods import Method
-from methods.outside import ClassMethod, FunctionMethod
+from methods.adapters.python import ClassMethod, FunctionMethod
 from scenarios import Dataset, Scenario
 
 T = TypeVar("T")

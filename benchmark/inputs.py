@@ -22,7 +22,7 @@ from typing import Any
 from benchmark.errors import UserError
 from benchmark.imports import OWN_PACKAGES, ROOT
 from benchmark.sources import Sources, file_digest, is_installed, is_standard, sources_of
-from methods.r.session import LOADED, package_versions
+from methods.adapters.r.session import LOADED, package_versions
 
 _R_PACKAGE = "R package "
 _LISTING = "the list of "  # and then a pattern of files

@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmark.metrics import AgainstTruth
 from benchmark.trial import Trial
-from methods.arrays import Array
-from methods.checks import check_choice
+from methods.errors import check_choice
+from methods.numerics.arrays import Array
 from scenarios.checks import require_number
 
 _QUANTITIES = ("change", "share", "distribution", "sd")
@@ -46,7 +46,9 @@ class ChangeCoverage(AgainstTruth):
             raise ValueError("threshold applies only to the quantity share")
 
     def score(self, trial: Trial) -> float | None:
-        from methods.sampled import SampledEstimate  # it needs Numba, and many workers never do
+        from methods.core.sampled import (
+            SampledEstimate,  # it needs Numba, and many workers never do
+        )
 
         if not trial.has(self.of) or not isinstance(trial.fit.estimates[self.of], SampledEstimate):
             return None

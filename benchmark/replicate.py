@@ -17,8 +17,8 @@ from benchmark.isolation import contained, isolated_fit, seed_globals
 from benchmark.metrics import FunctionMetric, Metric
 from benchmark.simulation import ScenarioFault, Simulation
 from benchmark.trial import MethodFault, Trial, profile_positions
-from methods.answers import ORIENTATION
-from methods.fit import extrapolating
+from methods.core.answers import ORIENTATION
+from methods.core.fit import extrapolating
 
 _LONGEST_TEXT = 1000
 _ANY_ERROR = (Exception, SystemExit, KeyboardInterrupt)  # Ctrl-C reaches no worker

@@ -11,8 +11,8 @@ import numpy as np
 
 from benchmark.errors import UserError, describe
 from benchmark.isolation import contained, seed_globals
-from methods.answers import ORIENTATION, checked_estimate
-from methods.observations import Observations
+from methods.core.answers import ORIENTATION, checked_estimate
+from methods.core.observations import Observations
 from scenarios import Dataset, Scenario
 
 _ALIGNED = ("curves", "derivatives", "mean")  # truths whose shape is known

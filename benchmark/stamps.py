@@ -12,7 +12,7 @@ from benchmark.imports import is_ours, locate
 from benchmark.replicate import Replicate
 from benchmark.sources import CORE_PACKAGES, sources_of
 from benchmark.storage.stamps import Stamps, digest
-from methods.outside import fingerprint_of
+from methods.adapters.python import fingerprint_of
 
 
 def stamps_of(design: Design) -> Stamps:

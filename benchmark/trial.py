@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmark.errors import describe
 from methods import Fit
-from methods.answers import AnswerError, NotFinite
+from methods.core.answers import AnswerError, NotFinite
 from scenarios import Dataset
 
 

@@ -9,20 +9,20 @@ Each estimator is imported on first use, so PL does not wait for statsmodels or 
 from importlib import import_module
 from typing import Any
 
-from methods.base import Method
-from methods.checks import FitError
-from methods.estimates import WithBand
-from methods.fit import ExtrapolationWarning, Fit
+from methods.core.estimates import WithBand
+from methods.core.fit import ExtrapolationWarning, Fit
+from methods.core.method import Method
+from methods.errors import FitError
 
 _HOMES = {
     "PL": "pl.method",
-    "MixedModel": "mixed",
-    "PACE": "pace",
-    "Di": "di",
-    "IV": "iv",
-    "Oracle": "oracle",
-    "MixedFPCA": "mixed_fpca",
-    "RMethod": "r.method",
+    "MixedModel": "lmm.lines",
+    "PACE": "two_step.pace",
+    "Di": "two_step.di",
+    "IV": "two_step.iv",
+    "Oracle": "two_step.oracle",
+    "MixedFPCA": "adapters.scikit_fda",
+    "RMethod": "adapters.r.method",
     "PLAvg": "pl.averaged",
     "VCMM": "lmm.varying",
     "PenalisedCurves": "lmm.nested",

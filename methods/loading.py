@@ -10,28 +10,28 @@ from zipfile import BadZipFile
 import numpy as np
 from scipy.interpolate import BSpline, PPoly
 
-from methods.checks import FitError
-from methods.fit import Fit
-from methods.observations import Observations
-from methods.saving import FORMAT_VERSION, Tabulated
+from methods.core.fit import Fit
+from methods.core.observations import Observations
+from methods.core.saving import FORMAT_VERSION, Tabulated
+from methods.errors import FitError
 
 #: The module of each class that a file may name.
 _HOMES = {
-    "Constant": "bases",
-    "Interpolated": "bases",
-    "Lines": "bases",
-    "SplineBasis": "bases",
-    "PlugIn": "two_step",
-    "Models": "mixture",
-    "Resampled": "iv",
+    "Constant": "numerics.bases",
+    "Interpolated": "numerics.bases",
+    "Lines": "numerics.bases",
+    "SplineBasis": "numerics.bases",
+    "PlugIn": "two_step.base",
+    "Models": "two_step.mixture",
+    "Resampled": "two_step.iv",
     "Parameters": "pl.draws",
     "Sampled": "pl.draws",
-    "Projected": "mixed_fpca",
+    "Projected": "adapters.scikit_fda",
     "Terms": "lmm.predict",
     "Mixed": "lmm.predict",
     "Dynamics": "ode.dynamics",
     "Frame": "ode.problem",
-    "Tabulated": "saving",
+    "Tabulated": "core.saving",
 }
 
 

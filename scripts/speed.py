@@ -19,7 +19,7 @@ from threadpoolctl import threadpool_limits
 
 import benchmark
 from methods import Method
-from methods.observations import Observations
+from methods.core.observations import Observations
 
 REFERENCE = Path(__file__).resolve().parent.parent / "tests" / "reference"
 ROUNDS = 5

@@ -16,9 +16,9 @@ from benchmark.fitting.crossval import depends_on_grid
 from benchmark.isolation import contained, isolated_fit
 from benchmark.sources import sources_of
 from methods import Fit
-from methods.answers import NotFinite, Reversed
-from methods.observations import Observations
-from methods.r.session import close_sessions
+from methods.adapters.r.session import close_sessions
+from methods.core.answers import NotFinite, Reversed
+from methods.core.observations import Observations
 from scenarios import Dataset, RandomIntercept, RandomSlopes
 
 _TIMES = np.linspace(0.1, 0.9, 9)

@@ -10,7 +10,7 @@ from benchmark.design import Design
 from benchmark.isolation import contained, seed_globals
 from benchmark.trial import Trial
 from methods import Fit, WithBand
-from methods.observations import Observations
+from methods.core.observations import Observations
 from scenarios import Dataset, OneDimensional
 
 _N_SUBJECTS, _LEVEL = 30, 0.95

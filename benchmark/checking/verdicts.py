@@ -8,8 +8,8 @@ from threadpoolctl import threadpool_limits
 
 from benchmark.errors import UserError, describe
 from benchmark.isolation import keeping_globals
-from methods.answers import AnswerError
-from methods.fit import extrapolating
+from methods.core.answers import AnswerError
+from methods.core.fit import extrapolating
 
 
 class Fault(Exception):

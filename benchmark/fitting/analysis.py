@@ -16,10 +16,10 @@ from benchmark.isolation import contained, isolated_fit
 from benchmark.reading.datasets import load_dataset
 from benchmark.reading.layout import Reading, interpret, read
 from methods import Fit, FitError, Method
-from methods.answers import AnswerError
-from methods.bases import trapezoid_weights
-from methods.observations import Observations
-from methods.sampled import SampledEstimate
+from methods.core.answers import AnswerError
+from methods.core.observations import Observations
+from methods.core.sampled import SampledEstimate
+from methods.numerics.bases import trapezoid_weights
 
 _MOST_VALUES = 20_000_000  # subjects times output times
 _N_INNER = 100  # times behind the components, whatever times are written

@@ -10,8 +10,8 @@ from benchmark.errors import UserError, describe
 from benchmark.imports import is_ours
 from benchmark.isolation import contained, isolated_fit, keeping_globals
 from methods import Fit, Method
-from methods.fit import extrapolating
-from methods.observations import Observations
+from methods.core.fit import extrapolating
+from methods.core.observations import Observations
 
 GRID_WARNING = (
     "The curves of {} depend on which times it is asked for. Its residuals, derivatives and "

@@ -19,7 +19,7 @@ from benchmark.isolation import keeping_globals
 from benchmark.stamps import versions
 from benchmark.typeset import as_csv
 from benchmark.written import Folder, require_room_for_a_fit, written
-from methods.fit import extrapolating
+from methods.core.fit import extrapolating
 
 
 def carry_out(request: Request) -> str:

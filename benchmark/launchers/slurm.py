@@ -19,7 +19,7 @@ from benchmark.launchers.base import Launcher, RunShard, require_extra
 from benchmark.storage.files import write_whole
 from benchmark.work import Work
 from benchmark.workload import Shard, owners_in
-from methods.checks import check_between, check_integer
+from methods.errors import check_between, check_integer
 
 _LONGEST_PAUSE = 60  # seconds between looks at the queue
 _CUT_SHORT = {"TIMEOUT", "PREEMPTED", "NODE_FAIL", "BOOT_FAIL"}

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from benchmark.errors import UserError, require_integer
-from methods.checks import check_choice
+from methods.errors import check_choice
 
 MAX_ROWS = 20_000_000
 MAX_BYTES = 4 * 2**30

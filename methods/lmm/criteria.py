@@ -17,10 +17,10 @@ from math import log, pi
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
-from methods.arrays import Array
-from methods.checks import FitError
-from methods.observations import Observations
-from methods.scores import condition
+from methods.core.observations import Observations
+from methods.errors import FitError
+from methods.numerics.arrays import Array
+from methods.numerics.conditional import condition
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ a factor on all of V. That last stands in for σ², and is easy because PVP = P.
 
 import numpy as np
 
-from methods.arrays import Array
 from methods.lmm.criteria import Solution
+from methods.numerics.arrays import Array
 
 
 def covariance_of_components(at: Solution, patterns: Array, terms: Array) -> Array:

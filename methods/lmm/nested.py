@@ -15,15 +15,15 @@ import numpy as np
 from scipy.interpolate import BSpline
 from scipy.linalg import eigh
 
-from methods.arrays import Array
-from methods.base import Method
-from methods.bases import SplineBasis
-from methods.checks import FitError, check_between, check_choice, check_integer
-from methods.fit import Fit
+from methods.core.fit import Fit
+from methods.core.method import Method
+from methods.core.observations import Observations
+from methods.errors import FitError, check_between, check_choice, check_integer
 from methods.lmm.criteria import Products, Solution
 from methods.lmm.predict import Terms, population_of, products_of
 from methods.lmm.search import Covariance, Model, Patterned, Shrunk
-from methods.observations import Observations
+from methods.numerics.arrays import Array
+from methods.numerics.bases import SplineBasis
 
 _BASES = ("bspline", "truncated")
 

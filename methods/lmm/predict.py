@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from methods.arrays import Array, Function
-from methods.bases import Lines
-from methods.checks import FitError
-from methods.estimates import Estimate, GaussianEstimate
+from methods.core.estimates import Estimate, GaussianEstimate
+from methods.core.observations import Observations
+from methods.core.population import Population
+from methods.errors import FitError
 from methods.lmm.criteria import Products, Solution, inverse_roots
-from methods.observations import Observations
-from methods.population import Population
+from methods.numerics.arrays import Array, Function
+from methods.numerics.bases import Lines
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,9 @@ from typing import Protocol
 import numpy as np
 from scipy.optimize import minimize
 
-from methods.arrays import Array
-from methods.checks import FitError
+from methods.errors import FitError
 from methods.lmm.criteria import Products, Solution
+from methods.numerics.arrays import Array
 
 _LIMIT = 22.0  # of a parameter, which is on a log scale where it is large
 

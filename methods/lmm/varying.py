@@ -6,15 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from methods.arrays import Array
-from methods.base import Method
-from methods.bases import Constant, Lines, SplineBasis, natural_splines, orthonormal_splines
-from methods.checks import FitError, check_choice, check_integer, check_names
-from methods.fit import Fit
+from methods.core.fit import Fit
+from methods.core.method import Method
+from methods.core.observations import Observations
+from methods.errors import FitError, check_choice, check_integer, check_names
 from methods.lmm.information import covariance_of_components
 from methods.lmm.predict import Terms, population_of, products_of
 from methods.lmm.search import Model, Patterned
-from methods.observations import Observations
+from methods.numerics.arrays import Array
+from methods.numerics.bases import (
+    Constant,
+    Lines,
+    SplineBasis,
+    natural_splines,
+    orthonormal_splines,
+)
 
 _MOST_KNOTS = 400
 

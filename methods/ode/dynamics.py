@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from methods.arrays import Array
-from methods.estimates import Estimate, GaussianEstimate, WithBand
-from methods.observations import Observations
+from methods.core.estimates import Estimate, GaussianEstimate, WithBand
+from methods.core.observations import Observations
+from methods.core.population import Population
+from methods.numerics.arrays import Array
 from methods.ode.flow import splines
 from methods.ode.optimise import State, minimise, tangents
 from methods.ode.problem import Frame, Problem
-from methods.population import Population
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from methods.arrays import Array
+from methods.numerics.arrays import Array
 
 _STEPS = 16  # between neighbouring knots
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from methods.arrays import Array
-from methods.base import Method
-from methods.checks import FitError, check_between, check_choice, check_integer
-from methods.fit import Fit
-from methods.observations import Observations
+from methods.core.fit import Fit
+from methods.core.method import Method
+from methods.core.observations import Observations
+from methods.errors import FitError, check_between, check_choice, check_integer
+from methods.numerics.arrays import Array
 from methods.ode.dynamics import Dynamics
 from methods.ode.flow import splines
 from methods.ode.optimise import State, minimise

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.interpolate import BSpline
 from scipy.linalg import null_space
 
-from methods.arrays import Array
-from methods.bases import inner_products
+from methods.numerics.arrays import Array
+from methods.numerics.bases import inner_products
 from methods.ode.problem import Problem
 
 _MAX_STEPS = 400

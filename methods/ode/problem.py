@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from methods.arrays import Array
-from methods.checks import FitError
-from methods.observations import Observations
+from methods.core.observations import Observations
+from methods.errors import FitError
+from methods.numerics.arrays import Array
 from methods.ode.flow import Flow
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(20)

@@ -22,11 +22,11 @@ from typing import Any
 
 import numpy as np
 
-from methods.arrays import Array
-from methods.base import Method
-from methods.checks import FitError, check_integer
-from methods.fit import Fit
-from methods.observations import Observations
+from methods.core.fit import Fit
+from methods.core.method import Method
+from methods.core.observations import Observations
+from methods.errors import FitError, check_integer
+from methods.numerics.arrays import Array
 from methods.pl.draws import Parameters, Sampled, normal_draws
 from methods.pl.gibbs import sample
 from methods.pl.model import Problem, require_three_times

@@ -12,7 +12,7 @@ import numpy as np
 from jax.scipy.stats import norm
 from scipy.optimize import minimize
 
-from methods.arrays import Array
+from methods.numerics.arrays import Array
 from methods.pl.frame import pack, unpack
 from methods.pl.likelihood import profile
 from methods.pl.model import Optimum, Problem, orthogonalise

@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from methods.arrays import Array
-from methods.bases import SplineBasis
-from methods.checks import FitError
-from methods.compiled import Matrix, Stack, compiled
-from methods.dense import product
-from methods.estimates import Estimate
-from methods.observations import Observations
+from methods.core.estimates import Estimate
+from methods.core.observations import Observations
+from methods.core.population import Population
+from methods.core.sampled import SampledEstimate
+from methods.errors import FitError
+from methods.numerics.arrays import Array
+from methods.numerics.bases import SplineBasis
+from methods.numerics.compiled import Matrix, Stack, compiled
+from methods.numerics.conditional import Conditional, condition
+from methods.numerics.small_matrices import product
 from methods.pl.frame import pack, unpack
 from methods.pl.model import Optimum
 from methods.pl.search import Candidate
-from methods.population import Population
-from methods.sampled import SampledEstimate
-from methods.scores import Conditional, condition
 
 _BLOCK = 16  # subjects drawn at a time
 _LARGEST_LOG_SIGMA = 350  # beyond it, σ² is no floating-point number

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from methods.arrays import Array
+from methods.numerics.arrays import Array
 from methods.pl.model import Optimum
 
 

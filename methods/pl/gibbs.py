@@ -12,14 +12,14 @@ That step neglects the weak priors on W's straight lines, so the chain's target 
 
 import numpy as np
 
-from methods.arrays import Array
-from methods.checks import FitError
-from methods.compiled import Generator, Matrix, Stack, Vector, compiled
-from methods.dense import backward, cholesky, forward, product
+from methods.errors import FitError
+from methods.numerics.arrays import Array
+from methods.numerics.compiled import Generator, Matrix, Stack, Vector, compiled
+from methods.numerics.conditional import factorise, solve
+from methods.numerics.small_matrices import backward, cholesky, forward, product
 from methods.pl.draws import Parameters
 from methods.pl.likelihood import project
 from methods.pl.model import Optimum, Problem
-from methods.scores import factorise, solve
 
 _BURN_IN = 15  # sweeps, which is enough from a mode
 _LINE_VARIANCE = 3.0  # of a component's level and slope, with the response's variance as 1

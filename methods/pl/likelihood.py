@@ -21,12 +21,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dsygv
 
-from methods.arrays import Array
-from methods.checks import FitError
-from methods.compiled import Matrix, Stack, Vector, compiled
-from methods.dense import backward, cholesky, forward, product
+from methods.errors import FitError
+from methods.numerics.arrays import Array
+from methods.numerics.compiled import Matrix, Stack, Vector, compiled
+from methods.numerics.conditional import factorise, solve
+from methods.numerics.small_matrices import backward, cholesky, forward, product
 from methods.pl.model import Problem
-from methods.scores import factorise, solve
 
 _SMALLEST_VARIANCE = 1e-12  # of the standardised noise: below it, σ² is rounding error
 

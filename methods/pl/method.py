@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from methods.base import Method
-from methods.checks import check_between, check_choice, check_integer
-from methods.fit import Fit
-from methods.observations import Observations
+from methods.core.fit import Fit
+from methods.core.method import Method
+from methods.core.observations import Observations
+from methods.errors import check_between, check_choice, check_integer
 from methods.pl.draws import Parameters, Sampled, normal_draws
 from methods.pl.model import Problem, Solver, require_three_times
 from methods.pl.newton import NewtonSolver

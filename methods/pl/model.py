@@ -12,10 +12,10 @@ from typing import Protocol
 import numpy as np
 from scipy.linalg.lapack import dgesvd
 
-from methods.arrays import Array
-from methods.bases import SplineBasis, orthonormal_splines
-from methods.checks import FitError
-from methods.observations import Observations
+from methods.core.observations import Observations
+from methods.errors import FitError
+from methods.numerics.arrays import Array
+from methods.numerics.bases import SplineBasis, orthonormal_splines
 
 _MARGIN = 0.01  # of the basis beyond the observed times, in standard deviations of time
 

@@ -5,10 +5,10 @@ from math import copysign, sqrt
 import numpy as np
 from scipy.linalg.lapack import dposv
 
-from methods.arrays import Array
-from methods.checks import FitError
-from methods.compiled import Matrix, Vector, compiled
-from methods.dense import cholesky, forward
+from methods.errors import FitError
+from methods.numerics.arrays import Array
+from methods.numerics.compiled import Matrix, Vector, compiled
+from methods.numerics.small_matrices import cholesky, forward
 from methods.pl.frame import jacobian
 from methods.pl.likelihood import Profile, derivatives, profile
 from methods.pl.model import Optimum, Problem, orthogonalise

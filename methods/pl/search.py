@@ -6,8 +6,8 @@ from math import exp, log, pi
 
 import numpy as np
 
-from methods.arrays import Array
-from methods.checks import FitError
+from methods.errors import FitError
+from methods.numerics.arrays import Array
 from methods.pl.likelihood import profile, with_new_component
 from methods.pl.model import Optimum, Problem, Solver
 

@@ -14,7 +14,7 @@ from benchmark.design import Design
 from benchmark.quantity_metric import ChangeCoverage
 from benchmark.trial import Trial
 from methods import Fit
-from methods.sampled import SampledEstimate
+from methods.core.sampled import SampledEstimate
 from scenarios import Dataset, OneDimensional
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -4,7 +4,7 @@ import pytest
 from benchmark import metrics, resampling
 from benchmark.trial import Trial
 from methods import Fit
-from methods.estimates import GaussianEstimate
+from methods.core.estimates import GaussianEstimate
 from scenarios import Dataset
 
 NAMES = {"label": "", "column": "x", "of": "curves"}

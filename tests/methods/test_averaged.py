@@ -3,7 +3,7 @@ import pytest
 
 import scenarios
 from methods import PL, FitError, PLAvg
-from methods.observations import Observations
+from methods.core.observations import Observations
 from methods.pl.gibbs import sample
 from methods.pl.model import Problem
 from methods.pl.newton import NewtonSolver

@@ -2,7 +2,7 @@ import subprocess
 import sys
 
 INNER = """
-from methods.compiled import compiled
+from methods.numerics.compiled import compiled
 
 @compiled
 def inner(x: float) -> float:
@@ -10,7 +10,7 @@ def inner(x: float) -> float:
 """
 OUTER = """
 from inner import inner
-from methods.compiled import compiled
+from methods.numerics.compiled import compiled
 
 @compiled
 def outer(x: float) -> float:

@@ -9,7 +9,7 @@ from skfda.representation.irregular import FDataIrregular
 
 from benchmark import load_method
 from methods import FitError
-from methods.observations import Observations
+from methods.core.observations import Observations
 
 FRAME = Reference("onedim_3").frame
 TIMES = np.linspace(0.05, 0.95, 7)

@@ -6,9 +6,9 @@ from references import LEGENDRE, Reference
 import scenarios
 from benchmark import load_method
 from methods import IV, FitError, Oracle
-from methods.estimates import GaussianEstimate
-from methods.moments import Moments
-from methods.observations import Observations
+from methods.core.estimates import GaussianEstimate
+from methods.core.observations import Observations
+from methods.two_step.moments import Moments
 
 GRID = (np.arange(50) + 0.5) / 50
 

@@ -12,10 +12,10 @@ from tools import need_r
 
 import scenarios
 from methods import VCMM, FitError, PenalisedCurves, TruncatedLines
+from methods.core.observations import Observations
 from methods.lmm.criteria import Products, Solution
 from methods.lmm.information import covariance_of_components
 from methods.lmm.search import Model, Patterned, Shrunk
-from methods.observations import Observations
 
 RNG = np.random.default_rng(0)
 DATA = Observations.read(Reference("slopes_1").frame.iloc[np.arange(100) % 7 > 0])

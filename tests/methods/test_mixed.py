@@ -4,9 +4,10 @@ from references import Reference
 from scipy.linalg import block_diag
 from statsmodels.regression.mixed_linear_model import MixedLM
 
-from methods import MixedModel, reml
-from methods.mixed import _finish_with_statsmodels
-from methods.observations import Observations
+from methods import MixedModel
+from methods.core.observations import Observations
+from methods.lmm import lines_reml as reml
+from methods.lmm.lines import _finish_with_statsmodels
 from scenarios import RandomSlopes
 
 TIMES = np.array([0.0, 0.4, 1.0])

@@ -9,12 +9,12 @@ from skfda import FDataGrid
 from skfda.misc.hat_matrix import LocalLinearRegressionHatMatrix
 from skfda.preprocessing.smoothing import KernelSmoother
 
-from methods import bases
-from methods.kernels import PairSmoother, fitted_values, smooth_curve
-from methods.observations import Observations
-from methods.penalised import smooth
-from methods.sampled import SampledEstimate, pointwise_bounds
-from methods.scores import condition
+from methods.core.observations import Observations
+from methods.core.sampled import SampledEstimate, pointwise_bounds
+from methods.numerics import bases
+from methods.numerics.conditional import condition
+from methods.numerics.penalised import smooth
+from methods.two_step.smoothers import PairSmoother, fitted_values, smooth_curve
 
 seeded = settings(derandomize=True, deadline=None, max_examples=20, database=None)
 generators = st.integers(0, 2**32).map(np.random.default_rng)

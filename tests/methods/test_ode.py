@@ -4,7 +4,7 @@ from scipy.integrate import solve_ivp
 
 import scenarios
 from methods import ODE, FitError
-from methods.observations import Observations
+from methods.core.observations import Observations
 from methods.ode import flow, method
 from methods.ode.problem import Problem
 from scenarios.growth import two_peaks

@@ -7,7 +7,7 @@ from references import Reference
 from scipy.stats import norm
 
 from methods import PL, FitError
-from methods.observations import Observations
+from methods.core.observations import Observations
 from methods.pl.bfgs import BfgsSolver
 from methods.pl.frame import pack, unpack
 from methods.pl.model import Problem

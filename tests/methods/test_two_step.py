@@ -4,8 +4,8 @@ import pytest
 from references import HERE, Reference
 
 from methods import PACE, Di, FitError
-from methods.observations import Observations
-from methods.pace import decompose
+from methods.core.observations import Observations
+from methods.two_step.pace import decompose
 
 ZERO_NOISE = Reference("slopes_1").frame  # both methods estimate its noise as zero
 TIMES = np.linspace(0.05, 0.95, 7)

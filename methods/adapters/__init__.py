@@ -1,0 +1,1 @@
+"""Code from elsewhere, as methods: a user's `python` or `r`, and `scikit_fda`'s own estimator."""

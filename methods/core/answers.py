@@ -1,0 +1,183 @@
+"""The one gate for what a method answers, whether it is a function, a class, R or one of ours.
+
+`Fit` passes every estimate and band through here, so a study, `check` and `fit` all see the same
+array: aligned by any labels, of the right shape, and finite.
+"""
+
+from collections.abc import Callable, Hashable
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from methods.errors import FitError
+from methods.numerics.arrays import Array
+
+BY_SUBJECT = ("curves", "derivatives")  # estimates with a row for each subject
+_SINGLE = ("mean", "mean_derivative")  # estimates that are one function
+_MAY_HAVE_GAPS = ("adjusted_gradient",)  # NaN at values that the mean curve never passes
+_LARGEST = 1e150  # a larger value cannot be squared
+
+
+class AnswerError(FitError):
+    """A method's answer cannot be used."""
+
+
+class NotFinite(AnswerError):
+    pass
+
+
+class Reversed(AnswerError):
+    pass
+
+
+def checked_estimate(answer: Any, name: str, subjects: Array, times: Array) -> Array:
+    """The estimate called `name`, with rows in the order of `subjects` and columns of `times`."""
+    return _checked(answer, name, f"the {name}", subjects, times)
+
+
+def checked_band(answer: Any, name: str, subjects: Array, times: Array) -> tuple[Array, Array]:
+    """The same for its lower and upper bounds."""
+    what = f"the band for {name}"
+    lower, upper = (_checked(bound, name, what, subjects, times) for bound in bounds_of(answer))
+    if lower.shape != upper.shape:
+        raise AnswerError(f"{what} has bounds of two shapes, {lower.shape} and {upper.shape}")
+    if (lower > upper).any():
+        raise Reversed(f"{what} has a lower bound above its upper bound")
+    return lower, upper
+
+
+def bounds_of(answer: Any) -> tuple[Any, Any]:
+    if not isinstance(answer, tuple | list | np.ndarray) or len(answer) != 2:
+        raise AnswerError("a band must be a pair: the lower bounds, then the upper")
+    return answer[0], answer[1]
+
+
+def _checked(answer: Any, name: str, what: str, subjects: Array, times: Array) -> Array:
+    if hasattr(answer, "coords") and hasattr(answer, "to_pandas"):  # xarray's
+        answer = answer.to_pandas()
+    values = _numbers(answer, what)
+    if name in BY_SUBJECT:
+        shape, layout = (len(subjects), len(times)), "a row for each subject, and a column"
+    elif name in _SINGLE:
+        shape, layout = (len(times),), "a value"  # type: ignore[assignment]
+    else:
+        shape, layout = (*values.shape[:-1], len(times)), "a column"  # type: ignore[assignment]
+    if values.shape != shape:
+        raise AnswerError(
+            f"{what} must have shape {shape}, not {values.shape}: {layout} for each time"
+        )
+    if isinstance(answer, pd.DataFrame | pd.Series):
+        values = values[..., _time_order(answer.axes[-1], times)]
+    if isinstance(answer, pd.DataFrame) and name in BY_SUBJECT:
+        values = values[_subject_order(answer.index, subjects, what)]
+    is_finite = values.max(initial=0) < _LARGEST and values.min(initial=0) > -_LARGEST
+    if not is_finite and name not in _MAY_HAVE_GAPS:
+        raise NotFinite(f"non-finite values in {what}: some are NaN, infinite or too large")
+    return values
+
+
+def _numbers(answer: Any, what: str) -> Array:
+    if isinstance(answer, np.ma.MaskedArray):
+        answer = np.ma.filled(answer.astype(float), np.nan)
+    try:
+        if answer is None or np.iscomplexobj(answer):
+            raise TypeError
+        return np.array(answer, dtype=float)  # a copy, as the method may use its array again
+    except (TypeError, ValueError):
+        raise AnswerError(
+            f"{what} must be an array of real numbers, which this {type(answer).__name__} is not"
+        ) from None
+
+
+def _subject_order(index: pd.Index, subjects: Array, what: str) -> Array:
+    """The row of each subject. Labels that only count the rows leave them in place."""
+    labels, in_place = list(index), np.arange(len(subjects))
+    if isinstance(index, pd.MultiIndex):
+        varying = [level for level in zip(*labels, strict=True) if len(set(level)) > 1]
+        labels = list(varying[0]) if varying else labels
+    elif isinstance(index, pd.RangeIndex) and index.name is None and list(in_place) == labels:
+        return in_place
+    for ours, theirs in (
+        (list(subjects), labels),
+        (_as_text(subjects), _as_text(labels)),
+        (_as_numbers(subjects), _as_numbers(labels)),
+        (_as_text(subjects), _without_prefix(labels, subjects)),  # R's subject1, subject2, ...
+    ):
+        if len(set(ours)) == len(subjects) and set(ours) == set(theirs):
+            row_of = {label: row for row, label in enumerate(theirs)}
+            return np.array([row_of[label] for label in ours])
+    counts = np.array(_as_numbers(labels))
+    is_counter = len(counts) > 0 and (counts % 1 == 0).all() and (np.diff(counts) > 0).all()
+    if is_counter or len(set(labels)) == 1:
+        return in_place
+    raise AnswerError(
+        f"the rows of {what} are labelled {_first(labels)}, but the subjects are "
+        f"{_first(subjects)}: label the rows by subject, or return them unlabelled and in order"
+    )
+
+
+def _time_order(labels: pd.Index, times: Array) -> Array | slice:
+    """The column of each time, if the labels are those times."""
+    found = np.array(_as_numbers(labels))
+    if not len(found) or (isinstance(labels, pd.RangeIndex) and labels.step > 0):
+        return slice(None)
+    order = np.argsort(found, kind="stable")[np.argsort(np.argsort(times, kind="stable"))]
+    is_times = np.abs(found[order] - times).max() <= 0.01 * np.ptp(times)  # they may be rounded
+    return order if is_times else slice(None)
+
+
+def _as_text(labels: Any) -> list[str]:
+    return [str(label) for label in labels]
+
+
+def _as_numbers(labels: Any) -> list[float]:
+    """Empty unless every label is a number."""
+    try:
+        return [float(label) for label in labels]
+    except (TypeError, ValueError):
+        return []
+
+
+def _without_prefix(labels: Any, subjects: Array) -> list[str]:
+    """Less as many letters as they have more than the subjects' own labels."""
+    texts = _as_text(labels)
+    extra = (len("".join(texts)) - len("".join(_as_text(subjects)))) // len(texts)
+    return [text[max(extra, 0) :] for text in texts]
+
+
+def _first(labels: Any) -> str:
+    return ", ".join(_as_text(labels[:3])) + ", …"
+
+
+class Orientation:
+    """Finds a transposed answer where there are as many times as subjects, so no shape shows it.
+
+    The method is asked again, for one time more. That answer is only looked at, and a method that
+    passes is not asked twice.
+    """
+
+    def __init__(self) -> None:
+        self.seconds = 0.0  # spent on asking again, which is no cost of the method's
+        self._passed: set[Hashable] = set()
+
+    def require(self, key: Hashable, ask: Callable[[Array], Any], times: Array) -> None:
+        if key in self._passed:
+            return
+        size, start = len(times), perf_counter()
+        try:
+            shape = np.shape(ask(np.linspace(times.min(), times.max(), size + 1)))[-2:]
+        except Exception:  # it may accept only the times that it is promised
+            return
+        finally:
+            self.seconds += perf_counter() - start
+        if shape == (size + 1, size):
+            raise AnswerError(
+                "the result is transposed: it must have a row for each subject, and a column for "
+                "each time"
+            )
+        self._passed.add(key)
+
+
+ORIENTATION = Orientation()

@@ -1,0 +1,98 @@
+"""Estimated functions of time, and their bands: from a normal law, or as given."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from inspect import signature
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from methods.errors import FitError
+from methods.numerics.arrays import Array, Function
+
+#: Maps times (T,) to (subjects, T), or to (T,) for a population curve.
+Estimate: TypeAlias = Function
+
+_N_SIMULATED = 2500
+
+
+class BandedEstimate(ABC):
+    """An estimate that knows its uncertainty."""
+
+    @abstractmethod
+    def __call__(self, times: Array) -> Array: ...
+
+    @abstractmethod
+    def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class GaussianEstimate(BandedEstimate):
+    """offset(t) + basis(t)'c, where the error in the P coefficients c is normal.
+
+    The bands are (6) and (7) of Goldsmith, Greven and Crainiceanu (2013): the standard error
+    times the root of a chi-squared quantile, on 1 degree of freedom or, if simultaneous, on P.
+    Given a `seed`, the simultaneous band is instead their (11)-(13): each curve's multiplier is
+    the simulated quantile of its largest standardised error.
+    """
+
+    basis: Function
+    coefficients: Array  # (..., P)
+    covariance: Array  # (..., P, P)
+    offset: Function = np.zeros_like
+    seed: int | None = None
+
+    def __call__(self, times: Array) -> Array:
+        return self.offset(times) + self.coefficients @ self.basis(times).T
+
+    def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
+        from scipy.special import chdtri  # slow to import, and many workers never need it
+
+        basis = self.basis(times)
+        variance = np.tensordot(self.covariance, basis.T[:, None] * basis.T, axes=2)
+        error = np.sqrt(np.maximum(variance, 0))
+        if simultaneous and self.seed is not None:
+            pointwise = np.sqrt(chdtri(1, 1 - level))
+            multiplier = np.maximum(self._simulated(basis, error, level), pointwise)
+        else:
+            multiplier = np.sqrt(chdtri(max(basis.shape[1], 1) if simultaneous else 1, 1 - level))
+        centre = self(times)
+        return centre - multiplier * error, centre + multiplier * error
+
+    def _simulated(self, basis: Array, error: Array, level: float) -> Array:
+        size = basis.shape[1]
+        normal = np.random.default_rng(self.seed).standard_normal((size, _N_SIMULATED), np.float32)
+        values, vectors = np.linalg.eigh(self.covariance.reshape(-1, size, size))
+        roots = vectors * np.sqrt(np.maximum(values, 0))[:, None] @ vectors.mT
+        multipliers = np.empty(len(roots))
+        for i, (root, scale) in enumerate(zip(roots, np.atleast_2d(error), strict=True)):
+            standardised = basis @ root / np.where(scale > 0, scale, np.inf)[:, None]
+            errors = standardised.astype(np.float32) @ normal
+            largest = np.abs(errors, out=errors).max(axis=0)
+            rank = min(int(level * _N_SIMULATED), _N_SIMULATED - 1)
+            multipliers[i] = np.partition(largest, rank)[rank]
+        return multipliers.reshape(*error.shape[:-1], 1)
+
+
+@dataclass(frozen=True, eq=False)
+class WithBand(BandedEstimate):
+    """An estimate and its band, each as a function: `estimate(times)` and `bounds(times, level)`.
+
+    If `bounds` has no argument `simultaneous`, the simultaneous band is Bonferroni's.
+    """
+
+    estimate: Function
+    bounds: Callable[..., Any]
+
+    def __call__(self, times: Array) -> Array:
+        return self.estimate(times)
+
+    def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
+        parameters = signature(self.bounds).parameters
+        default = getattr(parameters.get("alpha"), "default", None)
+        if list(parameters)[1:2] == ["alpha"] and isinstance(default, float) and default < 0.5:
+            raise FitError("a band is given its level, such as 0.95, and not alpha: take level")
+        if "simultaneous" in parameters:
+            return self.bounds(times, level, simultaneous=simultaneous)
+        return self.bounds(times, 1 - (1 - level) / len(times) if simultaneous else level)

@@ -1,0 +1,281 @@
+"""The result of any method: estimates by name, and a summary."""
+
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from methods.core.answers import BY_SUBJECT, ORIENTATION, checked_band, checked_estimate
+from methods.core.estimates import BandedEstimate, Estimate
+from methods.core.observations import Observations
+from methods.core.population import Population
+from methods.errors import FitError, check_between
+from methods.numerics.arrays import Array
+
+T = TypeVar("T")
+
+_OF_TIME = (*BY_SUBJECT, "mean", "mean_derivative", "coefficients", "group_means")
+_WARNS = ContextVar("warns of extrapolation", default=True)
+
+
+class ExtrapolationWarning(UserWarning):
+    """A fit was asked about times outside those that it was fitted to."""
+
+
+@contextmanager
+def extrapolating() -> Iterator[None]:
+    """For callers that leave the fitted range on purpose, or say so in their own words."""
+    token = _WARNS.set(False)
+    try:
+        yield
+    finally:
+        _WARNS.reset(token)
+
+
+class Quantity(NamedTuple):
+    estimate: Array  # the mean over the draws
+    lower: Array
+    upper: Array
+    plug_in: Array  # at the estimated curves, which vary less than the true ones
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Estimated functions of time, in the data's units.
+
+    `estimates` names them: "curves" (a row per subject), "mean", and whatever else the method
+    offers, such as "derivatives". A metric compares an estimate with the truth of the same name.
+    """
+
+    subjects: NDArray[Any] = field(repr=False)  # labels, sorted: the order of every row
+    estimates: Mapping[str, Estimate] = field(repr=False)
+    summary: dict[str, Any] = field(default_factory=dict)
+    population: Population | None = field(default=None, repr=False)  # for new subjects
+    data: Observations | None = field(default=None, repr=False)  # set by Method.fit
+    #: The first and last times that the model was fitted to.
+    _span: tuple[float, float] | None = field(default=None, repr=False)
+    #: Names the method, if it is not one of ours.
+    _outside: str = field(default="", repr=False)
+    #: Surrounds each call of the method's code.
+    _guard: Callable[[], AbstractContextManager[Any]] = field(default=nullcontext, repr=False)
+
+    def evaluate(self, name: str, times: ArrayLike) -> Array:
+        """The estimate called `name`: (subjects, times), or (times,) for a population curve."""
+        estimate, (asked, columns) = self._named(name), self._times(name, times)
+        values = self._ask(estimate, asked, name, checked_estimate)
+        return values[..., columns]
+
+    def curves(self, times: ArrayLike) -> Array:
+        """(subjects, times): each subject's curve."""
+        return self.evaluate("curves", times)
+
+    def mean(self, times: ArrayLike) -> Array:
+        """(times,): the population curve."""
+        return self.evaluate("mean", times)
+
+    def fitted(self, data: Any = None) -> Array:
+        """The estimate at each observation, sorted by subject and time. See also `fitted_rows`.
+
+        `data` may hold other observations of the fitted subjects. With very many subjects and
+        distinct times, the curves are interpolated between 200 times.
+        """
+        observations = Observations.read(self.data if data is None else data)
+        if isinstance(data, pd.DataFrame) and not _is_in_order(data, observations):
+            warnings.warn(
+                "these values are sorted by subject and time, unlike the frame's rows: use "
+                "fitted_rows(frame) for one value to each row",
+                stacklevel=2,
+            )
+        return self._fitted(observations)
+
+    def fitted_rows(self, frame: pd.DataFrame) -> pd.Series:
+        """The estimate for each row of `frame`, with its index. The rows need no value."""
+        observations = Observations.read(frame.assign(value=np.arange(len(frame))))
+        values = self._fitted(observations)[np.argsort(observations.value)]
+        return pd.Series(values, frame.index, name="fitted")
+
+    def _fitted(self, data: Observations) -> Array:
+        rows = pd.Index(self.subjects).get_indexer(data.subjects)[data.subject]
+        if (rows < 0).any():
+            raise FitError("some of these subjects were not fitted: use predict")
+        times, position = np.unique(data.time, return_inverse=True)
+        if len(times) <= 200 or len(times) * len(self.subjects) <= 5_000_000:
+            values = self.curves(times)[rows, position]
+        else:
+            grid = np.linspace(times[0], times[-1], 200)
+            curves, share = self.curves(grid), np.interp(data.time, grid, np.arange(200))
+            left = np.minimum(share.astype(int), 198)
+            values = curves[rows, left] + (share - left) * (
+                curves[rows, left + 1] - curves[rows, left]
+            )
+        if self.population is None:
+            return values
+        return values + self.population.covariate_effects(data, self.data or data)
+
+    def has_band(self, of: str = "curves") -> bool:
+        return isinstance(self.estimates.get(of), BandedEstimate)
+
+    def band(
+        self, times: ArrayLike, level: float = 0.95, simultaneous: bool = False, of: str = "curves"
+    ) -> tuple[Array, Array]:
+        """Lower and upper bounds for the estimate named by `of`, each of that estimate's shape.
+
+        A simultaneous band holds one curve at all `times` at once with probability `level`.
+        """
+        check_between("level", level, 0, 1)
+        estimate, (asked, columns) = self._named(of), self._times(of, times)
+        if not isinstance(estimate, BandedEstimate):
+            raise ValueError(f"this method gives no band for {of!r}")
+
+        def bounds(at: Array) -> Any:
+            return estimate.band(at, level, simultaneous)
+
+        lower, upper = self._ask(bounds, asked, of, checked_band)
+        return lower[..., columns], upper[..., columns]
+
+    def quantity(
+        self,
+        function: Callable[[Array], ArrayLike],
+        times: ArrayLike,
+        level: float = 0.95,
+        of: str = "curves",
+    ) -> Quantity:
+        """Any function of the curves (subjects, times), with an interval from the fit's draws."""
+        from methods.core.sampled import (
+            SampledEstimate,  # it needs Numba, and many workers never do
+        )
+
+        check_between("level", level, 0, 1)
+        estimate, (asked, columns) = self._named(of), self._times(of, times)
+        if not isinstance(estimate, SampledEstimate):
+            raise FitError(f"this method has no joint draws of its {of}: use PL")
+        at = asked[columns]
+        drawn = np.array([function(values) for values in estimate.sample(at)], dtype=float)
+        lower, upper = np.quantile(drawn, [(1 - level) / 2, (1 + level) / 2], axis=0)
+        return Quantity(drawn.mean(axis=0), lower, upper, np.asarray(function(estimate(at)), float))
+
+    def predict(self, data: Any) -> "Fit":
+        """The fit for other subjects, given their observations. Nothing is estimated again.
+
+        Observations at times where the model is not defined are left out, with a warning.
+        """
+        if self.population is None:
+            raise FitError(
+                "this method keeps no model for new subjects: fit again, with them included"
+            )
+        new = Observations.read(data)
+        if self.data and new.origin and new.origin != self.data.origin:
+            ours = "subject" if "subject" in str(self.data.origin) else self.data.origin
+            raise FitError(
+                f"these times count from {new.origin}, unlike the fit's: read the file with "
+                f"origin={ours!r}"
+            )
+        counts = ("n_missing", "n_outside")
+        summary = {key: value for key, value in self.summary.items() if key not in counts}
+        if new.n_missing:
+            summary["n_missing"] = new.n_missing
+        is_outside = _is_outside(new.time, self.population.domain() or self._span)
+        if is_outside.any():
+            new = self._without(new, is_outside)
+            summary["n_outside"] = int(is_outside.sum())
+        elif _is_outside(new.time, self._span).any():
+            self._warn("some of these observations lie", 3)
+        estimates = self.population.estimates(new)
+        return Fit(new.subjects, estimates, summary, self.population, new, self._span)
+
+    def _without(self, data: Observations, is_outside: Array) -> Observations:
+        lost = data.subjects[np.bincount(data.subject, ~is_outside) == 0]
+        if len(lost):
+            raise FitError(
+                f"subject {lost[0]} is observed only {self._beyond}: leave out such subjects "
+                f"({len(lost)} in all), or fit again with them included"
+            )
+        warnings.warn(
+            f"{is_outside.sum()} of these observations are left out, as they lie {self._beyond}",
+            ExtrapolationWarning,
+            stacklevel=3,
+        )
+        return data.rows(~is_outside)
+
+    def save(self, file: str | Path) -> None:
+        """Write a file for `methods.load_fit`. It includes the observations."""
+        from methods.core.saving import LEVEL, N_TIMES, Tabulated, save  # it needs SciPy and Numba
+
+        if (data := self.data) is None:
+            raise FitError("only a fit that Method.fit returned can be saved")
+
+        def tabulate() -> Tabulated:
+            times = np.linspace(*data.span, N_TIMES)
+            curves = [self.curves(times), *(self.band(times, LEVEL) if self.has_band() else ())]
+            mean = self.mean(times) if "mean" in self.estimates else None
+            return Tabulated(times, mean, np.array(curves))
+
+        save(Path(file), self.population, tabulate, data, self.summary, self._span)
+
+    def to_fdatagrid(self, times: ArrayLike) -> Any:
+        """The subjects' curves as a scikit-fda FDataGrid, named by their labels."""
+        from skfda import FDataGrid
+
+        grid = np.unique(_checked(times))
+        return FDataGrid(self.curves(grid), grid, sample_names=self.subjects.tolist())
+
+    def _named(self, name: str) -> Estimate:
+        if name not in self.estimates:
+            raise ValueError(f"this fit has no {name!r}, only {', '.join(self.estimates)}")
+        return self.estimates[name]
+
+    def _times(self, name: str, times: ArrayLike) -> tuple[Array, Array | slice]:
+        """The times to ask the method for, and which of those each of `times` is."""
+        wanted = _checked(times)
+        if name in _OF_TIME and _WARNS.get() and _is_outside(wanted, self._span).any():
+            self._warn("some of these times lie", 4)
+        if self._outside and (np.diff(wanted) <= 0).any():  # it is promised increasing times
+            return np.unique(wanted, return_inverse=True)
+        return wanted, slice(None)
+
+    def _ask(
+        self, function: Callable[[Array], Any], times: Array, name: str, check: Callable[..., T]
+    ) -> T:
+        with self._guard():
+            answer = check(function(times.copy()), name, self.subjects, times)
+            if self._outside and name in BY_SUBJECT and len(times) == len(self.subjects) > 1:
+                ORIENTATION.require((self._outside, name, check), function, times)
+        return answer
+
+    @property
+    def _beyond(self) -> str:
+        assert self._span is not None
+        return f"outside the fitted times, {self._span[0]:g} to {self._span[1]:g}"
+
+    def _warn(self, what: str, depth: int) -> None:
+        text = f"{what} {self._beyond}, where the data say nothing"
+        warnings.warn(text, ExtrapolationWarning, stacklevel=depth)
+
+
+def _checked(times: ArrayLike) -> Array:
+    array = np.atleast_1d(np.asarray(times, dtype=float))
+    if array.ndim != 1 or not array.size or not np.isfinite(array).all():
+        raise ValueError("times must be a flat list of one or more finite numbers")
+    return array
+
+
+def _is_outside(times: Array, span: tuple[float, float] | None) -> Array:
+    if span is None:
+        return np.zeros(len(times), dtype=bool)
+    rounding = 1e-9 * (span[1] - span[0])
+    return (times < span[0] - rounding) | (times > span[1] + rounding)
+
+
+def _is_in_order(frame: pd.DataFrame, data: Observations) -> bool:
+    return (
+        len(frame) == len(data.time)
+        and np.array_equal(frame["subject"], data.subjects[data.subject])
+        and np.allclose(frame["time"].to_numpy(float), data.time, rtol=1e-12, atol=0)
+    )

@@ -1,0 +1,85 @@
+"""What every method offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from methods.core.fit import Fit
+from methods.core.observations import Observations
+from methods.errors import FitError
+
+
+class Method(ABC):
+    """An estimator with its settings. A subclass implements `estimate`."""
+
+    #: In a study, methods that name one stream get the same random numbers, and so can share work.
+    stream: ClassVar[str | None] = None
+
+    @property
+    def _is_outside(self) -> bool:
+        """Whether it runs code that is not ours."""
+        return not type(self).__module__.startswith("methods.")
+
+    @property
+    def oracle_needs(self) -> tuple[str, ...]:
+        """Names of the truths that this method must be told. Any name makes it an oracle."""
+        return ()
+
+    @property
+    def needs_covariates(self) -> tuple[str, ...]:
+        """The columns that its settings name, which a reader of files must keep."""
+        return ()
+
+    def _may_use(self, covariate: str) -> bool:
+        return self._is_outside or covariate in self.needs_covariates
+
+    def fingerprint(self) -> str:
+        """Whatever decides its results beside its settings and Python code, such as a file's text.
+
+        When this changes, a study computes the method again.
+        """
+        return ""
+
+    def fit(
+        self,
+        data: Any,
+        rng: np.random.Generator | None = None,
+        oracle: Mapping[str, Any] | None = None,
+    ) -> Fit:
+        """Fit a DataFrame with columns subject, time and value, or an FDataIrregular.
+
+        `rng` feeds the method's own draws; without one, every call gives the same numbers.
+        `oracle` holds the truths named in `oracle_needs`, and the method sees no others.
+        """
+        observations = Observations.read(data)
+        told = oracle or {}
+        for name in self.oracle_needs:
+            if name not in told:
+                raise FitError(f"this oracle needs the true {name}: pass oracle={{'{name}': ...}}")
+        fit = self.estimate(
+            observations.lent() if self._is_outside else observations,
+            np.random.default_rng(0 if rng is None else rng),
+            {name: told[name] for name in self.oracle_needs},
+        )
+        if not isinstance(fit, Fit):
+            raise FitError("estimate must return methods.Fit(data.subjects, estimates, summary)")
+        if not np.array_equal(fit.subjects, observations.subjects):
+            raise FitError("the fit's subjects are not the data's, in sorted order")
+        if observations.n_missing and "n_missing" not in fit.summary:
+            fit = replace(fit, summary={**fit.summary, "n_missing": observations.n_missing})
+        return replace(
+            fit,
+            subjects=observations.subjects,
+            data=observations,
+            _span=observations.span,
+            _outside=repr(self) if self._is_outside else "",
+        )
+
+    @abstractmethod
+    def estimate(
+        self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
+    ) -> Fit:
+        """Fit checked and sorted data."""

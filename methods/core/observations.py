@@ -1,0 +1,245 @@
+"""A checked, sorted data set: the one form in which every estimator sees its input."""
+
+from collections.abc import Callable, Hashable, Mapping
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from time import perf_counter
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from methods.errors import FitError
+from methods.numerics.arrays import Array, distinct
+
+T = TypeVar("T")
+
+_NAMES = ("subject", "time", "value")
+_COLUMNS = pd.Index(_NAMES)
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """N observations on d subjects, sorted by subject and then by time."""
+
+    subjects: NDArray[Any]  # (d,) labels, sorted
+    subject: NDArray[np.intp]  # (N,) positions in `subjects`
+    time: Array  # (N,)
+    value: Array  # (N,)
+    n_missing: int = 0  # rows left out because their value is missing
+    covariates: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # each (N,)
+    origin: str | None = None  # what the times count from, if a reader made them from dates
+    row_order: NDArray[np.intp] | None = None  # of `to_frame`; `check` shuffles it
+    #: The types of those covariates that an array cannot hold, such as categories.
+    dtypes: Mapping[str, Any] = field(default_factory=dict)
+    _lender: "Observations | None" = field(default=None, init=False, repr=False)
+    _shared: dict[Hashable, tuple[Any, float]] = field(default_factory=dict, init=False, repr=False)
+    _reuses: list[float] = field(default_factory=list, init=False, repr=False)
+
+    @classmethod
+    def read(cls, data: Any) -> "Observations":
+        """From a DataFrame with columns subject, time and value, or an FDataIrregular.
+
+        Any other columns are covariates.
+        """
+        if isinstance(data, Observations):
+            return data
+        frame = data if isinstance(data, pd.DataFrame) else _from_irregular(data)
+        names = frame.columns.tolist()
+        for name in _NAMES:
+            if names.count(name) != 1:
+                raise FitError(
+                    "the data need one column each named subject, time and value, but have "
+                    f"{', '.join(map(str, frame.columns)) or 'none'}: rename them"
+                )
+        value = _numbers(frame["value"])
+        seen = ~np.isnan(value)
+        value, time = value[seen], _numbers(frame["time"])[seen]
+        labels = frame["subject"].to_numpy()[seen]
+        if not seen.any():
+            raise FitError("the data have no row with a value")
+        if np.isnan(time).any() or pd.isna(labels).any():
+            raise FitError("some values have no subject or no time: fill in or drop those rows")
+        if labels.dtype.kind in "iu":
+            subjects = np.unique(labels)
+            subject = subjects.searchsorted(labels)
+        else:
+            subject, subjects = pd.factorize(labels, sort=True)
+        time = _merge_rounding(time)
+        order = np.lexsort((value, time, subject))
+        arrays = np.asarray(subjects), subject[order], time[order], value[order]
+        for array in arrays:
+            array.flags.writeable = False
+        others = [name for name in names if name not in _NAMES and names.count(name) == 1]
+        covariates = {str(name): frame[name].to_numpy()[seen][order] for name in others}
+        return cls(
+            *arrays,
+            n_missing=int((~seen).sum()),
+            covariates=covariates,
+            origin=frame.attrs.get("origin"),
+            dtypes={
+                str(n): frame[n].dtype for n in others if not isinstance(frame[n].dtype, np.dtype)
+            },
+        )
+
+    def lent(self) -> "Observations":
+        """A copy for code that is not ours. Whatever it does to the copy reaches no other fit."""
+        arrays = {name: getattr(self, name).copy() for name in ("subjects", *_NAMES)}
+        for array in arrays.values():
+            array.flags.writeable = False
+        copy = replace(self, **arrays, covariates=deepcopy(self.covariates))
+        object.__setattr__(copy, "_lender", self)
+        return copy
+
+    def rows(self, is_kept: NDArray[np.bool_]) -> "Observations":
+        """Some of the observations, which must leave at least one to each subject."""
+        arrays = {name: getattr(self, name)[is_kept] for name in _NAMES}
+        covariates = {name: column[is_kept] for name, column in self.covariates.items()}
+        return replace(self, **arrays, covariates=covariates, row_order=None)
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        """The first time and the last."""
+        return float(self.time.min()), float(self.time.max())
+
+    def to_frame(self) -> pd.DataFrame:
+        columns = self.subjects[self.subject], self.time.copy(), self.value.copy()
+        frame = pd.DataFrame(dict(enumerate(columns)), copy=False)
+        frame.columns = _COLUMNS.view()  # a new index of names costs more than all the rest
+        for name, column in self.covariates.items():
+            frame[name] = pd.Series(column, dtype=self.dtypes.get(name), copy=True)
+        return (
+            frame if self.row_order is None else frame.take(self.row_order).reset_index(drop=True)
+        )
+
+    def covariate(self, name: str) -> NDArray[Any]:
+        """(N,) with no gaps."""
+        if name not in self.covariates:
+            known = ", ".join(self.covariates) or "none"
+            raise FitError(f"the data have no covariate {name}. They have: {known}.")
+        if pd.isna(self.covariates[name]).any():
+            raise FitError(
+                f"the covariate {name} has missing values: fill them, or drop those rows"
+            )
+        return self.covariates[name]
+
+    def numeric_covariate(self, name: str) -> Array:
+        column = pd.Series(self.covariate(name), name=name, dtype=self.dtypes.get(name))
+        if isinstance(column.dtype, pd.BooleanDtype):
+            column = column.astype(bool)
+        return _numbers(column.astype(float) if column.dtype == bool else column)
+
+    def require_longitudinal(self) -> None:
+        """Refuse data in which variation between subjects cannot be told from noise."""
+        if len(self.subjects) < 3:
+            raise FitError(f"at least 3 subjects are needed, and there are {len(self.subjects)}")
+        if self.is_new_time.sum() == len(self.subjects):
+            raise FitError("no subject is observed at two different times, so no curve can be seen")
+        if np.ptp(self.value) == 0:
+            raise FitError("every value is the same, so there is no variation to model")
+
+    @cached_property
+    def starts(self) -> NDArray[np.intp]:
+        """(d,) the first row of each subject."""
+        return np.searchsorted(self.subject, np.arange(len(self.subjects)))
+
+    @cached_property
+    def counts(self) -> NDArray[np.intp]:
+        """(d,) the number of rows of each subject."""
+        return np.bincount(self.subject)
+
+    @cached_property
+    def distinct_times(self) -> Array:
+        return distinct(self.time)
+
+    @cached_property
+    def is_new_time(self) -> NDArray[np.bool_]:
+        """(N,) false for a row that repeats the subject and time of the row before."""
+        return (np.diff(self.time, prepend=np.nan) != 0) | (np.diff(self.subject, prepend=-1) != 0)
+
+    @cached_property
+    def pairs(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Rows (earlier, later) of every two observations of one subject at unequal times."""
+        rows = np.arange(len(self.time))
+        following = (self.starts + self.counts)[self.subject] - rows - 1
+        earlier = np.repeat(rows, following)
+        offset = np.arange(len(earlier)) - np.repeat(np.cumsum(following) - following, following)
+        later = earlier + 1 + offset
+        unequal = self.time[earlier] != self.time[later]
+        return earlier[unequal], later[unequal]
+
+    def subject_sums(self, array: Array) -> Array:
+        """Sum (..., N) within subjects, to (..., d)."""
+        return np.add.reduceat(array, self.starts, axis=-1)
+
+    def subject_grams(self, design: Array) -> Array:
+        """(P, P, d): the cross-products of each subject's rows of a design (N, P)."""
+        columns = np.ascontiguousarray(design.T)
+        return np.stack([self.subject_sums(column * columns) for column in columns])
+
+    def shared(self, compute: Callable[..., T], *settings: Hashable) -> T:
+        """`compute(self, *settings)`, run once however many variants of a method ask for it."""
+        lender = self._lender
+        if lender is not None and self.to_frame().equals(lender.to_frame()):
+            return deepcopy(lender._once(compute, settings, lender.lent))
+        return self._once(compute, settings, lambda: self)
+
+    def _once(
+        self, compute: Callable[..., T], settings: tuple[Hashable, ...], data: Callable[[], Any]
+    ) -> T:
+        key = (compute, settings)
+        if key in self._shared:
+            self._reuses.append(self._shared[key][1])
+        else:
+            start = perf_counter() + self.seconds_saved
+            result = compute(data(), *settings)
+            self._shared[key] = result, perf_counter() + self.seconds_saved - start
+        return self._shared[key][0]
+
+    @property
+    def seconds_saved(self) -> float:
+        """The time that `shared` has saved so far, which a fair timing adds back."""
+        return sum(self._reuses)
+
+
+def _numbers(column: pd.Series) -> Array:
+    column = column.infer_objects() if column.dtype == object else column
+    if column.dtype.kind not in "iuf":
+        raise FitError(f"the {column.name} column holds {column.dtype}: convert it to numbers")
+    is_plain = isinstance(column.dtype, np.dtype)
+    numbers = column.to_numpy(float) if is_plain else column.to_numpy(float, na_value=np.nan)
+    if np.isinf(numbers).any():
+        raise FitError(f"the {column.name} column holds an infinite number: mend or drop that row")
+    return numbers
+
+
+def _merge_rounding(time: Array) -> Array:
+    """Make times equal where only arithmetic parts them, as in age minus age at baseline."""
+    ordered = np.sort(time)
+    is_apart = ordered[1:] - ordered[:-1] > 1e-12 * (ordered[-1] - ordered[0])
+    if is_apart.all():
+        return time
+    kept = ordered[np.append(True, is_apart)]
+    return kept[kept.searchsorted(time, side="right") - 1]
+
+
+def _from_irregular(data: Any) -> pd.DataFrame:
+    from skfda.representation.irregular import FDataIrregular
+
+    if not isinstance(data, FDataIrregular):
+        raise FitError(
+            "the data must be a DataFrame with columns subject, time and value, or an "
+            f"FDataIrregular, not {type(data).__name__}"
+        )
+    if (data.dim_domain, data.dim_codomain) != (1, 1):
+        raise FitError("an FDataIrregular must hold one response against one time")
+    names = list(data.sample_names)
+    if all(name is None for name in names):
+        names = list(range(len(names)))
+    if None in names or len(set(names)) < len(names):
+        raise FitError("sample_names must name every sample differently, or be left out")
+    counts = np.diff(data.start_indices, append=len(data.points))
+    labels = pd.Series(names).repeat(counts).to_numpy()
+    return pd.DataFrame({"subject": labels, "time": data.points[:, 0], "value": data.values[:, 0]})

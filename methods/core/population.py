@@ -1,0 +1,27 @@
+"""What a fit has learnt about subjects in general, from which any subject's curve follows."""
+
+from abc import ABC, abstractmethod
+
+from methods.core.estimates import Estimate
+from methods.core.observations import Observations
+from methods.numerics.arrays import Array
+
+
+class Population(ABC):
+    """A subclass is a frozen dataclass of arrays and bases, named in `methods.saving`."""
+
+    @abstractmethod
+    def estimates(self, data: Observations) -> dict[str, Estimate]:
+        """For these subjects, whether or not they were fitted."""
+
+    def loadings_at(self, times: Array) -> Array | None:
+        """(T, K), whose outer product is the curves' covariance; None if the model has none."""
+        return None
+
+    def domain(self) -> tuple[float, float] | None:
+        """The times at which the model is defined, if those are not just the fitted range."""
+        return None
+
+    def covariate_effects(self, data: Observations, fitted: Observations) -> Array | float:
+        """What each row's own covariates add to its subject's curve, which is from `fitted`."""
+        return 0.0

@@ -1,0 +1,125 @@
+"""A fit in a file: a NumPy archive of plain arrays, and JSON that says what they are.
+
+It holds the population model and the observations, from which the curves follow without
+refitting. A fit with no such model is stored as a table of its curves. Opening a file runs no code.
+"""
+
+import json
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, is_dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import BSpline, PPoly
+
+from methods.core.estimates import Estimate, WithBand
+from methods.core.observations import Observations
+from methods.core.population import Population
+from methods.errors import FitError
+from methods.numerics.arrays import Array
+from methods.numerics.bases import Interpolated
+
+FORMAT_VERSION = 1
+
+#: These classes' names, and their fields, are the format. To change one, add a migration.
+KINDS = {
+    *("Constant", "Interpolated", "Lines", "SplineBasis", "Tabulated"),
+    *("PlugIn", "Models", "Resampled", "Parameters", "Sampled", "Projected"),
+    *("Terms", "Mixed", "Dynamics", "Frame"),
+}
+
+N_TIMES, LEVEL = 401, 0.95  # of a table
+
+
+class _Unsavable(Exception):
+    pass
+
+
+@dataclass(frozen=True, eq=False)
+class Tabulated:
+    times: Array
+    mean: Array | None
+    curves: Array  # (1 or 3, subjects, times): the estimate, and any band
+
+    def estimates(self) -> dict[str, Estimate]:
+        def read_off(values: Array, times: Array) -> Array:
+            if times.min() < self.times[0] or times.max() > self.times[-1]:
+                raise FitError("this method's curves were saved only within the observed times")
+            return Interpolated(self.times, values)(times)
+
+        def part(index: int, times: Array) -> Array:
+            return read_off(self.curves[index].T, times).T
+
+        def bounds(times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
+            if simultaneous or level != LEVEL:
+                raise FitError("only the pointwise 95% band of this method was saved: fit it again")
+            return part(1, times), part(2, times)
+
+        estimates: dict[str, Estimate] = {"curves": lambda times: part(0, times)}
+        if len(self.curves) == 3:
+            estimates["curves"] = WithBand(estimates["curves"], bounds)
+        return estimates | ({} if self.mean is None else {"mean": partial(read_off, self.mean)})
+
+
+def save(
+    file: Path,
+    population: Population | None,
+    tabulate: Callable[[], Tabulated],
+    data: Observations,
+    summary: Mapping[str, Any],
+    span: tuple[float, float] | None,
+) -> None:
+    """Write the parts of a fit. `tabulate` is called only if the population cannot be stored."""
+    arrays: dict[str, Any] = {}
+    try:
+        model = _encode(population or tabulate(), arrays)
+    except _Unsavable:  # as an oracle's, which holds the scenario's functions
+        arrays.clear()
+        model = _encode(tabulate(), arrays)
+    scalars = {key: np.asarray(v).item() for key, v in summary.items() if np.isscalar(v)}
+    content = {
+        "format_version": FORMAT_VERSION,
+        "summary": scalars,
+        "model": model,
+        "origin": data.origin,
+        "span": span,  # after `predict`, it is not that of the observations
+        "data": [_encode(a, arrays) for a in (data.subjects, data.subject, data.time, data.value)],
+        "covariates": {name: _encode(column, arrays) for name, column in data.covariates.items()},
+    }
+    draft = file.with_name(f".{file.name}.{os.getpid()}")
+    try:
+        with draft.open("wb") as stream:
+            np.savez(
+                stream, content=np.frombuffer(json.dumps(content).encode(), np.uint8), **arrays
+            )
+        draft.replace(file)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _encode(value: Any, arrays: dict[str, Any]) -> Any:
+    if isinstance(value, np.ndarray):
+        if value.dtype == object:  # labels
+            plain = (
+                None if pd.isna(v) else v.item() if isinstance(v, np.generic) else v for v in value
+            )
+            return {"objects": [v if isinstance(v, int | float | None) else str(v) for v in plain]}
+        arrays[name := f"array{len(arrays)}"] = value
+        return {"array": name}
+    if isinstance(value, BSpline):
+        return {"bspline": _encode([value.t, value.c, value.k], arrays)}
+    if isinstance(value, PPoly):
+        return {"ppoly": _encode([value.c, value.x], arrays)}
+    is_ours = type(value).__module__.startswith("methods.")
+    if is_dataclass(value) and is_ours and type(value).__name__ in KINDS:
+        parts = {each.name: _encode(getattr(value, each.name), arrays) for each in fields(value)}
+        return {"kind": type(value).__name__, "fields": parts}
+    if isinstance(value, list | tuple):
+        return [_encode(item, arrays) for item in value]
+    if isinstance(value, np.generic | int | float | str | None):
+        return value.item() if isinstance(value, np.generic) else value
+    raise _Unsavable

@@ -1,0 +1,94 @@
+"""RI and RS: linear mixed models by REML, on statsmodels' MixedLM."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import log, sqrt
+from typing import Any
+
+import numpy as np
+from statsmodels.regression.mixed_linear_model import MixedLM, MixedLMParams
+
+from methods.core.fit import Fit
+from methods.core.method import Method
+from methods.core.observations import Observations
+from methods.errors import FitError, check_choice
+from methods.lmm import lines_reml as reml
+from methods.lmm.predict import Mixed, Terms
+from methods.numerics.arrays import Array
+from methods.numerics.bases import Lines
+
+_SINGULAR = 1e-3  # a random effect's SD, over σ, below which it counts as zero
+
+
+@dataclass(frozen=True, kw_only=True)
+class MixedModel(Method):
+    """A straight line for each subject, with a random intercept and perhaps a random slope.
+
+    Bands come from the prediction error variance, which includes the error in the fixed effects
+    and treats the variance components as known.
+    """
+
+    random: str = "intercept"  # or "slopes": a correlated random intercept and slope
+
+    def __post_init__(self) -> None:
+        check_choice("random", self.random, ("intercept", "slopes"))
+
+    def estimate(
+        self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
+    ) -> Fit:
+        data.require_longitudinal()
+        size = 1 if self.random == "intercept" else 2
+        if size == 2 and len(data.distinct_times) == 2 and data.is_new_time.all():
+            raise FitError(
+                "with two distinct times, random slopes cannot be told from noise: use RI"
+            )
+        origin, unit = data.time.mean(), data.time.std()
+        centre, scale = data.value.mean(), data.value.std()
+
+        basis = Lines(float(origin), float(unit))
+        design = np.column_stack([basis(data.time), (data.value - centre) / scale])
+        reduced = reml.Reduced.of(data, design[:, 1], design[:, 2])
+        best, converged = reml.optimise(reduced, size)
+        # MixedLM inverts the random effects' covariance, so it cannot take a singular one.
+        rank = int((np.linalg.svd(best.relative, compute_uv=False) > _SINGULAR).sum())
+        if rank == size:
+            best = _finish_with_statsmodels(design, data.subject, reduced, best)
+
+        noise, fixed = scale**2 * best.variance, scale * best.fixed + [centre, 0]
+        covariance, loadings = scale**2 * best.fixed_covariance, sqrt(noise) * best.relative
+        population = Mixed(Terms(basis), fixed, covariance, loadings, float(noise), np.ones(1))
+        summary = {
+            "n_components": size,
+            "sigma": float(scale * sqrt(best.variance)),
+            "converged": converged,
+            "singular": rank < size,
+            "reml_loglik": -best.deviance / 2 - (reduced.n - 2) * log(scale) - log(unit),
+        }
+        return Fit(data.subjects, population.estimates(data), summary, population)
+
+
+class _WithoutStandardErrors(MixedLM):
+    """Nothing reads the variance components' standard errors, which are half of a fit's cost."""
+
+    def hessian(self, params: MixedLMParams) -> tuple[Array, bool]:
+        return -np.eye(self.k_params), False
+
+
+def _finish_with_statsmodels(
+    design: Array, subject: np.ndarray, reduced: reml.Reduced, start: reml.Profile
+) -> reml.Profile:
+    """MixedLM's optimum from `start`, unless it is worse than `start`."""
+    size = start.relative.shape[1]
+    model = _WithoutStandardErrors(design[:, 2], design[:, :2], subject, exog_re=design[:, :size])
+    covariance = (start.relative @ start.relative.T)[:size, :size]
+    parameters = MixedLMParams.from_components(start.fixed, cov_re=covariance)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # it warns of any variance under 0.01
+            result = model.fit(start_params=parameters, reml=True, method="bfgs", gtol=1e-4)
+        root = np.linalg.cholesky(np.asarray(result.cov_re_unscaled))
+    except np.linalg.LinAlgError:  # it strayed to a singular covariance
+        return start
+    finished = reml.profile(reduced, np.pad(root, ((0, 2 - size), (0, 0))))
+    return finished if finished.deviance <= start.deviance + 1e-9 else start

@@ -1,0 +1,56 @@
+"""Loops compiled by Numba, for steps on matrices so small that NumPy's calls would cost the most.
+
+A kernel is compiled when its module is imported, so that no fit's time or time limit includes it.
+The machine code is kept on disk, and later imports only load it. Nothing checks an index, so
+callers must get the shapes right; NUMBA_DISABLE_JIT=1 runs the kernels as plain Python.
+"""
+
+import hashlib
+from collections.abc import Callable
+from inspect import getfile, signature
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import is_jitted
+
+from methods.numerics.arrays import Array
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _read_only(kind: Any, n_axes: int) -> Any:
+    return numba.types.Array(kind, n_axes, "C", readonly=True)
+
+
+#: The arguments of kernels: C-contiguous arrays, which they only read.
+Vector: TypeAlias = Annotated[Array, _read_only(numba.float64, 1)]
+Matrix: TypeAlias = Annotated[Array, _read_only(numba.float64, 2)]
+Stack: TypeAlias = Annotated[Array, _read_only(numba.float64, 3)]
+Indices: TypeAlias = Annotated[Array, _read_only(numba.intp, 1)]
+Bits: TypeAlias = Annotated[Array, _read_only(numba.int32, 2)]
+Generator: TypeAlias = Annotated[np.random.Generator, numba.typeof(np.random.default_rng(0))]
+
+_SCALARS = {float: numba.float64, int: numba.intp}
+_REORDER = {"reassoc", "contract", "nsz"}  # lets sums be vectorised, and keeps NaN meaningful
+
+
+def compiled(function: F) -> F:
+    """Compile for the annotated types of the arguments."""
+    hints = (each.annotation for each in signature(function).parameters.values())
+    types = tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in hints)
+    # Numba's cache would miss a change to a kernel that is called from another file.
+    named: Any = (function.__globals__.get(name) for name in function.__code__.co_names)
+    called = "".join(kernel.py_func.__qualname__ for kernel in named if is_jitted(kernel))
+    source = b"".join(Path(file).read_bytes() for file in (getfile(function), __file__))
+    function.__qualname__ += "_" + hashlib.sha256(source + called.encode()).hexdigest()[:8]
+    options: dict[str, Any] = {
+        "fastmath": _REORDER,
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+    }
+    try:
+        return cast(F, numba.njit(types, cache=True, **options)(function))
+    except (RuntimeError, OSError):  # there is nowhere to keep it
+        return cast(F, numba.njit(types, **options)(function))

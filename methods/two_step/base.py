@@ -1,0 +1,124 @@
+"""What PACE and Di share: settings for K and the noise, and curves given a decomposition."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from methods.core.estimates import Estimate, GaussianEstimate
+from methods.core.fit import Fit
+from methods.core.method import Method
+from methods.core.observations import Observations
+from methods.core.population import Population
+from methods.errors import FitError, check_between, check_choice, check_integer
+from methods.numerics.arrays import Array, Function
+from methods.numerics.bases import Interpolated
+from methods.numerics.conditional import Conditional, condition
+
+
+@dataclass(frozen=True, kw_only=True)
+class TwoStep(Method):
+    """First estimate the mean and covariance; then predict scores as if both were known."""
+
+    RULES: ClassVar[tuple[str, ...]] = ("fve", "oracle")
+
+    rule: str = "fve"  # for K: one of RULES
+    fve: float = 0.99  # the fraction of variance that the components must explain
+    n_components: int | None = None  # fixes K, whatever the rule
+    noise_floor: float | None = None  # the least noise variance, as a share of the response's
+
+    def __post_init__(self) -> None:
+        check_choice("rule", self.rule, self.RULES)
+        check_between("fve", self.fve, 0, 1)
+        if self.n_components is not None:
+            check_integer("n_components", self.n_components, 1)
+        if self.noise_floor is not None:
+            check_between("noise_floor", self.noise_floor, 0, 1)
+
+    @property
+    def oracle_needs(self) -> tuple[str, ...]:
+        return ("n_components",) if self.rule == "oracle" and self.n_components is None else ()
+
+    def _fixed_size(self, oracle: Mapping[str, Any]) -> int | None:
+        size = oracle.get("n_components", self.n_components)
+        if size is not None:
+            check_integer("n_components", size, 0)
+        return size
+
+    def _least_noise(self, data: Observations) -> float:
+        return (self.noise_floor or 0.0) * float(data.value.var(ddof=1))
+
+
+def size_by_fve(eigenvalues: Array, fve: float) -> int:
+    """How many of the decreasing, positive `eigenvalues` it takes to exceed that share."""
+    return min(int((np.cumsum(eigenvalues) <= fve * eigenvalues.sum()).sum()) + 1, len(eigenvalues))
+
+
+def require_components(eigenvalues: Array) -> None:
+    if not len(eigenvalues):
+        raise FitError(
+            "the smoothed covariance has no positive eigenvalue, so the subjects do not seem to "
+            "differ: use PL or RI, which allow for that"
+        )
+
+
+def condition_on(
+    data: Observations, residuals: Array, loadings: Array, noise_variance: float
+) -> Conditional:
+    """The law of every subject's scores, given the loadings (N, K) at the observed times."""
+    grams = data.subject_grams(np.column_stack([loadings, residuals]))
+    return condition(grams[:-1, :-1], grams[:-1, -1:], noise_variance)
+
+
+@dataclass(frozen=True, eq=False)
+class PlugIn(Population):
+    """A decomposition taken as known. Scores use all its loadings, and curves the first `size`."""
+
+    mean: Function
+    loadings: Function
+    noise_variance: float
+    size: int
+    centre: Function | None = None  # of the residuals, if it is not `mean`
+
+    def estimates(
+        self, data: Observations, scores: Conditional | None = None
+    ) -> dict[str, Estimate]:
+        """Curves and bands by (3)-(7) of Goldsmith et al. (2013)."""
+        if scores is None:
+            residuals, observed = (
+                data.value - (self.centre or self.mean)(data.time),
+                self.loadings(data.time),
+            )
+            if self.noise_variance == 0:
+                _require_determined(data, observed)
+            scores = condition_on(data, residuals, observed, self.noise_variance)
+        curves = GaussianEstimate(
+            basis=self.loadings_at,
+            coefficients=scores.mean()[: self.size].T,
+            covariance=self.noise_variance * scores.inverse()[: self.size, : self.size].T,
+            offset=self.mean,
+        )
+        return {"curves": curves, "mean": self.mean}
+
+    def loadings_at(self, times: Array) -> Array:
+        return self.loadings(times)[:, : self.size]
+
+    def domain(self) -> tuple[float, float] | None:
+        return None if isinstance(self.mean, Interpolated) else (-np.inf, np.inf)
+
+    def fit(self, data: Observations, scores: Conditional | None = None, **summary: Any) -> Fit:
+        sigma = float(np.sqrt(self.noise_variance))
+        common = {"n_components": self.size, "sigma": sigma, "converged": True}
+        return Fit(data.subjects, self.estimates(data, scores), common | summary, self)
+
+
+def _require_determined(data: Observations, loadings: Array) -> None:
+    """Without noise, scores are least-squares estimates, which need a design of full rank."""
+    size, lengths = loadings.shape[1], np.linalg.norm(loadings, axis=0)
+    functions = loadings / np.where(lengths > 0, lengths, 1)
+    if size and np.linalg.matrix_rank(data.subject_grams(functions).T).min() < size:
+        raise FitError(
+            "the noise variance is estimated as zero, and a subject's times are too few to "
+            "determine every component: set noise_floor, or use fewer components"
+        )

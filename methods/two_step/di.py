@@ -1,0 +1,62 @@
+"""Di: two-step FPCA with penalised splines (Di et al. 2009), as refund's fpca.sc runs it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from methods.core.fit import Fit
+from methods.core.observations import Observations
+from methods.errors import check_between, check_choice, check_integer
+from methods.numerics.arrays import Array
+from methods.numerics.bases import Interpolated
+from methods.numerics.penalised import CRITERIA
+from methods.two_step.base import PlugIn, TwoStep, require_components, size_by_fve
+from methods.two_step.moments import Decompositions, Moments
+
+
+@dataclass(frozen=True, kw_only=True)
+class Di(TwoStep):
+    """Di, Crainiceanu, Caffo and Punjabi (2009), Annals of Applied Statistics 3, 458-488."""
+
+    n_basis: int = 10  # splines for the mean, and for each margin of the covariance
+    smoothing: str = "gcv"  # or "reml"
+    noise_window: float = 0.5  # the middle share of the time range, where the noise is estimated
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_integer("n_basis", self.n_basis, 3)
+        check_choice("smoothing", self.smoothing, CRITERIA)
+        check_between("noise_window", self.noise_window, 0, 1)
+
+    def estimate(
+        self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
+    ) -> Fit:
+        moments, parts = data.shared(_decompose, self.n_basis, self.smoothing)
+        require_components(parts.eigenvalues[parts.eigenvalues > 0])
+        sizes, truncated, raw_noise = self._truncate(moments, parts, self._fixed_size(oracle))
+        size, noise = int(sizes[0]), max(float(raw_noise[0]), self._least_noise(data))
+        mean = Interpolated(moments.grid, moments.basis @ parts.means[0])
+        loadings = Interpolated(moments.grid, moments.margin @ truncated[0])
+        return PlugIn(mean, loadings, noise, size).fit(data, zero_noise=bool(raw_noise[0] <= 0))
+
+    def _truncate(
+        self, moments: Moments, parts: Decompositions, fixed: int | None
+    ) -> tuple[np.ndarray, Array, Array]:
+        """For each decomposition: K, the loadings with zeros beyond it, and the raw noise."""
+        sizes = np.array(
+            [
+                size_by_fve(positive, self.fve) if fixed is None else min(fixed, len(positive))
+                for positive in (values[values > 0] for values in parts.eigenvalues)
+            ]
+        )
+        is_kept = np.arange(sizes.max()) < sizes[:, None, None]
+        loadings = parts.loadings[..., : sizes.max()] * is_kept
+        noise = moments.noise_variances(parts.raw_variances, loadings, self.noise_window)
+        return sizes, loadings, noise
+
+
+def _decompose(data: Observations, n_basis: int, smoothing: str) -> tuple[Moments, Decompositions]:
+    moments = data.shared(Moments, n_basis, smoothing)
+    return moments, moments.decompose(None)

@@ -1,0 +1,208 @@
+"""Di's spline smooths of the mean and the covariance, for any weights on the subjects.
+
+A resample of subjects is only a vector of weights, and every sum that the smooths need is linear
+in it. So the bases are built once, and B resamples cost a few matrix products.
+"""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from methods.core.observations import Observations
+from methods.errors import FitError
+from methods.numerics.arrays import Array, distinct
+from methods.numerics.bases import natural_splines, thin_plate_splines, trapezoid_weights
+from methods.numerics.penalised import smooth
+
+# Where the search for smoothness starts, as a share of the penalised degrees of freedom. These are
+# what mgcv's starting values amount to for s(t, k=10) and te(s, t, k=10).
+_MEAN_START, _SURFACE_START = 0.22, 0.79
+
+
+@dataclass(frozen=True, eq=False)
+class Decompositions:
+    """B of them. One that could not be made has no positive eigenvalue."""
+
+    means: Array  # (B, P) coefficients of `Moments.basis`
+    raw_variances: Array  # (B, G) the mean squared residual; NaN at a time with no observation
+    eigenvalues: Array  # (B, Q) decreasing, and zero where not positive
+    loadings: Array  # (B, Q, Q) coefficients of `Moments.margin`, times root eigenvalues
+
+
+class Moments:
+    def __init__(self, data: Observations, n_basis: int, criterion: str) -> None:
+        data.require_longitudinal()
+        self._data, self._criterion = data, criterion
+        self.grid, self.position = np.unique(data.time, return_inverse=True)
+        size, (earlier, later) = len(self.grid), data.pairs
+        self._cells, self._cell = np.unique(
+            self.position[earlier] * size + self.position[later], return_inverse=True
+        )
+        paired_times = self.grid[distinct(np.array(np.divmod(self._cells, size)))]
+        if len(paired_times) < 3:
+            raise FitError("Di needs repeated observations at 3 or more distinct times: use RI")
+        self.basis, self._roughness = thin_plate_splines(self.grid, min(n_basis, size))  # (G, P)
+        splines = natural_splines(paired_times, min(n_basis, len(paired_times)))
+        self.margin, self._margin_roughness = splines(self.grid), splines.roughness  # (G, Q)
+
+        self._level = data.value.mean() * self.basis.sum(axis=0)  # the basis is orthonormal
+        self._mean = self._smooth_means(None)[0]
+        if np.isnan(self._mean).any():
+            raise FitError("too few distinct times are observed to fit a spline: use PL")
+        self.residuals = data.value - (self.basis @ self._mean)[self.position]
+
+    def decompose(self, weights: Array | None) -> Decompositions:
+        """Under each row of `weights` (B, d), or under equal weights."""
+        residuals, (earlier, later) = self.residuals, self._data.pairs
+        counts, sums, squares = self._by_time(weights, 1.0, residuals, residuals**2)
+        if weights is None:
+            means = self._mean[None]
+            pairs, products = self._by_cell(None, 1.0, residuals[earlier] * residuals[later])
+        else:  # each resample's residuals are the data's, less the shift in its mean
+            means = self._smooth_means(weights)
+            shift = np.nan_to_num(means - self._mean) @ self.basis.T
+            squares += shift * (counts * shift - 2 * sums)
+            first, second = residuals[earlier], residuals[later]
+            pairs, products, first, second = self._by_cell(
+                weights, 1.0, first * second, first, second
+            )
+            at_first, at_second = (shift[:, at] for at in np.divmod(self._cells, len(self.grid)))
+            products += at_first * (pairs * at_second - second) - first * at_second
+        surfaces = self._smooth_surfaces(pairs, products)
+        surfaces[np.isnan(surfaces).any(axis=(1, 2)) | np.isnan(means).any(axis=1)] = 0
+
+        # A surface is margin · coefficients · margin', so its eigenproblem is only Q wide.
+        values, vectors = np.linalg.eigh(self._triangle @ surfaces @ self._triangle.T)
+        values = np.where(values > 1e-12 * np.abs(values).max(axis=1)[:, None], values, 0)[:, ::-1]
+        loadings = np.linalg.inv(self._triangle) @ vectors[..., ::-1] * np.sqrt(values)[:, None]
+        raw = np.divide(squares, counts, out=np.full_like(squares, np.nan), where=counts > 0)
+        return Decompositions(means, raw, values, loadings)
+
+    def noise_variances(self, raw_variances: Array, loadings: Array, window: float) -> Array:
+        """(B,) the raw variance less the components', over the middle `window` of the range."""
+        # A time exactly on the window's edge is in, whatever its rounding.
+        grid, edge = self.grid, np.ptp(self.grid) * ((1 - window) / 2 - 1e-9)
+        middle = (grid >= grid[0] + edge) & (grid <= grid[-1] - edge)
+        if not middle.any():
+            part = "half" if window == 0.5 else f"{window:.0%}"
+            raise FitError(
+                f"the noise is estimated in the middle {part} of the time range, where nothing is "
+                "observed: use PL"
+            )
+        excess = raw_variances[:, middle] - ((self.margin[middle] @ loadings) ** 2).sum(axis=2)
+        weights = (trapezoid_weights(grid[middle]) if middle.sum() > 1 else 1) * ~np.isnan(excess)
+        with np.errstate(invalid="ignore"):
+            return np.asarray(np.nansum(weights * excess, axis=1) / weights.sum(axis=1))
+
+    @cached_property
+    def _triangle(self) -> Array:
+        weighted = np.sqrt(trapezoid_weights(self.grid))[:, None] * self.margin
+        return np.asarray(np.linalg.qr(weighted, mode="r"))
+
+    @cached_property
+    def _squares(self) -> Array:
+        """(G, Q(Q + 1)/2) the products of every two functions of `margin`."""
+        first, second = np.triu_indices(self.margin.shape[1])
+        squares = self.margin.take(first, axis=1)
+        squares *= self.margin.take(second, axis=1)
+        return squares
+
+    def _smooth_means(self, weights: Array | None) -> Array:
+        centred = self._data.value - self._data.value.mean()
+        counts, sums, squares = self._by_time(weights, 1.0, centred, centred**2)
+        gram = (self.basis.T * counts[:, None]) @ self.basis
+        totals = squares.sum(axis=1), counts.sum(axis=1)
+        fitted = smooth(
+            gram, sums @ self.basis, *totals, self._roughness, self._criterion, _MEAN_START
+        )
+        return self._level + fitted
+
+    def _smooth_surfaces(self, counts: Array, sums: Array) -> Array:
+        """(B, Q, Q) tensor-product coefficients, fitted to the mean product in each cell.
+
+        With cells weighted by their counts n(s, t), X'X = Σ n(s, t) b(s)b(s)' ⊗ b(t)b(t)'. Only
+        the cells above the diagonal are listed; their mirror images supply the rest. That symmetry
+        splits the problem in two, and the antisymmetric half has nothing to fit.
+        """
+        margin, size = self.margin, self.margin.shape[1]
+        upper, halves = np.triu_indices(size), _halves(size)
+        squares = self._squares
+        even, odd = halves.split(squares.T @ self._cells_times(counts, squares))
+        rough, identity = self._margin_roughness[upper], np.eye(size)[upper]
+        even_penalty, odd_penalty = halves.split(np.outer(rough, identity)[None])
+        right = margin.T @ self._cells_times(sums, margin)
+        right = 2 * halves.scale * (right + right.mT)[:, upper[0], upper[1]]
+        total = 2 * (sums**2 / np.maximum(counts, 1)).sum(axis=1)
+        n, idle = 2 * (counts > 0).sum(axis=1), (odd, odd_penalty[0])
+        fitted = smooth(
+            even, right, total, n, even_penalty[0], self._criterion, _SURFACE_START, idle
+        )
+        surfaces = np.zeros((len(counts), size, size))
+        surfaces[:, upper[0], upper[1]] = fitted * halves.scale
+        return surfaces + surfaces.mT
+
+    def _cells_times(self, values: Array, matrix: Array) -> Array:
+        """(B, G, columns): each row of `values`, laid out on the G x G cells, times `matrix`."""
+        n_sets, size = len(values), len(self.grid)
+        if size**2 < 10 * len(self._cells):
+            square = np.zeros((n_sets, size**2))
+            square[:, self._cells] = values
+            return (square.reshape(-1, size) @ matrix).reshape(n_sets, size, -1)
+        rows, columns = np.divmod(self._cells, size)
+        starts = np.append(0, np.tile(np.bincount(rows, minlength=size), n_sets).cumsum())
+        stacked = (values.ravel(), np.tile(columns, n_sets), starts)
+        product = sparse.csr_array(stacked, (n_sets * size, size)) @ matrix
+        return np.asarray(product).reshape(n_sets, size, -1)
+
+    def _by_time(self, weights: Array | None, *terms: Any) -> list[Array]:
+        return _sums(weights, self._data.subject, self.position, len(self.grid), terms)
+
+    def _by_cell(self, weights: Array | None, *terms: Any) -> list[Array]:
+        owner = self._data.subject[self._data.pairs[0]]
+        return _sums(weights, owner, self._cell, len(self._cells), terms)
+
+
+def _sums(
+    weights: Array | None, owner: np.ndarray, group: np.ndarray, size: int, terms: tuple[Any, ...]
+) -> list[Array]:
+    """For each term, (B, size): its sum within each group, weighted by the subject that owns it."""
+    each = [np.broadcast_to(term, owner.shape) for term in terms]
+    if weights is None:
+        return [np.bincount(group, term, size)[None] for term in each]
+    shape = weights.shape[1], size
+    if shape[0] * size < 20 * len(owner):
+        place = owner * size + group
+        return [weights @ np.bincount(place, t, shape[0] * size).reshape(shape) for t in each]
+    return [weights @ sparse.coo_array((term, (owner, group)), shape) for term in each]
+
+
+@dataclass(frozen=True, eq=False)
+class _Halves:
+    """Orthonormal coordinates for the symmetric and the antisymmetric Q x Q matrices."""
+
+    scale: Array  # of Eᵢⱼ + Eⱼᵢ, for i ≤ j
+    straight: np.ndarray  # for coordinates (i, j) and (k, l): where the entry (ik, jl) is
+    crossed: np.ndarray  # and (il, jk)
+    off_diagonal: np.ndarray
+
+    def split(self, products: Array) -> tuple[Array, Array]:
+        """Σ A ⊗ C + C ⊗ A on each half, given Σ upper(A) upper(C)' for symmetric A and C."""
+        flat = (products + products.mT).reshape(len(products), -1)
+        straight, crossed = flat.take(self.straight, axis=1), flat.take(self.crossed, axis=1)
+        odd = (straight - crossed).take(self.off_diagonal, axis=1).take(self.off_diagonal, axis=2)
+        straight += crossed
+        straight *= 2 * np.outer(self.scale, self.scale)
+        return straight, odd
+
+
+@cache
+def _halves(size: int) -> _Halves:
+    i, j = np.triu_indices(size)
+    place = np.zeros((size, size), dtype=int)
+    place[i, j] = place[j, i] = np.arange(len(i))
+    straight = place[i[:, None], i] * len(i) + place[j[:, None], j]
+    crossed = place[i[:, None], j] * len(i) + place[j[:, None], i]
+    return _Halves(np.where(i == j, 0.5, 0.5**0.5), straight, crossed, np.flatnonzero(i < j))
