@@ -7,8 +7,8 @@ fit = benchmark.load_method("PL").fit(frame)
 from importlib import import_module
 from typing import Any
 
+from benchmark.common.imports import claim_sibling_packages
 from benchmark.errors import UserError
-from benchmark.imports import claim_sibling_packages
 
 claim_sibling_packages()
 

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmark.catalogue import Catalogue
-from benchmark.cautions import data_cautions, metric_faults
-from benchmark.components import build_method, construct
-from benchmark.config import part_spec
+from benchmark.analysis.cautions import data_cautions, metric_faults
+from benchmark.analysis.findings import Findings
+from benchmark.analysis.paired import compare
+from benchmark.analysis.stopping import read_run
 from benchmark.errors import require_integer, require_known
-from benchmark.findings import Findings
-from benchmark.paired import compare
-from benchmark.precision import read_run
+from benchmark.planning.catalogue import Catalogue
+from benchmark.planning.components import build_method, construct
+from benchmark.planning.config import part_spec
 from methods import Method
 
 
@@ -76,9 +76,9 @@ def run(
 
     run("ogden2024", methods=["PL", "RI"], sigma=[0.1, 0.2], method={"PL": {"n_basis": 12}})
     """
-    from benchmark.pipeline import carry_out  # brings in the plotting libraries
-    from benchmark.plan import make_plan
-    from benchmark.session import values_set_in_session
+    from benchmark.studies.pipeline import carry_out  # brings in the plotting libraries
+    from benchmark.studies.plan import make_plan
+    from benchmark.studies.session import values_set_in_session
 
     plan = make_plan({"study": study} | _plain(overrides), _catalogue(config_dir))
     for text in values_set_in_session(plan.work.design):

@@ -1,4 +1,4 @@
-"""Opening a saved fit. It runs no code from the file. methods.saving describes the format."""
+"""Opening a saved fit. It runs no code from the file. methods.core.saving describes the format."""
 
 import json
 from dataclasses import replace

@@ -4,14 +4,14 @@ import inspect
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from benchmark.catalogue import Catalogue
 from benchmark.checking.method import check_method
 from benchmark.checking.metric import check_metric
 from benchmark.checking.scenario import check_scenario
 from benchmark.checking.verdicts import Verdict
-from benchmark.config import part_spec
-from benchmark.imports import locate
-from benchmark.metrics import Metric
+from benchmark.common.imports import locate
+from benchmark.metrics.base import Metric
+from benchmark.planning.catalogue import Catalogue
+from benchmark.planning.config import part_spec
 
 CHECKERS = {"method": check_method, "scenario": check_scenario, "metric": check_metric}
 

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from benchmark.checking.verdicts import Caution, Check, Fault, Skip, Verdict, verdicts
-from benchmark.components import build_method
+from benchmark.common.isolation import contained, isolated_fit
 from benchmark.fitting.crossval import depends_on_grid
-from benchmark.isolation import contained, isolated_fit
-from benchmark.sources import sources_of
+from benchmark.planning.components import build_method
+from benchmark.running.sources import sources_of
 from methods import Fit
 from methods.adapters.r.session import close_sessions
 from methods.core.answers import NotFinite, Reversed

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from benchmark.checking.verdicts import Caution, Check, Fault, Skip, Verdict, verdicts
-from benchmark.design import Design
-from benchmark.isolation import contained, seed_globals
-from benchmark.trial import Trial
+from benchmark.common.isolation import contained, seed_globals
+from benchmark.metrics.trial import Trial
+from benchmark.planning.study import Design
 from methods import Fit, WithBand
 from methods.core.observations import Observations
 from scenarios import Dataset, OneDimensional

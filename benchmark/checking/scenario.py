@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from benchmark.checking.verdicts import Caution, Check, Fault, Skip, Verdict, verdicts
-from benchmark.design import Design
-from benchmark.simulation import Simulation
+from benchmark.planning.study import Design
+from benchmark.running.simulation import Simulation
 
 _N_DATA_SETS = 20
 _MOST_OBSERVATIONS = 2000  # of a data set, that are set against the truth

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from threadpoolctl import threadpool_limits
 
+from benchmark.common.isolation import keeping_globals
 from benchmark.errors import UserError, describe
-from benchmark.isolation import keeping_globals
 from methods.core.answers import AnswerError
 from methods.core.fit import extrapolating
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from benchmark.common.isolation import contained, isolated_fit
 from benchmark.errors import UserError, describe
 from benchmark.fitting.crossval import GRID_WARNING, depends_on_grid, rank_methods
 from benchmark.fitting.request import Request
-from benchmark.isolation import contained, isolated_fit
 from benchmark.reading.datasets import load_dataset
 from benchmark.reading.layout import Reading, interpret, read
 from methods import Fit, FitError, Method

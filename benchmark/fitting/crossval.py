@@ -6,9 +6,9 @@ from copy import copy, deepcopy
 import numpy as np
 import pandas as pd
 
+from benchmark.common.imports import is_ours
+from benchmark.common.isolation import contained, isolated_fit, keeping_globals
 from benchmark.errors import UserError, describe
-from benchmark.imports import is_ours
-from benchmark.isolation import contained, isolated_fit, keeping_globals
 from methods import Fit, Method
 from methods.core.fit import extrapolating
 from methods.core.observations import Observations

@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from benchmark.catalogue import HERE
+from benchmark.common.isolation import keeping_globals
 from benchmark.errors import UserError
 from benchmark.fitting.analysis import Analysis
 from benchmark.fitting.request import Request
-from benchmark.isolation import keeping_globals
-from benchmark.stamps import versions
-from benchmark.typeset import as_csv
-from benchmark.written import Folder, require_room_for_a_fit, written
+from benchmark.planning.catalogue import HERE
+from benchmark.reporting.generated_files import Folder, require_room_for_a_fit, written
+from benchmark.reporting.typeset import as_csv
+from benchmark.running.stamping import versions
 from methods.core.fit import extrapolating
 
 
@@ -128,8 +128,8 @@ def _summary(analysis: Analysis) -> dict[str, Any]:
 
 
 def _draw(analysis: Analysis, out: Folder) -> list[tuple[str, str, Path]]:
-    from benchmark.drawing.fitted import FIGURES
-    from benchmark.drawing.style import save
+    from benchmark.fitting.figures import FIGURES
+    from benchmark.reporting.drawing.style import save
 
     files, pictures = {out.claim_figure(name): parts for name, parts in FIGURES.items()}, []
     drawers = {file: partial(parts[0], analysis) for file, parts in files.items()}
@@ -155,7 +155,7 @@ def _page(
     summary: dict[str, Any],
     pictures: list[Any],
 ) -> str:
-    from benchmark.html import render
+    from benchmark.reporting.html import render
 
     keys = analysis.request.keys
     return render(

@@ -7,10 +7,10 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from benchmark.catalogue import BUILT_IN, Catalogue, read_yaml
-from benchmark.components import build_method, construct
-from benchmark.config import DELETE, part_spec
 from benchmark.errors import UserError, require_integer, require_known
+from benchmark.planning.catalogue import BUILT_IN, Catalogue, read_yaml
+from benchmark.planning.components import build_method, construct
+from benchmark.planning.config import DELETE, part_spec
 from benchmark.reading.options import Options
 from methods import Method
 

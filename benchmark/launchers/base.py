@@ -10,11 +10,11 @@ import numpy as np
 from tqdm import tqdm
 
 from benchmark.errors import UserError
-from benchmark.hopeless import HopelessMetrics
+from benchmark.running.hopeless import HopelessMetrics
+from benchmark.running.work import Work
+from benchmark.running.workload import Shard
 from benchmark.storage.files import Store
 from benchmark.storage.journal import Journal
-from benchmark.work import Work
-from benchmark.workload import Shard
 
 #: Runs one shard of the whole command where it is called, report and all, and returns what it would
 #: print. It can be pickled, for a launcher whose tasks outlive the command that submits them.

@@ -15,12 +15,12 @@ from uuid import uuid4
 import numpy as np
 from tqdm import tqdm
 
-from benchmark.cpus import available, worker_count
 from benchmark.errors import UserError, describe
 from benchmark.launchers.base import Launcher, RunShard, recording, require_extra
-from benchmark.work import Work
-from benchmark.worker import Job, Task, Worker
-from benchmark.workload import tasks
+from benchmark.running.cpus import available, worker_count
+from benchmark.running.supervisor import Job, Task, Worker
+from benchmark.running.work import Work
+from benchmark.running.workload import tasks
 
 _SLICE = 2.0  # seconds of work, after which a call hands back its rows
 _MOST_LOSSES = 5  # times that Dask may give up on one batch because its workers died

@@ -9,11 +9,11 @@ import numpy as np
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
-from benchmark.cpus import worker_count
 from benchmark.launchers.base import Launcher, RunShard, recording
-from benchmark.work import Work
-from benchmark.worker import Closed, Task, Worker
-from benchmark.workload import tasks
+from benchmark.running.cpus import worker_count
+from benchmark.running.supervisor import Closed, Task, Worker
+from benchmark.running.work import Work
+from benchmark.running.workload import tasks
 
 
 @dataclass(frozen=True)

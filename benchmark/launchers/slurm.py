@@ -16,9 +16,9 @@ from tqdm import tqdm
 
 from benchmark.errors import UserError
 from benchmark.launchers.base import Launcher, RunShard, require_extra
+from benchmark.running.work import Work
+from benchmark.running.workload import Shard, owners_in
 from benchmark.storage.files import write_whole
-from benchmark.work import Work
-from benchmark.workload import Shard, owners_in
 from methods.errors import check_between, check_integer
 
 _LONGEST_PAUSE = 60  # seconds between looks at the queue

@@ -11,10 +11,10 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from benchmark.common.text import decode
 from benchmark.errors import UserError
 from benchmark.reading.header import HEAD, find_header, names_of
 from benchmark.reading.options import Options, Table, require_few_rows
-from benchmark.text import decode
 
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 _BATCH = 20_000  # rows

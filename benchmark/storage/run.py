@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from benchmark.design import Design
 from benchmark.errors import UserError
+from benchmark.planning.study import Design
 from benchmark.storage.files import Store
 from benchmark.storage.rows import FIXED, own_columns, to_table
 from benchmark.storage.stamps import Stamps

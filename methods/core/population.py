@@ -8,7 +8,7 @@ from methods.numerics.arrays import Array
 
 
 class Population(ABC):
-    """A subclass is a frozen dataclass of arrays and bases, named in `methods.saving`."""
+    """A subclass is a frozen dataclass of arrays and bases, named in `methods.core.saving`."""
 
     @abstractmethod
     def estimates(self, data: Observations) -> dict[str, Estimate]:

@@ -10,9 +10,9 @@ import pytest
 import yaml
 
 import benchmark
-from benchmark.design import Design
-from benchmark.quantity_metric import ChangeCoverage
-from benchmark.trial import Trial
+from benchmark.metrics.changes import ChangeCoverage
+from benchmark.metrics.trial import Trial
+from benchmark.planning.study import Design
 from methods import Fit
 from methods.core.sampled import SampledEstimate
 from scenarios import Dataset, OneDimensional

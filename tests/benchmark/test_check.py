@@ -1,8 +1,8 @@
 import pytest
 from tools import need_r
 
-from benchmark.catalogue import Catalogue
 from benchmark.checking.command import check
+from benchmark.planning.catalogue import Catalogue
 
 
 def failures(name, **settings):

@@ -16,7 +16,7 @@ import pytest
 from tools import ENVIRONMENT, assert_same_records, need, start, stored_rows, wait_for
 
 import benchmark
-from benchmark.workload import owners
+from benchmark.running.workload import owners
 
 pytestmark = pytest.mark.xdist_group("cluster")
 

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from benchmark import metrics, resampling
-from benchmark.trial import Trial
+from benchmark import metrics
+from benchmark.metrics import resampling
+from benchmark.metrics.trial import Trial
 from methods import Fit
 from methods.core.estimates import GaussianEstimate
 from scenarios import Dataset

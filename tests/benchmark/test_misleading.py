@@ -10,11 +10,11 @@ import pytest
 from tools import need
 
 import benchmark
-from benchmark.drawing import standard
-from benchmark.drawing.choice import draw
-from benchmark.findings import Findings
-from benchmark.html import render
-from benchmark.layout import Layout
+from benchmark.analysis.findings import Findings
+from benchmark.reporting.contents import Layout
+from benchmark.reporting.drawing import standard
+from benchmark.reporting.drawing.choice import draw
+from benchmark.reporting.html import render
 from benchmark.storage.run import StoredRun
 
 FLAT, MEANS, ZERO = "contenders.flat_lines", "contenders.subject_means", "contenders.zero"

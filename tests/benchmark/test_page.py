@@ -10,11 +10,11 @@ import pytest
 from tools import browse, need
 
 import benchmark
-from benchmark.drawing import standard
-from benchmark.drawing.style import looks
-from benchmark.findings import Findings
+from benchmark.analysis.findings import Findings
+from benchmark.reporting.drawing import standard
+from benchmark.reporting.drawing.style import looks
+from benchmark.reporting.typeset import Entry, Sheet, as_csv
 from benchmark.storage.run import StoredRun
-from benchmark.typeset import Entry, Sheet, as_csv
 
 pytestmark = pytest.mark.xdist_group("page")
 

@@ -10,7 +10,7 @@ from tools import assert_same_records
 
 import benchmark
 from benchmark import metrics
-from benchmark.paired import COLUMNS, Side, paired, pooled_ratio
+from benchmark.analysis.paired import COLUMNS, Side, paired, pooled_ratio
 
 NAMES = {"label": "", "column": "x", "of": "curves", "better": "lower"}
 MEANS, ZERO = "contenders.subject_means", "contenders.zero"

@@ -5,8 +5,8 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from benchmark.drawing.press import publish
-from benchmark.drawing.style import STYLE
+from benchmark.reporting.drawing.figure_writer import publish
+from benchmark.reporting.drawing.style import STYLE
 
 
 def line(title="a line", formatter=None):

@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 
 import benchmark
-from benchmark.catalogue import BUILT_IN
-from benchmark.drawing.choice import draw
-from benchmark.figures import STANDARD
-from benchmark.findings import Findings
-from benchmark.layout import Layout
-from benchmark.published import Published
+from benchmark.analysis.findings import Findings
+from benchmark.analysis.published import Published
+from benchmark.planning.catalogue import BUILT_IN
+from benchmark.reporting.contents import Layout
+from benchmark.reporting.drawing.choice import draw
+from benchmark.reporting.plots import STANDARD
 from benchmark.storage.run import StoredRun
 
 FACTORS = ["rho", "sigma_u", "sigma", "n_subjects", "n_obs"]

@@ -8,10 +8,10 @@ import pytest
 from tools import assert_same_records, stored_rows
 
 import benchmark
-from benchmark.catalogue import Catalogue
-from benchmark.pipeline import carry_out
-from benchmark.plan import make_plan
-from benchmark.sources import sources_of
+from benchmark.planning.catalogue import Catalogue
+from benchmark.running.sources import sources_of
+from benchmark.studies.pipeline import carry_out
+from benchmark.studies.plan import make_plan
 
 MEANS, NOISY = "contenders.subject_means", "contenders.noisy"
 MINE = '''

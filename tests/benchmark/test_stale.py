@@ -188,7 +188,7 @@ def test_moving_our_own_modules_changes_no_digest_but_editing_them_does(tmp_path
     for name in ("benchmark", "methods", "scenarios", "configs"):
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
     script = (
-        "from benchmark import catalogue, plan;"
+        "from benchmark.planning import catalogue; from benchmark.studies import plan;"
         "print(plan.make_plan({'methods': ['PL']}, catalogue.Catalogue()).work.job.stamps)"
     )
 
@@ -198,7 +198,7 @@ def test_moving_our_own_modules_changes_no_digest_but_editing_them_does(tmp_path
         return subprocess.check_output(command, cwd=tmp_path, env=environment)
 
     before = stamps()
-    for old in ("methods/pl/newton", "scenarios/process", "benchmark/trial"):
+    for old in ("methods/pl/newton", "scenarios/process", "benchmark/running/simulation"):
         (tmp_path / f"{old}.py").rename(tmp_path / f"{old}_moved.py")
         for file in tmp_path.rglob("*.py"):
             dotted = old.replace("/", ".")

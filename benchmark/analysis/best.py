@@ -1,0 +1,100 @@
+"""The one rule for which method is best in a design, and which others are tied with it.
+
+An oracle is never best. Nor is a method that failed on over a tenth of the design's data sets,
+since the rest may be the easy ones. Of the others, the best has the least loss, and a method is
+tied with it unless their paired comparison finds that method clearly worse.
+"""
+
+from collections.abc import Mapping
+from math import hypot
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from benchmark.analysis.paired import Side, paired
+from benchmark.metrics.base import FailureRate, Metric, RelativeMedianError, RootMedianError
+from benchmark.storage.run import StoredRun
+
+_Row = Mapping[str, Any]
+
+
+def fails_often(rows: pd.DataFrame) -> pd.Series:
+    """For rows of `Findings.counted`."""
+    return 10 * rows["n_failed"] > rows["n_run"]
+
+
+class Judge:
+    """Applies the rule to one run. It remembers each comparison, as tables repeat the ranking's."""
+
+    def __init__(self, run: StoredRun) -> None:
+        self._run, self._level = run, run.design.config["level"]
+        self._cells = {cell.key: i for i, cell in enumerate(run.design.cells)}
+        self._methods = list(run.design.config["method"])
+        self._sides = {name: Side(_compared_by(m)) for name, m in run.design.metrics.items()}
+        self._ties: dict[tuple[str, ...], bool] = {}
+
+    def standings(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """`rank`, `is_best` and `is_tied`, among these rows of `Findings.counted`.
+
+        A method with no rival in its design has no rank there, and is not best.
+        """
+        losses = pd.Series(np.nan, rows.index)
+        rivals = rows[~rows["method"].isin(self._run.manifest["oracles"])]
+        for name, own in rivals.groupby("metric"):
+            metric = self._run.design.metrics[name]
+            loss = metric.loss(own["value"].to_numpy(float), self._level)
+            if loss is not None:
+                is_last = np.isnan(loss)
+                if not isinstance(metric, FailureRate):  # which failures cannot flatter
+                    is_last |= fails_often(own).to_numpy()
+                losses[own.index] = np.where(is_last, np.inf, loss)
+        contests = [rows["cell"], rows["metric"]]
+        losses = losses.where(losses.groupby(contests).transform("count") > 1)
+        is_eligible = np.isfinite(losses) & ~fails_often(rows)
+        is_best = is_eligible & (losses == losses.groupby(contests).transform("min"))
+
+        facts = rows[["cell", "metric", "method", "value", "mcse"]]
+        winners = {(row["cell"], row["metric"]): row for row in facts[is_best].to_dict("records")}
+        with threadpool_limits(1):
+            tied = [
+                index
+                for index, row in facts[is_eligible & ~is_best].to_dict("index").items()
+                if (best := winners.get((row["cell"], row["metric"]))) and self._is_tied(row, best)
+            ]
+        ranks = losses.groupby(contests).rank()
+        return pd.DataFrame({"rank": ranks, "is_best": is_best, "is_tied": rows.index.isin(tied)})
+
+    def _is_tied(self, row: _Row, best: _Row) -> bool:
+        key = (row["cell"], row["metric"], row["method"], best["method"])
+        if key not in self._ties:
+            self._ties[key] = not self._is_worse(row, best)
+        return self._ties[key]
+
+    def _is_worse(self, row: _Row, best: _Row) -> bool:
+        side, ours, theirs = self._sides[row["metric"]], self._scores(row), self._scores(best)
+        both = ~np.isnan(ours + theirs)
+        if both.sum() > 1 and not side.metric.baselines():
+            return bool(paired(side, ours[both], theirs[both], self._level)[-1] == "worse")
+        # Nothing can be paired, so the two errors are taken as independent.
+        losses = side.metric.loss(np.array([row["value"], best["value"]]), self._level)
+        assert losses is not None
+        return bool(losses[0] - losses[1] > 2 * hypot(row["mcse"], best["mcse"]))
+
+    def _scores(self, row: _Row) -> np.ndarray:
+        run, metric = self._run, self._run.design.metrics[row["metric"]]
+        own = np.s_[self._cells[row["cell"]], :, self._methods.index(row["method"])]
+        if isinstance(metric, FailureRate):
+            return np.where(run.present[own], run.failed[own], np.nan)
+        return run.scores(metric.column)[own]
+
+
+def _compared_by(metric: Metric) -> Metric:
+    """The summary of one method's scores that orders two methods as `metric` does."""
+    label, column, better = metric.label, metric.column, metric.better
+    if isinstance(metric, FailureRate):
+        return Metric(label=label, column=column, better=better)
+    if isinstance(metric, RelativeMedianError):  # the reference's error cancels
+        return RootMedianError(label=label, column=column, better=better, of=metric.of)
+    return metric

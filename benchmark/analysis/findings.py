@@ -1,0 +1,152 @@
+"""A stored run with all that is computed from it, as every report reads it."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+import methods
+from benchmark.analysis import stopping
+from benchmark.analysis.best import Judge
+from benchmark.analysis.cautions import data_cautions, metric_faults
+from benchmark.analysis.counts import with_counts
+from benchmark.analysis.paired import compare
+from benchmark.analysis.ranking import rank
+from benchmark.analysis.summary import summarise
+from benchmark.planning.components import without_target
+from benchmark.planning.study import Design
+from benchmark.storage.run import StoredRun
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """A stored run, as the report reads it."""
+
+    run: StoredRun
+
+    @property
+    def records(self) -> pd.DataFrame:
+        return self.run.records
+
+    @property
+    def manifest(self) -> Mapping[str, Any]:
+        return self.run.manifest
+
+    @property
+    def design(self) -> Design:
+        return self.run.design
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        return summarise(self.run)
+
+    @cached_property
+    def counted(self) -> pd.DataFrame:
+        """The summary, with the number of data sets behind each value."""
+        return with_counts(self.summary, self.run)
+
+    @cached_property
+    def judge(self) -> Judge:
+        return Judge(self.run)
+
+    @cached_property
+    def standings(self) -> pd.DataFrame:
+        """Each method's place among all of the run's, for the metrics that are ranked."""
+        names = [n for n, m in self.design.metrics.items() if m.better and not m.baselines()]
+        columns = ["cell", "metric", "method", "value", "mcse", "n_failed", "n_run"]
+        rows = self.counted.loc[self.counted["metric"].isin(names), columns]
+        return rows.join(self.judge.standings(rows))
+
+    @cached_property
+    def reference(self) -> str:
+        """What others are compared with: as asked, or else the first method that is no oracle."""
+        names, oracles = list(self.design.config["method"]), self.manifest["oracles"]
+        asked = self.design.config["reference"]
+        return asked if asked in names else next((n for n in names if n not in oracles), names[0])
+
+    @cached_property
+    def newcomers(self) -> list[str]:
+        """The methods that are the user's own."""
+        return [
+            name
+            for name, spec in self.design.config["method"].items()
+            if spec["_target_"] not in {f"methods.{each}" for each in methods.__all__}
+            or not str(spec.get("file", "examples:")).startswith("examples:")
+        ]
+
+    @cached_property
+    def headline(self) -> str | None:
+        """The first metric that has values and says what is best."""
+        return next(iter(self.ranking["metric"]), None)
+
+    @cached_property
+    def comparisons(self) -> pd.DataFrame:
+        others = [name for name in self.design.config["method"] if name != self.reference]
+        return compare(self.run, others, self.reference)
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        return rank(self.standings, self.comparisons, self.design.metrics, self.manifest["oracles"])
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        """What a reader of any table must know about the run as a whole."""
+        cautions = []
+        if self.run.n_missing:
+            cautions.append(f"Unfinished: {self.run.n_missing:,} fits are missing.")
+        elif targets := stopping.targets(self.design):
+            rows = self.summary[self.summary["mcse"] > self.summary["metric"].map(targets)]
+            if len(rows):
+                count, total = rows["cell"].nunique(), len(self.design.cells)
+                cautions.append(f"{count} of {total} designs missed target_mcse at the cap.")
+        mixed = [f"{name} {' and '.join(v)}" for name, v in self.run.versions.items() if len(v) > 1]
+        if mixed:
+            cautions.append(f"The fits were made with different versions: {'; '.join(mixed)}.")
+        return cautions + data_cautions(self.run)
+
+    @cached_property
+    def metric_faults(self) -> list[str]:
+        _ = self.summary  # making it is what finds a summary that fails
+        return metric_faults(self.run)
+
+    def replicates_text(self, cells: Iterable[str]) -> str:
+        """How many data sets these cells have."""
+        keys, counts = set(cells), self.run.counts
+        own = [n for cell, n in zip(self.design.cells, counts, strict=True) if cell.key in keys]
+        return f"{min(own)}" if min(own) == max(own) else f"{min(own)} to {max(own)}"
+
+    def public_summary(self) -> pd.DataFrame:
+        return self.summary.drop(columns=["cell", "unstable"])
+
+    def leading(self, most: int) -> list[str]:
+        """The methods for a crowded figure: the reference, the user's, then the best others."""
+        names = list(self.design.config["method"])
+        ranked = list(self.ranking.loc[self.ranking["metric"] == self.headline, "method"])
+        chosen = list(dict.fromkeys([self.reference, *self.newcomers, *ranked, *names]))[:most]
+        return [name for name in names if name in chosen]
+
+    def factors(self, scenario: str) -> list[str]:
+        return list(without_target(self.design.config["scenario"][scenario]))
+
+    def varying(self, scenario: str) -> list[str]:
+        """The factors that have several levels."""
+        spec = self.design.config["scenario"][scenario]
+        return [name for name, levels in spec.items() if isinstance(levels, list) and levels[1:]]
+
+    def label(self, method: str) -> str:
+        """An oracle is always labelled as one."""
+        unmarked = method in self.manifest["oracles"] and "oracle" not in method.lower()
+        return f"{method} (oracle)" if unmarked else method
+
+    def metric_labels(self, names: Iterable[str] | None = None) -> dict[str, str]:
+        """For metrics that are shown together, or else for all. Equal labels get their names."""
+        metrics = self.design.metrics
+        labels = {name: str(metrics[name].label) for name in (metrics if names is None else names)}
+        uses = Counter(labels.values())
+        return {
+            name: label if uses[label] == 1 else f"{label} ({name})"
+            for name, label in labels.items()
+        }

@@ -1,0 +1,108 @@
+"""Is a difference real? Two methods compared on the data sets where both succeeded."""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from math import nan, sqrt
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from benchmark.common.imports import is_ours
+from benchmark.metrics.base import Metric
+from benchmark.metrics.resampling import MOST_RESAMPLED, N_RESAMPLES
+from benchmark.storage.run import StoredRun
+
+LEVEL = 0.95  # of the Monte Carlo intervals
+
+COLUMNS = ["cell", "method", "against", "metric", "n_pairs"]
+COLUMNS += ["difference", "difference_mcse", "difference_lower", "difference_upper"]
+COLUMNS += ["ratio", "log_ratio_mcse", "ratio_lower", "ratio_upper", "verdict"]
+
+
+def compare(run: StoredRun, methods: Sequence[str], against: str) -> pd.DataFrame:
+    """A row for each cell, each of `methods` and each metric that both sides have."""
+    with threadpool_limits(1):
+        rows = [row for i in range(run.design.shape[0]) for row in _cell(run, i, methods, against)]
+    return run.design.label(pd.DataFrame(rows, columns=COLUMNS))
+
+
+def _cell(run: StoredRun, i: int, methods: Sequence[str], against: str) -> Iterator[list[Any]]:
+    names, level = list(run.design.config["method"]), run.design.config["level"]
+    for name, metric in run.design.metrics.items():
+        if metric.baselines() or metric.column == "failed" or not (metric.better or metric.scoring):
+            continue
+        scores = run.scores(metric.column)[i]
+        side = Side(metric)
+        theirs = scores[:, names.index(against)]
+        for method in methods:
+            ours = scores[:, names.index(method)]
+            both = ~np.isnan(ours + theirs)
+            if both.any() and not np.isnan(side(theirs[both])[0]):
+                figures = paired(side, ours[both], theirs[both], level)
+                yield [run.design.cells[i].key, method, against, name, int(both.sum()), *figures]
+
+
+class Side:
+    """A metric's value and resampled values, remembering the side that every comparison repeats."""
+
+    def __init__(self, metric: Metric) -> None:
+        self.metric, self._of = metric, lru_cache(maxsize=2)(self._compute)
+
+    def __call__(self, scores: np.ndarray) -> tuple[float, np.ndarray]:
+        return self._of(scores.tobytes())
+
+    def _compute(self, content: bytes) -> tuple[float, np.ndarray]:
+        scores = np.frombuffer(content)
+        try:
+            summary = self.metric._summary(scores, {})
+            resampled = self.metric.resampled(scores[:MOST_RESAMPLED])
+        except Exception:
+            if is_ours(type(self.metric)):
+                raise
+            return nan, np.full(N_RESAMPLES, nan)  # a user's summary may need the other methods
+        return nan if summary is None else summary.value, resampled
+
+
+def paired(side: Side, ours: np.ndarray, theirs: np.ndarray, level: float) -> list[Any]:
+    """The difference and the ratio, each with its standard error and interval, and a verdict.
+
+    Errors come from resampling the pairs. An interval is Student's, on the log scale for a ratio.
+    The verdict follows the ratio's interval where there is one, but for coverage it asks which is
+    nearer to the level.
+    """
+    from scipy.special import stdtrit
+
+    (value, drawn), (base, drawn_base), n = side(ours), side(theirs), len(ours)
+    inflation = sqrt(min(n, MOST_RESAMPLED) / (n - 1)) if n > 1 else nan
+    quantile = float(stdtrit(n - 1, (1 + LEVEL) / 2))
+    with np.errstate(all="ignore"):
+        error = float(np.std(drawn - drawn_base)) * inflation
+        ratio = value / base if base > 0 and value >= 0 else nan
+        log_error = float(np.std(np.log(drawn / drawn_base))) * inflation
+        ratio_bounds = ratio * np.exp(quantile * log_error * np.array([-1, 1]))
+        both = np.array([np.append(value, drawn), np.append(base, drawn_base)])
+        is_by_ratio = side.metric.better != "level" and (both > 0).all()
+        losses = side.metric.loss(np.log(both) if is_by_ratio else both, level)
+    verdict = ""
+    if losses is not None:
+        gap = losses[0] - losses[1]
+        rounding = 1e-9 * (1 if is_by_ratio else max(abs(value), abs(base)))
+        is_clear = abs(gap[0]) > quantile * inflation * np.std(gap[1:]) + rounding
+        verdict = "unclear" if not is_clear else "better" if gap[0] < 0 else "worse"
+    bounds = value - base + quantile * error * np.array([-1, 1])
+    return [value - base, error, *bounds, ratio, log_error, *ratio_bounds, verdict]
+
+
+def pooled_ratio(rows: pd.DataFrame) -> tuple[float, float, float]:
+    """The geometric mean of some cells' ratios, and its interval. Cells are independent."""
+    from scipy.special import stdtrit
+
+    with np.errstate(all="ignore"):
+        centre = np.log(rows["ratio"].to_numpy(float)).mean()
+        variances = rows["log_ratio_mcse"].to_numpy(float) ** 2
+        spread = (variances**2 / (rows["n_pairs"].to_numpy(float) - 1)).sum()
+        freedom = variances.sum() ** 2 / spread if spread else 1  # Welch and Satterthwaite's
+        reach = stdtrit(freedom, (1 + LEVEL) / 2) * np.sqrt(variances.sum()) / len(rows)
+        return float(np.exp(centre)), float(np.exp(centre - reach)), float(np.exp(centre + reach))

@@ -1,0 +1,104 @@
+"""What each command does. Each imports only what it needs, so that none waits for another's."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from benchmark.errors import unknown
+from benchmark.planning.catalogue import Catalogue
+
+
+def perform(
+    command: str, words: Sequence[str], options: Namespace, catalogue: Catalogue
+) -> int | None:
+    """The exit status, or None if the words do not suit the command."""
+    match command, *words:
+        case "check", name, *settings if all("=" in setting for setting in settings):
+            return _check(None, name, settings, catalogue)
+        case "check", ("method" | "scenario" | "metric") as kind, name, *settings:
+            return _check(kind, name, settings, catalogue)
+        case "fit", *rest:
+            has_file = bool(rest) and ("=" not in rest[0] or _path(rest[0]).is_file())
+            _fit(rest[0] if has_file else None, rest[has_file:], catalogue)
+        case "status", folder:
+            from benchmark.analysis.stopping import read_run
+            from benchmark.studies.status import status
+
+            print(status(read_run(_path(folder))))
+        case "report", folder:
+            from benchmark.studies.pipeline import report_on
+
+            print(report_on(_path(folder)).text())
+        case "merge", output, *folders if folders:
+            from benchmark.studies.merge import merge
+
+            print(merge(_path(output), [_path(folder) for folder in folders]).text())
+        case "replay", folder, *choices if all("=" in choice for choice in choices):
+            from benchmark.studies.replay import replay
+
+            return replay(_path(folder), choices, options.pdb)
+        case _:
+            return None
+    return 0
+
+
+def run_studies(options: Namespace, catalogue: Catalogue) -> None:
+    from benchmark.cli.overrides import parse
+    from benchmark.studies.pipeline import carry_out
+    from benchmark.studies.plan import make_plan
+
+    runs = parse(options.words, options.multirun, catalogue)
+    plans = [make_plan(overrides, catalogue) for overrides in runs]
+    for number, (plan, overrides) in enumerate(zip(plans, runs, strict=True)):
+        if options.multirun:
+            plan = replace(plan, work=replace(plan.work, output=plan.work.output / str(number)))
+            words = " ".join(f"{key}={value}" for key, value in overrides.items())
+            print(f"# Run {number}: {words}", flush=True)
+        if options.cfg:
+            _print_config(plan.work.design.config, options.package)
+        else:
+            print(f"\n{carry_out(plan, progress=True).text()}")
+
+
+def _fit(file: str | None, words: Sequence[str], catalogue: Catalogue) -> None:
+    from benchmark.cli.overrides import parse
+    from benchmark.fitting.output import carry_out
+    from benchmark.fitting.request import requests
+
+    for position, request in enumerate(
+        requests(file, parse(words, False, catalogue)[0], catalogue)
+    ):
+        print("\n" * bool(position) + carry_out(request), flush=True)
+
+
+def _check(kind: str | None, name: str, words: Sequence[str], catalogue: Catalogue) -> int:
+    import faulthandler
+
+    from benchmark.checking.command import check
+    from benchmark.cli.overrides import parse
+
+    faulthandler.enable(2)
+    failures = 0
+    for verdict in check(kind, name, parse(words, False, catalogue)[0], catalogue):
+        print(verdict, flush=True)
+        failures += verdict.outcome == "FAILED"
+    print(
+        f"{name} failed {failures} of the checks." if failures else f"{name} is ready for a study."
+    )
+    return int(failures > 0)
+
+
+def _path(text: str) -> Path:
+    return Path(text).expanduser()
+
+
+def _print_config(config: Any, package: str | None) -> None:
+    for key in package.split(".") if package else []:
+        if not isinstance(config, dict) or key not in config:
+            raise unknown("key", key, config if isinstance(config, dict) else [])
+        config = config[key]
+    print(yaml.safe_dump(config, sort_keys=False, default_flow_style=None), end="")

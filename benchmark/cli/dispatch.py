@@ -1,0 +1,120 @@
+"""The command line: `python -m benchmark`."""
+
+import argparse
+import errno
+import signal
+import sys
+from collections.abc import Sequence
+from io import TextIOWrapper
+
+from benchmark.errors import UserError, unknown
+from benchmark.planning.catalogue import BUILT_IN, GROUPS, Catalogue
+
+_COMMANDS = {
+    "list": ("", "show the studies, scenarios, methods and so on"),
+    "check": ("NAME [key=value ...]", "test a method, scenario or metric"),
+    "fit": ("FILE [key=value ...]", "fit a method to your data"),
+    "status": ("DIR", "count a run's fits, and estimate the time left"),
+    "report": ("DIR", "write a stored run's tables and figures again"),
+    "merge": ("OUT DIR...", "join runs, such as shards, into the folder OUT"),
+    "replay": ("DIR [key=value ...]", "make one fit again, with its traceback"),
+}
+_USAGE = "\n       ".join(
+    f"python -m benchmark {f'{name} {words}'.strip():<30}{text}"
+    for name, (words, text) in {
+        "": ("[key=value ...]", "run or resume a study"),
+        **_COMMANDS,
+    }.items()
+)
+
+_EXAMPLES = """examples:
+  python -m benchmark study=ogden2024 replicates=20 jobs=2 seed=7 output=out
+  python -m benchmark 'methods=[PL,RS,mine.smooth]' 'scenarios=[random_slopes]'
+  python -m benchmark 'n_subjects=[50,200]' scenario.random_slopes.rho=0.9
+  python -m benchmark method.PL.solver=bfgs
+  python -m benchmark timeout=60 launcher=slurm launcher.partition=short
+  python -m benchmark fit visits.xlsx subject=id time=age value=weight method=PL
+  python -m benchmark --multirun method.PL.n_basis=8,12"""
+
+
+def main(arguments: Sequence[str]) -> int:
+    if isinstance(sys.stdout, TextIOWrapper):  # a cluster's locale may lack † or a user's names
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        return _dispatch(arguments)
+    except UserError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        return 0
+    except OSError as error:
+        cure = ": make room, and run this again" * (error.errno in (errno.ENOSPC, errno.EDQUOT))
+        print(f"error: {error}{cure}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt as stop:
+        is_study = not set(arguments) & set(_COMMANDS)
+        news = ": finished fits are stored, and the same command goes on" * is_study
+        print(f"\nstopped{news}", file=sys.stderr)
+        return 128 + int(stop.args[0] if stop.args else signal.SIGINT)
+
+
+def stop_on_sigterm() -> None:
+    """Treat a scheduler's request to stop as Ctrl-C."""
+
+    def stop(number: int, frame: object) -> None:
+        raise KeyboardInterrupt(number)
+
+    signal.signal(signal.SIGTERM, stop)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("python -m benchmark", _USAGE, add_help=False)
+    add = parser.add_argument
+    add("words", nargs="*", help=argparse.SUPPRESS)
+    add("--help", "-h", action="store_true", help="show this help")
+    add("--cfg", "-c", choices=["job"], help="print the run's config, and run nothing")
+    add("--resolve", action="store_true", help=argparse.SUPPRESS)  # --cfg always resolves
+    add("--package", "-p", metavar="KEY", help="with --cfg: print only this part")
+    add("--config-dir", "-cd", metavar="DIR", action="append", default=[], help="add config files")
+    add("--multirun", "-m", action="store_true", help="run once per value of key=a,b")
+    add("--pdb", action="store_true", help="with replay: debug the fit where it fails")
+    return parser
+
+
+def _dispatch(arguments: Sequence[str]) -> int:
+    parser = _parser()
+    options = parser.parse_intermixed_args(arguments)
+    catalogue = Catalogue(options.config_dir)
+    match options.words:
+        case _ if options.help:
+            groups = [f"  {group}: {', '.join(catalogue.files(group))}" for group in GROUPS]
+            is_fit = options.words[:1] == ["fit"]
+            defaults = (BUILT_IN / ("fit.yaml" if is_fit else "config.yaml")).read_text(
+                encoding="utf-8"
+            )
+            print(parser.format_help(), _EXAMPLES, "\nconfig groups:", *groups, sep="\n")
+            print(f"\n{defaults}", end="")
+        case ["list"]:
+            for group in GROUPS:
+                descriptions = catalogue.descriptions(group).items()
+                print(group, *(f"  {name:<18} {text}" for name, text in descriptions), sep="\n")
+            print(
+                "\nYour own may also be named as module.name, FILE.yaml or, for a method, FILE.R."
+            )
+        case [command, *words] if command in _COMMANDS:
+            from benchmark.cli.commands import perform
+
+            status = perform(command, words, options, catalogue)
+            if status is None:
+                usage = f"python -m benchmark {command} {_COMMANDS[command][0]}".strip()
+                raise UserError(f"write '{usage}'")
+            return status
+        case [first, *_] if "=" not in first and not first.startswith("~"):
+            if first in catalogue.files("study"):
+                raise UserError(f"to run that study, write study={first}")
+            raise unknown("command", first, _COMMANDS)
+        case _:
+            from benchmark.cli.commands import run_studies
+
+            run_studies(options, catalogue)
+    return 0

@@ -1,1 +1,0 @@
-"""Drawing the figures that benchmark.figures describes. Importing Matplotlib waits until here."""

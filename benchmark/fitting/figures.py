@@ -1,0 +1,202 @@
+"""The figures of a fit to real data. Each function returns None if there is nothing to show."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.special import ndtri
+
+from benchmark.fitting.analysis import Analysis
+from benchmark.reporting.drawing.style import COLOURS, make_panels, plain, title_of
+
+_MOST_SUBJECTS, _MOST_POINTS = 20, 5000
+
+
+def curves(analysis: Analysis) -> Figure:
+    data, count = analysis.data, min(len(analysis.data.subjects), _MOST_SUBJECTS)
+    figure, axes = make_panels(count, 5, 1.5, 1.8)
+    rivals = {
+        name: analysis.banded(fit, "curves", analysis.times)
+        for name, fit in list(analysis.rivals.items())[:1]
+    }
+    for i, ax in enumerate(axes):
+        for colour, (name, values) in zip(
+            COLOURS, ({analysis.name: analysis.curves} | rivals).items(), strict=False
+        ):
+            _line(ax, analysis.times, values[:, i], colour, name if i == 0 else None)
+        own = data.subject == i
+        ax.scatter(
+            data.time[own], data.value[own], 7 if own.sum() < 60 else 1, "0.15", lw=0, zorder=3
+        )
+        ax.set_title(plain(str(data.subjects[i]))[:24])
+    if rivals:
+        figure.legend(loc="outside upper center", ncols=2, frameon=False)
+    return _labelled(figure, analysis.reading.time_name, analysis.reading.value_name)
+
+
+def population(analysis: Analysis) -> Figure | None:
+    functions, names = analysis.functions, analysis.reading
+    panels = [(name, row) for name in functions for row in range(len(functions[name][0]))][:12]
+    panels = [panel for panel in panels if panel[0] != "gradient"]  # the adjusted one says more
+    if not panels:
+        return None
+    figure, axes = make_panels(len(panels), 2, 3.0, 4.0, share=False)
+    for ax, (name, row) in zip(axes, panels, strict=True):
+        labels, points, _ = functions[name]
+        for colour, (method, fit) in zip(cycle(COLOURS), analysis.fits.items()):
+            values = (
+                analysis.banded(fit, name, points).reshape(3, -1, len(points))
+                if name in fit.estimates
+                else None
+            )
+            if values is not None and values.shape[1] == len(labels):
+                _line(
+                    ax,
+                    points,
+                    values[:, row],
+                    colour,
+                    method if ax is axes[0] else None,
+                    bool(analysis.rivals),
+                )
+        ax.set_title(title_of(name) + f": {plain(labels[row])}" * (len(labels) > 1))
+        x, y = (
+            (names.value_name, "Rate of growth")
+            if name.endswith("gradient")
+            else (names.time_name, names.value_name)
+        )
+        ax.set(xlabel=plain(x), ylabel="Coefficient" if name == "coefficients" else plain(y))
+    if analysis.rivals:
+        figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    return figure
+
+
+def derivatives(analysis: Analysis) -> Figure:
+    figure, (ax,) = make_panels(1, 1, 2.8)
+    low, lower, median, upper, high = np.quantile(
+        analysis.derivatives[0], [0.05, 0.25, 0.5, 0.75, 0.95], axis=0
+    )
+    ax.axhline(0, color="0.3", lw=0.6)
+    ax.fill_between(
+        analysis.times, low, high, color=COLOURS[0], alpha=0.18, lw=0, label="Central 90%"
+    )
+    ax.fill_between(
+        analysis.times, lower, upper, color=COLOURS[0], alpha=0.35, lw=0, label="Central 50%"
+    )
+    ax.plot(analysis.times, median, color=COLOURS[0], label="Median")
+    ax.legend()
+    return _labelled(
+        figure, analysis.reading.time_name, f"Rate of change of {analysis.reading.value_name}"
+    )
+
+
+def components(analysis: Analysis) -> Figure | None:
+    times, variances, functions, is_model = analysis.components
+    if not len(variances):
+        return None
+    figure, (ax,) = make_panels(1, 1, 2.8)
+    for k, (variance, function) in enumerate(zip(variances[:6], functions, strict=False)):
+        label = f"{k + 1}: {variance / variances.sum():.1%}"
+        ax.plot(times, np.sqrt(variance) * function, color=COLOURS[k], label=label)
+    ax.legend(title="Share of variance", loc="center left", bbox_to_anchor=(1, 0.5))
+    ax.set_title("Of the model's covariance" if is_model else "Of the fitted curves")
+    return _labelled(figure, analysis.reading.time_name, "Effect of one SD")
+
+
+def residuals(analysis: Analysis) -> Figure:
+    every = analysis.residuals
+    rows = every.sample(min(len(every), _MOST_POINTS), random_state=0)
+    figure, axes = make_panels(3, 3, 2.4)
+    quantiles = ndtri((rows["residual"].rank(method="first") - 0.5) / len(rows))
+    labels = (plain(analysis.reading.time_name), "Fitted value", "Normal quantile")
+    for ax, x, label in zip(axes, (rows["time"], rows["fitted"], quantiles), labels, strict=True):
+        ax.scatter(x, rows["residual"], 5, COLOURS[0], alpha=0.5, lw=0, rasterized=True)
+        ax.axline((0, 0), slope=every["residual"].std(), color="k", lw=0.7) if ax is axes[
+            2
+        ] else ax.axhline(0, color="k", lw=0.7)
+        ax.set_xlabel(label)
+    axes[0].set_ylabel("Residual")
+    return figure
+
+
+def changes(analysis: Analysis) -> Figure | None:
+    if not analysis.request.keys["changes"]:
+        return None
+    intervals = analysis.changes[2].groupby(["start", "end"], sort=False)
+    figure, axes = make_panels(len(intervals), 3, 2.4)
+    for ax, ((start, end), rows) in zip(axes, intervals, strict=True):
+        _line(
+            ax, rows["change"], rows[["estimate", "lower", "upper"]].to_numpy().T, COLOURS[0], None
+        )
+        ax.set_title(f"From {start:g} to {end:g}")
+    return _labelled(
+        figure, f"Change in {analysis.reading.value_name}", "Share of subjects at or below"
+    )
+
+
+def widths(analysis: Analysis) -> Figure | None:
+    if not analysis.width_ratios:
+        return None
+    figure, axes = make_panels(2, 2, 2.6)
+    for kind, ax in enumerate(axes):
+        ax.axhline(1, color="k", lw=0.7)
+        for colour, name in zip(cycle([*COLOURS[1:], COLOURS[0]]), analysis.rivals):
+            if name in analysis.width_ratios:
+                label = plain(f"{analysis.name} over {name}") if kind == 0 else None
+                ax.plot(
+                    analysis.times,
+                    analysis.width_ratios[name][kind].mean(axis=0),
+                    color=colour,
+                    label=label,
+                )
+        ax.set(title=("Pointwise", "Simultaneous")[kind], xlabel=plain(analysis.reading.time_name))
+    axes[0].set_ylabel("Ratio of band widths")
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    return figure
+
+
+def _line(
+    ax: Axes, x: Any, values: np.ndarray, colour: str, label: str | None, edges: bool = False
+) -> None:
+    ax.plot(x, values[0], color=colour, lw=1.3, label=label and plain(label))
+    if edges:
+        ax.plot(x, values[1:].T, color=colour, lw=0.7, ls="--")
+    else:
+        ax.fill_between(x, values[1], values[2], color=colour, alpha=0.25, lw=0)
+
+
+def _labelled(figure: Figure, x: str, y: str) -> Figure:
+    figure.supxlabel(plain(x), size="medium")
+    figure.supylabel(plain(y), size="medium")
+    return figure
+
+
+#: By file name: the function, a title and a caption.
+FIGURES = {
+    "curves": (
+        curves,
+        "Subjects' curves",
+        "The first twenty, with BANDS bands if the method has any.",
+    ),
+    "population": (population, "The population", "With BANDS bands if the method has any."),
+    "derivatives": (
+        derivatives,
+        "Rates of change",
+        "The spread of the subjects' estimates, without their uncertainty.",
+    ),
+    "components": (components, "Components", "The main ways in which subjects differ."),
+    "changes": (
+        changes,
+        "Changes",
+        "Their distribution across these subjects, with pointwise intervals.",
+    ),
+    "widths": (widths, "Band widths", "Ratios, averaged over the subjects."),
+    "residuals": (
+        residuals,
+        "Residuals",
+        "Look for a trend, a changing spread or heavy tails. Fitting makes residuals smaller "
+        "than the "
+        "noise, and neighbouring ones negatively correlated. At most 5,000 are drawn.",
+    ),
+}

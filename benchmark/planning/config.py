@@ -1,0 +1,209 @@
+"""From a study's name and overrides to one plain, resolved dictionary.
+
+Later layers win: configs/config.yaml, the scenario, method and metric files, the study, overrides.
+"""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from itertools import product
+from math import prod
+from typing import Any, cast
+
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from benchmark.common.imports import locate
+from benchmark.errors import UserError, require_known, unknown
+from benchmark.planning.catalogue import Catalogue
+from benchmark.planning.components import FILES, parameters_of
+from benchmark.planning.study import level_text
+
+#: The value of an override that removes its key, as Hydra's ~key does.
+DELETE = object()
+
+_MOST_VARIANTS = 1000
+_PARTS = ("scenario", "method", "metric")
+_SECTIONS = (*_PARTS, "tables", "figures")
+
+
+def resolve(overrides: Mapping[str, Any], catalogue: Catalogue) -> dict[str, Any]:
+    """`overrides` maps dotted keys to values. A bare factor reaches every scenario that has it."""
+    config = catalogue.defaults()
+    name = catalogue.adopt("study", overrides.get("study", config["study"]))
+    study = catalogue.load({"study": [name]})["study"][name]
+    require_known(f"key in the study {name}:", study, config)
+    config |= study | {"study": name}
+    _check_sections(config)
+
+    plain = [key for key in overrides if key in config and key not in _SECTIONS]
+    for key in plain:
+        _apply(config, [key], None if overrides[key] is DELETE else overrides[key])
+    config["study"] = name
+    _add_parts(config, catalogue)
+
+    rest = {key: value for key, value in overrides.items() if key not in plain}
+    for key in sorted(rest, key=lambda key: key.partition(".")[0] in config):  # bare factors first
+        for path in _paths(config, key, rest[key]):
+            _apply(config, path, rest[key])
+    _check_sections(config)
+    _sweep_methods(config)
+    _set_files_apart(config)
+    try:
+        resolved = OmegaConf.to_container(
+            OmegaConf.create(config), resolve=True, throw_on_missing=True
+        )
+    except OmegaConfBaseException as error:
+        raise UserError(f"{error.full_key}: {str(error).splitlines()[0]}") from error
+    return cast(dict[str, Any], resolved)
+
+
+def part_spec(group: str, name: str, catalogue: Catalogue) -> dict[str, Any]:
+    """The settings of one method, scenario or metric, by its name or its import path."""
+    config: dict[str, Any] = {f"{each}s": [] for each in _PARTS} | {f"{group}s": [name]}
+    config |= {each: {} for each in _PARTS}
+    _add_parts(config, catalogue)
+    return config[group][config[f"{group}s"][0]]
+
+
+def _check_sections(config: dict[str, Any]) -> None:
+    for section in _SECTIONS:
+        entries = {} if config.get(section) is None else config[section]
+        # With figures null, not even the report's own are drawn.
+        config[section] = config.get(section) if section == "figures" else entries
+        if not isinstance(entries, dict) or not all(isinstance(e, dict) for e in entries.values()):
+            hint = f" To choose which run, use {section}s." if section in _PARTS else ""
+            raise UserError(f"{section} must map each name to its settings.{hint}")
+
+
+def _add_parts(config: dict[str, Any], catalogue: Catalogue) -> None:
+    """Replace each group's settings by the files that are listed, with those settings on top."""
+    in_files = {}
+    for group in _PARTS:
+        names = config[f"{group}s"]
+        names = config[f"{group}s"] = [names] if isinstance(names, str) else names
+        if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
+            hint = " Name a function as 'module.function'." if group == "method" else ""
+            raise UserError(f"{group}s must be a list of names, not {names!r}.{hint}")
+        names = config[f"{group}s"] = [catalogue.adopt(group, name) for name in names]
+        for name in names:
+            if names.count(name) > 1:
+                raise UserError(f"{group}s lists {name} twice: remove one")
+        files = catalogue.files(group)
+        inline = [name for name, spec in config[group].items() if "_target_" in spec]
+        require_known(group, config[group], [*files, *names, *inline])
+        # A name with a dot in it is an import path or an R file, and needs no YAML.
+        in_files[group] = [
+            name for name in names if name in files or ("." not in name and name not in inline)
+        ]
+    launcher = _launcher_settings(config.get("launcher"))
+    in_files["launcher"] = [catalogue.adopt("launcher", launcher.pop("name"))]
+    loaded = catalogue.load(in_files)
+    config["launcher"] = loaded["launcher"][in_files["launcher"][0]] | launcher
+    for group in _PARTS:
+        config[group] = {
+            name: (loaded[group].get(name) or _bare(name)) | config[group].get(name, {})
+            for name in config[f"{group}s"]
+        }
+
+
+def _bare(name: str) -> dict[str, Any]:
+    if name.endswith((".R", ".r")):
+        return {"_target_": "methods.RMethod", "file": name}
+    if name.endswith(".py"):
+        raise UserError(f"name the function in {name} too, as {name.removesuffix('.py')}.NAME")
+    return {"_target_": name}
+
+
+def _sweep_methods(config: dict[str, Any]) -> None:
+    """A list of values for a setting makes a method of each, named like PL(n_basis=8)."""
+    if list(config["method"]) != config["methods"]:
+        return  # refused with the rest of the plan
+    variants: dict[str, dict[str, Any]] = {}
+    for name, spec in config["method"].items():
+        grid = {key: v if _is_swept(spec, key, v) else [v] for key, v in spec.items()}
+        if not 0 < prod(map(len, grid.values())) <= _MOST_VARIANTS:
+            raise UserError(
+                f"method {name}: its lists must make from 1 to {_MOST_VARIANTS} variants"
+            )
+        for position, values in enumerate(product(*grid.values())):
+            variant = dict(zip(grid, values, strict=True))
+            varied = [f"{key}={level_text(v)}" for key, v in variant.items() if len(grid[key]) > 1]
+            label = f"{name}({','.join(varied)})" if varied else name
+            if variants.setdefault(label, variant) is not variant:
+                raise UserError(f"method {name}: a list has a value twice: remove one")
+            if position == 0 and config["reference"] == name:
+                config["reference"] = label
+    config["method"], config["methods"] = variants, list(variants)
+
+
+def _is_swept(spec: Mapping[str, Any], key: str, value: Any) -> bool:
+    """A setting whose default is itself a list is swept by a list of lists."""
+    if not isinstance(value, list):
+        return False
+    parameter = parameters_of(spec).get(key)
+    takes_list = parameter is not None and isinstance(parameter.default, list | tuple)
+    return not takes_list or (bool(value) and all(isinstance(item, list) for item in value))
+
+
+def _set_files_apart(config: dict[str, Any]) -> None:
+    """A scenario's file is no factor, unless there are several to tell apart."""
+    for spec in config["scenario"].values():
+        if isinstance(spec.get("_target_"), str):
+            names = getattr(locate(spec["_target_"]), "_FILES", ())
+            if files := {name: spec.pop(name) for name in names if isinstance(spec.get(name), str)}:
+                spec[FILES] = files
+
+
+def _launcher_settings(given: Any) -> dict[str, Any]:
+    """From a name, or from settings that include a name."""
+    settings = dict(given) if isinstance(given, dict) else {"name": given or "joblib"}
+    if "name" not in settings:
+        raise UserError("launcher needs a name beside its settings, as in {name: slurm, cpus: 4}")
+    return settings
+
+
+def _paths(config: dict[str, Any], key: str, value: Any) -> list[list[str]]:
+    """Where an override goes."""
+    head, _, tail = key.partition(".")
+    if head in _PARTS:
+        if not tail:
+            if not isinstance(value, dict):
+                raise UserError(f"to choose which {head}s run, write '{head}s=[A,B]'")
+            require_known(f"{head} in this run:", value, config[head])
+            return [[head]]
+        name = tail if tail in config[head] else tail.rpartition(".")[0] or tail
+        require_known(f"{head} in this run:", [name], config[head])
+        return [[head, name] if name == tail else [head, name, tail.rpartition(".")[2]]]
+    if head == "figures" and tail and config["figures"] is None:
+        config["figures"] = {}
+    if head in config:
+        return [key.split(".")]
+    factors = {name: parameters_of(spec) for name, spec in config["scenario"].items()}
+    paths = [["scenario", name, key] for name in factors if key in factors[name]]
+    if paths:
+        return paths
+    if head == "hydra":
+        raise UserError("hydra.* keys have no effect here: use output=DIR and jobs=N")
+    settings = [f"method.{n}.{key}" for n, s in config["method"].items() if key in parameters_of(s)]
+    if settings:
+        raise UserError(f"{key} is a method's setting: write {' or '.join(settings)}")
+    choices = [*config, *(name for names in factors.values() for name in names)]
+    raise unknown("key, or factor of the chosen scenarios:", head, choices)
+
+
+def _apply(node: Any, path: list[str], value: Any) -> None:
+    """Set, merge (a mapping into a mapping) or delete the value at `path`."""
+    *parents, last = path
+    for depth, key in enumerate(parents):
+        require_known("key", [key], node)
+        node = node[key]
+        if not isinstance(node, dict):
+            raise UserError(f"{'.'.join(path[: depth + 1])} has no keys inside it: set it whole")
+    if value is DELETE:
+        require_known("key", [last], node)
+        del node[last]
+    elif isinstance(value, dict) and value and isinstance(node.get(last), dict):
+        for key, inner in value.items():
+            _apply(node[last], [key], inner)
+    else:
+        node[last] = deepcopy(value)

@@ -1,0 +1,208 @@
+"""What a study computes: its cells, methods and metrics, and the random stream of each."""
+
+import hashlib
+import json
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
+from math import nan, prod
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchmark.common.imports import is_ours
+from benchmark.common.isolation import contained, keeping_globals, seed_globals
+from benchmark.errors import UserError, describe
+from benchmark.metrics.base import Metric, Summary
+from benchmark.planning.components import (
+    absent_metric,
+    build_method,
+    build_metric,
+    function_metric,
+    scenario_factory,
+    settings_of,
+    without_target,
+)
+from methods import Method
+from scenarios import Scenario
+
+_MAX_CELLS = 100_000  # of one scenario
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One scenario at one value of each factor."""
+
+    scenario: str
+    factors: Mapping[str, Any]
+
+    @cached_property
+    def key(self) -> str:
+        """The same for the same values, however they were ordered or written (1 or 1.0)."""
+        values = (f"{name}={level_text(value)}" for name, value in sorted(self.factors.items()))
+        return " ".join([self.scenario, *values])
+
+    def meets(self, conditions: Mapping[str, Any]) -> bool:
+        """Whether it has one of the levels that each allows. A factor that it lacks is no bar."""
+        levels = {"scenario": self.scenario, **self.factors}
+        return all(
+            levels[name] in (allowed if isinstance(allowed, list) else [allowed])
+            for name, allowed in conditions.items()
+            if name in levels
+        )
+
+
+def conditions_of(config: Mapping[str, Any], method: str) -> list[Mapping[str, Any]]:
+    """A method runs where any of these is met. Only a merged run has more than one."""
+    only = config.get("only") or {}
+    found = only.get(method) or only.get(method.partition("(")[0]) or {}
+    return found if isinstance(found, list) else [found]
+
+
+def level_text(value: Any) -> str:
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return repr(float(value) + 0.0).removesuffix(".0")
+    return str(value)
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A resolved config, and the objects that it describes, built when first needed."""
+
+    config: Mapping[str, Any]
+    #: Given for a stored run, whose code may not be here: the metrics that are plain functions.
+    function_metrics: Collection[str] | None = None
+    _methods: dict[str, Method] = field(default_factory=dict, repr=False)
+    faults: dict[str, str] = field(default_factory=dict, repr=False)  # see `summary`
+    _factories: dict[str, Callable[..., Scenario]] = field(default_factory=dict, repr=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Design, (self.config, self.function_metrics)
+
+    @cached_property
+    def cells(self) -> list[Cell]:
+        cells = []
+        for name, spec in self.config["scenario"].items():
+            grid = {key: _levels(name, key, value) for key, value in without_target(spec).items()}
+            if prod(map(len, grid.values())) > _MAX_CELLS:
+                raise UserError(f"scenario {name} has over {_MAX_CELLS:,} designs: list fewer")
+            cells += [
+                Cell(name, dict(zip(grid, row, strict=True))) for row in product(*grid.values())
+            ]
+        return cells
+
+    @cached_property
+    def factors(self) -> list[str]:
+        """Of all scenarios, in the order of the one that has most."""
+        specs = sorted(self.config["scenario"].values(), key=len, reverse=True)
+        return list(dict.fromkeys(name for spec in specs for name in without_target(spec)))
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return (
+            len(self.cells),
+            self.config["max_replicates" if self.config.get("target_mcse") else "replicates"],
+            len(self.config["method"]),
+        )
+
+    @cached_property
+    def applies(self) -> np.ndarray:
+        """(cells, methods): which methods run where."""
+        conditions = [conditions_of(self.config, method) for method in self.config["method"]]
+        return np.array(
+            [[any(map(cell.meets, choices)) for choices in conditions] for cell in self.cells]
+        )
+
+    @property
+    def methods(self) -> dict[str, Method]:
+        return {name: self.method(name) for name in self.config["method"]}
+
+    def method(self, name: str) -> Method:
+        if name not in self._methods:
+            self._methods[name] = build_method(self.config["method"][name], name)
+        return self._methods[name]
+
+    def new_method(self, name: str) -> Method:
+        """For one fit. A user's own subclass is made again, so that it keeps nothing."""
+        method = self.method(name)
+        return method if is_ours(type(method)) else build_method(self.config["method"][name], name)
+
+    @cached_property
+    def metrics(self) -> dict[str, Metric]:
+        return {name: self._metric(name, spec) for name, spec in self.config["metric"].items()}
+
+    def _metric(self, name: str, spec: Mapping[str, Any]) -> Metric:
+        if self.function_metrics is None:
+            return build_metric(spec, name)
+        if name in self.function_metrics:
+            return function_metric(spec, name)
+        try:
+            return build_metric(spec, name)
+        except UserError as error:
+            self.faults[name] = str(error.__cause__ or error)
+            return absent_metric(spec, name)
+
+    def new_metric(self, name: str) -> Metric:
+        """The same for one score."""
+        metric = self.metrics[name]
+        return metric if is_ours(type(metric)) else build_metric(self.config["metric"][name], name)
+
+    def summary(
+        self, name: str, scores: np.ndarray, others: Mapping[str, np.ndarray]
+    ) -> Summary | None:
+        """A metric's summary. If a user's own fails, its value is NaN and `faults` says why."""
+        if is_ours(type(self.metrics[name])):
+            return self.metrics[name].summarise(scores, others)
+        try:
+            with contained(), keeping_globals():
+                seed_globals(0)
+                return self.new_metric(name)._summary(scores, others)
+        except Exception as error:
+            if not np.isnan(scores).all():
+                self.faults[name] = describe(error)
+            return Summary(nan, nan)
+
+    @cached_property
+    def scorer_names(self) -> dict[str, str]:
+        """By column of the records: a metric that fills it."""
+        return {m.column: name for name, m in self.metrics.items() if m.scoring is not None}
+
+    @cached_property
+    def scorers(self) -> dict[str, Metric]:
+        return {column: self.metrics[name] for column, name in self.scorer_names.items()}
+
+    def scenario(self, cell: Cell) -> Scenario:
+        """A new one each time, so that no state passes from one data set to the next."""
+        spec = {**self.config["scenario"][cell.scenario], **cell.factors}
+        if cell.key not in self._factories:
+            self._factories[cell.key] = scenario_factory(spec, cell.scenario)
+        return self._factories[cell.key](**settings_of(spec))
+
+    @cached_property
+    def cell_frame(self) -> pd.DataFrame:
+        """A row per cell: the scenario, a column per factor, and the cell's name."""
+        return pd.DataFrame(
+            [{"scenario": cell.scenario, **cell.factors, "cell": cell.key} for cell in self.cells],
+            columns=["scenario", *self.factors, "cell"],
+        )
+
+    def label(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Put the scenario and a column per factor before rows that have a `cell` column."""
+        return self.cell_frame.merge(rows, on="cell")
+
+    def seed(self, cell: Cell, replicate: int, method: str | None = None) -> int:
+        """For a data set, or for one method's draws on it. Names alone decide it, never order."""
+        name = json.dumps([self.config["seed"], cell.key, replicate, method])
+        return int.from_bytes(hashlib.sha256(name.encode()).digest())
+
+
+def _levels(scenario: str, factor: str, value: Any) -> list[Any]:
+    levels = value if isinstance(value, list) else [value]
+    if not levels or any(isinstance(level, list | dict) for level in levels):
+        raise UserError(f"scenario {scenario}: {factor} must be a value or a list of values")
+    if len(set(map(level_text, levels))) < len(levels):
+        raise UserError(f"scenario {scenario}: {factor} lists a value twice: remove one")
+    return levels

@@ -1,0 +1,142 @@
+"""What a run found, in a few sentences."""
+
+import pandas as pd
+
+from benchmark.analysis.best import fails_often
+from benchmark.analysis.findings import Findings
+from benchmark.analysis.paired import LEVEL, pooled_ratio
+from benchmark.reporting.rounding import ratio_texts
+
+_MOST_METHODS = 4  # that get sentences of their own
+
+
+def finding(findings: Findings) -> list[str]:
+    if findings.headline is None:
+        return []
+    ranking = findings.ranking[findings.ranking["metric"] == findings.headline]
+    ranking = ranking[~ranking["method"].isin(findings.manifest["oracles"])]
+    sentences = [*_first_place(findings, ranking), *_partly_ranked(findings, ranking)]
+    rivals = [name for name in ranking["method"] if name != findings.reference]
+    for name in [n for n in findings.newcomers if n in rivals][:_MOST_METHODS] or rivals[:1]:
+        sentences += _against_reference(findings, name)
+    shown = [
+        name
+        for name in findings.leading(_MOST_METHODS)
+        if name in (findings.reference, *findings.newcomers)
+    ]
+    return [*sentences, *_coverage(findings, shown)]
+
+
+def _first_place(findings: Findings, ranking: pd.DataFrame) -> list[str]:
+    ranked = ranking.dropna(subset="mean_rank")
+    if len(ranked) < 2 or not ranking["n_best"].any():
+        return []
+    label, first = findings.metric_labels()[str(findings.headline)], ranked.iloc[0]
+    name, designs = first["method"], _designs(first["n_ranked"])
+    equal = list(ranked.loc[ranked["mean_rank"] == first["mean_rank"], "method"])
+    if len(equal) > 1:
+        return [f"{' and '.join(equal)} share first place on {label}, over {designs}."]
+    text = f"{name} ranks first on {label}, and is best in {first['n_best']} of {designs}."
+    return [text + _ties(findings, name)]
+
+
+def _ties(findings: Findings, name: str) -> str:
+    """What follows a count of the designs in which a method is best."""
+    own, text = findings.standings[findings.standings["metric"] == findings.headline], ""
+    won = own[own["cell"].isin(own.loc[own["is_best"] & (own["method"] == name), "cell"])]
+    tied = won[(won["is_best"] | won["is_tied"]) & (won["method"] != name)]
+    if len(tied):
+        text += (
+            f" In {tied['cell'].nunique()} of those, another method is tied with it within Monte "
+            f"Carlo error ({', '.join(tied['method'].unique())})."
+        )
+    if count := own.loc[own["method"] == name, "is_tied"].sum():
+        text += f" It is tied with the best in {_designs(count)} where it is not best itself."
+    return text
+
+
+def _partly_ranked(findings: Findings, ranking: pd.DataFrame) -> list[str]:
+    label = findings.metric_labels()[str(findings.headline)]
+    partly = ranking[ranking["mean_rank"].isna() & (ranking["n_ranked"] > 0)]
+    return [
+        f"{row['method']} has no mean rank, as some designs lack it. On {label}, it is best in "
+        f"{row['n_best']} of its {_designs(row['n_ranked'])}.{_ties(findings, row['method'])}"
+        for row in partly.nlargest(_MOST_METHODS, "n_best").to_dict("records")
+    ]
+
+
+def _against_reference(findings: Findings, method: str) -> list[str]:
+    pairs, metric = findings.comparisons, findings.design.metrics[str(findings.headline)]
+    pairs = pairs[(pairs["method"] == method) & (pairs["metric"] == findings.headline)]
+    reference = findings.label(findings.reference)
+    if pairs.empty:
+        return [f"{method} and {reference} never both have a score on one data set."]
+    ratio, lower, upper = pooled_ratio(pairs)
+    counts = pairs["verdict"].value_counts()
+    text = f"Against {reference}, {method} is clearly better in {counts.get('better', 0)}"
+    text += f" and clearly worse in {counts.get('worse', 0)} of {_designs(len(pairs))}."
+    if metric.better != "level" and pd.notna(lower):
+        label = findings.metric_labels()[str(findings.headline)]
+        centre, low, high = ratio_texts(ratio, lower, upper)
+        text += (
+            f" Its {label} is {centre} times that of {reference}, as a "
+            f"geometric mean ({LEVEL:.0%} Monte Carlo interval {low} to {high})."
+        )
+    wins = pairs.loc[pairs["verdict"] == "better", "scenario"].value_counts()
+    if len(wins) and pairs["scenario"].nunique() > 1:
+        text += (
+            f" It is clearly better in {', '.join(f'{name} ({n})' for name, n in wins.items())}."
+        )
+    rows = findings.counted
+    own = rows[
+        rows["method"].isin([method, findings.reference])
+        & (rows["metric"] == findings.headline)
+        & rows["cell"].isin(rows.loc[rows["method"] == method, "cell"])
+    ]
+    planned = pairs["cell"].map(own.groupby("cell")["n_planned"].max())
+    if (pairs["n_pairs"] < planned).any() or own["n_lost"].any():
+        text += (
+            f" This rests on the {pairs['n_pairs'].sum()} of those designs' {planned.sum()} data "
+            "sets on which both have a score."
+        )
+    for name, count in own.loc[fails_often(own), "method"].value_counts().items():
+        text += (
+            f" {name} failed on over a tenth of the data sets in {_designs(count)}, so it cannot "
+            "be best there."
+        )
+    if own["unstable"].any():
+        text += " A few data sets dominate some of these errors, so the interval is rough."
+    return [text]
+
+
+def _coverage(findings: Findings, methods: list[str]) -> list[str]:
+    name = next(
+        (n for n, metric in findings.design.metrics.items() if metric.better == "level"), None
+    )
+    rows = findings.counted[findings.counted["metric"] == name]
+    spans = [
+        _span(own, findings.label(method), rows["cell"].nunique())
+        for method in methods
+        if (own := rows[rows["method"] == method])["value"].notna().any()
+    ]
+    if name is None or not spans:
+        return []
+    label, level = findings.metric_labels()[name], findings.design.config["level"]
+    return [f"{label}, at a nominal {100 * level:g}%, is {', and '.join(spans)}."]
+
+
+def _span(rows: pd.DataFrame, method: str, n_designs: int) -> str:
+    values = rows["value"].dropna()
+    text = f"{values.min():.1%}"
+    if len(values) > 1:
+        text += f" to {values.max():.1%}"
+    text += f" for {method}"
+    if len(values) < n_designs:
+        text += f" in {len(values)} of {n_designs} designs"
+    if rows["n_used"].sum() < rows["n_planned"].sum():
+        text += f" (on {rows['n_used'].sum()} of {rows['n_planned'].sum()} data sets)"
+    return text
+
+
+def _designs(count: int) -> str:
+    return "1 design" if count == 1 else f"{count} designs"

@@ -1,0 +1,75 @@
+"""What a study reports: its tables, its figures and the paper that it is compared with."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from benchmark.analysis.findings import Findings
+from benchmark.analysis.published import Published
+from benchmark.errors import UserError
+from benchmark.planning.components import build, construct
+from benchmark.planning.study import Design
+from benchmark.reporting.exhibit import Exhibit
+from benchmark.reporting.plots import STANDARD, Plot
+from benchmark.reporting.tables import Table
+from benchmark.reporting.typeset import Sheet
+
+
+@dataclass(frozen=True)
+class Layout:
+    tables: dict[str, Table]
+    figures: dict[str, Plot]
+    published: Published | None
+
+    @classmethod
+    def of(cls, design: Design) -> "Layout":
+        config = design.config
+        asked = config["figures"] or {}
+        for name in (*config["tables"], *asked):
+            if not re.fullmatch(r"\w[\w-]*", str(name)):
+                raise UserError(f"'{name}' becomes a file name: use letters, digits, - and _")
+            if name in STANDARD:
+                raise UserError(f"every report has a figure called {name}: choose another name")
+        tables = {name: construct(Table, spec, name) for name, spec in config["tables"].items()}
+        # A scenario that the study gives no table gets one for each metric that says what is best.
+        covered = {table.scenario for table in tables.values()}
+        for scenario in (name for name in config["scenario"] if name not in covered):
+            for name, metric in design.metrics.items():
+                if metric.better and metric.scoring and not metric.baselines():
+                    file = re.sub(r"[^\w-]", "_", f"{scenario}_{name}")
+                    while file in tables:
+                        file += "_"
+                    tables[file] = Table(scenario=scenario, metric=name, digits=3)
+        figures = {name: build(spec, name, Plot) for name, spec in asked.items()}
+        paper = config["published"]
+        if paper is not None and not isinstance(paper, dict):
+            raise UserError("published must be null, or give name, replicates and digits")
+        published = None if paper is None else construct(Published, paper, "published")
+        return cls(tables, figures, published)
+
+    @property
+    def exhibits(self) -> list[tuple[str, Exhibit]]:
+        """With their names, which a table and a figure may share."""
+        return [*self.tables.items(), *self.figures.items()]
+
+    def departures(self, findings: Findings) -> list[str]:
+        """Where this run cannot give the tables and figures that were asked for."""
+        names: dict[str, list[str]] = {}
+        for name, exhibit in self.exhibits:
+            if len(exhibit.rows(findings)):
+                for sentence in exhibit.departures(findings):
+                    names.setdefault(sentence, []).append(str(name))
+        return [f"{', '.join(own)}: {sentence}" for sentence, own in names.items()]
+
+
+@dataclass
+class Report:
+    """What was made of a layout."""
+
+    comparison: pd.DataFrame | None  # with the paper
+    sheets: dict[str, Sheet] = field(default_factory=dict)
+    pictures: dict[str, Path] = field(default_factory=dict)  # PNG files, by figure
+    names: list[str] = field(default_factory=list)  # of the files, within the folder
+    warnings: list[str] = field(default_factory=list)

@@ -1,0 +1,1 @@
+"""Drawing the figures that `plots` describes. Importing Matplotlib waits until here."""

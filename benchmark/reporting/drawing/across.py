@@ -1,0 +1,92 @@
+"""A metric across a scenario's designs."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.figure import Figure
+
+from benchmark.analysis.findings import Findings
+from benchmark.reporting.drawing.style import (
+    annotate,
+    describe,
+    legend,
+    log_axis,
+    looks,
+    make_panels,
+    plain,
+    title_of,
+)
+from benchmark.reporting.exhibit import COUNT_NOTE, FAILED_NOTE, UNSTABLE, UNSTABLE_NOTE
+from benchmark.reporting.plots import AcrossDesigns
+
+
+def draw(plot: AcrossDesigns, findings: Findings) -> Figure:
+    rows, factors = plot.rows(findings), plot.factors(findings)
+    along = [name for name in plot.along if name in factors]
+    between = [name for name in factors if name not in along]
+    rows = rows.assign(
+        panel=[describe(row, between, ", ") for _, row in rows.iterrows()],
+        tick=[describe(row, along, "\n") for _, row in rows.iterrows()],
+    )
+    look, ticks = looks(findings), list(rows["tick"].unique())
+    colours = {name: look[name].colour for name in plot.methods(findings)}
+    shifts = dict(zip(colours, np.linspace(-0.4, 0.4, len(colours) + 2)[1:-1], strict=True))
+    rows["x"] = rows["tick"].map(ticks.index) + rows["method"].map(shifts)
+    markers = {name: look[name].marker for name in colours}
+
+    is_log, most = (rows["value"].dropna() > 0).all(), rows["n_planned"].max()
+    panels = list(rows.groupby("panel", sort=False))
+    figure, axes = make_panels(len(panels), 2 if len(panels) <= 4 else 4, 2.5)
+    for ax, (title, panel) in zip(axes, panels, strict=True):
+        for name, colour in colours.items():
+            own = panel[panel["method"] == name]
+            ends = own["value"] - 2 * own["mcse"], own["value"] + 2 * own["mcse"]
+            if is_log:
+                spread = np.exp(2 * own["mcse"] / own["value"])
+                ends = own["value"] / spread, own["value"] * spread
+            ax.vlines(own["x"], *ends, color=colour)
+            sns.scatterplot(
+                own, x="x", y="value", ax=ax, color=colour, marker=markers[name], s=26, zorder=3
+            )
+        for _, point in panel.iterrows():
+            if np.isnan(point["value"]):
+                text = "undefined" if point["n_used"] else "failed"
+                style: dict[str, Any] = {
+                    "color": colours[point["method"]],
+                    "rotation": 90,
+                    "size": "x-small",
+                }
+                ax.text(point["x"], 0.02, text, transform=ax.get_xaxis_transform(), **style)
+            elif marks := _marks(point, most):
+                ax.text(point["x"], point["value"], f"  {marks}", size="x-small")
+        ax.set(title=title, xlabel=None, ylabel=None, xlim=(-0.5, len(ticks) - 0.5))
+        ax.set_xticks(range(len(ticks)), ticks)
+        ax.grid(visible=False, axis="x")
+    label = plain(findings.metric_labels()[plot.metric])
+    if is_log:
+        log_axis(axes[0], "y")
+        label += " (log scale)"
+    legend(figure, findings, list(colours))
+    figure.supylabel(label, size="medium")
+    figure.suptitle(f"{title_of(plot.scenario)}; bars are ±2 Monte Carlo standard errors")
+    drawn = rows.dropna(subset="value")
+    needed = {
+        COUNT_NOTE: drawn["n_used"] < most,
+        FAILED_NOTE: drawn["n_lost"] > 0,
+        UNSTABLE_NOTE: drawn["unstable"],
+    }
+    annotate(figure, [note for note, applies in needed.items() if applies.any()])
+    return figure
+
+
+def _marks(point: pd.Series, most: int) -> str:
+    marks = []
+    if point["unstable"]:
+        marks.append(UNSTABLE)
+    if point["n_lost"]:
+        marks.append(f"[{point['n_lost']}]")
+    if point["n_used"] < most:
+        marks.append(f"n={point['n_used']}")
+    return " ".join(marks)

@@ -1,0 +1,139 @@
+"""What all figures share: the look, the panels and the files."""
+
+import textwrap
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from itertools import cycle
+from math import ceil
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
+
+from benchmark.analysis.findings import Findings
+from benchmark.planning.study import level_text
+from benchmark.reporting.drawing.figure_writer import publish
+from benchmark.reporting.exhibit import symbols_of
+from benchmark.running.cpus import worker_count
+
+#: The colour-blind-safe sets of Okabe and Ito, and then of Paul Tol. Markers differ as well.
+COLOURS = (
+    *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#444444", "#332288"),
+    *("#999933", "#882255", "#44AA99", "#DDCC77", "#AA4499", "#117733", "#999999", "#661100"),
+)
+_MARKERS = "os^DvPX<>hp*d"
+STYLE = {
+    **sns.axes_style("whitegrid"),
+    **sns.plotting_context("paper"),
+    "pdf.fonttype": 42,
+    "grid.color": "0.9",
+    "image.cmap": "viridis",  # seaborn's own is unknown to a process without seaborn
+}
+
+
+class Look(NamedTuple):
+    colour: str
+    marker: str
+
+
+def save(
+    drawers: Mapping[Path, Callable[[], Figure | None]], jobs: int | None = None
+) -> dict[Path, BaseException | None]:
+    """`publish`, in the common style."""
+    return publish(drawers, STYLE, worker_count(jobs))
+
+
+def looks(findings: Findings) -> dict[str, Look]:
+    """One for each method, in every figure of a run. Those drawn most get the clearest colours."""
+    config = findings.design.config
+    specs = (config["figures"] or {}).values()
+    omitted = Counter(name for spec in specs for name in spec.get("omit", ()))
+    names = sorted(config["method"], key=lambda name: omitted[name] == max(len(specs), 1))
+    return {name: Look(*pair) for name, *pair in zip(names, cycle(COLOURS), cycle(_MARKERS))}
+
+
+def make_panels(
+    count: int, most_columns: int, height: float, width: float = 2.6, share: bool = True
+) -> tuple[Figure, list[Axes]]:
+    columns = min(count, most_columns)
+    rows = ceil(count / columns)
+    figure = Figure(figsize=(max(7.0, width * columns), height * rows + 1), layout="constrained")
+    axes = list(figure.subplots(rows, columns, sharey=share, squeeze=False).ravel())
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def legend(figure: Figure, findings: Findings, methods: Sequence[str]) -> None:
+    look = looks(findings)
+    handles = [Line2D([], [], color=look[m].colour, marker=look[m].marker, ls="") for m in methods]
+    labels = [plain(findings.label(name)) for name in methods]
+    columns = int(np.clip(85 // (max(map(len, labels), default=0) + 4), 1, 6))
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
+
+
+def annotate(figure: Figure, sentences: Sequence[str]) -> None:
+    """Add lines under the figure's title, so that they stay with its file."""
+    width = int(12 * figure.get_figwidth())
+    lines = [plain(line) for sentence in sentences for line in textwrap.wrap(sentence, width)]
+    if lines:
+        figure.suptitle("\n".join(filter(None, [figure.get_suptitle(), *lines])), size="medium")
+        figure.set_figheight(figure.get_figheight() + 0.17 * len(lines))
+
+
+def shortfalls(findings: Findings, rows: pd.DataFrame) -> list[str]:
+    """For one metric's rows: each method whose values rest on fewer designs or data sets."""
+    sentences = []
+    for scenario, own in rows.groupby("scenario", sort=False):
+        parts, n_designs = [], own["cell"].nunique()
+        for method, cells in own.groupby("method", sort=False):
+            counts, n_valued = [], cells["value"].count()
+            if n_valued < n_designs:
+                counts.append(f"{n_valued} of {n_designs} designs")
+            if cells["n_used"].sum() < cells["n_planned"].sum():
+                counts.append(f"{cells['n_used'].sum()} of {cells['n_planned'].sum()} data sets")
+            if counts:
+                parts.append(f"{findings.label(method)} rests on {' and '.join(counts)}")
+        if parts:
+            sentences.append(f"In {scenario}, {'; '.join(parts)}.")
+    return sentences
+
+
+def log_axis(ax: Axes, which: str) -> None:
+    """With plain numbers as labels, and enough of them however narrow the range."""
+    ax.set(**{f"{which}scale": "log"})
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    low, high = ax.get_xlim() if which == "x" else ax.get_ylim()
+    if high < 3 * low:
+        axis.set_major_locator(MaxNLocator(3 if which == "x" else 5))
+    elif high < 300 * low:
+        fine = (1, 2, 5) if which == "x" else (1, 1.5, 2, 3, 5, 7)
+        axis.set_major_locator(LogLocator(subs=fine if high < 20 * low else (1, 3)))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+
+
+def describe(levels: Any, factors: Sequence[str], separator: str) -> str:
+    return separator.join(
+        f"{symbol(name, factors)} = {plain(level_text(levels[name]))}" for name in factors
+    )
+
+
+def symbol(factor: str, among: Sequence[str]) -> str:
+    symbols = symbols_of(among)
+    return f"${symbols[factor][1]}$" if factor in symbols else plain(factor)
+
+
+def title_of(scenario: str) -> str:
+    return plain(scenario.replace("_", " ").capitalize())
+
+
+def plain(text: str) -> str:
+    """So that Matplotlib neither reads it as mathematics nor hides it from a legend."""
+    return text.replace("$", r"\$").replace("_", " _", text.startswith("_"))

@@ -1,0 +1,146 @@
+"""What tables and figures share: which results they show, and under which names."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from benchmark.analysis.findings import Findings
+from benchmark.planning.study import level_text
+
+UNSTABLE = "†"
+UNSTABLE_NOTE = f"{UNSTABLE} Unstable: a few data sets hold most of the error."
+COUNT_NOTE = "n=: the number of data sets that this value rests on."
+FAILED_NOTE = "[k]: the fit or its score failed on k data sets, which the value leaves out."
+
+#: How the papers write a factor: in plain text, and in TeX mathematics.
+SYMBOLS = {
+    "rho": ("ρ", r"\rho"),
+    "sigma_u": ("σ_u", r"\sigma_u"),
+    "sigma": ("σ", r"\sigma"),
+    "noise_variance": ("σ²", r"\sigma^2"),
+    "n_subjects": ("d", "d"),
+    "mu_2": ("μ₂", r"\mu_2"),
+    "n_terms": ("p", "p"),
+    "n_obs": ("n_i", "n_i"),
+}
+
+
+def symbols_of(factors: Sequence[str]) -> dict[str, tuple[str, str]]:
+    """The symbols of these factors, less any that is the name of another of them."""
+    return {
+        name: SYMBOLS[name]
+        for name in factors
+        if name in SYMBOLS and SYMBOLS[name][0] not in factors
+    }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exhibit:
+    scenario: str
+    metric: str
+    omit: Sequence[str] = ()  # methods to leave out, so that any added method is shown
+    where: Mapping[str, Any] = field(default_factory=dict)  # by factor: a level to keep, or several
+
+    def __post_init__(self) -> None:
+        require_name("scenario", self.scenario)
+        require_name("metric", self.metric)
+        require_names("omit", self.omit)
+        require_design("where", self.where)
+
+    @property
+    def metrics(self) -> list[str]:
+        return [self.metric]
+
+    def names(self) -> dict[str, list[str]]:
+        """The methods and factors that its settings mention, so that slips can be caught."""
+        return {"method": list(self.omit), "factor": list(self.where)}
+
+    def levels(self) -> list[tuple[str, Any]]:
+        """The factors' levels that its settings mention."""
+        return levels_in(self.where)
+
+    def kept(self, findings: Findings) -> dict[str, list[Any]]:
+        """The part of `where` that this run can meet."""
+        kept: dict[str, list[Any]] = {}
+        for name, level in levels_in(self.where):
+            if level in self._levels_run(findings, name):
+                kept.setdefault(name, []).append(level)
+        return kept
+
+    def _levels_run(self, findings: Findings, factor: str) -> list[Any]:
+        levels = findings.design.config["scenario"].get(self.scenario, {}).get(factor, [])
+        return levels if isinstance(levels, list) else [levels]
+
+    def fixed(self, findings: Findings) -> dict[str, Any]:
+        """The factors that `where` holds at one level."""
+        return {name: own[0] for name, own in self.kept(findings).items() if len(own) == 1}
+
+    def factors(self, findings: Findings) -> list[str]:
+        fixed = self.fixed(findings)
+        return [name for name in findings.factors(self.scenario) if name not in fixed]
+
+    def rows(self, findings: Findings) -> pd.DataFrame:
+        """Its rows of `Findings.counted`: none, if the run lacks the scenario or the metric."""
+        rows = self._before_omitting(findings)
+        shown = rows[~rows["method"].map(self._is_omitted).astype(bool)]
+        return shown if len(shown) else rows
+
+    def _before_omitting(self, findings: Findings) -> pd.DataFrame:
+        kept, rows = self.kept(findings).items(), findings.counted
+        cells = [
+            cell.key
+            for cell in findings.design.cells
+            if cell.scenario == self.scenario and all(cell.factors[k] in v for k, v in kept)
+        ]
+        return rows[rows["cell"].isin(cells) & rows["metric"].isin(self.metrics)]
+
+    def _is_omitted(self, method: str) -> bool:
+        return method in self.omit or method.partition("(")[0] in self.omit
+
+    def methods(self, findings: Findings) -> list[str]:
+        present = set(self.rows(findings)["method"])
+        return [name for name in findings.design.config["method"] if name in present]
+
+    def departures(self, findings: Findings) -> list[str]:
+        """How what it shows differs from what its settings ask for, as sentences."""
+        sentences, kept = [], self.kept(findings)
+        for name, level in levels_in(self.where):
+            if level in kept.get(name, []):
+                continue
+            text = f"This run has no {name} = {level_text(level)}"
+            if shown := kept.get(name) or self._levels_run(findings, name):
+                text += f": shown is {name} = {', '.join(map(level_text, shown))}"
+            sentences.append(f"{text}.")
+        if all(map(self._is_omitted, self.methods(findings))):
+            sentences.append("All methods are shown, since omit would leave none.")
+        return sentences
+
+
+def levels_in(design: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    """Each factor with its level, or with each of its levels."""
+    return [
+        (name, level)
+        for name, levels in design.items()
+        for level in (levels if isinstance(levels, list) else [levels])
+    ]
+
+
+def require_name(setting: str, name: object) -> None:
+    if not isinstance(name, str):
+        cure = " Write an entry for each." if isinstance(name, list) else ""
+        raise ValueError(f"{setting} must be one name, not {name!r}.{cure}")
+
+
+def require_names(setting: str, names: object) -> None:
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        raise ValueError(f"{setting} must be a list of names, not {names!r}")
+
+
+def require_design(setting: str, levels: object) -> None:
+    if not isinstance(levels, Mapping):
+        raise ValueError(f"{setting} must map factors to values, not {levels!r}")
+    for name, level in [*levels_in(levels), *(pair for pair in levels.items() if pair[1] == [])]:
+        if isinstance(level, list | Mapping):
+            raise ValueError(f"{setting}: {name} must be a value or a list of them, not {level!r}")

@@ -1,0 +1,129 @@
+"""A study's report.html."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from benchmark.analysis.findings import Findings
+from benchmark.planning.components import without_target
+from benchmark.planning.study import level_text
+from benchmark.reporting.conclusions import finding
+from benchmark.reporting.contents import Layout, Report
+from benchmark.reporting.html import render, shown
+from benchmark.reporting.plots import STANDARD
+from benchmark.reporting.replay_command import command_for
+from benchmark.reporting.rounding import ratio_texts
+
+_MOST_ROWS = 100  # of a list that the CSV files give in full
+
+
+def study_page(findings: Findings, report: Report) -> str:
+    config, run = findings.design.config, findings.run
+    finished = datetime.fromtimestamp(run.table["finished"].to_numpy().max(), UTC)
+    provenance = {
+        "Seed": config["seed"],
+        "Fits": f"{len(run.table):,}, the last on {finished:%Y-%m-%d at %H:%M} UTC",
+        "Changed from the study": "; ".join(findings.manifest["changes"]) or "no method or metric",
+        "Versions": ", ".join(f"{name} {' and '.join(v)}" for name, v in run.versions.items()),
+    }
+    return render(
+        "study.html",
+        title=f"Simulation study: {config['study']}",
+        finding=finding(findings),
+        cautions=[
+            *findings.cautions,
+            *findings.metric_faults,
+            *Layout.of(findings.design).departures(findings),
+            *report.warnings,
+        ],
+        rankings=_rankings(findings),
+        scenarios=_scenarios(findings),
+        methods=_methods(findings),
+        sheets=report.sheets,
+        agreement=_agreement(report.comparison, findings.design.factors),
+        own={name: file for name, file in report.pictures.items() if name not in STANDARD},
+        standard=[(STANDARD[n], file) for n, file in report.pictures.items() if n in STANDARD],
+        failures=_failures(findings),
+        has_lost_values=findings.counted["n_lost"].any(),
+        provenance=provenance,
+        config=yaml.safe_dump(config, sort_keys=False, default_flow_style=None, allow_unicode=True),
+    )
+
+
+def _rankings(findings: Findings) -> dict[str, pd.DataFrame]:
+    tables, labels = {}, findings.metric_labels()
+    for name, rows in findings.ranking.groupby("metric", sort=False):
+        ratios = [_ratio(*row) for row in rows[["ratio", "ratio_lower", "ratio_upper"]].to_numpy()]
+        used = findings.counted[findings.counted["metric"] == name].groupby("method")["n_used"]
+        tables[labels[name]] = pd.DataFrame(
+            {
+                "Method": rows["method"].map(findings.label),
+                "Designs": rows["n_cells"],
+                "Mean rank": rows["mean_rank"],
+                "Best in": rows["n_best"],
+                "Tied with the best in": rows["n_tied"],
+                f"Ratio to {findings.label(findings.reference)} (95% interval)": ratios,
+                "Clearly better": rows["n_better"],
+                "Clearly worse": rows["n_worse"],
+                "Fits used": rows["method"].map(used.sum()),
+                "Failed fits or scores": rows["n_failed"],
+            }
+        )
+    return tables
+
+
+def _ratio(ratio: float, lower: float, upper: float) -> str:
+    if pd.isna(ratio) or pd.isna(lower):
+        return shown(ratio)
+    return "{} ({} to {})".format(*ratio_texts(ratio, lower, upper))
+
+
+def _scenarios(findings: Findings) -> pd.DataFrame:
+    rows = []
+    for name, spec in findings.design.config["scenario"].items():
+        keys = [cell.key for cell in findings.design.cells if cell.scenario == name]
+        rows.append([name, _settings(spec), len(keys), findings.replicates_text(keys)])
+    return pd.DataFrame(rows, columns=["Scenario", "Factors", "Designs", "Data sets each"])
+
+
+def _methods(findings: Findings) -> pd.DataFrame:
+    specs = findings.design.config["method"].items()
+    rows = [[findings.label(name), spec["_target_"], _settings(spec)] for name, spec in specs]
+    return pd.DataFrame(rows, columns=["Method", "Code", "Settings"])
+
+
+def _settings(spec: dict[str, Any]) -> str:
+    return "; ".join(
+        f"{name} = {', '.join(map(level_text, value if isinstance(value, list) else [value]))}"
+        for name, value in without_target(spec).items()
+    )
+
+
+def _agreement(comparison: pd.DataFrame | None, factors: list[str]) -> dict[str, Any] | None:
+    if comparison is None or comparison.empty:
+        return None
+    counts = pd.crosstab(comparison["method"], comparison["verdict"]).rename_axis("Method")
+    differing = comparison[comparison["verdict"] == "differs"]
+    levels = {name: differing[name].map(level_text, na_action="ignore") for name in factors}
+    differing = differing.assign(**levels)  # as text, which is never rounded
+    columns = ["table", "scenario", *factors, "method", "metric", "value", "mcse", "published"]
+    return {
+        "counts": counts.reset_index(),
+        "total": len(comparison),
+        "n_agreeing": int((comparison["verdict"] == "agrees").sum()),
+        "n_differing": len(differing),
+        "differing": differing[columns].head(_MOST_ROWS),
+    }
+
+
+def _failures(findings: Findings) -> pd.DataFrame:
+    failed = findings.records[findings.records["failed"]]
+    groups = failed.groupby(["method", "error"])
+    firsts = groups.head(1).assign(count=groups["method"].transform("size"))
+    rows = [
+        [row["method"], row["count"], row["error"], command_for(findings.run, row, "DIR")]
+        for row in firsts.nlargest(_MOST_ROWS, "count").to_dict("records")
+    ]
+    return pd.DataFrame(rows, columns=["Method", "Fits", "Reason", "To replay the first"])

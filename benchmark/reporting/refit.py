@@ -1,0 +1,73 @@
+"""Fitting one stored data set again, for figures that need curves. Records hold none."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from benchmark.analysis.findings import Findings
+from benchmark.errors import UserError
+from benchmark.metrics.trial import Trial
+from benchmark.running.replicate import Replicate
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    replicate: Replicate
+    chooser: str  # the method whose errors picked it
+    trials: dict[str, Trial]  # of the methods that did not fail on it
+    subject: int  # a position
+
+
+def example(
+    findings: Findings,
+    scenario: str,
+    design: Mapping[str, Any] | None,
+    metric: str,
+    chosen_by: Iterable[str | None],
+    methods: Iterable[str],
+    worst: bool = False,
+) -> Example:
+    """The data set, and in it the subject, with the median (or the largest) error.
+
+    It is from the cell most like `design` or, if that is None, from any of the scenario's. The
+    errors are those of the first method in `chosen_by` that has any.
+    """
+    run, scorer = findings.run, findings.design.metrics[metric]
+    scores, names = run.scores(scorer.column), list(run.design.config["method"])
+    is_scored, cells = ~np.isnan(scores).all(axis=1), run.design.cells
+    among = [i for i, cell in enumerate(cells) if cell.scenario == scenario and is_scored[i].any()]
+    if design is not None:
+        among = [
+            max(among, key=lambda i: sum(cells[i].factors.get(k) == v for k, v in design.items()))
+        ]
+    able = [name for j, name in enumerate(names) if is_scored[among, j].any()]
+    chooser = str(next(name for name in [*chosen_by, *able] if name in able))
+    position, n = divmod(
+        _pick(scores[among, :, names.index(chooser)].ravel(), worst), scores.shape[1]
+    )
+    i = among[position]
+    replicate, trials = Replicate(run.design, cells[i], n + 1), {}
+    for name in dict.fromkeys([chooser, *methods]):
+        stored = scores[i, n, names.index(name)]
+        if not np.isnan(stored):
+            run.design.method(name)  # imports its libraries, which the limit must find loaded
+            with threadpool_limits(1):
+                trials[name] = replicate.trial(name)
+                score = scorer.score(trials[name])
+            if not np.isclose(score or 0, stored, rtol=1e-3, atol=0):
+                raise UserError(
+                    f"{name} does not repeat its stored result. Its code has changed, or it draws "
+                    "random numbers without using its rng argument."
+                )
+    has_curves = trials[chooser].has("curves")
+    subject = _pick(trials[chooser].squared_errors("curves"), worst) if has_curves else 0
+    return Example(replicate, chooser, trials, subject)
+
+
+def _pick(values: np.ndarray, worst: bool) -> int:
+    """With an even count two values are equally near the median, so take the lower."""
+    count = int((~np.isnan(values)).sum())
+    return int(np.argsort(values, kind="stable")[count - 1 if worst else (count - 1) // 2])

@@ -1,0 +1,138 @@
+"""The text that ends a run: the main results, what went wrong, and where the files are."""
+
+import pandas as pd
+
+from benchmark.analysis.findings import Findings
+from benchmark.planning.study import Cell, level_text
+from benchmark.reporting.conclusions import finding
+from benchmark.reporting.contents import Layout, Report
+from benchmark.reporting.exhibit import UNSTABLE, UNSTABLE_NOTE
+from benchmark.reporting.replay_command import command_for
+from benchmark.reporting.rounding import significant
+
+_MOST_REASONS, _MOST_METRICS = 5, 8
+_ROUGH_BELOW = 30  # replicates
+
+
+def overview(findings: Findings, report: Report) -> str:
+    folder = findings.run.folder
+    blocks = [_scenario(findings, name) for name in findings.design.config["scenario"]]
+    notes = [f"{file} is damaged: run the study again." for file in findings.run.damaged]
+    notes += [
+        *findings.cautions,
+        *findings.metric_faults,
+        *_troubles(findings),
+        *_agreement(report.comparison),
+        *Layout.of(findings.design).departures(findings),
+        *report.warnings,
+    ]
+    names = dict.fromkeys("".join(name.partition("/")[:2]) for name in report.names)
+    files = f"Files are in {folder}: {', '.join([*names, 'records/'])}"
+    return "\n\n".join(
+        filter(None, [*blocks, "\n".join(finding(findings)), "\n".join(notes), files])
+    )
+
+
+def _scenario(findings: Findings, scenario: str) -> str:
+    """A table for each set of designs that some method runs on, with all that run on the whole set.
+
+    The medians in one table are therefore over the same designs.
+    """
+    design = findings.design
+    own = [i for i, cell in enumerate(design.cells) if cell.scenario == scenario]
+    runs_on = {
+        name: tuple(i for i in own if design.applies[i, j])
+        for j, name in enumerate(design.config["method"])
+    }
+    blocks = []
+    for positions in sorted(dict.fromkeys(filter(None, runs_on.values())), key=len, reverse=True):
+        cells = [design.cells[i] for i in positions]
+        methods = [name for name, all_its in runs_on.items() if set(positions) <= set(all_its)]
+        title = scenario
+        for name in findings.varying(scenario):
+            levels = dict.fromkeys(level_text(cell.factors[name]) for cell in cells)
+            if len(levels) < len(design.config["scenario"][scenario][name]):
+                title += f", {name} = {' or '.join(levels)}"
+        blocks.append(_table(findings, title, cells, methods))
+    return "\n\n".join(blocks)
+
+
+def _table(findings: Findings, title: str, cells: list[Cell], methods: list[str]) -> str:
+    keys, metrics = [cell.key for cell in cells], findings.design.metrics
+    rows, records = findings.counted, findings.records
+    rows = rows[rows["cell"].isin(keys) & rows["method"].isin(methods)]
+    failed = records[records["cell"].isin(keys)].groupby("method")["failed"].sum()
+    names = [n for n in metrics if n in set(rows["metric"]) and metrics[n].column != "failed"]
+    labels = findings.metric_labels(names[:_MOST_METRICS])
+    rows = rows[rows["metric"].isin(labels)]
+    methods = [name for name in methods if name in failed]
+    entries = {key: _entry(own, len(cells)) for key, own in rows.groupby(["method", "metric"])}
+    table = pd.DataFrame(
+        [[*(entries.get((m, name), "-") for name in labels), failed[m]] for m in methods],
+        index=[findings.label(name) for name in methods],
+        columns=[*labels.values(), "Failed fits" if "Failed" in labels.values() else "Failed"],
+    )
+    scope = f"medians over {len(cells)} designs" if len(cells) > 1 else "1 design"
+    lines = [f"{title}: {scope}, {findings.replicates_text(keys)} replicates each"]
+    lines.append(table.to_string() if methods else "No fit has run yet.")
+    if any("(n" in entry for entry in entries.values()):
+        lines.append("(n): the data sets behind a value, in the design that has fewest.")
+    if len(names) > _MOST_METRICS:
+        lines.append(f"Further metrics are in summary.csv: {len(names) - _MOST_METRICS}.")
+    return "\n".join(lines)
+
+
+def _entry(designs: pd.DataFrame, n_designs: int) -> str:
+    """No median is given over only some designs, since that could flatter the method."""
+    if designs["value"].isna().any():
+        return "undefined" if designs["n_used"].all() else "failed"
+    if len(designs) < n_designs:
+        return f"only {len(designs)} of {n_designs} designs"
+    text = significant(designs["value"].median())
+    if designs["unstable"].any():
+        text += UNSTABLE
+    if (designs["n_used"] < designs["n_planned"]).any():
+        text += f" (n={designs['n_used'].min()})"
+    return text
+
+
+def _troubles(findings: Findings) -> list[str]:
+    records, config = findings.records, findings.design.config
+    reasons = records[records["failed"]].groupby(["method", "error"]).size()
+    reasons = reasons.sort_values(ascending=False, kind="stable")
+    lines = [
+        f"{method} failed {count} times: {error[:200]}"
+        for method, error, count in reasons.reset_index().to_numpy()[:_MOST_REASONS]
+    ]
+    if len(reasons) > _MOST_REASONS:
+        lines.append("Further reasons are in the records' error column.")
+    if len(reasons):
+        method, error = reasons.index[0]
+        first = records[(records["method"] == method) & (records["error"] == error)].iloc[0]
+        lines.append(f"For a traceback: {command_for(findings.run, first)}")
+    if "fit_converged" in records:
+        stalled = records.loc[records["fit_converged"].isin([False]), "method"].value_counts()
+        lines += [f"{m} did not converge {n} times; those fits count." for m, n in stalled.items()]
+    if findings.summary["unstable"].any():
+        lines.append(UNSTABLE_NOTE)
+    for name, metric in findings.design.metrics.items():
+        absent = [base for base in metric.baselines() if base not in config["method"]]
+        if absent:
+            lines.append(f"No {name}: {absent[0]} did not run. Set reference=NAME.")
+        elif name not in {*findings.summary["metric"], *findings.design.faults}:
+            lines.append(f"No {name}: the fits or the scenarios lack what it measures.")
+    return lines
+
+
+def _agreement(comparison: pd.DataFrame | None) -> list[str]:
+    if comparison is None or comparison.empty:
+        return []
+    counts = comparison["verdict"].value_counts()
+    verdicts = ", ".join(f"{verdict} {count}" for verdict, count in counts.items())
+    lines = [f"Against the paper's {len(comparison)} printed values for these designs: {verdicts}."]
+    differing = comparison.loc[comparison["verdict"] == "differs", "method"].value_counts()
+    if len(differing):
+        lines.append(f"Those that differ: {', '.join(f'{m} {n}' for m, n in differing.items())}.")
+    if (comparison["n_ok"] + comparison["n_failed"]).max() < _ROUGH_BELOW:
+        lines.append("With so few replicates the standard errors are rough, and so are verdicts.")
+    return lines

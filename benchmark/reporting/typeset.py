@@ -1,0 +1,199 @@
+"""Tables as Markdown, LaTeX and CSV, in which a user's names and messages stay plain text."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+import pandas as pd
+
+from benchmark.reporting.exhibit import UNSTABLE, symbols_of
+
+_MOST_PLAIN_ENTRIES = 6  # in a row of LaTeX; with more, the errors go on a line of their own
+_MOST_ROWS = 64  # lines of LaTeX on one page
+KEY = "Monte Carlo standard errors are in brackets."
+KEY_BEST = (
+    "Bold: the best shown, other than oracles and methods that failed on over a tenth of the "
+    "data sets."
+)
+KEY_TIED = "Underlined: tied with the best, within paired Monte Carlo error."
+
+
+@dataclass(frozen=True)
+class Entry:
+    text: str = ""
+    error: str = ""
+    is_best: bool = False
+    is_tied: bool = False  # with the best
+    count: str = ""  # of the data sets behind it, if they are not all
+
+    def latex(self) -> str:
+        if self.is_best:
+            return rf"\textbf{{{tex(self.text)}}}"
+        if self.is_tied:
+            return rf"\underline{{{tex(self.text)}}}"
+        return tex(self.text)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    caption: str
+    factors: Sequence[str]
+    columns: Sequence[tuple[str, str]]  # a block's name, which may be empty, and a method's
+    designs: Sequence[Sequence[str]]  # for each row, the factors' levels
+    entries: Sequence[Sequence[Entry]]
+    notes: Sequence[str]
+
+    @property
+    def symbols(self) -> list[str]:
+        symbols = symbols_of(self.factors)
+        return [symbols[name][0] if name in symbols else name for name in self.factors]
+
+    @property
+    def blocks(self) -> list[tuple[str, int]]:
+        """Each block's name and width, if there are blocks."""
+        names = [name for name, _ in self.columns]
+        return [(name, len(list(same))) for name, same in groupby(names) if any(names)]
+
+    @property
+    def key(self) -> list[str]:
+        entries, key = [entry for row in self.entries for entry in row], [KEY]
+        if any(entry.is_best for entry in entries):
+            key.append(KEY_BEST)
+        if any(entry.is_tied for entry in entries):
+            key.append(KEY_TIED)
+        return key
+
+    def markdown(self) -> str:
+        header = [*self.symbols, *(" ".join(column).strip() for column in self.columns)]
+        body = [
+            [*design, *(f"{entry.text} {entry.count}".strip() for entry in entries)]
+            for design, entries in zip(self.designs, self.entries, strict=True)
+        ]
+        rows = [[_markdown(cell) for cell in row] for row in [header, *body]]
+        widths = [max(3, *map(len, column)) for column in zip(*rows, strict=True)]
+        rows.insert(1, ["-" * (width - 1) + ":" for width in widths])
+        lines = [f"| {' | '.join(map(str.rjust, row, widths))} |" for row in rows]
+        return "\n".join(
+            [_markdown(self.caption), "", *lines, "", _markdown(" ".join(self.notes)), ""]
+        )
+
+    def latex(self) -> str:
+        """Needs booktabs and graphicx. A long table is cut into floats that each fit a page."""
+        is_stacked = len(self.columns) > _MOST_PLAIN_ENTRIES
+        rows = []
+        for design, entries in zip(self.designs, self.entries, strict=True):
+            values = [entry.latex() for entry in entries]
+            errors = [f"({tex(e.error)})" if e.error else "" for e in entries]
+            errors = [
+                f"{error} {e.count}".strip() for error, e in zip(errors, entries, strict=True)
+            ]
+            if not is_stacked:
+                values = [f"{v} {e}".strip() for v, e in zip(values, errors, strict=True)]
+            rows.append(" & ".join([*map(tex, design), *values]) + r" \\")
+            if is_stacked:
+                small = [rf"{{\tiny {error}}}" for error in errors]
+                rows[-1] += "\n" + " & ".join([""] * len(design) + small) + r" \\[1pt]"
+        step = _MOST_ROWS // (3 if is_stacked else 1) if len(rows) > 24 else len(rows)
+        step = -(-len(rows) // -(-len(rows) // min(step, 48)))  # parts of equal length
+        return "\n".join(self._float(rows[i : i + step], i > 0) for i in range(0, len(rows), step))
+
+    def _float(self, rows: Sequence[str], is_continued: bool) -> str:
+        symbols = symbols_of(self.factors)
+        header = [
+            f"${symbols[name][1]}$" if name in symbols else tex(name) for name in self.factors
+        ]
+        header += [_heading(name) for _, name in self.columns]
+        spans, rules, first = [""] * len(self.factors), "", len(self.factors) + 1
+        for name, width in self.blocks:
+            spans.append(rf"\multicolumn{{{width}}}{{c}}{{{tex(name)}}}")
+            rules, first = rules + rf"\cmidrule(lr){{{first}-{first + width - 1}}}", first + width
+        lines = [
+            r"\begin{table}",
+            r"\centering" + r"\addtocounter{table}{-1}" * is_continued,
+            rf"\caption{{{tex(self.caption)}{' (continued)' * is_continued}}}",
+            r"\scriptsize\setlength{\tabcolsep}{3pt}",
+            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+            rf"\begin{{tabular}}{{{'r' * len(header)}}}",
+            r"\toprule",
+            *[" & ".join(spans) + r" \\ " + rules] * bool(rules),
+            " & ".join(header) + r" \\",
+            r"\midrule",
+            *rows,
+            r"\bottomrule",
+            r"\end{tabular}}",
+            rf"\par\smallskip {tex(' '.join([*self.key, *self.notes]))}",
+            r"\end{table}",
+        ]
+        return "\n".join([*lines, ""])
+
+
+def _heading(name: str) -> str:
+    """On two lines if its first word ends in a hyphen, so that eleven fit across a page."""
+    lines = re.sub(r"^([A-Za-z]+-)(?=\w)", r"\1\\\\{}", tex(name))
+    return rf"\shortstack[r]{{{lines}}}"
+
+
+_TEX = {character: "\\" + character for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # after \\ these would be read as its argument
+    "]": "{]}",
+    "*": "{*}",
+    UNSTABLE: r"$^\dagger$",
+    "×": r"$\times$",
+    "²": "$^2$",
+    "₁": "$_1$",
+    "₂": "$_2$",
+    "₃": "$_3$",
+    "−": "$-$",
+    "–": "--",
+}
+_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi"
+_GREEK += " o pi rho varsigma sigma tau upsilon phi chi psi omega"
+_TEX |= {chr(0x3B1 + i): rf"$\{n}$" if n != "o" else n for i, n in enumerate(_GREEK.split())}
+
+
+def tex(text: str) -> str:
+    """For any engine. A character that plain LaTeX lacks is shown by its code point."""
+
+    def spell(character: str) -> str:
+        if character in _TEX or " " <= character <= "~" or character in "ßæøÆØłŁ":
+            return _TEX.get(character, character)
+        base, *accents = list(unicodedata.normalize("NFD", character))
+        is_accented = base.isascii() and len(accents) == 1 and accents[0] in _ACCENTS
+        return rf"\{_ACCENTS[accents[0]]}{{{base}}}" if is_accented else f"U+{ord(character):04X}"
+
+    spelt = "".join(map(spell, " ".join(text.split())))
+    return re.sub("-(?=-)", "-{}", spelt)  # two hyphens would be set as one dash
+
+
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
+
+
+def _markdown(text: str) -> str:
+    return re.sub(r"([\\|<*`]|(?<!\w)_|_(?!\w)|\](?=\())", r"\\\1", " ".join(text.splitlines()))
+
+
+def as_csv(frame: pd.DataFrame, float_format: str | None = None) -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    safe = frame.set_axis([_defused(name) for name in frame.columns], axis=1)
+    for position, kind in enumerate(frame.dtypes):
+        if kind.kind == "O":
+            column = safe.iloc[:, position]
+            changes = {v: _defused(v) for v in column.dropna().unique() if _defused(v) != v}
+            if changes:
+                safe.isetitem(position, column.astype(object).replace(changes))
+    return str(safe.to_csv(index=False, lineterminator="\n", float_format=float_format))
+
+
+def _defused(value: Any) -> Any:
+    is_formula = isinstance(value, str) and value.lstrip(" ")[:1] in tuple("=+-@\t\r")
+    is_number = is_formula and re.fullmatch(r"[+-](\d+\.?\d*|\.\d+)(e[+-]?\d+)?", value)
+    return f"'{value}" if is_formula and not is_number else value

@@ -1,0 +1,39 @@
+"""Stopping a run early when one of its metrics fails on every fit."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from benchmark.errors import UserError
+from benchmark.planning.study import Design
+from benchmark.running.replicate import METHODS_FAULT
+
+_ENOUGH = 20  # failures in a row
+
+
+class HopelessMetrics:
+    """Waits until a metric has met every method in every design, as it may suit only some."""
+
+    def __init__(self, design: Design, needed: np.ndarray, unscored: Collection[str]) -> None:
+        """`unscored` has the columns in which no stored fit has a score."""
+        methods = list(design.config["method"])
+        self._names = {c: name for c, name in design.scorer_names.items() if c in unscored}
+        pairs = np.argwhere(needed.any(axis=1))
+        self._unmet = {(design.cells[i].key, methods[j]) for i, j in pairs}
+        self._failures: Counter[str] = Counter()
+
+    def notice(self, row: Mapping[str, Any]) -> None:
+        self._unmet.discard((row["cell"], row["method"]))
+        for column, name in list(self._names.items()):
+            reason = row.get(f"{column}@failure")
+            if column in row:
+                del self._names[column]
+            elif reason is not None and not reason.startswith(METHODS_FAULT):
+                self._failures[column] += 1
+                if self._failures[column] >= _ENOUGH and not self._unmet:
+                    raise UserError(
+                        f"the metric {name} has failed on all {self._failures[column]} fits so far "
+                        f"({reason[:200]}). Mend it, or take it out of metrics."
+                    )

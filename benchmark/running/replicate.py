@@ -1,0 +1,153 @@
+"""One data set of a study: fit each method to it, and score each fit into a record."""
+
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from copy import deepcopy
+from functools import partial
+from numbers import Integral, Real
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from benchmark.common.imports import is_ours
+from benchmark.common.isolation import contained, isolated_fit, seed_globals
+from benchmark.errors import describe
+from benchmark.metrics.base import FunctionMetric, Metric
+from benchmark.metrics.trial import MethodFault, Trial, profile_positions
+from benchmark.planning.study import Cell, Design
+from benchmark.running.simulation import ScenarioFault, Simulation
+from methods.core.answers import ORIENTATION
+from methods.core.fit import extrapolating
+
+_LONGEST_TEXT = 1000
+_ANY_ERROR = (Exception, SystemExit, KeyboardInterrupt)  # Ctrl-C reaches no worker
+
+#: Surrounds each call of a part of the study, such as ("method", "PL").
+Around = Callable[[tuple[str, str]], AbstractContextManager[Any]]
+
+
+class Replicate:
+    """One simulated data set, to which methods are fitted."""
+
+    def __init__(
+        self, design: Design, cell: Cell, number: int, around: Around = lambda part: contained()
+    ) -> None:
+        self.design, self.cell, self.number, self._around = design, cell, number, around
+        self.simulation = Simulation(
+            partial(design.scenario, cell),
+            f"scenario {cell.key}",
+            design.seed(cell, number),
+            design.config["n_times"],
+            partial(around, ("scenario", cell.scenario)),
+        )
+        self.dataset, self.data = self.simulation.dataset, self.simulation.data
+        self.times = self.simulation.times
+
+    def trial(self, name: str) -> Trial:
+        """Fit a method, and ask for its curves and their band, whichever metrics want them.
+
+        So whether a fit fails, and how long it takes, is the same for any choice of metrics.
+        """
+        around, truths = partial(self._around, ("method", name)), self.dataset.truths
+        with around():
+            method = self.design.new_method(name)
+        for need in method.oracle_needs:
+            if need not in truths:
+                raise ValueError(f"this oracle needs {need} among the scenario's truths")
+        oracle = deepcopy({need: truths[need] for need in method.oracle_needs})
+        seed = self.design.seed(self.cell, self.number, method.stream or name)
+        if "curves" in truths and "curves" not in self.dataset.spans:
+            truths["curves"](self.times)  # before the clock starts
+        start = self._clock()
+        with extrapolating():
+            fit = isolated_fit(method, self.data, seed, oracle, around)
+            trial = Trial(fit, self.dataset, self.times, self.design.config["level"], 0.0)
+            scored = [each for each in truths if trial.has(each) and callable(truths[each])]
+            try:
+                for each in ["curves"] if "curves" in scored else scored:
+                    trial.estimate(each)
+                    if trial.has_band(each):
+                        trial.band(each)
+            except MethodFault as fault:
+                raise fault.__cause__ or fault from None
+        trial.seconds = self._clock() - start
+        return trial
+
+    def score(self, trial: Trial, column: str) -> dict[str, float]:
+        """One metric's entries in a record: none, if it does not apply to this fit."""
+        name = self.design.scorer_names[column]
+        metric = self.design.metrics[name]
+        if is_ours(type(metric)) and not isinstance(metric, FunctionMetric):
+            return _entries(metric, trial)  # ours need no guards, which cost more than they do
+        with self._around(("metric", name)):
+            seed_globals(self.design.seed(self.cell, self.number, f"metric {column}"))
+            return _entries(self.design.new_metric(name), trial._lent())
+
+    def record(
+        self, name: str, lost: Mapping[str, str], before_scoring: Callable[[str], None]
+    ) -> dict[str, Any]:
+        """The method's part of its record. `lost` has the columns not to try, and the reasons."""
+        start = self._clock()
+        try:
+            trial = self.trial(name)
+            record = {"failed": False, "error": "", "seconds": trial.seconds} | summary_of(trial)
+        except ScenarioFault:
+            raise
+        except _ANY_ERROR as error:
+            seconds = self._clock() - start
+            return {"failed": True, "error": _scalar(describe(error)), "seconds": seconds}
+        for column in self.design.scorers:
+            reason: Any = lost.get(column)
+            if reason is None:
+                before_scoring(column)
+                try:
+                    record |= self.score(trial, column)
+                except MethodFault as fault:
+                    reason = f"{METHODS_FAULT}{fault}"
+                except _ANY_ERROR as error:
+                    reason = describe(error)
+            if reason is not None:
+                record[f"{column}@failure"] = _scalar(reason)
+        return record
+
+    def _clock(self) -> float:
+        """Runs on while shared work is reused, so each variant is charged for all that it needs."""
+        return perf_counter() + self.data.seconds_saved - ORIENTATION.seconds
+
+
+METHODS_FAULT = "The method gave "  # starts the reason for a missing score that is not the metric's
+
+
+def _entries(metric: Metric, trial: Trial) -> dict[str, float]:
+    with extrapolating(), np.errstate(over="ignore"):
+        if (score := metric.score(trial)) is None:
+            return {}
+        if not np.isfinite(score):
+            raise ValueError(f"the score is {score}")
+        entries = {metric.column: float(score)}
+        if (profile := metric.along_time(trial)) is not None:
+            shown = np.asarray(profile, float)[profile_positions(len(profile))].tolist()
+            entries |= {f"{metric.column}@{point}": value for point, value in enumerate(shown)}
+    return entries
+
+
+def summary_of(trial: Trial) -> dict[str, Any]:
+    """The fit's own summary, as columns of the records."""
+    summary = {f"fit_{key}": _scalar(value) for key, value in trial.fit.summary.items()}
+    return {key: value for key, value in summary.items() if value is not None}
+
+
+def _scalar(value: Any) -> bool | int | float | str | None:
+    """In a form that can be stored, or else None."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, Integral) and abs(int(value)) < 2**63:
+        return int(value)
+    if isinstance(value, Real):
+        return float(value)
+    if isinstance(value, str):
+        return value[:_LONGEST_TEXT].encode(errors="replace").decode()
+    return None

@@ -1,0 +1,124 @@
+"""Drawing a data set from a scenario, and checking what the scenario answers."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from copy import deepcopy
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from benchmark.common.isolation import contained, seed_globals
+from benchmark.errors import UserError, describe
+from methods.core.answers import ORIENTATION, checked_estimate
+from methods.core.observations import Observations
+from scenarios import Dataset, Scenario
+
+_ALIGNED = ("curves", "derivatives", "mean")  # truths whose shape is known
+
+
+class Simulation:
+    """One data set. Its truths are checked as a method's estimates are, and hand out copies."""
+
+    def __init__(
+        self,
+        make: Callable[[], Scenario],
+        label: str,
+        seed: int,
+        n_times: int,
+        around: Callable[[], AbstractContextManager[Any]] = contained,
+    ) -> None:
+        self._make, self._label, self._seed, self._around = make, label, seed, around
+        try:
+            with around():
+                seed_globals(2 * seed)
+                self._drawn = drawn = make().simulate(np.random.default_rng(seed))
+            if not isinstance(drawn, Dataset):
+                raise TypeError("it must return scenarios.Dataset(observations, truths)")
+            self.data = Observations.read(drawn.observations)
+            start, end = drawn.span or self.data.span
+        except (Exception, SystemExit) as error:
+            raise UserError(f"cannot simulate {label}: {describe(error)}") from error
+        listed = drawn.observations["subject"].unique()
+        if len(listed) > len(self.data.subjects):
+            raise UserError(f"{label} has a subject whose values are all missing: leave it one")
+        if not np.array_equal(listed, self.data.subjects):
+            raise UserError(
+                f"{label} must list its subjects in sorted order of their "
+                "labels, which is the order of the true curves. As text, S10 sorts before S2: use "
+                "whole numbers."
+            )
+        if not start < end:
+            raise UserError(f"{label}: the times to score on run from {start:g} to {end:g}")
+        self.times = np.linspace(start, end, n_times)
+        self.times.flags.writeable = False
+        truths = {
+            name: _Truth(truth, partial(self._evaluate, name)) if callable(truth) else truth
+            for name, truth in drawn.truths.items()
+        }
+        self.dataset = replace(drawn, truths=truths)
+
+    @property
+    def checksum(self) -> float:
+        """Equal for equal data, up to the rounding of another machine."""
+        return float(np.abs(self.data.value) @ (2 + np.cos(np.arange(len(self.data.value)))))
+
+    def require_repeatable(self) -> None:
+        """Refuse a scenario that would give each method other data, or another truth."""
+        again = Simulation(self._make, self._label, self._seed, len(self.times), self._around)
+        is_same = again.data.to_frame().equals(self.data.to_frame())
+        if "curves" in self.dataset.truths and "curves" not in self.dataset.spans:
+            truth = self.dataset.truths["curves"](self.times)
+            repeats = [again._evaluate("curves", self.times) for _ in range(2)]
+            is_same = is_same and all(np.allclose(each, truth, 1e-9, 1e-12) for each in repeats)
+        if not is_same:
+            raise UserError(
+                f"{self._label} does not repeat: one seed gave two data sets or two truths. Draw "
+                "only from rng (in SciPy, random_state=rng), keep nothing between calls, and draw "
+                "nothing inside a truth."
+            )
+
+    def _evaluate(self, name: str, points: np.ndarray) -> Any:
+        truth = self._drawn.truths[name]
+        try:
+            with self._around():
+                seed_globals(2 * self._seed + 1)
+                values = truth(points.copy())
+                if name not in _ALIGNED or points.ndim != 1:
+                    return values
+                if name == "mean" and np.isscalar(values):
+                    values = np.full(len(points), values)
+                if name == "curves" and len(points) == len(self.data.subjects) > 1:
+                    ORIENTATION.require(self._label, truth, points)
+            return checked_estimate(values, name, self.data.subjects, points)
+        except (Exception, SystemExit) as error:
+            raise ScenarioFault(
+                f"the truth {name} of {self._label} is unusable: {describe(error)}"
+            ) from error
+
+
+class ScenarioFault(UserError):
+    """No method is to blame."""
+
+
+class _Truth:
+    """A true function, evaluated once for each set of times. Every caller gets its own copy."""
+
+    def __init__(self, function: Callable[..., Any], evaluate: Callable[[np.ndarray], Any]) -> None:
+        self._function, self._evaluate = function, evaluate
+        self._known: dict[tuple[tuple[int, ...], bytes], Any] = {}
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        if keywords or len(arguments) != 1 or getattr(arguments[0], "dtype", None) != np.float64:
+            return deepcopy(self._function(*arguments, **keywords))
+        points = np.asarray(arguments[0])
+        if (key := (points.shape, points.tobytes())) not in self._known:
+            self._known[key] = deepcopy(self._evaluate(points))
+        return deepcopy(self._known[key])
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._function, name)
+
+    def __deepcopy__(self, memo: Any) -> "_Truth":
+        return self

@@ -1,0 +1,74 @@
+"""Working out the stamps of a study, from its settings and the code behind them."""
+
+import json
+import platform
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+from benchmark.common.imports import is_ours, locate
+from benchmark.errors import UserError, describe
+from benchmark.planning.study import Design
+from benchmark.running.replicate import Replicate
+from benchmark.running.sources import CORE_PACKAGES, sources_of
+from benchmark.storage.stamps import Stamps, digest
+from methods.adapters.python import fingerprint_of
+
+
+def stamps_of(design: Design) -> Stamps:
+    return Stamps(
+        {name: data_stamp(design, name) for name in design.config["scenario"]},
+        {name: method_stamp(design, name) for name in design.config["method"]},
+        score_stamps(design),
+    )
+
+
+def data_stamp(design: Design, scenario: str) -> str:
+    path = design.config["scenario"][scenario]["_target_"]
+    label, target = f"scenario {scenario}", locate(path)
+    made = [target]
+    if isinstance(target, type) and hasattr(target, "fingerprint"):
+        made = [design.scenario(cell) for cell in design.cells if cell.scenario == scenario]
+    fingerprints = sorted({_fingerprint(each, label) for each in made})
+    runner = sources_of(f"{Replicate.__module__}.Replicate").digest
+    return digest(design.config["seed"], path, sources_of(path).digest, runner, fingerprints)
+
+
+def method_stamp(design: Design, name: str) -> str:
+    spec = design.config["method"][name]
+    fingerprint = _fingerprint(design.method(name), f"method {name}")
+    return digest(spec, sources_of(spec["_target_"]).digest, fingerprint)
+
+
+def score_stamps(design: Design) -> dict[str, str]:
+    shared, stamps = (design.config["level"], design.config["n_times"]), {}
+    for column, name in design.scorer_names.items():
+        spec, metric = design.config["metric"][name], design.metrics[name]
+        target = locate(spec["_target_"])
+        code: Any = sources_of(spec["_target_"]).digest
+        if not is_ours(target):
+            settings = {key: v for key, v in spec.items() if key not in ("label", "better")}
+            made = metric if isinstance(target, type) else target
+            fingerprint = _fingerprint(made, f"metric {name}")
+            code = code, settings, fingerprint
+        stamps[column] = digest(column, metric.scoring, code, shared)
+    return stamps
+
+
+def _fingerprint(thing: Any, label: str) -> str:
+    try:
+        return fingerprint_of(thing)
+    except Exception as error:
+        raise UserError(f"the fingerprint() of {label} failed: {describe(error)}") from error
+
+
+@cache
+def versions() -> str:
+    """Of this process's packages, as JSON. They are recorded, but are no part of any stamp."""
+    found = {"python": platform.python_version()}
+    for name in ("curvebench", *CORE_PACKAGES.values()):
+        try:
+            found[name] = version(name)
+        except PackageNotFoundError:
+            found[name] = "absent"
+    return json.dumps(found)

@@ -1,0 +1,213 @@
+"""A process that runs fits, watched from outside so that no fit can take a run down with it."""
+
+import os
+import select
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import islice
+from math import inf
+from multiprocessing.connection import Connection
+from typing import Any, NamedTuple
+
+import psutil
+
+from benchmark.errors import UserError
+from benchmark.planning.study import Cell
+from benchmark.running.stamping import versions
+from benchmark.storage.stamps import Stamps
+
+_THREAD_SETTINGS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "NUMBA")
+_ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in _THREAD_SETTINGS} | {
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "NPROC": "1",  # XLA's thread pools
+}
+_START = (
+    "import sys; sys.path[:] = sys.argv[2:]; from benchmark.running.worker import serve; serve()"
+)
+_GLANCE = 0.05  # seconds between looks at a busy worker
+_AHEAD = 8  # tasks
+
+
+class Task(NamedTuple):
+    """One fit."""
+
+    cell: Cell
+    replicate: int
+    method: str
+    lost: tuple[tuple[str, str], ...] = ()  # scores not to try again, with the reasons
+
+
+class Stage(NamedTuple):
+    """The worker's word that a step begins. Each has the whole time limit, and its own blame."""
+
+    column: str  # of the score, or empty for the fit
+    inputs: Mapping[str, str]  # for the record, in case the step never ends
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs, in plain values."""
+
+    config: Mapping[str, Any]
+    stamps: Stamps
+    folder: str = field(default_factory=os.getcwd)  # where the user's modules are
+    path: Sequence[str] = field(default_factory=lambda: list(sys.path))
+
+
+class _Died(Exception):
+    pass
+
+
+class _OverLimit(Exception):
+    pass
+
+
+class _Timeout(_OverLimit):
+    pass
+
+
+class Closed(Exception):
+    """The worker was closed by another thread."""
+
+
+class Worker:
+    """Starts its process when first needed, and again after a fit has ended it."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._process: subprocess.Popen[bytes] | None = None
+        self._is_closed = False
+        self._n_sent = 0  # of the waiting tasks, to the present process
+
+    def run(self, tasks: Iterator[Task]) -> Iterator[dict[str, Any]]:
+        """A row for each task, as each ends. Read them all."""
+        waiting: deque[Task] = deque()
+        depth = 1
+        while True:
+            waiting.extend(islice(tasks, max(depth - len(waiting), 0)))
+            if not waiting:
+                return
+            start, outcome = time.monotonic(), self._fit_first(waiting)
+            # Quick fits are sent ahead, as waking the process would cost more than they do.
+            depth = _AHEAD if time.monotonic() - start < _GLANCE else 1
+            cell, replicate, method, _ = waiting.popleft()
+            key = {"cell": cell.key, "replicate": replicate, "method": method}
+            stamps = self._job.stamps.columns(cell.scenario, method)
+            yield {"versions": versions()} | outcome | key | stamps | {"finished": time.time()}
+
+    def close(self) -> None:
+        self._is_closed = True
+        self._kill()
+
+    def _fit_first(self, waiting: deque[Task]) -> dict[str, Any]:
+        config = self._job.config
+        forgiven: set[str | None] = set()
+        while True:
+            task, stage, start = waiting[0], None, time.monotonic()
+            try:
+                if self._process is None:
+                    self._start()
+                for unsent in islice(waiting, self._n_sent, None):
+                    self._send(unsent)
+                self._n_sent = len(waiting) - 1
+                answer = self._answer(inf, inf)  # once it has imported and simulated
+                while isinstance(answer, Stage):
+                    stage, start = answer, time.monotonic()
+                    answer = self._answer(config["timeout"] or inf, config["memory_gb"] or inf)
+                return answer
+            except (_Died, _OverLimit) as fault:
+                cause = self._kill() if isinstance(fault, _Died) else str(fault)
+                self._kill()
+                if self._is_closed:
+                    raise Closed from None
+                # A death may be the scheduler's doing, and a death or a full memory an earlier
+                # fit's. So only a second one counts.
+                step = None if stage is None else stage.column
+                if step not in forgiven and not isinstance(fault, _Timeout):
+                    forgiven.add(step)
+                elif stage is None:
+                    raise UserError(
+                        f"a worker died while loading {task.method} or simulating {task.cell.key} "
+                        f"({cause}): mend that code, or give the run more memory"
+                    ) from None
+                elif stage.column:
+                    loss = stage.column, cause.replace("the fit", "the score")
+                    waiting[0] = task._replace(lost=(*task.lost, loss))
+                else:
+                    seconds = time.monotonic() - start
+                    return {"failed": True, "error": cause, "seconds": seconds, **stage.inputs}
+
+    def _start(self) -> None:
+        ours, theirs = socket.socketpair()
+        path = dict.fromkeys([*sys.path, *self._job.path])
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-c", _START, str(theirs.fileno()), *path],
+                stdin=subprocess.PIPE,  # never written: see benchmark.running.worker
+                pass_fds=[theirs.fileno()],
+                cwd=self._job.folder if os.path.isdir(self._job.folder) else None,
+                env=os.environ | _ONE_THREAD,
+                process_group=0,  # Ctrl-C passes it by, and its own children die with it
+            )
+        self._connection = Connection(ours.detach())
+        self._poller = select.poll()
+        self._poller.register(self._connection, select.POLLIN)
+        self._n_sent = 0
+        self._send(self._job)
+
+    def _send(self, message: Any) -> None:
+        with suppress(OSError):  # a dead process may still have left answers to read
+            self._connection.send(message)
+
+    def _answer(self, seconds: float, gigabytes: float) -> Any:
+        process, deadline = self._process, time.monotonic() + seconds
+        try:
+            while not self._poller.poll(1000 * min(_GLANCE, seconds)):
+                if self._is_closed or process is None or process.poll() is not None:
+                    raise _Died
+                if time.monotonic() >= deadline:
+                    raise _Timeout(f"Timeout: the fit took over {seconds:g} s")
+                if gigabytes < inf and _resident_bytes(process.pid) > gigabytes * 2**30:
+                    raise _OverLimit(f"Memory: the fit took over {gigabytes:g} GB")
+            answer = self._connection.recv()
+        except (EOFError, OSError):
+            if process is not None:
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(1)  # for its own exit status
+            raise _Died from None
+        if isinstance(answer, UserError):
+            raise answer
+        return answer
+
+    def _kill(self) -> str:
+        """End the process and its children, and say how it ended."""
+        process, self._process = self._process, None
+        if process is None:
+            return ""
+        if process.returncode is None:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, signal.SIGKILL)
+        assert process.stdin is not None
+        process.stdin.close()
+        status = process.wait()
+        if status >= 0:
+            return f"Crash: the process exited with status {status}"
+        hint = ", which usually means that memory ran out" * (status == -signal.SIGKILL)
+        name = next((s.name for s in signal.Signals if s == -status), f"signal {-status}")
+        return f"Crash: the process was ended by {name}{hint}"
+
+
+def _resident_bytes(pid: int) -> int:
+    total = 0
+    with suppress(psutil.Error):
+        parent = psutil.Process(pid)
+        for process in [parent, *parent.children(recursive=True)]:
+            total += process.memory_info().rss
+    return total

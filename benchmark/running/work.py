@@ -1,0 +1,39 @@
+"""The fits that a command asks for, as a launcher is handed them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmark.analysis.stopping import stopped
+from benchmark.planning.study import Design
+from benchmark.running import workload
+from benchmark.running.inputs import current_versions
+from benchmark.running.supervisor import Job
+from benchmark.storage.run import StoredRun
+from benchmark.storage.stamps import request_of
+
+
+@dataclass(frozen=True)
+class Work:
+    design: Design
+    output: Path
+    manifest: Mapping[str, Any]
+    job: Job
+    shard: workload.Shard
+    retry_before: float | None  # failures that ended before this time are fitted again
+    unscored: tuple[str, ...] = ()  # columns in which no stored fit has a score yet
+
+    @property
+    def request(self) -> str:
+        return request_of(self.manifest)
+
+    def stored(self) -> StoredRun:
+        """The records in `output` that are still good for this work."""
+        return stopped(StoredRun.read(self.output, self.manifest, current_versions))
+
+    def pending(self, run: StoredRun) -> np.ndarray:
+        """(cells, replicates, methods): the fits that are left to do."""
+        return workload.pending(run, self.shard, self.retry_before)

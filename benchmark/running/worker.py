@@ -1,0 +1,142 @@
+"""Inside a worker process: fit what the parent asks for, one fit at a time."""
+
+import os
+import select
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+from benchmark.common.imports import locate
+from benchmark.common.isolation import Ambient, contained, seed_globals
+from benchmark.errors import UserError
+from benchmark.planning.study import Cell, Design
+from benchmark.running.inputs import Watch
+from benchmark.running.replicate import Replicate
+from benchmark.running.stamping import data_stamp, method_stamp, score_stamps, versions
+from benchmark.running.supervisor import Job, Stage, Task
+
+_IDLE_SECONDS = 600  # a Dask worker outlives its client
+
+
+def serve() -> None:
+    connection = Connection(int(sys.argv[1]))
+    os.set_inheritable(connection.fileno(), False)
+    del sys.argv[1:]
+    poller = select.poll()
+    poller.register(connection, select.POLLIN)
+    _tie_to_parent()
+    # A scheduler warns every process of a job. That is no fault of the fit, and the parent acts.
+    _on_warning(lambda *_: None)
+    os.register_at_fork(after_in_child=lambda: _on_warning(signal.SIG_DFL))
+    with suppress(EOFError, ConnectionError):
+        try:
+            fitter = _Fitter(connection.recv())
+            while poller.poll(1000 * _IDLE_SECONDS):
+                outcome = fitter.record(connection.recv(), connection.send)
+                sys.stdout.flush()
+                connection.send(outcome | {"versions": versions()})
+        except UserError as error:
+            connection.send(UserError(str(error)))
+            time.sleep(_IDLE_SECONDS)  # the parent ends us
+
+
+def _on_warning(handler: Any) -> None:
+    for number in (signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2):
+        signal.signal(number, handler)
+
+
+def _tie_to_parent() -> None:
+    """Die with the parent, even if it is killed while a fit hangs in compiled code.
+
+    Our input is a pipe from the parent, which closes only when that ends. A shell waits for it, and
+    then kills this process group.
+    """
+    waiting = "trap '' INT TERM USR1 USR2; read line; kill -9 0"
+    subprocess.Popen(["/bin/sh", "-c", waiting], stdout=subprocess.DEVNULL)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    signal.signal(signal.SIGTTOU, signal.SIG_IGN)  # a method may print to the terminal
+    with suppress(OSError):  # when memory runs out, Linux should end a worker and not the run
+        Path("/proc/self/oom_score_adj").write_text("500")
+
+
+class _Fitter:
+    """Makes sure that the code it loads is what the run stamped, and notes what else is loaded."""
+
+    def __init__(self, job: Job) -> None:
+        self._design, self._stamps = Design(job.config), job.stamps
+        self._watch = Watch()
+        self._loaded: set[tuple[str, str]] = set()
+        self._repeatable: set[str] = set()  # cells
+        self._ambients: dict[str, Ambient] = {}  # by module: the settings that importing it left
+        self._replicate: Replicate | None = None
+        for name in job.config["metric"]:
+            self._load(("metric", name))
+        with contained():
+            _require_same("a metric", score_stamps(self._design), self._stamps.scores)
+        self._metrics = [("metric", name) for name in self._design.scorer_names.values()]
+
+    def record(self, task: Task, announce: Callable[[Stage], None]) -> dict[str, Any]:
+        scenario, method = ("scenario", task.cell.scenario), ("method", task.method)
+        for part in (scenario, method):
+            if part not in self._loaded:
+                self._load(part)
+        replicate = self._simulated(task.cell, task.replicate)
+        parts = [scenario, method, *self._metrics]
+        self._watch.begin(parts[1:])
+        known = self._watch.column(parts)
+        announce(Stage("", known))
+        outcome = replicate.record(
+            task.method, dict(task.lost), lambda column: announce(Stage(column, known))
+        )
+        return outcome | self._watch.column(parts) | {"@data": replicate.simulation.checksum}
+
+    def _simulated(self, cell: Cell, number: int) -> Replicate:
+        last = self._replicate
+        if last is None or (last.cell.key, last.number) != (cell.key, number):
+            self._watch.begin([("scenario", cell.scenario)])
+            last = self._replicate = Replicate(self._design, cell, number, self._around)
+            if cell.key not in self._repeatable:
+                last.simulation.require_repeatable()
+                self._repeatable.add(cell.key)
+        return last
+
+    def _load(self, part: tuple[str, str]) -> None:
+        (group, name), design = part, self._design
+        with self._around(part):
+            seed_globals(0)  # for what a module draws as it is imported
+            locate(self._target(part))
+            self._ambients.setdefault(self._module(part), Ambient.now())
+            if group == "scenario":
+                _require_same(f"scenario {name}", data_stamp(design, name), self._stamps.data[name])
+            elif group == "method":
+                stamp = method_stamp(design, name)
+                _require_same(f"method {name}", stamp, self._stamps.methods[name])
+        self._loaded.add(part)
+
+    @contextmanager
+    def _around(self, part: tuple[str, str]) -> Iterator[None]:
+        with (
+            self._watch.over(part, self._target(part)),
+            contained(self._ambients.get(self._module(part))),
+        ):
+            yield
+
+    def _target(self, part: tuple[str, str]) -> str:
+        return str(self._design.config[part[0]][part[1]]["_target_"])
+
+    def _module(self, part: tuple[str, str]) -> str:
+        return self._target(part).rpartition(".")[0]
+
+
+def _require_same(label: str, found: Any, stamped: Any) -> None:
+    if found != stamped:
+        raise UserError(
+            f"a worker has other code for {label} than the run began with. If you edited it, run "
+            "the command again; on a cluster, give every machine the same code."
+        )

@@ -1,0 +1,123 @@
+"""Joining the runs in several folders into one."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+from benchmark.analysis.stopping import read_run
+from benchmark.errors import UserError
+from benchmark.planning.components import without_target
+from benchmark.planning.study import Design, conditions_of, level_text
+from benchmark.reporting.generated_files import remove_written
+from benchmark.storage.files import Damaged, Store, write_whole
+from benchmark.studies.pipeline import Outcome, conclude, prepare
+from benchmark.studies.plan import check_size
+
+
+def merge(output: Path, folders: Sequence[Path]) -> Outcome:
+    """The result asks for all that any folder asked for. The folders are left as they are."""
+    sources = [output] * Store(output).manifest_file.exists() + list(folders)
+    manifests = {folder: Store(folder).read_manifest() for folder in sources}
+    merged = deepcopy(manifests[sources[0]])
+    for position, (folder, manifest) in enumerate(manifests.items()):
+        for earlier in list(manifests)[:position]:
+            if difference := _difference(manifests[earlier], manifest):
+                raise UserError(
+                    f"cannot merge {folder} with {earlier}: they differ in {difference}. Run them "
+                    "with the same settings and code, or keep them apart."
+                )
+        _absorb(merged, manifest)
+    merged["config"] |= {"output": str(output), "shard": None}
+    merged.pop("counts", None)
+    check_size(Design(merged["config"]))
+
+    target = prepare(output)
+    for folder in folders:
+        if folder.resolve() != output.resolve():
+            _copy(Store(folder), target)
+    remove_written(output)
+    target.write_manifest(merged)
+    target.tidy()
+    return conclude(read_run(output))
+
+
+def _difference(one: Mapping[str, Any], other: Mapping[str, Any]) -> str | None:
+    for key in ("seed", "level", "n_times"):
+        if one["config"][key] != other["config"][key]:
+            return f"{key} ({other['config'][key]} and {one['config'][key]})"
+    rule = ("target_mcse", "max_replicates", "replicates")
+    is_adaptive = any(manifest["config"].get(rule[0]) for manifest in (one, other))
+    if is_adaptive and any(one["config"].get(key) != other["config"].get(key) for key in rule):
+        return " or ".join(rule)
+    if one["stamps"]["scores"] != other["stamps"]["scores"]:
+        return "their metrics"
+    for group, label in (("data", "the code of scenario"), ("methods", "the settings or code of")):
+        for name, stamp in one["stamps"][group].items():
+            if other["stamps"][group].get(name, stamp) != stamp:
+                return f"{label} {name}"
+    for name, spec in one["config"]["metric"].items():
+        if _summary_of(other["config"]["metric"].get(name, spec)) != _summary_of(spec):
+            return f"the settings of metric {name}"
+    for name, version in one.get("inputs", {}).items():
+        if other.get("inputs", {}).get(name, version) != version:
+            return name
+    for name, spec in one["config"]["scenario"].items():
+        if other["config"]["scenario"].get(name, spec).keys() != spec.keys():
+            return f"the factors of scenario {name}"
+    return None
+
+
+def _summary_of(metric: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in metric.items() if key not in ("label", "reference")}
+
+
+def _absorb(merged: dict[str, Any], manifest: Mapping[str, Any]) -> None:
+    config, theirs = merged["config"], manifest["config"]
+    config["only"] = _either_only(config, theirs)
+    config["replicates"] = max(config["replicates"], theirs["replicates"])
+    for name, spec in theirs["scenario"].items():
+        ours = config["scenario"].setdefault(name, dict(spec))
+        for factor, value in without_target(spec).items():
+            both = [v for each in (ours[factor], value) for v in _as_list(each)]
+            levels = list({level_text(level): level for level in both}.values())
+            ours[factor] = levels if len(levels) > len(_as_list(ours[factor])) else ours[factor]
+    for section in ("method", "metric", "tables", "figures"):
+        if theirs[section] is None:
+            continue
+        config[section] = config[section] or {}
+        config[section] |= {k: v for k, v in theirs[section].items() if k not in config[section]}
+    for group in ("scenario", "method", "metric"):
+        config[f"{group}s"] = list(config[group])
+    for group in ("data", "methods"):
+        merged["stamps"][group] |= manifest["stamps"][group]
+    merged["inputs"] = merged.get("inputs", {}) | manifest.get("inputs", {})
+    for key in ("oracles", "changes", "function_metrics"):
+        merged[key] = list(dict.fromkeys([*merged.get(key, []), *manifest.get(key, [])]))
+
+
+def _either_only(one: Mapping[str, Any], other: Mapping[str, Any]) -> dict[str, Any]:
+    """The key `only` under which a method runs wherever it ran in either."""
+    only = {}
+    for method in dict.fromkeys([*one["method"], *other["method"]]):
+        configs = [config for config in (one, other) if method in config["method"]]
+        choices = [each for config in configs for each in conditions_of(config, method)]
+        if all(choices):
+            only[method] = [each for i, each in enumerate(choices) if each not in choices[:i]]
+    return only
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _copy(source: Store, target: Store) -> None:
+    for file in source.names():
+        try:
+            source.read(file)
+            write_whole(target.home / file.name, file.read_bytes())
+        except Damaged:
+            print(f"{file} is damaged, and is left out.", file=sys.stderr)
+        except FileNotFoundError:
+            raise UserError(f"a run is writing to {source.folder}: merge when it ends") from None

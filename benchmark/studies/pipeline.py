@@ -1,0 +1,207 @@
+"""plan -> compute what is missing -> store -> report."""
+
+import fcntl
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from tqdm import tqdm
+
+from benchmark.analysis.findings import Findings
+from benchmark.analysis.stopping import read_run
+from benchmark.errors import UserError
+from benchmark.launchers.local import Local
+from benchmark.reporting.contents import Report
+from benchmark.reporting.generated_files import remove_written, require_room_for_a_study, start_list
+from benchmark.reporting.report import write_report
+from benchmark.reporting.terminal import overview
+from benchmark.running.cpus import worker_count
+from benchmark.running.work import Work
+from benchmark.running.workload import Shard
+from benchmark.storage.files import Damaged, Store
+from benchmark.storage.run import StoredRun
+from benchmark.storage.stamps import request_of
+from benchmark.studies.plan import Plan
+from benchmark.studies.status import status
+
+
+@dataclass(frozen=True)
+class Outcome:
+    findings: Findings
+    report: Report | None  # None while other shards have work left
+    applications: str = ""
+
+    def text(self) -> str:
+        run = self.findings.run
+        text = status(run) if self.report is None else overview(self.findings, self.report)
+        return f"{self.applications}\n\n{text}".lstrip()
+
+
+def carry_out(plan: Plan, progress: bool) -> Outcome:
+    work = plan.work
+    plan.launcher.check(work)
+    store = prepare(work.output)
+    run = work.stored()
+    needed = work.pending(run)
+    with _turn_at(work.output):
+        if _last_request(store) != work.request or needed.any():
+            remove_written(work.output)  # it would pass for this run's
+        store.write_manifest(run.manifest)
+    _set_aside(run)
+    for cause, count in run.stale.items():
+        _say(f"{count:,} stored fits are out of date, because of a change in {cause}.")
+    if run.n_unasked:
+        _say(
+            f"{run.n_unasked:,} stored fits are of other methods, designs or replicates, and are "
+            "left out of this report. They stay in the folder, and return when they are asked for."
+        )
+    if progress:
+        _announce(plan, run, int(needed.sum()))
+    while needed.any():  # more than once only with target_mcse
+        work = replace(work, unscored=_unscored(run))
+        del run  # it may be large, and the fits need the memory
+        with _bar(work, int(needed.sum()), progress and plan.launcher.waits) as bar:
+            plan.launcher.launch(work, needed, bar, partial(_run_shard, plan))
+        run = work.stored()
+        if not plan.launcher.waits:
+            return Outcome(Findings(run), None)
+        _settle_inputs(work, run, needed)
+        needed = work.pending(run) & ~needed
+    store.tidy()
+    outcome = conclude(run)
+    if outcome.report is None or not plan.applications:
+        return outcome
+    with _turn_at(work.output):
+        return replace(outcome, applications="\n\n".join(_apply(plan)))
+
+
+def _run_shard(plan: Plan, shard: Shard) -> str:
+    return carry_out(Plan(replace(plan.work, shard=shard), Local(), []), progress=True).text()
+
+
+def _unscored(run: StoredRun) -> tuple[str, ...]:
+    stored = run.table
+    return tuple(
+        column
+        for column in run.design.scorers
+        if f"{column}:real" not in stored.column_names
+        or stored[f"{column}:real"].null_count == len(stored)
+    )
+
+
+def _settle_inputs(work: Work, run: StoredRun, computed: np.ndarray) -> None:
+    """Store the versions of the files that the fits loaded, and stop if one changed under them."""
+    if not run.manifest["inputs"]:
+        return
+    store = Store(work.output)
+    with _turn_at(work.output):
+        if _last_request(store) == work.request:
+            last = store.read_manifest()
+            store.write_manifest(last | {"inputs": last.get("inputs", {}) | run.manifest["inputs"]})
+    changed = [name for name in run.stale if name in run.manifest["inputs"]]
+    if changed and (computed & run.wanted & ~run.present).any():
+        raise UserError(
+            f"{changed[0]} changed while the fits were using it. If you edited it, run the command "
+            "again. If your code changes it, give each fit a temporary file of its own."
+        )
+
+
+def _apply(plan: Plan) -> Iterator[str]:
+    """Data that cannot be had cost the study nothing, but are never passed over in silence."""
+    from benchmark.fitting import output
+
+    for request in plan.applications:
+        try:
+            yield output.carry_out(replace(request, output=plan.work.output / request.output))
+        except UserError as error:
+            _say(f"The application {request.name} is not made: {error}")
+
+
+def conclude(run: StoredRun) -> Outcome:
+    """Report on a run if it is finished. The manifest and the report always change together."""
+    findings = Findings(run)
+    if run.n_missing:
+        return Outcome(findings, None)
+    with _turn_at(run.folder):
+        Store(run.folder).write_manifest({**run.manifest, "counts": run.counts})
+        return Outcome(findings, write_report(findings, run.folder))
+
+
+def report_on(folder: Path) -> Outcome:
+    """Every report is made from the stored run, so a later one cannot differ from the first."""
+    Store(folder).read_manifest()
+    with _turn_at(folder):
+        findings = Findings(read_run(folder))
+        if findings.records.empty:
+            return Outcome(findings, None)
+        return Outcome(findings, write_report(findings, folder))
+
+
+def prepare(folder: Path) -> Store:
+    """Make sure, before any work, that the results can be written."""
+    store = Store(folder)
+    require_room_for_a_study(folder)
+    try:
+        store.home.mkdir(parents=True, exist_ok=True)
+        start_list(folder)
+        tempfile.TemporaryFile(dir=store.home).close()
+    except OSError as error:
+        raise UserError(
+            f"cannot write to the folder {folder} ({error.strerror}): choose another output"
+        ) from error
+    return store
+
+
+def _last_request(store: Store) -> str | None:
+    if not store.manifest_file.exists():
+        return None
+    try:
+        return request_of(store.read_manifest())
+    except Damaged:
+        _say(f"{store.manifest_file} is damaged. It is set aside, and written again.")
+        Store(store.folder, [store.manifest_file]).set_aside()
+        return None
+
+
+def _set_aside(run: StoredRun) -> None:
+    Store(run.folder, run.damaged).set_aside()
+    for file in run.damaged:
+        _say(f"{file} is damaged. It is set aside in damaged/, and its fits will be made again.")
+    run.damaged.clear()
+
+
+def _announce(plan: Plan, run: StoredRun, count: int) -> None:
+    if done := int((run.present & run.wanted).sum()):
+        _say(f"{done:,} fits are already stored; {count:,} to compute here.")
+    jobs = plan.work.design.config["jobs"] or 0
+    if count and isinstance(plan.launcher, Local) and jobs > worker_count(jobs):
+        _say(f"jobs={jobs} is lowered to {worker_count(jobs)}, the CPUs that this process may use.")
+
+
+def _bar(work: Work, total: int, progress: bool) -> tqdm:
+    return tqdm(
+        total=total,
+        desc=work.design.config["study"],
+        unit=" fits",
+        smoothing=0.02,
+        mininterval=0.2 if sys.stderr.isatty() else 10,
+        disable=not progress,
+    )
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def _turn_at(folder: Path) -> Iterator[None]:
+    """One run at a time writes a folder's report. The records need no lock."""
+    with (Store(folder).home / ".lock").open("a") as file:
+        with suppress(OSError):  # some cluster file systems have no locks
+            fcntl.flock(file, fcntl.LOCK_EX)
+        yield

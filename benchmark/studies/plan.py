@@ -1,0 +1,169 @@
+"""Checking a whole request, so that anything impossible is refused before work starts."""
+
+import os
+import time
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from math import inf, prod
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from benchmark.analysis.paired import COLUMNS as PAIRED_COLUMNS
+from benchmark.analysis.stopping import check_targets
+from benchmark.common.isolation import contained
+from benchmark.errors import UserError, require_integer, require_known
+from benchmark.fitting.request import Request, requests
+from benchmark.launchers.base import Launcher
+from benchmark.metrics.base import FunctionMetric
+from benchmark.planning import config as configuration
+from benchmark.planning.catalogue import Catalogue
+from benchmark.planning.components import build, parameters_of
+from benchmark.planning.study import Design
+from benchmark.reporting.contents import Layout
+from benchmark.running import workload
+from benchmark.running.stamping import stamps_of
+from benchmark.running.supervisor import Job
+from benchmark.running.work import Work
+from benchmark.storage.rows import FIXED
+from benchmark.studies.exhibit_checks import check_exhibits
+
+_MAX_FITS = 10_000_000
+_RECORD_COLUMNS = ("scenario", "cell", "replicate", "method", "failed", "error", "seconds")
+_SUMMARY_COLUMNS = ("metric", "value", "mcse", "n_ok", "n_failed", "unstable", *PAIRED_COLUMNS)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A checked request: the fits, where they run, and the fits to real data that follow."""
+
+    work: Work
+    launcher: Launcher
+    applications: list[Request]  # with outputs relative to the run's
+
+
+@contained()  # it imports the user's modules
+def make_plan(overrides: Mapping[str, Any], catalogue: Catalogue) -> Plan:
+    folder = os.getcwd()
+    config = configuration.resolve(overrides, catalogue)
+    _check_values(config)
+    if "reference" in overrides and config["reference"] is not None:
+        require_known(
+            "reference: no such method in this run:", [config["reference"]], config["methods"]
+        )
+    design = Design(config)
+    check_targets(design)
+    check_size(design)
+    for cell in design.cells:
+        design.scenario(cell)
+    _check_columns(design)
+    _check_layout(Layout.of(design), config, catalogue)
+
+    if not design.applies.any():
+        raise UserError(
+            "the study's key 'only' keeps these methods from these designs: set only=null"
+        )
+
+    oracles = [name for name, method in design.methods.items() if method.oracle_needs]
+    changes = [
+        f"{key} removed" if value is configuration.DELETE else f"{key}={value}"
+        for key, value in overrides.items()
+        if key.partition(".")[0] in ("method", "metric", "level", "n_times")
+    ]
+    launcher = build(config["launcher"], "launcher", Launcher)
+    shard, stamps = workload.Shard.parse(config["shard"]), stamps_of(design)
+    manifest = {
+        "config": config,
+        "stamps": asdict(stamps),
+        "oracles": oracles,
+        "changes": changes,
+        "function_metrics": [n for n, m in design.metrics.items() if isinstance(m, FunctionMetric)],
+    }
+    output = Path(str(config["output"])).expanduser()
+    retry_before = time.time() if config["retry_failed"] else None
+    work = Work(design, output, manifest, Job(config, stamps, folder), shard, retry_before)
+    return Plan(work, launcher, _applications(config, catalogue))
+
+
+def _applications(config: Mapping[str, Any], catalogue: Catalogue) -> list[Request]:
+    if not isinstance(names := config["applications"] or [], list):
+        raise UserError("applications must be a list of names, or null")
+    shared = {"data_dir": config["data_dir"], "figures": config["figures"] is not None}
+    keys = [shared | {"application": name, "output": Path(name).stem} for name in names]
+    return [request for each in keys for request in requests(None, each, catalogue)]
+
+
+def check_size(design: Design) -> None:
+    if (fits := prod(design.shape)) > _MAX_FITS:
+        raise UserError(
+            f"{fits:,} fits are over the limit of {_MAX_FITS:,}: lower the replicates, or "
+            "split the study"
+        )
+
+
+def _check_values(config: Mapping[str, Any]) -> None:
+    if os.name != "posix":
+        raise UserError("studies need Linux or macOS: on Windows, run them under WSL")
+    require_integer("replicates", config["replicates"], 1, _MAX_FITS)
+    for key, unit in (("timeout", "seconds"), ("memory_gb", "gigabytes")):
+        limit = config[key]
+        is_number = isinstance(limit, Real) and not isinstance(limit, bool)
+        if limit is not None and not (is_number and 0 < limit < inf):
+            raise UserError(f"{key} must be a positive number of {unit}, or null, not {limit!r}")
+    if not isinstance(config["retry_failed"], bool):
+        raise UserError(f"retry_failed must be true or false, not {config['retry_failed']!r}")
+    require_integer("seed", config["seed"], 0, 2**64)
+    require_integer("n_times", config["n_times"], 2, 10_000)
+    if config["jobs"] not in (None, -1):
+        require_integer("jobs", config["jobs"], 1, 1024)
+    if not (isinstance(config["level"], float) and 0 < config["level"] < 1):
+        raise UserError(f"level must lie between 0 and 1, such as 0.95, not {config['level']!r}")
+    if not isinstance(config["output"], str | int | Path) or config["output"] == "":
+        raise UserError(f"output must name a folder, not {config['output']!r}")
+    for group in ("scenario", "method", "metric"):
+        if not config[group]:
+            raise UserError(f"{group}s is empty: name at least one ('python -m benchmark list')")
+        for name, spec in config[group].items():
+            if str(spec.get("_target_")).startswith("__main__."):
+                raise UserError(
+                    f"{group} {name}: workers cannot import it from a script. Move it to a module."
+                )
+        if list(config[group]) != config[f"{group}s"]:
+            raise UserError(f"to choose which {group}s run, write '{group}s=[A,B]'")
+
+
+def _check_columns(design: Design) -> None:
+    """No two things may share a column of the records or the summary."""
+    scores: dict[str, Any] = {}
+    for name, metric in design.metrics.items():
+        if metric.scoring is None:
+            continue
+        first = scores.setdefault(metric.column, metric.scoring)
+        is_taken = metric.column in (*_RECORD_COLUMNS, *FIXED) or metric.column.startswith("fit_")
+        is_taken |= metric.column in (f"{column}_failure" for column in design.scorers)
+        if first != metric.scoring or is_taken:
+            raise UserError(f"metric {name}: the column {metric.column} is taken: give it its own")
+    for factor in design.factors:
+        if factor in (*_RECORD_COLUMNS, *_SUMMARY_COLUMNS, *scores) or factor.startswith("fit_"):
+            raise UserError(f"the results already have a column {factor}: rename that factor")
+
+
+def _check_layout(layout: Layout, config: Mapping[str, Any], catalogue: Catalogue) -> None:
+    """A name that is not in this run is passed over, but one that exists nowhere is a slip."""
+    known = {g: [*catalogue.files(g), *config[g]] for g in ("scenario", "method", "metric")}
+    study = catalogue.load({"study": [config["study"]]})["study"][config["study"]]
+    for group, names in known.items():  # those that the study defines for itself
+        names += study.get(group) or {}
+        listed = study.get(f"{group}s")
+        names += [n for n in listed if isinstance(n, str)] if isinstance(listed, list) else []
+    known["method"] += [name.partition("(")[0] for name in config["method"]]
+    if config["reference"] is not None:
+        require_known("reference method", [config["reference"]], known["method"])
+    only = config["only"] or {}
+    if not isinstance(only, dict) or not all(isinstance(each, dict) for each in only.values()):
+        raise UserError("only must map methods to conditions, as in {ODE: {scenario: [growth]}}")
+    factors = {f for spec in config["scenario"].values() for f in parameters_of(spec)}
+    require_known("method in only:", only, known["method"])
+    for conditions in only.values() if config["scenarios"] == study.get("scenarios") else ():
+        require_known("factor in only:", conditions, ["scenario", *factors])
+    check_exhibits(layout, config, study, known, catalogue)
