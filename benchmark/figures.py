@@ -1,0 +1,23 @@
+"""The figures that a study can ask for. Name one as the `_target_` of an entry under `figures`."""
+
+from benchmark.reporting.plots import (
+    AcrossDesigns,
+    AlongTime,
+    Bands,
+    Boxes,
+    Functions,
+    Overlaid,
+    Plot,
+    TypicalFit,
+)
+
+__all__ = [
+    "AcrossDesigns",
+    "AlongTime",
+    "Bands",
+    "Boxes",
+    "Functions",
+    "Overlaid",
+    "Plot",
+    "TypicalFit",
+]
