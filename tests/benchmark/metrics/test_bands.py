@@ -17,7 +17,7 @@ from methods import Fit
 from methods.core.sampled import SampledEstimate
 from scenarios import Dataset, OneDimensional
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[3]
 KEPT = ROOT / "results/bands"
 KEYS = ["scenario", "method", "metric"]
 

@@ -16,7 +16,7 @@ from benchmark.storage.rows import own_columns, to_table
 from benchmark.storage.run import StoredRun
 from benchmark.studies.status import seconds_left
 
-FIXTURES = Path(__file__).resolve().parents[1] / "stored"
+FIXTURES = Path(__file__).resolve().parents[2] / "stored"
 ROW = {"cell": "c", "replicate": 1, "method": "m", "failed": False, "error": "", "seconds": 0.0}
 ROW |= {"finished": 0.0, "data_stamp": "", "method_stamp": "", "score_stamps": "", "versions": "{}"}
 

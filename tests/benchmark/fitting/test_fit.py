@@ -13,7 +13,7 @@ from tools import browse
 
 import benchmark
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[3]
 FRAME = Reference("onedim_3").frame
 
 

@@ -148,7 +148,7 @@ def test_a_cancelled_array_is_not_submitted_again(slurm, tmp_path):
 
 def test_the_documented_job_scripts(slurm, tmp_path):
     """Slurm runs its script. The others run under sh, with the variables of their schedulers."""
-    page = (Path(__file__).resolve().parents[2] / "docs/clusters.md").read_text(encoding="utf-8")
+    page = (Path(__file__).resolve().parents[3] / "docs/clusters.md").read_text(encoding="utf-8")
     scripts = re.findall(r"```sh\n(#!/bin/sh\n.*?)```", page, re.DOTALL)
     small = "scenarios=[random_intercept] sigma=0.5 n_obs=5 methods=[contenders.noisy] figures=null"
     indexes = ["SLURM_ARRAY_TASK_ID", "PBS_ARRAY_INDEX", "SGE_TASK_ID", "LSB_JOBINDEX"]

@@ -11,7 +11,7 @@ import scenarios
 from benchmark import load_method
 from methods import FitError, load_fit
 
-FIXTURES = Path(__file__).resolve().parents[1] / "stored"
+FIXTURES = Path(__file__).resolve().parents[2] / "stored"
 FRAME = Reference("slopes_3").frame
 FRAME = FRAME.assign(subject=FRAME["subject"].map("é{:02}".format), arm=FRAME["subject"] % 2)
 TIMES = np.array([0.05, 0.333, 0.9])
