@@ -7,7 +7,13 @@ factors that a study can vary.
 from scenarios.dataset import Dataset, Scenario
 from scenarios.growth import GrowthDynamics
 from scenarios.legendre import Legendre
-from scenarios.low_rank import Stationary, ThreeEffects, TwoEffects
+from scenarios.low_rank import (
+    Stationary,
+    ThreeEffects,
+    ThreeEffectsInRange,
+    TwoEffects,
+    TwoEffectsInRange,
+)
 from scenarios.ogden import OneDimensional, RandomIntercept, RandomSlopes
 from scenarios.varying import VaryingCoefficients
 from scenarios.warped import WarpedGrowth
@@ -22,7 +28,9 @@ __all__ = [
     "Scenario",
     "Stationary",
     "ThreeEffects",
+    "ThreeEffectsInRange",
     "TwoEffects",
+    "TwoEffectsInRange",
     "VaryingCoefficients",
     "WarpedGrowth",
 ]

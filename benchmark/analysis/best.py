@@ -14,7 +14,9 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmark.analysis.paired import Side, paired
-from benchmark.metrics.base import FailureRate, Metric, RelativeMedianError, RootMedianError
+from benchmark.metrics.accuracy import RelativeMedianError, RootMedianError
+from benchmark.metrics.base import Metric
+from benchmark.metrics.statistics import FailureRate
 from benchmark.storage.run import StoredRun
 
 _Row = Mapping[str, Any]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from benchmark.metrics.base import FailureRate
+from benchmark.metrics.statistics import FailureRate
 from benchmark.storage.run import StoredRun
 
 

@@ -4,26 +4,21 @@ To add one, write a subclass of `Metric` in a module here, export it below, and 
 configs/metric.
 """
 
-from benchmark.metrics.base import (
+from benchmark.metrics.accuracy import (
     AbsoluteDeviation,
-    AgainstTruth,
-    BandWidth,
     Bias,
-    Coverage,
-    FailureRate,
-    FunctionMetric,
     MeanSquaredError,
-    Metric,
     RelativeMedianError,
     RescaledError,
     RootMeanError,
     RootMedianError,
-    SimultaneousCoverage,
     SquaredError,
-    Statistic,
-    Summary,
 )
+from benchmark.metrics.bands import BandWidth, Coverage, SimultaneousCoverage
+from benchmark.metrics.base import AgainstTruth, Metric, Summary
 from benchmark.metrics.changes import ChangeCoverage
+from benchmark.metrics.function import FunctionMetric
+from benchmark.metrics.statistics import FailureRate, Statistic
 from benchmark.metrics.trial import Trial
 
 __all__ = [

@@ -11,7 +11,8 @@ import numpy as np
 
 from benchmark.common.imports import locate
 from benchmark.errors import UserError, describe, require_known
-from benchmark.metrics.base import Absent, FunctionMetric, Metric
+from benchmark.metrics.base import Absent, Metric
+from benchmark.metrics.function import FunctionMetric
 from methods import Method
 from methods.adapters.python import ClassMethod, FunctionMethod
 from scenarios import Dataset, Scenario

@@ -15,7 +15,7 @@ from benchmark.common.isolation import contained
 from benchmark.errors import UserError, require_integer, require_known
 from benchmark.fitting.request import Request, requests
 from benchmark.launchers.base import Launcher
-from benchmark.metrics.base import FunctionMetric
+from benchmark.metrics.function import FunctionMetric
 from benchmark.planning import config as configuration
 from benchmark.planning.catalogue import Catalogue
 from benchmark.planning.components import build, parameters_of

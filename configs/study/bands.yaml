@@ -7,8 +7,8 @@ scenario:
   random_slopes: {slope: 0, rho: 0.5, sigma_u: 1, sigma: 0.5, n_subjects: 50, n_obs: 5}
   one_dimensional: {sigma_u: 1, sigma: 0.1, n_subjects: 50, n_obs: 10}
   # Like the others, these two are scored over the observed times, which is where `fit` gives bands.
-  two_effects: {_target_: scenarios.low_rank.TwoEffectsInRange, sigma: 0.1, n_subjects: 50, n_obs: 3}
-  three_effects: {_target_: scenarios.low_rank.ThreeEffectsInRange, sigma: 0.1, n_subjects: 50, n_obs: 10}
+  two_effects: {_target_: scenarios.TwoEffectsInRange, sigma: 0.1, n_subjects: 50, n_obs: 3}
+  three_effects: {_target_: scenarios.ThreeEffectsInRange, sigma: 0.1, n_subjects: 50, n_obs: 10}
   warped_growth: {sigma: 0.1, n_subjects: 50, n_obs: 5}
 
 metrics: [coverage, simultaneous_coverage,
@@ -43,7 +43,7 @@ metric:
     label: Simultaneous coverage of the mean's derivative
     of: mean_derivative
   change_coverage: # from a quarter of the way through the range of times to its middle
-    <<: &change {_target_: benchmark.quantity_metric.ChangeCoverage, start: 0.25, end: 0.5, better: level}
+    <<: &change {_target_: benchmark.metrics.ChangeCoverage, start: 0.25, end: 0.5, better: level}
     label: Coverage of changes
     quantity: change
   share_coverage:

@@ -55,12 +55,12 @@ config:
       n_subjects: 50
       n_obs: 10
     two_effects:
-      _target_: scenarios.low_rank.TwoEffectsInRange
+      _target_: scenarios.TwoEffectsInRange
       n_subjects: 50
       n_obs: 3
       sigma: 0.1
     three_effects:
-      _target_: scenarios.low_rank.ThreeEffectsInRange
+      _target_: scenarios.ThreeEffectsInRange
       n_subjects: 50
       n_obs: 10
       sigma: 0.1
@@ -125,14 +125,14 @@ config:
       label: Simultaneous coverage of the mean's derivative
       of: mean_derivative
     change_coverage:
-      _target_: benchmark.quantity_metric.ChangeCoverage
+      _target_: benchmark.metrics.ChangeCoverage
       start: 0.25
       end: 0.5
       better: level
       label: Coverage of changes
       quantity: change
     share_coverage:
-      _target_: benchmark.quantity_metric.ChangeCoverage
+      _target_: benchmark.metrics.ChangeCoverage
       start: 0.25
       end: 0.5
       better: level
@@ -140,14 +140,14 @@ config:
       quantity: share
       threshold: 0
     distribution_coverage:
-      _target_: benchmark.quantity_metric.ChangeCoverage
+      _target_: benchmark.metrics.ChangeCoverage
       start: 0.25
       end: 0.5
       better: level
       label: Coverage of the distribution of changes
       quantity: distribution
     sd_coverage:
-      _target_: benchmark.quantity_metric.ChangeCoverage
+      _target_: benchmark.metrics.ChangeCoverage
       start: 0.25
       end: 0.5
       better: level

@@ -1,0 +1,52 @@
+"""Metrics of bands: how often they hold the truth, and how wide they are."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from benchmark.metrics.base import AgainstTruth
+from benchmark.metrics.trial import Trial
+
+
+@dataclass(frozen=True, kw_only=True)
+class Coverage(AgainstTruth):
+    USES_LEVEL: ClassVar[bool] = True
+
+    def score(self, trial: Trial) -> float | None:
+        shares = self.along_time(trial)
+        return None if shares is None else shares.mean()
+
+    def along_time(self, trial: Trial) -> np.ndarray | None:
+        if not trial.has_band(self.of):
+            return None
+        (lower, upper), truth = trial.band(self.of), trial.truth(self.of)
+        return np.atleast_2d((lower <= truth) & (truth <= upper)).mean(axis=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimultaneousCoverage(AgainstTruth):
+    """The share of curves that lie within their simultaneous band at every time."""
+
+    USES_LEVEL: ClassVar[bool] = True
+
+    def score(self, trial: Trial) -> float | None:
+        if not trial.has_band(self.of):
+            return None
+        (lower, upper), truth = trial.band(self.of, simultaneous=True), trial.truth(self.of)
+        return ((lower <= truth) & (truth <= upper)).all(axis=-1).mean()
+
+
+@dataclass(frozen=True, kw_only=True)
+class BandWidth(AgainstTruth):
+    USES_LEVEL: ClassVar[bool] = True
+
+    def score(self, trial: Trial) -> float | None:
+        widths = self.along_time(trial)
+        return None if widths is None else widths.mean()
+
+    def along_time(self, trial: Trial) -> np.ndarray | None:
+        if not trial.has_band(self.of):
+            return None
+        lower, upper = trial.band(self.of)
+        return np.atleast_2d(upper - lower).mean(axis=0)

@@ -1,0 +1,49 @@
+"""A user's plain function, as a metric."""
+
+import json
+from collections.abc import Callable, Mapping
+from copy import deepcopy
+from dataclasses import dataclass
+from functools import cached_property
+from inspect import signature
+from typing import Any, ClassVar
+
+import numpy as np
+
+from benchmark.common.imports import locate
+from benchmark.metrics.base import AgainstTruth
+from benchmark.metrics.trial import Trial
+
+
+@dataclass(frozen=True, kw_only=True)
+class FunctionMetric(AgainstTruth):
+    """The mean of a user's function, which names the arrays that it wants."""
+
+    OFFERED: ClassVar[tuple[str, ...]] = ("estimate", "truth", "times", "lower", "upper")
+
+    path: str
+    settings: Mapping[str, Any]
+
+    @property
+    def scoring(self) -> tuple[str, str]:
+        return self.path, json.dumps([self.of, self.settings], default=str, sort_keys=True)
+
+    @cached_property
+    def _function(self) -> tuple[Callable[..., Any], list[str]]:
+        function = locate(self.path)
+        return function, [name for name in signature(function).parameters if name in self.OFFERED]
+
+    def score(self, trial: Trial) -> float | None:
+        function, wanted = self._function
+        needs_band = "lower" in wanted or "upper" in wanted
+        if not (trial.has_band(self.of) if needs_band else trial.has(self.of)):
+            return None
+        arrays = [trial.estimate(self.of), trial.truth(self.of), trial.points(self.of)]
+        offered = dict(
+            zip(self.OFFERED, [*arrays, *(trial.band(self.of) if needs_band else ())], strict=False)
+        )
+        given = {name: offered[name] for name in wanted}
+        if needs_band and "level" in signature(function).parameters:
+            given["level"] = trial.level
+        score = function(**given | deepcopy(dict(self.settings)))
+        return None if score is None else float(np.asanyarray(score, dtype=float).mean())
