@@ -1,7 +1,7 @@
 """Metrics: a score for each fit, then a summary over replicates with its Monte Carlo error.
 
-To add one, write a subclass of `Metric` in a module here, export it below, and give it a YAML file in
-configs/metric.
+To add one, write a subclass of `Metric` in a module here, export it below, and give it a YAML file
+in configs/metric.
 """
 
 from benchmark.metrics.accuracy import (
