@@ -30,7 +30,7 @@ class Results:
 
     @property
     def records(self) -> pd.DataFrame:
-        """A row per cell, replicate and method, failures included."""
+        """A row per design, replicate and method, failures included."""
         return self._findings.records
 
     @cached_property
@@ -57,7 +57,7 @@ class Results:
     @property
     def config(self) -> Mapping[str, Any]:
         """The resolved configuration that produced it."""
-        return self._findings.design.config
+        return self._findings.study.config
 
 
 def load_method(name: str, *, config_dir: str | Path | None = None, **settings: Any) -> Method:
@@ -81,7 +81,7 @@ def run(
     from benchmark.studies.session import values_set_in_session
 
     plan = make_plan({"study": study} | _plain(overrides), _catalogue(config_dir))
-    for text in values_set_in_session(plan.work.design):
+    for text in values_set_in_session(plan.work.study):
         warnings.warn(text, stacklevel=2)
     return _results(plan.work.output, carry_out(plan, progress).findings, is_running=True)
 

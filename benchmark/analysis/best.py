@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from benchmark.analysis.paired import Side, paired
+from benchmark.analysis.paired import ResampledMetric, paired
 from benchmark.metrics.accuracy import RelativeMedianError, RootMedianError
 from benchmark.metrics.base import Metric
 from benchmark.metrics.statistics import FailureRate
@@ -31,10 +31,12 @@ class Judge:
     """Applies the rule to one run. It remembers each comparison, as tables repeat the ranking's."""
 
     def __init__(self, run: StoredRun) -> None:
-        self._run, self._level = run, run.design.config["level"]
-        self._cells = {cell.key: i for i, cell in enumerate(run.design.cells)}
-        self._methods = list(run.design.config["method"])
-        self._sides = {name: Side(_compared_by(m)) for name, m in run.design.metrics.items()}
+        self._run, self._level = run, run.study.config["level"]
+        self._designs = {design.key: i for i, design in enumerate(run.study.designs)}
+        self._methods = list(run.study.config["method"])
+        self._resampled = {
+            name: ResampledMetric(_compared_by(m)) for name, m in run.study.metrics.items()
+        }
         self._ties: dict[tuple[str, ...], bool] = {}
 
     def standings(self, rows: pd.DataFrame) -> pd.DataFrame:
@@ -45,7 +47,7 @@ class Judge:
         losses = pd.Series(np.nan, rows.index)
         rivals = rows[~rows["method"].isin(self._run.manifest["oracles"])]
         for name, own in rivals.groupby("metric"):
-            metric = self._run.design.metrics[name]
+            metric = self._run.study.metrics[name]
             loss = metric.loss(own["value"].to_numpy(float), self._level)
             if loss is not None:
                 is_last = np.isnan(loss)
@@ -75,21 +77,25 @@ class Judge:
         return self._ties[key]
 
     def _is_worse(self, row: _Row, best: _Row) -> bool:
-        side, ours, theirs = self._sides[row["metric"]], self._scores(row), self._scores(best)
+        resampled, ours, theirs = (
+            self._resampled[row["metric"]],
+            self._scores(row),
+            self._scores(best),
+        )
         both = ~np.isnan(ours + theirs)
-        if both.sum() > 1 and not side.metric.baselines():
-            return bool(paired(side, ours[both], theirs[both], self._level)[-1] == "worse")
+        if both.sum() > 1 and not resampled.metric.baselines():
+            return bool(paired(resampled, ours[both], theirs[both], self._level)[-1] == "worse")
         # Nothing can be paired, so the two errors are taken as independent.
-        losses = side.metric.loss(np.array([row["value"], best["value"]]), self._level)
+        losses = resampled.metric.loss(np.array([row["value"], best["value"]]), self._level)
         assert losses is not None
         return bool(losses[0] - losses[1] > 2 * hypot(row["mcse"], best["mcse"]))
 
     def _scores(self, row: _Row) -> np.ndarray:
-        run, metric = self._run, self._run.design.metrics[row["metric"]]
-        own = np.s_[self._cells[row["cell"]], :, self._methods.index(row["method"])]
+        run, metric = self._run, self._run.study.metrics[row["metric"]]
+        own = np.s_[self._designs[row["cell"]], :, self._methods.index(row["method"])]
         if isinstance(metric, FailureRate):
             return np.where(run.present[own], run.failed[own], np.nan)
-        return run.scores(metric.column)[own]
+        return run.values(metric.column)[own]
 
 
 def _compared_by(metric: Metric) -> Metric:

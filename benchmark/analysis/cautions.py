@@ -8,8 +8,8 @@ from benchmark.storage.run import StoredRun
 def data_cautions(run: StoredRun) -> list[str]:
     """Signs that a scenario does not draw from its generator alone."""
     cautions = []
-    for scenario in run.design.config["scenario"]:
-        own = run.checksums[[cell.scenario == scenario for cell in run.design.cells]]
+    for scenario in run.study.config["scenario"]:
+        own = run.checksums[[design.scenario == scenario for design in run.study.designs]]
         lowest, highest = np.fmin.reduce(own, axis=2), np.fmax.reduce(own, axis=2)
         if unpaired := int((highest - lowest > 1e-8 * highest).sum()):
             cautions.append(
@@ -26,8 +26,8 @@ def data_cautions(run: StoredRun) -> list[str]:
 
 def metric_faults(run: StoredRun) -> list[str]:
     """A line for each metric that could not score some sound fits, or summarise its scores."""
-    lines = [f"{name} has no summary ({why[:200]})." for name, why in run.design.faults.items()]
-    for column, name in run.design.scorer_names.items():
+    lines = [f"{name} has no summary ({why[:200]})." for name, why in run.study.faults.items()]
+    for column, name in run.study.scorer_names.items():
         if f"{column}_failure" in run.records:
             lost = run.records[run.records[f"{column}_failure"] != ""]
             counts = ", ".join(f"{m} {n}" for m, n in lost["method"].value_counts().items())

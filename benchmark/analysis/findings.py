@@ -17,7 +17,7 @@ from benchmark.analysis.paired import compare
 from benchmark.analysis.ranking import rank
 from benchmark.analysis.summary import summarise
 from benchmark.planning.components import without_target
-from benchmark.planning.study import Design
+from benchmark.planning.study import Study
 from benchmark.storage.run import StoredRun
 
 
@@ -36,8 +36,8 @@ class Findings:
         return self.run.manifest
 
     @property
-    def design(self) -> Design:
-        return self.run.design
+    def study(self) -> Study:
+        return self.run.study
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -55,7 +55,7 @@ class Findings:
     @cached_property
     def standings(self) -> pd.DataFrame:
         """Each method's place among all of the run's, for the metrics that are ranked."""
-        names = [n for n, m in self.design.metrics.items() if m.better and not m.baselines()]
+        names = [n for n, m in self.study.metrics.items() if m.better and not m.baselines()]
         columns = ["cell", "metric", "method", "value", "mcse", "n_failed", "n_run"]
         rows = self.counted.loc[self.counted["metric"].isin(names), columns]
         return rows.join(self.judge.standings(rows))
@@ -63,8 +63,8 @@ class Findings:
     @cached_property
     def reference(self) -> str:
         """What others are compared with: as asked, or else the first method that is no oracle."""
-        names, oracles = list(self.design.config["method"]), self.manifest["oracles"]
-        asked = self.design.config["reference"]
+        names, oracles = list(self.study.config["method"]), self.manifest["oracles"]
+        asked = self.study.config["reference"]
         return asked if asked in names else next((n for n in names if n not in oracles), names[0])
 
     @cached_property
@@ -72,7 +72,7 @@ class Findings:
         """The methods that are the user's own."""
         return [
             name
-            for name, spec in self.design.config["method"].items()
+            for name, spec in self.study.config["method"].items()
             if spec["_target_"] not in {f"methods.{each}" for each in methods.__all__}
             or not str(spec.get("file", "examples:")).startswith("examples:")
         ]
@@ -84,12 +84,12 @@ class Findings:
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
-        others = [name for name in self.design.config["method"] if name != self.reference]
+        others = [name for name in self.study.config["method"] if name != self.reference]
         return compare(self.run, others, self.reference)
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
-        return rank(self.standings, self.comparisons, self.design.metrics, self.manifest["oracles"])
+        return rank(self.standings, self.comparisons, self.study.metrics, self.manifest["oracles"])
 
     @cached_property
     def cautions(self) -> list[str]:
@@ -97,10 +97,10 @@ class Findings:
         cautions = []
         if self.run.n_missing:
             cautions.append(f"Unfinished: {self.run.n_missing:,} fits are missing.")
-        elif targets := stopping.targets(self.design):
+        elif targets := stopping.targets(self.study):
             rows = self.summary[self.summary["mcse"] > self.summary["metric"].map(targets)]
             if len(rows):
-                count, total = rows["cell"].nunique(), len(self.design.cells)
+                count, total = rows["cell"].nunique(), len(self.study.designs)
                 cautions.append(f"{count} of {total} designs missed target_mcse at the cap.")
         mixed = [f"{name} {' and '.join(v)}" for name, v in self.run.versions.items() if len(v) > 1]
         if mixed:
@@ -112,10 +112,12 @@ class Findings:
         _ = self.summary  # making it is what finds a summary that fails
         return metric_faults(self.run)
 
-    def replicates_text(self, cells: Iterable[str]) -> str:
-        """How many data sets these cells have."""
-        keys, counts = set(cells), self.run.counts
-        own = [n for cell, n in zip(self.design.cells, counts, strict=True) if cell.key in keys]
+    def replicates_text(self, designs: Iterable[str]) -> str:
+        """How many data sets these designs have."""
+        keys, counts = set(designs), self.run.counts
+        own = [
+            n for design, n in zip(self.study.designs, counts, strict=True) if design.key in keys
+        ]
         return f"{min(own)}" if min(own) == max(own) else f"{min(own)} to {max(own)}"
 
     def public_summary(self) -> pd.DataFrame:
@@ -123,17 +125,17 @@ class Findings:
 
     def leading(self, most: int) -> list[str]:
         """The methods for a crowded figure: the reference, the user's, then the best others."""
-        names = list(self.design.config["method"])
+        names = list(self.study.config["method"])
         ranked = list(self.ranking.loc[self.ranking["metric"] == self.headline, "method"])
         chosen = list(dict.fromkeys([self.reference, *self.newcomers, *ranked, *names]))[:most]
         return [name for name in names if name in chosen]
 
     def factors(self, scenario: str) -> list[str]:
-        return list(without_target(self.design.config["scenario"][scenario]))
+        return list(without_target(self.study.config["scenario"][scenario]))
 
     def varying(self, scenario: str) -> list[str]:
         """The factors that have several levels."""
-        spec = self.design.config["scenario"][scenario]
+        spec = self.study.config["scenario"][scenario]
         return [name for name, levels in spec.items() if isinstance(levels, list) and levels[1:]]
 
     def label(self, method: str) -> str:
@@ -143,7 +145,7 @@ class Findings:
 
     def metric_labels(self, names: Iterable[str] | None = None) -> dict[str, str]:
         """For metrics that are shown together, or else for all. Equal labels get their names."""
-        metrics = self.design.metrics
+        metrics = self.study.metrics
         labels = {name: str(metrics[name].label) for name in (metrics if names is None else names)}
         uses = Counter(labels.values())
         return {

@@ -22,29 +22,31 @@ COLUMNS += ["ratio", "log_ratio_mcse", "ratio_lower", "ratio_upper", "verdict"]
 
 
 def compare(run: StoredRun, methods: Sequence[str], against: str) -> pd.DataFrame:
-    """A row for each cell, each of `methods` and each metric that both sides have."""
+    """A row for each design, each of `methods` and each metric that both sides have."""
     with threadpool_limits(1):
-        rows = [row for i in range(run.design.shape[0]) for row in _cell(run, i, methods, against)]
-    return run.design.label(pd.DataFrame(rows, columns=COLUMNS))
+        rows = [
+            row for i in range(run.study.shape[0]) for row in _in_design(run, i, methods, against)
+        ]
+    return run.study.label(pd.DataFrame(rows, columns=COLUMNS))
 
 
-def _cell(run: StoredRun, i: int, methods: Sequence[str], against: str) -> Iterator[list[Any]]:
-    names, level = list(run.design.config["method"]), run.design.config["level"]
-    for name, metric in run.design.metrics.items():
+def _in_design(run: StoredRun, i: int, methods: Sequence[str], against: str) -> Iterator[list[Any]]:
+    names, level = list(run.study.config["method"]), run.study.config["level"]
+    for name, metric in run.study.metrics.items():
         if metric.baselines() or metric.column == "failed" or not (metric.better or metric.scoring):
             continue
-        scores = run.scores(metric.column)[i]
-        side = Side(metric)
+        scores = run.values(metric.column)[i]
+        resampled = ResampledMetric(metric)
         theirs = scores[:, names.index(against)]
         for method in methods:
             ours = scores[:, names.index(method)]
             both = ~np.isnan(ours + theirs)
-            if both.any() and not np.isnan(side(theirs[both])[0]):
-                figures = paired(side, ours[both], theirs[both], level)
-                yield [run.design.cells[i].key, method, against, name, int(both.sum()), *figures]
+            if both.any() and not np.isnan(resampled(theirs[both])[0]):
+                figures = paired(resampled, ours[both], theirs[both], level)
+                yield [run.study.designs[i].key, method, against, name, int(both.sum()), *figures]
 
 
-class Side:
+class ResampledMetric:
     """A metric's value and resampled values, remembering the side that every comparison repeats."""
 
     def __init__(self, metric: Metric) -> None:
@@ -65,7 +67,9 @@ class Side:
         return nan if summary is None else summary.value, resampled
 
 
-def paired(side: Side, ours: np.ndarray, theirs: np.ndarray, level: float) -> list[Any]:
+def paired(
+    resampled: ResampledMetric, ours: np.ndarray, theirs: np.ndarray, level: float
+) -> list[Any]:
     """The difference and the ratio, each with its standard error and interval, and a verdict.
 
     Errors come from resampling the pairs. An interval is Student's, on the log scale for a ratio.
@@ -74,7 +78,7 @@ def paired(side: Side, ours: np.ndarray, theirs: np.ndarray, level: float) -> li
     """
     from scipy.special import stdtrit
 
-    (value, drawn), (base, drawn_base), n = side(ours), side(theirs), len(ours)
+    (value, drawn), (base, drawn_base), n = resampled(ours), resampled(theirs), len(ours)
     inflation = sqrt(min(n, MOST_RESAMPLED) / (n - 1)) if n > 1 else nan
     quantile = float(stdtrit(n - 1, (1 + LEVEL) / 2))
     with np.errstate(all="ignore"):
@@ -83,8 +87,8 @@ def paired(side: Side, ours: np.ndarray, theirs: np.ndarray, level: float) -> li
         log_error = float(np.std(np.log(drawn / drawn_base))) * inflation
         ratio_bounds = ratio * np.exp(quantile * log_error * np.array([-1, 1]))
         both = np.array([np.append(value, drawn), np.append(base, drawn_base)])
-        is_by_ratio = side.metric.better != "level" and (both > 0).all()
-        losses = side.metric.loss(np.log(both) if is_by_ratio else both, level)
+        is_by_ratio = resampled.metric.better != "level" and (both > 0).all()
+        losses = resampled.metric.loss(np.log(both) if is_by_ratio else both, level)
     verdict = ""
     if losses is not None:
         gap = losses[0] - losses[1]
@@ -96,7 +100,7 @@ def paired(side: Side, ours: np.ndarray, theirs: np.ndarray, level: float) -> li
 
 
 def pooled_ratio(rows: pd.DataFrame) -> tuple[float, float, float]:
-    """The geometric mean of some cells' ratios, and its interval. Cells are independent."""
+    """The geometric mean of some designs' ratios, and its interval. Designs are independent."""
     from scipy.special import stdtrit
 
     with np.errstate(all="ignore"):

@@ -26,10 +26,10 @@ class Published:
 
     def comparable(self, findings: Findings) -> pd.DataFrame:
         """The summary, less any figures for bands at another level than the paper's."""
-        design, summary = findings.design, findings.summary
-        if design.config["level"] == self.level:
+        study, summary = findings.study, findings.summary
+        if study.config["level"] == self.level:
             return summary
-        return summary[[not design.metrics[name].USES_LEVEL for name in summary["metric"]]]
+        return summary[[not study.metrics[name].USES_LEVEL for name in summary["metric"]]]
 
     def compare(self, summary: pd.DataFrame, factors: list[str]) -> pd.DataFrame:
         """The summary's rows that the paper printed, in its order, each with a verdict.

@@ -1,4 +1,4 @@
-"""The methods in order, over all the cells of a run."""
+"""The methods in order, over all the designs of a run."""
 
 from collections.abc import Collection, Iterable
 from math import inf, isnan, nan
@@ -21,8 +21,8 @@ def rank(
 ) -> pd.DataFrame:
     """For each metric that says what is best, by the rule in benchmark.analysis.best.
 
-    Mean ranks can be compared only over the same cells, so a method has one only if it was ranked
-    in every cell where any was. Those without follow, and oracles come last.
+    Mean ranks can be compared only over the same designs, so a method has one only if it was ranked
+    in every design where any was. Those without follow, and oracles come last.
     """
     rows: list[dict[str, Any]] = []
     for name in metrics:
@@ -30,13 +30,13 @@ def rank(
         n_contests = own.dropna(subset="rank")["cell"].nunique()
         pairs = comparisons[comparisons["metric"] == name]
         block = []
-        for method, cells in own.groupby("method", sort=False):
-            row = {"metric": name, "method": method, "n_cells": len(cells)}
-            row["n_ranked"] = int(cells["rank"].count())
-            row["mean_rank"] = cells["rank"].mean() if row["n_ranked"] == n_contests else nan
-            row["n_best"] = int(cells["is_best"].sum())
-            row["n_tied"] = int(cells["is_tied"].sum())
-            row["n_failed"] = int(cells["n_failed"].sum())
+        for method, designs in own.groupby("method", sort=False):
+            row = {"metric": name, "method": method, "n_cells": len(designs)}
+            row["n_ranked"] = int(designs["rank"].count())
+            row["mean_rank"] = designs["rank"].mean() if row["n_ranked"] == n_contests else nan
+            row["n_best"] = int(designs["is_best"].sum())
+            row["n_tied"] = int(designs["is_tied"].sum())
+            row["n_failed"] = int(designs["n_failed"].sum())
             if len(paired := pairs[pairs["method"] == method]):
                 row["against"] = paired["against"].iloc[0]
                 row["ratio"], row["ratio_lower"], row["ratio_upper"] = pooled_ratio(paired)

@@ -1,6 +1,6 @@
-"""`target_mcse`: how many replicates each cell gets.
+"""`target_mcse`: how many replicates each design gets.
 
-A cell's count rises in rounds. Each round's size depends only on the records of the rounds before,
+A design's count rises in rounds. Each round's size depends only on the records of earlier rounds,
 so workers, interruptions and extra stored replicates cannot change where it stops.
 """
 
@@ -12,29 +12,29 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmark.analysis.summary import summarise_cell
+from benchmark.analysis.summary import summarise_design
 from benchmark.errors import UserError, require_integer, require_known
-from benchmark.planning.study import Design
+from benchmark.planning.study import Study
 from benchmark.storage.run import StoredRun
 
 _FEWEST = 10  # replicates, from which to judge a standard error
 
 
-def targets(design: Design) -> dict[str, float]:
+def targets(study: Study) -> dict[str, float]:
     """By metric. A bare number is for the first."""
-    target = design.config.get("target_mcse")
+    target = study.config.get("target_mcse")
     if target is None:
         return {}
-    return dict(target) if isinstance(target, Mapping) else {next(iter(design.metrics)): target}
+    return dict(target) if isinstance(target, Mapping) else {next(iter(study.metrics)): target}
 
 
-def check_targets(design: Design) -> None:
-    config = design.config
-    for name, target in targets(design).items():
-        require_known("metric in target_mcse:", [name], design.metrics)
+def check_targets(study: Study) -> None:
+    config = study.config
+    for name, target in targets(study).items():
+        require_known("metric in target_mcse:", [name], study.metrics)
         if isinstance(target, bool) or not isinstance(target, Real) or not 0 < float(target) < inf:
             raise UserError(f"target_mcse must be a positive number, not {target!r}")
-        if design.metrics[name].column == "seconds":
+        if study.metrics[name].column == "seconds":
             raise UserError("target_mcse cannot apply to timings, which do not repeat")
         if config["replicates"] < _FEWEST:
             raise UserError(f"with target_mcse, start from replicates={_FEWEST} or more")
@@ -42,13 +42,13 @@ def check_targets(design: Design) -> None:
 
 
 def stopped(run: StoredRun) -> StoredRun:
-    """Each cell up to its final count, or to the end of the first round that is not complete."""
-    if not run.design.config.get("target_mcse"):
+    """Each design up to its final count, or to the end of the first round that is not complete."""
+    if not run.study.config.get("target_mcse"):
         return run
     if counts := run.manifest.get("counts"):  # a finished run states its own
         return run.limited_to(counts)
     with threadpool_limits(1):
-        return run.limited_to([_count(run, i) for i in range(len(run.design.cells))])
+        return run.limited_to([_count(run, i) for i in range(len(run.study.designs))])
 
 
 def read_run(folder: Path) -> StoredRun:
@@ -57,13 +57,13 @@ def read_run(folder: Path) -> StoredRun:
 
 
 def _count(run: StoredRun, i: int) -> int:
-    count, cap = run.design.config["replicates"], run.design.shape[1]
-    while count < cap and run.present[i, :count, run.design.applies[i]].all():
-        # A method that has no standard error, because it keeps failing, holds no cell back.
+    count, cap = run.study.config["replicates"], run.study.shape[1]
+    while count < cap and run.present[i, :count, run.study.applies[i]].all():
+        # A method that has no standard error, because it keeps failing, holds no design back.
         ratios = [
             mcse / target
-            for name, target in targets(run.design).items()
-            for _, _, mcse, *_ in summarise_cell(run, i, name, count)
+            for name, target in targets(run.study).items()
+            for _, _, mcse, *_ in summarise_design(run, i, name, count)
             if not np.isnan(mcse)
         ]
         if (excess := max(ratios, default=0)) <= 1:

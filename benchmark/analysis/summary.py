@@ -1,4 +1,4 @@
-"""From records to one row per cell, method and metric."""
+"""From records to one row per design, method and metric."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -14,32 +14,32 @@ _COLUMNS = ["cell", "method", "metric", "value", "mcse", "unstable", "n_ok", "n_
 
 def summarise(run: StoredRun) -> pd.DataFrame:
     """The rows of summary.csv, with two more columns: `cell` and `unstable`."""
-    design = run.design
+    study = run.study
     with threadpool_limits(1):
         rows = [
-            (cell.key, method, name, *figures)
-            for i, cell in enumerate(design.cells)
-            for name in design.metrics
-            for method, *figures in summarise_cell(run, i, name, design.shape[1])
+            (design.key, method, name, *figures)
+            for i, design in enumerate(study.designs)
+            for name in study.metrics
+            for method, *figures in summarise_design(run, i, name, study.shape[1])
         ]
-    cells, methods = (
+    designs, methods = (
         {name: i for i, name in enumerate(names)}
-        for names in ([cell.key for cell in design.cells], design.config["method"])
+        for names in ([design.key for design in study.designs], study.config["method"])
     )
-    rows.sort(key=lambda row: (cells[row[0]], methods[row[1]]))
-    return design.label(pd.DataFrame(rows, columns=_COLUMNS))
+    rows.sort(key=lambda row: (designs[row[0]], methods[row[1]]))
+    return study.label(pd.DataFrame(rows, columns=_COLUMNS))
 
 
-def summarise_cell(run: StoredRun, i: int, name: str, count: int) -> Iterator[tuple[Any, ...]]:
+def summarise_design(run: StoredRun, i: int, name: str, count: int) -> Iterator[tuple[Any, ...]]:
     """For one metric on the first `count` replicates: each method, its summary and its counts.
 
     A method that the metric does not apply to, such as one without bands for coverage, is left
     out. A fit that has not run yet counts neither as a success nor as a failure. One whose score
     failed counts as a failure, for this metric alone.
     """
-    metric, methods = run.design.metrics[name], list(run.design.config["method"])
+    metric, methods = run.study.metrics[name], list(run.study.config["method"])
     present, failed, scores = (
-        a[i, :count] for a in (run.present, run.lost(metric.column), run.scores(metric.column))
+        a[i, :count] for a in (run.present, run.lost(metric.column), run.values(metric.column))
     )
     baselines = [methods.index(base) for base in metric.baselines() if base in methods]
     for j, method in enumerate(methods):
@@ -49,6 +49,6 @@ def summarise_cell(run: StoredRun, i: int, name: str, count: int) -> Iterator[tu
         is_scored = ~np.isnan(scores[:, [j, *baselines]][has_run]).any(axis=1)
         n_ok = int((~lost & is_scored).sum())
         if has_run.any() and (n_ok or lost.all()):
-            summary = run.design.summary(name, by_method[method], by_method)
+            summary = run.study.summary(name, by_method[method], by_method)
             if summary is not None:
                 yield method, *summary, n_ok, int(lost.sum())

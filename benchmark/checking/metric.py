@@ -8,7 +8,7 @@ import numpy as np
 from benchmark.checking.verdicts import Caution, Check, Fault, Skip, Verdict, verdicts
 from benchmark.common.isolation import contained, seed_globals
 from benchmark.metrics.trial import Trial
-from benchmark.planning.study import Design
+from benchmark.planning.study import Study
 from methods import Fit, WithBand
 from methods.core.observations import Observations
 from scenarios import Dataset, OneDimensional
@@ -17,12 +17,12 @@ _N_SUBJECTS, _LEVEL = 30, 0.95
 
 
 def check_metric(spec: Mapping[str, Any], name: str) -> Iterator[Verdict]:
-    return verdicts(_CHECKS, _Bench(Design({"metric": {name: spec}}), name))
+    return verdicts(_CHECKS, _Bench(Study({"metric": {name: spec}}), name))
 
 
 class _Bench:
-    def __init__(self, design: Design, name: str) -> None:
-        self.design, self.name, self.metric = design, name, design.metrics[name]
+    def __init__(self, study: Study, name: str) -> None:
+        self.study, self.name, self.metric = study, name, study.metrics[name]
         process = OneDimensional(n_subjects=_N_SUBJECTS, n_obs=6, sigma=0.2, sigma_u=1)
         self._dataset = process.simulate(np.random.default_rng(0))
 
@@ -106,9 +106,9 @@ def _thin_bands(bench: _Bench) -> None:
 
 def _summary(bench: _Bench) -> None:
     scores = np.array([0.2, np.nan, 0.3, 0.7, 0.4])
-    summary = bench.design.summary(bench.name, scores, {})
-    if bench.name in bench.design.faults:
-        raise Fault(f"summarise raised {bench.design.faults[bench.name]}")
+    summary = bench.study.summary(bench.name, scores, {})
+    if bench.name in bench.study.faults:
+        raise Fault(f"summarise raised {bench.study.faults[bench.name]}")
     if summary is not None and np.isnan(summary.value):
         raise Fault("one failed fit makes its summary NaN. Leave out the scores that are NaN.")
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from benchmark.checking.verdicts import Caution, Check, Fault, Skip, Verdict, verdicts
-from benchmark.planning.study import Design
+from benchmark.planning.study import Study
 from benchmark.running.simulation import Simulation
 
 _N_DATA_SETS = 20
@@ -17,18 +17,18 @@ _MOST_OBSERVATIONS = 2000  # of a data set, that are set against the truth
 
 def check_scenario(spec: Mapping[str, Any], name: str) -> Iterator[Verdict]:
     """At the first level of each factor."""
-    return verdicts(_CHECKS, _Bench(Design({"scenario": {name: spec}, "seed": 1})))
+    return verdicts(_CHECKS, _Bench(Study({"scenario": {name: spec}, "seed": 1})))
 
 
 class _Bench:
-    def __init__(self, design: Design) -> None:
-        self._design, self._cell = design, design.cells[0]
-        design.scenario(self._cell)
+    def __init__(self, study: Study) -> None:
+        self._study, self._design = study, study.designs[0]
+        study.scenario(self._design)
 
     def simulate(self, replicate: int) -> Simulation:
         make, seed = (
-            partial(self._design.scenario, self._cell),
-            self._design.seed(self._cell, replicate),
+            partial(self._study.scenario, self._design),
+            self._study.seed(self._design, replicate),
         )
         return Simulation(make, "the scenario", seed, 100)
 

@@ -59,7 +59,7 @@ def run_studies(options: Namespace, catalogue: Catalogue) -> None:
             words = " ".join(f"{key}={value}" for key, value in overrides.items())
             print(f"# Run {number}: {words}", flush=True)
         if options.cfg:
-            _print_config(plan.work.design.config, options.package)
+            _print_config(plan.work.study.config, options.package)
         else:
             print(f"\n{carry_out(plan, progress=True).text()}")
 

@@ -16,7 +16,11 @@ from benchmark.errors import UserError
 from benchmark.fitting.analysis import Analysis
 from benchmark.fitting.request import Request
 from benchmark.planning.catalogue import HERE
-from benchmark.reporting.generated_files import Folder, require_room_for_a_fit, written
+from benchmark.reporting.generated_files import (
+    GeneratedFiles,
+    generated_names,
+    require_room_for_a_fit,
+)
 from benchmark.reporting.typeset import as_csv
 from benchmark.running.stamping import versions
 from methods.core.fit import extrapolating
@@ -24,7 +28,7 @@ from methods.core.fit import extrapolating
 
 def carry_out(request: Request) -> str:
     require_room_for_a_fit(request.output)
-    for name in written(request.output) if request.file else ():
+    for name in generated_names(request.output) if request.file else ():
         if (request.output / name).resolve() == Path(str(request.file)).resolve():
             raise UserError(f"the results would replace {request.file}: choose another output")
     with keeping_globals(), extrapolating():  # the analysis warns of that in its own words
@@ -42,7 +46,7 @@ def _write(analysis: Analysis) -> str:
             f"cannot write to the folder {folder} ({error.strerror}): choose another output"
         ) from error
 
-    with Folder(folder) as out:
+    with GeneratedFiles(folder) as out:
         for name, table in tables.items():
             out.write(f"{name}.csv", as_csv(table))
         out.write(
@@ -127,7 +131,7 @@ def _summary(analysis: Analysis) -> dict[str, Any]:
     )
 
 
-def _draw(analysis: Analysis, out: Folder) -> list[tuple[str, str, Path]]:
+def _draw(analysis: Analysis, out: GeneratedFiles) -> list[tuple[str, str, Path]]:
     from benchmark.fitting.figures import FIGURES
     from benchmark.reporting.drawing.style import save
 

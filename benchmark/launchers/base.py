@@ -32,7 +32,7 @@ class Launcher(ABC):
 
     @abstractmethod
     def launch(self, work: Work, needed: np.ndarray, bar: tqdm, run_shard: RunShard) -> None:
-        """Put a row in the store for each fit in `needed` (cells, replicates, methods)."""
+        """Put a row in the store for each fit in `needed` (designs, replicates, methods)."""
 
 
 @contextmanager
@@ -40,7 +40,7 @@ def recording(
     work: Work, needed: np.ndarray, bar: tqdm
 ) -> Iterator[Callable[[dict[str, Any]], None]]:
     """A function, for any thread, that stores a row and moves the bar."""
-    hopeless = HopelessMetrics(work.design, needed, work.unscored)
+    hopeless = HopelessMetrics(work.study, needed, work.unscored)
     with Journal(Store(work.output)) as journal:
 
         def record(row: dict[str, Any]) -> None:

@@ -18,7 +18,7 @@ from tqdm import tqdm
 from benchmark.errors import UserError, describe
 from benchmark.launchers.base import Launcher, RunShard, recording, require_extra
 from benchmark.running.cpus import available, worker_count
-from benchmark.running.supervisor import Job, Task, Worker
+from benchmark.running.supervisor import Job, Supervisor, Task
 from benchmark.running.work import Work
 from benchmark.running.workload import tasks
 
@@ -27,7 +27,7 @@ _MOST_LOSSES = 5  # times that Dask may give up on one batch because its workers
 _PATIENCE = 600  # seconds to wait on a scheduler that has no worker
 
 #: In a Dask worker, by run: the processes that are free to fit, and all of them.
-_CREWS: dict[str, tuple[SimpleQueue[Worker], list[Worker]]] = {}
+_CREWS: dict[str, tuple[SimpleQueue[Supervisor], list[Supervisor]]] = {}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +44,7 @@ class Dask(Launcher):
     def launch(self, work: Work, needed: np.ndarray, bar: tqdm, run_shard: RunShard) -> None:
         token = uuid4().hex
         with self._client(work) as client, recording(work, needed, bar) as record:
-            dealer = _Dealer(client, token, work.job, tasks(work.design, needed))
+            dealer = _Dealer(client, token, work.job, tasks(work.study, needed))
             try:
                 dealer.deal(record)
             finally:
@@ -60,7 +60,7 @@ class Dask(Launcher):
             cluster: Any = self.address
             if cluster is None:  # threads are enough, as every fit has a process of its own
                 cluster = LocalCluster(
-                    n_workers=worker_count(work.design.config["jobs"]),
+                    n_workers=worker_count(work.study.config["jobs"]),
                     threads_per_worker=1,
                     processes=False,
                     host="127.0.0.1",
@@ -157,21 +157,21 @@ def _work(token: str, job: Job, batch: list[Task]) -> tuple[list[dict[str, Any]]
     """On a Dask worker: fit for one slice. Returns the rows made, and its address."""
     from distributed import get_worker
 
-    here, crew = get_worker(), [Worker(job) for _ in range(available())]
-    free: SimpleQueue[Worker] = SimpleQueue()
-    for worker in crew[: here.state.nthreads]:
-        free.put(worker)
+    here, crew = get_worker(), [Supervisor(job) for _ in range(available())]
+    free: SimpleQueue[Supervisor] = SimpleQueue()
+    for supervisor in crew[: here.state.nthreads]:
+        free.put(supervisor)
     free = _CREWS.setdefault(f"{token} {here.address}", (free, crew))[0]
-    worker = free.get()
+    supervisor = free.get()
     try:
         end = time.monotonic() + _SLICE
         in_time = takewhile(lambda task: task is batch[0] or time.monotonic() < end, batch)
-        return list(worker.run(in_time)), here.address
+        return list(supervisor.run(in_time)), here.address
     finally:
-        free.put(worker)
+        free.put(supervisor)
 
 
 def _dismiss(token: str) -> None:
     for key in [key for key in _CREWS if key.startswith(token)]:
-        for worker in _CREWS.pop(key, (None, []))[1]:
-            worker.close()
+        for supervisor in _CREWS.pop(key, (None, []))[1]:
+            supervisor.close()

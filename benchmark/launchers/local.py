@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from benchmark.launchers.base import Launcher, RunShard, recording
 from benchmark.running.cpus import worker_count
-from benchmark.running.supervisor import Closed, Task, Worker
+from benchmark.running.supervisor import Closed, Supervisor, Task
 from benchmark.running.work import Work
 from benchmark.running.workload import tasks
 
@@ -19,9 +19,9 @@ from benchmark.running.workload import tasks
 @dataclass(frozen=True)
 class Local(Launcher):
     def launch(self, work: Work, needed: np.ndarray, bar: tqdm, run_shard: RunShard) -> None:
-        count = min(worker_count(work.design.config["jobs"]), int(needed.any(axis=2).sum()))
-        workers = [Worker(work.job) for _ in range(count)]
-        queue, lock = tasks(work.design, needed), Lock()
+        count = min(worker_count(work.study.config["jobs"]), int(needed.any(axis=2).sum()))
+        supervisors = [Supervisor(work.job) for _ in range(count)]
+        queue, lock = tasks(work.study, needed), Lock()
 
         def turns() -> Iterator[Task]:
             while True:
@@ -33,13 +33,13 @@ class Local(Launcher):
 
         with recording(work, needed, bar) as record:
 
-            def feed(worker: Worker) -> None:
+            def feed(supervisor: Supervisor) -> None:
                 with suppress(Closed):
-                    for row in worker.run(turns()):
+                    for row in supervisor.run(turns()):
                         record(row)
 
             try:
-                Parallel(count, backend="threading")(delayed(feed)(each) for each in workers)
+                Parallel(count, backend="threading")(delayed(feed)(each) for each in supervisors)
             finally:
-                for worker in workers:
-                    worker.close()
+                for supervisor in supervisors:
+                    supervisor.close()

@@ -104,10 +104,10 @@ class Slurm(Launcher):
     def _submit(self, work: Work, needed: np.ndarray, logs: Path, run_shard: RunShard) -> str:
         import submitit
 
-        busy = np.unique(owners_in(work.design, self.tasks)[needed.any(axis=2)]).tolist()
+        busy = np.unique(owners_in(work.study, self.tasks)[needed.any(axis=2)]).tolist()
         executor = submitit.SlurmExecutor(logs, max_num_timeout=10**6)
         executor.update_parameters(
-            job_name=f"curvebench-{work.design.config['study']}",
+            job_name=f"curvebench-{work.study.config['study']}",
             time=self.minutes,
             cpus_per_task=self.cpus,
             mem=f"{round(1024 * self.memory_gb)}M",
@@ -173,7 +173,7 @@ class _Task:
         from submitit.helpers import DelayedSubmission
 
         run = self.work.stored()
-        own = owners_in(run.design, self.shard.count)[run.where[:2]] == self.shard.number
+        own = owners_in(run.study, self.shard.count)[run.where[:2]] == self.shard.number
         has_gained = (run.table["finished"].to_numpy()[own] > self._start).any()
         if has_gained or time.time() - self._start < 30 * self.minutes:
             return DelayedSubmission(self)

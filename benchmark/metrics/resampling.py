@@ -53,5 +53,5 @@ def resamples(n: int) -> np.ndarray:
 @lru_cache(maxsize=3)
 def _counts(n: int) -> np.ndarray:
     """(n, resamples)"""
-    cells = resamples(n) * N_RESAMPLES + np.arange(N_RESAMPLES)[:, None]
-    return np.bincount(cells.ravel(), minlength=n * N_RESAMPLES).reshape(n, -1).astype(float)
+    designs = resamples(n) * N_RESAMPLES + np.arange(N_RESAMPLES)[:, None]
+    return np.bincount(designs.ravel(), minlength=n * N_RESAMPLES).reshape(n, -1).astype(float)

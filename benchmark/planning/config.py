@@ -30,9 +30,9 @@ def resolve(overrides: Mapping[str, Any], catalogue: Catalogue) -> dict[str, Any
     """`overrides` maps dotted keys to values. A bare factor reaches every scenario that has it."""
     config = catalogue.defaults()
     name = catalogue.adopt("study", overrides.get("study", config["study"]))
-    study = catalogue.load({"study": [name]})["study"][name]
-    require_known(f"key in the study {name}:", study, config)
-    config |= study | {"study": name}
+    study_file = catalogue.load({"study": [name]})["study"][name]
+    require_known(f"key in the study {name}:", study_file, config)
+    config |= study_file | {"study": name}
     _check_sections(config)
 
     plain = [key for key in overrides if key in config and key not in _SECTIONS]

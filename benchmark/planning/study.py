@@ -1,4 +1,4 @@
-"""What a study computes: its cells, methods and metrics, and the random stream of each."""
+"""What a study computes: its designs, methods and metrics, and the random stream of each."""
 
 import hashlib
 import json
@@ -29,11 +29,11 @@ from benchmark.planning.components import (
 from methods import Method
 from scenarios import Scenario
 
-_MAX_CELLS = 100_000  # of one scenario
+_MAX_DESIGNS = 100_000  # of one scenario
 
 
 @dataclass(frozen=True)
-class Cell:
+class Design:
     """One scenario at one value of each factor."""
 
     scenario: str
@@ -69,7 +69,7 @@ def level_text(value: Any) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class Study:
     """A resolved config, and the objects that it describes, built when first needed."""
 
     config: Mapping[str, Any]
@@ -80,19 +80,19 @@ class Design:
     _factories: dict[str, Callable[..., Scenario]] = field(default_factory=dict, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Design, (self.config, self.function_metrics)
+        return Study, (self.config, self.function_metrics)
 
     @cached_property
-    def cells(self) -> list[Cell]:
-        cells = []
+    def designs(self) -> list[Design]:
+        designs = []
         for name, spec in self.config["scenario"].items():
             grid = {key: _levels(name, key, value) for key, value in without_target(spec).items()}
-            if prod(map(len, grid.values())) > _MAX_CELLS:
-                raise UserError(f"scenario {name} has over {_MAX_CELLS:,} designs: list fewer")
-            cells += [
-                Cell(name, dict(zip(grid, row, strict=True))) for row in product(*grid.values())
+            if prod(map(len, grid.values())) > _MAX_DESIGNS:
+                raise UserError(f"scenario {name} has over {_MAX_DESIGNS:,} designs: list fewer")
+            designs += [
+                Design(name, dict(zip(grid, row, strict=True))) for row in product(*grid.values())
             ]
-        return cells
+        return designs
 
     @cached_property
     def factors(self) -> list[str]:
@@ -103,17 +103,17 @@ class Design:
     @property
     def shape(self) -> tuple[int, int, int]:
         return (
-            len(self.cells),
+            len(self.designs),
             self.config["max_replicates" if self.config.get("target_mcse") else "replicates"],
             len(self.config["method"]),
         )
 
     @cached_property
     def applies(self) -> np.ndarray:
-        """(cells, methods): which methods run where."""
+        """(designs, methods): which methods run where."""
         conditions = [conditions_of(self.config, method) for method in self.config["method"]]
         return np.array(
-            [[any(map(cell.meets, choices)) for choices in conditions] for cell in self.cells]
+            [[any(map(design.meets, choices)) for choices in conditions] for design in self.designs]
         )
 
     @property
@@ -174,28 +174,31 @@ class Design:
     def scorers(self) -> dict[str, Metric]:
         return {column: self.metrics[name] for column, name in self.scorer_names.items()}
 
-    def scenario(self, cell: Cell) -> Scenario:
+    def scenario(self, design: Design) -> Scenario:
         """A new one each time, so that no state passes from one data set to the next."""
-        spec = {**self.config["scenario"][cell.scenario], **cell.factors}
-        if cell.key not in self._factories:
-            self._factories[cell.key] = scenario_factory(spec, cell.scenario)
-        return self._factories[cell.key](**settings_of(spec))
+        spec = {**self.config["scenario"][design.scenario], **design.factors}
+        if design.key not in self._factories:
+            self._factories[design.key] = scenario_factory(spec, design.scenario)
+        return self._factories[design.key](**settings_of(spec))
 
     @cached_property
-    def cell_frame(self) -> pd.DataFrame:
-        """A row per cell: the scenario, a column per factor, and the cell's name."""
+    def design_frame(self) -> pd.DataFrame:
+        """A row per design: the scenario, a column per factor, and the design's name."""
         return pd.DataFrame(
-            [{"scenario": cell.scenario, **cell.factors, "cell": cell.key} for cell in self.cells],
+            [
+                {"scenario": design.scenario, **design.factors, "cell": design.key}
+                for design in self.designs
+            ],
             columns=["scenario", *self.factors, "cell"],
         )
 
     def label(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Put the scenario and a column per factor before rows that have a `cell` column."""
-        return self.cell_frame.merge(rows, on="cell")
+        return self.design_frame.merge(rows, on="cell")
 
-    def seed(self, cell: Cell, replicate: int, method: str | None = None) -> int:
+    def seed(self, design: Design, replicate: int, method: str | None = None) -> int:
         """For a data set, or for one method's draws on it. Names alone decide it, never order."""
-        name = json.dumps([self.config["seed"], cell.key, replicate, method])
+        name = json.dumps([self.config["seed"], design.key, replicate, method])
         return int.from_bytes(hashlib.sha256(name.encode()).digest())
 
 

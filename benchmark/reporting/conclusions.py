@@ -10,7 +10,7 @@ from benchmark.reporting.rounding import ratio_texts
 _MOST_METHODS = 4  # that get sentences of their own
 
 
-def finding(findings: Findings) -> list[str]:
+def conclusions(findings: Findings) -> list[str]:
     if findings.headline is None:
         return []
     ranking = findings.ranking[findings.ranking["metric"] == findings.headline]
@@ -66,7 +66,7 @@ def _partly_ranked(findings: Findings, ranking: pd.DataFrame) -> list[str]:
 
 
 def _against_reference(findings: Findings, method: str) -> list[str]:
-    pairs, metric = findings.comparisons, findings.design.metrics[str(findings.headline)]
+    pairs, metric = findings.comparisons, findings.study.metrics[str(findings.headline)]
     pairs = pairs[(pairs["method"] == method) & (pairs["metric"] == findings.headline)]
     reference = findings.label(findings.reference)
     if pairs.empty:
@@ -111,7 +111,7 @@ def _against_reference(findings: Findings, method: str) -> list[str]:
 
 def _coverage(findings: Findings, methods: list[str]) -> list[str]:
     name = next(
-        (n for n, metric in findings.design.metrics.items() if metric.better == "level"), None
+        (n for n, metric in findings.study.metrics.items() if metric.better == "level"), None
     )
     rows = findings.counted[findings.counted["metric"] == name]
     spans = [
@@ -121,7 +121,7 @@ def _coverage(findings: Findings, methods: list[str]) -> list[str]:
     ]
     if name is None or not spans:
         return []
-    label, level = findings.metric_labels()[name], findings.design.config["level"]
+    label, level = findings.metric_labels()[name], findings.study.config["level"]
     return [f"{label}, at a nominal {100 * level:g}%, is {', and '.join(spans)}."]
 
 

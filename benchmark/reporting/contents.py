@@ -10,7 +10,7 @@ from benchmark.analysis.findings import Findings
 from benchmark.analysis.published import Published
 from benchmark.errors import UserError
 from benchmark.planning.components import build, construct
-from benchmark.planning.study import Design
+from benchmark.planning.study import Study
 from benchmark.reporting.exhibit import Exhibit
 from benchmark.reporting.plots import STANDARD, Plot
 from benchmark.reporting.tables import Table
@@ -18,14 +18,14 @@ from benchmark.reporting.typeset import Sheet
 
 
 @dataclass(frozen=True)
-class Layout:
+class Contents:
     tables: dict[str, Table]
     figures: dict[str, Plot]
     published: Published | None
 
     @classmethod
-    def of(cls, design: Design) -> "Layout":
-        config = design.config
+    def of(cls, study: Study) -> "Contents":
+        config = study.config
         asked = config["figures"] or {}
         for name in (*config["tables"], *asked):
             if not re.fullmatch(r"\w[\w-]*", str(name)):
@@ -36,7 +36,7 @@ class Layout:
         # A scenario that the study gives no table gets one for each metric that says what is best.
         covered = {table.scenario for table in tables.values()}
         for scenario in (name for name in config["scenario"] if name not in covered):
-            for name, metric in design.metrics.items():
+            for name, metric in study.metrics.items():
                 if metric.better and metric.scoring and not metric.baselines():
                     file = re.sub(r"[^\w-]", "_", f"{scenario}_{name}")
                     while file in tables:
@@ -66,7 +66,7 @@ class Layout:
 
 @dataclass
 class Report:
-    """What was made of a layout."""
+    """What was made of a study's contents."""
 
     comparison: pd.DataFrame | None  # with the paper
     sheets: dict[str, Sheet] = field(default_factory=dict)

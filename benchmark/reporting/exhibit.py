@@ -47,7 +47,7 @@ class Exhibit:
         require_name("scenario", self.scenario)
         require_name("metric", self.metric)
         require_names("omit", self.omit)
-        require_design("where", self.where)
+        require_levels("where", self.where)
 
     @property
     def metrics(self) -> list[str]:
@@ -70,7 +70,7 @@ class Exhibit:
         return kept
 
     def _levels_run(self, findings: Findings, factor: str) -> list[Any]:
-        levels = findings.design.config["scenario"].get(self.scenario, {}).get(factor, [])
+        levels = findings.study.config["scenario"].get(self.scenario, {}).get(factor, [])
         return levels if isinstance(levels, list) else [levels]
 
     def fixed(self, findings: Findings) -> dict[str, Any]:
@@ -89,19 +89,19 @@ class Exhibit:
 
     def _before_omitting(self, findings: Findings) -> pd.DataFrame:
         kept, rows = self.kept(findings).items(), findings.counted
-        cells = [
-            cell.key
-            for cell in findings.design.cells
-            if cell.scenario == self.scenario and all(cell.factors[k] in v for k, v in kept)
+        designs = [
+            design.key
+            for design in findings.study.designs
+            if design.scenario == self.scenario and all(design.factors[k] in v for k, v in kept)
         ]
-        return rows[rows["cell"].isin(cells) & rows["metric"].isin(self.metrics)]
+        return rows[rows["cell"].isin(designs) & rows["metric"].isin(self.metrics)]
 
     def _is_omitted(self, method: str) -> bool:
         return method in self.omit or method.partition("(")[0] in self.omit
 
     def methods(self, findings: Findings) -> list[str]:
         present = set(self.rows(findings)["method"])
-        return [name for name in findings.design.config["method"] if name in present]
+        return [name for name in findings.study.config["method"] if name in present]
 
     def departures(self, findings: Findings) -> list[str]:
         """How what it shows differs from what its settings ask for, as sentences."""
@@ -118,11 +118,11 @@ class Exhibit:
         return sentences
 
 
-def levels_in(design: Mapping[str, Any]) -> list[tuple[str, Any]]:
+def levels_in(wanted: Mapping[str, Any]) -> list[tuple[str, Any]]:
     """Each factor with its level, or with each of its levels."""
     return [
         (name, level)
-        for name, levels in design.items()
+        for name, levels in wanted.items()
         for level in (levels if isinstance(levels, list) else [levels])
     ]
 
@@ -138,7 +138,7 @@ def require_names(setting: str, names: object) -> None:
         raise ValueError(f"{setting} must be a list of names, not {names!r}")
 
 
-def require_design(setting: str, levels: object) -> None:
+def require_levels(setting: str, levels: object) -> None:
     if not isinstance(levels, Mapping):
         raise ValueError(f"{setting} must map factors to values, not {levels!r}")
     for name, level in [*levels_in(levels), *(pair for pair in levels.items() if pair[1] == [])]:

@@ -14,7 +14,7 @@ _LIST = ".written"
 _OF_EVERY_STUDY = ("report.html", "summary.csv", "comparisons.csv", "ranking.csv", "run.yaml")
 
 
-class Folder:
+class GeneratedFiles:
     """Files are drafted aside, and replace those of the last time only once all are made."""
 
     def __init__(self, path: Path) -> None:
@@ -22,7 +22,7 @@ class Folder:
         self.names: list[str] = []
         self._draft = path / f".draft-{uuid4().hex}"
 
-    def __enter__(self) -> "Folder":
+    def __enter__(self) -> "GeneratedFiles":
         for abandoned in self.path.glob(".draft-*"):
             if abandoned.stat().st_mtime < time.time() - 86400:
                 shutil.rmtree(abandoned, ignore_errors=True)
@@ -51,7 +51,7 @@ class Folder:
     def _replace(self) -> None:
         self.names = [name for name in self.names if (self._draft / name).exists()]
         _require_free(self.path, self.names)
-        old = written(self.path)
+        old = generated_names(self.path)
         _write_list(self.path, dict.fromkeys([*old, *self.names]))  # true even after a kill
         for name in self.names:
             (self.path / name).parent.mkdir(exist_ok=True)
@@ -61,7 +61,7 @@ class Folder:
         _write_list(self.path, self.names)
 
 
-def written(folder: Path) -> list[str]:
+def generated_names(folder: Path) -> list[str]:
     """The names of the files that the last command wrote there."""
     if not (folder / _LIST).is_file():
         return []
@@ -69,15 +69,15 @@ def written(folder: Path) -> list[str]:
     return [name for name in names if folder.resolve() in (folder / name).resolve().parents]
 
 
-def remove_written(folder: Path) -> None:
-    if names := written(folder):
+def remove_generated(folder: Path) -> None:
+    if names := generated_names(folder):
         for name in names:
             (folder / name).unlink(missing_ok=True)
         _write_list(folder, [])
 
 
 def require_room_for_a_study(folder: Path) -> None:
-    if "fit.npz" in written(folder) or _holds_a_fit(folder):
+    if "fit.npz" in generated_names(folder) or _holds_a_fit(folder):
         raise UserError(f"{folder} holds a saved fit: choose another output")
     _require_free(folder, _OF_EVERY_STUDY)
 
@@ -96,10 +96,10 @@ def require_room_for_a_fit(folder: Path) -> None:
 def _require_free(folder: Path, names: Iterable[str]) -> None:
     if not (folder / _LIST).exists() and (_holds_a_study(folder) or _holds_a_fit(folder)):
         return  # the list was lost, as when a folder is copied without its hidden files
-    ours = written(folder)
+    ours = generated_names(folder)
     for name in names:
         # The list is read again, since a rival run may have added to it meanwhile.
-        if name not in ours and (folder / name).exists() and name not in written(folder):
+        if name not in ours and (folder / name).exists() and name not in generated_names(folder):
             raise UserError(
                 f"the results would replace {folder / name}, which curvebench did not write: move "
                 "it, or choose another output"

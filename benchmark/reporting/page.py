@@ -9,8 +9,8 @@ import yaml
 from benchmark.analysis.findings import Findings
 from benchmark.planning.components import without_target
 from benchmark.planning.study import level_text
-from benchmark.reporting.conclusions import finding
-from benchmark.reporting.contents import Layout, Report
+from benchmark.reporting.conclusions import conclusions
+from benchmark.reporting.contents import Contents, Report
 from benchmark.reporting.html import render, shown
 from benchmark.reporting.plots import STANDARD
 from benchmark.reporting.replay_command import command_for
@@ -20,7 +20,7 @@ _MOST_ROWS = 100  # of a list that the CSV files give in full
 
 
 def study_page(findings: Findings, report: Report) -> str:
-    config, run = findings.design.config, findings.run
+    config, run = findings.study.config, findings.run
     finished = datetime.fromtimestamp(run.table["finished"].to_numpy().max(), UTC)
     provenance = {
         "Seed": config["seed"],
@@ -31,18 +31,18 @@ def study_page(findings: Findings, report: Report) -> str:
     return render(
         "study.html",
         title=f"Simulation study: {config['study']}",
-        finding=finding(findings),
+        conclusions=conclusions(findings),
         cautions=[
             *findings.cautions,
             *findings.metric_faults,
-            *Layout.of(findings.design).departures(findings),
+            *Contents.of(findings.study).departures(findings),
             *report.warnings,
         ],
         rankings=_rankings(findings),
         scenarios=_scenarios(findings),
         methods=_methods(findings),
         sheets=report.sheets,
-        agreement=_agreement(report.comparison, findings.design.factors),
+        agreement=_agreement(report.comparison, findings.study.factors),
         own={name: file for name, file in report.pictures.items() if name not in STANDARD},
         standard=[(STANDARD[n], file) for n, file in report.pictures.items() if n in STANDARD],
         failures=_failures(findings),
@@ -82,14 +82,14 @@ def _ratio(ratio: float, lower: float, upper: float) -> str:
 
 def _scenarios(findings: Findings) -> pd.DataFrame:
     rows = []
-    for name, spec in findings.design.config["scenario"].items():
-        keys = [cell.key for cell in findings.design.cells if cell.scenario == name]
+    for name, spec in findings.study.config["scenario"].items():
+        keys = [design.key for design in findings.study.designs if design.scenario == name]
         rows.append([name, _settings(spec), len(keys), findings.replicates_text(keys)])
     return pd.DataFrame(rows, columns=["Scenario", "Factors", "Designs", "Data sets each"])
 
 
 def _methods(findings: Findings) -> pd.DataFrame:
-    specs = findings.design.config["method"].items()
+    specs = findings.study.config["method"].items()
     rows = [[findings.label(name), spec["_target_"], _settings(spec)] for name, spec in specs]
     return pd.DataFrame(rows, columns=["Method", "Code", "Settings"])
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from benchmark.analysis.findings import Findings
-from benchmark.planning.study import Cell, level_text
+from benchmark.planning.study import Design, level_text
 from benchmark.reporting.exhibit import (
     Exhibit,
     levels_in,
-    require_design,
+    require_levels,
     require_name,
     require_names,
 )
@@ -53,7 +53,7 @@ class TypicalFit(Plot):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_design("design", self.design)
+        require_levels("design", self.design)
         if self.chosen_by:
             require_name("chosen_by", self.chosen_by)
 
@@ -67,41 +67,41 @@ class TypicalFit(Plot):
         return [self.design]
 
     def levels(self) -> list[tuple[str, Any]]:
-        return super().levels() + [pair for design in self.asked for pair in levels_in(design)]
+        return super().levels() + [pair for wanted in self.asked for pair in levels_in(wanted)]
 
-    def choice(self, findings: Findings, design: Mapping[str, Any]) -> tuple[Cell, str]:
-        """The cell with results that is most like `design`, and the method that picks from it."""
+    def choice(self, findings: Findings, wanted: Mapping[str, Any]) -> tuple[Design, str]:
+        """The design with results that is most like `design`, and the method that picks from it."""
         shown = self.rows(findings).dropna(subset="value")
         keys = set(shown["cell"])
-        cells = [cell for cell in findings.design.cells if cell.key in keys]
-        cell = min(cells, key=lambda cell: len(_unmet(design, cell)))
+        designs = [design for design in findings.study.designs if design.key in keys]
+        design = min(designs, key=lambda design: len(_unmet(wanted, design)))
         rows = findings.counted.dropna(subset="value")
-        able = rows.loc[(rows["cell"] == cell.key) & (rows["metric"] == self.metric), "method"]
+        able = rows.loc[(rows["cell"] == design.key) & (rows["metric"] == self.metric), "method"]
         choosers = [
             *filter(self._is_chooser, able),
-            *shown.loc[shown["cell"] == cell.key, "method"],
+            *shown.loc[shown["cell"] == design.key, "method"],
         ]
-        return cell, choosers[0]
+        return design, choosers[0]
 
     def _is_chooser(self, method: str) -> bool:
         return self.chosen_by in (method, method.partition("(")[0])
 
     def departures(self, findings: Findings) -> list[str]:
         sentences = super().departures(findings)
-        for design in self.asked if self.rows(findings)["value"].notna().any() else ():
-            cell, chooser = self.choice(findings, design)
-            if unmet := _unmet(design, cell):
-                asked = ", ".join(f"{name} = {level_text(design[name])}" for name in unmet)
+        for wanted in self.asked if self.rows(findings)["value"].notna().any() else ():
+            design, chooser = self.choice(findings, wanted)
+            if unmet := _unmet(wanted, design):
+                asked = ", ".join(f"{name} = {level_text(wanted[name])}" for name in unmet)
                 sentences.append(f"No results for {asked}, so the most similar design is drawn.")
             if self.chosen_by and not self._is_chooser(chooser):
                 sentences.append(f"No results for {self.chosen_by}, so {chooser} picks the fit.")
         return list(dict.fromkeys(sentences))
 
 
-def _unmet(design: Mapping[str, Any], cell: Cell) -> list[str]:
-    """The factors in which the cell differs from the design."""
-    met = {name for name, level in levels_in(design) if (name, level) in cell.factors.items()}
-    return [name for name in design if name not in met]
+def _unmet(wanted: Mapping[str, Any], design: Design) -> list[str]:
+    """The factors in which the design differs from the design."""
+    met = {name for name, level in levels_in(wanted) if (name, level) in design.factors.items()}
+    return [name for name in wanted if name not in met]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,12 +116,12 @@ class Overlaid(TypicalFit):
             raise ValueError(
                 f"designs must be a list, such as [{{n_obs: 5}}], not {self.designs!r}"
             )
-        for design in self.designs:
-            require_design("each of designs", design)
+        for wanted in self.designs:
+            require_levels("each of designs", wanted)
 
     @property
     def asked(self) -> Sequence[Mapping[str, Any]]:
-        return [{**self.design, **design} for design in self.designs or [{}]]
+        return [{**self.design, **wanted} for wanted in self.designs or [{}]]
 
     def names(self) -> dict[str, list[str]]:
         names = super().names()

@@ -24,7 +24,7 @@ class Example:
 def example(
     findings: Findings,
     scenario: str,
-    design: Mapping[str, Any] | None,
+    wanted: Mapping[str, Any] | None,
     metric: str,
     chosen_by: Iterable[str | None],
     methods: Iterable[str],
@@ -32,16 +32,18 @@ def example(
 ) -> Example:
     """The data set, and in it the subject, with the median (or the largest) error.
 
-    It is from the cell most like `design` or, if that is None, from any of the scenario's. The
+    It is from the design most like `wanted` or, if that is None, from any of the scenario's. The
     errors are those of the first method in `chosen_by` that has any.
     """
-    run, scorer = findings.run, findings.design.metrics[metric]
-    scores, names = run.scores(scorer.column), list(run.design.config["method"])
-    is_scored, cells = ~np.isnan(scores).all(axis=1), run.design.cells
-    among = [i for i, cell in enumerate(cells) if cell.scenario == scenario and is_scored[i].any()]
-    if design is not None:
+    run, scorer = findings.run, findings.study.metrics[metric]
+    scores, names = run.values(scorer.column), list(run.study.config["method"])
+    is_scored, designs = ~np.isnan(scores).all(axis=1), run.study.designs
+    among = [
+        i for i, design in enumerate(designs) if design.scenario == scenario and is_scored[i].any()
+    ]
+    if wanted is not None:
         among = [
-            max(among, key=lambda i: sum(cells[i].factors.get(k) == v for k, v in design.items()))
+            max(among, key=lambda i: sum(designs[i].factors.get(k) == v for k, v in wanted.items()))
         ]
     able = [name for j, name in enumerate(names) if is_scored[among, j].any()]
     chooser = str(next(name for name in [*chosen_by, *able] if name in able))
@@ -49,11 +51,11 @@ def example(
         _pick(scores[among, :, names.index(chooser)].ravel(), worst), scores.shape[1]
     )
     i = among[position]
-    replicate, trials = Replicate(run.design, cells[i], n + 1), {}
+    replicate, trials = Replicate(run.study, designs[i], n + 1), {}
     for name in dict.fromkeys([chooser, *methods]):
         stored = scores[i, n, names.index(name)]
         if not np.isnan(stored):
-            run.design.method(name)  # imports its libraries, which the limit must find loaded
+            run.study.method(name)  # imports its libraries, which the limit must find loaded
             with threadpool_limits(1):
                 trials[name] = replicate.trial(name)
                 score = scorer.score(trials[name])

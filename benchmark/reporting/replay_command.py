@@ -8,7 +8,7 @@ from benchmark.storage.run import StoredRun
 
 def command_for(run: StoredRun, record: Any, folder: str | None = None) -> str:
     """The command that replays one record."""
-    cell = next(cell for cell in run.design.cells if cell.key == record["cell"])
+    design = next(design for design in run.study.designs if design.key == record["cell"])
     words = [f"method={record['method']}", f"replicate={record['replicate']}"]
-    words += [f"cell={cell.key}"] * (len(run.design.cells) > 1)
+    words += [f"cell={design.key}"] * (len(run.study.designs) > 1)
     return shlex.join(["python", "-m", "benchmark", "replay", folder or str(run.folder), *words])

@@ -7,45 +7,47 @@ import yaml
 
 from benchmark.analysis.findings import Findings
 from benchmark.errors import UserError, describe
-from benchmark.reporting.contents import Layout, Report
-from benchmark.reporting.generated_files import Folder
+from benchmark.reporting.contents import Contents, Report
+from benchmark.reporting.generated_files import GeneratedFiles
 from benchmark.reporting.page import study_page
 from benchmark.reporting.plots import Plot
 from benchmark.reporting.typeset import as_csv
 
 
 def write_report(findings: Findings, folder: Path) -> Report:
-    layout, design = Layout.of(findings.design), findings.design
+    contents, study = Contents.of(findings.study), findings.study
     versions = {"versions": {name: ", ".join(v) for name, v in findings.run.versions.items()}}
     texts = {
         "summary.csv": as_csv(findings.public_summary()),
         "comparisons.csv": as_csv(findings.comparisons.drop(columns="cell")),
         "ranking.csv": as_csv(findings.ranking),
-        "run.yaml": yaml.safe_dump({"config": design.config} | versions, sort_keys=False),
+        "run.yaml": yaml.safe_dump({"config": study.config} | versions, sort_keys=False),
     }
     report = Report(None)
-    if layout.published is not None:
-        report.comparison = layout.published.compare(
-            layout.published.comparable(findings), design.factors
+    if contents.published is not None:
+        report.comparison = contents.published.compare(
+            contents.published.comparable(findings), study.factors
         )
         texts["published.csv"] = as_csv(report.comparison)
-    for name, table in layout.tables.items():
+    for name, table in contents.tables.items():
         if made := table.make(findings):
             sheet = report.sheets[name] = made[0]
             forms = {"md": sheet.markdown(), "tex": sheet.latex(), "csv": as_csv(made[1], "%.6g")}
             texts |= {f"tables/{name}.{suffix}": text for suffix, text in forms.items()}
 
-    with Folder(folder) as out:
+    with GeneratedFiles(folder) as out:
         for name, text in texts.items():
             out.write(name, text)
-        if design.config["figures"] is not None:
-            _draw(findings, layout.figures, out, report)
+        if study.config["figures"] is not None:
+            _draw(findings, contents.figures, out, report)
         out.write("report.html", study_page(findings, report))
     report.names = out.names
     return report
 
 
-def _draw(findings: Findings, figures: dict[str, Plot], out: Folder, report: Report) -> None:
+def _draw(
+    findings: Findings, figures: dict[str, Plot], out: GeneratedFiles, report: Report
+) -> None:
     if findings.run.n_missing:
         report.warnings.append("Figures are drawn once the run is finished.")
         return
@@ -59,7 +61,7 @@ def _draw(findings: Findings, figures: dict[str, Plot], out: Folder, report: Rep
     by_name |= {name: partial(drawer, findings) for name, drawer in DRAW_STANDARD.items()}
     names = {out.claim_figure(name): name for name in by_name}
     drawers = {file: by_name[name] for file, name in names.items()}
-    for file, error in save(drawers, findings.design.config["jobs"]).items():
+    for file, error in save(drawers, findings.study.config["jobs"]).items():
         if error is None:
             report.pictures[names[file]] = file
         else:  # it costs no result

@@ -66,7 +66,7 @@ class Table(Exhibit):
         across = self.across if self.across in self.factors(findings) else None
         factors = [name for name in self.factors(findings) if name != across]
         labels = findings.metric_labels(n for n in self.metrics if n in set(rows["metric"]))
-        levels = {cell.key: cell.factors for cell in findings.design.cells}
+        levels = {design.key: design.factors for design in findings.study.designs}
         standings = findings.judge.standings(rows)
         records = [
             row | place
@@ -160,7 +160,7 @@ class Table(Exhibit):
             notes.append(COUNT_NOTE)
         if rows["n_lost"].any():
             notes.append(FAILED_NOTE)
-            metrics = [findings.design.metrics[name] for name in rows["metric"].unique()]
+            metrics = [findings.study.metrics[name] for name in rows["metric"].unique()]
             for name in dict.fromkeys(name for metric in metrics for name in metric.baselines()):
                 notes.append(f"A value relative to {name} counts its failures too.")
         if rows["unstable"].any():

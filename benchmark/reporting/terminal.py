@@ -3,9 +3,9 @@
 import pandas as pd
 
 from benchmark.analysis.findings import Findings
-from benchmark.planning.study import Cell, level_text
-from benchmark.reporting.conclusions import finding
-from benchmark.reporting.contents import Layout, Report
+from benchmark.planning.study import Design, level_text
+from benchmark.reporting.conclusions import conclusions
+from benchmark.reporting.contents import Contents, Report
 from benchmark.reporting.exhibit import UNSTABLE, UNSTABLE_NOTE
 from benchmark.reporting.replay_command import command_for
 from benchmark.reporting.rounding import significant
@@ -14,22 +14,22 @@ _MOST_REASONS, _MOST_METRICS = 5, 8
 _ROUGH_BELOW = 30  # replicates
 
 
-def overview(findings: Findings, report: Report) -> str:
+def terminal_text(findings: Findings, report: Report) -> str:
     folder = findings.run.folder
-    blocks = [_scenario(findings, name) for name in findings.design.config["scenario"]]
+    blocks = [_scenario(findings, name) for name in findings.study.config["scenario"]]
     notes = [f"{file} is damaged: run the study again." for file in findings.run.damaged]
     notes += [
         *findings.cautions,
         *findings.metric_faults,
         *_troubles(findings),
         *_agreement(report.comparison),
-        *Layout.of(findings.design).departures(findings),
+        *Contents.of(findings.study).departures(findings),
         *report.warnings,
     ]
     names = dict.fromkeys("".join(name.partition("/")[:2]) for name in report.names)
     files = f"Files are in {folder}: {', '.join([*names, 'records/'])}"
     return "\n\n".join(
-        filter(None, [*blocks, "\n".join(finding(findings)), "\n".join(notes), files])
+        filter(None, [*blocks, "\n".join(conclusions(findings)), "\n".join(notes), files])
     )
 
 
@@ -38,27 +38,27 @@ def _scenario(findings: Findings, scenario: str) -> str:
 
     The medians in one table are therefore over the same designs.
     """
-    design = findings.design
-    own = [i for i, cell in enumerate(design.cells) if cell.scenario == scenario]
+    study = findings.study
+    own = [i for i, design in enumerate(study.designs) if design.scenario == scenario]
     runs_on = {
-        name: tuple(i for i in own if design.applies[i, j])
-        for j, name in enumerate(design.config["method"])
+        name: tuple(i for i in own if study.applies[i, j])
+        for j, name in enumerate(study.config["method"])
     }
     blocks = []
     for positions in sorted(dict.fromkeys(filter(None, runs_on.values())), key=len, reverse=True):
-        cells = [design.cells[i] for i in positions]
+        designs = [study.designs[i] for i in positions]
         methods = [name for name, all_its in runs_on.items() if set(positions) <= set(all_its)]
         title = scenario
         for name in findings.varying(scenario):
-            levels = dict.fromkeys(level_text(cell.factors[name]) for cell in cells)
-            if len(levels) < len(design.config["scenario"][scenario][name]):
+            levels = dict.fromkeys(level_text(design.factors[name]) for design in designs)
+            if len(levels) < len(study.config["scenario"][scenario][name]):
                 title += f", {name} = {' or '.join(levels)}"
-        blocks.append(_table(findings, title, cells, methods))
+        blocks.append(_table(findings, title, designs, methods))
     return "\n\n".join(blocks)
 
 
-def _table(findings: Findings, title: str, cells: list[Cell], methods: list[str]) -> str:
-    keys, metrics = [cell.key for cell in cells], findings.design.metrics
+def _table(findings: Findings, title: str, designs: list[Design], methods: list[str]) -> str:
+    keys, metrics = [design.key for design in designs], findings.study.metrics
     rows, records = findings.counted, findings.records
     rows = rows[rows["cell"].isin(keys) & rows["method"].isin(methods)]
     failed = records[records["cell"].isin(keys)].groupby("method")["failed"].sum()
@@ -66,13 +66,13 @@ def _table(findings: Findings, title: str, cells: list[Cell], methods: list[str]
     labels = findings.metric_labels(names[:_MOST_METRICS])
     rows = rows[rows["metric"].isin(labels)]
     methods = [name for name in methods if name in failed]
-    entries = {key: _entry(own, len(cells)) for key, own in rows.groupby(["method", "metric"])}
+    entries = {key: _entry(own, len(designs)) for key, own in rows.groupby(["method", "metric"])}
     table = pd.DataFrame(
         [[*(entries.get((m, name), "-") for name in labels), failed[m]] for m in methods],
         index=[findings.label(name) for name in methods],
         columns=[*labels.values(), "Failed fits" if "Failed" in labels.values() else "Failed"],
     )
-    scope = f"medians over {len(cells)} designs" if len(cells) > 1 else "1 design"
+    scope = f"medians over {len(designs)} designs" if len(designs) > 1 else "1 design"
     lines = [f"{title}: {scope}, {findings.replicates_text(keys)} replicates each"]
     lines.append(table.to_string() if methods else "No fit has run yet.")
     if any("(n" in entry for entry in entries.values()):
@@ -97,7 +97,7 @@ def _entry(designs: pd.DataFrame, n_designs: int) -> str:
 
 
 def _troubles(findings: Findings) -> list[str]:
-    records, config = findings.records, findings.design.config
+    records, config = findings.records, findings.study.config
     reasons = records[records["failed"]].groupby(["method", "error"]).size()
     reasons = reasons.sort_values(ascending=False, kind="stable")
     lines = [
@@ -115,11 +115,11 @@ def _troubles(findings: Findings) -> list[str]:
         lines += [f"{m} did not converge {n} times; those fits count." for m, n in stalled.items()]
     if findings.summary["unstable"].any():
         lines.append(UNSTABLE_NOTE)
-    for name, metric in findings.design.metrics.items():
+    for name, metric in findings.study.metrics.items():
         absent = [base for base in metric.baselines() if base not in config["method"]]
         if absent:
             lines.append(f"No {name}: {absent[0]} did not run. Set reference=NAME.")
-        elif name not in {*findings.summary["metric"], *findings.design.faults}:
+        elif name not in {*findings.summary["metric"], *findings.study.faults}:
             lines.append(f"No {name}: the fits or the scenarios lack what it measures.")
     return lines
 

@@ -72,7 +72,7 @@ class Sheet:
             [*design, *(f"{entry.text} {entry.count}".strip() for entry in entries)]
             for design, entries in zip(self.designs, self.entries, strict=True)
         ]
-        rows = [[_markdown(cell) for cell in row] for row in [header, *body]]
+        rows = [[_markdown(text) for text in row] for row in [header, *body]]
         widths = [max(3, *map(len, column)) for column in zip(*rows, strict=True)]
         rows.insert(1, ["-" * (width - 1) + ":" for width in widths])
         lines = [f"| {' | '.join(map(str.rjust, row, widths))} |" for row in rows]

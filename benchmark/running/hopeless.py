@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from benchmark.errors import UserError
-from benchmark.planning.study import Design
+from benchmark.planning.study import Study
 from benchmark.running.replicate import METHODS_FAULT
 
 _ENOUGH = 20  # failures in a row
@@ -16,12 +16,12 @@ _ENOUGH = 20  # failures in a row
 class HopelessMetrics:
     """Waits until a metric has met every method in every design, as it may suit only some."""
 
-    def __init__(self, design: Design, needed: np.ndarray, unscored: Collection[str]) -> None:
+    def __init__(self, study: Study, needed: np.ndarray, unscored: Collection[str]) -> None:
         """`unscored` has the columns in which no stored fit has a score."""
-        methods = list(design.config["method"])
-        self._names = {c: name for c, name in design.scorer_names.items() if c in unscored}
+        methods = list(study.config["method"])
+        self._names = {c: name for c, name in study.scorer_names.items() if c in unscored}
         pairs = np.argwhere(needed.any(axis=1))
-        self._unmet = {(design.cells[i].key, methods[j]) for i, j in pairs}
+        self._unmet = {(study.designs[i].key, methods[j]) for i, j in pairs}
         self._failures: Counter[str] = Counter()
 
     def notice(self, row: Mapping[str, Any]) -> None:

@@ -16,7 +16,7 @@ from benchmark.errors import describe
 from benchmark.metrics.base import Metric
 from benchmark.metrics.function import FunctionMetric
 from benchmark.metrics.trial import MethodFault, Trial, profile_positions
-from benchmark.planning.study import Cell, Design
+from benchmark.planning.study import Design, Study
 from benchmark.running.simulation import ScenarioFault, Simulation
 from methods.core.answers import ORIENTATION
 from methods.core.fit import extrapolating
@@ -32,15 +32,15 @@ class Replicate:
     """One simulated data set, to which methods are fitted."""
 
     def __init__(
-        self, design: Design, cell: Cell, number: int, around: Around = lambda part: contained()
+        self, study: Study, design: Design, number: int, around: Around = lambda part: contained()
     ) -> None:
-        self.design, self.cell, self.number, self._around = design, cell, number, around
+        self.study, self.design, self.number, self._around = study, design, number, around
         self.simulation = Simulation(
-            partial(design.scenario, cell),
-            f"scenario {cell.key}",
-            design.seed(cell, number),
-            design.config["n_times"],
-            partial(around, ("scenario", cell.scenario)),
+            partial(study.scenario, design),
+            f"scenario {design.key}",
+            study.seed(design, number),
+            study.config["n_times"],
+            partial(around, ("scenario", design.scenario)),
         )
         self.dataset, self.data = self.simulation.dataset, self.simulation.data
         self.times = self.simulation.times
@@ -52,18 +52,18 @@ class Replicate:
         """
         around, truths = partial(self._around, ("method", name)), self.dataset.truths
         with around():
-            method = self.design.new_method(name)
+            method = self.study.new_method(name)
         for need in method.oracle_needs:
             if need not in truths:
                 raise ValueError(f"this oracle needs {need} among the scenario's truths")
         oracle = deepcopy({need: truths[need] for need in method.oracle_needs})
-        seed = self.design.seed(self.cell, self.number, method.stream or name)
+        seed = self.study.seed(self.design, self.number, method.stream or name)
         if "curves" in truths and "curves" not in self.dataset.spans:
             truths["curves"](self.times)  # before the clock starts
         start = self._clock()
         with extrapolating():
             fit = isolated_fit(method, self.data, seed, oracle, around)
-            trial = Trial(fit, self.dataset, self.times, self.design.config["level"], 0.0)
+            trial = Trial(fit, self.dataset, self.times, self.study.config["level"], 0.0)
             scored = [each for each in truths if trial.has(each) and callable(truths[each])]
             try:
                 for each in ["curves"] if "curves" in scored else scored:
@@ -77,13 +77,13 @@ class Replicate:
 
     def score(self, trial: Trial, column: str) -> dict[str, float]:
         """One metric's entries in a record: none, if it does not apply to this fit."""
-        name = self.design.scorer_names[column]
-        metric = self.design.metrics[name]
+        name = self.study.scorer_names[column]
+        metric = self.study.metrics[name]
         if is_ours(type(metric)) and not isinstance(metric, FunctionMetric):
             return _entries(metric, trial)  # ours need no guards, which cost more than they do
         with self._around(("metric", name)):
-            seed_globals(self.design.seed(self.cell, self.number, f"metric {column}"))
-            return _entries(self.design.new_metric(name), trial._lent())
+            seed_globals(self.study.seed(self.design, self.number, f"metric {column}"))
+            return _entries(self.study.new_metric(name), trial._lent())
 
     def record(
         self, name: str, lost: Mapping[str, str], before_scoring: Callable[[str], None]
@@ -98,7 +98,7 @@ class Replicate:
         except _ANY_ERROR as error:
             seconds = self._clock() - start
             return {"failed": True, "error": _scalar(describe(error)), "seconds": seconds}
-        for column in self.design.scorers:
+        for column in self.study.scorers:
             reason: Any = lost.get(column)
             if reason is None:
                 before_scoring(column)

@@ -8,42 +8,42 @@ from typing import Any
 
 from benchmark.common.imports import is_ours, locate
 from benchmark.errors import UserError, describe
-from benchmark.planning.study import Design
+from benchmark.planning.study import Study
 from benchmark.running.replicate import Replicate
 from benchmark.running.sources import CORE_PACKAGES, sources_of
 from benchmark.storage.stamps import Stamps, digest
 from methods.adapters.python import fingerprint_of
 
 
-def stamps_of(design: Design) -> Stamps:
+def stamps_of(study: Study) -> Stamps:
     return Stamps(
-        {name: data_stamp(design, name) for name in design.config["scenario"]},
-        {name: method_stamp(design, name) for name in design.config["method"]},
-        score_stamps(design),
+        {name: data_stamp(study, name) for name in study.config["scenario"]},
+        {name: method_stamp(study, name) for name in study.config["method"]},
+        score_stamps(study),
     )
 
 
-def data_stamp(design: Design, scenario: str) -> str:
-    path = design.config["scenario"][scenario]["_target_"]
+def data_stamp(study: Study, scenario: str) -> str:
+    path = study.config["scenario"][scenario]["_target_"]
     label, target = f"scenario {scenario}", locate(path)
     made = [target]
     if isinstance(target, type) and hasattr(target, "fingerprint"):
-        made = [design.scenario(cell) for cell in design.cells if cell.scenario == scenario]
+        made = [study.scenario(design) for design in study.designs if design.scenario == scenario]
     fingerprints = sorted({_fingerprint(each, label) for each in made})
     runner = sources_of(f"{Replicate.__module__}.Replicate").digest
-    return digest(design.config["seed"], path, sources_of(path).digest, runner, fingerprints)
+    return digest(study.config["seed"], path, sources_of(path).digest, runner, fingerprints)
 
 
-def method_stamp(design: Design, name: str) -> str:
-    spec = design.config["method"][name]
-    fingerprint = _fingerprint(design.method(name), f"method {name}")
+def method_stamp(study: Study, name: str) -> str:
+    spec = study.config["method"][name]
+    fingerprint = _fingerprint(study.method(name), f"method {name}")
     return digest(spec, sources_of(spec["_target_"]).digest, fingerprint)
 
 
-def score_stamps(design: Design) -> dict[str, str]:
-    shared, stamps = (design.config["level"], design.config["n_times"]), {}
-    for column, name in design.scorer_names.items():
-        spec, metric = design.config["metric"][name], design.metrics[name]
+def score_stamps(study: Study) -> dict[str, str]:
+    shared, stamps = (study.config["level"], study.config["n_times"]), {}
+    for column, name in study.scorer_names.items():
+        spec, metric = study.config["metric"][name], study.metrics[name]
         target = locate(spec["_target_"])
         code: Any = sources_of(spec["_target_"]).digest
         if not is_ours(target):

@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 import psutil
 
 from benchmark.errors import UserError
-from benchmark.planning.study import Cell
+from benchmark.planning.study import Design
 from benchmark.running.stamping import versions
 from benchmark.storage.stamps import Stamps
 
@@ -38,7 +38,7 @@ _AHEAD = 8  # tasks
 class Task(NamedTuple):
     """One fit."""
 
-    cell: Cell
+    design: Design
     replicate: int
     method: str
     lost: tuple[tuple[str, str], ...] = ()  # scores not to try again, with the reasons
@@ -77,7 +77,7 @@ class Closed(Exception):
     """The worker was closed by another thread."""
 
 
-class Worker:
+class Supervisor:
     """Starts its process when first needed, and again after a fit has ended it."""
 
     def __init__(self, job: Job) -> None:
@@ -97,9 +97,9 @@ class Worker:
             start, outcome = time.monotonic(), self._fit_first(waiting)
             # Quick fits are sent ahead, as waking the process would cost more than they do.
             depth = _AHEAD if time.monotonic() - start < _GLANCE else 1
-            cell, replicate, method, _ = waiting.popleft()
-            key = {"cell": cell.key, "replicate": replicate, "method": method}
-            stamps = self._job.stamps.columns(cell.scenario, method)
+            design, replicate, method, _ = waiting.popleft()
+            key = {"cell": design.key, "replicate": replicate, "method": method}
+            stamps = self._job.stamps.columns(design.scenario, method)
             yield {"versions": versions()} | outcome | key | stamps | {"finished": time.time()}
 
     def close(self) -> None:
@@ -134,8 +134,8 @@ class Worker:
                     forgiven.add(step)
                 elif stage is None:
                     raise UserError(
-                        f"a worker died while loading {task.method} or simulating {task.cell.key} "
-                        f"({cause}): mend that code, or give the run more memory"
+                        f"a worker died while loading {task.method} or simulating "
+                        f"{task.design.key} ({cause}): mend that code, or give the run more memory"
                     ) from None
                 elif stage.column:
                     loss = stage.column, cause.replace("the fit", "the score")
@@ -150,7 +150,7 @@ class Worker:
         with theirs:
             self._process = subprocess.Popen(
                 [sys.executable, "-c", _START, str(theirs.fileno()), *path],
-                stdin=subprocess.PIPE,  # never written: see benchmark.running.worker
+                stdin=subprocess.PIPE,  # never written: see the module worker
                 pass_fds=[theirs.fileno()],
                 cwd=self._job.folder if os.path.isdir(self._job.folder) else None,
                 env=os.environ | _ONE_THREAD,

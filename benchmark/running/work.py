@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from benchmark.analysis.stopping import stopped
-from benchmark.planning.study import Design
+from benchmark.planning.study import Study
 from benchmark.running import workload
 from benchmark.running.inputs import current_versions
 from benchmark.running.supervisor import Job
@@ -18,7 +18,7 @@ from benchmark.storage.stamps import request_of
 
 @dataclass(frozen=True)
 class Work:
-    design: Design
+    study: Study
     output: Path
     manifest: Mapping[str, Any]
     job: Job
@@ -35,5 +35,5 @@ class Work:
         return stopped(StoredRun.read(self.output, self.manifest, current_versions))
 
     def pending(self, run: StoredRun) -> np.ndarray:
-        """(cells, replicates, methods): the fits that are left to do."""
+        """(designs, replicates, methods): the fits that are left to do."""
         return workload.pending(run, self.shard, self.retry_before)

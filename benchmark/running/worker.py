@@ -15,7 +15,7 @@ from typing import Any
 from benchmark.common.imports import locate
 from benchmark.common.isolation import Ambient, contained, seed_globals
 from benchmark.errors import UserError
-from benchmark.planning.study import Cell, Design
+from benchmark.planning.study import Design, Study
 from benchmark.running.inputs import Watch
 from benchmark.running.replicate import Replicate
 from benchmark.running.stamping import data_stamp, method_stamp, score_stamps, versions
@@ -69,24 +69,24 @@ class _Fitter:
     """Makes sure that the code it loads is what the run stamped, and notes what else is loaded."""
 
     def __init__(self, job: Job) -> None:
-        self._design, self._stamps = Design(job.config), job.stamps
+        self._study, self._stamps = Study(job.config), job.stamps
         self._watch = Watch()
         self._loaded: set[tuple[str, str]] = set()
-        self._repeatable: set[str] = set()  # cells
+        self._repeatable: set[str] = set()  # designs
         self._ambients: dict[str, Ambient] = {}  # by module: the settings that importing it left
         self._replicate: Replicate | None = None
         for name in job.config["metric"]:
             self._load(("metric", name))
         with contained():
-            _require_same("a metric", score_stamps(self._design), self._stamps.scores)
-        self._metrics = [("metric", name) for name in self._design.scorer_names.values()]
+            _require_same("a metric", score_stamps(self._study), self._stamps.scores)
+        self._metrics = [("metric", name) for name in self._study.scorer_names.values()]
 
     def record(self, task: Task, announce: Callable[[Stage], None]) -> dict[str, Any]:
-        scenario, method = ("scenario", task.cell.scenario), ("method", task.method)
+        scenario, method = ("scenario", task.design.scenario), ("method", task.method)
         for part in (scenario, method):
             if part not in self._loaded:
                 self._load(part)
-        replicate = self._simulated(task.cell, task.replicate)
+        replicate = self._simulated(task.design, task.replicate)
         parts = [scenario, method, *self._metrics]
         self._watch.begin(parts[1:])
         known = self._watch.column(parts)
@@ -96,26 +96,26 @@ class _Fitter:
         )
         return outcome | self._watch.column(parts) | {"@data": replicate.simulation.checksum}
 
-    def _simulated(self, cell: Cell, number: int) -> Replicate:
+    def _simulated(self, design: Design, number: int) -> Replicate:
         last = self._replicate
-        if last is None or (last.cell.key, last.number) != (cell.key, number):
-            self._watch.begin([("scenario", cell.scenario)])
-            last = self._replicate = Replicate(self._design, cell, number, self._around)
-            if cell.key not in self._repeatable:
+        if last is None or (last.design.key, last.number) != (design.key, number):
+            self._watch.begin([("scenario", design.scenario)])
+            last = self._replicate = Replicate(self._study, design, number, self._around)
+            if design.key not in self._repeatable:
                 last.simulation.require_repeatable()
-                self._repeatable.add(cell.key)
+                self._repeatable.add(design.key)
         return last
 
     def _load(self, part: tuple[str, str]) -> None:
-        (group, name), design = part, self._design
+        (group, name), study = part, self._study
         with self._around(part):
             seed_globals(0)  # for what a module draws as it is imported
             locate(self._target(part))
             self._ambients.setdefault(self._module(part), Ambient.now())
             if group == "scenario":
-                _require_same(f"scenario {name}", data_stamp(design, name), self._stamps.data[name])
+                _require_same(f"scenario {name}", data_stamp(study, name), self._stamps.data[name])
             elif group == "method":
-                stamp = method_stamp(design, name)
+                stamp = method_stamp(study, name)
                 _require_same(f"method {name}", stamp, self._stamps.methods[name])
         self._loaded.add(part)
 
@@ -128,7 +128,7 @@ class _Fitter:
             yield
 
     def _target(self, part: tuple[str, str]) -> str:
-        return str(self._design.config[part[0]][part[1]]["_target_"])
+        return str(self._study.config[part[0]][part[1]]["_target_"])
 
     def _module(self, part: tuple[str, str]) -> str:
         return self._target(part).rpartition(".")[0]

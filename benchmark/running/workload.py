@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from benchmark.errors import UserError
-from benchmark.planning.study import Design
+from benchmark.planning.study import Study
 from benchmark.running.supervisor import Task
 from benchmark.storage.run import StoredRun
 
@@ -29,35 +29,35 @@ class Shard:
         return cls(int(found[1]), int(found[2]))
 
 
-def owners(n_shards: int, n_cells: int, n_replicates: int) -> np.ndarray:
-    """(cells, replicates): the shard that each data set belongs to.
+def owners(n_shards: int, n_designs: int, n_replicates: int) -> np.ndarray:
+    """(designs, replicates): the shard that each data set belongs to.
 
     They are dealt like cards, a replicate at a time, so raising `replicates` moves none. The deal
-    shifts by one each time it would repeat, so every shard gets every cell equally often.
+    shifts by one each time it would repeat, so every shard gets every design equally often.
     """
-    turn = np.arange(n_cells * n_replicates).reshape(n_replicates, n_cells).T
-    return (turn + turn // lcm(n_cells, n_shards)) % n_shards + 1
+    turn = np.arange(n_designs * n_replicates).reshape(n_replicates, n_designs).T
+    return (turn + turn // lcm(n_designs, n_shards)) % n_shards + 1
 
 
-def owners_in(design: Design, n_shards: int) -> np.ndarray:
-    """With `target_mcse` a shard takes whole cells, so that it can decide when each is done."""
-    n_cells, n_replicates, _ = design.shape
-    dealt = owners(n_shards, n_cells, 1 if design.config.get("target_mcse") else n_replicates)
-    return np.broadcast_to(dealt, (n_cells, n_replicates))
+def owners_in(study: Study, n_shards: int) -> np.ndarray:
+    """With `target_mcse` a shard takes whole designs, so that it can decide when each is done."""
+    n_designs, n_replicates, _ = study.shape
+    dealt = owners(n_shards, n_designs, 1 if study.config.get("target_mcse") else n_replicates)
+    return np.broadcast_to(dealt, (n_designs, n_replicates))
 
 
 def pending(run: StoredRun, shard: Shard, retry_before: float | None) -> np.ndarray:
-    """(cells, replicates, methods): the shard's missing fits, and any older failures to retry."""
+    """(designs, replicates, methods): the shard's missing fits, and any older failures to retry."""
     needed = ~run.present
     if retry_before is not None:
         needed |= run.failed & run.cube(run.table["finished"].to_numpy() < retry_before, False)
-    own = owners_in(run.design, shard.count) == shard.number
+    own = owners_in(run.study, shard.count) == shard.number
     return needed & run.wanted & own[:, :, None]
 
 
-def tasks(design: Design, needed: np.ndarray) -> Iterator[list[Task]]:
-    """By data set. Going round the cells keeps partial results even, and the time left honest."""
-    names = list(design.config["method"])
-    for replicate, cell in zip(*np.nonzero(needed.any(axis=2).T), strict=True):
-        methods = np.flatnonzero(needed[cell, replicate])
-        yield [Task(design.cells[cell], int(replicate) + 1, names[j]) for j in methods]
+def tasks(study: Study, needed: np.ndarray) -> Iterator[list[Task]]:
+    """By data set. Going round the designs keeps partial results even, and the time left honest."""
+    names = list(study.config["method"])
+    for replicate, design in zip(*np.nonzero(needed.any(axis=2).T), strict=True):
+        methods = np.flatnonzero(needed[design, replicate])
+        yield [Task(study.designs[design], int(replicate) + 1, names[j]) for j in methods]

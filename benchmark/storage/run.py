@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from benchmark.errors import UserError
-from benchmark.planning.study import Design
+from benchmark.planning.study import Study
 from benchmark.storage.files import Store
 from benchmark.storage.rows import FIXED, own_columns, to_table
 from benchmark.storage.stamps import Stamps
@@ -24,14 +24,14 @@ _MOST_CAUSES = 5  # changed files that are named
 class StoredRun:
     folder: Path
     manifest: Mapping[str, Any]
-    design: Design
-    table: pa.Table  # in order of cell, replicate and method
+    study: Study
+    table: pa.Table  # in order of design, replicate and method
     where: tuple[np.ndarray, ...]  # each row's position along those three
     stale: dict[str, int]  # by what changed: fits that are stored only from before the change
     damaged: list[Path]
-    counts: list[int]  # of the replicates that each cell needs
+    counts: list[int]  # of the replicates that each design needs
     n_unasked: int  # stored fits of other methods, designs or replicates
-    _scores: dict[str, np.ndarray] = field(default_factory=dict, init=False, repr=False)
+    _values: dict[str, np.ndarray] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def read(
@@ -47,18 +47,18 @@ class StoredRun:
         """
         store = Store(folder)
         manifest = store.read_manifest() if manifest is None else manifest
-        design = Design(manifest["config"], manifest.get("function_metrics", []))
+        study = Study(manifest["config"], manifest.get("function_metrics", []))
         table = pa.concat_tables([to_table([]), *store.tables()], promote_options="default")
         rows = table.select(list(FIXED)).to_pandas()
         where = (
-            _lookup(rows["cell"], {cell.key: i for i, cell in enumerate(design.cells)}, -1),
+            _lookup(rows["cell"], {design.key: i for i, design in enumerate(study.designs)}, -1),
             rows["replicate"].to_numpy() - 1,
-            _lookup(rows["method"], {m: j for j, m in enumerate(design.config["method"])}, -1),
+            _lookup(rows["method"], {m: j for j, m in enumerate(study.config["method"])}, -1),
         )
-        asked = (where[0] >= 0) & (where[1] < design.shape[1]) & (where[2] >= 0)
-        asked &= design.applies[where[0], where[2]]
-        position = np.ravel_multi_index(where, design.shape, mode="clip")
-        changed = _changes(rows, design, Stamps(**manifest["stamps"]), where)
+        asked = (where[0] >= 0) & (where[1] < study.shape[1]) & (where[2] >= 0)
+        asked &= study.applies[where[0], where[2]]
+        position = np.ravel_multi_index(where, study.shape, mode="clip")
+        changed = _changes(rows, study, Stamps(**manifest["stamps"]), where)
 
         is_stamped = asked & ~np.any(list(changed.values()), axis=0)
         codes, inputs = _inputs(table, is_stamped)
@@ -79,11 +79,11 @@ class StoredRun:
             if (unanswered & is_changed).any()
         }
         where_kept = tuple(axis[kept] for axis in where)
-        counts = [design.shape[1]] * design.shape[0]
+        counts = [study.shape[1]] * study.shape[0]
         return cls(
             folder,
             manifest,
-            design,
+            study,
             table.take(kept),
             where_kept,
             stale,
@@ -93,14 +93,14 @@ class StoredRun:
         )
 
     def limited_to(self, counts: list[int]) -> "StoredRun":
-        """With only so many replicates of each cell."""
+        """With only so many replicates of each design."""
         used = np.flatnonzero(self.where[1] < np.array(counts)[self.where[0]])
         where = tuple(axis[used] for axis in self.where)
         return replace(self, table=self.table.take(used), where=where, counts=counts)
 
-    def scores(self, column: str) -> np.ndarray:
-        """(cells, replicates, methods), with NaN where a fit failed, is missing or has no score."""
-        if column not in self._scores:
+    def values(self, column: str) -> np.ndarray:
+        """(designs, replicates, methods): a column, with NaN where a fit has no value in it."""
+        if column not in self._values:
             try:
                 values = (
                     self.records[column].to_numpy(float, na_value=np.nan)
@@ -111,18 +111,18 @@ class StoredRun:
                 raise UserError(
                     f"a metric needs numbers, but a method gives {column} as text"
                 ) from None
-            self._scores[column] = np.where(self.failed, np.nan, self.cube(values, np.nan))
-        return self._scores[column]
+            self._values[column] = np.where(self.failed, np.nan, self.cube(values, np.nan))
+        return self._values[column]
 
     def lost(self, column: str) -> np.ndarray:
-        """(cells, replicates, methods): where the fit failed, or only its score in this column."""
+        """(designs, replicates, methods): where the fit failed, or only this column's score."""
         if (name := f"{column}@failure:text") not in self.table.column_names:
             return self.failed
         return self.failed | self.cube(self.table[name].is_valid().to_numpy(), False)
 
     @cached_property
     def checksums(self) -> np.ndarray:
-        """(cells, replicates, methods): of the data that each fit saw, where that is known."""
+        """(designs, replicates, methods): of the data that each fit saw, where that is known."""
         if "@data:real" not in self.table.column_names:
             return self.cube(np.nan, np.nan)
         return self.cube(self.table["@data:real"].to_numpy(), np.nan)
@@ -134,8 +134,8 @@ class StoredRun:
         return self.table.select(names).take(rows).to_pandas().dropna().to_numpy()
 
     def cube(self, values: Any, fill: Any) -> np.ndarray:
-        """A value for each row, as an array (cells, replicates, methods)."""
-        cube = np.full(self.design.shape, fill)
+        """A value for each row, as an array (designs, replicates, methods)."""
+        cube = np.full(self.study.shape, fill)
         cube[self.where] = values
         return cube
 
@@ -150,8 +150,8 @@ class StoredRun:
     @cached_property
     def wanted(self) -> np.ndarray:
         """The fits that the request needs."""
-        is_wanted = np.arange(self.design.shape[1]) < np.array(self.counts)[:, None]
-        return is_wanted[..., None] & self.design.applies[:, None]
+        is_wanted = np.arange(self.study.shape[1]) < np.array(self.counts)[:, None]
+        return is_wanted[..., None] & self.study.applies[:, None]
 
     @property
     def n_missing(self) -> int:
@@ -159,7 +159,7 @@ class StoredRun:
 
     @cached_property
     def records(self) -> pd.DataFrame:
-        cells = self.design.cell_frame.iloc[self.where[0]].reset_index(drop=True)
+        designs = self.study.design_frame.iloc[self.where[0]].reset_index(drop=True)
         fixed = {
             name: column.cast(pa.string()) if pa.types.is_dictionary(column.type) else column
             for name in ("replicate", "method", "failed", "error", "seconds")
@@ -175,7 +175,7 @@ class StoredRun:
             if (self.lost(name) & ~self.failed).any():
                 reasons = self.table[f"{name}@failure:text"].fill_null("")
                 scores[f"{name}_failure"] = reasons.to_pandas()
-        return pd.concat([cells, pa.table(fixed).to_pandas(), scores], axis=1)
+        return pd.concat([designs, pa.table(fixed).to_pandas(), scores], axis=1)
 
     @cached_property
     def versions(self) -> dict[str, list[str]]:
@@ -220,7 +220,7 @@ def _lookup(labels: pd.Series, values: Mapping[str, Any], default: Any) -> np.nd
 
 
 def _changes(
-    rows: pd.DataFrame, design: Design, stamps: Stamps, where: tuple[np.ndarray, ...]
+    rows: pd.DataFrame, study: Study, stamps: Stamps, where: tuple[np.ndarray, ...]
 ) -> dict[str, np.ndarray]:
     """For each thing that can change, the rows that were made with another form of it."""
 
@@ -228,13 +228,15 @@ def _changes(
         codes = rows[column].cat.categories.get_indexer(expected)
         return np.asarray(rows[column].cat.codes.to_numpy() != codes[position])
 
-    data = differs("data_stamp", [stamps.data[cell.scenario] for cell in design.cells], where[0])
-    method = differs("method_stamp", [stamps.methods[m] for m in design.config["method"]], where[2])
+    data = differs(
+        "data_stamp", [stamps.data[design.scenario] for design in study.designs], where[0]
+    )
+    method = differs("method_stamp", [stamps.methods[m] for m in study.config["method"]], where[2])
     scored = {text: stamps.scored_by(text) for text in rows["score_stamps"].cat.categories}
     changed = {
         "the seed, or the code of a scenario or of curvebench": data,
         "the metrics, level or n_times": ~_lookup(rows["score_stamps"], scored, False),
     }
-    for j, name in enumerate(design.config["method"]):
+    for j, name in enumerate(study.config["method"]):
         changed[f"the settings or code of {name}"] = method & (where[2] == j)
     return changed

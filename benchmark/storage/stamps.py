@@ -1,4 +1,4 @@
-"""Stamps: digests of everything, beside its cell and replicate, that decides a record.
+"""Stamps: digests of everything, beside its design and replicate, that decides a record.
 
 A stored row counts only if it carries today's stamps. Other rows stay on disk, unused.
 """

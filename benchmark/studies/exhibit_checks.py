@@ -7,32 +7,32 @@ from typing import Any
 from benchmark.errors import UserError, require_known
 from benchmark.planning.catalogue import Catalogue
 from benchmark.planning.components import parameters_of, scenario_factory
-from benchmark.reporting.contents import Layout
+from benchmark.reporting.contents import Contents
 from benchmark.reporting.exhibit import SYMBOLS, Exhibit
 
 
 def check_exhibits(
-    layout: Layout,
+    contents: Contents,
     config: Mapping[str, Any],
-    study: Mapping[str, Any],
+    study_file: Mapping[str, Any],
     known: Mapping[str, list[str]],
     catalogue: Catalogue,
 ) -> None:
     """`known` has the names of scenarios, methods and metrics that exist, in this run or not."""
     specs = dict(config["scenario"])
-    for name, exhibit in layout.exhibits:
+    for name, exhibit in contents.exhibits:
         require_known(f"scenario in {name}:", [exhibit.scenario], known["scenario"])
         require_known(f"metric in {name}:", exhibit.metrics, known["metric"])
         require_known(f"method in {name}:", exhibit.names()["method"], known["method"])
         if exhibit.scenario not in specs:
-            specs[exhibit.scenario] = _spec(exhibit.scenario, study, catalogue)
+            specs[exhibit.scenario] = _spec(exhibit.scenario, study_file, catalogue)
     factors = {}
     for scenario, spec in specs.items():
         with suppress(UserError):  # the code of one that does not run may be absent
             factors[scenario] = [*parameters_of(spec), *spec.keys() - {"_target_"}]
     # Tables may share one `sort` among scenarios with different factors.
     anywhere = [factor for own in factors.values() for factor in own]
-    for name, exhibit in layout.exhibits:
+    for name, exhibit in contents.exhibits:
         if exhibit.scenario in factors:
             shared = [each for each in getattr(exhibit, "sort", ()) if each in anywhere]
             choices = [*factors[exhibit.scenario], *shared, *SYMBOLS]
@@ -41,13 +41,13 @@ def check_exhibits(
             _check_levels(name, exhibit, specs[exhibit.scenario])
 
 
-def _spec(scenario: str, study: Mapping[str, Any], catalogue: Catalogue) -> dict[str, Any]:
+def _spec(scenario: str, study_file: Mapping[str, Any], catalogue: Catalogue) -> dict[str, Any]:
     """The settings of a scenario that this run leaves out."""
     spec = {"_target_": scenario}
     if scenario in catalogue.files("scenario"):
         with suppress(UserError):
             spec = catalogue.load({"scenario": [scenario]})["scenario"][scenario]
-    return {**spec, **(study.get("scenario") or {}).get(scenario, {})}
+    return {**spec, **(study_file.get("scenario") or {}).get(scenario, {})}
 
 
 def _check_levels(name: str, exhibit: Exhibit, spec: Mapping[str, Any]) -> None:

@@ -9,8 +9,8 @@ from typing import Any
 from benchmark.analysis.stopping import read_run
 from benchmark.errors import UserError
 from benchmark.planning.components import without_target
-from benchmark.planning.study import Design, conditions_of, level_text
-from benchmark.reporting.generated_files import remove_written
+from benchmark.planning.study import Study, conditions_of, level_text
+from benchmark.reporting.generated_files import remove_generated
 from benchmark.storage.files import Damaged, Store, write_whole
 from benchmark.studies.pipeline import Outcome, conclude, prepare
 from benchmark.studies.plan import check_size
@@ -31,13 +31,13 @@ def merge(output: Path, folders: Sequence[Path]) -> Outcome:
         _absorb(merged, manifest)
     merged["config"] |= {"output": str(output), "shard": None}
     merged.pop("counts", None)
-    check_size(Design(merged["config"]))
+    check_size(Study(merged["config"]))
 
     target = prepare(output)
     for folder in folders:
         if folder.resolve() != output.resolve():
             _copy(Store(folder), target)
-    remove_written(output)
+    remove_generated(output)
     target.write_manifest(merged)
     target.tidy()
     return conclude(read_run(output))

@@ -17,9 +17,13 @@ from benchmark.analysis.stopping import read_run
 from benchmark.errors import UserError
 from benchmark.launchers.local import Local
 from benchmark.reporting.contents import Report
-from benchmark.reporting.generated_files import remove_written, require_room_for_a_study, start_list
+from benchmark.reporting.generated_files import (
+    remove_generated,
+    require_room_for_a_study,
+    start_list,
+)
 from benchmark.reporting.report import write_report
-from benchmark.reporting.terminal import overview
+from benchmark.reporting.terminal import terminal_text
 from benchmark.running.cpus import worker_count
 from benchmark.running.work import Work
 from benchmark.running.workload import Shard
@@ -38,7 +42,7 @@ class Outcome:
 
     def text(self) -> str:
         run = self.findings.run
-        text = status(run) if self.report is None else overview(self.findings, self.report)
+        text = status(run) if self.report is None else terminal_text(self.findings, self.report)
         return f"{self.applications}\n\n{text}".lstrip()
 
 
@@ -50,7 +54,7 @@ def carry_out(plan: Plan, progress: bool) -> Outcome:
     needed = work.pending(run)
     with _turn_at(work.output):
         if _last_request(store) != work.request or needed.any():
-            remove_written(work.output)  # it would pass for this run's
+            remove_generated(work.output)  # it would pass for this run's
         store.write_manifest(run.manifest)
     _set_aside(run)
     for cause, count in run.stale.items():
@@ -88,7 +92,7 @@ def _unscored(run: StoredRun) -> tuple[str, ...]:
     stored = run.table
     return tuple(
         column
-        for column in run.design.scorers
+        for column in run.study.scorers
         if f"{column}:real" not in stored.column_names
         or stored[f"{column}:real"].null_count == len(stored)
     )
@@ -178,7 +182,7 @@ def _set_aside(run: StoredRun) -> None:
 def _announce(plan: Plan, run: StoredRun, count: int) -> None:
     if done := int((run.present & run.wanted).sum()):
         _say(f"{done:,} fits are already stored; {count:,} to compute here.")
-    jobs = plan.work.design.config["jobs"] or 0
+    jobs = plan.work.study.config["jobs"] or 0
     if count and isinstance(plan.launcher, Local) and jobs > worker_count(jobs):
         _say(f"jobs={jobs} is lowered to {worker_count(jobs)}, the CPUs that this process may use.")
 
@@ -186,7 +190,7 @@ def _announce(plan: Plan, run: StoredRun, count: int) -> None:
 def _bar(work: Work, total: int, progress: bool) -> tqdm:
     return tqdm(
         total=total,
-        desc=work.design.config["study"],
+        desc=work.study.config["study"],
         unit=" fits",
         smoothing=0.02,
         mininterval=0.2 if sys.stderr.isatty() else 10,

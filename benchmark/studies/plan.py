@@ -19,8 +19,8 @@ from benchmark.metrics.function import FunctionMetric
 from benchmark.planning import config as configuration
 from benchmark.planning.catalogue import Catalogue
 from benchmark.planning.components import build, parameters_of
-from benchmark.planning.study import Design
-from benchmark.reporting.contents import Layout
+from benchmark.planning.study import Study
+from benchmark.reporting.contents import Contents
 from benchmark.running import workload
 from benchmark.running.stamping import stamps_of
 from benchmark.running.supervisor import Job
@@ -51,37 +51,37 @@ def make_plan(overrides: Mapping[str, Any], catalogue: Catalogue) -> Plan:
         require_known(
             "reference: no such method in this run:", [config["reference"]], config["methods"]
         )
-    design = Design(config)
-    check_targets(design)
-    check_size(design)
-    for cell in design.cells:
-        design.scenario(cell)
-    _check_columns(design)
-    _check_layout(Layout.of(design), config, catalogue)
+    study = Study(config)
+    check_targets(study)
+    check_size(study)
+    for design in study.designs:
+        study.scenario(design)
+    _check_columns(study)
+    _check_contents(Contents.of(study), config, catalogue)
 
-    if not design.applies.any():
+    if not study.applies.any():
         raise UserError(
             "the study's key 'only' keeps these methods from these designs: set only=null"
         )
 
-    oracles = [name for name, method in design.methods.items() if method.oracle_needs]
+    oracles = [name for name, method in study.methods.items() if method.oracle_needs]
     changes = [
         f"{key} removed" if value is configuration.DELETE else f"{key}={value}"
         for key, value in overrides.items()
         if key.partition(".")[0] in ("method", "metric", "level", "n_times")
     ]
     launcher = build(config["launcher"], "launcher", Launcher)
-    shard, stamps = workload.Shard.parse(config["shard"]), stamps_of(design)
+    shard, stamps = workload.Shard.parse(config["shard"]), stamps_of(study)
     manifest = {
         "config": config,
         "stamps": asdict(stamps),
         "oracles": oracles,
         "changes": changes,
-        "function_metrics": [n for n, m in design.metrics.items() if isinstance(m, FunctionMetric)],
+        "function_metrics": [n for n, m in study.metrics.items() if isinstance(m, FunctionMetric)],
     }
     output = Path(str(config["output"])).expanduser()
     retry_before = time.time() if config["retry_failed"] else None
-    work = Work(design, output, manifest, Job(config, stamps, folder), shard, retry_before)
+    work = Work(study, output, manifest, Job(config, stamps, folder), shard, retry_before)
     return Plan(work, launcher, _applications(config, catalogue))
 
 
@@ -93,8 +93,8 @@ def _applications(config: Mapping[str, Any], catalogue: Catalogue) -> list[Reque
     return [request for each in keys for request in requests(None, each, catalogue)]
 
 
-def check_size(design: Design) -> None:
-    if (fits := prod(design.shape)) > _MAX_FITS:
+def check_size(study: Study) -> None:
+    if (fits := prod(study.shape)) > _MAX_FITS:
         raise UserError(
             f"{fits:,} fits are over the limit of {_MAX_FITS:,}: lower the replicates, or "
             "split the study"
@@ -132,29 +132,29 @@ def _check_values(config: Mapping[str, Any]) -> None:
             raise UserError(f"to choose which {group}s run, write '{group}s=[A,B]'")
 
 
-def _check_columns(design: Design) -> None:
+def _check_columns(study: Study) -> None:
     """No two things may share a column of the records or the summary."""
     scores: dict[str, Any] = {}
-    for name, metric in design.metrics.items():
+    for name, metric in study.metrics.items():
         if metric.scoring is None:
             continue
         first = scores.setdefault(metric.column, metric.scoring)
         is_taken = metric.column in (*_RECORD_COLUMNS, *FIXED) or metric.column.startswith("fit_")
-        is_taken |= metric.column in (f"{column}_failure" for column in design.scorers)
+        is_taken |= metric.column in (f"{column}_failure" for column in study.scorers)
         if first != metric.scoring or is_taken:
             raise UserError(f"metric {name}: the column {metric.column} is taken: give it its own")
-    for factor in design.factors:
+    for factor in study.factors:
         if factor in (*_RECORD_COLUMNS, *_SUMMARY_COLUMNS, *scores) or factor.startswith("fit_"):
             raise UserError(f"the results already have a column {factor}: rename that factor")
 
 
-def _check_layout(layout: Layout, config: Mapping[str, Any], catalogue: Catalogue) -> None:
+def _check_contents(contents: Contents, config: Mapping[str, Any], catalogue: Catalogue) -> None:
     """A name that is not in this run is passed over, but one that exists nowhere is a slip."""
     known = {g: [*catalogue.files(g), *config[g]] for g in ("scenario", "method", "metric")}
-    study = catalogue.load({"study": [config["study"]]})["study"][config["study"]]
+    study_file = catalogue.load({"study": [config["study"]]})["study"][config["study"]]
     for group, names in known.items():  # those that the study defines for itself
-        names += study.get(group) or {}
-        listed = study.get(f"{group}s")
+        names += study_file.get(group) or {}
+        listed = study_file.get(f"{group}s")
         names += [n for n in listed if isinstance(n, str)] if isinstance(listed, list) else []
     known["method"] += [name.partition("(")[0] for name in config["method"]]
     if config["reference"] is not None:
@@ -164,6 +164,6 @@ def _check_layout(layout: Layout, config: Mapping[str, Any], catalogue: Catalogu
         raise UserError("only must map methods to conditions, as in {ODE: {scenario: [growth]}}")
     factors = {f for spec in config["scenario"].values() for f in parameters_of(spec)}
     require_known("method in only:", only, known["method"])
-    for conditions in only.values() if config["scenarios"] == study.get("scenarios") else ():
+    for conditions in only.values() if config["scenarios"] == study_file.get("scenarios") else ():
         require_known("factor in only:", conditions, ["scenario", *factors])
-    check_exhibits(layout, config, study, known, catalogue)
+    check_exhibits(contents, config, study_file, known, catalogue)

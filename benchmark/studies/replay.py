@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmark.analysis.stopping import read_run
 from benchmark.errors import UserError, require_known
-from benchmark.planning.study import Cell, level_text
+from benchmark.planning.study import Design, level_text
 from benchmark.running.replicate import Replicate, summary_of
 from benchmark.running.stamping import data_stamp, method_stamp
 from benchmark.storage.run import StoredRun
@@ -19,25 +19,25 @@ from benchmark.storage.run import StoredRun
 def replay(folder: Path, words: Sequence[str], debug: bool) -> int:
     """`words` such as method=PL narrow the choice. Of the fits left, the first failure is taken."""
     run = read_run(folder)
-    cell, number, method = _choose(run, words)
-    print(f"Replaying {method} on replicate {number} of {cell.key}", flush=True)
+    design, number, method = _choose(run, words)
+    print(f"Replaying {method} on replicate {number} of {design.key}", flush=True)
     stored = run.manifest["stamps"]
-    now = data_stamp(run.design, cell.scenario), method_stamp(run.design, method)
-    if now != (stored["data"][cell.scenario], stored["methods"][method]):
+    now = data_stamp(run.study, design.scenario), method_stamp(run.study, method)
+    if now != (stored["data"][design.scenario], stored["methods"][method]):
         print("The code has changed since the run, so the result may differ.", flush=True)
-    run.design.method(method)  # imports its libraries, which the thread limit must find loaded
-    replicate = Replicate(run.design, cell, number)
+    run.study.method(method)  # imports its libraries, which the thread limit must find loaded
+    replicate = Replicate(run.study, design, number)
     assert sys.__stderr__ is not None
     faulthandler.enable(sys.__stderr__)
-    if run.design.config["timeout"] and not debug:
+    if run.study.config["timeout"] and not debug:
         faulthandler.dump_traceback_later(
-            run.design.config["timeout"], file=sys.__stderr__, exit=True
+            run.study.config["timeout"], file=sys.__stderr__, exit=True
         )
     try:
         with threadpool_limits(1):
             trial = replicate.trial(method)
             scores = {"seconds": trial.seconds}
-            for column in run.design.scorers:
+            for column in run.study.scorers:
                 scores |= replicate.score(trial, column)
             scores |= summary_of(trial)
     except (Exception, SystemExit, KeyboardInterrupt) as error:
@@ -53,22 +53,22 @@ def replay(folder: Path, words: Sequence[str], debug: bool) -> int:
     return 0
 
 
-def _choose(run: StoredRun, words: Sequence[str]) -> tuple[Cell, int, str]:
-    design, chosen = run.design, run.wanted.copy()
-    names = list(design.config["method"])
+def _choose(run: StoredRun, words: Sequence[str]) -> tuple[Design, int, str]:
+    study, chosen = run.study, run.wanted.copy()
+    names = list(study.config["method"])
     for key, _, text in (word.partition("=") for word in words):
-        require_known("key", [key], ["method", "replicate", "scenario", "cell", *design.factors])
+        require_known("key", [key], ["method", "replicate", "scenario", "cell", *study.factors])
         if key == "method":
             require_known("method in this run:", [text], names)
             chosen[:, :, [name != text for name in names]] = False
         elif key == "replicate":
-            chosen[:, [str(n + 1) != text for n in range(design.shape[1])]] = False
+            chosen[:, [str(n + 1) != text for n in range(study.shape[1])]] = False
         else:
-            chosen[[not _matches(cell, key, text) for cell in design.cells]] = False
+            chosen[[not _matches(design, key, text) for design in study.designs]] = False
         if not chosen.any():
             raise UserError(f"no fit of this run has {key}={text}: see its records or run.yaml")
     failures = chosen & run.failed
-    for column in design.scorers if not failures.any() else ():
+    for column in study.scorers if not failures.any() else ():
         failures |= chosen & run.lost(column)
     if not failures.any() and chosen.sum() > 1:
         raise UserError(
@@ -76,15 +76,15 @@ def _choose(run: StoredRun, words: Sequence[str]) -> tuple[Cell, int, str]:
             "scenario=NAME and FACTOR=VALUE."
         )
     i, n, j = (int(axis[0]) for axis in (failures if failures.any() else chosen).nonzero())
-    return design.cells[i], n + 1, names[j]
+    return study.designs[i], n + 1, names[j]
 
 
-def _matches(cell: Cell, key: str, text: str) -> bool:
+def _matches(design: Design, key: str, text: str) -> bool:
     if key in ("scenario", "cell"):
-        return text == (cell.scenario if key == "scenario" else cell.key)
-    if key not in cell.factors:
+        return text == (design.scenario if key == "scenario" else design.key)
+    if key not in design.factors:
         return False
     try:
-        return bool(float(text) == cell.factors[key])
+        return bool(float(text) == design.factors[key])
     except ValueError:
-        return text.lower() == level_text(cell.factors[key]).lower()
+        return text.lower() == level_text(design.factors[key]).lower()

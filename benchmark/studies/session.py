@@ -5,13 +5,13 @@ import sys
 from collections import Counter
 from pathlib import Path
 
-from benchmark.planning.study import Design
+from benchmark.planning.study import Study
 from benchmark.running.sources import sources_of
 
 
-def values_set_in_session(design: Design) -> list[str]:
+def values_set_in_session(study: Study) -> list[str]:
     """A sentence for each constant of the user's modules that differs from its file's."""
-    groups = (design.config[group].values() for group in ("scenario", "method", "metric"))
+    groups = (study.config[group].values() for group in ("scenario", "method", "metric"))
     targets = {spec["_target_"] for specs in groups for spec in specs}
     files = {file for target in targets for file, _ in sources_of(target).files}
     found = []

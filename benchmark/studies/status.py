@@ -15,10 +15,10 @@ def status(run: StoredRun) -> str:
     counts = {"done": present & ~run.failed, "failed": present & run.failed, "missing": missing}
     table = pd.DataFrame(
         {name: cube.sum(axis=(0, 1)) for name, cube in counts.items()},
-        index=list(run.design.config["method"]),
+        index=list(run.study.config["method"]),
     )
     totals = ", ".join(f"{count:,} {name}" for name, count in table.sum().items())
-    lines = [f"{run.design.config['study']} in {run.folder}: {totals}", table.to_string()]
+    lines = [f"{run.study.config['study']} in {run.folder}: {totals}", table.to_string()]
     lines += [f"{file} is damaged: its fits count as missing." for file in run.damaged]
     lines += [f"{n:,} fits are out of date, from a change in {c}." for c, n in run.stale.items()]
     lines.append(_time_left(run) if missing.any() else "Finished: no time left.")

@@ -1,8 +1,8 @@
 """Loops compiled by Numba, for steps on matrices so small that NumPy's calls would cost the most.
 
-A kernel is compiled when its module is imported, so that no fit's time or time limit includes it.
+A loop is compiled when its module is imported, so that no fit's time or time limit includes it.
 The machine code is kept on disk, and later imports only load it. Nothing checks an index, so
-callers must get the shapes right; NUMBA_DISABLE_JIT=1 runs the kernels as plain Python.
+callers must get the shapes right; NUMBA_DISABLE_JIT=1 runs the loops as plain Python.
 """
 
 import hashlib
@@ -24,7 +24,7 @@ def _read_only(kind: Any, n_axes: int) -> Any:
     return numba.types.Array(kind, n_axes, "C", readonly=True)
 
 
-#: The arguments of kernels: C-contiguous arrays, which they only read.
+#: The arguments of compiled loops: C-contiguous arrays, which they only read.
 Vector: TypeAlias = Annotated[Array, _read_only(numba.float64, 1)]
 Matrix: TypeAlias = Annotated[Array, _read_only(numba.float64, 2)]
 Stack: TypeAlias = Annotated[Array, _read_only(numba.float64, 3)]
@@ -40,9 +40,9 @@ def compiled(function: F) -> F:
     """Compile for the annotated types of the arguments."""
     hints = (each.annotation for each in signature(function).parameters.values())
     types = tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in hints)
-    # Numba's cache would miss a change to a kernel that is called from another file.
+    # Numba's cache would miss a change to a loop that is called from another file.
     named: Any = (function.__globals__.get(name) for name in function.__code__.co_names)
-    called = "".join(kernel.py_func.__qualname__ for kernel in named if is_jitted(kernel))
+    called = "".join(loop.py_func.__qualname__ for loop in named if is_jitted(loop))
     source = b"".join(Path(file).read_bytes() for file in (getfile(function), __file__))
     function.__qualname__ += "_" + hashlib.sha256(source + called.encode()).hexdigest()[:8]
     options: dict[str, Any] = {

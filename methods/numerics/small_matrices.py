@@ -1,4 +1,4 @@
-"""Small dense matrices, for kernels. One that is not positive definite gives NaN."""
+"""Small dense matrices, in compiled loops. One that is not positive definite gives NaN."""
 
 import numpy as np
 

@@ -11,7 +11,7 @@ and at those values
     ℓ_p = -(N/2)(log 2πσ² + 1) - ½ Σ log det Wᵢ - (γ/2) tr Λ'SΛ.
 
 The derivatives also need eᵢ = hᵢ - Gᵢβ₀, the scores aᵢ = Wᵢ⁻¹Λ'eᵢ and the projected residuals
-wᵢ = eᵢ - GᵢΛaᵢ. Subjects lie along the last axis, which the kernels' inner loops run over.
+wᵢ = eᵢ - GᵢΛaᵢ. Subjects lie along the last axis, which the compiled loops run over.
 A flattened Λ lists one component after another.
 """
 

@@ -6,7 +6,7 @@ from tools import forget_modules
 import benchmark
 from benchmark.cli import main
 
-ONE_CELL = {"scenarios": ["random_intercept"], "sigma": 0.5, "n_obs": 5, "replicates": 4}
+ONE_DESIGN = {"scenarios": ["random_intercept"], "sigma": 0.5, "n_obs": 5, "replicates": 4}
 IMPORTS = """import os, time
 from dataclasses import dataclass
 import numpy as np, pandas as pd
@@ -23,7 +23,7 @@ def run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def run(draw=False, **overrides):
-        defaults = ONE_CELL | {"jobs": 1, "output": tmp_path / "out"}
+        defaults = ONE_DESIGN | {"jobs": 1, "output": tmp_path / "out"}
         defaults |= {} if draw else {"figures": None}
         return benchmark.run(progress=False, **defaults | overrides)
 

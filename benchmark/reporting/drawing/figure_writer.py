@@ -21,7 +21,7 @@ from matplotlib.figure import Figure
 _Job = tuple[Path, Figure]
 
 
-def publish(
+def write_figures(
     drawers: Mapping[Path, Callable[[], Figure | None]], style: Any, n_cpus: int
 ) -> dict[Path, BaseException | None]:
     """Write each figure as that PNG, and as a PDF. Those not None get an entry: any error."""

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from benchmark.analysis.findings import Findings
 from benchmark.metrics.base import Metric
 from benchmark.metrics.trial import profile_positions
-from benchmark.planning.study import Cell, level_text
+from benchmark.planning.study import Design, level_text
 from benchmark.reporting.drawing.style import (
     annotate,
     describe,
@@ -25,14 +25,14 @@ _MOST_DESIGNS = 8
 
 
 def boxes(plot: Boxes, findings: Findings) -> Figure:
-    metric, cells, look = (
-        findings.design.metrics[plot.metric],
-        _cells(plot, findings),
+    metric, designs, look = (
+        findings.study.metrics[plot.metric],
+        _designs(plot, findings),
         looks(findings),
     )
-    names, scores = list(findings.design.config["method"]), findings.run.scores(metric.column)
-    figure, axes = make_panels(len(cells), 4, 2.8)
-    for ax, (i, cell) in zip(axes, cells, strict=True):
+    names, scores = list(findings.study.config["method"]), findings.run.values(metric.column)
+    figure, axes = make_panels(len(designs), 4, 2.8)
+    for ax, (i, design) in zip(axes, designs, strict=True):
         columns = {name: scores[i, :, names.index(name)] for name in plot.methods(findings)}
         shown = {
             name: own[~np.isnan(own)] for name, own in columns.items() if not np.isnan(own).all()
@@ -48,7 +48,7 @@ def boxes(plot: Boxes, findings: Findings) -> Figure:
             if len(own) < findings.run.counts[i]:
                 labels[name] += f"\nn={len(own)}"
         ax.set_xticklabels(list(labels.values()), rotation=30, ha="right", rotation_mode="anchor")
-        ax.set_title(_name(cell, findings))
+        ax.set_title(_name(design, findings))
     label = findings.metric_labels()[plot.metric]
     if type(metric).summarise is not Metric.summarise:  # a root or a multiple has another scale
         label = f"{metric.column} (the score behind {label})"
@@ -58,13 +58,13 @@ def boxes(plot: Boxes, findings: Findings) -> Figure:
 
 
 def along_time(plot: AlongTime, findings: Findings) -> Figure:
-    run, config, look = findings.run, findings.design.config, looks(findings)
+    run, config, look = findings.run, findings.study.config, looks(findings)
     metrics = findings.metric_labels(name for name in plot.metrics if name in config["metric"])
-    cells, methods = _cells(plot, findings), plot.methods(findings)
+    designs, methods = _designs(plot, findings), plot.methods(findings)
     positions = np.array(profile_positions(config["n_times"])) / (config["n_times"] - 1)
-    figure, axes = make_panels(len(cells) * len(metrics), max(len(metrics), 2), 2.0, 3.2, False)
-    for ax, ((i, cell), key) in zip(axes, product(cells, metrics), strict=True):
-        metric = findings.design.metrics[key]
+    figure, axes = make_panels(len(designs) * len(metrics), max(len(metrics), 2), 2.0, 3.2, False)
+    for ax, ((i, design), key) in zip(axes, product(designs, metrics), strict=True):
+        metric = findings.study.metrics[key]
         ax.axhline(config["level"] if metric.better == "level" else 0, color="k", lw=0.6)
         for name in methods:
             own = (run.where[0] == i) & (run.where[2] == list(config["method"]).index(name))
@@ -76,7 +76,7 @@ def along_time(plot: AlongTime, findings: Findings) -> Figure:
                     ax.plot(positions, limits.T, color=colour, ls="--", lw=0.7)
         if len(ax.lines) == 1:
             ax.text(0.5, 0.7, "No scores along time", ha="center", transform=ax.transAxes)
-        ax.set(title=_name(cell, findings), ylabel=plain(metrics[key]))
+        ax.set(title=_name(design, findings), ylabel=plain(metrics[key]))
     for ax in axes[-max(len(metrics), 2) :]:
         ax.set_xlabel("Share of the range")
     figure.suptitle(f"{title_of(plot.scenario)}: means over data sets; dashes hold the central 95%")
@@ -91,7 +91,7 @@ def _notes(plot: Plot, findings: Findings) -> list[str]:
         notes.append(f"The first {_MOST_DESIGNS} of {count} designs.")
     if fixed := plot.fixed(findings):
         notes.append(f"With {', '.join(f'{k} = {level_text(v)}' for k, v in fixed.items())}.")
-    rows = rows[rows["cell"].isin([cell.key for _, cell in _cells(plot, findings)])]
+    rows = rows[rows["cell"].isin([design.key for _, design in _designs(plot, findings)])]
     labels = findings.metric_labels(rows["metric"])
     for name, own in rows[rows["n_used"] < rows["n_planned"]].groupby("metric", sort=False):
         short = rows[(rows["metric"] == name) & rows["method"].isin(own["method"])]
@@ -99,12 +99,12 @@ def _notes(plot: Plot, findings: Findings) -> list[str]:
     return notes
 
 
-def _cells(plot: Plot, findings: Findings) -> list[tuple[int, Cell]]:
+def _designs(plot: Plot, findings: Findings) -> list[tuple[int, Design]]:
     keys = set(plot.rows(findings)["cell"])
-    return [pair for pair in enumerate(findings.design.cells) if pair[1].key in keys][
+    return [pair for pair in enumerate(findings.study.designs) if pair[1].key in keys][
         :_MOST_DESIGNS
     ]
 
 
-def _name(cell: Cell, findings: Findings) -> str:
-    return describe(cell.factors, findings.varying(cell.scenario), ", ")
+def _name(design: Design, findings: Findings) -> str:
+    return describe(design.factors, findings.varying(design.scenario), ", ")

@@ -41,46 +41,51 @@ def nested_loop(findings: Findings) -> Figure | None:
     figure = Figure(figsize=(7.5, sum(heights) + 0.3 * len(scenarios) + 0.6), layout="constrained")
     axes = figure.subplots(len(heights), height_ratios=heights)
     for ax, below, scenario in zip(axes[::2], axes[1::2], scenarios, strict=True):
-        cells = [cell for cell in findings.design.cells if cell.scenario == scenario]
+        designs = [design for design in findings.study.designs if design.scenario == scenario]
         values = rows.pivot(index="cell", columns="method", values="value")
-        values, edges = values.reindex([cell.key for cell in cells]), np.arange(len(cells) + 1)
+        values, edges = (
+            values.reindex([design.key for design in designs]),
+            np.arange(len(designs) + 1),
+        )
         for name in (name for name in methods if name in values):
             ax.stairs(values[name], edges, baseline=None, color=look[name].colour, lw=1.3)
             ax.plot(edges[1:] - 0.5, values[name], look[name].marker, c=look[name].colour, ms=3)
-        ax.set(title=title_of(scenario), ylabel=_label(findings), xticks=[], xlim=(0, len(cells)))
+        ax.set(title=title_of(scenario), ylabel=_label(findings), xticks=[], xlim=(0, len(designs)))
         if (values.fillna(1) > 0).all(axis=None):
             log_axis(ax, "y")
-        _levels(below, findings.varying(scenario), cells)
+        _levels(below, findings.varying(scenario), designs)
     legend(figure, findings, methods)
     annotate(figure, _shortfalls(findings, findings.headline, methods))
     return figure
 
 
-def _levels(ax: Axes, factors: Sequence[str], cells: Sequence[Any]) -> None:
+def _levels(ax: Axes, factors: Sequence[str], designs: Sequence[Any]) -> None:
     for row, name in enumerate(factors):
-        texts = [level_text(cell.factors[name]) for cell in cells]
+        texts = [level_text(design.factors[name]) for design in designs]
         levels = list(dict.fromkeys(texts))
         steps = np.array([levels.index(text) for text in texts]) / max(len(levels) - 1, 1)
-        ax.stairs(0.35 * steps - row, np.arange(len(cells) + 1), baseline=None, color="0.4", lw=0.9)
+        ax.stairs(
+            0.35 * steps - row, np.arange(len(designs) + 1), baseline=None, color="0.4", lw=0.9
+        )
         ax.text(
             0.1, 0.42 - row, f"{symbol(name, factors)} = {plain(', '.join(levels))}", size="x-small"
         )
-    ax.set(xlim=(0, len(cells)), ylim=(0.9 - max(len(factors), 1), 0.9))
+    ax.set(xlim=(0, len(designs)), ylim=(0.9 - max(len(factors), 1), 0.9))
     ax.set_axis_off()
 
 
 def coverage_along_time(findings: Findings) -> Figure | None:
-    run, config, look = findings.run, findings.design.config, looks(findings)
+    run, config, look = findings.run, findings.study.config, looks(findings)
     metrics = [
         name
-        for name, m in findings.design.metrics.items()
+        for name, m in findings.study.metrics.items()
         if m.better == "level" and m.scoring and f"{m.column}@0:real" in run.table.column_names
     ]
     if not metrics:
         return None
-    column = findings.design.metrics[metrics[0]].column
+    column = findings.study.metrics[metrics[0]].column
     positions = np.array(profile_positions(config["n_times"])) / (config["n_times"] - 1)
-    scenario_of = np.array([cell.scenario for cell in findings.design.cells])[run.where[0]]
+    scenario_of = np.array([design.scenario for design in findings.study.designs])[run.where[0]]
     (figure, axes), shown = make_panels(len(config["scenario"]), 3, 2.4), {}
     for ax, scenario in zip(axes, config["scenario"], strict=True):
         ax.axhline(config["level"], color="k", ls="--", lw=0.8)
@@ -107,7 +112,7 @@ def _mean_over_designs(
 
     The designs are fixed, so only the variation within each counts. One data set gives no error.
     """
-    is_scored = ~np.isnan(run.scores(column)[tuple(axis[rows] for axis in run.where)])
+    is_scored = ~np.isnan(run.values(column)[tuple(axis[rows] for axis in run.where)])
     rows = rows[is_scored]
     if not len(rows):
         return None

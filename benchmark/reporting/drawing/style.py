@@ -18,7 +18,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFor
 
 from benchmark.analysis.findings import Findings
 from benchmark.planning.study import level_text
-from benchmark.reporting.drawing.figure_writer import publish
+from benchmark.reporting.drawing.figure_writer import write_figures
 from benchmark.reporting.exhibit import symbols_of
 from benchmark.running.cpus import worker_count
 
@@ -46,12 +46,12 @@ def save(
     drawers: Mapping[Path, Callable[[], Figure | None]], jobs: int | None = None
 ) -> dict[Path, BaseException | None]:
     """`publish`, in the common style."""
-    return publish(drawers, STYLE, worker_count(jobs))
+    return write_figures(drawers, STYLE, worker_count(jobs))
 
 
 def looks(findings: Findings) -> dict[str, Look]:
     """One for each method, in every figure of a run. Those drawn most get the clearest colours."""
-    config = findings.design.config
+    config = findings.study.config
     specs = (config["figures"] or {}).values()
     omitted = Counter(name for spec in specs for name in spec.get("omit", ()))
     names = sorted(config["method"], key=lambda name: omitted[name] == max(len(specs), 1))
@@ -92,12 +92,14 @@ def shortfalls(findings: Findings, rows: pd.DataFrame) -> list[str]:
     sentences = []
     for scenario, own in rows.groupby("scenario", sort=False):
         parts, n_designs = [], own["cell"].nunique()
-        for method, cells in own.groupby("method", sort=False):
-            counts, n_valued = [], cells["value"].count()
+        for method, designs in own.groupby("method", sort=False):
+            counts, n_valued = [], designs["value"].count()
             if n_valued < n_designs:
                 counts.append(f"{n_valued} of {n_designs} designs")
-            if cells["n_used"].sum() < cells["n_planned"].sum():
-                counts.append(f"{cells['n_used'].sum()} of {cells['n_planned'].sum()} data sets")
+            if designs["n_used"].sum() < designs["n_planned"].sum():
+                counts.append(
+                    f"{designs['n_used'].sum()} of {designs['n_planned'].sum()} data sets"
+                )
             if counts:
                 parts.append(f"{findings.label(method)} rests on {' and '.join(counts)}")
         if parts:

@@ -36,7 +36,7 @@ def side_by_side(plot: TypicalFit, findings: Findings) -> Figure:
                 ax.fill_between(times, *band, color=look[name].colour, alpha=0.25, lw=0)
                 if np.ptp(band, axis=0).max() < np.ptp(ax.get_ylim()) / 200:
                     ax.set_title(f"{ax.get_title()} (band too thin to see)")
-    level = findings.design.config["level"]
+    level = findings.study.config["level"]
     handles = [
         Line2D([], [], color="0.5", lw=1.8, label="Estimate"),
         Patch(color="0.85", label=f"{100 * level:g}% pointwise band"),
@@ -45,8 +45,8 @@ def side_by_side(plot: TypicalFit, findings: Findings) -> Figure:
 
 
 def overlaid(plot: Overlaid, findings: Findings) -> Figure:
-    examples = [_example(plot, findings, design) for design in plot.asked]
-    examples = list({each.replicate.cell.key: each for each in examples}.values())
+    examples = [_example(plot, findings, wanted) for wanted in plot.asked]
+    examples = list({each.replicate.design.key: each for each in examples}.values())
     (figure, axes), look = make_panels(len(examples), 2, 3.4, 4.2, share=False), looks(findings)
     for ax, found in zip(axes, examples, strict=True):
         _data_and_truth(ax, found)
@@ -72,7 +72,7 @@ def bands(plot: Bands, findings: Findings) -> Figure:
     shown = [
         name for name in plot.methods(findings) if name in trials and trials[name].fit.has_band()
     ]
-    level = f"{100 * findings.design.config['level']:g}%"
+    level = f"{100 * findings.study.config['level']:g}%"
     for ax, kind in zip(axes[-2:], ("pointwise", "simultaneous"), strict=True):
         ax.set_title(f"{level} {kind} bands")
         for name in shown:
@@ -100,8 +100,8 @@ def functions(plot: Functions, findings: Findings) -> Figure:
                 ax.fill_between(points, *band, color=look[name].colour, alpha=0.25, lw=0)
         ax.set_xlabel("State" if plot.of in found.replicate.dataset.spans else "Time")
         ax.set_ylabel(title_of(plot.of) + f", row {row + 1}" * (len(truths) > 1))
-    cell, level = found.replicate.cell, 100 * findings.design.config["level"]
-    levels = describe(cell.factors, findings.varying(cell.scenario), ", ")
+    design, level = found.replicate.design, 100 * findings.study.config["level"]
+    levels = describe(design.factors, findings.varying(design.scenario), ", ")
     figure.suptitle(f"{levels}: a typical data set, with {level:g}% pointwise bands")
     handles = [Line2D([], [], color=look[n].colour, label=plain(findings.label(n))) for n in trials]
     figure.legend(handles=[_DATA[1], *handles], loc="outside lower center", ncols=5, frameon=False)
@@ -113,7 +113,7 @@ def typical_and_worst(findings: Findings) -> Figure | None:
     scored = findings.summary.dropna(subset="value")
     errors = [
         name
-        for name, metric in findings.design.metrics.items()
+        for name, metric in findings.study.metrics.items()
         if metric.better == "lower" and metric.scoring and getattr(metric, "of", None) == "curves"
     ]
     scenarios = list(scored.loc[scored["metric"].isin(errors[:1]), "scenario"].unique())
@@ -141,18 +141,18 @@ def typical_and_worst(findings: Findings) -> Figure | None:
     return _finish(figure, "", handles)
 
 
-def _example(plot: TypicalFit, findings: Findings, design: Mapping[str, Any]) -> Example:
-    cell, chooser = plot.choice(findings, design)
+def _example(plot: TypicalFit, findings: Findings, wanted: Mapping[str, Any]) -> Example:
+    design, chooser = plot.choice(findings, wanted)
     methods = plot.methods(findings)
-    return example(findings, plot.scenario, cell.factors, plot.metric, [chooser], methods)
+    return example(findings, plot.scenario, design.factors, plot.metric, [chooser], methods)
 
 
 def _absence(findings: Findings, found: Example, method: str) -> str:
     """Why a method has no curve in the example, if it has none."""
     if method in found.trials:
         return ""
-    design, replicate = findings.design, found.replicate
-    i, j = design.cells.index(replicate.cell), list(design.config["method"]).index(method)
+    study, replicate = findings.study, found.replicate
+    i, j = study.designs.index(replicate.design), list(study.config["method"]).index(method)
     if not findings.run.present[i, replicate.number - 1, j]:
         return ": not run"
     return ": failed" if findings.run.failed[i, replicate.number - 1, j] else ": no score"
@@ -167,10 +167,10 @@ def _data_and_truth(ax: Axes, found: Example) -> None:
 
 
 def _heading(found: Example, worst: bool = False, varying: list[str] | None = None) -> str:
-    cell, label = found.replicate.cell, found.replicate.data.subjects[found.subject]
-    levels = describe(cell.factors, varying or list(cell.factors), ", ")
+    design, label = found.replicate.design, found.replicate.data.subjects[found.subject]
+    levels = describe(design.factors, varying or list(design.factors), ", ")
     return (
-        f"{title_of(cell.scenario)}: {levels}\n"
+        f"{title_of(design.scenario)}: {levels}\n"
         f"Run {found.replicate.number}, subject {plain(str(label))}: "
         f"{'worst' if worst else 'typical'} for {plain(found.chooser)}"
     )

@@ -10,14 +10,14 @@ from tools import assert_same_records
 
 import benchmark
 from benchmark import metrics
-from benchmark.analysis.paired import COLUMNS, Side, paired, pooled_ratio
+from benchmark.analysis.paired import COLUMNS, ResampledMetric, paired, pooled_ratio
 
 NAMES = {"label": "", "column": "x", "of": "curves", "better": "lower"}
 MEANS, ZERO = "contenders.subject_means", "contenders.zero"
 
 
 def figures(metric, ours, theirs):
-    return dict(zip(COLUMNS[5:], paired(Side(metric), ours, theirs, 0.95), strict=True))
+    return dict(zip(COLUMNS[5:], paired(ResampledMetric(metric), ours, theirs, 0.95), strict=True))
 
 
 @pytest.mark.parametrize(
@@ -47,7 +47,9 @@ def test_intervals_and_errors_are_at_their_nominal_level(metric, of_law, most):
         )
     assert 0.92 < ((rows["value"] - one).abs() < 1.98 * rows["mcse"]).mean() < 0.97
     assert rows["mcse"].mean() == pytest.approx(rows["value"].std(), rel=0.1)
-    pooled = [pooled_ratio(cells.assign(n_pairs=100)) for _, cells in rows.groupby(rows.index // 2)]
+    pooled = [
+        pooled_ratio(designs.assign(n_pairs=100)) for _, designs in rows.groupby(rows.index // 2)
+    ]
     assert 0.92 < np.mean([lower < one / two < upper for _, lower, upper in pooled]) < 0.985
 
 

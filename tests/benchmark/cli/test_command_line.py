@@ -20,13 +20,13 @@ def config(cli, *overrides):
 
 
 def test_the_studies_have_the_papers_designs():
-    full, quick = (make_plan({"study": s}, Catalogue()).design for s in ("ogden2024", "quick"))
-    scenarios = [cell.scenario for cell in full.cells]
+    full, quick = (make_plan({"study": s}, Catalogue()).study for s in ("ogden2024", "quick"))
+    scenarios = [design.scenario for design in full.designs]
     counts = {name: scenarios.count(name) for name in scenarios}
     assert counts == {"random_intercept": 16, "random_slopes": 32, "one_dimensional": 16}
     assert full.config["replicates"] == 100
     assert sorted(full.methods) == sorted(quick.methods) == sorted(ELEVEN)
-    assert {cell.scenario for cell in quick.cells} == set(counts)
+    assert {design.scenario for design in quick.designs} == set(counts)
 
 
 @pytest.mark.parametrize(

@@ -69,15 +69,15 @@ def test_the_last_shard_in_a_shared_folder_reports(run):
 
 
 @pytest.mark.parametrize(("shards", "cells"), [(3, 12), (4, 64), (10, 64), (100, 12), (7, 1)])
-def test_shards_are_even_in_size_and_in_cells(shards, cells):
-    dealt = owners(shards, cells, 25)
+def test_shards_are_even_in_size_and_in_designs(shards, designs):
+    dealt = owners(shards, designs, 25)
     assert np.ptp(np.bincount(dealt.ravel(), minlength=shards + 1)[1:]) <= 1
-    more = owners(shards, cells, 25 * shards)
+    more = owners(shards, designs, 25 * shards)
     np.testing.assert_array_equal(more[:, :25], dealt)
     assert all((np.bincount(row)[1:] == 25).all() for row in more)
 
 
-def test_merge_joins_methods_and_cells_and_refuses_what_differs(run, cli):
+def test_merge_joins_methods_and_designs_and_refuses_what_differs(run, cli):
     means, noisy = "contenders.subject_means", "contenders.noisy"
     run(methods=[means], sigma=[0.1, 0.5], output="a")
     run(methods=[noisy], sigma=0.1, output="b")

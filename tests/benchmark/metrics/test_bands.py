@@ -12,7 +12,7 @@ import yaml
 import benchmark
 from benchmark.metrics.changes import ChangeCoverage
 from benchmark.metrics.trial import Trial
-from benchmark.planning.study import Design
+from benchmark.planning.study import Study
 from methods import Fit
 from methods.core.sampled import SampledEstimate
 from scenarios import Dataset, OneDimensional
@@ -81,8 +81,10 @@ def test_the_study_runs_and_is_the_one_that_was_kept(tmp_path):
 
 
 def test_the_study_scores_where_the_fit_command_gives_bands():
-    design = Design(yaml.safe_load((KEPT / "run.yaml").read_text(encoding="utf-8"))["config"])
-    spans = [design.scenario(cell).simulate(np.random.default_rng(1)).span for cell in design.cells]
+    study = Study(yaml.safe_load((KEPT / "run.yaml").read_text(encoding="utf-8"))["config"])
+    spans = [
+        study.scenario(design).simulate(np.random.default_rng(1)).span for design in study.designs
+    ]
     assert spans == [None] * len(DESIGNS)  # the observed range
 
 

@@ -5,7 +5,7 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from benchmark.reporting.drawing.figure_writer import publish
+from benchmark.reporting.drawing.figure_writer import write_figures
 from benchmark.reporting.drawing.style import STYLE
 
 
@@ -38,11 +38,11 @@ def test_a_second_process_changes_no_file_and_loses_no_error(tmp_path, monkeypat
         tmp_path / "raises.png": lambda: 1 / 0,
         tmp_path / "last.png": line,
     }
-    outcomes = {file.stem: type(error) for file, error in publish(drawers, style, 2).items()}
+    outcomes = {file.stem: type(error) for file, error in write_figures(drawers, style, 2).items()}
     fine = type(None)
     odd = ValueError if is_bad else fine
     assert outcomes == {"first": fine, "odd": odd, "raises": ZeroDivisionError, "last": fine}
-    publish({tmp_path / "alone.png": line}, style, 1)
+    write_figures({tmp_path / "alone.png": line}, style, 1)
     for name in ("first", "last"):
         assert (tmp_path / f"{name}.png").read_bytes() == (tmp_path / "alone.png").read_bytes()
     assert (tmp_path / "odd.pdf").exists() != is_bad

@@ -11,7 +11,7 @@ from tools import need
 
 import benchmark
 from benchmark.analysis.findings import Findings
-from benchmark.reporting.contents import Layout
+from benchmark.reporting.contents import Contents
 from benchmark.reporting.drawing import standard
 from benchmark.reporting.drawing.choice import draw
 from benchmark.reporting.html import render
@@ -48,13 +48,15 @@ def text(results, name="tables/t.md"):
 def grid(results):
     """The Markdown table's heading and rows."""
     lines = [line for line in text(results).splitlines() if line.startswith("|")]
-    return [[cell.strip() for cell in line.strip("|").split("|")] for line in lines[:1] + lines[2:]]
+    return [
+        [design.strip() for design in line.strip("|").split("|")] for line in lines[:1] + lines[2:]
+    ]
 
 
 def marks(results, name="t"):
     """For each method in the first row of the LaTeX table: its mark, if it has one."""
     row = text(results, f"tables/{name}.tex").split("\\midrule\n")[1].splitlines()[0]
-    return ["".join(re.findall("textbf|underline", cell)) for cell in row.split("&")[1:]]
+    return ["".join(re.findall("textbf|underline", design)) for design in row.split("&")[1:]]
 
 
 def findings(results):
@@ -63,7 +65,7 @@ def findings(results):
 
 def drawn(results):
     found = findings(results)
-    return draw(Layout.of(found.design).figures["f"], found)
+    return draw(Contents.of(found.study).figures["f"], found)
 
 
 def title(figure):
@@ -130,7 +132,11 @@ def test_each_value_shows_its_own_count(study, cli):
     results = study([MEANS], table={"metric": SOMETIMES}, **keys)
     many, few, every = results.summary["n_ok"]
     assert 0 < few < many < every == 12
-    assert [cell.split()[1:] for cell in grid(results)[1][1:]] == [[f"n={many}"], [f"n={few}"], []]
+    assert [design.split()[1:] for design in grid(results)[1][1:]] == [
+        [f"n={many}"],
+        [f"n={few}"],
+        [],
+    ]
     for shown in (text(results, "tables/t.tex"), text(results, "report.html")):
         assert re.findall(r"\bn=(\d+)", shown) == [str(many), str(few)]
     assert re.findall(r"\(n=(\d+)\)", cli("report", "out")[1]) == [str(many), str(few)]
@@ -212,12 +218,12 @@ def test_methods_on_different_designs_are_not_ranked_or_summarised_together(stud
     ranking = results.ranking.set_index("method")
     assert ranking.index[-1] == ZERO and np.isnan(ranking.loc[ZERO, "mean_rank"])
     assert ranking.loc[ZERO, "n_best"] == 1
-    everywhere, narrow, finding = cli("report", "out")[1].split("\n\n")[:3]
+    everywhere, narrow, conclusions = cli("report", "out")[1].split("\n\n")[:3]
     assert "medians over 3 designs" in everywhere and ZERO not in everywhere
     assert narrow.startswith(f"{FLAT}, spread = 0.1: 1 design")
     for row in results.summary.query("spread == 0.1").itertuples():
         assert re.search(rf"{row.method} +{row.value:#.3g}", narrow)
-    assert f"{ZERO} has no mean rank" in finding and f"{ZERO} ranks first" not in finding
+    assert f"{ZERO} has no mean rank" in conclusions and f"{ZERO} ranks first" not in conclusions
     figure = standard.error_against_cost(findings(results))
     assert f"{ZERO} rests on 1 of 3 designs" in title(figure)
     assert [line.get_markerfacecolor() for line in figure.axes[0].lines].count("white") == 1

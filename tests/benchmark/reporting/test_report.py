@@ -6,7 +6,7 @@ import benchmark
 from benchmark.analysis.findings import Findings
 from benchmark.analysis.published import Published
 from benchmark.planning.catalogue import BUILT_IN
-from benchmark.reporting.contents import Layout
+from benchmark.reporting.contents import Contents
 from benchmark.reporting.drawing.choice import draw
 from benchmark.reporting.plots import STANDARD
 from benchmark.storage.run import StoredRun
@@ -59,7 +59,7 @@ def test_tables_have_the_papers_rows_and_our_values(run):
     ours = table.merge(results.summary.query("metric == 'rmedise'"), on=FACTORS)
     np.testing.assert_allclose(ours[[name, f"{name} mcse"]], ours[["value", "mcse"]], rtol=1e-5)
     markdown = (results.folder / "tables/table5.md").read_text(encoding="utf-8").splitlines()
-    first = [cell.strip() for cell in markdown[4].strip("|").split("|")]
+    first = [design.strip() for design in markdown[4].strip("|").split("|")]
     assert first == ["0", "0.5", "0.1", "20", "5", f"{table[name][0]:.2f}"]
     latex = (results.folder / "tables/table5.tex").read_text()
     assert f"{' & '.join(first)} ({table[f'{name} mcse'][0]:.2f})" in latex
@@ -84,7 +84,7 @@ def test_figures_show_the_summary_and_the_typical_run(run):
     }
 
     findings = Findings(StoredRun.read(results.folder))
-    figures = Layout.of(findings.design).figures
+    figures = Contents.of(findings.study).figures
     relative = results.summary.query("metric == 'relative_rmedise'")["value"].iloc[0]
     points = draw(figures["figure6"], findings).axes[0].collections[1].get_offsets()
     assert points[0, 1] == pytest.approx(relative)

@@ -14,9 +14,9 @@ from tools import assert_same_records, start, stored_rows, wait_for
 import benchmark
 from benchmark.storage.run import StoredRun
 
-CELL = ("scenarios=[random_intercept]", "sigma=0.5", "n_obs=5", "~figures", "output=out")
+DESIGN = ("scenarios=[random_intercept]", "sigma=0.5", "n_obs=5", "~figures", "output=out")
 SLOW = "contenders.hurried_by_a_file"
-LONG = (*CELL, f"methods=[{SLOW},contenders.noisy]", "replicates=400")
+LONG = (*DESIGN, f"methods=[{SLOW},contenders.noisy]", "replicates=400")
 
 
 def finish(process):
@@ -81,7 +81,7 @@ def test_a_request_to_stop_is_met_in_words(tmp_path, cli, number):
 
 
 def test_a_hung_fit_does_not_outlive_a_killed_run(tmp_path):
-    with start(tmp_path, *CELL, "methods=[contenders.hangs]", "jobs=1") as process:
+    with start(tmp_path, *DESIGN, "methods=[contenders.hangs]", "jobs=1") as process:
         (file,) = wait_for(lambda: list(tmp_path.glob("hanging.*")))
         worker = psutil.Process(int(file.suffix[1:]))
         process.kill()
@@ -127,7 +127,7 @@ def test_rival_runs_in_one_folder(tmp_path, run, uninterrupted):
 )
 @pytest.mark.parametrize("pattern", ["rows-*", "manifest.json"])
 def test_a_damaged_file_is_named_set_aside_and_made_again(run, cli, damage, pattern):
-    words = (*CELL, "methods=[contenders.noisy]", "replicates=4")
+    words = (*DESIGN, "methods=[contenders.noisy]", "replicates=4")
     first = run(methods=["contenders.noisy"])
     (file,) = Path("out/records").glob(pattern)
     file.write_bytes(damage(file.read_bytes()))
@@ -145,7 +145,7 @@ def test_fits_that_hang_or_crash_become_rows_and_can_be_replayed(cli, run):
         "sometimes_raises": "ZeroDivisionError: first value is high",
     }
     names = ",".join(f"contenders.{name}" for name in [*causes, "subject_means"])
-    status, out, _ = cli(*CELL, f"methods=[{names}]", "replicates=4", "timeout=1", "jobs=1")
+    status, out, _ = cli(*DESIGN, f"methods=[{names}]", "replicates=4", "timeout=1", "jobs=1")
     assert status == 0
     records = benchmark.load_results("out").records.set_index("method")
     unlucky = records.loc["contenders.sometimes_raises", "failed"].to_numpy()

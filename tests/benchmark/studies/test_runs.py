@@ -21,7 +21,7 @@ def test_one_worker_and_two_give_identical_numbers(run):
     pd.testing.assert_frame_equal(first, second, check_exact=True)
 
 
-def test_adding_methods_cells_or_replicates_changes_no_number(run):
+def test_adding_methods_designs_or_replicates_changes_no_number(run):
     small = run(methods=["PL", "PACE-BIC"], sigma=1, replicates=2).records
     more = ["PACE-95", "PACE-BIC", "PL"]
     large = run(methods=more, sigma=[0.3, 1.0], replicates=3, output="large").records

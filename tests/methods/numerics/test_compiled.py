@@ -20,7 +20,7 @@ print(outer(0), sum(outer.stats.cache_hits.values()))
 """
 
 
-def test_kept_code_is_reused_until_a_called_kernel_changes(tmp_path):
+def test_kept_code_is_reused_until_a_called_loop_changes(tmp_path):
     (tmp_path / "outer.py").write_text(OUTER)
     printed = []
     for added in (1, 1, 20):
