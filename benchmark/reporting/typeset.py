@@ -8,6 +8,7 @@ from itertools import groupby
 from typing import Any
 
 import pandas as pd
+from tabulate import tabulate
 
 from benchmark.reporting.exhibit import UNSTABLE, symbols_of
 
@@ -72,12 +73,10 @@ class Sheet:
             [*design, *(f"{entry.text} {entry.count}".strip() for entry in entries)]
             for design, entries in zip(self.designs, self.entries, strict=True)
         ]
-        rows = [[_markdown(text) for text in row] for row in [header, *body]]
-        widths = [max(3, *map(len, column)) for column in zip(*rows, strict=True)]
-        rows.insert(1, ["-" * (width - 1) + ":" for width in widths])
-        lines = [f"| {' | '.join(map(str.rjust, row, widths))} |" for row in rows]
+        header, *body = [[_markdown(text) for text in row] for row in [header, *body]]
+        table = tabulate(body, header, "pipe", stralign="right", disable_numparse=True)
         return "\n".join(
-            [_markdown(self.caption), "", *lines, "", _markdown(" ".join(self.notes)), ""]
+            [_markdown(self.caption), "", table, "", _markdown(" ".join(self.notes)), ""]
         )
 
     def latex(self) -> str:
