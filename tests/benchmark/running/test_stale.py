@@ -57,15 +57,6 @@ EDITS = {
         POWER,
         {"mine.py": BIAS.format(1, 111), "Power.yaml": "_target_: mine.Power\nof: curves"},
     ),
-    "a target among decorated functions": (
-        {"scenarios": ["Mine"], "methods": ["contenders.zero"]},
-        {
-            "Mine.yaml": "_target_: mine.s111",
-            "mine.py": "def kept(f):\n    return lambda rng: f(rng)\n"
-            "@kept\ndef s111(rng): return flat_lines(rng)\n"
-            "@kept\ndef s222(rng): return flat_lines(rng, spread=9)",
-        },
-    ),
     "a class found among subclasses": (
         METHOD,
         {
@@ -136,6 +127,30 @@ def test_an_edit_is_noticed(write, study, files):
     before = stored_rows("out")
     benchmark.run(**study, output="out")
     assert stored_rows("out") == before
+
+
+def test_a_switch_between_decorated_scenarios_is_noticed(write):
+    write(
+        "mine.py",
+        """
+        def kept(function):
+            return lambda rng: function(rng)
+
+        @kept
+        def narrow(rng): return flat_lines(rng, spread=1)
+
+        @kept
+        def wide(rng): return flat_lines(rng, spread=9)
+        """,
+    )
+    errors = []
+    for name in ("narrow", "wide"):
+        write("Mine.yaml", f"_target_: mine.{name}")
+        results = benchmark.run(
+            scenarios=["Mine"], methods=["contenders.zero"], output="out", **OWN
+        )
+        errors.append(results.records["mise"].mean())
+    assert errors[1] == pytest.approx(81 * errors[0])
 
 
 def test_an_r_package_that_is_used_inside_the_function_is_watched(run, write, monkeypatch, capsys):
