@@ -5,10 +5,15 @@ fit = benchmark.load_method("PL").fit(frame)
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from benchmark.common.imports import claim_sibling_packages
 from benchmark.errors import UserError
+
+if TYPE_CHECKING:  # for editors and the reference; at run time __getattr__ finds these
+    from benchmark.api import Results, cross_validate, load_method, load_results, read_data, run
+    from benchmark.fitting.like_data import FittedScenario
+    from methods.loading import load_fit
 
 claim_sibling_packages()
 

@@ -7,12 +7,28 @@ Each estimator is imported on first use, so PL does not wait for statsmodels or 
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from methods.core.estimates import WithBand
 from methods.core.fit import ExtrapolationWarning, Fit
 from methods.core.method import Method
+from methods.core.observations import Observations
 from methods.errors import FitError
+
+if TYPE_CHECKING:  # for editors and the reference; at run time __getattr__ finds these
+    from methods.adapters.r.method import RMethod
+    from methods.adapters.scikit_fda import MixedFPCA
+    from methods.lmm.lines import MixedModel
+    from methods.lmm.nested import PenalisedCurves, TruncatedLines
+    from methods.lmm.varying import VCMM
+    from methods.loading import load_fit
+    from methods.ode.method import ODE
+    from methods.pl.averaged import PLAvg
+    from methods.pl.method import PL
+    from methods.two_step.di import Di
+    from methods.two_step.iv import IV
+    from methods.two_step.oracle import Oracle
+    from methods.two_step.pace import PACE
 
 _HOMES = {
     "PL": "pl.method",
@@ -44,6 +60,7 @@ __all__ = [
     "Method",
     "MixedFPCA",
     "MixedModel",
+    "Observations",
     "Oracle",
     "PLAvg",
     "PenalisedCurves",
