@@ -2,7 +2,7 @@ PYTHON ?= python3
 STUDY ?= ogden2024
 BIN := .venv/bin
 
-.PHONY: run test lint speed results
+.PHONY: run test lint docs speed results
 
 run: .venv/installed  ## the quick study; pass overrides as ARGS='replicates=20'
 	$(BIN)/python -m benchmark $(ARGS)
@@ -15,6 +15,10 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: .venv/installed  ## the manual as a site; view it with: python3 -m http.server -b 127.0.0.1 -d site
+	$(BIN)/python scripts/pages.py build/pages
+	$(BIN)/mkdocs build
 
 speed: .venv/installed
 	$(BIN)/python scripts/speed.py

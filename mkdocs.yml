@@ -1,0 +1,67 @@
+# `make docs` builds the site. scripts/pages.py first gathers its pages in build/pages.
+site_name: curvebench
+docs_dir: build/pages
+site_dir: site
+strict: true
+use_directory_urls: false
+validation: {anchors: warn, unrecognized_links: warn, absolute_links: warn}
+
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, navigation.footer, content.code.copy]
+  palette: {primary: white, accent: blue}
+
+markdown_extensions:
+  - tables
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: {permalink: true, toc_depth: 3}
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            heading_level: 3
+            show_root_heading: true
+            show_source: false
+            separate_signature: true
+            members_order: source
+            filters: ["!^_"]
+
+not_in_nav: |
+  /results/
+  /configs/
+  /methods/
+  /tests/
+
+nav:
+  - Start:
+      - Overview: README.md
+      - docs/tutorial.md
+      - docs/glossary.md
+  - Your data:
+      - docs/fitting.md
+      - docs/choosing.md
+      - docs/bands.md
+  - Studies:
+      - docs/configuration.md
+      - docs/extending.md
+      - docs/reports.md
+      - docs/long-runs.md
+      - docs/clusters.md
+  - Reference:
+      - docs/methods.md
+      - docs/models.md
+      - docs/scenarios.md
+      - docs/metrics.md
+      - docs/api.md
+      - docs/performance.md
+      - results/README.md
+      - docs/references.md
+  - Development:
+      - docs/contributing.md
+      - docs/architecture.md

@@ -1,0 +1,45 @@
+"""Gather the manual's pages for MkDocs: python scripts/pages.py TO
+
+They are the README and every file that links lead to from it. Each keeps its path, so the same
+links work in the repository and on the site. A linked folder gets a page that lists its files.
+"""
+
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+_LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#\s]+")
+
+
+def main(target: Path) -> None:
+    shutil.rmtree(target, ignore_errors=True)
+    queue = [ROOT / "README.md"]
+    for file in queue:
+        copy = target / file.relative_to(ROOT)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        if file.suffix != ".md":
+            shutil.copyfile(file, copy)
+            continue
+        text = file.read_text("utf-8") if file.exists() else _listing(file.parent)
+        for link in set(_LINK.findall(text)):
+            linked = Path(os.path.normpath(file.parent / link))
+            if not linked.exists():
+                sys.exit(f"{file.relative_to(ROOT)} links to {link}, which does not exist")
+            if linked.is_dir():
+                linked /= "README.md"
+                text = text.replace(f"]({link})", f"]({link.rstrip('/')}/README.md)")
+            if linked not in queue:
+                queue.append(linked)
+        copy.write_text(text, "utf-8")
+
+
+def _listing(folder: Path) -> str:
+    lines = [f"- [{file.name}]({file.name})" for file in sorted(folder.glob("*.*"))]
+    return "\n".join([f"# {folder.relative_to(ROOT)}", "", *lines, ""])
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
