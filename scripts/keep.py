@@ -1,33 +1,53 @@
-"""Copy the part of a run or a fit that is committed: python scripts/keep.py FROM TO
+"""Copy the part of a run that is committed: python scripts/keep.py FROM TO
 
-Nothing that shows a real subject's observations or curve is copied.
+That is the summaries, and whatever a page of the manual links to. Tables are kept as Markdown and
+figures as PNG. No page may link to a real subject's observations or curve.
 """
 
+import os
 import re
 import shutil
 import sys
 from pathlib import Path
 
-OF_A_STUDY = ("summary.csv", "published.csv", "ranking.csv", "run.yaml", "tables/*", "figures/*")
-OF_A_FIT = ["methods.csv", "shares.csv"]
-OF_A_FIT += [f"figures/{name}.png" for name in ("population", "widths", "derivatives", "changes")]
+ROOT = Path(__file__).resolve().parents[1]
+SUMMARIES = ("summary.csv", "published.csv", "run.yaml", "**/methods.csv", "**/shares.csv")
+
+
+def linked_files() -> set[Path]:
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("results/*/README.md")]
+    return {
+        Path(os.path.normpath(page.parent / link))
+        for page in pages
+        for link in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
+    }
+
+
+def kept_names(source: Path, target: Path) -> list[Path]:
+    """The files of `source` to keep in `target`, relative to either."""
+    files = {file for pattern in SUMMARIES for file in source.glob(pattern)}
+    for link in linked_files():
+        if link.is_relative_to(target) and link.name != "README.md":
+            own = source / link.relative_to(target)
+            files.update(own.glob("*.md") if own.is_dir() else [own])
+    return sorted(file.relative_to(source) for file in files if file.exists())
 
 
 def main(source: Path, target: Path) -> None:
-    files = [f for p in OF_A_STUDY for f in source.glob(p)] if (source / "records").is_dir() else []
-    for summary in source.rglob("summary.json"):
-        files += [f for pattern in OF_A_FIT for f in summary.parent.glob(pattern)]
+    names = kept_names(source, target)
+    if not names:
+        sys.exit(f"{source} holds no results")
     for old in target.rglob("*"):
         if old.is_file() and old.name != "README.md":
             old.unlink()
-    for file in files:
-        copy = target / file.relative_to(source)
+    for name in names:
+        copy = target / name
         copy.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(file, copy)
-        if file.name == "run.yaml":  # where the data were is no part of a result
+        shutil.copyfile(source / name, copy)
+        if copy.name == "run.yaml":  # where the data were is no part of a result
             text = re.sub(r"(?m)^  data_dir: .*$", "  data_dir: null", copy.read_text("utf-8"))
             copy.write_text(text, "utf-8")
 
 
 if __name__ == "__main__":
-    main(*map(Path, sys.argv[1:]))
+    main(*(Path(argument).resolve() for argument in sys.argv[1:]))
