@@ -5,7 +5,10 @@ from numbers import Integral, Real
 
 
 class FitError(ValueError):
-    """A method cannot fit these data. The message names the cause."""
+    """A method cannot fit these data, or a fit cannot give what was asked of it.
+
+    The message names the cause.
+    """
 
 
 def check_integer(name: str, value: object, minimum: int) -> None:

@@ -36,7 +36,17 @@ _HOMES = {
 
 
 def load_fit(file: str | Path) -> Fit:
-    """Open a saved fit, or the one in a folder that `python -m benchmark fit` wrote."""
+    """Open a saved fit. Nothing is estimated again, and no code from the file is run.
+
+    Args:
+        file: A file that `Fit.save` wrote, or a folder that `python -m benchmark fit` wrote.
+
+    Returns:
+        The fit, with its observations and summary.
+
+    Raises:
+        FitError: If the file is missing or damaged, or a newer curvebench wrote it.
+    """
     file = Path(file).expanduser()
     file = file / "fit.npz" if file.is_dir() else file
     if not file.is_file():

@@ -24,9 +24,18 @@ from methods.two_step.base import condition_on, size_by_fve
 
 @dataclass(frozen=True, kw_only=True)
 class MixedFPCA(Method):
-    """Every spline coefficient is a random effect, fitted by EM with no penalty. No bands."""
+    """scikit-fda's route from sparse data to curves: a mixed model, then principal components.
 
-    n_basis: int = 5  # cubic B-splines
+    Every spline coefficient is a random effect, fitted by the EM algorithm with no penalty. There
+    are no bands.
+
+    Attributes:
+        n_basis: The number of cubic B-splines.
+        fve: The fraction of variance that the components which are kept must explain.
+        max_iterations: The most steps that the EM algorithm takes.
+    """
+
+    n_basis: int = 5
     fve: float = 0.99
     max_iterations: int = 700
 

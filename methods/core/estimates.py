@@ -24,7 +24,8 @@ class BandedEstimate(ABC):
     def __call__(self, times: Array) -> Array: ...
 
     @abstractmethod
-    def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]: ...
+    def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
+        """The lower and the upper bounds, each of the estimate's shape."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,9 +78,14 @@ class GaussianEstimate(BandedEstimate):
 
 @dataclass(frozen=True, eq=False)
 class WithBand(BandedEstimate):
-    """An estimate and its band, each as a function: `estimate(times)` and `bounds(times, level)`.
+    """An estimate together with its band, for the `estimates` of a method that you write.
 
-    If `bounds` has no argument `simultaneous`, the simultaneous band is Bonferroni's.
+    Attributes:
+        estimate: A function of times (T,) that returns (subjects, T), or (T,) for a population
+            curve.
+        bounds: A function `bounds(times, level)` that returns the lower and the upper bounds, each
+            of the estimate's shape. If it has no argument `simultaneous`, the simultaneous band is
+            Bonferroni's.
     """
 
     estimate: Function
@@ -89,6 +95,19 @@ class WithBand(BandedEstimate):
         return self.estimate(times)
 
     def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
+        """Give the band at these times.
+
+        Args:
+            times: The times, (T,).
+            level: The band's nominal coverage, such as 0.95.
+            simultaneous: Whether it should hold a curve at all the times at once.
+
+        Returns:
+            The lower and the upper bounds, each of the estimate's shape.
+
+        Raises:
+            FitError: If `bounds` seems to take an error rate `alpha` in place of a level.
+        """
         parameters = signature(self.bounds).parameters
         default = getattr(parameters.get("alpha"), "default", None)
         if list(parameters)[1:2] == ["alpha"] and isinstance(default, float) and default < 0.5:

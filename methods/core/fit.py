@@ -26,7 +26,7 @@ _WARNS = ContextVar("warns of extrapolation", default=True)
 
 
 class ExtrapolationWarning(UserWarning):
-    """A fit was asked about times outside those that it was fitted to."""
+    """A fit was asked about times outside the range that it was fitted to."""
 
 
 @contextmanager
@@ -40,25 +40,58 @@ def extrapolating() -> Iterator[None]:
 
 
 class Quantity(NamedTuple):
-    estimate: Array  # the mean over the draws
+    """A function of the curves with its interval, as `Fit.quantity` returns it.
+
+    Each array has the shape of the function's result.
+
+    Attributes:
+        estimate: The function's mean over the draws of the curves.
+        lower: The lower end of the equal-tailed interval.
+        upper: Its upper end.
+        plug_in: The function at the estimated curves, which vary less than the true ones.
+    """
+
+    estimate: Array
     lower: Array
     upper: Array
-    plug_in: Array  # at the estimated curves, which vary less than the true ones
+    plug_in: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Estimated functions of time, in the data's units.
+    """The result of fitting a method: estimated functions of time, in the data's units.
 
-    `estimates` names them: "curves" (a row per subject), "mean", and whatever else the method
-    offers, such as "derivatives". A metric compares an estimate with the truth of the same name.
+    Every method returns one. A metric compares an estimate with the truth of the same name. Asking
+    about times outside the fitted range draws an `ExtrapolationWarning`.
+
+    Attributes:
+        subjects: The subjects' labels, sorted. This is the order of the rows of every result.
+        estimates: The estimated functions by name: "curves" (a row for each subject), "mean", and
+            whatever else the method offers, such as "derivatives".
+        summary: Single values that describe the fit, such as `n_components`, `sigma` (the noise SD)
+            and `converged`.
+        population: The fitted model that `predict` applies to new subjects, if the method keeps
+            one.
+        data: The observations that were fitted. `Method.fit` sets this.
+
+    Examples:
+        >>> import methods, scenarios
+        >>> scenario = scenarios.RandomIntercept(n_subjects=20, n_obs=5, sigma=0.1, sigma_u=1)
+        >>> frame = scenario.simulate(np.random.default_rng(1)).observations
+        >>> fit = methods.MixedModel().fit(frame)
+        >>> times = [0.25, 0.5, 0.75]
+        >>> fit.curves(times).shape
+        (20, 3)
+        >>> lower, upper = fit.band(times, of="mean")
+        >>> bool((lower < fit.mean(times)).all())
+        True
     """
 
-    subjects: NDArray[Any] = field(repr=False)  # labels, sorted: the order of every row
+    subjects: NDArray[Any] = field(repr=False)
     estimates: Mapping[str, Estimate] = field(repr=False)
     summary: dict[str, Any] = field(default_factory=dict)
-    population: Population | None = field(default=None, repr=False)  # for new subjects
-    data: Observations | None = field(default=None, repr=False)  # set by Method.fit
+    population: Population | None = field(default=None, repr=False)
+    data: Observations | None = field(default=None, repr=False)
     #: The first and last times that the model was fitted to.
     _span: tuple[float, float] | None = field(default=None, repr=False)
     #: Names the method, if it is not one of ours.
@@ -67,24 +100,59 @@ class Fit:
     _guard: Callable[[], AbstractContextManager[Any]] = field(default=nullcontext, repr=False)
 
     def evaluate(self, name: str, times: ArrayLike) -> Array:
-        """The estimate called `name`: (subjects, times), or (times,) for a population curve."""
+        """Evaluate any of the fit's estimates, by name.
+
+        Args:
+            name: A key of `estimates`, such as "curves" or "derivatives".
+            times: The T times to evaluate it at, in any order.
+
+        Returns:
+            An array with times on its last axis: (subjects, T) for subjects' curves, and (T,) for a
+            population curve.
+
+        Raises:
+            ValueError: If the fit has no such estimate, or the times are not finite numbers.
+        """
         estimate, (asked, columns) = self._named(name), self._times(name, times)
         values = self._ask(estimate, asked, name, checked_estimate)
         return values[..., columns]
 
     def curves(self, times: ArrayLike) -> Array:
-        """(subjects, times): each subject's curve."""
+        """Evaluate each subject's estimated curve.
+
+        Args:
+            times: The T times to evaluate the curves at.
+
+        Returns:
+            An array (subjects, T), with rows in the order of `subjects`.
+        """
         return self.evaluate("curves", times)
 
     def mean(self, times: ArrayLike) -> Array:
-        """(times,): the population curve."""
+        """Evaluate the population's estimated mean curve.
+
+        Args:
+            times: The T times to evaluate it at.
+
+        Returns:
+            An array (T,).
+        """
         return self.evaluate("mean", times)
 
     def fitted(self, data: Any = None) -> Array:
-        """The estimate at each observation, sorted by subject and time. See also `fitted_rows`.
+        """Give the fitted value of each observation, sorted by subject and time.
 
-        `data` may hold other observations of the fitted subjects. With very many subjects and
-        distinct times, the curves are interpolated between 200 times.
+        To keep a frame's own order, use `fitted_rows`. With very many subjects and distinct times,
+        the curves are interpolated between 200 times.
+
+        Args:
+            data: Other observations of the fitted subjects. By default, those that were fitted.
+
+        Returns:
+            An array (observations,).
+
+        Raises:
+            FitError: If a subject was not fitted. Use `predict` for new subjects.
         """
         observations = Observations.read(self.data if data is None else data)
         if isinstance(data, pd.DataFrame) and not _is_in_order(data, observations):
@@ -96,7 +164,18 @@ class Fit:
         return self._fitted(observations)
 
     def fitted_rows(self, frame: pd.DataFrame) -> pd.Series:
-        """The estimate for each row of `frame`, with its index. The rows need no value."""
+        """Give the fitted value for each row of a frame, in the frame's order.
+
+        Args:
+            frame: Has the columns subject and time, and any covariates of the model. It needs no
+                value.
+
+        Returns:
+            A series named "fitted", with the frame's index.
+
+        Raises:
+            FitError: If a subject was not fitted. Use `predict` for new subjects.
+        """
         observations = Observations.read(frame.assign(value=np.arange(len(frame))))
         values = self._fitted(observations)[np.argsort(observations.value)]
         return pd.Series(values, frame.index, name="fitted")
@@ -120,14 +199,34 @@ class Fit:
         return values + self.population.covariate_effects(data, self.data or data)
 
     def has_band(self, of: str = "curves") -> bool:
+        """Say whether the method gives a band for an estimate.
+
+        Args:
+            of: The estimate's name.
+
+        Returns:
+            True if the fit has that estimate, and `band` accepts it.
+        """
         return isinstance(self.estimates.get(of), BandedEstimate)
 
     def band(
         self, times: ArrayLike, level: float = 0.95, simultaneous: bool = False, of: str = "curves"
     ) -> tuple[Array, Array]:
-        """Lower and upper bounds for the estimate named by `of`, each of that estimate's shape.
+        """Give a pointwise or simultaneous band for an estimate.
 
-        A simultaneous band holds one curve at all `times` at once with probability `level`.
+        Args:
+            times: The T times to evaluate the band at.
+            level: The nominal coverage, between 0 and 1.
+            simultaneous: If true, the band is meant to hold one curve at all `times` at once with
+                probability `level`. Otherwise that applies to each time alone.
+            of: The estimate's name.
+
+        Returns:
+            The lower and the upper bounds, each of the estimate's shape: (subjects, T) for
+            "curves", and (T,) for "mean".
+
+        Raises:
+            ValueError: If the method gives no band for this estimate.
         """
         check_between("level", level, 0, 1)
         estimate, (asked, columns) = self._named(of), self._times(of, times)
@@ -147,7 +246,21 @@ class Fit:
         level: float = 0.95,
         of: str = "curves",
     ) -> Quantity:
-        """Any function of the curves (subjects, times), with an interval from the fit's draws."""
+        """Estimate any function of the curves, with an interval from the fit's draws.
+
+        Args:
+            function: Maps one draw of the estimate, (subjects, T) for "curves", to a number or an
+                array.
+            times: The T times at which the function sees the curves.
+            level: The interval's nominal coverage.
+            of: The estimate's name.
+
+        Returns:
+            The estimate and its interval, each of the shape of the function's result.
+
+        Raises:
+            FitError: If the method has no joint draws of this estimate. PL has them.
+        """
         from methods.core.sampled import (
             SampledEstimate,  # it needs Numba, and many workers never do
         )
@@ -162,9 +275,19 @@ class Fit:
         return Quantity(drawn.mean(axis=0), lower, upper, np.asarray(function(estimate(at)), float))
 
     def predict(self, data: Any) -> "Fit":
-        """The fit for other subjects, given their observations. Nothing is estimated again.
+        """Predict new subjects' curves from their observations, without fitting again.
 
         Observations at times where the model is not defined are left out, with a warning.
+
+        Args:
+            data: The new subjects' observations, in any form that `Method.fit` takes.
+
+        Returns:
+            A fit whose subjects are the new ones.
+
+        Raises:
+            FitError: If the method keeps no model for new subjects, the times count from another
+                origin than the fit's, or a subject has no observation left.
         """
         if self.population is None:
             raise FitError(
@@ -205,7 +328,14 @@ class Fit:
         return data.rows(~is_outside)
 
     def save(self, file: str | Path) -> None:
-        """Write a file for `methods.load_fit`. It includes the observations."""
+        """Write the fit to a file that `methods.load_fit` opens. It includes the observations.
+
+        Args:
+            file: The path to write, such as "fit.npz". An existing file is replaced.
+
+        Raises:
+            FitError: If the fit has no `data`, as when `Method.fit` did not return it.
+        """
         from methods.core.saving import LEVEL, N_TIMES, Tabulated, save  # it needs SciPy and Numba
 
         if (data := self.data) is None:
@@ -220,7 +350,14 @@ class Fit:
         save(Path(file), self.population, tabulate, data, self.summary, self._span)
 
     def to_fdatagrid(self, times: ArrayLike) -> Any:
-        """The subjects' curves as a scikit-fda FDataGrid, named by their labels."""
+        """Convert the subjects' curves for use in scikit-fda.
+
+        Args:
+            times: The grid. It is sorted, and repeats are dropped.
+
+        Returns:
+            An `FDataGrid` with a sample for each subject, named by its label.
+        """
         from skfda import FDataGrid
 
         grid = np.unique(_checked(times))

@@ -13,9 +13,15 @@ from methods.errors import FitError
 
 
 class Method(ABC):
-    """An estimator with its settings. A subclass implements `estimate`."""
+    """A way of estimating subjects' curves, together with its settings.
 
-    #: In a study, methods that name one stream get the same random numbers, and so can share work.
+    Call `fit` to use one. To write one, make a subclass that implements `estimate`.
+
+    Attributes:
+        stream: In a study, methods that name the same stream get the same random numbers, and so
+            can share work.
+    """
+
     stream: ClassVar[str | None] = None
 
     @property
@@ -25,21 +31,23 @@ class Method(ABC):
 
     @property
     def oracle_needs(self) -> tuple[str, ...]:
-        """Names of the truths that this method must be told. Any name makes it an oracle."""
+        """The names of the truths that this method must be told. Any name makes it an oracle."""
         return ()
 
     @property
     def needs_covariates(self) -> tuple[str, ...]:
-        """The columns that its settings name, which a reader of files must keep."""
+        """The covariates that its settings name, which must be kept when a file is read."""
         return ()
 
     def _may_use(self, covariate: str) -> bool:
         return self._is_outside or covariate in self.needs_covariates
 
     def fingerprint(self) -> str:
-        """Whatever decides its results beside its settings and Python code, such as a file's text.
+        """Describe whatever decides the results, besides the settings and the Python code.
 
-        When this changes, a study computes the method again.
+        Returns:
+            Any text, such as that of a file which the method reads. When it changes, a study
+            computes the method again.
         """
         return ""
 
@@ -49,10 +57,21 @@ class Method(ABC):
         rng: np.random.Generator | None = None,
         oracle: Mapping[str, Any] | None = None,
     ) -> Fit:
-        """Fit a DataFrame with columns subject, time and value, or an FDataIrregular.
+        """Fit the method to one data set.
 
-        `rng` feeds the method's own draws; without one, every call gives the same numbers.
-        `oracle` holds the truths named in `oracle_needs`, and the method sees no others.
+        Args:
+            data: A DataFrame with the columns subject, time and value, or a scikit-fda
+                `FDataIrregular`. Further columns are covariates. Rows with a missing value are left
+                out, and counted in the summary's `n_missing`.
+            rng: The source of the method's own random draws. Without one, every call gives the same
+                numbers.
+            oracle: The truths named in `oracle_needs`. The method sees no others.
+
+        Returns:
+            The estimated curves, with any bands, and a summary.
+
+        Raises:
+            FitError: If the method cannot fit these data, or an oracle lacks a truth.
         """
         observations = Observations.read(data)
         told = oracle or {}
@@ -82,4 +101,13 @@ class Method(ABC):
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
     ) -> Fit:
-        """Fit checked and sorted data."""
+        """Do the fitting. A subclass implements this, and `fit` calls it.
+
+        Args:
+            data: The observations, checked and sorted.
+            rng: The source of any random draws.
+            oracle: The truths named in `oracle_needs`, and no others.
+
+        Returns:
+            `Fit(data.subjects, estimates, summary)`.
+        """

@@ -22,17 +22,31 @@ _COLUMNS = pd.Index(_NAMES)
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """N observations on d subjects, sorted by subject and then by time."""
+    """A checked data set of N observations on d subjects, sorted by subject and then by time.
 
-    subjects: NDArray[Any]  # (d,) labels, sorted
-    subject: NDArray[np.intp]  # (N,) positions in `subjects`
-    time: Array  # (N,)
-    value: Array  # (N,)
-    n_missing: int = 0  # rows left out because their value is missing
-    covariates: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # each (N,)
-    origin: str | None = None  # what the times count from, if a reader made them from dates
-    row_order: NDArray[np.intp] | None = None  # of `to_frame`; `check` shuffles it
-    #: The types of those covariates that an array cannot hold, such as categories.
+    This is what `Method.estimate` receives. Make one with `read`.
+
+    Attributes:
+        subjects: The subjects' labels, sorted, (d,).
+        subject: Each observation's subject, as a position in `subjects`, (N,).
+        time: Each observation's time, (N,).
+        value: Each observation's response, (N,).
+        n_missing: The number of rows left out because their value is missing.
+        covariates: The further columns by name, each (N,).
+        origin: What the times count from, if they were made from dates when a file was read.
+        row_order: The order of the rows of `to_frame`, if not sorted. The `check` command shuffles
+            it.
+        dtypes: The types of those covariates that an array cannot hold, such as categories.
+    """
+
+    subjects: NDArray[Any]
+    subject: NDArray[np.intp]
+    time: Array
+    value: Array
+    n_missing: int = 0
+    covariates: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    origin: str | None = None
+    row_order: NDArray[np.intp] | None = None
     dtypes: Mapping[str, Any] = field(default_factory=dict)
     _lender: "Observations | None" = field(default=None, init=False, repr=False)
     _shared: dict[Hashable, tuple[Any, float]] = field(default_factory=dict, init=False, repr=False)
@@ -40,9 +54,18 @@ class Observations:
 
     @classmethod
     def read(cls, data: Any) -> "Observations":
-        """From a DataFrame with columns subject, time and value, or an FDataIrregular.
+        """Check and sort a data set, leaving out the rows whose value is missing.
 
-        Any other columns are covariates.
+        Args:
+            data: A DataFrame with the columns subject, time and value, or a scikit-fda
+                `FDataIrregular`. Further columns are covariates.
+
+        Returns:
+            The observations. Times within 1e-12 of their range are made equal.
+
+        Raises:
+            FitError: If a column is missing, times or values are not finite numbers, or a value has
+                no subject or time.
         """
         if isinstance(data, Observations):
             return data
@@ -85,7 +108,7 @@ class Observations:
         )
 
     def lent(self) -> "Observations":
-        """A copy for code that is not ours. Whatever it does to the copy reaches no other fit."""
+        """Make a copy for a user's code, so that whatever it changes reaches no other fit."""
         arrays = {name: getattr(self, name).copy() for name in ("subjects", *_NAMES)}
         for array in arrays.values():
             array.flags.writeable = False
@@ -94,7 +117,14 @@ class Observations:
         return copy
 
     def rows(self, is_kept: NDArray[np.bool_]) -> "Observations":
-        """Some of the observations, which must leave at least one to each subject."""
+        """Select some of the observations.
+
+        Args:
+            is_kept: True for each row to keep, (N,). Every subject must keep at least one.
+
+        Returns:
+            Those observations, with the same `subjects`.
+        """
         arrays = {name: getattr(self, name)[is_kept] for name in _NAMES}
         covariates = {name: column[is_kept] for name, column in self.covariates.items()}
         return replace(self, **arrays, covariates=covariates, row_order=None)
@@ -105,6 +135,7 @@ class Observations:
         return float(self.time.min()), float(self.time.max())
 
     def to_frame(self) -> pd.DataFrame:
+        """Make a new DataFrame of N rows, with subject, time, value and any covariates."""
         columns = self.subjects[self.subject], self.time.copy(), self.value.copy()
         frame = pd.DataFrame(dict(enumerate(columns)), copy=False)
         frame.columns = _COLUMNS.view()  # a new index of names costs more than all the rest
@@ -115,7 +146,17 @@ class Observations:
         )
 
     def covariate(self, name: str) -> NDArray[Any]:
-        """(N,) with no gaps."""
+        """Give a covariate's values, of whatever type.
+
+        Args:
+            name: Its column's name.
+
+        Returns:
+            An array (N,).
+
+        Raises:
+            FitError: If there is no such covariate, or it has missing values.
+        """
         if name not in self.covariates:
             known = ", ".join(self.covariates) or "none"
             raise FitError(f"the data have no covariate {name}. They have: {known}.")
@@ -126,13 +167,29 @@ class Observations:
         return self.covariates[name]
 
     def numeric_covariate(self, name: str) -> Array:
+        """Give a covariate's values as numbers, with true and false as 1 and 0.
+
+        Args:
+            name: Its column's name.
+
+        Returns:
+            An array (N,).
+
+        Raises:
+            FitError: If there is no such covariate, or its values are not all finite numbers.
+        """
         column = pd.Series(self.covariate(name), name=name, dtype=self.dtypes.get(name))
         if isinstance(column.dtype, pd.BooleanDtype):
             column = column.astype(bool)
         return _numbers(column.astype(float) if column.dtype == bool else column)
 
     def require_longitudinal(self) -> None:
-        """Refuse data in which variation between subjects cannot be told from noise."""
+        """Refuse data in which variation between subjects cannot be told from noise.
+
+        Raises:
+            FitError: If there are under three subjects, none is seen at two times, or every value
+                is the same.
+        """
         if len(self.subjects) < 3:
             raise FitError(f"at least 3 subjects are needed, and there are {len(self.subjects)}")
         if self.is_new_time.sum() == len(self.subjects):
@@ -152,6 +209,7 @@ class Observations:
 
     @cached_property
     def distinct_times(self) -> Array:
+        """The times at which anything is observed, sorted and without repeats."""
         return distinct(self.time)
 
     @cached_property
@@ -171,16 +229,38 @@ class Observations:
         return earlier[unequal], later[unequal]
 
     def subject_sums(self, array: Array) -> Array:
-        """Sum (..., N) within subjects, to (..., d)."""
+        """Sum within each subject.
+
+        Args:
+            array: Has the observations on its last axis, (..., N).
+
+        Returns:
+            The sums, (..., d).
+        """
         return np.add.reduceat(array, self.starts, axis=-1)
 
     def subject_grams(self, design: Array) -> Array:
-        """(P, P, d): the cross-products of each subject's rows of a design (N, P)."""
+        """Give X'X for each subject's rows X of a design matrix.
+
+        Args:
+            design: Has a row for each observation, (N, P).
+
+        Returns:
+            The cross-products, (P, P, d).
+        """
         columns = np.ascontiguousarray(design.T)
         return np.stack([self.subject_sums(column * columns) for column in columns])
 
     def shared(self, compute: Callable[..., T], *settings: Hashable) -> T:
-        """`compute(self, *settings)`, run once however many variants of a method ask for it."""
+        """Run a computation once for this data set, however many variants of a method need it.
+
+        Args:
+            compute: A function that is called as `compute(data, *settings)`.
+            *settings: Its further arguments. A result is reused only if they are equal.
+
+        Returns:
+            What `compute` returned.
+        """
         lender = self._lender
         if lender is not None and self.to_frame().equals(lender.to_frame()):
             return deepcopy(lender._once(compute, settings, lender.lent))

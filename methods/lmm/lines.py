@@ -23,13 +23,17 @@ _SINGULAR = 1e-3  # a random effect's SD, over σ, below which it counts as zero
 
 @dataclass(frozen=True, kw_only=True)
 class MixedModel(Method):
-    """A straight line for each subject, with a random intercept and perhaps a random slope.
+    """RI and RS: a straight line for each subject, from a linear mixed model fitted by REML.
 
-    Bands come from the prediction error variance, which includes the error in the fixed effects
-    and treats the variance components as known.
+    Bands come from the prediction error variance, which includes the error in the fixed effects and
+    treats the variance components as known.
+
+    Attributes:
+        random: "intercept" for a random intercept (RI), or "slopes" for a correlated random
+            intercept and slope (RS).
     """
 
-    random: str = "intercept"  # or "slopes": a correlated random intercept and slope
+    random: str = "intercept"
 
     def __post_init__(self) -> None:
         check_choice("random", self.random, ("intercept", "slopes"))

@@ -30,10 +30,20 @@ _BASES = ("bspline", "truncated")
 
 @dataclass(frozen=True, kw_only=True)
 class _Nested(Method):
-    n_knots: int = 12  # inner ones, for the population
-    n_subject_knots: int | None = None  # by default the same
-    order: int = 2  # of the population's penalty, which leaves polynomials below this degree free
-    group: str | None = None  # a covariate, each of whose levels gets a population curve
+    """The settings and steps that `PenalisedCurves` and `TruncatedLines` share.
+
+    Attributes:
+        n_knots: The number of equally spaced inner knots of the population's spline.
+        n_subject_knots: The number for each subject's spline. By default the same.
+        order: The order of the population's penalty, which leaves polynomials below this degree
+            free.
+        group: A covariate, each of whose levels gets a population curve in "group_means".
+    """
+
+    n_knots: int = 12
+    n_subject_knots: int | None = None
+    order: int = 2
+    group: str | None = None
 
     def __post_init__(self) -> None:
         check_integer("n_knots", self.n_knots, 1)
@@ -88,12 +98,28 @@ class _Nested(Method):
 
 @dataclass(frozen=True, kw_only=True)
 class PenalisedCurves(_Nested):
-    """Each subject's function is penalised for roughness (λ₁) and for size (λ₂)."""
+    """M1 to M4 of Djeundje and Currie (2010): a population spline plus one for each subject.
 
-    population: str = "bspline"  # M1 and M3; or truncated, M2 and M4
-    subjects: str = "bspline"  # M1 and M4; or truncated, M2 and M3
-    criterion: str = "reml"  # or bic
-    weights: Sequence[float] = ()  # fixes (λ, λ₁, λ₂), as the paper defines them
+    The population's spline is penalised for roughness (λ), and each subject's for roughness (λ₁)
+    and for size (λ₂). Bands are the posterior's, the paper's (5.1).
+
+    Attributes:
+        population: The population's basis: "bspline" (M1 and M3) or "truncated" (M2 and M4).
+        subjects: The subjects' basis: "bspline" (M1 and M4) or "truncated" (M2 and M3).
+        criterion: How the three weights are chosen: "reml", or "bic", which is meant for dense
+            data.
+        weights: Fixes (λ, λ₁, λ₂), as the paper defines them.
+        n_knots: The number of equally spaced inner knots of the population's spline.
+        n_subject_knots: The number for each subject's spline. By default the same.
+        order: The order of the population's penalty, which leaves polynomials below this degree
+            free.
+        group: A covariate, each of whose levels gets a population curve in "group_means".
+    """
+
+    population: str = "bspline"
+    subjects: str = "bspline"
+    criterion: str = "reml"
+    weights: Sequence[float] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -139,13 +165,18 @@ class PenalisedCurves(_Nested):
 
 @dataclass(frozen=True, kw_only=True)
 class TruncatedLines(_Nested):
-    """The standard model (2.4), by REML: a random line, and independent changes of its slope.
+    """The standard mixed model with truncated lines: (2.4) of Djeundje and Currie (2010).
 
-    Its variance can only grow along `direction`, which biases the population curve and makes its
-    band fan out. It is here as the baseline.
+    Each subject has a random line, and independent changes of its slope at the knots. It is fitted
+    by REML. Its variance can only grow along `direction`, which biases the population curve and
+    makes its band fan out. It is here as a baseline, and also takes `n_knots`, `n_subject_knots`,
+    `order` and `group`, as `PenalisedCurves` does.
+
+    Attributes:
+        direction: Whether the truncated lines run "forward" or "backward" in time.
     """
 
-    direction: str = "forward"  # or backward
+    direction: str = "forward"
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -27,15 +27,26 @@ _MOST_KNOTS = 400
 
 @dataclass(frozen=True, kw_only=True)
 class VCMM(Method):
-    """x is 1 and the covariates. z is 1 and those in `random`, which may also name "time".
+    """The varying-coefficient mixed model of Lu and Xu: y = x'β(t) + z'b + noise.
 
-    Its fit has "coefficients", a row for each entry of x, with Bayesian bands (3.7).
+    It shows how covariates' effects change over time. The smoothness of each function in β and the
+    covariance of the random effects b are estimated together by REML. Besides "curves" and "mean",
+    the fit has "coefficients" if there are covariates: a row for each entry of x, with the Bayesian
+    bands of the paper's (3.7).
+
+    Attributes:
+        covariates: x is 1 and these. "all" stands for every column beyond subject, time and value.
+        random: z is 1 and these, which may include "time". "all" stands for those in `covariates`.
+        covariance: The form of b's covariance: "general", "diagonal", "identity" (a multiple of
+            it), or "none" for no random effects.
+        n_basis: The number of cubic B-splines for each function, or "all" for a knot at each
+            distinct time.
     """
 
-    covariates: Sequence[str] = ("all",)  # the data's columns beyond subject, time and value
-    random: Sequence[str] = ("all",)  # of the covariates
-    covariance: str = "general"  # of b; or diagonal, identity (a multiple of it), or none
-    n_basis: int | str = 20  # cubic B-splines per function; or "all", a knot at each distinct time
+    covariates: Sequence[str] = ("all",)
+    random: Sequence[str] = ("all",)
+    covariance: str = "general"
+    n_basis: int | str = 20
 
     def __post_init__(self) -> None:
         check_names("covariates", self.covariates)

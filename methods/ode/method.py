@@ -35,19 +35,36 @@ class Rung:
 
 @dataclass(frozen=True, kw_only=True)
 class ODE(Method):
-    """X'(t) = exp(Z(t, θ)) g(X(t)), where Z is a polynomial of p terms in time scaled to [0, 1].
+    """Growth curves that follow one differential equation, each subject at its own pace.
 
-    Its fit has "curves" and "gradient" with bands, and "derivatives". The gradient is a function
-    of the response, not of time.
+    The equation is X'(t) = exp(Z(t, θ)) g(X(t)). The gradient g is a spline shared by all subjects,
+    and Z is a subject's polynomial of p terms, in time scaled to [0, 1]. The model is reconstructed
+    from a paper's supplement: see docs/models.md.
+
+    The fit has "curves" and "gradient" with bands, and "derivatives", "mean" and
+    "adjusted_gradient" without. The gradients are functions of the response, not of time. The
+    gradient's band covers less often than its level says.
+
+    Attributes:
+        n_terms: p itself, or how to choose it from 1 to 4. "minimum" takes the least
+            cross-validation score, "change" the largest p that changes that score by 5%, and
+            "oracle" the true p.
+        n_basis: The number of cubic B-splines for g.
+        theta_sd: The working SDs of θ. The last serves for any further terms.
+        sigma: The working SD of the noise. By default it comes from a pilot fit.
+        smoothing: The weight λ of g's roughness, or how to choose it: "cv" by cross-validation, or
+            "ideal", an oracle that comes nearest to the true gradient.
+        initial: A covariate that gives X at the start of time. By default that is estimated.
+        span: The start and the end of time. By default the first and last observed times.
     """
 
-    n_terms: int | str = 2  # p; or by the score: "minimum", or relative "change"; or "oracle"
+    n_terms: int | str = 2
     n_basis: int = 30
-    theta_sd: Sequence[float] = (0.5,)  # working SDs of θ; the last serves for any further terms
-    sigma: float | None = None  # the working noise SD; by default from a pilot fit
-    smoothing: float | str = "cv"  # λ; or "ideal", the oracle's nearest to the true gradient
-    initial: str | None = None  # a covariate that gives X at the start; by default it is estimated
-    span: Sequence[float] = ()  # the start and the end of time; by default the observed ones
+    theta_sd: Sequence[float] = (0.5,)
+    sigma: float | None = None
+    smoothing: float | str = "cv"
+    initial: str | None = None
+    span: Sequence[float] = ()
 
     def __post_init__(self) -> None:
         if isinstance(self.n_terms, str):

@@ -47,9 +47,19 @@ _N_DRAWS = 1000  # of the scores, behind each band
 
 @dataclass(frozen=True, kw_only=True)
 class PLAvg(Method):
-    """Its fit has bands for "curves", "derivatives", "mean" and "mean_derivative"."""
+    """PL's model, averaged over the number of components K and each function's smoothness.
 
-    n_basis: int = 14  # cubic splines
+    The model is that of Ogden (2024), but these bands allow for the uncertainty in K and in the
+    smoothness. The average mixes PL's fits with Gibbs samples, so it depends slightly on `rng`. The
+    fit has bands for "curves", "derivatives", "mean" and "mean_derivative".
+
+    Attributes:
+        n_basis: The number of cubic splines.
+        n_sweeps: The Gibbs sampler's budget of sweeps, which the values of K share by their
+            weights.
+    """
+
+    n_basis: int = 14
     n_sweeps: int = 500
 
     def __post_init__(self) -> None:

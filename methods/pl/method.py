@@ -20,18 +20,46 @@ _LOG_GAMMAS = range(-5, 16)
 
 @dataclass(frozen=True, kw_only=True)
 class PL(Method):
-    """Penalised-likelihood FPCA (Ogden 2024, "Flexible models for simple longitudinal data").
+    """Functional principal components by penalised likelihood.
 
-    Its fit has bands for "curves", "derivatives", "mean" and "mean_derivative".
+    Each curve is a mean function plus K orthogonal functions, weighted by the subject's standard
+    normal component scores. All are cubic splines, estimated together by a likelihood that
+    penalises a curve's expected roughness with weight γ. The fit has bands for "curves",
+    "derivatives", "mean" and "mean_derivative".
+
+    See Ogden (2024), "Flexible models for simple longitudinal data".
+
+    Attributes:
+        n_basis: The number of cubic splines.
+        solver: "newton" uses closed-form derivatives. "bfgs" is the paper's route, on JAX, which
+            reaches the same fit more slowly.
+        rule: How K is chosen. "eigenvalue" adds components until the smallest has under 1 - `fve`
+            of the variance, and drops that one. "sigma" is the rule printed in the paper's section
+            4.7.1.
+        fve: The rule's threshold, as a fraction of variance explained.
+        n_components: Fixes K. Components whose variance is estimated as zero are still dropped.
+        log_gamma: Fixes log γ, which is otherwise chosen by approximate marginal likelihood.
+        n_draws: The number of draws behind each band.
+
+    Examples:
+        >>> import scenarios
+        >>> scenario = scenarios.RandomIntercept(n_subjects=20, n_obs=5, sigma=0.1, sigma_u=1)
+        >>> frame = scenario.simulate(np.random.default_rng(1)).observations
+        >>> fit = PL(n_components=1).fit(frame)
+        >>> round(fit.summary["sigma"], 1)
+        0.1
+        >>> lower, upper = fit.band([0.25, 0.5, 0.75])
+        >>> lower.shape
+        (20, 3)
     """
 
-    n_basis: int = 10  # cubic splines
-    solver: str = "newton"  # or "bfgs", the paper's route on JAX
-    rule: str = "eigenvalue"  # for K; or "sigma", the rule printed in section 4.7.1
-    fve: float = 0.999  # that rule's threshold
-    n_components: int | None = None  # fixes K
-    log_gamma: float | None = None  # fixes γ
-    n_draws: int = 1000  # behind each band
+    n_basis: int = 10
+    solver: str = "newton"
+    rule: str = "eigenvalue"
+    fve: float = 0.999
+    n_components: int | None = None
+    log_gamma: float | None = None
+    n_draws: int = 1000
 
     def __post_init__(self) -> None:
         check_integer("n_basis", self.n_basis, 4)

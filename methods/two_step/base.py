@@ -19,14 +19,21 @@ from methods.numerics.conditional import Conditional, condition
 
 @dataclass(frozen=True, kw_only=True)
 class TwoStep(Method):
-    """First estimate the mean and covariance; then predict scores as if both were known."""
+    """First estimate the mean and covariance; then predict component scores as if both were known.
+
+    Attributes:
+        rule: How K, the number of components, is chosen: one of `RULES`.
+        fve: The fraction of variance that the components must explain.
+        n_components: Fixes K, whatever the rule.
+        noise_floor: The least noise variance, as a share of the response's variance.
+    """
 
     RULES: ClassVar[tuple[str, ...]] = ("fve", "oracle")
 
-    rule: str = "fve"  # for K: one of RULES
-    fve: float = 0.99  # the fraction of variance that the components must explain
-    n_components: int | None = None  # fixes K, whatever the rule
-    noise_floor: float | None = None  # the least noise variance, as a share of the response's
+    rule: str = "fve"
+    fve: float = 0.99
+    n_components: int | None = None
+    noise_floor: float | None = None
 
     def __post_init__(self) -> None:
         check_choice("rule", self.rule, self.RULES)

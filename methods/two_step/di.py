@@ -18,11 +18,27 @@ from methods.two_step.moments import Decompositions, Moments
 
 @dataclass(frozen=True, kw_only=True)
 class Di(TwoStep):
-    """Di, Crainiceanu, Caffo and Punjabi (2009), Annals of Applied Statistics 3, 458-488."""
+    """Two-step functional principal components with penalised splines, as refund's fpca.sc runs it.
 
-    n_basis: int = 10  # splines for the mean, and for each margin of the covariance
-    smoothing: str = "gcv"  # or "reml"
-    noise_window: float = 0.5  # the middle share of the time range, where the noise is estimated
+    It smooths the pooled data for the mean, and the products of residuals for the covariance. Each
+    subject's component scores are then predicted as if these were known.
+
+    See Di, Crainiceanu, Caffo and Punjabi (2009), Annals of Applied Statistics 3, 458-488.
+
+    Attributes:
+        rule: How K, the number of components, is chosen: "fve", or "oracle" for the true K.
+        fve: The fraction of variance that the components must explain.
+        n_components: Fixes K, whatever the rule.
+        noise_floor: The least noise variance, as a share of the response's variance. Without it the
+            noise may be estimated as zero, and the curves then interpolate the data.
+        n_basis: The number of splines for the mean, and for each margin of the covariance.
+        smoothing: How their smoothness is chosen: "gcv" or "reml".
+        noise_window: The middle share of the time range, over which the noise is estimated.
+    """
+
+    n_basis: int = 10
+    smoothing: str = "gcv"
+    noise_window: float = 0.5
 
     def __post_init__(self) -> None:
         super().__post_init__()

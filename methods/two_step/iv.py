@@ -29,14 +29,27 @@ _LEAST_PAIRS = 15  # with fewer, a resample's surface interpolates them, and rou
 
 @dataclass(frozen=True, kw_only=True)
 class IV(Di):
-    """Goldsmith, Greven and Crainiceanu (2013), Biometrics 69, 41-51."""
+    """Di with a bootstrap, so that its bands allow for the error in the principal components.
+
+    Subjects are resampled, each resample is decomposed, and every subject is predicted under each.
+    The estimate is the mean of those curves. It also takes all the other settings of `Di`.
+
+    See Goldsmith, Greven and Crainiceanu (2013), Biometrics 69, 41-51.
+
+    Attributes:
+        smoothing: How the splines' smoothness is chosen: "reml" or "gcv".
+        noise_window: The middle share of the time range, over which the noise is estimated.
+        n_resamples: The number of bootstrap resamples.
+        bands: "iterated" adds the mean conditional variance to the variance of the resampled
+            curves. "naive" takes quantiles of the resampled curves alone.
+    """
 
     stream = "resampled subjects"
 
     smoothing: str = "reml"
     noise_window: float = 0.6
     n_resamples: int = 100
-    bands: str = "iterated"  # or "naive": quantiles of the resampled curves alone
+    bands: str = "iterated"
 
     def __post_init__(self) -> None:
         super().__post_init__()

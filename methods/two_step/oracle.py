@@ -14,9 +14,11 @@ from methods.two_step.base import PlugIn
 
 @dataclass(frozen=True)
 class Oracle(Method):
-    """Told the mean, the loadings (times to (T, K)) and the noise SD.
+    """Each curve's conditional mean under the true model: the floor for any method's error.
 
-    If scores or noise are not normal, it is only the best predictor that is linear in the data.
+    It must be told the truths "mean" (a function from T times to (T,)), "loadings" (to (T, K)) and
+    "sigma", the noise SD. If the component scores or the noise are not normal, it is only the best
+    predictor that is linear in the data.
     """
 
     @property

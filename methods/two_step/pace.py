@@ -25,15 +25,27 @@ _KERNEL_PEAK = 1 / sqrt(2 * pi)
 
 @dataclass(frozen=True, kw_only=True)
 class PACE(TwoStep):
-    """Yao, Müller and Wang (2005), Journal of the American Statistical Association 100, 577-590.
+    """Two-step functional principal components with kernel smoothers, as fdapace runs it.
 
-    Under the rules "aic" and "bic", `fve` sets the largest K that is considered.
+    It smooths the pooled data for the mean, and the products of residuals for the covariance. Each
+    subject's component scores are then predicted as if these were known.
+
+    See Yao, Müller and Wang (2005), Journal of the American Statistical Association 100, 577-590.
+
+    Attributes:
+        rule: How K, the number of components, is chosen: "fve", "aic", "bic", or "oracle" for the
+            true K.
+        fve: The fraction of variance that the components must explain. Under "aic" and "bic", it
+            sets the largest K that is considered.
+        n_components: Fixes K, whatever the rule.
+        noise_floor: The least noise variance, as a share of the response's variance.
+        zero_noise_variance: What a noise variance estimated as zero or less becomes. By default
+            fdapace's 1e-6, but in the decimal unit that brings the response's SD nearest to 1, so
+            that metres and millimetres give one answer.
     """
 
     RULES: ClassVar[tuple[str, ...]] = ("fve", "aic", "bic", "oracle")
 
-    #: What a negative noise variance becomes. By default fdapace's 1e-6, but in the decimal unit
-    #: that brings the response's SD nearest to 1, so that metres and millimetres give one answer.
     zero_noise_variance: float | None = None
 
     def __post_init__(self) -> None:

@@ -1,4 +1,4 @@
-"""An R function as a contender."""
+"""An R function as a method."""
 
 import json
 import warnings
@@ -24,10 +24,18 @@ _LEVEL = 0.95  # asked for along with the curves, in the hope that no second cal
 
 
 class RMethod(Method):
-    """The last function in an R file: `function(data, times)`, with any further settings.
+    """A method written in R: the last function that a file defines.
 
-    It returns a matrix (subjects, times), or a list with `curves` and optionally `mean` and
-    `summary`. If it takes `level`, the list also has `lower` and `upper`.
+    The function takes `(data, times)` and any further settings. It returns a matrix (subjects,
+    times), or a list with `curves` and optionally `mean` and `summary`. If it takes `level`, the
+    list also has the band's `lower` and `upper`.
+
+    Args:
+        file: The R file's path, or "examples:NAME.R" for one that comes with curvebench.
+        **settings: Further arguments of the R function.
+
+    Raises:
+        ValueError: If R cannot load the file, or its function does not take these arguments.
     """
 
     _is_outside = True
