@@ -10,24 +10,43 @@ import pandas as pd
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """Observations, which methods see, and truths by name, which only metrics and oracles see.
+    """One simulated data set, and the truth behind it.
 
-    A truth is a number or a function of times (T,). "curves" returns (subjects, T), with subjects
-    in the sorted order of their labels, and "mean" returns (T,). "derivatives" and
-    "mean_derivative" are their slopes. An oracle may need "loadings", which returns (T, K),
-    "n_components" and "sigma". The observations must list the subjects in that order too, which the
-    runner checks.
+    Methods see the observations. Only metrics and oracles see the truths.
+
+    Attributes:
+        observations: A frame with the columns subject, time and value, and any covariates. It must
+            list the subjects in the sorted order of their labels, which a study checks.
+        truths: Numbers, or functions of times (T,), by name. "curves" returns (subjects, T), with
+            subjects in that same order, and "mean" returns (T,). "derivatives" and
+            "mean_derivative" are their slopes. An oracle may need "loadings", which returns (T, K),
+            "n_components" and "sigma".
+        span: The first and last times to score a fit on. By default the observed range.
+        spans: The same by name, for truths that are not functions of time.
     """
 
-    observations: pd.DataFrame  # subject, time, value
+    observations: pd.DataFrame
     truths: Mapping[str, Any]
-    span: tuple[float, float] | None = None  # of the times to score on; or else the observed range
-    spans: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # of truths not of time
+    span: tuple[float, float] | None = None
+    spans: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
 
 @runtime_checkable
 class Scenario(Protocol):
-    def simulate(self, rng: np.random.Generator) -> Dataset: ...
+    """A way of simulating data sets whose truth is known: any object with `simulate`.
+
+    The arguments of its constructor are the factors that a study can vary.
+    """
+
+    def simulate(self, rng: np.random.Generator) -> Dataset:
+        """Draw one data set.
+
+        Args:
+            rng: The source of all its random numbers.
+
+        Returns:
+            The observations and their truths.
+        """
 
 
 _COLUMNS = pd.Index(["subject", "time", "value"])

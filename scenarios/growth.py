@@ -11,18 +11,30 @@ from scenarios.process import Process
 
 
 def two_peaks(x: np.ndarray) -> np.ndarray:
+    """The true gradient g: a rate of growth that peaks at the states 0.35 and 0.8."""
     first, second = (np.exp(-((x - centre) ** 2) / (2 * 0.12**2)) for centre in (0.35, 0.8))
     return np.asarray(0.1 + 0.6 * first + 0.4 * second)
 
 
 @dataclass(frozen=True, kw_only=True)
 class GrowthDynamics(Process):
-    """Z = θ₁ + θ₂t on [0, 1], with SDs 0.1 and 0.2. The covariate `initial` is X(0)."""
+    """Growth on [0, 1] by the equation X' = exp(θ₁ + θ₂t) g(X), where g has two peaks.
 
-    sampling: str  # sparse, 3-8 times; or dense, 30-50
+    A subject's θ₁ and θ₂ have SDs 0.1 and 0.2. The covariate `initial` holds X(0). This is the
+    scenario for the method `ODE`.
+
+    Attributes:
+        sampling: "sparse" for 3 to 8 observations on each subject, or "dense" for 30 to 50.
+        sigma: The SD of the noise.
+        mu_2: The mean of θ₂.
+        n_terms: 2, or 1 to leave out θ₂.
+        n_subjects: The number of subjects.
+    """
+
+    sampling: str
     sigma: float
-    mu_2: float = 0.0  # the mean of θ₂
-    n_terms: int = 2  # or 1, without θ₂
+    mu_2: float = 0.0
+    n_terms: int = 2
     n_subjects: int = 25
 
     def __post_init__(self) -> None:
@@ -35,6 +47,15 @@ class GrowthDynamics(Process):
         require_number(self, "n_subjects", 1, 10**6, whole=True)
 
     def simulate(self, rng: np.random.Generator) -> Dataset:
+        """Draw one data set.
+
+        Args:
+            rng: The source of all its random numbers.
+
+        Returns:
+            The observations, with the truths "curves", "derivatives", "gradient" (g), "states" (the
+            central 95% of X, over which g is scored), "n_terms" and "sigma".
+        """
         size, (states, clock) = self.n_subjects, _closed_form()
         initial = 0.005 * rng.chisquare(50, size)
         level, trend = (self._scores(rng, (size, 2)) * [0.1, 0.2] + [0, self.mu_2]).T[..., None]

@@ -15,13 +15,26 @@ _GRID = (np.arange(50) + 0.5) / 50
 
 @dataclass(frozen=True, kw_only=True)
 class Legendre(Process):
-    """t/4 plus Legendre polynomials whose scores have variances 1, 0.75, 0.75², ..."""
+    """Curves t/4 plus Legendre polynomials, observed on a grid of 50 times in [0, 1].
+
+    The component scores have variances 1, 0.75, 0.75² and so on. See Goldsmith, Greven and
+    Crainiceanu (2013), section 4.
+
+    Attributes:
+        n_subjects: The number of subjects.
+        noise_variance: The variance of the noise.
+        sampling: How many of the grid's times a subject is seen at: all ("dense50"), 20
+            ("sparse20"), or a Poisson number with mean 15 ("poisson15").
+        n_components: The number of polynomials, K.
+        scaling: "grid" gives the eigenfunctions unit length on the grid, as the paper's tables
+            need. With "printed" their squares integrate to 1, as its text says.
+    """
 
     n_subjects: int
     noise_variance: float
-    sampling: str  # of the 50 grid times: all, 20, or a Poisson number with mean 15
+    sampling: str
     n_components: int = 4
-    scaling: str = "grid"  # unit length on the grid, as the tables need; or unit norm, as "printed"
+    scaling: str = "grid"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -33,15 +46,39 @@ class Legendre(Process):
         require_choice(self, "scaling", ("grid", "printed"))
 
     def mean(self, times: np.ndarray) -> np.ndarray:
+        """Evaluate the population's true mean curve, t/4.
+
+        Args:
+            times: The times, (T,).
+
+        Returns:
+            An array (T,).
+        """
         return times / 4
 
     def loadings(self, times: np.ndarray) -> np.ndarray:
-        """(T, K) eigenfunctions times the roots of their eigenvalues."""
+        """Evaluate the eigenfunctions, times the square roots of their eigenvalues.
+
+        Args:
+            times: The times, (T,).
+
+        Returns:
+            An array (T, K).
+        """
         degree, divisor = np.arange(self.n_components), len(_GRID) if self.scaling == "grid" else 1
         polynomials = np.polynomial.legendre.legvander(2 * times - 1, self.n_components - 1)
         return polynomials * np.sqrt((2 * degree + 1) * 0.75**degree / divisor)
 
     def simulate(self, rng: np.random.Generator) -> Dataset:
+        """Draw one data set.
+
+        Args:
+            rng: The source of all its random numbers.
+
+        Returns:
+            The observations, with the truths "curves", "derivatives", "mean", "mean_derivative",
+            "loadings", "n_components" and "sigma".
+        """
         shape, size = (self.n_subjects, self.n_components), len(_GRID)
         scores = self._scores(rng, shape)
         if self.sampling == "poisson15":

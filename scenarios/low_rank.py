@@ -15,14 +15,22 @@ from scenarios.process import Process
 
 @dataclass(frozen=True, kw_only=True)
 class LowRank(Process, ABC):
-    """mean(t) + loadings(t)'u with standardised scores u, seen with noise at times in [0, END]."""
+    """Curves mean(t) + loadings(t)'u with standardised component scores u, seen with noise.
+
+    Attributes:
+        END: The times lie between 0 and this.
+        SPAN: The range of times to score a fit on, if not the observed one.
+        n_subjects: The number of subjects.
+        n_obs: The number of observations on each.
+        sigma: The SD of the noise.
+    """
 
     END: ClassVar[float] = 1.0
-    SPAN: ClassVar[tuple[float, float] | None] = None  # to score on, if not the observed one
+    SPAN: ClassVar[tuple[float, float] | None] = None
 
     n_subjects: int
-    n_obs: int  # per subject
-    sigma: float  # SD of the noise
+    n_obs: int
+    sigma: float
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -31,13 +39,37 @@ class LowRank(Process, ABC):
         require_number(self, "sigma", 0)
 
     @abstractmethod
-    def mean(self, times: np.ndarray) -> np.ndarray: ...
+    def mean(self, times: np.ndarray) -> np.ndarray:
+        """Evaluate the population's true mean curve.
+
+        Args:
+            times: An array of any shape.
+
+        Returns:
+            An array of the same shape.
+        """
 
     @abstractmethod
     def loadings(self, times: np.ndarray) -> np.ndarray:
-        """(K, *times.shape)"""
+        """Evaluate the K functions that a subject's component scores multiply.
+
+        Args:
+            times: An array of any shape.
+
+        Returns:
+            An array (K, *times.shape).
+        """
 
     def simulate(self, rng: np.random.Generator) -> Dataset:
+        """Draw one data set.
+
+        Args:
+            rng: The source of all its random numbers.
+
+        Returns:
+            The observations, with the truths "curves", "derivatives", "mean", "mean_derivative",
+            "loadings", "n_components" and "sigma".
+        """
         on_grid = self.loadings(np.linspace(0, self.END, 23))
         times = self.END * self._times(rng, self.n_subjects, self.n_obs)
         scores = self._scores(rng, (self.n_subjects, len(on_grid)))
@@ -61,7 +93,15 @@ class LowRank(Process, ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class Stationary(LowRank):
-    """One seasonal cycle, about which subjects wander as much at one time as at any other."""
+    """One seasonal cycle on [0, 1], about which subjects vary as much at one time as at any other.
+
+    A subject departs from the mean by a level and four pairs of waves, so K is 9.
+
+    Attributes:
+        n_subjects: The number of subjects.
+        n_obs: The number of observations on each.
+        sigma: The SD of the noise.
+    """
 
     def mean(self, times: np.ndarray) -> np.ndarray:
         return -3 * np.cos(2 * pi * times) + 0.5 * np.sin(6 * pi * times)
@@ -89,20 +129,32 @@ class Effects(LowRank):
 
 
 class TwoEffects(Effects):
+    """Curves (1 + u₁)(t/2 + sin t) + u₂, observed and scored on (0, 3π).
+
+    The effects u are independent, with mean 0 and variance 1.
+
+    Attributes:
+        n_subjects: The number of subjects.
+        n_obs: The number of observations on each.
+        sigma: The SD of the noise.
+    """
+
     N_EFFECTS = 2
 
 
 class ThreeEffects(Effects):
+    """Curves (1 + u₁)(t/2 + sin t) + u₂ + u₃ cos t, with the factors of `TwoEffects`."""
+
     N_EFFECTS = 3
 
 
 class TwoEffectsInRange(TwoEffects):
-    """The same data, scored only from the first to the last observed time."""
+    """The data of `TwoEffects`, scored only from the first to the last observed time."""
 
     SPAN = None
 
 
 class ThreeEffectsInRange(ThreeEffects):
-    """The same data, scored only from the first to the last observed time."""
+    """The data of `ThreeEffects`, scored only from the first to the last observed time."""
 
     SPAN = None

@@ -11,7 +11,13 @@ from scenarios.low_rank import LowRank
 
 @dataclass(frozen=True, kw_only=True)
 class _AboutALine(LowRank):
-    sigma_u: float  # SD of the subjects' levels
+    """What the three scenarios share.
+
+    Attributes:
+        sigma_u: The SD of the subjects' levels.
+    """
+
+    sigma_u: float
     intercept: float = -1.0
     slope: float = 2.0
 
@@ -27,7 +33,24 @@ class _AboutALine(LowRank):
 
 @dataclass(frozen=True, kw_only=True)
 class RandomIntercept(_AboutALine):
-    """Parallel lines: intercept + slope·t + u."""
+    """Parallel lines on [0, 1]: intercept + slope·t + u (Ogden 2024, section 5.2).
+
+    Attributes:
+        n_subjects: The number of subjects.
+        n_obs: The number of observations on each.
+        sigma: The SD of the noise.
+        sigma_u: The SD of the subjects' levels u.
+        intercept: The mean line's value at time 0.
+        slope: The mean line's slope.
+
+    Examples:
+        >>> scenario = RandomIntercept(n_subjects=20, n_obs=5, sigma=0.1, sigma_u=1)
+        >>> data = scenario.simulate(np.random.default_rng(1))
+        >>> data.observations.shape
+        (100, 3)
+        >>> data.truths["mean"](np.array([0.0, 1.0])).tolist()
+        [-1.0, 1.0]
+    """
 
     def loadings(self, times: np.ndarray) -> np.ndarray:
         return np.full((1, *times.shape), float(self.sigma_u))
@@ -35,10 +58,23 @@ class RandomIntercept(_AboutALine):
 
 @dataclass(frozen=True, kw_only=True)
 class RandomSlopes(_AboutALine):
-    """intercept + slope·t + u₀ + u₁t. The paper's formula omits the last t."""
+    """Straight lines on [0, 1]: intercept + slope·t + u₀ + u₁t (Ogden 2024, section 5.3).
 
-    rho: float  # correlation of u₀ and u₁
-    sigma_slope: float = 0.5  # SD of u₁
+    The paper's formula omits the last t.
+
+    Attributes:
+        n_subjects: The number of subjects.
+        n_obs: The number of observations on each.
+        sigma: The SD of the noise.
+        sigma_u: The SD of the random intercept u₀.
+        sigma_slope: The SD of the random slope u₁.
+        rho: The correlation of u₀ and u₁.
+        intercept: The mean line's value at time 0.
+        slope: The mean line's slope.
+    """
+
+    rho: float
+    sigma_slope: float = 0.5
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -52,7 +88,18 @@ class RandomSlopes(_AboutALine):
 
 @dataclass(frozen=True, kw_only=True)
 class OneDimensional(_AboutALine):
-    """s(t)(intercept + slope·t + u), where s peaks at t = 0.5."""
+    """One peaked shape on [0, 1], scaled for each subject (Ogden 2024, section 5.4).
+
+    A curve is s(t)(intercept + slope·t + u), where s(t) = 1 / (0.5 + 0.1(10t - 5)²).
+
+    Attributes:
+        n_subjects: The number of subjects.
+        n_obs: The number of observations on each.
+        sigma: The SD of the noise.
+        sigma_u: The SD of the subjects' levels u.
+        intercept: The value at time 0 of the line that s multiplies.
+        slope: That line's slope.
+    """
 
     intercept: float = -0.5
     slope: float = 0.1

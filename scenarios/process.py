@@ -12,12 +12,23 @@ from scenarios.dataset import long_frame
 
 @dataclass(frozen=True, kw_only=True)
 class Process:
-    """Scores and noise keep their mean and variance whatever their shape."""
+    """The factors that every built-in scenario has, for departures from the textbook model.
 
-    noise: str = "normal"  # or heavy: Student's t on 3 degrees of freedom
-    scores: str = "normal"  # or skewed: gamma with shape 2; or mixture: of two normals
-    jitter: float | None = None  # scheduled visits, each off by up to this share of half a gap
-    dropout: float = 0.0  # the share of subjects who leave, each at a uniform time
+    Component scores and noise keep their mean and variance, whatever their distribution.
+
+    Attributes:
+        noise: "normal", or "heavy" for Student's t on 3 degrees of freedom.
+        scores: The distribution of the component scores: "normal", "skewed" (gamma with shape 2) or
+            "mixture" (of two normals).
+        jitter: If given, visits are evenly scheduled, and each is off by up to this share of half a
+            gap. By default times are uniform.
+        dropout: The share of subjects who leave, each at a uniform time. First visits are kept.
+    """
+
+    noise: str = "normal"
+    scores: str = "normal"
+    jitter: float | None = None
+    dropout: float = 0.0
 
     def __post_init__(self) -> None:
         require_choice(self, "noise", ("normal", "heavy"))

@@ -20,8 +20,17 @@ _EXAMPLES = {
 
 @dataclass(frozen=True, kw_only=True)
 class VaryingCoefficients(Process):
+    """Examples 6.1 to 6.3 of Lu and Xu: y = β₁(t) + x β₂(t) + b₁ + x b₂ + noise.
+
+    The covariate `x` is normal with mean 1 and variance 0.25, and b is a subject's random effects.
+
+    Attributes:
+        example: 6.1, 6.2 or 6.3. It sets β₁, the covariance of b and the noise variance.
+        n_subjects: The number of subjects. Each is seen five times, six units of time apart.
+    """
+
     example: float
-    n_subjects: int = 100  # each seen five times, six apart
+    n_subjects: int = 100
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -31,10 +40,26 @@ class VaryingCoefficients(Process):
         require_number(self, "n_subjects", 5, 10**6, whole=True)
 
     def coefficients(self, t: np.ndarray) -> np.ndarray:
+        """Evaluate the true coefficient functions.
+
+        Args:
+            t: The times, in an array of any shape.
+
+        Returns:
+            β₁ and β₂, in an array (2, *t.shape).
+        """
         first = 4 - ((t - 20) / 10) ** 2 if self.example == 6.3 else 15 + 20 * np.sin(pi * t / 60)
         return np.array([first, 2 - 3 * np.cos((t - 25) * pi / 15)])
 
     def simulate(self, rng: np.random.Generator) -> Dataset:
+        """Draw one data set.
+
+        Args:
+            rng: The source of all its random numbers.
+
+        Returns:
+            The observations with their covariate `x`, and the truths "coefficients" and "sigma".
+        """
         (covariance, noise), size = _EXAMPLES[self.example], self.n_subjects
         subject = np.arange(1, size + 1)
         times = (30 * ((subject + 4) // 5) / size)[:, None] + 6 * np.arange(5)

@@ -12,7 +12,18 @@ from scenarios.process import Process
 
 @dataclass(frozen=True, kw_only=True)
 class WarpedGrowth(Process):
-    """u₁/4 + h((t - 1/2 - shift·u₂) exp(stretch·u₃)), where h is a line plus a spurt."""
+    """Growth spurts on [0, 1], shifted and stretched in time, which no finite K describes.
+
+    A curve is u₁/4 + h((t - 1/2 - shift·u₂) exp(stretch·u₃)), where h is a line plus a spurt, and
+    the effects u have mean 0 and variance 1.
+
+    Attributes:
+        n_subjects: The number of subjects.
+        n_obs: The number of observations on each.
+        sigma: The SD of the noise.
+        shift: The SD of the time of the spurt.
+        stretch: The SD of the log of a subject's pace.
+    """
 
     n_subjects: int
     n_obs: int
@@ -28,6 +39,14 @@ class WarpedGrowth(Process):
             require_number(self, name, 0)
 
     def simulate(self, rng: np.random.Generator) -> Dataset:
+        """Draw one data set.
+
+        Args:
+            rng: The source of all its random numbers.
+
+        Returns:
+            The observations, with the truths "curves", "derivatives" and "sigma".
+        """
         times = self._times(rng, self.n_subjects, self.n_obs)
         size, timing, tempo = self._scores(rng, (self.n_subjects, 3)).T[..., None]
 
