@@ -8,6 +8,7 @@ from numbers import Integral, Real
 def require_number(
     scenario: object, name: str, low: float = -inf, high: float = inf, whole: bool = False
 ) -> None:
+    """Refuse a factor that is not a finite number from `low` to `high`, inclusive."""
     value = getattr(scenario, name)
     is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
     if not (is_number and isfinite(value) and low <= value <= high):

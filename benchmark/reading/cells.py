@@ -33,12 +33,15 @@ def _pattern(decimal: str) -> str:
 
 
 def looks_like_data(cell: Any) -> bool:
+    """Whether a cell reads as a number or a date, and so hardly as a column's name."""
     text = str(cell).strip(_SPACES)
     return any(re.fullmatch(pattern, text) for pattern in (*map(_pattern, _MARKS), _DATE))
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """One column of a table, which can be read as numbers, dates or labels."""
+
     name: str
     cells: pd.Series
     unit: str  # what the index counts
@@ -74,6 +77,8 @@ class Column:
         return self.text[~self.text.str.lower().isin(marks)].str.replace("−", "-")
 
     def refuse(self, rows: pd.Series, problem: str) -> NoReturn:
+        """Raise an error that quotes the first of `rows`, and says where it is and what is
+        wrong."""
         cell = str(rows.iloc[0])[:40]
         raise UserError(f"{self.unit} {rows.index[0]} has '{cell}' under {self.name}, {problem}")
 

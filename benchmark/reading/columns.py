@@ -17,6 +17,8 @@ def _is_quantity(column: Column) -> bool:
 
 
 class Reader:
+    """Hands out a table's columns by role, and keeps the notes for the account of the reading."""
+
     def __init__(self, table: Table, options: Options) -> None:
         self.table, self.options = table, options
         self.taken: set[int] = set()
@@ -33,11 +35,13 @@ class Reader:
         return found or ([name - 1] if is_position else [])
 
     def column(self, position: int) -> Column:
+        """The column at this position, from 0, which then counts as used."""
         self.taken.add(position)
         name = self.table.names[position] or f"column {position + 1}"
         return Column(name, self.table.cells[position], self.table.unit, self.options)
 
     def named(self, role: str, name: Any) -> Column:
+        """The one column for a role: that called `name` or, if None, called after the role."""
         found = self.find(role if name is None else name)
         if len(found) > 1:
             raise UserError(
@@ -57,22 +61,26 @@ class Reader:
         return column
 
     def first(self) -> Column:
+        """The first column, taken as the subjects' labels."""
         column = self.column(0)
         self.used.append(f"subject from {column.name}")
         return column
 
     def decimal(self, columns: list[Column], covariates: dict[str, Column]) -> str:
+        """The decimal mark of these columns and the numeric covariates: "point" or "comma"."""
         numeric = [column for column in covariates.values() if _is_quantity(column)]
         decimal = decimal_mark([*columns, *numeric], self.table.has_semicolons, self.options)
         self.notes += ["Numbers have decimal commas."] * (decimal == "comma")
         return decimal
 
     def covariate_columns(self) -> dict[str, Column]:
+        """The columns that the user named as covariates."""
         for name in {"subject", "time", "value"} & set(self.options.covariates):
             raise UserError(f"a covariate cannot be called {name}: rename that column")
         return {str(name): self.named("covariate", name) for name in self.options.covariates}
 
     def covariates(self, columns: dict[str, Column], decimal: str) -> dict[str, pd.Series]:
+        """Each covariate's values: numbers if it is a quantity, and otherwise labels."""
         found = {}
         for name, column in columns.items():
             if _is_quantity(column):

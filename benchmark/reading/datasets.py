@@ -73,6 +73,7 @@ SOURCES = {
 
 
 def load_dataset(name: str, data_dir: str | Path | None) -> Table:
+    """One of the papers' data sets: from `data_dir` or, if that is None, from CRAN."""
     require_known("data set", [name], SOURCES)
     source = SOURCES[name]
     files = [f"{name}.csv", f"{source.name}.rda", f"{source.name}.RData"]

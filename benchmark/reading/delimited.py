@@ -21,6 +21,7 @@ _BATCH = 20_000  # rows
 
 
 def read_delimited(content: bytes, options: Options) -> Table:
+    """A text file's table, with its encoding, delimiter and row of names worked out."""
     require_few_rows(max(content.count(b"\n"), content.count(b"\r")) - HEAD)
     try:
         encoding = decode(content, options.encoding)[1]

@@ -20,6 +20,7 @@ _STATISTICAL = {".dta": "Stata", ".sas7bdat": "SAS", ".xpt": "SAS transport", ".
 
 
 def read_table(file: Path, options: Options) -> Table:
+    """A file's table, in the format that its first bytes or its suffix show."""
     if not file.is_file():
         raise UserError("there is no such file: give its path from the working folder")
     _require_few_bytes(file.stat().st_size)
@@ -155,6 +156,7 @@ def _r_data(file: Path, options: Options) -> Table:
 
 
 def from_frame(frame: pd.DataFrame, source: str) -> Table:
+    """A DataFrame as a table, with rows numbered from 1. `source` names its format."""
     names = names_of(list(frame.columns), frame.shape[1])
     cells = frame.set_axis(range(len(names)), axis=1).set_axis(pd.RangeIndex(1, len(frame) + 1))
     return Table(names, cells, source)

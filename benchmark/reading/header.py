@@ -47,6 +47,7 @@ def find_header(rows: Sequence[Sequence[Any]], options: Options) -> int:
 
 
 def names_of(row: Sequence[Any] | None, width: int) -> list[str]:
+    """The columns' names from a row, padded to `width`; or their positions, if there is none."""
     if row is None:
         return [str(position + 1) for position in range(width)]
     cells = (repr(c).removesuffix(".0") if isinstance(c, float) else str(c).strip() for c in row)

@@ -15,6 +15,8 @@ from benchmark.reading.wide import timed_columns, wide
 
 @dataclass(frozen=True, eq=False)
 class Reading:
+    """The observations that were read from a file, with an account for the user to check."""
+
     frame: pd.DataFrame  # subject, time, value and any covariates
     account: list[str]  # what was read, and what was dropped
     time_name: str
@@ -22,6 +24,7 @@ class Reading:
 
 
 def read(file: Path, options: Options) -> Reading:
+    """Read a file's observations. Any refusal names the file."""
     try:
         return interpret(read_table(file, options), options, file.name)
     except UserError as error:
@@ -29,6 +32,7 @@ def read(file: Path, options: Options) -> Reading:
 
 
 def interpret(table: Table, options: Options, name: str) -> Reading:
+    """Find the observations in a long or wide table, which the account calls `name`."""
     reader = Reader(table, options)
     has_both = all(reader.find(getattr(options, role) or role) for role in ("time", "value"))
     is_wide = options.layout == "wide" or (

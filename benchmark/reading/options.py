@@ -15,7 +15,7 @@ MAX_BYTES = 4 * 2**30
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """docs/fitting.md explains each."""
+    """What a user may say about how to read a file. docs/fitting.md explains each option."""
 
     subject: Any = None
     time: Any = None
@@ -50,6 +50,8 @@ class Options:
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """A file's cells and its columns' names, before any meaning is given to them."""
+
     names: list[str]
     cells: pd.DataFrame  # columns by position; the index is each row's number in the file
     source: str  # the format, in words

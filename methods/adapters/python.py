@@ -85,6 +85,7 @@ class ClassMethod(Method):
 
 
 def average_of(curves: Function, subjects: Array) -> Function:
+    """The function of times that averages the subjects' curves."""
     return lambda times: checked_estimate(curves(times), "curves", subjects, times).mean(axis=0)
 
 

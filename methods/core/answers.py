@@ -25,11 +25,11 @@ class AnswerError(FitError):
 
 
 class NotFinite(AnswerError):
-    pass
+    """An answer holds values that are NaN, infinite or too large to square."""
 
 
 class Reversed(AnswerError):
-    pass
+    """A band's lower bound lies above its upper bound."""
 
 
 def checked_estimate(answer: Any, name: str, subjects: Array, times: Array) -> Array:
@@ -49,6 +49,7 @@ def checked_band(answer: Any, name: str, subjects: Array, times: Array) -> tuple
 
 
 def bounds_of(answer: Any) -> tuple[Any, Any]:
+    """A band's lower and upper bounds, once it is known to be a pair."""
     if not isinstance(answer, tuple | list | np.ndarray) or len(answer) != 2:
         raise AnswerError("a band must be a pair: the lower bounds, then the upper")
     return answer[0], answer[1]
@@ -163,6 +164,7 @@ class Orientation:
         self._passed: set[Hashable] = set()
 
     def require(self, key: Hashable, ask: Callable[[Array], Any], times: Array) -> None:
+        """Refuse a transposed answer from `ask`. `key` names the method and its estimate."""
         if key in self._passed:
             return
         size, start = len(times), perf_counter()

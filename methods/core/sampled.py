@@ -32,7 +32,7 @@ class SampledEstimate(BandedEstimate):
         return self.offset(times) + self.coefficients @ self.basis(times).T
 
     def sample(self, times: Array) -> Array:
-        """(draws, ..., T)"""
+        """(draws, ..., T): every draw of the estimate at these times."""
         basis = self.basis(times)
         drawn = np.concatenate([basis @ block for block in self.draws()]).transpose(2, 0, 1)
         return self.offset(times) + (drawn if self.coefficients.ndim > 1 else drawn[:, 0])

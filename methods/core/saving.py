@@ -41,11 +41,15 @@ class _Unsavable(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Tabulated:
+    """Curves on a grid of times: what is saved of a fit whose model cannot be stored."""
+
     times: Array
     mean: Array | None
     curves: Array  # (1 or 3, subjects, times): the estimate, and any band
 
     def estimates(self) -> dict[str, Estimate]:
+        """The saved functions by name, linear between the grid's times."""
+
         def read_off(values: Array, times: Array) -> Array:
             if times.min() < self.times[0] or times.max() > self.times[-1]:
                 raise FitError("this method's curves were saved only within the observed times")

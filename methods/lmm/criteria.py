@@ -25,6 +25,8 @@ from methods.numerics.conditional import condition
 
 @dataclass(frozen=True, eq=False)
 class Products:
+    """The cross-products of X, Z and y, which are all that the criteria need of the data."""
+
     zz: Array  # (d, q, q)
     zx: Array  # (d, q, p + 1), with y as the last column of X
     xx: Array  # (p + 1, p + 1)
@@ -83,6 +85,7 @@ class Solution:
 
     @cached_property
     def deviance(self) -> float:
+        """Minus twice the restricted log-likelihood."""
         roots = np.log(np.diagonal(self._roots, axis1=1, axis2=2)).sum()
         roots += np.log(np.diag(self.root)).sum()
         prior = np.log(self.penalty[self.penalty > 0]).sum()

@@ -26,6 +26,8 @@ from methods.numerics.conditional import condition
 
 @dataclass(frozen=True, eq=False)
 class Reduced:
+    """The data with each subject reduced to two rows, which give the same likelihood."""
+
     rows: Array  # (2, 3, d) each subject's two rows of (1, t, y)
     within: float  # the sum of squares about the subjects' own lines
     n: int
@@ -56,6 +58,7 @@ class Profile:
 
 
 def profile(data: Reduced, relative: Array) -> Profile:
+    """Evaluate the deviance and its gradient at Λ, with β and σ² at their best."""
     loadings = relative.T @ data.rows[:, :2]
     factor = condition(np.einsum("ikd,jkd->ijd", loadings, loadings), data.rows, 1.0)
     design, response = factor.whitened[:, :2], factor.whitened[:, 2]

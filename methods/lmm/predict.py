@@ -38,6 +38,7 @@ class Terms:
         )
 
     def weights(self, data: Observations) -> Array:
+        """(N, L) what multiplies each of the L fixed functions, at each observation."""
         if self.group is None:
             return np.column_stack(
                 [np.ones_like(data.time), *map(data.numeric_covariate, self.varying)]
@@ -50,6 +51,7 @@ class Terms:
         return (labels[:, None] == np.array(self.levels)).astype(float)
 
     def designs(self, data: Observations) -> tuple[Array, Array]:
+        """The design matrices X (N, p) and Z (N, q)."""
         fixed = self.weights(data)[:, :, None] * self.basis(data.time)[:, None]
         own = (self.subject_basis or self.basis)(data.time)
         random = np.column_stack([own, *map(data.numeric_covariate, self.random)])
@@ -58,7 +60,7 @@ class Terms:
 
 @dataclass(frozen=True, eq=False)
 class Mixed(Population):
-    """In the data's units. The variance components are treated as known."""
+    """A fitted linear mixed model in the data's units, with variance components taken as known."""
 
     terms: Terms
     fixed: Array  # (p,)
@@ -157,6 +159,7 @@ def population_of(
 
 
 def products_of(terms: Terms, data: Observations) -> Products:
+    """The cross-products of these terms and the standardised response."""
     return Products.of(
         data, *terms.designs(data), (data.value - data.value.mean()) / data.value.std()
     )

@@ -18,7 +18,8 @@ class Covariance(Protocol):
     """A family of relative covariances ΛΛ' for the random effects."""
 
     @property
-    def start(self) -> Array: ...
+    def start(self) -> Array:
+        """The parameters that a search sets out from."""
 
     def root(self, parameters: Array) -> Array:
         """Λ"""
@@ -72,6 +73,7 @@ class Model:
     covariance: Covariance
 
     def solve(self, parameters: Array) -> Solution:
+        """The mixed model's solution at these parameters."""
         own, rest = np.split(parameters, [len(self.penalties)])
         return Solution(self.products, np.exp(own) @ self.penalties, self.covariance.root(rest))
 

@@ -142,6 +142,8 @@ class Lines:
 
 @dataclass(frozen=True)
 class Constant:
+    """The basis whose only function is 1."""
+
     def __call__(self, times: Array) -> Array:
         return np.ones((len(times), 1))
 
@@ -154,6 +156,7 @@ def grid_position(grid: Array, times: Array) -> tuple[np.ndarray, Array]:
 
 
 def trapezoid_weights(grid: Array) -> Array:
+    """The weights w for which w @ f(grid) is the trapezoid rule's integral of f."""
     return np.convolve(np.diff(grid), [0.5, 0.5])
 
 

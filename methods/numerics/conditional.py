@@ -1,4 +1,4 @@
-"""The Gaussian conditional law of a subject's scores, for many subjects at once.
+"""The Gaussian conditional law of a subject's component scores, for many subjects at once.
 
 If a subject's residuals are e = F u + noise, with u ~ N(0, I) and noise ~ N(0, σ² I), then with
 M = F'F + σ² I = L L',
@@ -46,9 +46,10 @@ class Conditional:
 def condition(
     gram: Array, right: Array, noise_variance: float | Array, strict: bool = True
 ) -> Conditional:
-    """Factorise, given F'F's upper triangle (K, K, ...) and right sides (K, R, ...) like F'e.
+    """The law of the component scores, from F'F's upper triangle and right sides like F'e.
 
-    Unless `strict`, a subject whose M is singular, or so to rounding, gets NaN and is no error.
+    Their shapes are (K, K, ...) and (K, R, ...). Unless `strict`, a subject whose M is singular, or
+    so to rounding, gets NaN and is no error.
     """
     trailing = gram.shape[2:]
     count = prod(trailing)

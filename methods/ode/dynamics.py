@@ -16,6 +16,8 @@ from methods.ode.problem import Frame, Problem
 
 @dataclass(frozen=True, eq=False)
 class Dynamics(Population):
+    """A fitted growth equation: g's coefficients `beta`, and the mean `mu` of the subjects' θ."""
+
     frame: Frame
     beta: Array
     mu: Array
@@ -42,6 +44,7 @@ class Dynamics(Population):
         return self.estimates_at(problem, minimise(problem, start, shared=False)[0])
 
     def estimates_at(self, problem: Problem, state: State) -> dict[str, Estimate]:
+        """The estimates for subjects whose own parameters are already fitted, in `state`."""
         frame, (inverse, response, _) = self.frame, state.eliminated()
         size, rate = len(self.beta), self.frame.height / self.frame.duration
 

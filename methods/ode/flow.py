@@ -20,7 +20,7 @@ _STEPS = 16  # between neighbouring knots
 
 
 def splines(x: Array, size: int) -> Array:
-    """(..., size)"""
+    """(..., size): the cubic B-splines that make up g, at the states `x`."""
     distance = np.abs(np.clip(x, 0, 1)[..., None] * (size - 3) + 1 - np.arange(size))
     outer, inner = np.maximum(2 - distance, 0), np.maximum(1 - distance, 0)
     return (outer * outer * outer - 4 * inner * inner * inner) / 6
@@ -42,6 +42,8 @@ def _tabulate(beta: Any) -> tuple[Any, Any, Any, Any]:
 
 
 class Flow:
+    """Solves x'(s) = g(x) from any start, for the g with spline coefficients `beta`."""
+
     def __init__(self, beta: Array) -> None:
         with jax.enable_x64(True):
             times, in_times, pace, in_pace = map(np.asarray, _tabulate(beta))

@@ -24,6 +24,7 @@ _LAST_GAIN = 0.05  # in the objective, which is on the scale of a deviance
 
 @cache
 def roughness(size: int) -> Array:
+    """(size, size) the matrix S for which ∫ g''² = β'Sβ."""
     knots = np.arange(-3, size + 1) / (size - 3)
     return inner_products(BSpline(knots, np.eye(size), 3), knots[3:-3], 2)
 
@@ -57,6 +58,7 @@ class State:
 
     @classmethod
     def at(cls, problem: Problem, beta: Array, mu: Array, own: Array, weight: float) -> "State":
+        """Solve the equation at these parameters, and linearise it there."""
         x, in_beta, in_own, _ = problem.trajectories(beta, own, problem.times)
         (d, n), roots, weights = x.shape, np.sqrt(problem.precisions), problem.weights[..., None]
         residuals = np.hstack(
@@ -70,6 +72,7 @@ class State:
 
     @cached_property
     def objective(self) -> float:
+        """The penalised sum of squares that is minimised, with the barrier."""
         penalty = self.weight * self.beta @ roughness(len(self.beta)) @ self.beta
         return float((self.residuals**2).sum() + penalty - 2 * _BARRIER * np.log(self.beta).sum())
 

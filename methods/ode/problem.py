@@ -48,6 +48,7 @@ class Problem:
 
     @classmethod
     def of(cls, data: Observations, frame: Frame, sigma: float, spreads: Array) -> "Problem":
+        """Lay out the observations with a row for each subject, in the frame's units."""
         place = data.subject, np.arange(len(data.time)) - data.starts[data.subject]
         times, values, weights = np.zeros((3, len(data.subjects), data.counts.max()))
         times[place], values[place] = frame.times(data.time), frame.states(data.value)

@@ -42,7 +42,7 @@ _STRAIGHT = 9  # the log γ from which curves are all but straight
 _SLOPE_ODDS = 3.0  # log, in favour of random slopes, which cost little where they are spurious
 _SAMPLED = 0.6
 _HOPELESS_K, _HOPELESS_GAMMA = 4, 10  # falls in the log marginal likelihood that end a search
-_N_DRAWS = 1000  # of the scores, behind each band
+_N_DRAWS = 1000  # of the component scores, behind each band
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -50,6 +50,8 @@ _hessian = jax.jit(jax.hessian(penalised_loglik), static_argnums=4)
 
 
 class BfgsSolver:
+    """Maximises ℓ_p by BFGS in the α coordinates, with derivatives from JAX."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         data, design = problem.data, problem.design

@@ -36,6 +36,7 @@ class Parameters:
 
     @classmethod
     def at(cls, optimum: Optimum) -> "Parameters":
+        """The single value of θ at an optimum."""
         return cls(optimum.mean[:, None], optimum.loadings.T[..., None], np.array([optimum.sigma]))
 
     @classmethod
@@ -52,7 +53,7 @@ class Parameters:
         return Parameters(self.means[:, chosen], self.components[..., chosen], self.sigmas[chosen])
 
     def law(self, grams: Array) -> Conditional:
-        """Of the scores of d subjects, on trailing axes (d, S)."""
+        """The conditional law of d subjects' component scores, on trailing axes (d, S)."""
         gram, cross = _products(grams[:-1].T.copy(), *self._contiguous)
         return condition(gram, cross[:, None], self.sigmas**2)
 
@@ -61,7 +62,7 @@ class Parameters:
         return np.array(self.means, float, order="C"), np.array(self.components, float, order="C")
 
     def coefficients(self, scores: Array) -> Array:
-        """(d, q, S) from the scores (K, d, S)."""
+        """(d, q, S) the subjects' spline coefficients, from their component scores (K, d, S)."""
         return _combine(*self._contiguous, np.ascontiguousarray(scores))
 
 

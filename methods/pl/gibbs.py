@@ -28,6 +28,7 @@ _TILT_SCALE = 0.02  # of the half-Cauchy prior on the SD of a lone component's s
 
 
 def sample(problem: Problem, start: Optimum, size: int, rng: np.random.Generator) -> Parameters:
+    """Draw `size` values of θ by Gibbs sampling, setting out from PL's fit `start`."""
     functions = np.array([start.mean, *start.loadings.T])
     (m, q), d, sweeps = functions.shape, problem.grams.shape[2], size + _BURN_IN
     # The factors of Wishart draws, for the scores' covariance and for Ω.

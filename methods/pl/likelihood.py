@@ -55,6 +55,7 @@ class Derivatives(NamedTuple):
 
 
 def profile(problem: Problem, gamma: float, relative: Array) -> Profile:
+    """Evaluate ℓ_p at the relative loadings Λ (q, K), with β₀ and σ at their best."""
     penalty, components = gamma * problem.roughness, np.ascontiguousarray(relative.T)
     projected, inner = project(problem.grams, components)
     whitened, inverse_root, pivots = factorise(inner, projected, np.ones(inner.shape[2]), 0.0)
@@ -66,6 +67,7 @@ def profile(problem: Problem, gamma: float, relative: Array) -> Profile:
 
 
 def derivatives(at: Profile) -> Derivatives:
+    """The gradient and second derivatives of ℓ_p at a profiled point."""
     grams, sigma = at.problem.grams, sqrt(at.variance)
     return Derivatives(
         *_derivatives(

@@ -22,6 +22,8 @@ _MARGIN = 0.01  # of the basis beyond the observed times, in standard deviations
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """One data set as PL's solvers see it: standardised, and reduced to cross-products."""
+
     data: Observations
     centre: float  # of the response
     scale: float  # of the response
@@ -33,6 +35,7 @@ class Problem:
 
     @classmethod
     def of(cls, data: Observations, n_basis: int) -> "Problem":
+        """Standardise the data, and set up `n_basis` splines over their times."""
         time_scale = float(data.time.std(ddof=1))
         start = float(data.time.min()) - _MARGIN * time_scale
         width = float(np.ptp(data.time)) + 2 * _MARGIN * time_scale
@@ -64,7 +67,7 @@ class Optimum:
 
     @property
     def loadings(self) -> Array:
-        """(q, K)"""
+        """(q, K) B: the components' spline coefficients."""
         return self.frame[:, : self.n_components] * self.norms
 
 
@@ -84,6 +87,8 @@ def orthogonalise(loadings: Array) -> tuple[Array, Array]:
 
 
 class Solver(Protocol):
+    """A way of maximising ℓ_p at one γ and one K."""
+
     def maximise(self, gamma: float, start: Array) -> Optimum:
         """Climb from the relative loadings `start` = B / σ, (q, K)."""
 

@@ -20,6 +20,8 @@ _LAST_STEP_GAIN = 1e-5  # convergence is quadratic: after a step this small, abo
 
 
 class NewtonSolver:
+    """Maximises ℓ_p by Newton's method in the relative loadings, with a line search."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
 

@@ -14,6 +14,8 @@ from methods.pl.model import Optimum, Problem, Solver
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
+    """The fit at one γ, with the approximate marginal likelihood by which it is judged."""
+
     log_gamma: float
     optimum: Optimum
     information_root: Array  # the lower Cholesky factor of minus the Hessian in (β₀, α, log σ)

@@ -73,14 +73,17 @@ def require_components(eigenvalues: Array) -> None:
 def condition_on(
     data: Observations, residuals: Array, loadings: Array, noise_variance: float
 ) -> Conditional:
-    """The law of every subject's scores, given the loadings (N, K) at the observed times."""
+    """The law of all subjects' component scores, given loadings (N, K) at the observed times."""
     grams = data.subject_grams(np.column_stack([loadings, residuals]))
     return condition(grams[:-1, :-1], grams[:-1, -1:], noise_variance)
 
 
 @dataclass(frozen=True, eq=False)
 class PlugIn(Population):
-    """A decomposition taken as known. Scores use all its loadings, and curves the first `size`."""
+    """A decomposition taken as known.
+
+    Component scores use all its loadings, and curves the first `size`.
+    """
 
     mean: Function
     loadings: Function
@@ -115,6 +118,7 @@ class PlugIn(Population):
         return None if isinstance(self.mean, Interpolated) else (-np.inf, np.inf)
 
     def fit(self, data: Observations, scores: Conditional | None = None, **summary: Any) -> Fit:
+        """The fit for these subjects, with `summary` added to the usual entries."""
         sigma = float(np.sqrt(self.noise_variance))
         common = {"n_components": self.size, "sigma": sigma, "converged": True}
         return Fit(data.subjects, self.estimates(data, scores), common | summary, self)

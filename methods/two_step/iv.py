@@ -75,6 +75,8 @@ class IV(Di):
 
 @dataclass(frozen=True, eq=False)
 class Resampled(Population):
+    """IV's population model: a decomposition for each resample that succeeded."""
+
     models: Models
     bands: str
     seed: int
@@ -92,6 +94,7 @@ class Resampled(Population):
         )
 
     def combine(self, drawn: Array, within: Array) -> dict[str, Estimate]:
+        """The estimates, from the first two results of `Models.conditional`."""
         basis, coefficients = self.models.basis, drawn.mean(axis=2)
         curves: BandedEstimate
         if self.bands == "naive":

@@ -33,6 +33,8 @@ class Decompositions:
 
 
 class Moments:
+    """The bases and sums for one data set, from which any resample of it can be decomposed."""
+
     def __init__(self, data: Observations, n_basis: int, criterion: str) -> None:
         data.require_longitudinal()
         self._data, self._criterion = data, criterion

@@ -81,6 +81,8 @@ class PACE(TwoStep):
 
 @dataclass(frozen=True, eq=False)
 class Decomposition:
+    """PACE's first step: the mean, the principal components and the noise variance."""
+
     grid: Array  # (G,)
     mean: Array  # (G,)
     centre: Interpolated  # the same smoother at the observed times, as residuals use it
@@ -93,6 +95,7 @@ class Decomposition:
 
 
 def decompose(data: Observations) -> Decomposition:
+    """Smooth the mean and the covariance, and find the covariance's eigenfunctions."""
     data.require_longitudinal()
     grid = np.linspace(data.time.min(), data.time.max(), _GRID_SIZE)
     bandwidth_mean, residuals = _mean_by_gcv(data)

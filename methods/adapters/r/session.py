@@ -57,15 +57,19 @@ def package_versions(names: list[str]) -> dict[str, str]:
 
 
 class Session:
+    """An R process that has loaded one file, and calls its last function on request."""
+
     def __init__(self, file: Path) -> None:
         self._file = file
         self._inputs: dict[tuple[str, str], Any] = {}
         self._start()
 
     def is_outdated(self) -> bool:
+        """Whether a file that R loaded has changed since."""
         return any(_signature(file) != signature for file, signature in self._loaded.items())
 
     def call(self, request: Mapping[str, Any]) -> dict[str, np.ndarray]:
+        """Send a request and return R's answer. If R has ended, it is started again once."""
         try:
             if not self._stop.alive:
                 self._start()
