@@ -1,6 +1,7 @@
-"""Linear mixed models whose fixed effects are penalised splines.
+"""Linear mixed models, whose fixed effects are straight lines or penalised splines.
 
-`criteria` is the likelihood with subjects eliminated, `search` maximises it, `information` gives
-standard errors, and `predict` gives curves. `varying` (Lu and Xu) and `nested` (Djeundje and
-Currie) say which bases and covariances to use.
+`lines` is RI and RS, and `lines_reml` finds their optimum. For splines, `criteria` is the
+likelihood with subjects eliminated, `search` maximises it, and `information` gives standard errors.
+`varying` (Lu and Xu) and `nested` (Djeundje and Currie) say which bases and covariances to use.
+`predict` gives the curves of them all.
 """

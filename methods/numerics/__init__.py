@@ -2,5 +2,5 @@
 
 `bases` has the splines, `penalised` penalised least squares, and `conditional` the law of a
 subject's component scores given its data. `compiled` turns a loop into machine code, and
-`small_matrices` has such loops for tiny matrices.
+`small_matrices` has compiled loops for tiny matrices. `arrays` names the array types.
 """

@@ -1,1 +1,1 @@
-"""Methods written in R. `method` is the contender, `session` and `server.R` are the bridge."""
+"""Methods written in R. `method` wraps an R function, and `session` and `server.R` talk to R."""

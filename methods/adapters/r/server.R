@@ -82,7 +82,7 @@ local({
     found
   }
 
-  # The contender is the last function that the file defines.
+  # The method is the last function that the file defines.
   contender <- NULL
   start <- NULL
   load <- function(path) {
