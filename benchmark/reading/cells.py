@@ -77,8 +77,7 @@ class Column:
         return self.text[~self.text.str.lower().isin(marks)].str.replace("−", "-")
 
     def refuse(self, rows: pd.Series, problem: str) -> NoReturn:
-        """Raise an error that quotes the first of `rows`, and says where it is and what is
-        wrong."""
+        """Raise an error that quotes the first of `rows`, with its place and the problem."""
         cell = str(rows.iloc[0])[:40]
         raise UserError(f"{self.unit} {rows.index[0]} has '{cell}' under {self.name}, {problem}")
 
