@@ -28,9 +28,9 @@ def complete(reader: Reader, frame: pd.DataFrame, is_wide: bool) -> pd.DataFrame
     unique = frame["subject"].drop_duplicates()
     text = unique.astype("string").fillna("")
     if len(blank := text[(text == "") | (text.isin(_NO_LABEL) & (reader.options.missing is None))]):
-        cure = "give every row its subject" + ". If that is a label, add 'missing=[]'." * bool(
-            blank.iloc[0]
-        )
+        cure = "give every row its subject"
+        if blank.iloc[0]:
+            cure += ". If that is a label, add 'missing=[]'."
         subject.refuse(blank, f"beside a value: {cure}")
     if len(totals := text[text.str.lower().isin(_TOTALS)]):
         subject.refuse(totals, "which looks like a summary and not a subject: remove or rename it")
@@ -74,7 +74,9 @@ def _elapsed(reader: Reader, frame: pd.DataFrame) -> pd.DataFrame:
         )
         if pd.isna(start):
             raise UserError(f"origin must be subject, or a date such as 2024-01-31, not {origin}")
-        since = f"{start:%Y-%m-%d}" + f" {start:%H:%M}" * (start != start.normalize())
+        since = f"{start:%Y-%m-%d}"
+        if start != start.normalize():
+            since += f" {start:%H:%M}"
     elif origin is not None:
         raise UserError("the times are not dates, so origin can only be subject")
     else:

@@ -70,7 +70,8 @@ class Reader:
         """The decimal mark of these columns and the numeric covariates: "point" or "comma"."""
         numeric = [column for column in covariates.values() if _is_quantity(column)]
         decimal = decimal_mark([*columns, *numeric], self.table.has_semicolons, self.options)
-        self.notes += ["Numbers have decimal commas."] * (decimal == "comma")
+        if decimal == "comma":
+            self.notes.append("Numbers have decimal commas.")
         return decimal
 
     def covariate_columns(self) -> dict[str, Column]:

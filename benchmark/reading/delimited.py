@@ -59,8 +59,11 @@ def read_delimited(content: bytes, options: Options) -> Table:
         raise UserError(
             f"a quotation mark is unmatched, at or before line {line}: mend it"
         ) from error
-    notes = [f"Skipped {n_notes} lines of notes among the data."] * bool(n_notes)
-    notes += [f"The names are on line {position + 1}."] * (position > 0)
+    notes = []
+    if n_notes:
+        notes.append(f"Skipped {n_notes} lines of notes among the data.")
+    if position > 0:
+        notes.append(f"The names are on line {position + 1}.")
     if encoding == "cp1252" and not options.encoding:
         notes.append(
             "It is not UTF-8, and was read as Windows-1252. If a label looks wrong, set encoding."

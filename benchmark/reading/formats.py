@@ -83,7 +83,7 @@ def _workbook(file: Path, options: Options) -> Table:
     position = find_header(rows[:HEAD], options)
     cells = pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object).iloc[position + 1 :]
     names = names_of(rows[position] if position >= 0 else None, cells.shape[1])
-    notes = [f"The names are on row {position + 1}."] * (position > 0)
+    notes = [f"The names are on row {position + 1}."] if position > 0 else []
     return Table(names, cells, f"workbook, sheet {name}", notes=notes)
 
 

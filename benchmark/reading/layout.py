@@ -54,7 +54,8 @@ def interpret(table: Table, options: Options, name: str) -> Reading:
         f"{frame['value'].min():g} to {frame['value'].max():g}.",
     ]
     if unused := [n for i, n in enumerate(table.names) if n and i not in reader.taken]:
-        account.append(f"Not used: {', '.join(unused[:20])}{' and more' * (len(unused) > 20)}.")
+        more = " and more" if len(unused) > 20 else ""
+        account.append(f"Not used: {', '.join(unused[:20])}{more}.")
     return Reading(
         frame.reset_index(drop=True), [*account, *table.notes, *reader.notes], time_name, value_name
     )
@@ -72,7 +73,8 @@ def _long(reader: Reader) -> tuple[pd.DataFrame, str, str]:
         reader.named(r, getattr(reader.options, r)) for r in ("subject", "time", "value")
     )
     covariates = reader.covariate_columns()
-    decimal = reader.decimal([value, *[time] * (not time.is_dates)], covariates)
+    numeric = [value] if time.is_dates else [value, time]
+    decimal = reader.decimal(numeric, covariates)
     values, labels = value.numbers(decimal), subject.labels()
     value.require_no_codes(values)
     times = time.dates() if time.is_dates else time.numbers(decimal)
@@ -82,4 +84,5 @@ def _long(reader: Reader) -> tuple[pd.DataFrame, str, str]:
     frame = pd.DataFrame(
         {"subject": labels, "time": times, "value": values} | reader.covariates(covariates, decimal)
     )
-    return frame, time.name + " (days)" * time.is_dates, value.name
+    time_name = f"{time.name} (days)" if time.is_dates else time.name
+    return frame, time_name, value.name

@@ -26,7 +26,7 @@ def timed_columns(reader: Reader) -> dict[int, tuple[str, str]]:
     found = {}
     for position, name in enumerate(normalize("NFKC", name) for name in reader.table.names):
         stem = str(reader.options.value or "")  # which may hold digits, as in cd4_12
-        known = f"{re.escape(stem)}\\D*?|" * bool(stem)
+        known = f"{re.escape(stem)}\\D*?|" if stem else ""
         parts = re.fullmatch(rf"(?i)({known}\D*?)(-?\d+(?:[.,]\d+)?)(\D*)", name)
         if looks_like_data(name):
             found[position] = "", name
@@ -117,4 +117,5 @@ def wide(reader: Reader) -> tuple[pd.DataFrame, str, str]:
         values.index
     ]
     frame = rows.assign(time=np.tile(times, len(labels)), value=values.to_numpy())
-    return frame, "Time" + " (days)" * heads.is_dates, str(options.value or "Value")
+    time_name = "Time (days)" if heads.is_dates else "Time"
+    return frame, time_name, str(options.value or "Value")

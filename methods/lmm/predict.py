@@ -97,11 +97,18 @@ class Mixed(Population):
         def averages(columns: Array) -> Array:
             return (data.subject_sums(columns.T) / data.counts).T
 
-        own, is_joint = random.shape[1] - len(terms.random), terms.subject_basis is not None
-        width = size + (own + bool(terms.random)) * is_joint
+        own = random.shape[1] - len(terms.random)
+        if terms.subject_basis is None:  # both kinds share the fixed functions' basis
+            width = size
+            first_random = 0
+        else:
+            n_constants = 1 if terms.random else 0
+            width = size + own + n_constants
+            first_random = size
         from_fixed = np.zeros((len(within), width, len(self.fixed)))
         from_fixed[:, :size] = np.kron(averages(terms.weights(data))[:, None], np.eye(size))
-        from_random = np.tile(np.eye(width, random.shape[1], -size * is_joint), (len(within), 1, 1))
+        placement = np.eye(width, random.shape[1], -first_random)
+        from_random = np.tile(placement, (len(within), 1, 1))
         from_random[:, -1, own:] = averages(random[:, own:])
         left = from_fixed - from_random @ gains[..., :-1]
         covariance = self.noise_variance * from_random @ within @ from_random.mT

@@ -137,10 +137,14 @@ def _structure(kind: str, moments: Array) -> tuple[Array, Array, list[str]]:
     Λ's are scaled by z's second `moments`, so that the search does not depend on z's units.
     """
     size = len(moments)
-    pairs = {
-        "general": [(i, j) for i in range(size) for j in range(i + 1)],
-        "diagonal": [(i, i) for i in range(size)],
-    }.get(kind, [(0, 0)] * (kind == "identity"))
+    if kind == "general":
+        pairs = [(i, j) for i in range(size) for j in range(i + 1)]
+    elif kind == "diagonal":
+        pairs = [(i, i) for i in range(size)]
+    elif kind == "identity":
+        pairs = [(0, 0)]
+    else:
+        pairs = []
     lower = np.zeros((len(pairs), size, size))
     for position, pair in enumerate(pairs):
         lower[position][pair] = 1

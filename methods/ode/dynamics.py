@@ -35,8 +35,11 @@ class Dynamics(Population):
         problem = Problem.of(data, self.frame, self.sigma, self.spreads)
         # Each subject sets out from the fitted subject whose curve suits it best.
         best, least = problem.first_guess(self.mu), np.full(len(problem.starts), np.inf)
-        is_same = len(self.fitted) == len(best)
-        for guess in [best, *[self.fitted] * is_same, *self.fitted[:20]]:
+        guesses = [best]
+        if len(self.fitted) == len(best):  # they may be the fitted subjects themselves
+            guesses.append(self.fitted)
+        guesses.extend(self.fitted[:20])
+        for guess in guesses:
             own = np.broadcast_to(guess, best.shape)
             misfit = (State.at(problem, self.beta, self.mu, own, 0).residuals ** 2).sum(axis=1)
             best, least = np.where((misfit < least)[:, None], own, best), np.fmin(misfit, least)

@@ -87,8 +87,12 @@ class ODE(Method):
 
     @property
     def oracle_needs(self) -> tuple[str, ...]:
-        ideal = ("gradient", "states") * (self.smoothing == "ideal")
-        return ("n_terms",) * (self.n_terms == "oracle") + ideal
+        needs: list[str] = []
+        if self.n_terms == "oracle":
+            needs.append("n_terms")
+        if self.smoothing == "ideal":
+            needs += ["gradient", "states"]
+        return tuple(needs)
 
     @property
     def needs_covariates(self) -> tuple[str, ...]:
