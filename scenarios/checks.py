@@ -12,9 +12,14 @@ def require_number(
     value = getattr(scenario, name)
     is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
     if not (is_number and isfinite(value) and low <= value <= high):
-        bounds = f" from {low} to {high}" if high < inf else f" of at least {low}"
+        if low == -inf:
+            bounds = ""
+        elif high < inf:
+            bounds = f" from {low} to {high}"
+        else:
+            bounds = f" of at least {low}"
         kind = "whole number" if whole else "number"
-        raise ValueError(f"{name} must be a {kind}{bounds if low > -inf else ''}, not {value!r}")
+        raise ValueError(f"{name} must be a {kind}{bounds}, not {value!r}")
 
 
 def require_choice(scenario: object, name: str, choices: Collection[str]) -> None:

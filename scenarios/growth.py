@@ -58,7 +58,8 @@ class GrowthDynamics(Process):
         """
         size, (states, clock) = self.n_subjects, _closed_form()
         initial = 0.005 * rng.chisquare(50, size)
-        level, trend = (self._scores(rng, (size, 2)) * [0.1, 0.2] + [0, self.mu_2]).T[..., None]
+        thetas = self._scores(rng, (size, 2)) * [0.1, 0.2] + [0, self.mu_2]
+        level, trend = thetas.T[..., None]
         trend = trend if self.n_terms == 2 else np.full_like(trend, 1e-100)
 
         def curves(times: np.ndarray) -> np.ndarray:

@@ -52,9 +52,9 @@ class Process:
         if self.scores == "skewed":
             return (rng.gamma(2, size=shape) - 2) / sqrt(2)
         normal = rng.standard_normal(shape)
-        return (
-            normal if self.scores == "normal" else (normal + rng.choice([-1, 1], shape)) / sqrt(2)
-        )
+        if self.scores == "normal":
+            return normal
+        return (normal + rng.choice([-1, 1], shape)) / sqrt(2)
 
     def _observe(
         self,

@@ -83,9 +83,11 @@ class Column:
 
     @property
     def is_dates(self) -> bool:
-        return bool(len(self.stated) and re.match(_DATE, self.stated.iloc[0])) and not re.fullmatch(
-            _pattern("comma"), self.stated.iloc[0]
-        )
+        """Whether the first stated cell reads as a date, and not as a number such as 1.234.567."""
+        if self.stated.empty:
+            return False
+        first = self.stated.iloc[0]
+        return bool(re.match(_DATE, first)) and not re.fullmatch(_pattern("comma"), first)
 
     def is_numbers(self, decimal: str) -> bool:
         return bool(self.stated.str.fullmatch(_pattern(decimal)).all())
@@ -117,7 +119,9 @@ class Column:
         ):
             low, high = rest.min(), rest.max()
             far = (numbers < low - (high - low)) | (numbers > high + (high - low))
-            if len(codes := numbers[is_code & (far | ((numbers < 0) & (low >= 0)))].astype(int)):
+            is_lone_negative = (numbers < 0) & (low >= 0)
+            codes = numbers[is_code & (far | is_lone_negative)].astype(int)
+            if len(codes):
                 self.refuse(
                     codes,
                     f"which may mark a missing value. If it does, list it, as in "
@@ -134,10 +138,11 @@ class Column:
 
     def levels(self) -> pd.Series:
         """A covariate's labels. Words such as None and - may be levels, so only NA is missing."""
-        labels, marks = self.labels(), ["NA", "N/A", "#N/A", "NaN", "."]
-        marks = (
-            marks if self.options.missing is None else [str(mark) for mark in self.options.missing]
-        )
+        labels = self.labels()
+        if self.options.missing is None:
+            marks = ["NA", "N/A", "#N/A", "NaN", "."]
+        else:
+            marks = [str(mark) for mark in self.options.missing]
         return labels.mask(labels.astype("string").isin(marks))
 
     def dates(self) -> pd.Series:
@@ -150,9 +155,8 @@ class Column:
         if is_numeric.any():
             first, second, year, rest = (parts[k][is_numeric] for k in range(4))
             orders = {"dmy": second.astype(int).max() <= 12, "mdy": first.astype(int).max() <= 12}
-            order = self.options.dates or next(
-                (name for name, fits in orders.items() if fits), "dmy"
-            )
+            possible = [name for name, fits in orders.items() if fits]
+            order = self.options.dates or (possible[0] if possible else "dmy")
             if (
                 not self.options.dates
                 and all(orders.values())
@@ -170,12 +174,9 @@ class Column:
             month, day = (second, first) if order == "dmy" else (first, second)
             iso[is_numeric] = year + "-" + month + "-" + day + rest
         parsed = pd.to_datetime(iso, format="ISO8601", errors="coerce", utc=True)
-        if (
-            others := parsed.isna()
-            & iso.str.contains("[A-Za-z]")
-            & iso.str.contains(r"\d{4}")
-            & iso.str.match(_DATE)
-        ).any():
+        names_month = iso.str.contains("[A-Za-z]") & iso.str.contains(r"\d{4}")
+        others = parsed.isna() & names_month & iso.str.match(_DATE)
+        if others.any():
             parsed[others] = pd.to_datetime(iso[others], format="mixed", errors="coerce", utc=True)
         if parsed.isna().any():
             self.refuse(text[parsed.isna()], "which is not a date: write it as 2024-01-31")

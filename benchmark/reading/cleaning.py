@@ -27,7 +27,9 @@ def complete(reader: Reader, frame: pd.DataFrame, is_wide: bool) -> pd.DataFrame
     subject = Column("the subject", frame["subject"], unit, reader.options)
     unique = frame["subject"].drop_duplicates()
     text = unique.astype("string").fillna("")
-    if len(blank := text[(text == "") | (text.isin(_NO_LABEL) & (reader.options.missing is None))]):
+    is_marked_missing = text.isin(_NO_LABEL) & (reader.options.missing is None)
+    blank = text[(text == "") | is_marked_missing]
+    if len(blank):
         cure = "give every row its subject"
         if blank.iloc[0]:
             cure += ". If that is a label, add 'missing=[]'."
@@ -65,13 +67,11 @@ def _elapsed(reader: Reader, frame: pd.DataFrame) -> pd.DataFrame:
             "each subject's first",
         )
     elif times.dtype.kind == "M":
-        start = (
-            times.min()
-            if origin is None
-            else pd.to_datetime(
-                str(origin), format="ISO8601", errors="coerce", utc=True
-            ).tz_localize(None)
-        )
+        if origin is None:
+            start = times.min()
+        else:
+            given = pd.to_datetime(str(origin), format="ISO8601", errors="coerce", utc=True)
+            start = given.tz_localize(None)
         if pd.isna(start):
             raise UserError(f"origin must be subject, or a date such as 2024-01-31, not {origin}")
         since = f"{start:%Y-%m-%d}"

@@ -82,9 +82,8 @@ def load_dataset(name: str, data_dir: str | Path | None) -> Table:
         f"{source.package} ships it."
     )
     if data_dir is not None:
-        found = [
-            f for f in (Path(str(data_dir)).expanduser() / each for each in files) if f.is_file()
-        ]
+        folder = Path(str(data_dir)).expanduser()
+        found = [folder / file for file in files if (folder / file).is_file()]
         if not found:
             raise UserError(f"the {name} data are not in {data_dir}. {cure}")
         if found[0].suffix == ".csv":

@@ -73,9 +73,8 @@ def _workbook(file: Path, options: Options) -> Table:
     with file.open("rb") as stream:
         book = CalamineWorkbook.from_filelike(stream)
     sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
-    name = _choose(
-        {n: s for n, s in sheets.items() if s.height > 2 and s.width > 2}, sheets, options
-    )
+    likely = {name: sheet for name, sheet in sheets.items() if sheet.height > 2 and sheet.width > 2}
+    name = _choose(likely, sheets, options)
     rows = [
         [cell.isoformat() if isinstance(cell, date) else cell for cell in row]
         for row in sheets[name].to_python(skip_empty_area=False)
@@ -114,9 +113,8 @@ def _statistical(file: Path, suffix: str, options: Options) -> Table:
     import pyreadstat
 
     read = getattr(pyreadstat, f"read_{suffix[1:].replace('xpt', 'xport')}")
-    require_few_rows(
-        read(str(file), metadataonly=True, encoding=options.encoding)[1].number_rows or 0
-    )
+    _, metadata = read(str(file), metadataonly=True, encoding=options.encoding)
+    require_few_rows(metadata.number_rows or 0)
     frame, about = read(str(file), encoding=options.encoding)
     for name, labels in about.variable_value_labels.items():
         # The numbers are only codes, unless the user names the column as time or value.

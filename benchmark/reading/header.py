@@ -15,9 +15,8 @@ HEAD = 200  # rows that are searched
 
 def key(name: Any) -> str:
     """A name, without its case, spaces and punctuation."""
-    return re.sub(
-        r"[\s_.\-\"'#\u200b\ufeff]+", "", unicodedata.normalize("NFKC", str(name)).casefold()
-    )
+    folded = unicodedata.normalize("NFKC", str(name)).casefold()
+    return re.sub(r"[\s_.\-\"'#\u200b\ufeff]+", "", folded)
 
 
 def find_header(rows: Sequence[Sequence[Any]], options: Options) -> int:
@@ -35,7 +34,8 @@ def find_header(rows: Sequence[Sequence[Any]], options: Options) -> int:
             return position
     # Titles and notes are shorter than the rows of data.
     usual = Counter(len(row) for row in filled if row).most_common(1)[0][0]
-    position = next(i for i, row in enumerate(filled) if len(row) >= max(min(usual, 3), usual - 1))
+    fewest = max(min(usual, 3), usual - 1)
+    position = next(i for i, row in enumerate(filled) if len(row) >= fewest)
     names = filled[position]
     is_wide = options.layout == "wide" or not str(rows[position][0]).strip()
     if all(map(looks_like_data, names)) and not is_wide:

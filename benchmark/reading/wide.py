@@ -113,9 +113,8 @@ def wide(reader: Reader) -> tuple[pd.DataFrame, str, str]:
     if (twice := labels.duplicated() & labels.notna()).any():
         subject.refuse(labels[twice], "for the second time: a wide table has one row per subject")
     reader.used.append(f"times and values from the {len(names)} columns {names[0]} to {names[-1]}")
-    rows = pd.DataFrame({"subject": labels} | reader.covariates(covariates, decimal)).loc[
-        values.index
-    ]
+    by_subject = pd.DataFrame({"subject": labels} | reader.covariates(covariates, decimal))
+    rows = by_subject.loc[values.index]
     frame = rows.assign(time=np.tile(times, len(labels)), value=values.to_numpy())
     time_name = "Time (days)" if heads.is_dates else "Time"
     return frame, time_name, str(options.value or "Value")

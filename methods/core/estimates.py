@@ -57,7 +57,8 @@ class GaussianEstimate(BandedEstimate):
             pointwise = np.sqrt(chdtri(1, 1 - level))
             multiplier = np.maximum(self._simulated(basis, error, level), pointwise)
         else:
-            multiplier = np.sqrt(chdtri(max(basis.shape[1], 1) if simultaneous else 1, 1 - level))
+            freedom = max(basis.shape[1], 1) if simultaneous else 1
+            multiplier = np.sqrt(chdtri(freedom, 1 - level))
         centre = self(times)
         return centre - multiplier * error, centre + multiplier * error
 
@@ -114,4 +115,6 @@ class WithBand(BandedEstimate):
             raise FitError("a band is given its level, such as 0.95, and not alpha: take level")
         if "simultaneous" in parameters:
             return self.bounds(times, level, simultaneous=simultaneous)
-        return self.bounds(times, 1 - (1 - level) / len(times) if simultaneous else level)
+        if simultaneous:
+            level = 1 - (1 - level) / len(times)
+        return self.bounds(times, level)

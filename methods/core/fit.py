@@ -191,9 +191,8 @@ class Fit:
             grid = np.linspace(times[0], times[-1], 200)
             curves, share = self.curves(grid), np.interp(data.time, grid, np.arange(200))
             left = np.minimum(share.astype(int), 198)
-            values = curves[rows, left] + (share - left) * (
-                curves[rows, left + 1] - curves[rows, left]
-            )
+            rise = curves[rows, left + 1] - curves[rows, left]
+            values = curves[rows, left] + (share - left) * rise
         if self.population is None:
             return values
         return values + self.population.covariate_effects(data, self.data or data)
@@ -343,7 +342,9 @@ class Fit:
 
         def tabulate() -> Tabulated:
             times = np.linspace(*data.span, N_TIMES)
-            curves = [self.curves(times), *(self.band(times, LEVEL) if self.has_band() else ())]
+            curves = [self.curves(times)]
+            if self.has_band():
+                curves.extend(self.band(times, LEVEL))
             mean = self.mean(times) if "mean" in self.estimates else None
             return Tabulated(times, mean, np.array(curves))
 

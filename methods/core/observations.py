@@ -141,9 +141,9 @@ class Observations:
         frame.columns = _COLUMNS.view()  # a new index of names costs more than all the rest
         for name, column in self.covariates.items():
             frame[name] = pd.Series(column, dtype=self.dtypes.get(name), copy=True)
-        return (
-            frame if self.row_order is None else frame.take(self.row_order).reset_index(drop=True)
-        )
+        if self.row_order is None:
+            return frame
+        return frame.take(self.row_order).reset_index(drop=True)
 
     def covariate(self, name: str) -> NDArray[Any]:
         """Give a covariate's values, of whatever type.

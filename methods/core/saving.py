@@ -66,7 +66,9 @@ class Tabulated:
         estimates: dict[str, Estimate] = {"curves": lambda times: part(0, times)}
         if len(self.curves) == 3:
             estimates["curves"] = WithBand(estimates["curves"], bounds)
-        return estimates | ({} if self.mean is None else {"mean": partial(read_off, self.mean)})
+        if self.mean is not None:
+            estimates["mean"] = partial(read_off, self.mean)
+        return estimates
 
 
 def save(
@@ -108,11 +110,9 @@ def save(
 def _encode(value: Any, arrays: dict[str, Any]) -> Any:
     if isinstance(value, np.ndarray):
         if value.dtype == object:  # labels
-            plain = (
-                None if pd.isna(v) else v.item() if isinstance(v, np.generic) else v for v in value
-            )
-            return {"objects": [v if isinstance(v, int | float | None) else str(v) for v in plain]}
-        arrays[name := f"array{len(arrays)}"] = value
+            return {"objects": [_plain_label(label) for label in value]}
+        name = f"array{len(arrays)}"
+        arrays[name] = value
         return {"array": name}
     if isinstance(value, BSpline):
         return {"bspline": _encode([value.t, value.c, value.k], arrays)}
@@ -127,3 +127,12 @@ def _encode(value: Any, arrays: dict[str, Any]) -> Any:
     if isinstance(value, np.generic | int | float | str | None):
         return value.item() if isinstance(value, np.generic) else value
     raise _Unsavable
+
+
+def _plain_label(label: Any) -> Any:
+    """As JSON can hold it: None if it is missing, a number, or else text."""
+    if pd.isna(label):
+        return None
+    if isinstance(label, np.generic):
+        label = label.item()
+    return label if isinstance(label, int | float | None) else str(label)

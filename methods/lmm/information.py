@@ -32,13 +32,11 @@ def covariance_of_components(at: Solution, patterns: Array, terms: Array) -> Arr
 
     # A term that is smoothed away has no information left, and is dropped.
     unit = np.where(np.diag(information) > 1e-14, np.diag(information), np.inf) ** -0.5
-    inverse = (
-        unit[:, None] * np.linalg.pinv(unit[:, None] * information * unit, hermitian=True) * unit
-    )
+    scaled = unit[:, None] * information * unit
+    inverse = unit[:, None] * np.linalg.pinv(scaled, hermitian=True) * unit
     flat = patterns.reshape(size, at.relative.shape[0] ** 2)
-    theta = (
-        np.linalg.lstsq(flat.T, (at.relative @ at.relative.T).ravel())[0] if size else np.zeros(0)
-    )
+    covariance = at.relative @ at.relative.T
+    theta = np.linalg.lstsq(flat.T, covariance.ravel())[0] if size else np.zeros(0)
     change = np.eye(size + 1, len(inverse)) * (np.arange(size + 1) < size)[:, None]
     change[:, -1] = np.append(theta, 1)
     return np.asarray(at.variance**2 * change @ inverse @ change.T)

@@ -63,11 +63,10 @@ class _Nested(Method):
         splines = _splines(data, kind, self.n_knots, self.order)
         values, vectors = np.linalg.eigh(splines.roughness)
         values[: self.order] = 0
-        levels = (
-            ()
-            if self.group is None
-            else tuple(np.unique(data.covariate(self.group).astype(str)).tolist())
-        )
+        levels: tuple[str, ...] = ()
+        if self.group is not None:
+            labels = data.covariate(self.group).astype(str)
+            levels = tuple(np.unique(labels).tolist())
         terms = Terms(splines.times(vectors), subject_basis, group=self.group, levels=levels)
         for weight in terms.weights(data).T:
             if len(np.unique(data.time[weight > 0])) <= self.order:
@@ -75,7 +74,8 @@ class _Nested(Method):
                     f"each population curve needs over {self.order} distinct times: use RI"
                 )
         products = products_of(terms, data)
-        unit = np.diag(products.xx)[:-1].mean() / np.exp(np.log(values[self.order :]).mean())
+        typical_roughness = np.exp(np.log(values[self.order :]).mean())
+        unit = np.diag(products.xx)[:-1].mean() / typical_roughness
         return terms, products, unit * np.tile(values, max(len(levels), 1))[None], unit
 
     def _fit(
@@ -152,11 +152,11 @@ class PenalisedCurves(_Nested):
             Model(products, penalty, covariance),
             np.array([unit, 10 * seen * ratio, seen / 10]),
         )
-        parameters, converged = (
-            (np.log(np.array(self.weights) / units), True)
-            if self.weights
-            else model.search(self.criterion)
-        )
+        if self.weights:
+            parameters = np.log(np.array(self.weights) / units)
+            converged = True
+        else:
+            parameters, converged = model.search(self.criterion)
         names = ("lambda", "lambda_1", "lambda_2")
         weights = dict(zip(names, (units * np.exp(parameters)).tolist(), strict=True))
         at, seed = model.solve(parameters), int(rng.integers(2**63))

@@ -33,9 +33,10 @@ class Terms:
         """(p,) the fixed effects that make the constant 1, so that the response can be centred."""
         grid = np.linspace(data.time.min(), data.time.max(), 500)
         ones = np.linalg.lstsq(self.basis(grid), np.ones(500))[0]
-        return np.kron(
-            np.ones(len(self.levels)) if self.group else np.eye(len(self.varying) + 1)[0], ones
+        holds_constant = (
+            np.ones(len(self.levels)) if self.group else np.eye(len(self.varying) + 1)[0]
         )
+        return np.kron(holds_constant, ones)
 
     def weights(self, data: Observations) -> Array:
         """(N, L) what multiplies each of the L fixed functions, at each observation."""
@@ -167,6 +168,6 @@ def population_of(
 
 def products_of(terms: Terms, data: Observations) -> Products:
     """The cross-products of these terms and the standardised response."""
-    return Products.of(
-        data, *terms.designs(data), (data.value - data.value.mean()) / data.value.std()
-    )
+    fixed, random = terms.designs(data)
+    standardised = (data.value - data.value.mean()) / data.value.std()
+    return Products.of(data, fixed, random, standardised)

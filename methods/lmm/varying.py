@@ -89,9 +89,8 @@ class VCMM(Method):
         population = population_of(terms, data, at, at.variance, int(rng.integers(2**63)))
 
         scale = data.value.var()
-        errors = scale * np.sqrt(
-            np.abs(np.diag(covariance_of_components(at, patterns, penalties > 0)))
-        )
+        variances = np.diag(covariance_of_components(at, patterns, penalties > 0))
+        errors = scale * np.sqrt(np.abs(variances))
         covariance = population.loadings @ population.loadings.T
         values = [
             *(covariance[pattern > 0].mean() for pattern in patterns),
@@ -126,9 +125,11 @@ class VCMM(Method):
 
 
 def _expanded(names: Sequence[str], every: Sequence[str]) -> tuple[str, ...]:
-    return tuple(
-        dict.fromkeys(each for name in names for each in (every if name == "all" else [name]))
-    )
+    """The names without repeats, and with `every` in place of "all"."""
+    expanded: list[str] = []
+    for name in names:
+        expanded.extend(every if name == "all" else [name])
+    return tuple(dict.fromkeys(expanded))
 
 
 def _structure(kind: str, moments: Array) -> tuple[Array, Array, list[str]]:

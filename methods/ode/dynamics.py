@@ -65,9 +65,9 @@ class Dynamics(Population):
             variance = (in_own @ inverse * in_own).sum(axis=2)
             variance += (shared @ self.covariance * shared).sum(axis=2)
             reach = ndtri((1 + level) / 2) * np.sqrt(np.maximum(variance, 0))
-            return frame.lowest + frame.height * (x - reach), frame.lowest + frame.height * (
-                x + reach
-            )
+            lower = frame.lowest + frame.height * (x - reach)
+            upper = frame.lowest + frame.height * (x + reach)
+            return lower, upper
 
         def derivatives(times: Array) -> Array:
             unit = frame.times(times)

@@ -169,9 +169,8 @@ def _pilot(data: Observations, method: ODE) -> tuple[Frame, float, State]:
     state = State.at(problem, np.ones(method.n_basis), mu, problem.first_guess(mu), _PILOT_WEIGHT)
     for _ in range(1 if method.sigma else 3):
         problem, n = Problem.of(data, frame, sigma, method._spreads(2)), problem.times.shape[1]
-        state = minimise(problem, State.at(problem, state.beta, state.mu, state.own, state.weight))[
-            0
-        ]
+        restart = State.at(problem, state.beta, state.mu, state.own, state.weight)
+        state, _ = minimise(problem, restart)
         inverse, _, left = state.eliminated()
         local, shared = state.local[:, :n], left[:, :n, :-1]
         trace = (local @ inverse * local).sum() + (shared @ state.covariance() * shared).sum()

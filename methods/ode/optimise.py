@@ -144,9 +144,8 @@ def _step(state: State, damping: float, shared: bool) -> tuple[Array, Array, flo
     if shared:
         flat, (penalty, pull) = state.shared.reshape(-1, len(step)), state.penalty()
         normal = flat.T @ left.reshape(len(flat), -1)
-        curvature = (
-            normal[:, :-1] + penalty + damping * (flat**2).sum() / len(step) * np.eye(len(step))
-        )
+        ridge = damping * (flat**2).sum() / len(step)
+        curvature = normal[:, :-1] + penalty + ridge * np.eye(len(step))
         step = np.linalg.solve(curvature, normal[:, -1] + pull)
         gain += step @ (normal[:, -1] + pull)
     return step, response @ np.append(-step, 1), float(gain)

@@ -77,9 +77,8 @@ class Problem:
         p, nodes = self.n_terms, (_NODES + 1) / 2
         powers, node_powers = times[..., None] ** np.arange(p), np.vander(nodes, p, True)
         z = (powers * own[:, None, :p]) @ node_powers.T
-        moments = (
-            np.exp(np.minimum(z, 50)) * (_WEIGHTS / 2) @ node_powers * powers * times[..., None]
-        )
+        weighted_rates = np.exp(np.minimum(z, 50)) * (_WEIGHTS / 2)
+        moments = weighted_rates @ node_powers * powers * times[..., None]
         starts = self.starts if self.is_start_known else own[:, p]
         x, in_beta, speed, in_start = Flow(beta).advance(starts, moments[..., 0])
         in_own = speed[..., None] * moments

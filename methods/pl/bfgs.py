@@ -93,9 +93,8 @@ class BfgsSolver:
     def _first_metric(self, start: Optimum, size: int) -> Array:
         """A rough inverse Hessian, without which BFGS stalls on the stiff penalty at large γ."""
         n, q = len(self.problem.design), len(start.mean)
-        stiffness = np.diag(
-            np.diag(self.problem.total)[:-1].mean() + start.gamma * self.problem.roughness
-        )
+        from_data = np.diag(self.problem.total)[:-1].mean()
+        stiffness = np.diag(from_data + start.gamma * self.problem.roughness)
         frames = [np.eye(q), *(start.frame[:, k:] for k in range(start.n_components))]
         metric, position = np.eye(size) / (2 * n), 0
         for frame in frames:

@@ -103,7 +103,8 @@ def search(
         if rule == "fixed":
             optimum = ladder.fixed(gamma, int(target))
         else:
-            optimum = (ladder.by_sigma if rule == "sigma" else ladder.by_eigenvalue)(gamma, target)
+            choose = ladder.by_sigma if rule == "sigma" else ladder.by_eigenvalue
+            optimum = choose(gamma, target)
         if (found := candidate(solver, problem, optimum, log_gamma)) is None:
             continue
         seen.append(found)

@@ -59,7 +59,8 @@ class TwoStep(Method):
 
 def size_by_fve(eigenvalues: Array, fve: float) -> int:
     """How many of the decreasing, positive `eigenvalues` it takes to exceed that share."""
-    return min(int((np.cumsum(eigenvalues) <= fve * eigenvalues.sum()).sum()) + 1, len(eigenvalues))
+    n_too_few = int((np.cumsum(eigenvalues) <= fve * eigenvalues.sum()).sum())
+    return min(n_too_few + 1, len(eigenvalues))
 
 
 def require_components(eigenvalues: Array) -> None:

@@ -127,7 +127,9 @@ def _resample(data: Observations, method: IV, seed: int) -> tuple[Models, Array,
     loadings = np.zeros((method.n_resamples, width + margin, margin))
     raw_noise, sizes = np.zeros((2, method.n_resamples))
     size = len(moments.grid)
-    step = max(_MOST_ENTRIES // max(min(len(data.pairs[0]), size**2), size * margin**2 // 2), 1)
+    n_cells = min(len(data.pairs[0]), size**2)
+    entries_per_resample = max(n_cells, size * margin**2 // 2)
+    step = max(_MOST_ENTRIES // entries_per_resample, 1)
     for start in range(0, method.n_resamples, step):
         block = slice(start, start + step)
         weights = rng.multinomial(

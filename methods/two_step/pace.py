@@ -59,7 +59,7 @@ class PACE(TwoStep):
         parts = data.shared(decompose)
         noise = parts.raw_noise
         if noise <= 0:
-            noise = self.zero_noise_variance or 1e-6 * 100.0 ** round(log10(data.value.std(ddof=1)))
+            noise = self.zero_noise_variance or _tiny_variance(data)
         noise = max(noise, self._least_noise(data))
         loadings, scores = Interpolated(parts.grid, parts.loadings), data.shared(_scores, noise)
 
@@ -70,7 +70,9 @@ class PACE(TwoStep):
                 cost = 2.0 if self.rule == "aic" else log(len(data.subjects))
                 size = _size_by_criterion(scores, noise, cost, size)
         mean = Interpolated(parts.grid, parts.mean)
-        return PlugIn(mean, loadings, noise, min(size, len(parts.eigenvalues)), parts.centre).fit(
+        size = min(size, len(parts.eigenvalues))
+        population = PlugIn(mean, loadings, noise, size, parts.centre)
+        return population.fit(
             data,
             scores,
             zero_noise=parts.raw_noise <= 0,
@@ -110,7 +112,8 @@ def decompose(data: Observations) -> Decomposition:
         raise FitError("too few distinct pairs of times are observed to estimate the noise: use PL")
 
     values, vectors = np.linalg.eigh(surface)
-    kept = np.flatnonzero(values > 0)[::-1][: min(_MAX_COMPONENTS, len(data.subjects) - 2)]
+    most = min(_MAX_COMPONENTS, len(data.subjects) - 2)
+    kept = np.flatnonzero(values > 0)[::-1][:most]
     require_components(kept)
     eigenvalues, functions = values[kept] * (grid[1] - grid[0]), vectors[:, kept]
     loadings = functions * np.sqrt(eigenvalues / (trapezoid_weights(grid) @ functions**2))
@@ -128,6 +131,12 @@ def decompose(data: Observations) -> Decomposition:
         bandwidth_mean,
         bandwidth_cov,
     )
+
+
+def _tiny_variance(data: Observations) -> float:
+    """1e-6, in the decimal unit that brings the response's SD nearest to 1."""
+    exponent = round(log10(data.value.std(ddof=1)))
+    return 1e-6 * 100.0**exponent
 
 
 def _scores(data: Observations, noise: float) -> Conditional:
@@ -172,7 +181,8 @@ def _covariance_by_gcv(
         if freedom <= 0:
             continue
         surface = smoother.surface(grid, h)
-        score = ((products - (surface.ravel()[corners] * bilinear).sum(0)) ** 2).sum() / freedom**2
+        fitted = (surface.ravel()[corners] * bilinear).sum(0)
+        score = ((products - fitted) ** 2).sum() / freedom**2
         if np.isfinite(surface).all() and (best is None or score < best[0]):
             best = score, float(h), surface
     if best is None:

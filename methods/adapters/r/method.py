@@ -140,6 +140,7 @@ def _as_r(value: Any) -> str:
         is_flat = not any(isinstance(item, Mapping | list | tuple | None) for item in value)
         return f"{'c' if is_flat else 'list'}({', '.join(map(_as_r, value))})"
     text = json.dumps(value, ensure_ascii=False)
-    return {"null": "NULL", "true": "TRUE", "false": "FALSE"}.get(text) or (
-        text if isinstance(value, str) else text.replace("Infinity", "Inf")
-    )
+    constants = {"null": "NULL", "true": "TRUE", "false": "FALSE"}
+    if text in constants:
+        return constants[text]
+    return text if isinstance(value, str) else text.replace("Infinity", "Inf")
