@@ -56,7 +56,8 @@ class GrowthDynamics(Process):
             The observations, with the truths "curves", "derivatives", "gradient" (g), "states" (the
             central 95% of X, over which g is scored), "n_terms" and "sigma".
         """
-        size, (states, clock) = self.n_subjects, _closed_form()
+        size = self.n_subjects
+        states, clock = _closed_form()
         initial = 0.005 * rng.chisquare(50, size)
         thetas = self._scores(rng, (size, 2)) * [0.1, 0.2] + [0, self.mu_2]
         level, trend = thetas.T[..., None]

@@ -65,7 +65,8 @@ class Legendre(Process):
         Returns:
             An array (T, K).
         """
-        degree, divisor = np.arange(self.n_components), len(_GRID) if self.scaling == "grid" else 1
+        degree = np.arange(self.n_components)
+        divisor = len(_GRID) if self.scaling == "grid" else 1
         polynomials = np.polynomial.legendre.legvander(2 * times - 1, self.n_components - 1)
         return polynomials * np.sqrt((2 * degree + 1) * 0.75**degree / divisor)
 
@@ -79,7 +80,8 @@ class Legendre(Process):
             The observations, with the truths "curves", "derivatives", "mean", "mean_derivative",
             "loadings", "n_components" and "sigma".
         """
-        shape, size = (self.n_subjects, self.n_components), len(_GRID)
+        shape = (self.n_subjects, self.n_components)
+        size = len(_GRID)
         scores = self._scores(rng, shape)
         if self.sampling == "poisson15":
             counts = np.maximum(rng.poisson(15, self.n_subjects), 1)

@@ -60,7 +60,8 @@ class VaryingCoefficients(Process):
         Returns:
             The observations with their covariate `x`, and the truths "coefficients" and "sigma".
         """
-        (covariance, noise), size = _EXAMPLES[self.example], self.n_subjects
+        covariance, noise = _EXAMPLES[self.example]
+        size = self.n_subjects
         subject = np.arange(1, size + 1)
         times = (30 * ((subject + 4) // 5) / size)[:, None] + 6 * np.arange(5)
         x = rng.normal(1, 0.5, (size, 5))

@@ -94,7 +94,8 @@ class Column:
 
     def numbers(self, decimal: str) -> pd.Series:
         """With NaN where missing."""
-        text, numbers = self.stated, self.native.copy()
+        text = self.stated
+        numbers = self.native.copy()
         if not (is_number := text.str.fullmatch(_pattern(decimal))).all():
             self.refuse(
                 text[~is_number],
@@ -151,7 +152,8 @@ class Column:
             self.refuse(self.native.dropna(), "among dates: make them all dates, or all numbers")
         text = self.stated.drop_duplicates()
         parts = text.str.extract(r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d\d)\b(.*)$")
-        is_numeric, iso = parts[0].notna(), text.copy()
+        is_numeric = parts[0].notna()
+        iso = text.copy()
         if is_numeric.any():
             first, second, year, rest = (parts[k][is_numeric] for k in range(4))
             orders = {"dmy": second.astype(int).max() <= 12, "mdy": first.astype(int).max() <= 12}

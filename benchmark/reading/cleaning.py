@@ -12,12 +12,14 @@ _NO_LABEL = ("NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", ".", "?", "-")
 
 def complete(reader: Reader, frame: pd.DataFrame, is_wide: bool) -> pd.DataFrame:
     """Less the rows that cannot be used, which are counted."""
-    unit, frame = reader.table.unit, frame.dropna(how="all", subset=["subject", "value"])
+    unit = reader.table.unit
+    frame = frame.dropna(how="all", subset=["subject", "value"])
     n_subjects = frame["subject"].nunique()
     frame = _elapsed(reader, frame)  # from the first visit, even if its value is missing
     for name in ["value", "time", *frame.columns.drop(["subject", "time", "value"])]:
         if len(gaps := frame.index[frame[name].isna()]):
-            kind, first = "cells" if is_wide else "rows", ", ".join(map(str, gaps.unique()[:5]))
+            kind = "cells" if is_wide else "rows"
+            first = ", ".join(map(str, gaps.unique()[:5]))
             reader.notes.append(
                 f"Dropped {len(gaps):,} {kind} with no {name} (first at {unit} {first})."
             )
@@ -60,12 +62,11 @@ def complete(reader: Reader, frame: pd.DataFrame, is_wide: bool) -> pd.DataFrame
 
 
 def _elapsed(reader: Reader, frame: pd.DataFrame) -> pd.DataFrame:
-    origin, times = reader.options.origin, frame["time"]
+    origin = reader.options.origin
+    times = frame["time"]
     if origin == "subject":
-        start, since = (
-            times.groupby(pd.factorize(frame["subject"])[0]).transform("min"),
-            "each subject's first",
-        )
+        start = times.groupby(pd.factorize(frame["subject"])[0]).transform("min")
+        since = "each subject's first"
     elif times.dtype.kind == "M":
         if origin is None:
             start = times.min()

@@ -92,7 +92,8 @@ def _delimiter(head: list[str], options: Options) -> str:
         if options.delimiter not in names:
             raise UserError(f"delimiter must be one of {', '.join(_DELIMITERS)}")
         return names[options.delimiter]
-    lines, shares = [line for line in head if line.strip()], {}
+    lines = [line for line in head if line.strip()]
+    shares = {}
     for kind in _DELIMITERS:
         rows = [_split(line, kind) for line in lines]
         widths = Counter(len(row) for row in rows if len(row) >= 3)

@@ -25,7 +25,8 @@ def read_table(file: Path, options: Options) -> Table:
         raise UserError("there is no such file: give its path from the working folder")
     _require_few_bytes(file.stat().st_size)
     with file.open("rb") as stream:
-        start, suffix = stream.read(4), file.suffix.lower()
+        start = stream.read(4)
+        suffix = file.suffix.lower()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -54,7 +55,8 @@ def _pieces(stream: Any) -> Any:
     """Stops early at a limit."""
     size = lines = 0
     while piece := stream.read(2**24):
-        size, lines = size + len(piece), lines + piece.count(b"\n")
+        size = size + len(piece)
+        lines = lines + piece.count(b"\n")
         _require_few_bytes(size)
         require_few_rows(lines - HEAD)
         yield piece

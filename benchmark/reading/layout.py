@@ -64,7 +64,8 @@ def interpret(table: Table, options: Options, name: str) -> Reading:
 def _long(reader: Reader) -> tuple[pd.DataFrame, str, str]:
     roles = [reader.find(getattr(reader.options, role) or role) for role in ("subject", "value")]
     if all(roles) and reader.options.header != 0:  # names are repeated where files were joined
-        cells, names = reader.table.cells, reader.table.names
+        cells = reader.table.cells
+        names = reader.table.names
         first, second = (cells[at] == names[at] for at, *_ in roles)
         if (again := (first & second).fillna(False)).any():
             reader.table = replace(reader.table, cells=cells[~again])
@@ -75,7 +76,8 @@ def _long(reader: Reader) -> tuple[pd.DataFrame, str, str]:
     covariates = reader.covariate_columns()
     numeric = [value] if time.is_dates else [value, time]
     decimal = reader.decimal(numeric, covariates)
-    values, labels = value.numbers(decimal), subject.labels()
+    values = value.numbers(decimal)
+    labels = subject.labels()
     value.require_no_codes(values)
     times = time.dates() if time.is_dates else time.numbers(decimal)
     if not time.is_dates:

@@ -37,7 +37,8 @@ def timed_columns(reader: Reader) -> dict[int, tuple[str, str]]:
 
 def wide(reader: Reader) -> tuple[pd.DataFrame, str, str]:
     """A wide table's observations in long form, and the names to show for time and value."""
-    options, timed = reader.options, timed_columns(reader)
+    options = reader.options
+    timed = timed_columns(reader)
     is_first = options.subject is None and not reader.find("subject") and 0 not in timed
     subject = reader.first() if is_first else reader.named("subject", options.subject)
     timed = {

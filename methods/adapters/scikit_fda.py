@@ -60,7 +60,8 @@ class MixedFPCA(Method):
                 f"too few distinct times to determine {self.n_basis} splines: lower n_basis, or "
                 "use PL or RI"
             )
-        points, values = (data.time - start) / width, (data.value - centre) / scale
+        points = (data.time - start) / width
+        values = (data.value - centre) / scale
         irregular = FDataIrregular(
             data.starts, points[:, None], values[:, None], domain_range=(0, 1)
         )
@@ -69,7 +70,8 @@ class MixedFPCA(Method):
         fpca = FPCA(min(self.n_basis, len(data.subjects) - 1)).fit(curves)
         size = size_by_fve(fpca.explained_variance_, self.fve)
         mean = fpca.mean_.coefficients[0]
-        fitted, functions = converter.result_.fitted_params, fpca.components_.coefficients[:size]
+        fitted = converter.result_.fitted_params
+        functions = fpca.components_.coefficients[:size]
         values, vectors = np.linalg.eigh(fitted.covariance)
         knots = np.pad(basis.knots, 3, mode="edge")
         population = Projected(

@@ -59,12 +59,16 @@ def _checked(answer: Any, name: str, what: str, subjects: Array, times: Array) -
     if hasattr(answer, "coords") and hasattr(answer, "to_pandas"):  # xarray's
         answer = answer.to_pandas()
     values = _numbers(answer, what)
+    shape: tuple[int, ...]
     if name in BY_SUBJECT:
-        shape, layout = (len(subjects), len(times)), "a row for each subject, and a column"
+        shape = (len(subjects), len(times))
+        layout = "a row for each subject, and a column"
     elif name in _SINGLE:
-        shape, layout = (len(times),), "a value"  # type: ignore[assignment]
+        shape = (len(times),)
+        layout = "a value"
     else:
-        shape, layout = (*values.shape[:-1], len(times)), "a column"  # type: ignore[assignment]
+        shape = (*values.shape[:-1], len(times))
+        layout = "a column"
     if values.shape != shape:
         raise AnswerError(
             f"{what} must have shape {shape}, not {values.shape}: {layout} for each time"
@@ -94,7 +98,8 @@ def _numbers(answer: Any, what: str) -> Array:
 
 def _subject_order(index: pd.Index, subjects: Array, what: str) -> Array:
     """The row of each subject. Labels that only count the rows leave them in place."""
-    labels, in_place = list(index), np.arange(len(subjects))
+    labels = list(index)
+    in_place = np.arange(len(subjects))
     if isinstance(index, pd.MultiIndex):
         varying = [level for level in zip(*labels, strict=True) if len(set(level)) > 1]
         labels = list(varying[0]) if varying else labels
@@ -167,7 +172,8 @@ class Orientation:
         """Refuse a transposed answer from `ask`. `key` names the method and its estimate."""
         if key in self._passed:
             return
-        size, start = len(times), perf_counter()
+        size = len(times)
+        start = perf_counter()
         try:
             shape = np.shape(ask(np.linspace(times.min(), times.max(), size + 1)))[-2:]
         except Exception:  # it may accept only the times that it is promised

@@ -113,7 +113,8 @@ class Fit:
         Raises:
             ValueError: If the fit has no such estimate, or the times are not finite numbers.
         """
-        estimate, (asked, columns) = self._named(name), self._times(name, times)
+        estimate = self._named(name)
+        asked, columns = self._times(name, times)
         values = self._ask(estimate, asked, name, checked_estimate)
         return values[..., columns]
 
@@ -189,7 +190,8 @@ class Fit:
             values = self.curves(times)[rows, position]
         else:
             grid = np.linspace(times[0], times[-1], 200)
-            curves, share = self.curves(grid), np.interp(data.time, grid, np.arange(200))
+            curves = self.curves(grid)
+            share = np.interp(data.time, grid, np.arange(200))
             left = np.minimum(share.astype(int), 198)
             rise = curves[rows, left + 1] - curves[rows, left]
             values = curves[rows, left] + (share - left) * rise
@@ -228,7 +230,8 @@ class Fit:
             ValueError: If the method gives no band for this estimate.
         """
         check_between("level", level, 0, 1)
-        estimate, (asked, columns) = self._named(of), self._times(of, times)
+        estimate = self._named(of)
+        asked, columns = self._times(of, times)
         if not isinstance(estimate, BandedEstimate):
             raise ValueError(f"this method gives no band for {of!r}")
 
@@ -265,7 +268,8 @@ class Fit:
         )
 
         check_between("level", level, 0, 1)
-        estimate, (asked, columns) = self._named(of), self._times(of, times)
+        estimate = self._named(of)
+        asked, columns = self._times(of, times)
         if not isinstance(estimate, SampledEstimate):
             raise FitError(f"this method has no joint draws of its {of}: use PL")
         at = asked[columns]

@@ -79,7 +79,8 @@ class Observations:
                 )
         value = _numbers(frame["value"])
         seen = ~np.isnan(value)
-        value, time = value[seen], _numbers(frame["time"])[seen]
+        value = value[seen]
+        time = _numbers(frame["time"])[seen]
         labels = frame["subject"].to_numpy()[seen]
         if not seen.any():
             raise FitError("the data have no row with a value")

@@ -56,7 +56,8 @@ class SampledEstimate(BandedEstimate):
 
 def simultaneous_bounds(values: Array, level: float) -> Array:
     """(2, T) from drawn curves (T, draws)."""
-    centre, spread = values.mean(axis=1), values.std(axis=1)
+    centre = values.mean(axis=1)
+    spread = values.std(axis=1)
     departures = np.abs(values - centre[:, None]) / np.where(spread > 0, spread, 1)[:, None]
     half_width = np.quantile(departures.max(axis=0), level) * spread
     return np.array([centre - half_width, centre + half_width])
@@ -65,7 +66,8 @@ def simultaneous_bounds(values: Array, level: float) -> Array:
 def pointwise_bounds(values: Array, level: float) -> Array:
     """The same from draws in single precision: np.quantile's numbers, without sorting."""
     position = (values.shape[1] - 1) * (1 - level) / 2
-    index, share = int(position), position % 1
+    index = int(position)
+    share = position % 1
     extreme, outer, inner = _tails(values.view(np.int32), index + 1).view(np.float32)
     return np.where(np.isfinite(extreme).all(axis=0), outer + share * (inner - outer), np.nan)
 

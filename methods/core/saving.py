@@ -32,7 +32,8 @@ KINDS = {
     *("Terms", "Mixed", "Dynamics", "Frame"),
 }
 
-N_TIMES, LEVEL = 401, 0.95  # of a table
+N_TIMES = 401  # in a table of curves
+LEVEL = 0.95  # of the table's band
 
 
 class _Unsavable(Exception):

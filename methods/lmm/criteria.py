@@ -34,7 +34,8 @@ class Products:
 
     @classmethod
     def of(cls, data: Observations, fixed: Array, random: Array, response: Array) -> "Products":
-        both, q = np.column_stack([random, fixed, response]), random.shape[1]
+        both = np.column_stack([random, fixed, response])
+        q = random.shape[1]
         rows = np.split(both, data.starts[1:])
         products = np.array([each[:, :q].T @ each for each in rows])
         xx = both[:, q:].T @ both[:, q:]
@@ -100,7 +101,8 @@ class Solution:
     def gradients(self) -> tuple[Array, Array]:
         """Of the deviance: in each log sₖ (p,), and in ΛΛ' (q, q)."""
         zz, zx = self.marginal
-        residuals, spread = zx @ np.append(-self.fixed, 1), zx[..., :-1] @ self.root.T
+        residuals = zx @ np.append(-self.fixed, 1)
+        spread = zx[..., :-1] @ self.root.T
         in_covariance = zz.sum(axis=0) - (spread @ spread.mT).sum(axis=0)
         in_covariance -= residuals.T @ residuals / self.variance
         shares = self.penalty * (np.diag(self.covariance) + self.fixed**2 / self.variance)
@@ -120,5 +122,6 @@ class Solution:
     @property
     def bic(self) -> float:
         """(4.9) of Djeundje and Currie."""
-        (rss, trace), n = self.rss_and_trace, self.products.n
+        rss, trace = self.rss_and_trace
+        n = self.products.n
         return n * log(rss) + trace * log(n)

@@ -16,12 +16,15 @@ def covariance_of_components(at: Solution, patterns: Array, terms: Array) -> Arr
 
     `terms` (L, p) marks the coefficients that share each smoothing parameter.
     """
-    (zz, zx), size = at.marginal, len(patterns)
+    zz, zx = at.marginal
+    size = len(patterns)
     half = zx[..., :-1] @ at.root.T
-    within, shared = patterns[:, None] @ zz, patterns[:, None] @ (half @ half.mT)  # (J, d, q, q)
+    within = patterns[:, None] @ zz  # (J, d, q, q)
+    shared = patterns[:, None] @ (half @ half.mT)  # (J, d, q, q)
     between = np.einsum("jdqp,dqr->jpr", patterns[:, None] @ half, half, optimize=True)
     smoothed = at.root * np.sqrt(at.penalty)
-    kept, marks = np.diag(at.penalty > 0) - smoothed.T @ smoothed, terms.astype(float)
+    kept = np.diag(at.penalty > 0) - smoothed.T @ smoothed
+    marks = terms.astype(float)
 
     both = np.einsum("jdqr,kdrq->jk", within, within - 2 * shared)
     both += np.einsum("jpr,kpr->jk", between, between)

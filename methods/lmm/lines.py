@@ -59,8 +59,10 @@ class MixedModel(Method):
         if rank == size:
             best = _finish_with_statsmodels(design, data.subject, reduced, best)
 
-        noise, fixed = scale**2 * best.variance, scale * best.fixed + [centre, 0]
-        covariance, loadings = scale**2 * best.fixed_covariance, sqrt(noise) * best.relative
+        noise = scale**2 * best.variance
+        fixed = scale * best.fixed + [centre, 0]
+        covariance = scale**2 * best.fixed_covariance
+        loadings = sqrt(noise) * best.relative
         population = Mixed(Terms(basis), fixed, covariance, loadings, float(noise), np.ones(1))
         summary = {
             "n_components": size,

@@ -61,7 +61,8 @@ def profile(data: Reduced, relative: Array) -> Profile:
     """Evaluate the deviance and its gradient at Λ, with β and σ² at their best."""
     loadings = relative.T @ data.rows[:, :2]
     factor = condition(np.einsum("ikd,jkd->ijd", loadings, loadings), data.rows, 1.0)
-    design, response = factor.whitened[:, :2], factor.whitened[:, 2]
+    design = factor.whitened[:, :2]
+    response = factor.whitened[:, 2]
     each = np.einsum("ipd,ird->dpr", design, design)
     total = each.sum(axis=0)
     inverse = np.linalg.inv(total)

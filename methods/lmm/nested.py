@@ -81,7 +81,9 @@ class _Nested(Method):
     def _fit(
         self, data: Observations, terms: Terms, at: Solution, by: str, seed: int, **own: Any
     ) -> Fit:
-        (rss, trace), n, scale = at.rss_and_trace, len(data.time), float(data.value.var())
+        rss, trace = at.rss_and_trace
+        n = len(data.time)
+        scale = float(data.value.var())
         if n - trace < 1:
             raise FitError("the curves interpolate the data: use criterion=reml, or fewer knots")
         variance = at.variance if by == "reml" else rss / (n - trace)
@@ -148,10 +150,8 @@ class PenalisedCurves(_Nested):
         terms, products, penalty, unit = self._setup(data, self.population, splines.times(vectors))
         seen = np.einsum("dqq->", products.zz) / products.zz[..., 0].size
         covariance = Shrunk(seen * np.array([10 * (1 - shares), shares / 10]))
-        model, units = (
-            Model(products, penalty, covariance),
-            np.array([unit, 10 * seen * ratio, seen / 10]),
-        )
+        model = Model(products, penalty, covariance)
+        units = np.array([unit, 10 * seen * ratio, seen / 10])
         if self.weights:
             parameters = np.log(np.array(self.weights) / units)
             converged = True
@@ -159,7 +159,8 @@ class PenalisedCurves(_Nested):
             parameters, converged = model.search(self.criterion)
         names = ("lambda", "lambda_1", "lambda_2")
         weights = dict(zip(names, (units * np.exp(parameters)).tolist(), strict=True))
-        at, seed = model.solve(parameters), int(rng.integers(2**63))
+        at = model.solve(parameters)
+        seed = int(rng.integers(2**63))
         return self._fit(data, terms, at, self.criterion, seed, converged=converged, **weights)
 
 
@@ -207,7 +208,8 @@ class TruncatedLines(_Nested):
 
 def _splines(data: Observations, kind: str, n_knots: int, order: int) -> SplineBasis:
     """B-splines whose knots go on at the same spacing beyond the range, and their penalty."""
-    degree, width = 3 if kind == "bspline" else order - 1, float(np.ptp(data.time))
+    degree = 3 if kind == "bspline" else order - 1
+    width = float(np.ptp(data.time))
     knots = np.arange(-degree, n_knots + degree + 2) / (n_knots + 1)
     size = n_knots + degree + 1
     differences = np.diff(np.eye(size), order, axis=0)

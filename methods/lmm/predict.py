@@ -72,7 +72,8 @@ class Mixed(Population):
     seed: int | None = None  # for simultaneous bands; see GaussianEstimate
 
     def estimates(self, data: Observations) -> dict[str, Estimate]:
-        terms, size = self.terms, len(self.fixed) // len(self.typical)
+        terms = self.terms
+        size = len(self.fixed) // len(self.typical)
 
         def combination(weights: Array) -> GaussianEstimate:
             """Of the fixed functions, with weights (..., L)."""
@@ -91,7 +92,8 @@ class Mixed(Population):
 
     def _curves(self, data: Observations, size: int) -> GaussianEstimate:
         """Each at its subject's average covariates."""
-        terms, (fixed, random) = self.terms, self.terms.designs(data)
+        terms = self.terms
+        fixed, random = self.terms.designs(data)
         within, gains = self._effects(data, fixed, random)
 
         # Both kinds of effect, as coefficients of one joint basis.

@@ -108,6 +108,7 @@ class Model:
         return at.deviance, np.concatenate([(self.penalties > 0) @ in_penalty, rest])
 
     def _bic(self, parameters: Array) -> tuple[float, Array]:
-        value, step = self.solve(parameters).bic, 1e-3  # wide enough to be clear of rounding
+        value = self.solve(parameters).bic
+        step = 1e-3  # wide enough to be clear of rounding
         ahead = [self.solve(parameters + shift).bic for shift in step * np.eye(len(parameters))]
         return value, (np.array(ahead) - value) / step

@@ -68,7 +68,8 @@ class VCMM(Method):
         data.require_longitudinal()
         varying = _expanded(self.covariates, list(data.covariates))
         random = _expanded(self.random, varying)
-        basis, has_slope = self._basis(data), "time" in random
+        basis = self._basis(data)
+        has_slope = "time" in random
         # z has time itself, so that D is in the data's units.
         own = Lines(0.0, 1.0) if has_slope else Constant()
         terms = Terms(basis, own, varying, tuple(name for name in random if name != "time"))
@@ -150,7 +151,8 @@ def _structure(kind: str, moments: Array) -> tuple[Array, Array, list[str]]:
     for position, pair in enumerate(pairs):
         lower[position][pair] = 1
     if kind == "identity":
-        lower[0], unit = np.eye(size), np.eye(size) / np.sqrt(np.diag(moments).mean())
+        lower[0] = np.eye(size)
+        unit = np.eye(size) / np.sqrt(np.diag(moments).mean())
     else:
         unit = np.diag(np.diag(moments) ** -0.5)
     names = [f"d_{j + 1}{i + 1}" for i, j in pairs]

@@ -57,7 +57,8 @@ def orthonormal_splines(size: int) -> SplineBasis:
     coefficients = orthonormal @ rotation
     # Fix what the eigen-solver leaves open, so that draws do not depend on the LAPACK in use.
     greville = np.convolve(knots[1:-1], np.ones(3) / 3, mode="valid")
-    coefficients[:, 0], coefficients[:, 1] = 1, np.sqrt(3) * (2 * greville - 1)
+    coefficients[:, 0] = 1
+    coefficients[:, 1] = np.sqrt(3) * (2 * greville - 1)
     coefficients *= np.sign(coefficients[-1])
     return SplineBasis(BSpline(knots, coefficients, 3), np.diag(roughness))
 
@@ -88,7 +89,8 @@ def thin_plate_splines(times: Array, size: int) -> tuple[Array, Array]:
         span = _orthonormal(_times_e(unit, span))
     values, vectors = np.linalg.eigh(span.T @ _times_e(unit, span))
     leading = np.argsort(-np.abs(values))[:size]
-    values, vectors = values[leading], span @ vectors[:, leading]
+    values = values[leading]
+    vectors = span @ vectors[:, leading]
     lines = np.column_stack([np.ones_like(unit), unit])
     allowed = np.linalg.qr(vectors.T @ lines, mode="complete")[0][:, 2:]
     # Orthonormal columns, the lines first, keep later solves well conditioned.

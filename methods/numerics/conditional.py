@@ -29,7 +29,8 @@ class Conditional:
 
     def solve(self, whitened: Array) -> Array:
         """(K, ...): M⁻¹ c, given L⁻¹ c."""
-        size, count = len(self.pivots), prod(self.pivots.shape[1:])
+        size = len(self.pivots)
+        count = prod(self.pivots.shape[1:])
         columns = whitened.reshape(size, prod(whitened.shape[1:]) // count, count)
         roots = self.inverse_root.reshape(size, size, count)
         return solve(roots, np.ascontiguousarray(columns)).reshape(whitened.shape)

@@ -59,7 +59,8 @@ def smooth(
 
 def _diagonalise(grams: Array, penalty: Array, job: str) -> tuple[Array, Array]:
     """Eigenvalues of X'X against X'X + S and, if `job` is "V", vectors that make that sum I."""
-    values, vectors = np.empty(grams.shape[:2]), np.zeros_like(grams)
+    values = np.empty(grams.shape[:2])
+    vectors = np.zeros_like(grams)
     for b, gram in enumerate(grams):
         if b == 0 or not np.array_equal(gram, grams[b - 1]):  # balanced data repeat one X'X
             found, directions, has_failed = dsygvd(gram, gram + penalty, jobz=job)
@@ -93,7 +94,8 @@ class _Spectrum:
 
     def reml(self, log_weights: Array) -> Array:
         """Minus twice the restricted log-likelihood, with the scale profiled out."""
-        diagonal, rank = self.diagonal(log_weights), (self.penalised > 0).sum(axis=1)[:, None]
+        diagonal = self.diagonal(log_weights)
+        rank = (self.penalised > 0).sum(axis=1)[:, None]
         residual = self.total[:, None] - ((1 / diagonal) @ self.squares[..., None])[..., 0]
         freedom = self.n[:, None] - (self.seen.shape[1] - rank)
         misfit = freedom * np.log(np.maximum(residual, 1e-300))
@@ -102,13 +104,16 @@ class _Spectrum:
     def leaving(self, share: float) -> Array:
         """(B,) the log λ that leaves this share of the penalised degrees of freedom."""
         free = np.where((self.penalised > 0) & (self.seen > 1e-13), self.seen, 0)
-        target, grid = share * (free > 0).sum(axis=1), np.array([-0.5, 0, 0.5])
-        centre, reach = np.zeros(len(free)), _LIMIT
+        target = share * (free > 0).sum(axis=1)
+        grid = np.array([-0.5, 0, 0.5])
+        centre = np.zeros(len(free))
+        reach = _LIMIT
         for _ in range(7):
             points = centre[:, None] + reach * grid
             kept = (free[:, None] / self.diagonal(points)).sum(axis=2)
             above = 1 + (kept > target[:, None]).sum(axis=1)
-            centre, reach = centre + reach * (above - 2.5) / 2, reach / 4
+            centre = centre + reach * (above - 2.5) / 2
+            reach = reach / 4
         return centre
 
 
@@ -117,7 +122,8 @@ def _downhill(criterion: Callable[[Array], Array], start: Array) -> Array:
     rows = np.arange(len(start))
     ahead, behind = criterion(start[:, None] + np.array([0.01, -0.01])).T
     step = np.where(ahead < behind, _STEP, -_STEP)
-    best, is_moving = start, np.ones(len(start), dtype=bool)
+    best = start
+    is_moving = np.ones(len(start), dtype=bool)
     while is_moving.any():
         path = best[:, None] + step[:, None] * np.arange(_STRIDE + 1)
         scores = criterion(path)

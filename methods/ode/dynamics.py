@@ -34,7 +34,8 @@ class Dynamics(Population):
     def estimates(self, data: Observations) -> dict[str, Estimate]:
         problem = Problem.of(data, self.frame, self.sigma, self.spreads)
         # Each subject sets out from the fitted subject whose curve suits it best.
-        best, least = problem.first_guess(self.mu), np.full(len(problem.starts), np.inf)
+        best = problem.first_guess(self.mu)
+        least = np.full(len(problem.starts), np.inf)
         guesses = [best]
         if len(self.fitted) == len(best):  # they may be the fitted subjects themselves
             guesses.append(self.fitted)
@@ -42,14 +43,17 @@ class Dynamics(Population):
         for guess in guesses:
             own = np.broadcast_to(guess, best.shape)
             misfit = (State.at(problem, self.beta, self.mu, own, 0).residuals ** 2).sum(axis=1)
-            best, least = np.where((misfit < least)[:, None], own, best), np.fmin(misfit, least)
+            best = np.where((misfit < least)[:, None], own, best)
+            least = np.fmin(misfit, least)
         start = State.at(problem, self.beta, self.mu, best, 0)
         return self.estimates_at(problem, minimise(problem, start, shared=False)[0])
 
     def estimates_at(self, problem: Problem, state: State) -> dict[str, Estimate]:
         """The estimates for subjects whose own parameters are already fitted, in `state`."""
-        frame, (inverse, response, _) = self.frame, state.eliminated()
-        size, rate = len(self.beta), self.frame.height / self.frame.duration
+        frame = self.frame
+        inverse, response, _ = state.eliminated()
+        size = len(self.beta)
+        rate = self.frame.height / self.frame.duration
 
         def solve(times: Array) -> tuple[Array, Array, Array, Array]:
             unit = np.tile(frame.times(times), (len(state.own), 1))
@@ -77,10 +81,8 @@ class Dynamics(Population):
 
         def averages(unit: Array) -> tuple[Array, Array]:
             """Of the fitted subjects' states, and of their rates."""
-            whole, powers = (
-                replace(problem, starts=self.starts),
-                unit ** np.arange(len(self.mu))[:, None],
-            )
+            whole = replace(problem, starts=self.starts)
+            powers = unit ** np.arange(len(self.mu))[:, None]
             x, *_, speed = whole.trajectories(
                 self.beta, self.fitted, np.tile(unit, (len(self.fitted), 1))
             )

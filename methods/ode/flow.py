@@ -37,7 +37,8 @@ def _tabulate(beta: Any) -> tuple[Any, Any, Any, Any]:
         steps = (pace[:-1:2] + 4 * pace[1::2] + pace[2::2]) / (6 * count)
         return jnp.append(0, jnp.cumsum(steps)), pace[::2]
 
-    (times, pace), (in_times, in_pace) = clock(beta), jax.jacfwd(clock)(beta)
+    times, pace = clock(beta)
+    in_times, in_pace = jax.jacfwd(clock)(beta)
     return times, in_times, pace, in_pace
 
 
@@ -48,15 +49,14 @@ class Flow:
         with jax.enable_x64(True):
             times, in_times, pace, in_pace = map(np.asarray, _tabulate(beta))
         self._grid = np.linspace(0, 1, len(times))
-        self._table, self._slopes = (
-            np.column_stack([times, in_times]),
-            np.column_stack([pace, in_pace]),
-        )
+        self._table = np.column_stack([times, in_times])
+        self._slopes = np.column_stack([pace, in_pace])
 
     def advance(self, starts: Array, elapsed: Array) -> tuple[Array, Array, Array, Array]:
         """x (d, n), and its derivatives in β (d, n, M), in s and in the start."""
         first, first_pace = _hermite(self._grid, self._table, self._slopes, starts[:, None])
-        times, speeds = self._table[:, 0], 1 / self._slopes[:, :1]
+        times = self._table[:, 0]
+        speeds = 1 / self._slopes[:, :1]
         x, speed = _hermite(times, self._grid[:, None], speeds, first[..., 0] + elapsed)
         now = _hermite(self._grid, self._table, self._slopes, x[..., 0])[0]
         in_beta = speed * (first[..., 1:] - now[..., 1:])
@@ -68,9 +68,13 @@ def _hermite(nodes: Array, values: Array, slopes: Array, at: Array) -> tuple[Arr
     inside = np.clip(at, nodes[0], nodes[-1])
     left = np.clip(np.searchsorted(nodes, inside) - 1, 0, len(nodes) - 2)
     width = nodes[left + 1] - nodes[left]
-    u, beyond = ((inside - nodes[left]) / width)[..., None], (at - inside)[..., None]
-    v, width = 1 - u, width[..., None]
-    before, after, rise = slopes[left], slopes[left + 1], values[left + 1] - values[left]
+    u = ((inside - nodes[left]) / width)[..., None]
+    beyond = (at - inside)[..., None]
+    v = 1 - u
+    width = width[..., None]
+    before = slopes[left]
+    after = slopes[left + 1]
+    rise = values[left + 1] - values[left]
     value = values[left] + u * u * (3 - 2 * u) * rise
     value += v * (u * v * width + beyond) * before + u * (beyond - u * v * width) * after
     slope = 6 * u * v * rise[..., :1] / width + v * (1 - 3 * u) * before[..., :1]

@@ -20,7 +20,9 @@ from methods.ode.problem import Frame, Problem
 _WEIGHTS = (10 ** np.arange(1, -4.5, -0.75)).tolist()  # λ, from smooth to rough
 _PAST = 1.05  # times the best score: further values of λ are not tried
 _MARGIN = 0.05  # of the splines beyond the observed states, as a share of their range
-_PILOT_WEIGHT, _MOST_TERMS, _CHANGE = 2e-3, 4, 0.05
+_PILOT_WEIGHT = 2e-3
+_MOST_TERMS = 4
+_CHANGE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,11 +122,13 @@ class ODE(Method):
         path = data.shared(_path, common, size)
         if self.smoothing == "ideal":
             states = np.linspace(oracle["states"][0], oracle["states"][1], 100)
-            basis, truth = splines(frame.states(states), self.n_basis), oracle["gradient"](states)
+            basis = splines(frame.states(states), self.n_basis)
+            truth = oracle["gradient"](states)
             best = min(path, key=lambda rung: _rescaled_error(basis @ rung.state.beta, truth))
         else:
             best = min(path, key=lambda rung: rung.score)
-        state, seed = best.state, int(rng.integers(2**63))
+        state = best.state
+        seed = int(rng.integers(2**63))
         population = Dynamics(
             frame,
             state.beta,
@@ -161,18 +165,23 @@ def _pilot(data: Observations, method: ODE) -> tuple[Frame, float, State]:
     if data.time.min() < start or data.time.max() > end:
         raise FitError(f"some times lie outside the span from {start:g} to {end:g}: widen it")
     states = np.append(data.value, data.numeric_covariate(method.initial) if method.initial else [])
-    margin, duration = _MARGIN * float(np.ptp(states)), float(end - start)
-    lowest, height = float(states.min()) - margin, float(np.ptp(states)) + 2 * margin
+    margin = _MARGIN * float(np.ptp(states))
+    duration = float(end - start)
+    lowest = float(states.min()) - margin
+    height = float(np.ptp(states)) + 2 * margin
     frame = Frame(float(start), duration, lowest, height, slope * duration / height, method.initial)
-    sigma, mu = method.sigma or height / 20, np.array([log(frame.slope), 0])
+    sigma = method.sigma or height / 20
+    mu = np.array([log(frame.slope), 0])
     problem = Problem.of(data, frame, sigma, method._spreads(2))
     state = State.at(problem, np.ones(method.n_basis), mu, problem.first_guess(mu), _PILOT_WEIGHT)
     for _ in range(1 if method.sigma else 3):
-        problem, n = Problem.of(data, frame, sigma, method._spreads(2)), problem.times.shape[1]
+        problem = Problem.of(data, frame, sigma, method._spreads(2))
+        n = problem.times.shape[1]
         restart = State.at(problem, state.beta, state.mu, state.own, state.weight)
         state, _ = minimise(problem, restart)
         inverse, _, left = state.eliminated()
-        local, shared = state.local[:, :n], left[:, :n, :-1]
+        local = state.local[:, :n]
+        shared = left[:, :n, :-1]
         trace = (local @ inverse * local).sum() + (shared @ state.covariance() * shared).sum()
         variance = (state.residuals[:, :n] ** 2).sum() / max(len(data.time) - trace, 1)
         sigma = method.sigma or max(sigma * sqrt(variance), 1e-5 * frame.height)
@@ -182,7 +191,8 @@ def _pilot(data: Observations, method: ODE) -> tuple[Frame, float, State]:
 def _path(data: Observations, method: ODE, size: int) -> list[Rung]:
     """The fits with p = `size`, each setting out from its neighbour."""
     frame, sigma, pilot = data.shared(_pilot, method)
-    problem, n_data = Problem.of(data, frame, sigma, method._spreads(size)), len(data.time)
+    problem = Problem.of(data, frame, sigma, method._spreads(size))
+    n_data = len(data.time)
     terms = np.eye(2, size)
     own = np.column_stack([pilot.own[:, :2] @ terms, pilot.own[:, 2:]])
     first = State.at(problem, pilot.beta, pilot.mu @ terms, own, 0)

@@ -18,7 +18,8 @@ from methods.ode.problem import Problem
 
 _MAX_STEPS = 400
 _BARRIER = 0.05
-_HOPELESS, _CORRECTING = 30, 1e-4
+_HOPELESS = 30
+_CORRECTING = 1e-4
 _LAST_GAIN = 0.05  # in the objective, which is on the scale of a deviance
 
 
@@ -60,7 +61,9 @@ class State:
     def at(cls, problem: Problem, beta: Array, mu: Array, own: Array, weight: float) -> "State":
         """Solve the equation at these parameters, and linearise it there."""
         x, in_beta, in_own, _ = problem.trajectories(beta, own, problem.times)
-        (d, n), roots, weights = x.shape, np.sqrt(problem.precisions), problem.weights[..., None]
+        d, n = x.shape
+        roots = np.sqrt(problem.precisions)
+        weights = problem.weights[..., None]
         residuals = np.hstack(
             [problem.weights * (problem.values - x), roots * (problem.first_guess(mu) - own)]
         )
@@ -78,8 +81,10 @@ class State:
 
     def penalty(self) -> tuple[Array, Array]:
         """Half its Hessian in the shared parameters, and minus half its gradient."""
-        basis, size = tangents(self.beta), len(self.mu)
-        scaled, logs = self.weight * basis.T @ roughness(len(self.beta)), basis.T / self.beta
+        basis = tangents(self.beta)
+        size = len(self.mu)
+        scaled = self.weight * basis.T @ roughness(len(self.beta))
+        logs = basis.T / self.beta
         curvature = np.pad(scaled @ basis + _BARRIER * logs @ logs.T, (0, size))
         return curvature, np.pad(_BARRIER * logs.sum(axis=1) - scaled @ self.beta, (0, size))
 
@@ -100,7 +105,8 @@ class State:
     def held_out_residuals(self, n: int) -> Array:
         """(d, n) weighted, after one Gauss-Newton step that leaves the subject out of β and μ, and
         then one that fits its own parameters again."""
-        left, (penalty, pull) = self.eliminated()[2], self.penalty()
+        left = self.eliminated()[2]
+        penalty, pull = self.penalty()
         each = left[..., :-1].mT @ left
         others = each.sum(axis=0) - each
         steps = np.linalg.solve(others[..., :-1] + penalty, others[..., -1:] + pull[:, None])
@@ -113,7 +119,8 @@ def minimise(problem: Problem, state: State, shared: bool = True) -> tuple[State
     A trend in g can stand in for one in Z, so the objective has a long, curved valley. A step along
     it lands on its side. Such a step is kept if a few more, which cannot go far, bring it down.
     """
-    damping, history = 1e-4, [state.objective]
+    damping = 1e-4
+    history = [state.objective]
     for _ in range(_MAX_STEPS):
         if _step(state, 0, shared)[-1] < _LAST_GAIN + 1e-5 * state.objective:
             return state, True
@@ -125,7 +132,8 @@ def minimise(problem: Problem, state: State, shared: bool = True) -> tuple[State
             ):
                 trial = _moved(problem, trial, max(30 * damping, _CORRECTING), shared)
         if trial.objective < state.objective:
-            state, damping = trial, damping / 8
+            state = trial
+            damping = damping / 8
             history.append(state.objective)
             if len(history) > 4 and history[-5] - history[-1] < _LAST_GAIN + 1e-4 * history[-1]:
                 return state, True  # the floor of the valley is flat
@@ -137,12 +145,11 @@ def minimise(problem: Problem, state: State, shared: bool = True) -> tuple[State
 def _step(state: State, damping: float, shared: bool) -> tuple[Array, Array, float]:
     """In the shared parameters and the subjects' own, and the gain that it promises."""
     _, response, left = state.eliminated(damping)
-    step, gain = (
-        np.zeros(state.shared.shape[2]),
-        (state.residuals * (state.residuals - left[..., -1])).sum(),
-    )
+    step = np.zeros(state.shared.shape[2])
+    gain = (state.residuals * (state.residuals - left[..., -1])).sum()
     if shared:
-        flat, (penalty, pull) = state.shared.reshape(-1, len(step)), state.penalty()
+        flat = state.shared.reshape(-1, len(step))
+        penalty, pull = state.penalty()
         normal = flat.T @ left.reshape(len(flat), -1)
         ridge = damping * (flat**2).sum() / len(step)
         curvature = normal[:, :-1] + penalty + ridge * np.eye(len(step))
@@ -152,7 +159,8 @@ def _step(state: State, damping: float, shared: bool) -> tuple[Array, Array, flo
 
 
 def _moved(problem: Problem, state: State, damping: float, shared: bool) -> State:
-    (step, own, _), size = _step(state, damping, shared), len(state.beta) - 1
+    step, own, _ = _step(state, damping, shared)
+    size = len(state.beta) - 1
     with np.errstate(all="ignore"):
         beta = state.beta * np.exp(np.clip(_contrasts(size + 1) @ step[:size], -3, 3))
         beta /= beta.mean()

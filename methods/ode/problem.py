@@ -51,8 +51,10 @@ class Problem:
         """Lay out the observations with a row for each subject, in the frame's units."""
         place = data.subject, np.arange(len(data.time)) - data.starts[data.subject]
         times, values, weights = np.zeros((3, len(data.subjects), data.counts.max()))
-        times[place], values[place] = frame.times(data.time), frame.states(data.value)
-        weights[place], precisions = frame.height / sigma, spreads**-2.0
+        times[place] = frame.times(data.time)
+        values[place] = frame.states(data.value)
+        weights[place] = frame.height / sigma
+        precisions = spreads**-2.0
         if frame.initial is None:
             guess = values[:, 0] - frame.slope * times[:, 0]
             return cls(times, values, weights, guess, np.append(precisions, _START_SD**-2), False)
@@ -74,8 +76,10 @@ class Problem:
         self, beta: Array, own: Array, times: Array
     ) -> tuple[Array, Array, Array, Array]:
         """X (d, n) at `times`, its derivatives in β (d, n, M) and in `own` (d, n, ·), and g(X)."""
-        p, nodes = self.n_terms, (_NODES + 1) / 2
-        powers, node_powers = times[..., None] ** np.arange(p), np.vander(nodes, p, True)
+        p = self.n_terms
+        nodes = (_NODES + 1) / 2
+        powers = times[..., None] ** np.arange(p)
+        node_powers = np.vander(nodes, p, True)
         z = (powers * own[:, None, :p]) @ node_powers.T
         weighted_rates = np.exp(np.minimum(z, 50)) * (_WEIGHTS / 2)
         moments = weighted_rates @ node_powers * powers * times[..., None]

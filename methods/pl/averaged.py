@@ -86,7 +86,9 @@ class PLAvg(Method):
         shares = weights * np.where(sizes <= 1, 1, _SAMPLED * is_curved) / weights.sum()
         by_size = np.bincount(sizes, shares)
 
-        best, drawn, masses = [], [], []
+        best = []
+        drawn = []
+        masses = []
         for size in np.flatnonzero(by_size >= _LEAST_WEIGHT):
             start = candidates[np.where(sizes == size, logs, -inf).argmax()].optimum
             chain = sample(problem, start, round(by_size[size] * self.n_sweeps), rng)
@@ -99,9 +101,11 @@ class PLAvg(Method):
             if mass * _N_DRAWS >= 2:
                 best.append(Parameters.at(each.optimum))
                 masses.append(np.array([mass]))
-                seed, spread = int(rng.integers(2**63)), 1 + saturated[each.optimum.n_components]
+                seed = int(rng.integers(2**63))
+                spread = 1 + saturated[each.optimum.n_components]
                 drawn.append(normal_draws(each, round(mass * _N_DRAWS), seed, spread))
-        mixture, total = Parameters.joined(best), np.concatenate(masses)
+        mixture = Parameters.joined(best)
+        total = np.concatenate(masses)
         population = Sampled(
             problem.basis,
             problem.centre,
@@ -122,7 +126,8 @@ class PLAvg(Method):
 def _candidates(problem: Problem, odds: Array) -> Iterator[Candidate]:
     """PL's fits over γ and K, as far as they stay within reach of the best."""
     solver = NewtonSolver(problem)
-    ladder, best = Ladder(problem, solver), -inf
+    ladder = Ladder(problem, solver)
+    best = -inf
     for log_gamma in _LOG_GAMMAS:
         top = -inf
         for size in range(len(problem.roughness) + 1):

@@ -31,7 +31,8 @@ def penalised_loglik(theta: Any, frame: Any, gamma: Any, data: Any, n_components
     mean, components, sigma = unpack(theta, frame, n_components, jnp)
 
     def observe(scores: Any, visit: Any) -> Any:
-        (centre, covariance), (basis, value, is_real) = scores, visit
+        centre, covariance = scores
+        basis, value, is_real = visit
         loadings = components @ basis
         surprise = value - basis @ mean - loadings @ centre
         gain = covariance @ loadings
@@ -54,7 +55,8 @@ class BfgsSolver:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        data, design = problem.data, problem.design
+        data = problem.data
+        design = problem.design
         # Subjects are padded to a common number of visits.
         padded = np.zeros((len(data.subjects), data.counts.max(), design.shape[1]))
         padded[data.subject, np.arange(len(design)) - data.starts[data.subject]] = design
@@ -92,11 +94,13 @@ class BfgsSolver:
 
     def _first_metric(self, start: Optimum, size: int) -> Array:
         """A rough inverse Hessian, without which BFGS stalls on the stiff penalty at large γ."""
-        n, q = len(self.problem.design), len(start.mean)
+        n = len(self.problem.design)
+        q = len(start.mean)
         from_data = np.diag(self.problem.total)[:-1].mean()
         stiffness = np.diag(from_data + start.gamma * self.problem.roughness)
         frames = [np.eye(q), *(start.frame[:, k:] for k in range(start.n_components))]
-        metric, position = np.eye(size) / (2 * n), 0
+        metric = np.eye(size) / (2 * n)
+        position = 0
         for frame in frames:
             block = slice(position, position + frame.shape[1])
             metric[block, block] = start.sigma**2 * np.linalg.inv(frame.T @ stiffness @ frame)

@@ -46,7 +46,8 @@ class Parameters:
         padded = [
             np.pad(p.components, ((0, size - len(p.components)), (0, 0), (0, 0))) for p in parts
         ]
-        means, sigmas = np.hstack([p.means for p in parts]), np.hstack([p.sigmas for p in parts])
+        means = np.hstack([p.means for p in parts])
+        sigmas = np.hstack([p.sigmas for p in parts])
         return cls(means, np.concatenate(padded, axis=2), sigmas)
 
     def __getitem__(self, chosen: np.ndarray) -> "Parameters":
@@ -101,7 +102,8 @@ def _combine(means: Matrix, components: Stack, scores: Stack) -> Array:
 
 def normal_draws(chosen: Candidate, size: int, seed: int, spread: float = 1.0) -> Parameters:
     """θ from its normal approximation, with the covariance times `spread`."""
-    optimum, root = chosen.optimum, chosen.information_root / np.sqrt(spread)
+    optimum = chosen.optimum
+    root = chosen.information_root / np.sqrt(spread)
     normal = np.random.default_rng([seed, 0]).standard_normal((len(root), size))
     theta = pack(optimum.mean, optimum.norms, optimum.sigma)[:, None]
     theta = theta + solve_triangular(root.T, normal)

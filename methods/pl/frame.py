@@ -26,7 +26,8 @@ def pack(mean: Array, norms: Array, sigma: float) -> Array:
 
 def unpack(theta: Any, frame: Any, n_components: int, xp: ModuleType = np) -> tuple[Any, Any, Any]:
     """β₀ (q, ...), the components (K, q, ...) and σ (...) from θ (p, ...), in NumPy or JAX."""
-    q, spread = len(frame), (..., *[None] * (theta.ndim - 1))
+    q = len(frame)
+    spread = (..., *[None] * (theta.ndim - 1))
     is_free = np.arange(q) >= np.arange(n_components)[:, None]
     components = theta[q - 1 + is_free.cumsum().reshape(-1, q)] * is_free[spread]
     mirrors = components[:-1] / xp.linalg.norm(components[:-1], axis=1, keepdims=True)
@@ -45,8 +46,10 @@ def jacobian(optimum: Optimum) -> Array:
     Moving αⱼ along axis m moves βⱼ along it. If that is the axis of a later component, βₘ turns
     away from βⱼ to stay orthogonal.
     """
-    axes, norms = optimum.frame.T, optimum.norms
-    q, k = len(axes), len(norms)
+    axes = optimum.frame.T
+    norms = optimum.norms
+    q = len(axes)
+    k = len(norms)
     blocks = []
     for j in range(k):
         block = np.zeros((q - j, k, q))

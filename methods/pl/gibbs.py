@@ -30,7 +30,9 @@ _TILT_SCALE = 0.02  # of the half-Cauchy prior on the SD of a lone component's s
 def sample(problem: Problem, start: Optimum, size: int, rng: np.random.Generator) -> Parameters:
     """Draw `size` values of θ by Gibbs sampling, setting out from PL's fit `start`."""
     functions = np.array([start.mean, *start.loadings.T])
-    (m, q), d, sweeps = functions.shape, problem.grams.shape[2], size + _BURN_IN
+    m, q = functions.shape
+    d = problem.grams.shape[2]
+    sweeps = size + _BURN_IN
     # The factors of Wishart draws, for the scores' covariance and for Ω.
     spreads = np.linalg.inv(_bartlett(rng, sweeps, m - 1, max(d - 3, m))).mT
     spreads = spreads[:, ::-1, ::-1].copy()  # the same law, and lower triangular
@@ -54,7 +56,8 @@ def sample(problem: Problem, start: Optimum, size: int, rng: np.random.Generator
 
 def _bartlett(rng: np.random.Generator, count: int, size: int, freedom: int) -> Array:
     """(count, size, size) lower triangular A, with AA' a standard Wishart."""
-    factors, diagonal = np.tril(rng.standard_normal((count, size, size)), -1), np.arange(size)
+    factors = np.tril(rng.standard_normal((count, size, size)), -1)
+    diagonal = np.arange(size)
     factors[:, diagonal, diagonal] = np.sqrt(rng.chisquare(freedom - diagonal, (count, size)))
     return factors
 

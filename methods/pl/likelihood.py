@@ -56,7 +56,8 @@ class Derivatives(NamedTuple):
 
 def profile(problem: Problem, gamma: float, relative: Array) -> Profile:
     """Evaluate ℓ_p at the relative loadings Λ (q, K), with β₀ and σ at their best."""
-    penalty, components = gamma * problem.roughness, np.ascontiguousarray(relative.T)
+    penalty = gamma * problem.roughness
+    components = np.ascontiguousarray(relative.T)
     projected, inner = project(problem.grams, components)
     whitened, inverse_root, pivots = factorise(inner, projected, np.ones(inner.shape[2]), 0.0)
     rest = _profile(problem.total, penalty, components, whitened, pivots, len(problem.design))
@@ -68,7 +69,8 @@ def profile(problem: Problem, gamma: float, relative: Array) -> Profile:
 
 def derivatives(at: Profile) -> Derivatives:
     """The gradient and second derivatives of ℓ_p at a profiled point."""
-    grams, sigma = at.problem.grams, sqrt(at.variance)
+    grams = at.problem.grams
+    sigma = sqrt(at.variance)
     return Derivatives(
         *_derivatives(
             grams, at.penalty, at.relative.T, at.whitened, at.inverse_root, at.mean, sigma

@@ -34,7 +34,8 @@ class NewtonSolver:
             better = self._line_search(gamma, at, step, gain)
             if converged and escape is not None:  # a saddle, unless the curvature was only rounding
                 beyond = self._line_search(gamma, at, escape, _ESCAPE_GAIN)
-                better, converged = beyond or better, beyond is None
+                better = beyond or better
+                converged = beyond is None
             at = better or at
             if converged or better is None:
                 break
@@ -46,20 +47,25 @@ class NewtonSolver:
         """The gradient is zero at a maximum, so changing coordinates needs only a Jacobian."""
         relative = optimum.loadings / optimum.sigma
         at = profile(self.problem, optimum.gamma, relative)
-        q, size = len(relative), relative.size
+        q = len(relative)
+        size = relative.size
         hessian = np.zeros((q + size + 1, q + size + 1))
         hessian[:q, :q] = -at.precision / at.variance
         hessian[-1, -1] = -2 * len(self.problem.design)
         if not size:
             return hessian
-        parts, inner = derivatives(at), slice(q, -1)
+        parts = derivatives(at)
+        inner = slice(q, -1)
         hessian[inner, inner] = parts.hessian
-        hessian[inner, :q], hessian[:q, inner] = parts.with_mean, parts.with_mean.T
+        hessian[inner, :q] = parts.with_mean
+        hessian[:q, inner] = parts.with_mean.T
         hessian[inner, -1] = hessian[-1, inner] = parts.with_log_sigma
         from_alpha = jacobian(optimum) / optimum.sigma
         change = np.zeros((len(hessian), q + from_alpha.shape[1] + 1))
-        change[:q, :q], change[-1, -1] = np.eye(q), 1
-        change[inner, inner], change[inner, -1] = from_alpha, -relative.T.ravel()
+        change[:q, :q] = np.eye(q)
+        change[-1, -1] = 1
+        change[inner, inner] = from_alpha
+        change[inner, -1] = -relative.T.ravel()
         return change.T @ hessian @ change
 
     def _line_search(self, gamma: float, at: Profile, step: Array, gain: float) -> Profile | None:

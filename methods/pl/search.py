@@ -58,7 +58,8 @@ class Ladder:
 
     def by_sigma(self, gamma: float, fve: float) -> Optimum:
         """Section 4.7.1: the first K that has `fve` of the fall in σ² that K + 1 achieves."""
-        none, size = self.rung(gamma, 0), 0
+        none = self.rung(gamma, 0)
+        size = 0
         while True:
             this, larger = self.rung(gamma, size), self.rung(gamma, size + 1)
             fall, larger_fall = (none.sigma**2 - fit.sigma**2 for fit in (this, larger))

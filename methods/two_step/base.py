@@ -97,10 +97,8 @@ class PlugIn(Population):
     ) -> dict[str, Estimate]:
         """Curves and bands by (3)-(7) of Goldsmith et al. (2013)."""
         if scores is None:
-            residuals, observed = (
-                data.value - (self.centre or self.mean)(data.time),
-                self.loadings(data.time),
-            )
+            residuals = data.value - (self.centre or self.mean)(data.time)
+            observed = self.loadings(data.time)
             if self.noise_variance == 0:
                 _require_determined(data, observed)
             scores = condition_on(data, residuals, observed, self.noise_variance)
@@ -127,7 +125,8 @@ class PlugIn(Population):
 
 def _require_determined(data: Observations, loadings: Array) -> None:
     """Without noise, scores are least-squares estimates, which need a design of full rank."""
-    size, lengths = loadings.shape[1], np.linalg.norm(loadings, axis=0)
+    size = loadings.shape[1]
+    lengths = np.linalg.norm(loadings, axis=0)
     functions = loadings / np.where(lengths > 0, lengths, 1)
     if size and np.linalg.matrix_rank(data.subject_grams(functions).T).min() < size:
         raise FitError(

@@ -95,7 +95,8 @@ class Resampled(Population):
 
     def combine(self, drawn: Array, within: Array) -> dict[str, Estimate]:
         """The estimates, from the first two results of `Models.conditional`."""
-        basis, coefficients = self.models.basis, drawn.mean(axis=2)
+        basis = self.models.basis
+        coefficients = drawn.mean(axis=2)
         curves: BandedEstimate
         if self.bands == "naive":
             curves = SampledEstimate(basis, coefficients, lambda: iter([drawn]))
@@ -121,8 +122,10 @@ def _resample(data: Observations, method: IV, seed: int) -> tuple[Models, Array,
             f"IV needs at least {_LEAST_PAIRS} pairs of observations within subjects, and there "
             f"are {len(data.pairs[0])}: use PL"
         )
-    rng, n_subjects = np.random.default_rng(seed), len(data.subjects)
-    width, margin = moments.basis.shape[1], moments.margin.shape[1]
+    rng = np.random.default_rng(seed)
+    n_subjects = len(data.subjects)
+    width = moments.basis.shape[1]
+    margin = moments.margin.shape[1]
     means = np.zeros((method.n_resamples, width + margin))
     loadings = np.zeros((method.n_resamples, width + margin, margin))
     raw_noise, sizes = np.zeros((2, method.n_resamples))
@@ -137,7 +140,8 @@ def _resample(data: Observations, method: IV, seed: int) -> tuple[Models, Array,
         )
         parts = moments.decompose(weights.astype(float))
         sizes[block], kept, noise = method._truncate(moments, parts, method.n_components)
-        means[block, :width], loadings[block, width:, : kept.shape[2]] = parts.means, kept
+        means[block, :width] = parts.means
+        loadings[block, width:, : kept.shape[2]] = kept
         raw_noise[block] = np.where(parts.eigenvalues[:, 0] > 0, noise, np.nan)
 
     noise = np.maximum(raw_noise, method._least_noise(data))

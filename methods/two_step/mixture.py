@@ -42,9 +42,12 @@ class Models:
 
         The first two leave out the other models. Only a model without noise can be one of them.
         """
-        (n_models, width, size), n_subjects = self.loadings.shape, grams.shape[2]
+        n_models, width, size = self.loadings.shape
+        n_subjects = grams.shape[2]
         step = max(_MOST_ENTRIES // (n_subjects * width * max(size, 1)), 1)
-        coefficients, solved, spread = [], [], np.zeros((n_subjects, width, width))
+        coefficients = []
+        solved = []
+        spread = np.zeros((n_subjects, width, width))
         for start in range(0, n_models, step):
             block = self[start : start + step]
             law = block._law(grams)
@@ -62,12 +65,14 @@ class Models:
 
     def _law(self, grams: Array) -> Conditional:
         """On trailing axes (B, d)."""
-        (n_models, width, size), transposed = self.loadings.shape, self.loadings.mT
+        n_models, width, size = self.loadings.shape
+        transposed = self.loadings.mT
         projected = transposed.reshape(-1, width) @ grams.reshape(width, -1)
         projected = projected.reshape(n_models, size, *grams.shape[1:])
         both = np.concatenate([transposed, self.means[:, None]], axis=1)
         products = (both[:, None] @ projected[:, :, :-1]).transpose(1, 2, 0, 3)
         right = projected[:, :, -1].transpose(1, 0, 2) - products[:, -1]
-        gram, diagonal = products[:, :-1], np.arange(size)
+        gram = products[:, :-1]
+        diagonal = np.arange(size)
         gram[diagonal, diagonal] += (np.count_nonzero(self.loadings, axis=1) == 0).T[..., None]
         return condition(gram, right[:, None], self.noise_variances[:, None], strict=False)

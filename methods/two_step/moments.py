@@ -39,7 +39,8 @@ class Moments:
         data.require_longitudinal()
         self._data, self._criterion = data, criterion
         self.grid, self.position = np.unique(data.time, return_inverse=True)
-        size, (earlier, later) = len(self.grid), data.pairs
+        size = len(self.grid)
+        earlier, later = data.pairs
         self._cells, self._cell = np.unique(
             self.position[earlier] * size + self.position[later], return_inverse=True
         )
@@ -48,7 +49,8 @@ class Moments:
             raise FitError("Di needs repeated observations at 3 or more distinct times: use RI")
         self.basis, self._roughness = thin_plate_splines(self.grid, min(n_basis, size))  # (G, P)
         splines = natural_splines(paired_times, min(n_basis, len(paired_times)))
-        self.margin, self._margin_roughness = splines(self.grid), splines.roughness  # (G, Q)
+        self.margin = splines(self.grid)  # (G, Q)
+        self._margin_roughness = splines.roughness
 
         self._level = data.value.mean() * self.basis.sum(axis=0)  # the basis is orthonormal
         self._mean = self._smooth_means(None)[0]
@@ -58,7 +60,8 @@ class Moments:
 
     def decompose(self, weights: Array | None) -> Decompositions:
         """Under each row of `weights` (B, d), or under equal weights."""
-        residuals, (earlier, later) = self.residuals, self._data.pairs
+        residuals = self.residuals
+        earlier, later = self._data.pairs
         counts, sums, squares = self._by_time(weights, 1.0, residuals, residuals**2)
         if weights is None:
             means = self._mean[None]
@@ -86,7 +89,8 @@ class Moments:
     def noise_variances(self, raw_variances: Array, loadings: Array, window: float) -> Array:
         """(B,) the raw variance less the components', over the middle `window` of the range."""
         # A time exactly on the window's edge is in, whatever its rounding.
-        grid, edge = self.grid, np.ptp(self.grid) * ((1 - window) / 2 - 1e-9)
+        grid = self.grid
+        edge = np.ptp(self.grid) * ((1 - window) / 2 - 1e-9)
         middle = (grid >= grid[0] + edge) & (grid <= grid[-1] - edge)
         if not middle.any():
             part = "half" if window == 0.5 else f"{window:.0%}"
@@ -129,16 +133,20 @@ class Moments:
         the cells above the diagonal are listed; their mirror images supply the rest. That symmetry
         splits the problem in two, and the antisymmetric half has nothing to fit.
         """
-        margin, size = self.margin, self.margin.shape[1]
-        upper, halves = np.triu_indices(size), _halves(size)
+        margin = self.margin
+        size = self.margin.shape[1]
+        upper = np.triu_indices(size)
+        halves = _halves(size)
         squares = self._squares
         even, odd = halves.split(squares.T @ self._cells_times(counts, squares))
-        rough, identity = self._margin_roughness[upper], np.eye(size)[upper]
+        rough = self._margin_roughness[upper]
+        identity = np.eye(size)[upper]
         even_penalty, odd_penalty = halves.split(np.outer(rough, identity)[None])
         right = margin.T @ self._cells_times(sums, margin)
         right = 2 * halves.scale * (right + right.mT)[:, upper[0], upper[1]]
         total = 2 * (sums**2 / np.maximum(counts, 1)).sum(axis=1)
-        n, idle = 2 * (counts > 0).sum(axis=1), (odd, odd_penalty[0])
+        n = 2 * (counts > 0).sum(axis=1)
+        idle = (odd, odd_penalty[0])
         fitted = smooth(
             even, right, total, n, even_penalty[0], self._criterion, _SURFACE_START, idle
         )
@@ -148,7 +156,8 @@ class Moments:
 
     def _cells_times(self, values: Array, matrix: Array) -> Array:
         """(B, G, columns): each row of `values`, laid out on the G x G cells, times `matrix`."""
-        n_sets, size = len(values), len(self.grid)
+        n_sets = len(values)
+        size = len(self.grid)
         if size**2 < 10 * len(self._cells):
             square = np.zeros((n_sets, size**2))
             square[:, self._cells] = values

@@ -61,7 +61,8 @@ class PACE(TwoStep):
         if noise <= 0:
             noise = self.zero_noise_variance or _tiny_variance(data)
         noise = max(noise, self._least_noise(data))
-        loadings, scores = Interpolated(parts.grid, parts.loadings), data.shared(_scores, noise)
+        loadings = Interpolated(parts.grid, parts.loadings)
+        scores = data.shared(_scores, noise)
 
         size = self._fixed_size(oracle)
         if size is None:
@@ -115,7 +116,8 @@ def decompose(data: Observations) -> Decomposition:
     most = min(_MAX_COMPONENTS, len(data.subjects) - 2)
     kept = np.flatnonzero(values > 0)[::-1][:most]
     require_components(kept)
-    eigenvalues, functions = values[kept] * (grid[1] - grid[0]), vectors[:, kept]
+    eigenvalues = values[kept] * (grid[1] - grid[0])
+    functions = vectors[:, kept]
     loadings = functions * np.sqrt(eigenvalues / (trapezoid_weights(grid) @ functions**2))
     mean = smooth_curve(data.time, data.value, bandwidth_mean, grid)
     times, first = np.unique(data.time, return_index=True)
@@ -147,7 +149,8 @@ def _scores(data: Observations, noise: float) -> Conditional:
 
 def _mean_by_gcv(data: Observations) -> tuple[float, Array]:
     """The mean's bandwidth, and the residuals that it leaves."""
-    times, span = data.distinct_times, np.ptp(data.time)
+    times = data.distinct_times
+    span = np.ptp(data.time)
     if len(times) < 4:
         raise FitError("PACE needs at least 4 distinct times: use a simpler method, such as RI")
     widest = (times[3:] - times[:-3]).max()
@@ -155,7 +158,8 @@ def _mean_by_gcv(data: Observations) -> tuple[float, Array]:
         widest *= 0.75
     bandwidths = np.geomspace(min(2.5 * widest, span), span / 4, _N_BANDWIDTHS)
     order = np.argsort(data.time, kind="stable")
-    time, centred = data.time[order], data.value[order] - data.value.mean()
+    time = data.time[order]
+    centred = data.value[order] - data.value.mean()
     residuals = np.array([centred - fitted_values(time, centred, h) for h in bandwidths])
     freedom = 1 - span * _KERNEL_PEAK / (len(centred) * bandwidths)
     best = np.nan_to_num((residuals**2).sum(axis=1) / freedom**2, nan=np.inf).argmin()
@@ -166,7 +170,8 @@ def _covariance_by_gcv(
     data: Observations, residuals: Array, smoother: PairSmoother, grid: Array
 ) -> tuple[float, Array]:
     """The covariance's bandwidth, and its surface on the grid."""
-    (earlier, later), span = data.pairs, np.ptp(grid)
+    earlier, later = data.pairs
+    span = np.ptp(grid)
     products = residuals[earlier] * residuals[later]
     left, share = grid_position(grid, data.time)
     corner = left[earlier] * len(grid) + left[later]
@@ -192,7 +197,8 @@ def _covariance_by_gcv(
 
 def _sparsest_reach(data: Observations) -> float:
     """The largest distance (maximum norm) from a pair of times to its third-nearest other pair."""
-    (earlier, later), times = data.pairs, data.distinct_times
+    earlier, later = data.pairs
+    times = data.distinct_times
     upper = distinct(data.time[earlier] + 1j * data.time[later]).view(float).reshape(-1, 2)
     half = np.concatenate([upper, np.column_stack([times, times])])
     tree = KDTree(np.concatenate([half, upper[:, ::-1]]), balanced_tree=False)

@@ -86,7 +86,8 @@ class PairSmoother:
         visit = np.cumsum(data.is_new_time) - 1
         self.time = data.time[data.is_new_time]
         self.bounds = np.append(visit[data.starts], len(self.time))
-        self.count, self.residual = np.bincount(visit).astype(float), np.bincount(visit, residuals)
+        self.count = np.bincount(visit).astype(float)
+        self.residual = np.bincount(visit, residuals)
 
     def surface(self, grid: Array, bandwidth: float) -> Array:
         """(G, G): the local plane's height at each pair of grid points."""
@@ -169,7 +170,9 @@ def _terms(
 def _intercept(normal: tuple[Array, ...], right: tuple[Array, ...]) -> Array:
     """The first unknown of symmetric 3 x 3 systems, given by their upper triangles row by row."""
     a, b, c, d, e, f = normal
-    first, second, third = d * f - e * e, c * e - b * f, b * e - c * d
+    first = d * f - e * e
+    second = c * e - b * f
+    third = b * e - c * d
     determinant = a * first + b * second + c * third
     solvable = np.abs(determinant) > 1e-13 * np.abs(a * d * f)
     numerator = first * right[0] + second * right[1] + third * right[2]

@@ -45,7 +45,8 @@ class RMethod(Method):
         path = _EXAMPLES / file.partition(":")[2] if is_example else Path(file).expanduser()
         if not path.is_file():
             raise ValueError(f"there is no file {file}: give its path from the working folder")
-        self.file, self.settings = path.resolve(), settings
+        self.file = path.resolve()
+        self.settings = settings
         try:
             self._session = session_for(self.file)
         except RError as error:
@@ -113,7 +114,8 @@ def _column(column: pd.Series) -> dict[str, Any]:
     """Its values, and what R needs to make a factor or a date of them."""
     name = column.name
     if isinstance(column.dtype, pd.CategoricalDtype):
-        codes, kind = column.cat.codes + 1, "ordered" if column.cat.ordered else "factor"
+        codes = column.cat.codes + 1
+        kind = "ordered" if column.cat.ordered else "factor"
         levels = column.cat.categories.astype(str).to_numpy()
         return {f"data.{name}": codes.to_numpy(), f"kind.{name}": kind, f"levels.{name}": levels}
     if column.dtype.kind == "M":

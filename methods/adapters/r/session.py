@@ -84,7 +84,8 @@ class Session:
     def _start(self) -> None:
         if shutil.which("Rscript") is None:
             raise RError("Rscript is not on the PATH: install R, or load its module")
-        (their_input, requests), (answers, their_output) = os.pipe(), os.pipe()
+        their_input, requests = os.pipe()
+        answers, their_output = os.pipe()
         ends = their_input, their_output
         # A separate pair of pipes leaves the user's code free to print.
         command = ["Rscript", str(_SERVER), *(f"/dev/fd/{end}" for end in ends)]
@@ -95,7 +96,8 @@ class Session:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         for end in ends:
             os.close(end)
-        self._requests, self._answers = os.fdopen(requests, "wb"), os.fdopen(answers, "rb")
+        self._requests = os.fdopen(requests, "wb")
+        self._answers = os.fdopen(answers, "rb")
         self._stop = weakref.finalize(self, _end, self._process, self._requests, self._answers)
         loaded = self._exchange({"path": str(self._file)})
         self.arguments: list[str] = loaded["arguments"].tolist()[1:]
@@ -127,7 +129,8 @@ class Session:
         return answer
 
     def _item(self) -> tuple[str, np.ndarray]:
-        name, (kind, rank) = self._text(), self._wholes(2)
+        name = self._text()
+        kind, rank = self._wholes(2)
         shape = self._wholes(rank)
         if kind == 1:
             return name, np.array([self._text() for _ in range(prod(shape))])
