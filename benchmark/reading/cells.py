@@ -83,7 +83,7 @@ class Column:
 
     @property
     def is_dates(self) -> bool:
-        """Whether the first stated cell reads as a date, and not as a number such as 1.234.567."""
+        """Whether the first stated cell reads as a date, and not as a number."""
         if self.stated.empty:
             return False
         first = self.stated.iloc[0]

@@ -65,7 +65,10 @@ class Problem:
 
     @property
     def n_terms(self) -> int:
-        return len(self.precisions) - (not self.is_start_known)
+        """p, the number of entries of θ."""
+        if self.is_start_known:
+            return len(self.precisions)
+        return len(self.precisions) - 1
 
     def first_guess(self, mu: Array) -> Array:
         """(d, p or p + 1) each subject's own parameters, and the centre of their prior."""
