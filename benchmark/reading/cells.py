@@ -33,12 +33,15 @@ def _pattern(decimal: str) -> str:
 
 
 def looks_like_data(cell: Any) -> bool:
+    """Whether a cell reads as a number or a date, and so hardly as a column's name."""
     text = str(cell).strip(_SPACES)
     return any(re.fullmatch(pattern, text) for pattern in (*map(_pattern, _MARKS), _DATE))
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """One column of a table, which can be read as numbers, dates or labels."""
+
     name: str
     cells: pd.Series
     unit: str  # what the index counts
@@ -74,21 +77,25 @@ class Column:
         return self.text[~self.text.str.lower().isin(marks)].str.replace("−", "-")
 
     def refuse(self, rows: pd.Series, problem: str) -> NoReturn:
+        """Raise an error that quotes the first of `rows`, with its place and the problem."""
         cell = str(rows.iloc[0])[:40]
         raise UserError(f"{self.unit} {rows.index[0]} has '{cell}' under {self.name}, {problem}")
 
     @property
     def is_dates(self) -> bool:
-        return bool(len(self.stated) and re.match(_DATE, self.stated.iloc[0])) and not re.fullmatch(
-            _pattern("comma"), self.stated.iloc[0]
-        )
+        """Whether the first stated cell reads as a date, and not as a number."""
+        if self.stated.empty:
+            return False
+        first = self.stated.iloc[0]
+        return bool(re.match(_DATE, first)) and not re.fullmatch(_pattern("comma"), first)
 
     def is_numbers(self, decimal: str) -> bool:
         return bool(self.stated.str.fullmatch(_pattern(decimal)).all())
 
     def numbers(self, decimal: str) -> pd.Series:
         """With NaN where missing."""
-        text, numbers = self.stated, self.native.copy()
+        text = self.stated
+        numbers = self.native.copy()
         if not (is_number := text.str.fullmatch(_pattern(decimal))).all():
             self.refuse(
                 text[~is_number],
@@ -113,7 +120,9 @@ class Column:
         ):
             low, high = rest.min(), rest.max()
             far = (numbers < low - (high - low)) | (numbers > high + (high - low))
-            if len(codes := numbers[is_code & (far | ((numbers < 0) & (low >= 0)))].astype(int)):
+            is_lone_negative = (numbers < 0) & (low >= 0)
+            codes = numbers[is_code & (far | is_lone_negative)].astype(int)
+            if len(codes):
                 self.refuse(
                     codes,
                     f"which may mark a missing value. If it does, list it, as in "
@@ -130,10 +139,11 @@ class Column:
 
     def levels(self) -> pd.Series:
         """A covariate's labels. Words such as None and - may be levels, so only NA is missing."""
-        labels, marks = self.labels(), ["NA", "N/A", "#N/A", "NaN", "."]
-        marks = (
-            marks if self.options.missing is None else [str(mark) for mark in self.options.missing]
-        )
+        labels = self.labels()
+        if self.options.missing is None:
+            marks = ["NA", "N/A", "#N/A", "NaN", "."]
+        else:
+            marks = [str(mark) for mark in self.options.missing]
         return labels.mask(labels.astype("string").isin(marks))
 
     def dates(self) -> pd.Series:
@@ -142,13 +152,13 @@ class Column:
             self.refuse(self.native.dropna(), "among dates: make them all dates, or all numbers")
         text = self.stated.drop_duplicates()
         parts = text.str.extract(r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d\d)\b(.*)$")
-        is_numeric, iso = parts[0].notna(), text.copy()
+        is_numeric = parts[0].notna()
+        iso = text.copy()
         if is_numeric.any():
             first, second, year, rest = (parts[k][is_numeric] for k in range(4))
             orders = {"dmy": second.astype(int).max() <= 12, "mdy": first.astype(int).max() <= 12}
-            order = self.options.dates or next(
-                (name for name, fits in orders.items() if fits), "dmy"
-            )
+            possible = [name for name, fits in orders.items() if fits]
+            order = self.options.dates or (possible[0] if possible else "dmy")
             if (
                 not self.options.dates
                 and all(orders.values())
@@ -166,12 +176,9 @@ class Column:
             month, day = (second, first) if order == "dmy" else (first, second)
             iso[is_numeric] = year + "-" + month + "-" + day + rest
         parsed = pd.to_datetime(iso, format="ISO8601", errors="coerce", utc=True)
-        if (
-            others := parsed.isna()
-            & iso.str.contains("[A-Za-z]")
-            & iso.str.contains(r"\d{4}")
-            & iso.str.match(_DATE)
-        ).any():
+        names_month = iso.str.contains("[A-Za-z]") & iso.str.contains(r"\d{4}")
+        others = parsed.isna() & names_month & iso.str.match(_DATE)
+        if others.any():
             parsed[others] = pd.to_datetime(iso[others], format="mixed", errors="coerce", utc=True)
         if parsed.isna().any():
             self.refuse(text[parsed.isna()], "which is not a date: write it as 2024-01-31")

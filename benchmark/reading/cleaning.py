@@ -12,12 +12,14 @@ _NO_LABEL = ("NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", ".", "?", "-")
 
 def complete(reader: Reader, frame: pd.DataFrame, is_wide: bool) -> pd.DataFrame:
     """Less the rows that cannot be used, which are counted."""
-    unit, frame = reader.table.unit, frame.dropna(how="all", subset=["subject", "value"])
+    unit = reader.table.unit
+    frame = frame.dropna(how="all", subset=["subject", "value"])
     n_subjects = frame["subject"].nunique()
     frame = _elapsed(reader, frame)  # from the first visit, even if its value is missing
     for name in ["value", "time", *frame.columns.drop(["subject", "time", "value"])]:
         if len(gaps := frame.index[frame[name].isna()]):
-            kind, first = "cells" if is_wide else "rows", ", ".join(map(str, gaps.unique()[:5]))
+            kind = "cells" if is_wide else "rows"
+            first = ", ".join(map(str, gaps.unique()[:5]))
             reader.notes.append(
                 f"Dropped {len(gaps):,} {kind} with no {name} (first at {unit} {first})."
             )
@@ -27,10 +29,12 @@ def complete(reader: Reader, frame: pd.DataFrame, is_wide: bool) -> pd.DataFrame
     subject = Column("the subject", frame["subject"], unit, reader.options)
     unique = frame["subject"].drop_duplicates()
     text = unique.astype("string").fillna("")
-    if len(blank := text[(text == "") | (text.isin(_NO_LABEL) & (reader.options.missing is None))]):
-        cure = "give every row its subject" + ". If that is a label, add 'missing=[]'." * bool(
-            blank.iloc[0]
-        )
+    is_marked_missing = text.isin(_NO_LABEL) & (reader.options.missing is None)
+    blank = text[(text == "") | is_marked_missing]
+    if len(blank):
+        cure = "give every row its subject"
+        if blank.iloc[0]:
+            cure += ". If that is a label, add 'missing=[]'."
         subject.refuse(blank, f"beside a value: {cure}")
     if len(totals := text[text.str.lower().isin(_TOTALS)]):
         subject.refuse(totals, "which looks like a summary and not a subject: remove or rename it")
@@ -58,23 +62,22 @@ def complete(reader: Reader, frame: pd.DataFrame, is_wide: bool) -> pd.DataFrame
 
 
 def _elapsed(reader: Reader, frame: pd.DataFrame) -> pd.DataFrame:
-    origin, times = reader.options.origin, frame["time"]
+    origin = reader.options.origin
+    times = frame["time"]
     if origin == "subject":
-        start, since = (
-            times.groupby(pd.factorize(frame["subject"])[0]).transform("min"),
-            "each subject's first",
-        )
+        start = times.groupby(pd.factorize(frame["subject"])[0]).transform("min")
+        since = "each subject's first"
     elif times.dtype.kind == "M":
-        start = (
-            times.min()
-            if origin is None
-            else pd.to_datetime(
-                str(origin), format="ISO8601", errors="coerce", utc=True
-            ).tz_localize(None)
-        )
+        if origin is None:
+            start = times.min()
+        else:
+            given = pd.to_datetime(str(origin), format="ISO8601", errors="coerce", utc=True)
+            start = given.tz_localize(None)
         if pd.isna(start):
             raise UserError(f"origin must be subject, or a date such as 2024-01-31, not {origin}")
-        since = f"{start:%Y-%m-%d}" + f" {start:%H:%M}" * (start != start.normalize())
+        since = f"{start:%Y-%m-%d}"
+        if start != start.normalize():
+            since += f" {start:%H:%M}"
     elif origin is not None:
         raise UserError("the times are not dates, so origin can only be subject")
     else:

@@ -21,6 +21,7 @@ _BATCH = 20_000  # rows
 
 
 def read_delimited(content: bytes, options: Options) -> Table:
+    """A text file's table, with its encoding, delimiter and row of names worked out."""
     require_few_rows(max(content.count(b"\n"), content.count(b"\r")) - HEAD)
     try:
         encoding = decode(content, options.encoding)[1]
@@ -58,8 +59,11 @@ def read_delimited(content: bytes, options: Options) -> Table:
         raise UserError(
             f"a quotation mark is unmatched, at or before line {line}: mend it"
         ) from error
-    notes = [f"Skipped {n_notes} lines of notes among the data."] * bool(n_notes)
-    notes += [f"The names are on line {position + 1}."] * (position > 0)
+    notes = []
+    if n_notes:
+        notes.append(f"Skipped {n_notes} lines of notes among the data.")
+    if position > 0:
+        notes.append(f"The names are on line {position + 1}.")
     if encoding == "cp1252" and not options.encoding:
         notes.append(
             "It is not UTF-8, and was read as Windows-1252. If a label looks wrong, set encoding."
@@ -88,7 +92,8 @@ def _delimiter(head: list[str], options: Options) -> str:
         if options.delimiter not in names:
             raise UserError(f"delimiter must be one of {', '.join(_DELIMITERS)}")
         return names[options.delimiter]
-    lines, shares = [line for line in head if line.strip()], {}
+    lines = [line for line in head if line.strip()]
+    shares = {}
     for kind in _DELIMITERS:
         rows = [_split(line, kind) for line in lines]
         widths = Counter(len(row) for row in rows if len(row) >= 3)

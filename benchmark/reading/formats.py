@@ -20,11 +20,13 @@ _STATISTICAL = {".dta": "Stata", ".sas7bdat": "SAS", ".xpt": "SAS transport", ".
 
 
 def read_table(file: Path, options: Options) -> Table:
+    """A file's table, in the format that its first bytes or its suffix show."""
     if not file.is_file():
         raise UserError("there is no such file: give its path from the working folder")
     _require_few_bytes(file.stat().st_size)
     with file.open("rb") as stream:
-        start, suffix = stream.read(4), file.suffix.lower()
+        start = stream.read(4)
+        suffix = file.suffix.lower()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -53,7 +55,8 @@ def _pieces(stream: Any) -> Any:
     """Stops early at a limit."""
     size = lines = 0
     while piece := stream.read(2**24):
-        size, lines = size + len(piece), lines + piece.count(b"\n")
+        size = size + len(piece)
+        lines = lines + piece.count(b"\n")
         _require_few_bytes(size)
         require_few_rows(lines - HEAD)
         yield piece
@@ -72,9 +75,8 @@ def _workbook(file: Path, options: Options) -> Table:
     with file.open("rb") as stream:
         book = CalamineWorkbook.from_filelike(stream)
     sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
-    name = _choose(
-        {n: s for n, s in sheets.items() if s.height > 2 and s.width > 2}, sheets, options
-    )
+    likely = {name: sheet for name, sheet in sheets.items() if sheet.height > 2 and sheet.width > 2}
+    name = _choose(likely, sheets, options)
     rows = [
         [cell.isoformat() if isinstance(cell, date) else cell for cell in row]
         for row in sheets[name].to_python(skip_empty_area=False)
@@ -82,7 +84,7 @@ def _workbook(file: Path, options: Options) -> Table:
     position = find_header(rows[:HEAD], options)
     cells = pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object).iloc[position + 1 :]
     names = names_of(rows[position] if position >= 0 else None, cells.shape[1])
-    notes = [f"The names are on row {position + 1}."] * (position > 0)
+    notes = [f"The names are on row {position + 1}."] if position > 0 else []
     return Table(names, cells, f"workbook, sheet {name}", notes=notes)
 
 
@@ -113,9 +115,8 @@ def _statistical(file: Path, suffix: str, options: Options) -> Table:
     import pyreadstat
 
     read = getattr(pyreadstat, f"read_{suffix[1:].replace('xpt', 'xport')}")
-    require_few_rows(
-        read(str(file), metadataonly=True, encoding=options.encoding)[1].number_rows or 0
-    )
+    _, metadata = read(str(file), metadataonly=True, encoding=options.encoding)
+    require_few_rows(metadata.number_rows or 0)
     frame, about = read(str(file), encoding=options.encoding)
     for name, labels in about.variable_value_labels.items():
         # The numbers are only codes, unless the user names the column as time or value.
@@ -155,6 +156,7 @@ def _r_data(file: Path, options: Options) -> Table:
 
 
 def from_frame(frame: pd.DataFrame, source: str) -> Table:
+    """A DataFrame as a table, with rows numbered from 1. `source` names its format."""
     names = names_of(list(frame.columns), frame.shape[1])
     cells = frame.set_axis(range(len(names)), axis=1).set_axis(pd.RangeIndex(1, len(frame) + 1))
     return Table(names, cells, source)

@@ -15,6 +15,8 @@ from benchmark.reading.wide import timed_columns, wide
 
 @dataclass(frozen=True, eq=False)
 class Reading:
+    """The observations that were read from a file, with an account for the user to check."""
+
     frame: pd.DataFrame  # subject, time, value and any covariates
     account: list[str]  # what was read, and what was dropped
     time_name: str
@@ -22,6 +24,7 @@ class Reading:
 
 
 def read(file: Path, options: Options) -> Reading:
+    """Read a file's observations. Any refusal names the file."""
     try:
         return interpret(read_table(file, options), options, file.name)
     except UserError as error:
@@ -29,6 +32,7 @@ def read(file: Path, options: Options) -> Reading:
 
 
 def interpret(table: Table, options: Options, name: str) -> Reading:
+    """Find the observations in a long or wide table, which the account calls `name`."""
     reader = Reader(table, options)
     has_both = all(reader.find(getattr(options, role) or role) for role in ("time", "value"))
     is_wide = options.layout == "wide" or (
@@ -50,7 +54,8 @@ def interpret(table: Table, options: Options, name: str) -> Reading:
         f"{frame['value'].min():g} to {frame['value'].max():g}.",
     ]
     if unused := [n for i, n in enumerate(table.names) if n and i not in reader.taken]:
-        account.append(f"Not used: {', '.join(unused[:20])}{' and more' * (len(unused) > 20)}.")
+        more = " and more" if len(unused) > 20 else ""
+        account.append(f"Not used: {', '.join(unused[:20])}{more}.")
     return Reading(
         frame.reset_index(drop=True), [*account, *table.notes, *reader.notes], time_name, value_name
     )
@@ -59,7 +64,8 @@ def interpret(table: Table, options: Options, name: str) -> Reading:
 def _long(reader: Reader) -> tuple[pd.DataFrame, str, str]:
     roles = [reader.find(getattr(reader.options, role) or role) for role in ("subject", "value")]
     if all(roles) and reader.options.header != 0:  # names are repeated where files were joined
-        cells, names = reader.table.cells, reader.table.names
+        cells = reader.table.cells
+        names = reader.table.names
         first, second = (cells[at] == names[at] for at, *_ in roles)
         if (again := (first & second).fillna(False)).any():
             reader.table = replace(reader.table, cells=cells[~again])
@@ -68,8 +74,10 @@ def _long(reader: Reader) -> tuple[pd.DataFrame, str, str]:
         reader.named(r, getattr(reader.options, r)) for r in ("subject", "time", "value")
     )
     covariates = reader.covariate_columns()
-    decimal = reader.decimal([value, *[time] * (not time.is_dates)], covariates)
-    values, labels = value.numbers(decimal), subject.labels()
+    numeric = [value] if time.is_dates else [value, time]
+    decimal = reader.decimal(numeric, covariates)
+    values = value.numbers(decimal)
+    labels = subject.labels()
     value.require_no_codes(values)
     times = time.dates() if time.is_dates else time.numbers(decimal)
     if not time.is_dates:
@@ -78,4 +86,5 @@ def _long(reader: Reader) -> tuple[pd.DataFrame, str, str]:
     frame = pd.DataFrame(
         {"subject": labels, "time": times, "value": values} | reader.covariates(covariates, decimal)
     )
-    return frame, time.name + " (days)" * time.is_dates, value.name
+    time_name = f"{time.name} (days)" if time.is_dates else time.name
+    return frame, time_name, value.name

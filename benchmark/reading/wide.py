@@ -26,7 +26,7 @@ def timed_columns(reader: Reader) -> dict[int, tuple[str, str]]:
     found = {}
     for position, name in enumerate(normalize("NFKC", name) for name in reader.table.names):
         stem = str(reader.options.value or "")  # which may hold digits, as in cd4_12
-        known = f"{re.escape(stem)}\\D*?|" * bool(stem)
+        known = f"{re.escape(stem)}\\D*?|" if stem else ""
         parts = re.fullmatch(rf"(?i)({known}\D*?)(-?\d+(?:[.,]\d+)?)(\D*)", name)
         if looks_like_data(name):
             found[position] = "", name
@@ -36,7 +36,9 @@ def timed_columns(reader: Reader) -> dict[int, tuple[str, str]]:
 
 
 def wide(reader: Reader) -> tuple[pd.DataFrame, str, str]:
-    options, timed = reader.options, timed_columns(reader)
+    """A wide table's observations in long form, and the names to show for time and value."""
+    options = reader.options
+    timed = timed_columns(reader)
     is_first = options.subject is None and not reader.find("subject") and 0 not in timed
     subject = reader.first() if is_first else reader.named("subject", options.subject)
     timed = {
@@ -112,8 +114,8 @@ def wide(reader: Reader) -> tuple[pd.DataFrame, str, str]:
     if (twice := labels.duplicated() & labels.notna()).any():
         subject.refuse(labels[twice], "for the second time: a wide table has one row per subject")
     reader.used.append(f"times and values from the {len(names)} columns {names[0]} to {names[-1]}")
-    rows = pd.DataFrame({"subject": labels} | reader.covariates(covariates, decimal)).loc[
-        values.index
-    ]
+    by_subject = pd.DataFrame({"subject": labels} | reader.covariates(covariates, decimal))
+    rows = by_subject.loc[values.index]
     frame = rows.assign(time=np.tile(times, len(labels)), value=values.to_numpy())
-    return frame, "Time" + " (days)" * heads.is_dates, str(options.value or "Value")
+    time_name = "Time (days)" if heads.is_dates else "Time"
+    return frame, time_name, str(options.value or "Value")

@@ -24,9 +24,18 @@ from methods.two_step.base import condition_on, size_by_fve
 
 @dataclass(frozen=True, kw_only=True)
 class MixedFPCA(Method):
-    """Every spline coefficient is a random effect, fitted by EM with no penalty. No bands."""
+    """scikit-fda's route from sparse data to curves: a mixed model, then principal components.
 
-    n_basis: int = 5  # cubic B-splines
+    Every spline coefficient is a random effect, fitted by the EM algorithm with no penalty. There
+    are no bands.
+
+    Attributes:
+        n_basis: The number of cubic B-splines.
+        fve: The fraction of variance that the components which are kept must explain.
+        max_iterations: The most steps that the EM algorithm takes.
+    """
+
+    n_basis: int = 5
     fve: float = 0.99
     max_iterations: int = 700
 
@@ -51,7 +60,8 @@ class MixedFPCA(Method):
                 f"too few distinct times to determine {self.n_basis} splines: lower n_basis, or "
                 "use PL or RI"
             )
-        points, values = (data.time - start) / width, (data.value - centre) / scale
+        points = (data.time - start) / width
+        values = (data.value - centre) / scale
         irregular = FDataIrregular(
             data.starts, points[:, None], values[:, None], domain_range=(0, 1)
         )
@@ -60,7 +70,8 @@ class MixedFPCA(Method):
         fpca = FPCA(min(self.n_basis, len(data.subjects) - 1)).fit(curves)
         size = size_by_fve(fpca.explained_variance_, self.fve)
         mean = fpca.mean_.coefficients[0]
-        fitted, functions = converter.result_.fitted_params, fpca.components_.coefficients[:size]
+        fitted = converter.result_.fitted_params
+        functions = fpca.components_.coefficients[:size]
         values, vectors = np.linalg.eigh(fitted.covariance)
         knots = np.pad(basis.knots, 3, mode="edge")
         population = Projected(

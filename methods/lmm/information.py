@@ -16,12 +16,15 @@ def covariance_of_components(at: Solution, patterns: Array, terms: Array) -> Arr
 
     `terms` (L, p) marks the coefficients that share each smoothing parameter.
     """
-    (zz, zx), size = at.marginal, len(patterns)
+    zz, zx = at.marginal
+    size = len(patterns)
     half = zx[..., :-1] @ at.root.T
-    within, shared = patterns[:, None] @ zz, patterns[:, None] @ (half @ half.mT)  # (J, d, q, q)
+    within = patterns[:, None] @ zz  # (J, d, q, q)
+    shared = patterns[:, None] @ (half @ half.mT)  # (J, d, q, q)
     between = np.einsum("jdqp,dqr->jpr", patterns[:, None] @ half, half, optimize=True)
     smoothed = at.root * np.sqrt(at.penalty)
-    kept, marks = np.diag(at.penalty > 0) - smoothed.T @ smoothed, terms.astype(float)
+    kept = np.diag(at.penalty > 0) - smoothed.T @ smoothed
+    marks = terms.astype(float)
 
     both = np.einsum("jdqr,kdrq->jk", within, within - 2 * shared)
     both += np.einsum("jpr,kpr->jk", between, between)
@@ -32,13 +35,11 @@ def covariance_of_components(at: Solution, patterns: Array, terms: Array) -> Arr
 
     # A term that is smoothed away has no information left, and is dropped.
     unit = np.where(np.diag(information) > 1e-14, np.diag(information), np.inf) ** -0.5
-    inverse = (
-        unit[:, None] * np.linalg.pinv(unit[:, None] * information * unit, hermitian=True) * unit
-    )
+    scaled = unit[:, None] * information * unit
+    inverse = unit[:, None] * np.linalg.pinv(scaled, hermitian=True) * unit
     flat = patterns.reshape(size, at.relative.shape[0] ** 2)
-    theta = (
-        np.linalg.lstsq(flat.T, (at.relative @ at.relative.T).ravel())[0] if size else np.zeros(0)
-    )
+    covariance = at.relative @ at.relative.T
+    theta = np.linalg.lstsq(flat.T, covariance.ravel())[0] if size else np.zeros(0)
     change = np.eye(size + 1, len(inverse)) * (np.arange(size + 1) < size)[:, None]
     change[:, -1] = np.append(theta, 1)
     return np.asarray(at.variance**2 * change @ inverse @ change.T)

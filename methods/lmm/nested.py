@@ -30,10 +30,20 @@ _BASES = ("bspline", "truncated")
 
 @dataclass(frozen=True, kw_only=True)
 class _Nested(Method):
-    n_knots: int = 12  # inner ones, for the population
-    n_subject_knots: int | None = None  # by default the same
-    order: int = 2  # of the population's penalty, which leaves polynomials below this degree free
-    group: str | None = None  # a covariate, each of whose levels gets a population curve
+    """The settings and steps that `PenalisedCurves` and `TruncatedLines` share.
+
+    Attributes:
+        n_knots: The number of equally spaced inner knots of the population's spline.
+        n_subject_knots: The number for each subject's spline. By default the same.
+        order: The order of the population's penalty, which leaves polynomials below this degree
+            free.
+        group: A covariate, each of whose levels gets a population curve in "group_means".
+    """
+
+    n_knots: int = 12
+    n_subject_knots: int | None = None
+    order: int = 2
+    group: str | None = None
 
     def __post_init__(self) -> None:
         check_integer("n_knots", self.n_knots, 1)
@@ -53,11 +63,10 @@ class _Nested(Method):
         splines = _splines(data, kind, self.n_knots, self.order)
         values, vectors = np.linalg.eigh(splines.roughness)
         values[: self.order] = 0
-        levels = (
-            ()
-            if self.group is None
-            else tuple(np.unique(data.covariate(self.group).astype(str)).tolist())
-        )
+        levels: tuple[str, ...] = ()
+        if self.group is not None:
+            labels = data.covariate(self.group).astype(str)
+            levels = tuple(np.unique(labels).tolist())
         terms = Terms(splines.times(vectors), subject_basis, group=self.group, levels=levels)
         for weight in terms.weights(data).T:
             if len(np.unique(data.time[weight > 0])) <= self.order:
@@ -65,13 +74,16 @@ class _Nested(Method):
                     f"each population curve needs over {self.order} distinct times: use RI"
                 )
         products = products_of(terms, data)
-        unit = np.diag(products.xx)[:-1].mean() / np.exp(np.log(values[self.order :]).mean())
+        typical_roughness = np.exp(np.log(values[self.order :]).mean())
+        unit = np.diag(products.xx)[:-1].mean() / typical_roughness
         return terms, products, unit * np.tile(values, max(len(levels), 1))[None], unit
 
     def _fit(
         self, data: Observations, terms: Terms, at: Solution, by: str, seed: int, **own: Any
     ) -> Fit:
-        (rss, trace), n, scale = at.rss_and_trace, len(data.time), float(data.value.var())
+        rss, trace = at.rss_and_trace
+        n = len(data.time)
+        scale = float(data.value.var())
         if n - trace < 1:
             raise FitError("the curves interpolate the data: use criterion=reml, or fewer knots")
         variance = at.variance if by == "reml" else rss / (n - trace)
@@ -88,12 +100,28 @@ class _Nested(Method):
 
 @dataclass(frozen=True, kw_only=True)
 class PenalisedCurves(_Nested):
-    """Each subject's function is penalised for roughness (λ₁) and for size (λ₂)."""
+    """M1 to M4 of Djeundje and Currie (2010): a population spline plus one for each subject.
 
-    population: str = "bspline"  # M1 and M3; or truncated, M2 and M4
-    subjects: str = "bspline"  # M1 and M4; or truncated, M2 and M3
-    criterion: str = "reml"  # or bic
-    weights: Sequence[float] = ()  # fixes (λ, λ₁, λ₂), as the paper defines them
+    The population's spline is penalised for roughness (λ), and each subject's for roughness (λ₁)
+    and for size (λ₂). Bands are the posterior's, the paper's (5.1).
+
+    Attributes:
+        population: The population's basis: "bspline" (M1 and M3) or "truncated" (M2 and M4).
+        subjects: The subjects' basis: "bspline" (M1 and M4) or "truncated" (M2 and M3).
+        criterion: How the three weights are chosen: "reml", or "bic", which is meant for dense
+            data.
+        weights: Fixes (λ, λ₁, λ₂), as the paper defines them.
+        n_knots: The number of equally spaced inner knots of the population's spline.
+        n_subject_knots: The number for each subject's spline. By default the same.
+        order: The order of the population's penalty, which leaves polynomials below this degree
+            free.
+        group: A covariate, each of whose levels gets a population curve in "group_means".
+    """
+
+    population: str = "bspline"
+    subjects: str = "bspline"
+    criterion: str = "reml"
+    weights: Sequence[float] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -122,30 +150,34 @@ class PenalisedCurves(_Nested):
         terms, products, penalty, unit = self._setup(data, self.population, splines.times(vectors))
         seen = np.einsum("dqq->", products.zz) / products.zz[..., 0].size
         covariance = Shrunk(seen * np.array([10 * (1 - shares), shares / 10]))
-        model, units = (
-            Model(products, penalty, covariance),
-            np.array([unit, 10 * seen * ratio, seen / 10]),
-        )
-        parameters, converged = (
-            (np.log(np.array(self.weights) / units), True)
-            if self.weights
-            else model.search(self.criterion)
-        )
+        model = Model(products, penalty, covariance)
+        units = np.array([unit, 10 * seen * ratio, seen / 10])
+        if self.weights:
+            parameters = np.log(np.array(self.weights) / units)
+            converged = True
+        else:
+            parameters, converged = model.search(self.criterion)
         names = ("lambda", "lambda_1", "lambda_2")
         weights = dict(zip(names, (units * np.exp(parameters)).tolist(), strict=True))
-        at, seed = model.solve(parameters), int(rng.integers(2**63))
+        at = model.solve(parameters)
+        seed = int(rng.integers(2**63))
         return self._fit(data, terms, at, self.criterion, seed, converged=converged, **weights)
 
 
 @dataclass(frozen=True, kw_only=True)
 class TruncatedLines(_Nested):
-    """The standard model (2.4), by REML: a random line, and independent changes of its slope.
+    """The standard mixed model with truncated lines: (2.4) of Djeundje and Currie (2010).
 
-    Its variance can only grow along `direction`, which biases the population curve and makes its
-    band fan out. It is here as the baseline.
+    Each subject has a random line, and independent changes of its slope at the knots. It is fitted
+    by REML. Its variance can only grow along `direction`, which biases the population curve and
+    makes its band fan out. It is here as a baseline, and also takes `n_knots`, `n_subject_knots`,
+    `order` and `group`, as `PenalisedCurves` does.
+
+    Attributes:
+        direction: Whether the truncated lines run "forward" or "backward" in time.
     """
 
-    direction: str = "forward"  # or backward
+    direction: str = "forward"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -176,7 +208,8 @@ class TruncatedLines(_Nested):
 
 def _splines(data: Observations, kind: str, n_knots: int, order: int) -> SplineBasis:
     """B-splines whose knots go on at the same spacing beyond the range, and their penalty."""
-    degree, width = 3 if kind == "bspline" else order - 1, float(np.ptp(data.time))
+    degree = 3 if kind == "bspline" else order - 1
+    width = float(np.ptp(data.time))
     knots = np.arange(-degree, n_knots + degree + 2) / (n_knots + 1)
     size = n_knots + degree + 1
     differences = np.diff(np.eye(size), order, axis=0)

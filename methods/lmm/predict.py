@@ -33,11 +33,13 @@ class Terms:
         """(p,) the fixed effects that make the constant 1, so that the response can be centred."""
         grid = np.linspace(data.time.min(), data.time.max(), 500)
         ones = np.linalg.lstsq(self.basis(grid), np.ones(500))[0]
-        return np.kron(
-            np.ones(len(self.levels)) if self.group else np.eye(len(self.varying) + 1)[0], ones
+        holds_constant = (
+            np.ones(len(self.levels)) if self.group else np.eye(len(self.varying) + 1)[0]
         )
+        return np.kron(holds_constant, ones)
 
     def weights(self, data: Observations) -> Array:
+        """(N, L) what multiplies each of the L fixed functions, at each observation."""
         if self.group is None:
             return np.column_stack(
                 [np.ones_like(data.time), *map(data.numeric_covariate, self.varying)]
@@ -50,6 +52,7 @@ class Terms:
         return (labels[:, None] == np.array(self.levels)).astype(float)
 
     def designs(self, data: Observations) -> tuple[Array, Array]:
+        """The design matrices X (N, p) and Z (N, q)."""
         fixed = self.weights(data)[:, :, None] * self.basis(data.time)[:, None]
         own = (self.subject_basis or self.basis)(data.time)
         random = np.column_stack([own, *map(data.numeric_covariate, self.random)])
@@ -58,7 +61,7 @@ class Terms:
 
 @dataclass(frozen=True, eq=False)
 class Mixed(Population):
-    """In the data's units. The variance components are treated as known."""
+    """A fitted linear mixed model in the data's units, with variance components taken as known."""
 
     terms: Terms
     fixed: Array  # (p,)
@@ -69,7 +72,8 @@ class Mixed(Population):
     seed: int | None = None  # for simultaneous bands; see GaussianEstimate
 
     def estimates(self, data: Observations) -> dict[str, Estimate]:
-        terms, size = self.terms, len(self.fixed) // len(self.typical)
+        terms = self.terms
+        size = len(self.fixed) // len(self.typical)
 
         def combination(weights: Array) -> GaussianEstimate:
             """Of the fixed functions, with weights (..., L)."""
@@ -88,18 +92,26 @@ class Mixed(Population):
 
     def _curves(self, data: Observations, size: int) -> GaussianEstimate:
         """Each at its subject's average covariates."""
-        terms, (fixed, random) = self.terms, self.terms.designs(data)
+        terms = self.terms
+        fixed, random = self.terms.designs(data)
         within, gains = self._effects(data, fixed, random)
 
         # Both kinds of effect, as coefficients of one joint basis.
         def averages(columns: Array) -> Array:
             return (data.subject_sums(columns.T) / data.counts).T
 
-        own, is_joint = random.shape[1] - len(terms.random), terms.subject_basis is not None
-        width = size + (own + bool(terms.random)) * is_joint
+        own = random.shape[1] - len(terms.random)
+        if terms.subject_basis is None:  # both kinds share the fixed functions' basis
+            width = size
+            first_random = 0
+        else:
+            n_constants = 1 if terms.random else 0
+            width = size + own + n_constants
+            first_random = size
         from_fixed = np.zeros((len(within), width, len(self.fixed)))
         from_fixed[:, :size] = np.kron(averages(terms.weights(data))[:, None], np.eye(size))
-        from_random = np.tile(np.eye(width, random.shape[1], -size * is_joint), (len(within), 1, 1))
+        placement = np.eye(width, random.shape[1], -first_random)
+        from_random = np.tile(placement, (len(within), 1, 1))
         from_random[:, -1, own:] = averages(random[:, own:])
         left = from_fixed - from_random @ gains[..., :-1]
         covariance = self.noise_variance * from_random @ within @ from_random.mT
@@ -157,6 +169,7 @@ def population_of(
 
 
 def products_of(terms: Terms, data: Observations) -> Products:
-    return Products.of(
-        data, *terms.designs(data), (data.value - data.value.mean()) / data.value.std()
-    )
+    """The cross-products of these terms and the standardised response."""
+    fixed, random = terms.designs(data)
+    standardised = (data.value - data.value.mean()) / data.value.std()
+    return Products.of(data, fixed, random, standardised)

@@ -27,15 +27,26 @@ _MOST_KNOTS = 400
 
 @dataclass(frozen=True, kw_only=True)
 class VCMM(Method):
-    """x is 1 and the covariates. z is 1 and those in `random`, which may also name "time".
+    """The varying-coefficient mixed model of Lu and Xu: y = x'β(t) + z'b + noise.
 
-    Its fit has "coefficients", a row for each entry of x, with Bayesian bands (3.7).
+    It shows how covariates' effects change over time. The smoothness of each function in β and the
+    covariance of the random effects b are estimated together by REML. Besides "curves" and "mean",
+    the fit has "coefficients" if there are covariates: a row for each entry of x, with the Bayesian
+    bands of the paper's (3.7).
+
+    Attributes:
+        covariates: x is 1 and these. "all" stands for every column beyond subject, time and value.
+        random: z is 1 and these, which may include "time". "all" stands for those in `covariates`.
+        covariance: The form of b's covariance: "general", "diagonal", "identity" (a multiple of
+            it), or "none" for no random effects.
+        n_basis: The number of cubic B-splines for each function, or "all" for a knot at each
+            distinct time.
     """
 
-    covariates: Sequence[str] = ("all",)  # the data's columns beyond subject, time and value
-    random: Sequence[str] = ("all",)  # of the covariates
-    covariance: str = "general"  # of b; or diagonal, identity (a multiple of it), or none
-    n_basis: int | str = 20  # cubic B-splines per function; or "all", a knot at each distinct time
+    covariates: Sequence[str] = ("all",)
+    random: Sequence[str] = ("all",)
+    covariance: str = "general"
+    n_basis: int | str = 20
 
     def __post_init__(self) -> None:
         check_names("covariates", self.covariates)
@@ -57,7 +68,8 @@ class VCMM(Method):
         data.require_longitudinal()
         varying = _expanded(self.covariates, list(data.covariates))
         random = _expanded(self.random, varying)
-        basis, has_slope = self._basis(data), "time" in random
+        basis = self._basis(data)
+        has_slope = "time" in random
         # z has time itself, so that D is in the data's units.
         own = Lines(0.0, 1.0) if has_slope else Constant()
         terms = Terms(basis, own, varying, tuple(name for name in random if name != "time"))
@@ -78,9 +90,8 @@ class VCMM(Method):
         population = population_of(terms, data, at, at.variance, int(rng.integers(2**63)))
 
         scale = data.value.var()
-        errors = scale * np.sqrt(
-            np.abs(np.diag(covariance_of_components(at, patterns, penalties > 0)))
-        )
+        variances = np.diag(covariance_of_components(at, patterns, penalties > 0))
+        errors = scale * np.sqrt(np.abs(variances))
         covariance = population.loadings @ population.loadings.T
         values = [
             *(covariance[pattern > 0].mean() for pattern in patterns),
@@ -115,9 +126,11 @@ class VCMM(Method):
 
 
 def _expanded(names: Sequence[str], every: Sequence[str]) -> tuple[str, ...]:
-    return tuple(
-        dict.fromkeys(each for name in names for each in (every if name == "all" else [name]))
-    )
+    """The names without repeats, and with `every` in place of "all"."""
+    expanded: list[str] = []
+    for name in names:
+        expanded.extend(every if name == "all" else [name])
+    return tuple(dict.fromkeys(expanded))
 
 
 def _structure(kind: str, moments: Array) -> tuple[Array, Array, list[str]]:
@@ -126,15 +139,20 @@ def _structure(kind: str, moments: Array) -> tuple[Array, Array, list[str]]:
     Λ's are scaled by z's second `moments`, so that the search does not depend on z's units.
     """
     size = len(moments)
-    pairs = {
-        "general": [(i, j) for i in range(size) for j in range(i + 1)],
-        "diagonal": [(i, i) for i in range(size)],
-    }.get(kind, [(0, 0)] * (kind == "identity"))
+    if kind == "general":
+        pairs = [(i, j) for i in range(size) for j in range(i + 1)]
+    elif kind == "diagonal":
+        pairs = [(i, i) for i in range(size)]
+    elif kind == "identity":
+        pairs = [(0, 0)]
+    else:
+        pairs = []
     lower = np.zeros((len(pairs), size, size))
     for position, pair in enumerate(pairs):
         lower[position][pair] = 1
     if kind == "identity":
-        lower[0], unit = np.eye(size), np.eye(size) / np.sqrt(np.diag(moments).mean())
+        lower[0] = np.eye(size)
+        unit = np.eye(size) / np.sqrt(np.diag(moments).mean())
     else:
         unit = np.diag(np.diag(moments) ** -0.5)
     names = [f"d_{j + 1}{i + 1}" for i, j in pairs]

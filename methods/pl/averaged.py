@@ -42,14 +42,24 @@ _STRAIGHT = 9  # the log γ from which curves are all but straight
 _SLOPE_ODDS = 3.0  # log, in favour of random slopes, which cost little where they are spurious
 _SAMPLED = 0.6
 _HOPELESS_K, _HOPELESS_GAMMA = 4, 10  # falls in the log marginal likelihood that end a search
-_N_DRAWS = 1000  # of the scores, behind each band
+_N_DRAWS = 1000  # of the component scores, behind each band
 
 
 @dataclass(frozen=True, kw_only=True)
 class PLAvg(Method):
-    """Its fit has bands for "curves", "derivatives", "mean" and "mean_derivative"."""
+    """PL's model, averaged over the number of components K and each function's smoothness.
 
-    n_basis: int = 14  # cubic splines
+    The model is that of Ogden (2024), but these bands allow for the uncertainty in K and in the
+    smoothness. The average mixes PL's fits with Gibbs samples, so it depends slightly on `rng`. The
+    fit has bands for "curves", "derivatives", "mean" and "mean_derivative".
+
+    Attributes:
+        n_basis: The number of cubic splines.
+        n_sweeps: The Gibbs sampler's budget of sweeps, which the values of K share by their
+            weights.
+    """
+
+    n_basis: int = 14
     n_sweeps: int = 500
 
     def __post_init__(self) -> None:
@@ -76,7 +86,9 @@ class PLAvg(Method):
         shares = weights * np.where(sizes <= 1, 1, _SAMPLED * is_curved) / weights.sum()
         by_size = np.bincount(sizes, shares)
 
-        best, drawn, masses = [], [], []
+        best = []
+        drawn = []
+        masses = []
         for size in np.flatnonzero(by_size >= _LEAST_WEIGHT):
             start = candidates[np.where(sizes == size, logs, -inf).argmax()].optimum
             chain = sample(problem, start, round(by_size[size] * self.n_sweeps), rng)
@@ -89,9 +101,11 @@ class PLAvg(Method):
             if mass * _N_DRAWS >= 2:
                 best.append(Parameters.at(each.optimum))
                 masses.append(np.array([mass]))
-                seed, spread = int(rng.integers(2**63)), 1 + saturated[each.optimum.n_components]
+                seed = int(rng.integers(2**63))
+                spread = 1 + saturated[each.optimum.n_components]
                 drawn.append(normal_draws(each, round(mass * _N_DRAWS), seed, spread))
-        mixture, total = Parameters.joined(best), np.concatenate(masses)
+        mixture = Parameters.joined(best)
+        total = np.concatenate(masses)
         population = Sampled(
             problem.basis,
             problem.centre,
@@ -112,7 +126,8 @@ class PLAvg(Method):
 def _candidates(problem: Problem, odds: Array) -> Iterator[Candidate]:
     """PL's fits over γ and K, as far as they stay within reach of the best."""
     solver = NewtonSolver(problem)
-    ladder, best = Ladder(problem, solver), -inf
+    ladder = Ladder(problem, solver)
+    best = -inf
     for log_gamma in _LOG_GAMMAS:
         top = -inf
         for size in range(len(problem.roughness) + 1):

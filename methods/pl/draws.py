@@ -36,6 +36,7 @@ class Parameters:
 
     @classmethod
     def at(cls, optimum: Optimum) -> "Parameters":
+        """The single value of θ at an optimum."""
         return cls(optimum.mean[:, None], optimum.loadings.T[..., None], np.array([optimum.sigma]))
 
     @classmethod
@@ -45,14 +46,15 @@ class Parameters:
         padded = [
             np.pad(p.components, ((0, size - len(p.components)), (0, 0), (0, 0))) for p in parts
         ]
-        means, sigmas = np.hstack([p.means for p in parts]), np.hstack([p.sigmas for p in parts])
+        means = np.hstack([p.means for p in parts])
+        sigmas = np.hstack([p.sigmas for p in parts])
         return cls(means, np.concatenate(padded, axis=2), sigmas)
 
     def __getitem__(self, chosen: np.ndarray) -> "Parameters":
         return Parameters(self.means[:, chosen], self.components[..., chosen], self.sigmas[chosen])
 
     def law(self, grams: Array) -> Conditional:
-        """Of the scores of d subjects, on trailing axes (d, S)."""
+        """The conditional law of d subjects' component scores, on trailing axes (d, S)."""
         gram, cross = _products(grams[:-1].T.copy(), *self._contiguous)
         return condition(gram, cross[:, None], self.sigmas**2)
 
@@ -61,7 +63,7 @@ class Parameters:
         return np.array(self.means, float, order="C"), np.array(self.components, float, order="C")
 
     def coefficients(self, scores: Array) -> Array:
-        """(d, q, S) from the scores (K, d, S)."""
+        """(d, q, S) the subjects' spline coefficients, from their component scores (K, d, S)."""
         return _combine(*self._contiguous, np.ascontiguousarray(scores))
 
 
@@ -100,7 +102,8 @@ def _combine(means: Matrix, components: Stack, scores: Stack) -> Array:
 
 def normal_draws(chosen: Candidate, size: int, seed: int, spread: float = 1.0) -> Parameters:
     """θ from its normal approximation, with the covariance times `spread`."""
-    optimum, root = chosen.optimum, chosen.information_root / np.sqrt(spread)
+    optimum = chosen.optimum
+    root = chosen.information_root / np.sqrt(spread)
     normal = np.random.default_rng([seed, 0]).standard_normal((len(root), size))
     theta = pack(optimum.mean, optimum.norms, optimum.sigma)[:, None]
     theta = theta + solve_triangular(root.T, normal)

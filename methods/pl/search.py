@@ -14,6 +14,8 @@ from methods.pl.model import Optimum, Problem, Solver
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
+    """The fit at one γ, with the approximate marginal likelihood by which it is judged."""
+
     log_gamma: float
     optimum: Optimum
     information_root: Array  # the lower Cholesky factor of minus the Hessian in (β₀, α, log σ)
@@ -56,7 +58,8 @@ class Ladder:
 
     def by_sigma(self, gamma: float, fve: float) -> Optimum:
         """Section 4.7.1: the first K that has `fve` of the fall in σ² that K + 1 achieves."""
-        none, size = self.rung(gamma, 0), 0
+        none = self.rung(gamma, 0)
+        size = 0
         while True:
             this, larger = self.rung(gamma, size), self.rung(gamma, size + 1)
             fall, larger_fall = (none.sigma**2 - fit.sigma**2 for fit in (this, larger))
@@ -101,7 +104,8 @@ def search(
         if rule == "fixed":
             optimum = ladder.fixed(gamma, int(target))
         else:
-            optimum = (ladder.by_sigma if rule == "sigma" else ladder.by_eigenvalue)(gamma, target)
+            choose = ladder.by_sigma if rule == "sigma" else ladder.by_eigenvalue
+            optimum = choose(gamma, target)
         if (found := candidate(solver, problem, optimum, log_gamma)) is None:
             continue
         seen.append(found)

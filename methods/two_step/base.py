@@ -19,14 +19,21 @@ from methods.numerics.conditional import Conditional, condition
 
 @dataclass(frozen=True, kw_only=True)
 class TwoStep(Method):
-    """First estimate the mean and covariance; then predict scores as if both were known."""
+    """First estimate the mean and covariance; then predict component scores as if both were known.
+
+    Attributes:
+        rule: How K, the number of components, is chosen: one of `RULES`.
+        fve: The fraction of variance that the components must explain.
+        n_components: Fixes K, whatever the rule.
+        noise_floor: The least noise variance, as a share of the response's variance.
+    """
 
     RULES: ClassVar[tuple[str, ...]] = ("fve", "oracle")
 
-    rule: str = "fve"  # for K: one of RULES
-    fve: float = 0.99  # the fraction of variance that the components must explain
-    n_components: int | None = None  # fixes K, whatever the rule
-    noise_floor: float | None = None  # the least noise variance, as a share of the response's
+    rule: str = "fve"
+    fve: float = 0.99
+    n_components: int | None = None
+    noise_floor: float | None = None
 
     def __post_init__(self) -> None:
         check_choice("rule", self.rule, self.RULES)
@@ -52,7 +59,8 @@ class TwoStep(Method):
 
 def size_by_fve(eigenvalues: Array, fve: float) -> int:
     """How many of the decreasing, positive `eigenvalues` it takes to exceed that share."""
-    return min(int((np.cumsum(eigenvalues) <= fve * eigenvalues.sum()).sum()) + 1, len(eigenvalues))
+    n_too_few = int((np.cumsum(eigenvalues) <= fve * eigenvalues.sum()).sum())
+    return min(n_too_few + 1, len(eigenvalues))
 
 
 def require_components(eigenvalues: Array) -> None:
@@ -66,14 +74,17 @@ def require_components(eigenvalues: Array) -> None:
 def condition_on(
     data: Observations, residuals: Array, loadings: Array, noise_variance: float
 ) -> Conditional:
-    """The law of every subject's scores, given the loadings (N, K) at the observed times."""
+    """The law of all subjects' component scores, given loadings (N, K) at the observed times."""
     grams = data.subject_grams(np.column_stack([loadings, residuals]))
     return condition(grams[:-1, :-1], grams[:-1, -1:], noise_variance)
 
 
 @dataclass(frozen=True, eq=False)
 class PlugIn(Population):
-    """A decomposition taken as known. Scores use all its loadings, and curves the first `size`."""
+    """A decomposition taken as known.
+
+    Component scores use all its loadings, and curves the first `size`.
+    """
 
     mean: Function
     loadings: Function
@@ -86,10 +97,8 @@ class PlugIn(Population):
     ) -> dict[str, Estimate]:
         """Curves and bands by (3)-(7) of Goldsmith et al. (2013)."""
         if scores is None:
-            residuals, observed = (
-                data.value - (self.centre or self.mean)(data.time),
-                self.loadings(data.time),
-            )
+            residuals = data.value - (self.centre or self.mean)(data.time)
+            observed = self.loadings(data.time)
             if self.noise_variance == 0:
                 _require_determined(data, observed)
             scores = condition_on(data, residuals, observed, self.noise_variance)
@@ -108,6 +117,7 @@ class PlugIn(Population):
         return None if isinstance(self.mean, Interpolated) else (-np.inf, np.inf)
 
     def fit(self, data: Observations, scores: Conditional | None = None, **summary: Any) -> Fit:
+        """The fit for these subjects, with `summary` added to the usual entries."""
         sigma = float(np.sqrt(self.noise_variance))
         common = {"n_components": self.size, "sigma": sigma, "converged": True}
         return Fit(data.subjects, self.estimates(data, scores), common | summary, self)
@@ -115,7 +125,8 @@ class PlugIn(Population):
 
 def _require_determined(data: Observations, loadings: Array) -> None:
     """Without noise, scores are least-squares estimates, which need a design of full rank."""
-    size, lengths = loadings.shape[1], np.linalg.norm(loadings, axis=0)
+    size = loadings.shape[1]
+    lengths = np.linalg.norm(loadings, axis=0)
     functions = loadings / np.where(lengths > 0, lengths, 1)
     if size and np.linalg.matrix_rank(data.subject_grams(functions).T).min() < size:
         raise FitError(

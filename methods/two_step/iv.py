@@ -29,14 +29,27 @@ _LEAST_PAIRS = 15  # with fewer, a resample's surface interpolates them, and rou
 
 @dataclass(frozen=True, kw_only=True)
 class IV(Di):
-    """Goldsmith, Greven and Crainiceanu (2013), Biometrics 69, 41-51."""
+    """Di with a bootstrap, so that its bands allow for the error in the principal components.
+
+    Subjects are resampled, each resample is decomposed, and every subject is predicted under each.
+    The estimate is the mean of those curves. It also takes all the other settings of `Di`.
+
+    See Goldsmith, Greven and Crainiceanu (2013), Biometrics 69, 41-51.
+
+    Attributes:
+        smoothing: How the splines' smoothness is chosen: "reml" or "gcv".
+        noise_window: The middle share of the time range, over which the noise is estimated.
+        n_resamples: The number of bootstrap resamples.
+        bands: "iterated" adds the mean conditional variance to the variance of the resampled
+            curves. "naive" takes quantiles of the resampled curves alone.
+    """
 
     stream = "resampled subjects"
 
     smoothing: str = "reml"
     noise_window: float = 0.6
     n_resamples: int = 100
-    bands: str = "iterated"  # or "naive": quantiles of the resampled curves alone
+    bands: str = "iterated"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -62,6 +75,8 @@ class IV(Di):
 
 @dataclass(frozen=True, eq=False)
 class Resampled(Population):
+    """IV's population model: a decomposition for each resample that succeeded."""
+
     models: Models
     bands: str
     seed: int
@@ -79,7 +94,9 @@ class Resampled(Population):
         )
 
     def combine(self, drawn: Array, within: Array) -> dict[str, Estimate]:
-        basis, coefficients = self.models.basis, drawn.mean(axis=2)
+        """The estimates, from the first two results of `Models.conditional`."""
+        basis = self.models.basis
+        coefficients = drawn.mean(axis=2)
         curves: BandedEstimate
         if self.bands == "naive":
             curves = SampledEstimate(basis, coefficients, lambda: iter([drawn]))
@@ -105,13 +122,17 @@ def _resample(data: Observations, method: IV, seed: int) -> tuple[Models, Array,
             f"IV needs at least {_LEAST_PAIRS} pairs of observations within subjects, and there "
             f"are {len(data.pairs[0])}: use PL"
         )
-    rng, n_subjects = np.random.default_rng(seed), len(data.subjects)
-    width, margin = moments.basis.shape[1], moments.margin.shape[1]
+    rng = np.random.default_rng(seed)
+    n_subjects = len(data.subjects)
+    width = moments.basis.shape[1]
+    margin = moments.margin.shape[1]
     means = np.zeros((method.n_resamples, width + margin))
     loadings = np.zeros((method.n_resamples, width + margin, margin))
     raw_noise, sizes = np.zeros((2, method.n_resamples))
     size = len(moments.grid)
-    step = max(_MOST_ENTRIES // max(min(len(data.pairs[0]), size**2), size * margin**2 // 2), 1)
+    n_cells = min(len(data.pairs[0]), size**2)
+    entries_per_resample = max(n_cells, size * margin**2 // 2)
+    step = max(_MOST_ENTRIES // entries_per_resample, 1)
     for start in range(0, method.n_resamples, step):
         block = slice(start, start + step)
         weights = rng.multinomial(
@@ -119,7 +140,8 @@ def _resample(data: Observations, method: IV, seed: int) -> tuple[Models, Array,
         )
         parts = moments.decompose(weights.astype(float))
         sizes[block], kept, noise = method._truncate(moments, parts, method.n_components)
-        means[block, :width], loadings[block, width:, : kept.shape[2]] = parts.means, kept
+        means[block, :width] = parts.means
+        loadings[block, width:, : kept.shape[2]] = kept
         raw_noise[block] = np.where(parts.eigenvalues[:, 0] > 0, noise, np.nan)
 
     noise = np.maximum(raw_noise, method._least_noise(data))

@@ -25,15 +25,27 @@ _KERNEL_PEAK = 1 / sqrt(2 * pi)
 
 @dataclass(frozen=True, kw_only=True)
 class PACE(TwoStep):
-    """Yao, Müller and Wang (2005), Journal of the American Statistical Association 100, 577-590.
+    """Two-step functional principal components with kernel smoothers, as fdapace runs it.
 
-    Under the rules "aic" and "bic", `fve` sets the largest K that is considered.
+    It smooths the pooled data for the mean, and the products of residuals for the covariance. Each
+    subject's component scores are then predicted as if these were known.
+
+    See Yao, Müller and Wang (2005), Journal of the American Statistical Association 100, 577-590.
+
+    Attributes:
+        rule: How K, the number of components, is chosen: "fve", "aic", "bic", or "oracle" for the
+            true K.
+        fve: The fraction of variance that the components must explain. Under "aic" and "bic", it
+            sets the largest K that is considered.
+        n_components: Fixes K, whatever the rule.
+        noise_floor: The least noise variance, as a share of the response's variance.
+        zero_noise_variance: What a noise variance estimated as zero or less becomes. By default
+            fdapace's 1e-6, but in the decimal unit that brings the response's SD nearest to 1, so
+            that metres and millimetres give one answer.
     """
 
     RULES: ClassVar[tuple[str, ...]] = ("fve", "aic", "bic", "oracle")
 
-    #: What a negative noise variance becomes. By default fdapace's 1e-6, but in the decimal unit
-    #: that brings the response's SD nearest to 1, so that metres and millimetres give one answer.
     zero_noise_variance: float | None = None
 
     def __post_init__(self) -> None:
@@ -47,9 +59,10 @@ class PACE(TwoStep):
         parts = data.shared(decompose)
         noise = parts.raw_noise
         if noise <= 0:
-            noise = self.zero_noise_variance or 1e-6 * 100.0 ** round(log10(data.value.std(ddof=1)))
+            noise = self.zero_noise_variance or _tiny_variance(data)
         noise = max(noise, self._least_noise(data))
-        loadings, scores = Interpolated(parts.grid, parts.loadings), data.shared(_scores, noise)
+        loadings = Interpolated(parts.grid, parts.loadings)
+        scores = data.shared(_scores, noise)
 
         size = self._fixed_size(oracle)
         if size is None:
@@ -58,7 +71,9 @@ class PACE(TwoStep):
                 cost = 2.0 if self.rule == "aic" else log(len(data.subjects))
                 size = _size_by_criterion(scores, noise, cost, size)
         mean = Interpolated(parts.grid, parts.mean)
-        return PlugIn(mean, loadings, noise, min(size, len(parts.eigenvalues)), parts.centre).fit(
+        size = min(size, len(parts.eigenvalues))
+        population = PlugIn(mean, loadings, noise, size, parts.centre)
+        return population.fit(
             data,
             scores,
             zero_noise=parts.raw_noise <= 0,
@@ -69,6 +84,8 @@ class PACE(TwoStep):
 
 @dataclass(frozen=True, eq=False)
 class Decomposition:
+    """PACE's first step: the mean, the principal components and the noise variance."""
+
     grid: Array  # (G,)
     mean: Array  # (G,)
     centre: Interpolated  # the same smoother at the observed times, as residuals use it
@@ -81,6 +98,7 @@ class Decomposition:
 
 
 def decompose(data: Observations) -> Decomposition:
+    """Smooth the mean and the covariance, and find the covariance's eigenfunctions."""
     data.require_longitudinal()
     grid = np.linspace(data.time.min(), data.time.max(), _GRID_SIZE)
     bandwidth_mean, residuals = _mean_by_gcv(data)
@@ -95,9 +113,11 @@ def decompose(data: Observations) -> Decomposition:
         raise FitError("too few distinct pairs of times are observed to estimate the noise: use PL")
 
     values, vectors = np.linalg.eigh(surface)
-    kept = np.flatnonzero(values > 0)[::-1][: min(_MAX_COMPONENTS, len(data.subjects) - 2)]
+    most = min(_MAX_COMPONENTS, len(data.subjects) - 2)
+    kept = np.flatnonzero(values > 0)[::-1][:most]
     require_components(kept)
-    eigenvalues, functions = values[kept] * (grid[1] - grid[0]), vectors[:, kept]
+    eigenvalues = values[kept] * (grid[1] - grid[0])
+    functions = vectors[:, kept]
     loadings = functions * np.sqrt(eigenvalues / (trapezoid_weights(grid) @ functions**2))
     mean = smooth_curve(data.time, data.value, bandwidth_mean, grid)
     times, first = np.unique(data.time, return_index=True)
@@ -115,6 +135,12 @@ def decompose(data: Observations) -> Decomposition:
     )
 
 
+def _tiny_variance(data: Observations) -> float:
+    """1e-6, in the decimal unit that brings the response's SD nearest to 1."""
+    exponent = round(log10(data.value.std(ddof=1)))
+    return 1e-6 * 100.0**exponent
+
+
 def _scores(data: Observations, noise: float) -> Conditional:
     parts = data.shared(decompose)
     loadings = Interpolated(parts.grid, parts.loadings)(data.time)
@@ -123,7 +149,8 @@ def _scores(data: Observations, noise: float) -> Conditional:
 
 def _mean_by_gcv(data: Observations) -> tuple[float, Array]:
     """The mean's bandwidth, and the residuals that it leaves."""
-    times, span = data.distinct_times, np.ptp(data.time)
+    times = data.distinct_times
+    span = np.ptp(data.time)
     if len(times) < 4:
         raise FitError("PACE needs at least 4 distinct times: use a simpler method, such as RI")
     widest = (times[3:] - times[:-3]).max()
@@ -131,7 +158,8 @@ def _mean_by_gcv(data: Observations) -> tuple[float, Array]:
         widest *= 0.75
     bandwidths = np.geomspace(min(2.5 * widest, span), span / 4, _N_BANDWIDTHS)
     order = np.argsort(data.time, kind="stable")
-    time, centred = data.time[order], data.value[order] - data.value.mean()
+    time = data.time[order]
+    centred = data.value[order] - data.value.mean()
     residuals = np.array([centred - fitted_values(time, centred, h) for h in bandwidths])
     freedom = 1 - span * _KERNEL_PEAK / (len(centred) * bandwidths)
     best = np.nan_to_num((residuals**2).sum(axis=1) / freedom**2, nan=np.inf).argmin()
@@ -142,7 +170,8 @@ def _covariance_by_gcv(
     data: Observations, residuals: Array, smoother: PairSmoother, grid: Array
 ) -> tuple[float, Array]:
     """The covariance's bandwidth, and its surface on the grid."""
-    (earlier, later), span = data.pairs, np.ptp(grid)
+    earlier, later = data.pairs
+    span = np.ptp(grid)
     products = residuals[earlier] * residuals[later]
     left, share = grid_position(grid, data.time)
     corner = left[earlier] * len(grid) + left[later]
@@ -157,7 +186,8 @@ def _covariance_by_gcv(
         if freedom <= 0:
             continue
         surface = smoother.surface(grid, h)
-        score = ((products - (surface.ravel()[corners] * bilinear).sum(0)) ** 2).sum() / freedom**2
+        fitted = (surface.ravel()[corners] * bilinear).sum(0)
+        score = ((products - fitted) ** 2).sum() / freedom**2
         if np.isfinite(surface).all() and (best is None or score < best[0]):
             best = score, float(h), surface
     if best is None:
@@ -167,7 +197,8 @@ def _covariance_by_gcv(
 
 def _sparsest_reach(data: Observations) -> float:
     """The largest distance (maximum norm) from a pair of times to its third-nearest other pair."""
-    (earlier, later), times = data.pairs, data.distinct_times
+    earlier, later = data.pairs
+    times = data.distinct_times
     upper = distinct(data.time[earlier] + 1j * data.time[later]).view(float).reshape(-1, 2)
     half = np.concatenate([upper, np.column_stack([times, times])])
     tree = KDTree(np.concatenate([half, upper[:, ::-1]]), balanced_tree=False)

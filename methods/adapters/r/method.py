@@ -1,4 +1,4 @@
-"""An R function as a contender."""
+"""An R function as a method."""
 
 import json
 import warnings
@@ -24,10 +24,18 @@ _LEVEL = 0.95  # asked for along with the curves, in the hope that no second cal
 
 
 class RMethod(Method):
-    """The last function in an R file: `function(data, times)`, with any further settings.
+    """A method written in R: the last function that a file defines.
 
-    It returns a matrix (subjects, times), or a list with `curves` and optionally `mean` and
-    `summary`. If it takes `level`, the list also has `lower` and `upper`.
+    The function takes `(data, times)` and any further settings. It returns a matrix (subjects,
+    times), or a list with `curves` and optionally `mean` and `summary`. If it takes `level`, the
+    list also has the band's `lower` and `upper`.
+
+    Args:
+        file: The R file's path, or "examples:NAME.R" for one that comes with curvebench.
+        **settings: Further arguments of the R function.
+
+    Raises:
+        ValueError: If R cannot load the file, or its function does not take these arguments.
     """
 
     _is_outside = True
@@ -37,7 +45,8 @@ class RMethod(Method):
         path = _EXAMPLES / file.partition(":")[2] if is_example else Path(file).expanduser()
         if not path.is_file():
             raise ValueError(f"there is no file {file}: give its path from the working folder")
-        self.file, self.settings = path.resolve(), settings
+        self.file = path.resolve()
+        self.settings = settings
         try:
             self._session = session_for(self.file)
         except RError as error:
@@ -105,7 +114,8 @@ def _column(column: pd.Series) -> dict[str, Any]:
     """Its values, and what R needs to make a factor or a date of them."""
     name = column.name
     if isinstance(column.dtype, pd.CategoricalDtype):
-        codes, kind = column.cat.codes + 1, "ordered" if column.cat.ordered else "factor"
+        codes = column.cat.codes + 1
+        kind = "ordered" if column.cat.ordered else "factor"
         levels = column.cat.categories.astype(str).to_numpy()
         return {f"data.{name}": codes.to_numpy(), f"kind.{name}": kind, f"levels.{name}": levels}
     if column.dtype.kind == "M":
@@ -132,6 +142,7 @@ def _as_r(value: Any) -> str:
         is_flat = not any(isinstance(item, Mapping | list | tuple | None) for item in value)
         return f"{'c' if is_flat else 'list'}({', '.join(map(_as_r, value))})"
     text = json.dumps(value, ensure_ascii=False)
-    return {"null": "NULL", "true": "TRUE", "false": "FALSE"}.get(text) or (
-        text if isinstance(value, str) else text.replace("Infinity", "Inf")
-    )
+    constants = {"null": "NULL", "true": "TRUE", "false": "FALSE"}
+    if text in constants:
+        return constants[text]
+    return text if isinstance(value, str) else text.replace("Infinity", "Inf")
