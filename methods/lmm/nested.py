@@ -47,7 +47,8 @@ class _Nested(Method):
 
     def __post_init__(self) -> None:
         check_integer("n_knots", self.n_knots, 1)
-        check_integer("n_subject_knots", self.n_subject_knots or 1, 1)
+        if self.n_subject_knots is not None:
+            check_integer("n_subject_knots", self.n_subject_knots, 1)
         check_integer("order", self.order, 2)
         if self.order > 4:
             raise ValueError(f"order must be 2, 3 or 4, not {self.order}")

@@ -164,3 +164,8 @@ def test_each_group_gets_its_own_mean():
 def test_unusable_covariates_are_refused(method, column, cause):
     with pytest.raises(FitError, match=cause):
         method.fit(DATA.to_frame().assign(x=column))
+
+
+def test_no_subject_knots_is_refused_and_not_taken_for_the_default():
+    with pytest.raises(ValueError, match="n_subject_knots must be"):
+        PenalisedCurves(n_subject_knots=0)
