@@ -6,17 +6,14 @@ strict: true
 use_directory_urls: false
 validation: {anchors: warn, unrecognized_links: warn, absolute_links: warn}
 
-theme:
-  name: material
-  font: false
-  features: [navigation.sections, navigation.footer, content.code.copy]
-  palette: {primary: white, accent: blue}
+theme: {name: readthedocs, highlightjs: false, navigation_depth: 2}
+extra_css: [site.css]
 
 markdown_extensions:
   - tables
-  - pymdownx.highlight
+  - pymdownx.highlight: {noclasses: true}
   - pymdownx.superfences
-  - toc: {permalink: true, toc_depth: 3}
+  - toc: {permalink: true}
 
 plugins:
   - search

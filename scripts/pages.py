@@ -12,6 +12,11 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 _LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#\s]+")
+_STYLE = """
+.wy-nav-content { max-width: 62rem; }
+.rst-content table td, .rst-content table th { white-space: normal !important; }
+.rst-content pre code { border: none; background: none; color: inherit; }
+"""
 
 
 def main(target: Path) -> None:
@@ -34,6 +39,7 @@ def main(target: Path) -> None:
             if linked not in queue:
                 queue.append(linked)
         copy.write_text(text, "utf-8")
+    (target / "site.css").write_text(_STYLE)
 
 
 def _listing(folder: Path) -> str:
