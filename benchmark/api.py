@@ -23,45 +23,101 @@ from methods import Method
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """A stored run."""
+    """The results of a study, as `run` and `load_results` return them.
+
+    A design is one scenario at one level of each factor. The tables that have rows by design start
+    with the column `scenario` and a column for each factor.
+
+    Attributes:
+        folder: The folder that holds the run's records and reports.
+    """
 
     folder: Path
     _findings: Findings = field(repr=False)
 
     @property
     def records(self) -> pd.DataFrame:
-        """A row per design, replicate and method, failures included."""
+        """The outcome of every single fit, failures included.
+
+        Returns:
+            A row for each design, replicate and method. After the design's columns come `cell` (the
+            design's name), `replicate`, `method`, `failed`, `error`, `seconds`, a column for each
+            score, and the fit's own summary in columns that start with `fit_`.
+        """
         return self._findings.records
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """The same as summary.csv."""
+        """Each metric, summarised over the replicates, as in summary.csv.
+
+        Returns:
+            A row for each design, method and metric. After the design's columns come `method`,
+            `metric`, `value`, `mcse` (its Monte Carlo standard error), and the numbers of
+            replicates that succeeded and failed, `n_ok` and `n_failed`.
+        """
         return self._findings.public_summary()
 
     @property
     def ranking(self) -> pd.DataFrame:
-        """The same as ranking.csv."""
+        """The methods in order of merit over all designs, as in ranking.csv.
+
+        Returns:
+            A row for each `metric` and `method`, best first. `n_cells` counts the method's designs,
+            and `n_ranked`, `n_best` and `n_tied` those in which it is ranked, best, and tied with
+            the best. `mean_rank` is its average rank, and `n_failed` counts its failures. `ratio`,
+            `ratio_lower` and `ratio_upper` are the geometric mean of its ratios to the method in
+            `against`, with a 95% interval. `n_better` and `n_worse` count the designs in which it
+            is clearly better or worse than that method.
+        """
         return self._findings.ranking
 
     def compare(self, method: str, against: str | None = None) -> pd.DataFrame:
-        """Paired differences and ratios, as in comparisons.csv, for any two methods of the run."""
+        """Compare two methods on the data sets where both succeeded, as in comparisons.csv.
+
+        Args:
+            method: The name of a method in this run.
+            against: The method to compare it with. By default, the run's reference.
+
+        Returns:
+            A row for each design and metric. After the design's columns come `method`, `against`,
+            `metric` and `n_pairs`; `difference`, with `difference_mcse`, `difference_lower` and
+            `difference_upper`; `ratio`, with `log_ratio_mcse`, `ratio_lower` and `ratio_upper`; and
+            `verdict`, which is "better", "worse" or "unclear", or empty if the metric does not say
+            which way is better. The intervals are 95% Monte Carlo intervals.
+
+        Raises:
+            UserError: If either method is not in the run.
+        """
         against = self._findings.reference if against is None else against
         require_known("method in this run:", [method, against], self.config["method"])
         return compare(self._findings.run, [method], against).drop(columns="cell")
 
     @property
     def n_missing(self) -> int:
-        """Fits that have not run yet, as after an interruption or one shard."""
+        """The number of fits that have not run yet, as after an interruption or one shard."""
         return self._findings.run.n_missing
 
     @property
     def config(self) -> Mapping[str, Any]:
-        """The resolved configuration that produced it."""
+        """The configuration that produced the run, with all defaults and overrides filled in."""
         return self._findings.study.config
 
 
 def load_method(name: str, *, config_dir: str | Path | None = None, **settings: Any) -> Method:
-    """A method by its name in configs/method, or by an import path, with some settings changed."""
+    """Make a method that is ready to fit to data.
+
+    Args:
+        name: A name that `python -m benchmark list` shows, such as "PL"; the import path of your
+            own function or class, such as "mine.smooth"; or an R or YAML file.
+        config_dir: A further folder in which to look for config files.
+        **settings: Settings of the method to change, such as `n_basis=12`.
+
+    Returns:
+        The method. Its `fit` takes a DataFrame with the columns `subject`, `time` and `value`.
+
+    Raises:
+        UserError: If the name or a setting is unknown, or a setting's value is refused.
+    """
     return build_method(part_spec("method", name, _catalogue(config_dir)) | settings, name)
 
 
@@ -72,9 +128,23 @@ def run(
     progress: bool = True,
     **overrides: Any,
 ) -> Results:
-    """Run a study and write its files. Any key of the command line is a keyword here.
+    """Run or resume a simulation study, and write its tables, figures and report.
 
-    run("ogden2024", methods=["PL", "RI"], sigma=[0.1, 0.2], method={"PL": {"n_basis": 12}})
+    Fits that the output folder already holds are used again, unless their settings or code have
+    changed. A fit that fails is recorded, and the study goes on.
+
+    Args:
+        study: The name of a study, or the path of its YAML file.
+        config_dir: A further folder in which to look for config files.
+        progress: Whether to show a progress bar.
+        **overrides: Any key of the command line, such as `replicates=20`, `methods=["PL", "RI"]`,
+            `sigma=[0.1, 0.2]` or `method={"PL": {"n_basis": 12}}`.
+
+    Returns:
+        The study's records and summaries.
+
+    Raises:
+        UserError: If the request cannot be carried out. It is checked before any fit starts.
     """
     from benchmark.studies.pipeline import carry_out  # brings in the plotting libraries
     from benchmark.studies.plan import make_plan
@@ -87,7 +157,19 @@ def run(
 
 
 def load_results(folder: str | Path) -> Results:
-    """Open the run that is stored in a folder."""
+    """Open the results of an earlier run, without fitting anything.
+
+    A warning is given if the run is unfinished or damaged, or if a metric failed.
+
+    Args:
+        folder: The run's output folder.
+
+    Returns:
+        The records and summaries of the study that was last asked for in that folder.
+
+    Raises:
+        UserError: If the folder holds no run.
+    """
     folder = Path(folder).expanduser()
     return _results(folder, Findings(read_run(folder)), is_running=False)
 
@@ -105,7 +187,21 @@ def _results(folder: Path, findings: Findings, is_running: bool) -> Results:
 
 
 def read_data(file: str | Path, **options: Any) -> pd.DataFrame:
-    """A file as subject, time, value and any covariates. `attrs["read"]` says what was dropped."""
+    """Read longitudinal data from a file, in the form that methods take.
+
+    Args:
+        file: A delimited text file, a spreadsheet, or the data file of a statistics package.
+        **options: What cannot be told from the file itself. `subject`, `time`, `value` and
+            `covariates` name columns. The others are `layout`, `header`, `sheet`, `encoding`,
+            `delimiter`, `decimal`, `missing`, `dates` and `origin`, as for the `fit` command.
+
+    Returns:
+        A row for each observation, with the columns `subject`, `time`, `value` and any covariates.
+        Its `attrs["read"]` says how the file was read, and what was dropped.
+
+    Raises:
+        UserError: If the file cannot be read, or an option is needed to tell how.
+    """
     from benchmark.reading.layout import read
     from benchmark.reading.options import Options
 
@@ -117,8 +213,26 @@ def read_data(file: str | Path, **options: Any) -> pd.DataFrame:
 def cross_validate(
     data: pd.DataFrame, methods: Sequence[str] | Mapping[str, Method], folds: int = 5, seed: int = 1
 ) -> pd.DataFrame:
-    """Rank methods, by name or as a mapping from labels, by their error on held-out
-    observations."""
+    """Rank methods by how well they predict observations that were held out of the fit.
+
+    Each subject's distinct times are dealt at random among the folds, so every fit sees every
+    subject. A subject that was seen at only one time is never held out.
+
+    Args:
+        data: The observations, with the columns `subject`, `time`, `value` and any covariates.
+        methods: Names of methods, or a mapping from labels to methods made by `load_method`.
+        folds: The number of folds, from 2 to 100.
+        seed: Decides the folds, and any random numbers that the methods draw.
+
+    Returns:
+        A row for each `method`, best first. `mse` is the mean squared error of its predictions, and
+        `excess` is that less the best method's. `se` and `excess_se` are their standard errors over
+        subjects, and `n_held_out` counts the predictions. A method that failed on any fold comes
+        last, with only the reason in `error`.
+
+    Raises:
+        UserError: If nothing can be held out, or every method fails.
+    """
     from benchmark.fitting.crossval import GRID_WARNING, rank_methods
 
     require_integer("folds", folds, 2, 100)

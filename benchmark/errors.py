@@ -6,7 +6,11 @@ from numbers import Integral
 
 
 class UserError(ValueError):
-    """The request cannot be carried out. The message names the cause and the cure."""
+    """A request cannot be carried out, for a reason that you can mend.
+
+    The message names the cause and the cure. The command line prints it without a traceback, and
+    exits with status 2.
+    """
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> UserError:

@@ -16,13 +16,23 @@ from scenarios.process import Process
 
 @dataclass(frozen=True, kw_only=True)
 class FittedScenario(Process):
-    """New curves from the fit's mean and covariance, seen at the times of real subjects."""
+    """A scenario that simulates data like yours, from a model that was fitted to them.
+
+    Each new subject gets a curve drawn from the fit's mean and covariance. It is observed, with
+    noise, at the times of a real subject picked at random. The `fit` command writes this scenario
+    as like_data.yaml.
+
+    Attributes:
+        fit: The path of a saved fit. It must have a covariance of curves, as a fit of PL does.
+        n_subjects: The number of subjects in each data set. By default, as many as were fitted.
+        noise_factor: The SD of the noise, as a multiple of the one that the fit estimated.
+    """
 
     _FILES = ("fit",)
 
-    fit: str  # a saved fit
-    n_subjects: int | None = None  # by default as many as were fitted
-    noise_factor: float = 1.0  # times the fit's noise SD
+    fit: str
+    n_subjects: int | None = None
+    noise_factor: float = 1.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -40,6 +50,7 @@ class FittedScenario(Process):
         return _load(file.resolve(), file.stat().st_mtime_ns if file.exists() else 0)
 
     def fingerprint(self) -> str:
+        """A digest of the saved fit, so that stored results are made again if it changes."""
         fit = self._fit
         assert fit.data is not None and fit.population is not None
         times = fit.data.distinct_times[:: max(len(fit.data.time) // 100, 1)]
@@ -55,6 +66,15 @@ class FittedScenario(Process):
         ).hexdigest()
 
     def simulate(self, rng: np.random.Generator) -> Dataset:
+        """Draw one data set.
+
+        Args:
+            rng: The source of every random number.
+
+        Returns:
+            The observations, with the truths `curves`, `mean`, `loadings`, `n_components` and
+            `sigma`. Fits are scored over the range of the real data's times.
+        """
         fit = self._fit
         data, population = fit.data, fit.population
         assert data is not None and population is not None
