@@ -17,7 +17,12 @@ from benchmark.metrics.trial import Trial
 
 @dataclass(frozen=True, kw_only=True)
 class RootMeanError(AgainstTruth):
-    """The root of the mean over replicates of the mean over subjects."""
+    """The root mean integrated squared error (RMISE).
+
+    A fit's score is the mean over subjects of the integrated squared error. The summary is the root
+    of the mean score, with a standard error by the delta method. It is marked unstable if a few
+    replicates hold most of the error.
+    """
 
     def score(self, trial: Trial) -> float | None:
         return trial.squared_errors(self.of).mean() if trial.has(self.of) else None
@@ -32,7 +37,7 @@ class RootMeanError(AgainstTruth):
 
 @dataclass(frozen=True, kw_only=True)
 class SquaredError(AgainstTruth):
-    """The plain average over subjects and times."""
+    """The squared error, averaged over subjects and times, and then over replicates."""
 
     def score(self, trial: Trial) -> float | None:
         if not trial.has(self.of):
@@ -42,7 +47,16 @@ class SquaredError(AgainstTruth):
 
 @dataclass(frozen=True, kw_only=True)
 class MeanSquaredError(SquaredError):
-    scale: float = 1  # multiplies the summary, and not the scores
+    """The average mean squared error (AMSE).
+
+    It is `SquaredError`, but can be scaled, and is marked unstable if a few replicates hold most of
+    the error.
+
+    Attributes:
+        scale: Multiplies the summary, such as by 100. The scores in the records are not scaled.
+    """
+
+    scale: float = 1
 
     def summarise(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> Summary:
         return _mean_error(self.scale * present(scores))
@@ -53,7 +67,11 @@ class MeanSquaredError(SquaredError):
 
 @dataclass(frozen=True, kw_only=True)
 class RootMedianError(AgainstTruth):
-    """The root of the median over replicates of the median over subjects."""
+    """The root median integrated squared error (RMedISE), which a few wild fits cannot sway.
+
+    A fit's score is the median over subjects of the integrated squared error. The summary is the
+    root of the median score, with a bootstrap standard error.
+    """
 
     def score(self, trial: Trial) -> float | None:
         return np.median(trial.squared_errors(self.of)) if trial.has(self.of) else None
@@ -67,7 +85,15 @@ class RootMedianError(AgainstTruth):
 
 @dataclass(frozen=True, kw_only=True)
 class RelativeMedianError(RootMedianError):
-    """RootMedianError over a reference method's, on the data sets where both succeeded."""
+    """A method's RMedISE divided by that of a reference method.
+
+    Both are taken over the data sets where both methods succeeded, and the standard error comes
+    from a bootstrap of those pairs.
+
+    Attributes:
+        reference: The name of the method to divide by. If it is None, or that method did not run,
+            the metric has no value.
+    """
 
     reference: str | None
 
@@ -84,9 +110,14 @@ class RelativeMedianError(RootMedianError):
 
 @dataclass(frozen=True, kw_only=True)
 class Bias(AgainstTruth):
-    """The estimate less the truth, averaged over times, and over rows unless one is chosen."""
+    """The estimate less the truth, averaged over times and then over replicates.
 
-    row: int | None = None  # from 1
+    Attributes:
+        row: The one row of the estimate to score, such as one coefficient function, counted from 1.
+            By default all rows are averaged.
+    """
+
+    row: int | None = None
 
     def score(self, trial: Trial) -> float | None:
         errors = self.along_time(trial)
@@ -101,7 +132,11 @@ class Bias(AgainstTruth):
 
 @dataclass(frozen=True, kw_only=True)
 class AbsoluteDeviation(AgainstTruth):
-    """ADE, (6.4) of Lu and Xu: a sum over functions and times, so it grows with n_times."""
+    """The absolute deviation error (ADE), equation (6.4) of Lu and Xu.
+
+    A fit's score is the absolute error, summed over the functions and the times. It therefore grows
+    with `n_times`.
+    """
 
     def score(self, trial: Trial) -> float | None:
         if not trial.has(self.of):
@@ -111,7 +146,11 @@ class AbsoluteDeviation(AgainstTruth):
 
 @dataclass(frozen=True, kw_only=True)
 class RescaledError(AgainstTruth):
-    """The integrated squared error, once the estimate is scaled to the truth's integral."""
+    """The integrated squared error, once the estimate is scaled to the truth's integral.
+
+    It suits a function that the data determine only up to a constant factor. Along time it gives
+    the signed error of the scaled estimate.
+    """
 
     def score(self, trial: Trial) -> float | None:
         errors = self.along_time(trial)

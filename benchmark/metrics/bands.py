@@ -11,6 +11,12 @@ from benchmark.metrics.trial import Trial
 
 @dataclass(frozen=True, kw_only=True)
 class Coverage(AgainstTruth):
+    """How often the pointwise band holds the truth.
+
+    A fit's score is the share of subjects and times at which it does. A method without bands gets
+    no score.
+    """
+
     USES_LEVEL: ClassVar[bool] = True
 
     def score(self, trial: Trial) -> float | None:
@@ -26,7 +32,10 @@ class Coverage(AgainstTruth):
 
 @dataclass(frozen=True, kw_only=True)
 class SimultaneousCoverage(AgainstTruth):
-    """The share of curves that lie within their simultaneous band at every time."""
+    """How often the simultaneous band holds a whole true curve.
+
+    A fit's score is the share of curves that lie within their band at every scored time.
+    """
 
     USES_LEVEL: ClassVar[bool] = True
 
@@ -39,6 +48,8 @@ class SimultaneousCoverage(AgainstTruth):
 
 @dataclass(frozen=True, kw_only=True)
 class BandWidth(AgainstTruth):
+    """The width of the pointwise band, averaged over subjects and times."""
+
     USES_LEVEL: ClassVar[bool] = True
 
     def score(self, trial: Trial) -> float | None:

@@ -20,31 +20,62 @@ _SUMMARISING = {"summarise", "resampled", "_resampled", "loss", "baselines"}  # 
 
 
 class Summary(NamedTuple):
+    """A metric's value for one method in one design, over all replicates.
+
+    Attributes:
+        value: The summary of the scores, such as their mean.
+        mcse: Its Monte Carlo standard error, or NaN if there is none.
+        unstable: Whether a few replicates decide the value, so that `mcse` means little. Tables
+            mark such a value with †.
+    """
+
     value: float
     mcse: float
-    unstable: bool = False  # a few replicates decide the value, so `mcse` means little
+    unstable: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
 class Metric:
-    """The mean of a column of the records. A subclass may fill it, or summarise it otherwise."""
+    """A measure of performance: a score for each fit, and a summary over replicates.
+
+    Used as it is, it reports the mean of a column that the records already have, such as `seconds`.
+    A subclass writes `score` to fill a column of its own, or `summarise` to report something other
+    than the mean.
+
+    Attributes:
+        label: Its name in tables and figures.
+        column: The column of the records that holds its scores.
+        better: Which values are better: "lower", "higher", or "level" for those nearer to the
+            bands' nominal level. With None, methods are not ranked by it.
+        USES_LEVEL: Whether its value depends on the bands' level. It is set by the class.
+    """
 
     label: str
     column: str
-    better: str | None = None  # lower, higher, or level: nearer to the bands' level
-    USES_LEVEL: ClassVar[bool] = False  # whether its value depends on the bands' level
+    better: str | None = None
+    USES_LEVEL: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         if self.better not in (None, "lower", "higher", "level"):
             raise ValueError(f"better must be lower, higher, level or null, not {self.better!r}")
 
     def score(self, trial: Trial) -> float | None:
-        """This fit's entry in the column, or None if the metric does not apply to it."""
+        """Score one fit.
+
+        Args:
+            trial: The fit, with the truth that it should have found.
+
+        Returns:
+            The fit's entry in `column`, or None if the metric does not apply to this fit.
+        """
         return None
 
     @property
     def scoring(self) -> tuple[str, str] | None:
-        """The class and settings that decide its scores, or None if it gives none."""
+        """The class and the settings (as JSON) that decide its scores, or None if it has none.
+
+        Two metrics may share a column only if this is the same for both.
+        """
         kinds = type(self).__mro__
         owner = next(kind for kind in kinds if "score" in vars(kind))
         if owner is Metric:
@@ -62,17 +93,34 @@ class Metric:
         return f"{home}.{owner.__qualname__}", settings
 
     def loss(self, values: np.ndarray, level: float) -> np.ndarray | None:
-        """What the best method has least of, or None if no value is better than another."""
+        """Turn values of the metric into losses, of which the best method has the least.
+
+        Args:
+            values: Summaries of this metric.
+            level: The nominal level of the bands.
+
+        Returns:
+            An array of the same shape as `values`, or None if no value is better than another.
+        """
         return {"lower": values, "higher": -values, "level": np.abs(values - level)}.get(
             self.better or ""
         )
 
     def baselines(self) -> list[str]:
-        """Methods that must also have succeeded on a replicate for it to count."""
+        """The names of methods that must also have succeeded on a replicate for it to count."""
         return []
 
     def summarise(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> Summary | None:
-        """`scores` has NaN for failed replicates. `others` has the same for every method."""
+        """Summarise one method's scores in one design. By default, take their mean.
+
+        Args:
+            scores: (replicates,), with NaN where the fit or its score failed.
+            others: The same for every method, by name. It is empty when the scores are a resample,
+                or are part of a paired comparison.
+
+        Returns:
+            The value and its Monte Carlo standard error, or None if there is none to report.
+        """
         return mean_of(present(scores))
 
     def _summary(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> Summary | None:
@@ -84,7 +132,16 @@ class Metric:
         return Summary(float(value), float(mcse), bool(unstable))
 
     def resampled(self, scores: np.ndarray) -> np.ndarray:
-        """Its value on each of a fixed set of resamples of scores that have no NaN."""
+        """Bootstrap the summary, for paired comparisons of methods.
+
+        The resamples depend only on the number of scores, so two methods' scores stay paired.
+
+        Args:
+            scores: (replicates,), without NaN.
+
+        Returns:
+            (1000,): the metric's value on each resample.
+        """
         owner = next(kind for kind in type(self).__mro__ if "summarise" in vars(kind))
         if "_resampled" in vars(owner):  # a short cut, which holds only for that `summarise`
             return self._resampled(scores)
@@ -95,7 +152,14 @@ class Metric:
         return resampled_means(scores)
 
     def along_time(self, trial: Trial) -> np.ndarray | None:
-        """(times,) its score at each time, for a metric that has one."""
+        """Score one fit at each time, for figures that show where a method does well or badly.
+
+        Args:
+            trial: The fit, with the truth that it should have found.
+
+        Returns:
+            (times,), or None if the metric has no score at single times or does not apply.
+        """
         return None
 
 
@@ -109,13 +173,21 @@ class Absent(Metric):
 
 @dataclass(frozen=True, kw_only=True)
 class AgainstTruth(Metric):
-    of: str  # the name that an estimate and a truth share
+    """The base of metrics that compare one of a fit's estimates with the scenario's truth.
+
+    Attributes:
+        of: The name that the estimate and the truth share, such as "curves" or "mean".
+    """
+
+    of: str
 
 
 def present(scores: np.ndarray) -> np.ndarray:
+    """The scores that are not NaN."""
     return scores[~np.isnan(scores)]
 
 
 def mean_of(scores: np.ndarray) -> Summary:
+    """The mean, and its standard error."""
     n = len(scores)
     return Summary(scores.mean() if n else nan, scores.std(ddof=1) / sqrt(n) if n > 1 else nan)

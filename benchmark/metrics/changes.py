@@ -16,21 +16,27 @@ _QUANTITIES = ("change", "share", "distribution", "sd")
 
 @dataclass(frozen=True, kw_only=True)
 class ChangeCoverage(AgainstTruth):
-    """The share of intervals that hold the true value, for one quantity of the subjects' changes.
+    """How often the intervals for the subjects' changes between two times hold the truth.
 
-    change        each subject's change, as in the fit command's changes.csv
-    share         the share of subjects whose change exceeds `threshold`, as in shares.csv
-    distribution  the share at or below each of 101 changes, as in change_distribution.csv
-    sd            the standard deviation of the changes
+    The truth is that of the data set's own subjects, and not of their population. Only a method
+    whose estimate comes with draws, such as PL, gets a score.
 
-    The truth is that of the data set's own subjects, and not of their population.
+    Attributes:
+        of: The estimate whose changes are taken. It must have a curve for each subject.
+        quantity: What the intervals are for. "change" is each subject's change, as in the `fit`
+            command's changes.csv. "share" is the share of subjects whose change exceeds
+            `threshold`, as in shares.csv. "distribution" is the share at or below each of 101
+            changes, as in change_distribution.csv. "sd" is the standard deviation of the changes.
+        start: The earlier time, as a share of the scored range. The nearest scored time is used.
+        end: The later time, in the same way.
+        threshold: The change to exceed, for the quantity "share".
     """
 
     USES_LEVEL: ClassVar[bool] = True
 
     of: str = "curves"
     quantity: str
-    start: float  # as a share of the scored range; the nearest scored time is used
+    start: float
     end: float
     threshold: float = 0.0
 

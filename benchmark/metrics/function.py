@@ -17,7 +17,17 @@ from benchmark.metrics.trial import Trial
 
 @dataclass(frozen=True, kw_only=True)
 class FunctionMetric(AgainstTruth):
-    """The mean of a user's function, which names the arrays that it wants."""
+    """Your own function as a metric. A study makes one when `metrics` names a function.
+
+    What the function returns is averaged within each fit, and then over replicates. It may return
+    None for a fit that it does not apply to.
+
+    Attributes:
+        path: The function's import path, such as "mine.largest_error".
+        settings: Further keyword arguments for it.
+        OFFERED: The arrays that it can ask for, by having arguments of these names. If it takes a
+            bound, it may also take the band's `level`.
+    """
 
     OFFERED: ClassVar[tuple[str, ...]] = ("estimate", "truth", "times", "lower", "upper")
 

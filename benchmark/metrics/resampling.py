@@ -28,10 +28,12 @@ def root_median(scores: np.ndarray, baseline: np.ndarray | None = None) -> tuple
 
 
 def resampled_means(values: np.ndarray) -> np.ndarray:
+    """(resamples,): the mean of each bootstrap resample."""
     return np.asarray(values @ _counts(len(values)) / len(values))
 
 
 def resampled_medians(values: np.ndarray) -> np.ndarray:
+    """(resamples,): the median of each bootstrap resample."""
     n, order = len(values), np.argsort(values)
     counts, reach = _counts(n), int(3.5 * sqrt(n)) + 2  # seven SDs of the median's rank
     low, high = max(n // 2 - reach, 0), min(n // 2 + reach, n)
@@ -52,6 +54,6 @@ def resamples(n: int) -> np.ndarray:
 
 @lru_cache(maxsize=3)
 def _counts(n: int) -> np.ndarray:
-    """(n, resamples)"""
+    """(n, resamples): how often each resample draws each replicate."""
     designs = resamples(n) * N_RESAMPLES + np.arange(N_RESAMPLES)[:, None]
     return np.bincount(designs.ravel(), minlength=n * N_RESAMPLES).reshape(n, -1).astype(float)

@@ -16,6 +16,8 @@ from benchmark.metrics.resampling import (
 
 @dataclass(frozen=True, kw_only=True)
 class FailureRate(Metric):
+    """The share of replicates on which the fit failed, with a binomial standard error."""
+
     def summarise(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> Summary:
         rate = float(np.isnan(scores).mean())
         return Summary(rate, sqrt(rate * (1 - rate) / len(scores)))
@@ -23,10 +25,20 @@ class FailureRate(Metric):
 
 @dataclass(frozen=True, kw_only=True)
 class Statistic(Metric):
-    """Another summary of a column that some metric, or the fit's own summary, fills."""
+    """A chosen summary of any column of the records, with a bootstrap standard error.
 
-    statistic: str = "mean"  # or sd, median, or mad: the median deviation, scaled as in R
-    equals: float | None = None  # summarises whether the column has this value
+    The column is filled by another metric, or by the fit's own summary, as `fit_sigma` is.
+
+    Attributes:
+        statistic: "mean", "sd", "median", or "mad" for the median absolute deviation, scaled as in
+            R.
+        equals: If given, each entry counts as 1 if it has this value and as 0 otherwise. The mean
+            is then a share, such as that of fits which chose the right number of components.
+        scale: Multiplies the summary.
+    """
+
+    statistic: str = "mean"
+    equals: float | None = None
     scale: float = 1
 
     def __post_init__(self) -> None:
