@@ -38,10 +38,19 @@ def symbols_of(factors: Sequence[str]) -> dict[str, tuple[str, str]]:
 
 @dataclass(frozen=True, kw_only=True)
 class Exhibit:
+    """A table or a figure: the settings that choose which results it shows.
+
+    Attributes:
+        scenario: The name of the scenario to show.
+        metric: The name of the metric to show.
+        omit: Methods to leave out. All others are shown, including any that a run adds.
+        where: For each factor to narrow, the level to keep or a list of them.
+    """
+
     scenario: str
     metric: str
-    omit: Sequence[str] = ()  # methods to leave out, so that any added method is shown
-    where: Mapping[str, Any] = field(default_factory=dict)  # by factor: a level to keep, or several
+    omit: Sequence[str] = ()
+    where: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         require_name("scenario", self.scenario)
@@ -51,18 +60,19 @@ class Exhibit:
 
     @property
     def metrics(self) -> list[str]:
+        """The names of all the metrics that it shows."""
         return [self.metric]
 
     def names(self) -> dict[str, list[str]]:
-        """The methods and factors that its settings mention, so that slips can be caught."""
+        """The names that its settings mention, under "method" and "factor", to check for slips."""
         return {"method": list(self.omit), "factor": list(self.where)}
 
     def levels(self) -> list[tuple[str, Any]]:
-        """The factors' levels that its settings mention."""
+        """The pairs of a factor and a level that its settings mention."""
         return levels_in(self.where)
 
     def kept(self, findings: Findings) -> dict[str, list[Any]]:
-        """The part of `where` that this run can meet."""
+        """By factor, the levels in `where` that this run has."""
         kept: dict[str, list[Any]] = {}
         for name, level in levels_in(self.where):
             if level in self._levels_run(findings, name):
@@ -78,6 +88,7 @@ class Exhibit:
         return {name: own[0] for name, own in self.kept(findings).items() if len(own) == 1}
 
     def factors(self, findings: Findings) -> list[str]:
+        """The scenario's factors, less those that `where` holds at one level."""
         fixed = self.fixed(findings)
         return [name for name in findings.factors(self.scenario) if name not in fixed]
 
@@ -100,6 +111,7 @@ class Exhibit:
         return method in self.omit or method.partition("(")[0] in self.omit
 
     def methods(self, findings: Findings) -> list[str]:
+        """The names of the methods that it shows, in the study's order."""
         present = set(self.rows(findings)["method"])
         return [name for name in findings.study.config["method"] if name in present]
 

@@ -1,4 +1,4 @@
-"""The figures that a study can ask for, and their settings. The package drawing draws them."""
+"""The figures that a study can ask for, and their settings. `drawing` draws them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,12 +17,24 @@ from benchmark.reporting.exhibit import (
 
 @dataclass(frozen=True, kw_only=True)
 class Plot(Exhibit):
-    """The settings of one figure."""
+    """The base of all figures, with the settings that they share. Name a subclass to get one.
+
+    Every figure takes `scenario` and `metric` (one name each), `omit` (methods to leave out) and
+    `where` (for each factor to narrow, the level to keep or a list of them). If the run cannot meet
+    a setting, the figure shows what it can, and its title says so.
+    """
 
 
 @dataclass(frozen=True, kw_only=True)
 class AcrossDesigns(Plot):
-    """A metric, on a log scale if it is positive. The factors `along` vary within a panel."""
+    """A metric's value for each method and design, with ±2 Monte Carlo standard errors.
+
+    The scale is logarithmic if all values are positive.
+
+    Attributes:
+        along: The factors that vary along a panel's horizontal axis. Each combination of the other
+            factors gets a panel.
+    """
 
     along: Sequence[str] = ()
 
@@ -42,14 +54,23 @@ class AcrossDesigns(Plot):
 
 @dataclass(frozen=True, kw_only=True)
 class TypicalFit(Plot):
-    """The run, and in it the subject, with the median error of one method (Ogden, 5.1.3).
+    """Each method's estimate of one typical subject's curve, with the truth and the data.
 
-    Records hold no curves, so that one data set is drawn and fitted again from its seed.
+    The data set, and in it the subject, are those with the median error of one method (Ogden,
+    section 5.1.3). Records hold no curves, so that data set is simulated and fitted again from its
+    seed.
+
+    Attributes:
+        metric: The metric whose scores pick the data set.
+        design: The level of each factor in the design to draw. If the run has no results for it,
+            the most similar design is drawn.
+        chosen_by: The method whose errors pick the data set and the subject. By default, the first
+            method shown.
     """
 
     metric: str = "rmedise"
-    design: Mapping[str, Any] = field(default_factory=dict)  # or the run's most similar one
-    chosen_by: str | None = None  # or the first method shown
+    design: Mapping[str, Any] = field(default_factory=dict)
+    chosen_by: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -63,14 +84,22 @@ class TypicalFit(Plot):
 
     @property
     def asked(self) -> Sequence[Mapping[str, Any]]:
-        """The designs to draw."""
+        """The designs that the settings ask for, each as a mapping from factors to levels."""
         return [self.design]
 
     def levels(self) -> list[tuple[str, Any]]:
         return super().levels() + [pair for wanted in self.asked for pair in levels_in(wanted)]
 
     def choice(self, findings: Findings, wanted: Mapping[str, Any]) -> tuple[Design, str]:
-        """The design with results that is most like `design`, and the method that picks from it."""
+        """Choose the design to draw, and the method whose errors pick the fit.
+
+        Args:
+            findings: The run's results.
+            wanted: The level that is asked for, by factor.
+
+        Returns:
+            The design with results that is most like `wanted`, and the name of the method.
+        """
         shown = self.rows(findings).dropna(subset="value")
         keys = set(shown["cell"])
         designs = [design for design in findings.study.designs if design.key in keys]
@@ -99,14 +128,18 @@ class TypicalFit(Plot):
 
 
 def _unmet(wanted: Mapping[str, Any], design: Design) -> list[str]:
-    """The factors in which the design differs from the design."""
+    """The factors in which the design differs from what is wanted."""
     met = {name for name, level in levels_in(wanted) if (name, level) in design.factors.items()}
     return [name for name in wanted if name not in met]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Overlaid(TypicalFit):
-    """A panel for each design, with every method's estimate of its typical subject."""
+    """A panel for each of several designs, with all methods' curves for its typical subject.
+
+    Attributes:
+        designs: For each panel, the factors' levels. They add to, or replace, those in `design`.
+    """
 
     designs: Sequence[Mapping[str, Any]] = ()
 
@@ -130,12 +163,20 @@ class Overlaid(TypicalFit):
 
 @dataclass(frozen=True, kw_only=True)
 class Bands(TypicalFit):
-    """A typical subject's resampled curves, pointwise bands and simultaneous bands."""
+    """A typical subject's pointwise and simultaneous bands, from each method that has bands.
+
+    If a method gives resampled curves, they get a further panel. The settings are those of
+    `TypicalFit`.
+    """
 
 
 @dataclass(frozen=True, kw_only=True)
 class Functions(TypicalFit):
-    """Each row of an estimate such as "coefficients", with its band, on a typical data set."""
+    """Estimates of population functions on a typical data set, with their bands and the truth.
+
+    Attributes:
+        of: The name of the estimate, such as "coefficients". Each of its rows gets a panel.
+    """
 
     of: str
 
@@ -146,14 +187,24 @@ class Functions(TypicalFit):
 
 @dataclass(frozen=True, kw_only=True)
 class Boxes(Plot):
-    """The scores of single fits: a box for each method, and a panel for each design."""
+    """Box plots of single fits' scores, to show how they vary from one data set to the next.
+
+    There is a box for each method, and a panel for each of the first eight designs.
+    """
 
 
 @dataclass(frozen=True, kw_only=True)
 class AlongTime(Plot):
-    """Metrics' scores along time: their mean, and their central 95% over the data sets."""
+    """A metric's score at each time, to show where in the range a method does well or badly.
 
-    beside: Sequence[str] = ()  # further metrics, which each get a column of panels
+    Lines are means over the data sets. Except for coverage, dashes hold the central 95% of the
+    scores. The first eight designs are drawn.
+
+    Attributes:
+        beside: Further metrics, which each get a column of panels.
+    """
+
+    beside: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
