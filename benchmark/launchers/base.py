@@ -22,17 +22,34 @@ RunShard = Callable[[Shard], str]
 
 
 class Launcher(ABC):
+    """Runs a study's fits somewhere. The choice of launcher changes no result."""
+
     @property
     def waits(self) -> bool:
         """Whether the work is over when `launch` returns."""
         return True
 
     def check(self, work: Work) -> None:  # noqa: B027
-        """Refuse, before anything is written, work that cannot run here."""
+        """Refuse, before anything is written, work that cannot run here.
+
+        Args:
+            work: The study, and where its results go.
+
+        Raises:
+            UserError: If something that the launcher needs is missing.
+        """
 
     @abstractmethod
     def launch(self, work: Work, needed: np.ndarray, bar: tqdm, run_shard: RunShard) -> None:
-        """Put a row in the store for each fit in `needed` (designs, replicates, methods)."""
+        """Run the fits that are needed, and put a row in the store for each.
+
+        Args:
+            work: The study, and where its results go.
+            needed: (designs, replicates, methods), true for each fit to run.
+            bar: The progress bar, to move on by one for each fit.
+            run_shard: Runs one shard of the study where it is called, for a launcher whose tasks
+                outlive this process.
+        """
 
 
 @contextmanager
@@ -53,6 +70,7 @@ def recording(
 
 
 def require_extra(module: str, extra: str) -> None:
+    """Refuse a launcher whose optional package is not installed."""
     if find_spec(module) is None:
         raise UserError(
             f"launcher={extra} needs the package {module}. In curvebench's folder, run: "

@@ -32,7 +32,17 @@ _CREWS: dict[str, tuple[SimpleQueue[Supervisor], list[Supervisor]]] = {}
 
 @dataclass(frozen=True, kw_only=True)
 class Dask(Launcher):
-    address: str | None = None  # of a scheduler; or start one on this machine
+    """Runs the fits on a Dask cluster, with `launcher=dask`.
+
+    Results come back to this process, so the cluster needs no shared disk. Each of its machines
+    needs curvebench, and any code of your own.
+
+    Attributes:
+        address: The scheduler's address, such as "tcp://host:8786". By default a cluster is started
+            on this machine.
+    """
+
+    address: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.address, str | None):
@@ -91,6 +101,7 @@ class _Dealer:
         self._threads, self._counted, self._manned = 0, -_SLICE, time.monotonic()
 
     def deal(self, record: Callable[[dict[str, Any]], None]) -> None:
+        """Hand out every task, and pass each row to `record` as it comes back."""
         while self._top_up():
             with suppress(Empty):
                 for row in self._collect(self._ended.get(timeout=_SLICE)):

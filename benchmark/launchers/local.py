@@ -1,4 +1,4 @@
-"""This machine: joblib's threads each feed, and watch, one worker process."""
+"""This machine: each of joblib's threads runs a supervisor, which feeds one worker."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -18,6 +18,11 @@ from benchmark.running.workload import tasks
 
 @dataclass(frozen=True)
 class Local(Launcher):
+    """Runs the fits in worker processes on this machine. It is the default, `launcher=joblib`.
+
+    It has no settings. The study's key `jobs` sets the number of workers.
+    """
+
     def launch(self, work: Work, needed: np.ndarray, bar: tqdm, run_shard: RunShard) -> None:
         count = min(worker_count(work.study.config["jobs"]), int(needed.any(axis=2).sum()))
         supervisors = [Supervisor(work.job) for _ in range(count)]

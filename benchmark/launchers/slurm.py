@@ -28,14 +28,31 @@ _ENDED = _CUT_SHORT | {"COMPLETED", "CANCELLED", "FAILED", "OUT_OF_MEMORY", "DEA
 
 @dataclass(frozen=True, kw_only=True)
 class Slurm(Launcher):
-    tasks: int = 10  # in the array
-    cpus: int = 1  # for each task
-    memory_gb: float = 2  # for each task
-    minutes: int = 60  # the wall time of each task, after which it is queued again
+    """Runs the fits as one Slurm job array, with `launcher=slurm`.
+
+    Each task of the array runs a shard of the study into the output folder, which all nodes must
+    share.
+
+    Attributes:
+        tasks: The number of tasks in the array.
+        cpus: The CPUs for each task.
+        memory_gb: The memory for each task, in gigabytes.
+        minutes: The wall time of each task, after which it is queued again.
+        partition: The partition to submit to. By default, the cluster's own choice.
+        account: The account to charge.
+        options: Further sbatch flags and their values, such as `{qos: long}`.
+        setup: Shell lines that each task runs first, such as to load modules.
+        wait: Whether to wait for the array to end. If false, the command returns once it is queued.
+    """
+
+    tasks: int = 10
+    cpus: int = 1
+    memory_gb: float = 2
+    minutes: int = 60
     partition: str | None = None
     account: str | None = None
-    options: Mapping[str, Any] = field(default_factory=dict)  # more sbatch flags
-    setup: Sequence[str] = ()  # shell lines to run first
+    options: Mapping[str, Any] = field(default_factory=dict)
+    setup: Sequence[str] = ()
     wait: bool = True
 
     def __post_init__(self) -> None:
