@@ -25,12 +25,14 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> UserError:
 
 
 def require_known(kind: str, names: Iterable[object], choices: Collection[str]) -> None:
+    """Refuse the first of `names` that is not among `choices`."""
     for name in names:
         if not isinstance(name, str) or name not in choices:
             raise unknown(kind, name, choices)
 
 
 def require_integer(name: str, value: object, low: int, high: int) -> None:
+    """Refuse anything but a whole number from `low` to `high`, both included."""
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         raise UserError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}")
 

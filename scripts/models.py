@@ -23,6 +23,7 @@ from benchmark.reading.options import Options
 
 
 def report(label: str, work: Callable[[], Any], target: str, rounds: int = 5) -> None:
+    """Print the median time of `work`, beside its target."""
     seconds = []
     with threadpool_limits(1):
         for _ in range(rounds + (rounds > 1)):
@@ -33,6 +34,7 @@ def report(label: str, work: Callable[[], Any], target: str, rounds: int = 5) ->
 
 
 def drawn(process: scenarios.Scenario) -> pd.DataFrame:
+    """The observations of one fixed data set from the scenario."""
     return process.simulate(np.random.default_rng(0)).observations
 
 

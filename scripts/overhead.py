@@ -25,6 +25,7 @@ REPLICATES = 1421  # times 64 designs and 11 methods
 
 
 def nothing(data: pd.DataFrame, times: np.ndarray) -> np.ndarray:
+    """A method that takes no time."""
     return np.zeros((20, len(times)))
 
 
@@ -44,6 +45,7 @@ def command(*arguments: str) -> tuple[float, float]:
 
 
 def milliseconds_per_fit(scratch: Path) -> float:
+    """The cost of one more fit, from the difference between a short run and a long one."""
     study = ["scenarios=[random_intercept]", "sigma=0.5", "n_obs=5", "figures=null", "jobs=1"]
     few, many = (
         command(

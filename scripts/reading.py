@@ -23,6 +23,7 @@ except benchmark.UserError as error:
 
 
 def write(file: Path, size: int) -> None:
+    """Write a CSV file of `size` random observations."""
     rng = np.random.default_rng(0)
     columns = np.arange(size) // 5, rng.random(size).round(4), rng.normal(size=size).round(4)
     pyarrow.csv.write_csv(pa.table(columns, names=["subject", "time", "value"]), file)

@@ -26,6 +26,7 @@ LARGEST |= {"skfda-FPCA": 1000}
 
 
 def measure(name: str, n_subjects: int) -> dict[str, float]:
+    """The seconds for one method's fit and band, and this process's peak memory."""
     process: Any = (
         partial(scenarios.WarpedGrowth, sigma=0.02) if name == "ODE" else scenarios.TwoEffects
     )

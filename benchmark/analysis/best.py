@@ -23,7 +23,7 @@ _Row = Mapping[str, Any]
 
 
 def fails_often(rows: pd.DataFrame) -> pd.Series:
-    """For rows of `Findings.counted`."""
+    """Which rows of `Findings.counted` failed on over a tenth of their data sets."""
     return 10 * rows["n_failed"] > rows["n_run"]
 
 

@@ -41,6 +41,7 @@ class Findings:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
+        """A row for each design, method and metric: its value and Monte Carlo error."""
         return summarise(self.run)
 
     @cached_property
@@ -84,6 +85,7 @@ class Findings:
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
+        """Every other method, paired with the reference."""
         others = [name for name in self.study.config["method"] if name != self.reference]
         return compare(self.run, others, self.reference)
 
@@ -121,6 +123,7 @@ class Findings:
         return f"{min(own)}" if min(own) == max(own) else f"{min(own)} to {max(own)}"
 
     def public_summary(self) -> pd.DataFrame:
+        """The summary as users see it, without the columns that only reports need."""
         return self.summary.drop(columns=["cell", "unstable"])
 
     def leading(self, most: int) -> list[str]:
@@ -139,7 +142,7 @@ class Findings:
         return [name for name, levels in spec.items() if isinstance(levels, list) and levels[1:]]
 
     def label(self, method: str) -> str:
-        """An oracle is always labelled as one."""
+        """A method's name as reports show it. An oracle is always labelled as one."""
         unmarked = method in self.manifest["oracles"] and "oracle" not in method.lower()
         return f"{method} (oracle)" if unmarked else method
 

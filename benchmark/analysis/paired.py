@@ -22,7 +22,7 @@ COLUMNS += ["ratio", "log_ratio_mcse", "ratio_lower", "ratio_upper", "verdict"]
 
 
 def compare(run: StoredRun, methods: Sequence[str], against: str) -> pd.DataFrame:
-    """A row for each design, each of `methods` and each metric that both sides have."""
+    """A row for each design, each of `methods` and each metric that it shares with `against`."""
     with threadpool_limits(1):
         rows = [
             row for i in range(run.study.shape[0]) for row in _in_design(run, i, methods, against)
@@ -47,7 +47,10 @@ def _in_design(run: StoredRun, i: int, methods: Sequence[str], against: str) -> 
 
 
 class ResampledMetric:
-    """A metric's value and resampled values, remembering the side that every comparison repeats."""
+    """A metric's value and its bootstrap values.
+
+    It remembers the last two sets of scores, as one method recurs in every comparison.
+    """
 
     def __init__(self, metric: Metric) -> None:
         self.metric, self._of = metric, lru_cache(maxsize=2)(self._compute)

@@ -14,6 +14,8 @@ _FOLDER = BUILT_IN / "published"
 
 @dataclass(frozen=True, kw_only=True)
 class Published:
+    """A paper's printed values, and how precise they are."""
+
     name: str  # of a CSV file in configs/published
     replicates: int  # behind each printed value
     digits: int  # printed after the point

@@ -21,7 +21,7 @@ _FEWEST = 10  # replicates, from which to judge a standard error
 
 
 def targets(study: Study) -> dict[str, float]:
-    """By metric. A bare number is for the first."""
+    """The Monte Carlo error to reach, by metric. A bare number is for the first metric."""
     target = study.config.get("target_mcse")
     if target is None:
         return {}
@@ -29,6 +29,7 @@ def targets(study: Study) -> dict[str, float]:
 
 
 def check_targets(study: Study) -> None:
+    """Refuse a `target_mcse` that the study cannot work towards."""
     config = study.config
     for name, target in targets(study).items():
         require_known("metric in target_mcse:", [name], study.metrics)

@@ -19,7 +19,7 @@ CHECKERS = {"method": check_method, "scenario": check_scenario, "metric": check_
 def check(
     kind: str | None, name: str, settings: Mapping[str, Any], catalogue: Catalogue
 ) -> Iterator[Verdict]:
-    """Unless `kind` says which it is, its config group or else its arguments do."""
+    """Run the checks. Without `kind`, the config group or else the arguments tell which."""
     group = kind or next((each for each in CHECKERS if name in catalogue.files(each)), "method")
     spec = part_spec(group, name, catalogue) | dict(settings)
     return CHECKERS[kind or _kind_of(spec)](spec, name)

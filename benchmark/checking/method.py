@@ -26,6 +26,7 @@ _TOLERANCE = 0.01  # of the response's SD: room for an optimiser, but not for a 
 
 
 def check_method(spec: Mapping[str, Any], name: str) -> Iterator[Verdict]:
+    """Fit the method to simple data in several ways, and give a verdict on each check."""
     return verdicts(_CHECKS, _Bench(spec, name))
 
 

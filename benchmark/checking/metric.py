@@ -17,6 +17,7 @@ _N_SUBJECTS, _LEVEL = 30, 0.95
 
 
 def check_metric(spec: Mapping[str, Any], name: str) -> Iterator[Verdict]:
+    """Have the metric score made-up fits, and give a verdict on each check."""
     return verdicts(_CHECKS, _Bench(Study({"metric": {name: spec}}), name))
 
 

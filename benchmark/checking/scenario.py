@@ -16,7 +16,7 @@ _MOST_OBSERVATIONS = 2000  # of a data set, that are set against the truth
 
 
 def check_scenario(spec: Mapping[str, Any], name: str) -> Iterator[Verdict]:
-    """At the first level of each factor."""
+    """Give a verdict on each check of the scenario, at the first level of each factor."""
     return verdicts(_CHECKS, _Bench(Study({"scenario": {name: spec}, "seed": 1})))
 
 

@@ -25,6 +25,8 @@ class Skip(Exception):
 
 
 class Check(NamedTuple):
+    """One named test. Its function returns if it passes, or raises Fault, Caution or Skip."""
+
     name: str
     run: Callable[[Any], None]
     is_basic: bool = False  # if it fails, the later checks would say nothing
@@ -32,6 +34,8 @@ class Check(NamedTuple):
 
 @dataclass(frozen=True)
 class Verdict:
+    """How one check went, which prints as a line."""
+
     name: str
     outcome: str  # passed, FAILED, caution or skipped
     reason: str = ""
@@ -42,7 +46,7 @@ class Verdict:
 
 
 def verdicts(checks: Sequence[Check], bench: Any) -> Iterator[Verdict]:
-    """One at a time, so that a hang or a crash shows which check met it."""
+    """Run the checks one at a time, so that a hang or a crash shows which check met it."""
     is_usable = True
     for check in checks:
         if not is_usable:

@@ -15,7 +15,7 @@ from benchmark.planning.catalogue import Catalogue
 def perform(
     command: str, words: Sequence[str], options: Namespace, catalogue: Catalogue
 ) -> int | None:
-    """The exit status, or None if the words do not suit the command."""
+    """Carry out a command. Returns the exit status, or None if the words do not suit it."""
     match command, *words:
         case "check", name, *settings if all("=" in setting for setting in settings):
             return _check(None, name, settings, catalogue)
@@ -47,6 +47,7 @@ def perform(
 
 
 def run_studies(options: Namespace, catalogue: Catalogue) -> None:
+    """Run the study, or each study of a sweep, once all of them have been checked."""
     from benchmark.cli.overrides import parse
     from benchmark.studies.pipeline import carry_out
     from benchmark.studies.plan import make_plan

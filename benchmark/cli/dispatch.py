@@ -38,6 +38,7 @@ _EXAMPLES = """examples:
 
 
 def main(arguments: Sequence[str]) -> int:
+    """Run a command line and return its exit status. A user's error prints as one message."""
     if isinstance(sys.stdout, TextIOWrapper):  # a cluster's locale may lack † or a user's names
         sys.stdout.reconfigure(errors="replace")
     try:

@@ -18,6 +18,7 @@ _FREE_TEXT = ("output", "study", "data_dir", "subject", "time", "value", "sheet"
 
 
 def parse(words: Sequence[str], multirun: bool, catalogue: Catalogue) -> list[dict[str, Any]]:
+    """The overrides of each run. There is one run, unless `multirun` allows a sweep."""
     choices: dict[str, list[Any]] = {}
     for word in words:
         override = _parse_one(word)

@@ -26,6 +26,7 @@ class Ambient:
         return cls(list(warnings.filters), np.geterr(), os.getcwd())
 
     def apply(self) -> None:
+        """Give this process these settings."""
         if warnings.filters != self.warning_filters:  # resetting makes old warnings repeat
             warnings.resetwarnings()
             cast(list[Any], warnings.filters).extend(self.warning_filters)

@@ -27,6 +27,8 @@ _N_INNER = 100  # times behind the components, whatever times are written
 
 @dataclass(eq=False)
 class Analysis:
+    """A method's fit to one file, any rivals' fits, and what is computed from them."""
+
     request: Request
     reading: Reading
     data: Observations
@@ -39,6 +41,7 @@ class Analysis:
 
     @classmethod
     def of(cls, request: Request) -> "Analysis":
+        """Read the data, choose among the candidate methods, fit, and gather the warnings."""
         keys, reading = request.keys, _reading(request)
         data = Observations.read(
             reading.frame[["subject", "time", "value", *map(str, keys["covariates"])]]
@@ -99,6 +102,7 @@ class Analysis:
 
     @property
     def fits(self) -> dict[str, Fit]:
+        """By name: the chosen method's fit, and then its rivals'."""
         return {self.name: self.fit} | self.rivals
 
     def banded(self, fit: Fit, name: str, points: np.ndarray) -> np.ndarray:
@@ -110,6 +114,7 @@ class Analysis:
 
     @cached_property
     def curves(self) -> np.ndarray:
+        """(3, subjects, times): the subjects' curves, and their lower and upper bounds."""
         return self.banded(self.fit, "curves", self.times)
 
     @cached_property
@@ -148,8 +153,10 @@ class Analysis:
 
     @cached_property
     def components(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, bool]:
-        """Times, eigenvalues, unit eigenfunctions, and whether they are the model's or the
-        curves'."""
+        """Times, eigenvalues, unit eigenfunctions, and whether they are the model's own.
+
+        If the model has no covariance, they are those of the fitted curves.
+        """
         inner = np.linspace(*self.data.span, _N_INNER)
         times = np.linspace(*self.data.span, self.request.keys["n_times"])
         loadings, is_model = self._loadings(inner)
@@ -174,11 +181,13 @@ class Analysis:
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
+        """The observations, each with its fitted value and residual."""
         frame, fitted = self.data.to_frame()[["subject", "time", "value"]], self.fit.fitted()
         return frame.assign(fitted=fitted, residual=self.data.value - fitted)
 
     @cached_property
     def diagnostics(self) -> dict[str, float]:
+        """The residuals' spread and shape, and the correlation of neighbours in a subject."""
         residuals = self.residuals["residual"]
         follows = np.diff(self.data.subject, prepend=-1) == 0
         with np.errstate(all="ignore"):

@@ -15,6 +15,7 @@ _MOST_SUBJECTS, _MOST_POINTS = 20, 5000
 
 
 def curves(analysis: Analysis) -> Figure:
+    """A panel for each of the first subjects: its data, curve and band, and one rival's."""
     data, count = analysis.data, min(len(analysis.data.subjects), _MOST_SUBJECTS)
     figure, axes = make_panels(count, 5, 1.5, 1.8)
     rivals = {
@@ -37,6 +38,7 @@ def curves(analysis: Analysis) -> Figure:
 
 
 def population(analysis: Analysis) -> Figure | None:
+    """A panel for each function of the population, such as the mean, from every method."""
     functions, names = analysis.functions, analysis.reading
     panels = [(name, row) for name in functions for row in range(len(functions[name][0]))][:12]
     panels = [panel for panel in panels if panel[0] != "gradient"]  # the adjusted one says more
@@ -73,6 +75,7 @@ def population(analysis: Analysis) -> Figure | None:
 
 
 def derivatives(analysis: Analysis) -> Figure:
+    """The median and the spread of the subjects' rates of change."""
     figure, (ax,) = make_panels(1, 1, 2.8)
     low, lower, median, upper, high = np.quantile(
         analysis.derivatives[0], [0.05, 0.25, 0.5, 0.75, 0.95], axis=0
@@ -92,6 +95,7 @@ def derivatives(analysis: Analysis) -> Figure:
 
 
 def components(analysis: Analysis) -> Figure | None:
+    """The effect of one SD of each leading principal component."""
     times, variances, functions, is_model = analysis.components
     if not len(variances):
         return None
@@ -105,6 +109,7 @@ def components(analysis: Analysis) -> Figure | None:
 
 
 def residuals(analysis: Analysis) -> Figure:
+    """The residuals against time, the fitted values and normal quantiles."""
     every = analysis.residuals
     rows = every.sample(min(len(every), _MOST_POINTS), random_state=0)
     figure, axes = make_panels(3, 3, 2.4)
@@ -121,6 +126,7 @@ def residuals(analysis: Analysis) -> Figure:
 
 
 def changes(analysis: Analysis) -> Figure | None:
+    """The distribution of the subjects' changes over each interval."""
     if not analysis.request.keys["changes"]:
         return None
     intervals = analysis.changes[2].groupby(["start", "end"], sort=False)
@@ -136,6 +142,7 @@ def changes(analysis: Analysis) -> Figure | None:
 
 
 def widths(analysis: Analysis) -> Figure | None:
+    """The width of the method's bands over that of each rival's, along time."""
     if not analysis.width_ratios:
         return None
     figure, axes = make_panels(2, 2, 2.6)

@@ -27,6 +27,7 @@ from methods.core.fit import extrapolating
 
 
 def carry_out(request: Request) -> str:
+    """Make the fit, write its files, and return the text to print."""
     require_room_for_a_fit(request.output)
     for name in generated_names(request.output) if request.file else ():
         if (request.output / name).resolve() == Path(str(request.file)).resolve():

@@ -17,6 +17,8 @@ from methods import Method
 
 @dataclass(frozen=True)
 class Request:
+    """One checked fit to real data: what to read, which methods to fit, and where to write."""
+
     name: str
     file: Path | None
     keys: Mapping[str, Any]
@@ -28,6 +30,7 @@ class Request:
 
 
 def requests(file: str | None, overrides: Mapping[str, Any], catalogue: Catalogue) -> list[Request]:
+    """The fits that the keys ask for: one, or one for each part of an application."""
     defaults, application = read_yaml(BUILT_IN / "fit.yaml"), {}
     name = catalogue.adopt("application", overrides.get("application"))
     if name is not None:

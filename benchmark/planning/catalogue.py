@@ -28,6 +28,8 @@ _SUFFIXES = (".yaml", ".yml")
 
 
 class Catalogue:
+    """Finds and loads config files by their group, such as "method", and their name."""
+
     def __init__(self, config_dirs: Sequence[str | Path] = ()) -> None:
         self.config_dirs = [Path(folder).expanduser().resolve() for folder in config_dirs]
         for folder in self.config_dirs:
@@ -39,6 +41,7 @@ class Catalogue:
         self._loose: dict[str, dict[str, Path]] = {group: {} for group in GROUPS}
 
     def files(self, group: str) -> dict[str, Path]:
+        """Every file of a group, by name."""
         found: dict[str, Path] = {}
         for folder in dict.fromkeys([BUILT_IN, *self.config_dirs]):
             for file in _yaml_files(folder / group):
@@ -76,6 +79,7 @@ class Catalogue:
         return {name: line.strip("# ") if line[:1] == "#" else "" for name, line in lines.items()}
 
     def defaults(self) -> dict[str, Any]:
+        """Every key of a study, with its default."""
         return read_yaml(BUILT_IN / "config.yaml")
 
     def load(self, names: Mapping[str, Sequence[str]]) -> dict[str, dict[str, dict[str, Any]]]:
@@ -165,6 +169,7 @@ def _yaml_files(folder: Path) -> list[Path]:
 
 
 def read_yaml(file: Path) -> dict[str, Any]:
+    """A config file's keys and values, with `${here}` filled in."""
     try:
         text = decode(file.read_bytes())[0].replace("\xa0", " ")
         if any(line.startswith("\t") and line.strip()[:1] not in "#" for line in text.splitlines()):

@@ -49,6 +49,7 @@ def build(spec: Mapping[str, Any], label: str, kind: Any) -> Any:
 
 
 def build_method(spec: Mapping[str, Any], name: str) -> Method:
+    """The method that a spec describes. A user's function or plain class is wrapped as one."""
     label = f"method {name}"
     target = _target(spec, label)
     if inspect.isclass(target):
@@ -87,6 +88,7 @@ def scenario_factory(spec: Mapping[str, Any], name: str) -> Callable[..., Scenar
 
 
 def build_metric(spec: Mapping[str, Any], name: str) -> Metric:
+    """The metric that a spec describes. A user's function is wrapped as one."""
     label = f"metric {name}"
     target = _target(spec, label)
     if inspect.isclass(target):

@@ -34,7 +34,7 @@ _MAX_DESIGNS = 100_000  # of one scenario
 
 @dataclass(frozen=True)
 class Design:
-    """One scenario at one value of each factor."""
+    """One scenario at one level of each factor."""
 
     scenario: str
     factors: Mapping[str, Any]
@@ -63,6 +63,7 @@ def conditions_of(config: Mapping[str, Any], method: str) -> list[Mapping[str, A
 
 
 def level_text(value: Any) -> str:
+    """A factor's level as text, which is the same for 1 and 1.0."""
     if isinstance(value, Real) and not isinstance(value, bool):
         return repr(float(value) + 0.0).removesuffix(".0")
     return str(value)
@@ -84,6 +85,7 @@ class Study:
 
     @cached_property
     def designs(self) -> list[Design]:
+        """Each scenario at every combination of its factors' levels."""
         designs = []
         for name, spec in self.config["scenario"].items():
             grid = {key: _levels(name, key, value) for key, value in without_target(spec).items()}
@@ -102,6 +104,7 @@ class Study:
 
     @property
     def shape(self) -> tuple[int, int, int]:
+        """The numbers of designs, replicates (the cap, with `target_mcse`) and methods."""
         return (
             len(self.designs),
             self.config["max_replicates" if self.config.get("target_mcse") else "replicates"],
@@ -121,6 +124,7 @@ class Study:
         return {name: self.method(name) for name in self.config["method"]}
 
     def method(self, name: str) -> Method:
+        """The method of this name, built once. A fit uses `new_method`."""
         if name not in self._methods:
             self._methods[name] = build_method(self.config["method"][name], name)
         return self._methods[name]
@@ -146,7 +150,7 @@ class Study:
             return absent_metric(spec, name)
 
     def new_metric(self, name: str) -> Metric:
-        """The same for one score."""
+        """For one score. A user's own subclass is made again, so that it keeps nothing."""
         metric = self.metrics[name]
         return metric if is_ours(type(metric)) else build_metric(self.config["metric"][name], name)
 
@@ -172,6 +176,7 @@ class Study:
 
     @cached_property
     def scorers(self) -> dict[str, Metric]:
+        """By column of the records: the metric that `scorer_names` names."""
         return {column: self.metrics[name] for column, name in self.scorer_names.items()}
 
     def scenario(self, design: Design) -> Scenario:

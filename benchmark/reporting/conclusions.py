@@ -11,6 +11,7 @@ _MOST_METHODS = 4  # that get sentences of their own
 
 
 def conclusions(findings: Findings) -> list[str]:
+    """Which method is best, how others compare with the reference, and how the bands cover."""
     if findings.headline is None:
         return []
     ranking = findings.ranking[findings.ranking["metric"] == findings.headline]

@@ -19,12 +19,15 @@ from benchmark.reporting.typeset import Sheet
 
 @dataclass(frozen=True)
 class Contents:
+    """The tables and figures to make, by name, and the paper to compare with."""
+
     tables: dict[str, Table]
     figures: dict[str, Plot]
     published: Published | None
 
     @classmethod
     def of(cls, study: Study) -> "Contents":
+        """From the study's config, with default tables for scenarios that have none."""
         config = study.config
         asked = config["figures"] or {}
         for name in (*config["tables"], *asked):

@@ -151,6 +151,7 @@ def require_names(setting: str, names: object) -> None:
 
 
 def require_levels(setting: str, levels: object) -> None:
+    """Refuse a setting that does not map each factor to a level, or to a list of them."""
     if not isinstance(levels, Mapping):
         raise ValueError(f"{setting} must map factors to values, not {levels!r}")
     for name, level in [*levels_in(levels), *(pair for pair in levels.items() if pair[1] == [])]:

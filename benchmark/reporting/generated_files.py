@@ -42,6 +42,7 @@ class GeneratedFiles:
         return self._draft / name
 
     def claim_figure(self, name: str) -> Path:
+        """Claim a figure's PDF and PNG files, and return where to write the PNG."""
         self.claim(f"figures/{name}.pdf")
         return self.claim(f"figures/{name}.png")
 
@@ -70,6 +71,7 @@ def generated_names(folder: Path) -> list[str]:
 
 
 def remove_generated(folder: Path) -> None:
+    """Delete the files that the last command wrote there, and no others."""
     if names := generated_names(folder):
         for name in names:
             (folder / name).unlink(missing_ok=True)
@@ -77,6 +79,7 @@ def remove_generated(folder: Path) -> None:
 
 
 def require_room_for_a_study(folder: Path) -> None:
+    """Refuse a folder that holds a saved fit, or a user's file that a report would replace."""
     if "fit.npz" in generated_names(folder) or _holds_a_fit(folder):
         raise UserError(f"{folder} holds a saved fit: choose another output")
     _require_free(folder, _OF_EVERY_STUDY)
@@ -89,6 +92,7 @@ def start_list(folder: Path) -> None:
 
 
 def require_room_for_a_fit(folder: Path) -> None:
+    """Refuse a folder that holds a study."""
     if (folder / "records").is_dir():
         raise UserError(f"{folder} holds a study: choose another output")
 

@@ -9,6 +9,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 
 def render(template: str, **values: Any) -> str:
+    """The page that a file in templates/ makes of these values."""
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -25,6 +26,7 @@ def _embedded(file: Path) -> str:
 
 
 def shown(value: Any) -> str:
+    """A value as a page's tables show it: rounded, or empty if it is missing."""
     if pd.isna(value):
         return ""
     return f"{value:.{3 if abs(value) < 999.5 else 6}g}" if isinstance(value, float) else str(value)

@@ -20,6 +20,7 @@ _MOST_ROWS = 100  # of a list that the CSV files give in full
 
 
 def study_page(findings: Findings, report: Report) -> str:
+    """The HTML of the whole report, with its tables and figures inside it."""
     config, run = findings.study.config, findings.run
     finished = datetime.fromtimestamp(run.table["finished"].to_numpy().max(), UTC)
     provenance = {

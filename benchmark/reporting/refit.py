@@ -15,6 +15,8 @@ from benchmark.running.replicate import Replicate
 
 @dataclass(frozen=True, eq=False)
 class Example:
+    """One subject of one data set, with the methods' fits to that data set."""
+
     replicate: Replicate
     chooser: str  # the method whose errors picked it
     trials: dict[str, Trial]  # of the methods that did not fail on it

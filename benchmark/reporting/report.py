@@ -15,6 +15,7 @@ from benchmark.reporting.typeset import as_csv
 
 
 def write_report(findings: Findings, folder: Path) -> Report:
+    """Write all of a run's generated files, in place of the last report's."""
     contents, study = Contents.of(findings.study), findings.study
     versions = {"versions": {name: ", ".join(v) for name, v in findings.run.versions.items()}}
     texts = {

@@ -12,4 +12,5 @@ def ratio_texts(ratio: float, lower: float, upper: float) -> list[str]:
 
 
 def significant(value: float, digits: int = 3) -> str:
+    """To so many significant digits, with any trailing zeros kept."""
     return f"{value:#.{digits}g}".rstrip(".")

@@ -26,6 +26,8 @@ from benchmark.reporting.typeset import Entry, Sheet
 
 @dataclass(frozen=True, kw_only=True)
 class Table(Exhibit):
+    """The settings of one table."""
+
     caption: str = ""
     sort: Sequence[str] = ()  # factors, from the one that changes slowest down the rows
     across: str | None = None  # a factor whose levels each get a block of columns

@@ -15,6 +15,7 @@ _ROUGH_BELOW = 30  # replicates
 
 
 def terminal_text(findings: Findings, report: Report) -> str:
+    """The summary to print: each scenario's medians, the conclusions, notes and files."""
     folder = findings.run.folder
     blocks = [_scenario(findings, name) for name in findings.study.config["scenario"]]
     notes = [f"{file} is damaged: run the study again." for file in findings.run.damaged]

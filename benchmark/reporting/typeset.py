@@ -24,6 +24,8 @@ KEY_TIED = "Underlined: tied with the best, within paired Monte Carlo error."
 
 @dataclass(frozen=True)
 class Entry:
+    """One value of a table as text, with its Monte Carlo error and its marks."""
+
     text: str = ""
     error: str = ""
     is_best: bool = False
@@ -40,6 +42,8 @@ class Entry:
 
 @dataclass(frozen=True)
 class Sheet:
+    """A finished table, ready to be set as Markdown or LaTeX."""
+
     caption: str
     factors: Sequence[str]
     columns: Sequence[tuple[str, str]]  # a block's name, which may be empty, and a method's
@@ -49,6 +53,7 @@ class Sheet:
 
     @property
     def symbols(self) -> list[str]:
+        """The headings of the factors' columns, in plain text."""
         symbols = symbols_of(self.factors)
         return [symbols[name][0] if name in symbols else name for name in self.factors]
 
@@ -60,6 +65,7 @@ class Sheet:
 
     @property
     def key(self) -> list[str]:
+        """The sentences that explain the brackets, bold type and underlining."""
         entries, key = [entry for row in self.entries for entry in row], [KEY]
         if any(entry.is_best for entry in entries):
             key.append(KEY_BEST)

@@ -23,4 +23,5 @@ def available() -> int:
 
 
 def worker_count(jobs: int | None) -> int:
+    """The workers to start for the key `jobs`: never more than the available CPUs."""
     return available() if jobs is None or jobs == -1 else min(jobs, available())

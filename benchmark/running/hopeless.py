@@ -25,6 +25,7 @@ class HopelessMetrics:
         self._failures: Counter[str] = Counter()
 
     def notice(self, row: Mapping[str, Any]) -> None:
+        """Take note of a finished fit, and stop the run if a metric has proved hopeless."""
         self._unmet.discard((row["cell"], row["method"]))
         for column, name in list(self._names.items()):
             reason = row.get(f"{column}@failure")

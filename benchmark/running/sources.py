@@ -41,6 +41,8 @@ _FINDS_CODE = re.compile(r"\b(importlib|pkgutil|runpy|__import__|__subclasses__|
 
 @dataclass(frozen=True)
 class Sources:
+    """The code that a function or class rests on."""
+
     digest: str
     files: frozenset[tuple[Path, str]]  # the user's, each with the digest of its code
     finds_code: bool  # whether they may use modules that no import statement names
@@ -111,6 +113,7 @@ def file_digest(file: Path) -> str:
 
 
 def is_installed(path: Path) -> bool:
+    """Whether a file belongs to an installed package."""
     return not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
 
 

@@ -16,6 +16,7 @@ from methods.adapters.python import fingerprint_of
 
 
 def stamps_of(study: Study) -> Stamps:
+    """The stamps that a stored row must carry to count for this study."""
     return Stamps(
         {name: data_stamp(study, name) for name in study.config["scenario"]},
         {name: method_stamp(study, name) for name in study.config["method"]},
@@ -24,6 +25,7 @@ def stamps_of(study: Study) -> Stamps:
 
 
 def data_stamp(study: Study, scenario: str) -> str:
+    """A digest of the seed, the scenario's code, and our code that runs a replicate."""
     path = study.config["scenario"][scenario]["_target_"]
     label, target = f"scenario {scenario}", locate(path)
     made = [target]
@@ -35,12 +37,14 @@ def data_stamp(study: Study, scenario: str) -> str:
 
 
 def method_stamp(study: Study, name: str) -> str:
+    """A digest of the method's settings, code and fingerprint."""
     spec = study.config["method"][name]
     fingerprint = _fingerprint(study.method(name), f"method {name}")
     return digest(spec, sources_of(spec["_target_"]).digest, fingerprint)
 
 
 def score_stamps(study: Study) -> dict[str, str]:
+    """By column: a digest of its metric's settings and code, the level and `n_times`."""
     shared, stamps = (study.config["level"], study.config["n_times"]), {}
     for column, name in study.scorer_names.items():
         spec, metric = study.config["metric"][name], study.metrics[name]

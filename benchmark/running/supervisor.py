@@ -1,4 +1,4 @@
-"""A process that runs fits, watched from outside so that no fit can take a run down with it."""
+"""Feeding a worker, and watching it from outside so that no fit can take a run down with it."""
 
 import os
 import select
@@ -74,11 +74,11 @@ class _Timeout(_OverLimit):
 
 
 class Closed(Exception):
-    """The worker was closed by another thread."""
+    """The supervisor was closed by another thread."""
 
 
 class Supervisor:
-    """Starts its process when first needed, and again after a fit has ended it."""
+    """Feeds one worker. It starts it when first needed, and again after a fit has ended it."""
 
     def __init__(self, job: Job) -> None:
         self._job = job
@@ -103,6 +103,7 @@ class Supervisor:
             yield {"versions": versions()} | outcome | key | stamps | {"finished": time.time()}
 
     def close(self) -> None:
+        """End the worker for good. Any thread may call this."""
         self._is_closed = True
         self._kill()
 

@@ -18,6 +18,8 @@ from benchmark.storage.stamps import request_of
 
 @dataclass(frozen=True)
 class Work:
+    """A study, the folder for its records, and the share of its fits to run here."""
+
     study: Study
     output: Path
     manifest: Mapping[str, Any]
@@ -28,6 +30,7 @@ class Work:
 
     @property
     def request(self) -> str:
+        """A digest of the results that are asked for, however they are launched."""
         return request_of(self.manifest)
 
     def stored(self) -> StoredRun:

@@ -1,4 +1,4 @@
-"""Inside a worker process: fit what the parent asks for, one fit at a time."""
+"""Inside a worker process: fit what the supervisor asks for, one fit at a time."""
 
 import os
 import select
@@ -25,6 +25,7 @@ _IDLE_SECONDS = 600  # a Dask worker outlives its client
 
 
 def serve() -> None:
+    """A worker's whole life: receive the job, and then answer each task with its record."""
     connection = Connection(int(sys.argv[1]))
     os.set_inheritable(connection.fileno(), False)
     del sys.argv[1:]

@@ -16,11 +16,14 @@ from benchmark.storage.run import StoredRun
 
 @dataclass(frozen=True)
 class Shard:
+    """One of `count` shares of a study's data sets."""
+
     number: int = 1  # from 1
     count: int = 1
 
     @classmethod
     def parse(cls, text: Any) -> "Shard":
+        """From text such as "2/10". None stands for the whole study."""
         if text is None:
             return cls()
         found = re.fullmatch(r"(\d{1,6})/(\d{1,6})", str(text))

@@ -33,6 +33,8 @@ class Damaged(UserError):
 
 @dataclass(eq=False)
 class Store:
+    """The files in one run's records/ folder."""
+
     folder: Path  # the run's
     damaged: list[Path] = field(default_factory=list)  # met while reading
 
@@ -65,6 +67,7 @@ class Store:
         write_whole(self.manifest_file, _as_json(plain | {"checksum": _checksum(_as_json(plain))}))
 
     def names(self) -> list[Path]:
+        """The paths of the files of rows."""
         return sorted(self.home.glob("rows-*.parquet"))
 
     def tables(self) -> Iterator[pa.Table]:
@@ -84,6 +87,7 @@ class Store:
                 return
 
     def read(self, file: Path) -> pa.Table:
+        """One file's rows, once its checksum and format are checked."""
         content = file.read_bytes()
         if f"rows-{_checksum(content)}.parquet" != file.name:
             raise Damaged(f"{file} is damaged")
@@ -130,6 +134,7 @@ class Store:
 
 
 def joined(tables: list[pa.Table]) -> pa.Table:
+    """The rows of all the tables, with nulls where one lacks a column."""
     return pa.concat_tables(tables, promote_options="default").combine_chunks()
 
 

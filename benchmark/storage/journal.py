@@ -38,6 +38,7 @@ class Journal:
             self._raise_any_error()
 
     def add(self, row: dict[str, Any]) -> None:
+        """Queue a row for the next write. Any thread may call this."""
         self._raise_any_error()
         self._rows.append(row)
 

@@ -37,6 +37,7 @@ _KINDS = {
 
 
 def to_table(rows: Sequence[Mapping[str, Any]]) -> pa.Table:
+    """Rows in the form in which they are stored."""
     columns = {name: pa.array([row[name] for row in rows], kind) for name, kind in FIXED.items()}
     others: dict[tuple[str, type], list[Any]] = {}
     for position, row in enumerate(rows):

@@ -22,6 +22,8 @@ _MOST_CAUSES = 5  # changed files that are named
 
 @dataclass(frozen=True, eq=False)
 class StoredRun:
+    """The rows that answer a manifest, as a table or as arrays by design, replicate and method."""
+
     folder: Path
     manifest: Mapping[str, Any]
     study: Study
@@ -141,10 +143,12 @@ class StoredRun:
 
     @cached_property
     def present(self) -> np.ndarray:
+        """(designs, replicates, methods): the fits that have a row, failed or not."""
         return self.cube(True, False)
 
     @cached_property
     def failed(self) -> np.ndarray:
+        """(designs, replicates, methods): the fits whose row is a failure."""
         return self.cube(self.table["failed"].to_numpy(), False)
 
     @cached_property
@@ -159,6 +163,7 @@ class StoredRun:
 
     @cached_property
     def records(self) -> pd.DataFrame:
+        """The rows as users see them: each fit's design, outcome, scores and own summary."""
         designs = self.study.design_frame.iloc[self.where[0]].reset_index(drop=True)
         fixed = {
             name: column.cast(pa.string()) if pa.types.is_dictionary(column.type) else column

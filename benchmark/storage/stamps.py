@@ -12,11 +12,14 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Stamps:
+    """The stamps of one study's data, methods and scores."""
+
     data: dict[str, str]  # by scenario
     methods: dict[str, str]
     scores: dict[str, str]  # by column
 
     def columns(self, scenario: str, method: str) -> dict[str, str]:
+        """The stamps that a new row of this scenario and method carries."""
         return {
             "data_stamp": self.data[scenario],
             "method_stamp": self.methods[method],
@@ -36,6 +39,7 @@ def request_of(manifest: Mapping[str, Any]) -> str:
 
 
 def digest(*parts: Any) -> str:
+    """A short hash of plain values, whatever the order of their keys."""
     return hashlib.sha256(json.dumps(_ordered(parts), default=str).encode()).hexdigest()[:16]
 
 

@@ -36,17 +36,21 @@ from benchmark.studies.status import status
 
 @dataclass(frozen=True)
 class Outcome:
+    """What a command leaves: the run's findings and, once it is finished, its report."""
+
     findings: Findings
     report: Report | None  # None while other shards have work left
     applications: str = ""
 
     def text(self) -> str:
+        """What to print: the summary of a finished run, or else its status."""
         run = self.findings.run
         text = status(run) if self.report is None else terminal_text(self.findings, self.report)
         return f"{self.applications}\n\n{text}".lstrip()
 
 
 def carry_out(plan: Plan, progress: bool) -> Outcome:
+    """Run the fits that the store lacks, and report if the study is then finished."""
     work = plan.work
     plan.launcher.check(work)
     store = prepare(work.output)

@@ -44,6 +44,7 @@ class Plan:
 
 @contained()  # it imports the user's modules
 def make_plan(overrides: Mapping[str, Any], catalogue: Catalogue) -> Plan:
+    """Resolve the overrides into a study, and check all of it. Nothing is written."""
     folder = os.getcwd()
     config = configuration.resolve(overrides, catalogue)
     _check_values(config)
@@ -94,6 +95,7 @@ def _applications(config: Mapping[str, Any], catalogue: Catalogue) -> list[Reque
 
 
 def check_size(study: Study) -> None:
+    """Refuse a study with more fits than one run may hold."""
     if (fits := prod(study.shape)) > _MAX_FITS:
         raise UserError(
             f"{fits:,} fits are over the limit of {_MAX_FITS:,}: lower the replicates, or "

@@ -17,7 +17,10 @@ from benchmark.storage.run import StoredRun
 
 
 def replay(folder: Path, words: Sequence[str], debug: bool) -> int:
-    """`words` such as method=PL narrow the choice. Of the fits left, the first failure is taken."""
+    """Make one fit again, and return the exit status.
+
+    `words` are filters such as method=PL. If several fits match, the first that failed is taken.
+    """
     run = read_run(folder)
     design, number, method = _choose(run, words)
     print(f"Replaying {method} on replicate {number} of {design.key}", flush=True)

@@ -11,6 +11,7 @@ _RECENT = 600  # seconds of the latest work, from which the pace is taken
 
 
 def status(run: StoredRun) -> str:
+    """Each method's counts of done, failed and missing fits, and the time left."""
     present, missing = run.present & run.wanted, run.wanted & ~run.present
     counts = {"done": present & ~run.failed, "failed": present & run.failed, "missing": missing}
     table = pd.DataFrame(
@@ -26,7 +27,7 @@ def status(run: StoredRun) -> str:
 
 
 def seconds_left(run: StoredRun) -> float | None:
-    """The missing fits' cost, taken from their like, at the pace of the latest unbroken work."""
+    """The time left, from finished fits of the same design and method, at the latest pace."""
     finished, seconds = (run.table[name].to_numpy() for name in ("finished", "seconds"))
     if len(finished) < 2:
         return None

@@ -23,6 +23,7 @@ from benchmark.reporting.plots import AcrossDesigns
 
 
 def draw(plot: AcrossDesigns, findings: Findings) -> Figure:
+    """A point and an error bar for each method and design, in panels."""
     rows, factors = plot.rows(findings), plot.factors(findings)
     along = [name for name in plot.along if name in factors]
     between = [name for name in factors if name not in along]

@@ -25,6 +25,7 @@ _MOST_DESIGNS = 8
 
 
 def boxes(plot: Boxes, findings: Findings) -> Figure:
+    """A panel for each design, with a box of each method's scores."""
     metric, designs, look = (
         findings.study.metrics[plot.metric],
         _designs(plot, findings),
@@ -58,6 +59,7 @@ def boxes(plot: Boxes, findings: Findings) -> Figure:
 
 
 def along_time(plot: AlongTime, findings: Findings) -> Figure:
+    """A panel for each design and metric, with a line of each method's mean score."""
     run, config, look = findings.run, findings.study.config, looks(findings)
     metrics = findings.metric_labels(name for name in plot.metrics if name in config["metric"])
     designs, methods = _designs(plot, findings), plot.methods(findings)

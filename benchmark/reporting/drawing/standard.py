@@ -75,6 +75,7 @@ def _levels(ax: Axes, factors: Sequence[str], designs: Sequence[Any]) -> None:
 
 
 def coverage_along_time(findings: Findings) -> Figure | None:
+    """A panel for each scenario, with the leading methods' pointwise coverage."""
     run, config, look = findings.run, findings.study.config, looks(findings)
     metrics = [
         name
@@ -122,6 +123,7 @@ def _mean_over_designs(
 
 
 def paired_comparisons(findings: Findings) -> Figure | None:
+    """Each method's ratio to the reference, or difference from it, in every design."""
     pairs = findings.comparisons[findings.comparisons["metric"] == findings.headline]
     if pairs.empty:
         return None
@@ -154,6 +156,7 @@ def paired_comparisons(findings: Findings) -> Figure | None:
 
 
 def error_against_cost(findings: Findings) -> Figure | None:
+    """A panel for each scenario, with each method's error against its seconds per fit."""
     rows, records = _headline_rows(findings), findings.records
     if rows.empty:
         return None

@@ -38,6 +38,8 @@ STYLE = {
 
 
 class Look(NamedTuple):
+    """How one method is drawn."""
+
     colour: str
     marker: str
 
@@ -45,7 +47,7 @@ class Look(NamedTuple):
 def save(
     drawers: Mapping[Path, Callable[[], Figure | None]], jobs: int | None = None
 ) -> dict[Path, BaseException | None]:
-    """`publish`, in the common style."""
+    """Draw and write the figures in the common style. See `write_figures`."""
     return write_figures(drawers, STYLE, worker_count(jobs))
 
 
@@ -61,6 +63,7 @@ def looks(findings: Findings) -> dict[str, Look]:
 def make_panels(
     count: int, most_columns: int, height: float, width: float = 2.6, share: bool = True
 ) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` panels, each about `height` by `width` inches."""
     columns = min(count, most_columns)
     rows = ceil(count / columns)
     figure = Figure(figsize=(max(7.0, width * columns), height * rows + 1), layout="constrained")
@@ -71,6 +74,7 @@ def make_panels(
 
 
 def legend(figure: Figure, findings: Findings, methods: Sequence[str]) -> None:
+    """Put the methods' colours and markers under the figure."""
     look = looks(findings)
     handles = [Line2D([], [], color=look[m].colour, marker=look[m].marker, ls="") for m in methods]
     labels = [plain(findings.label(name)) for name in methods]
@@ -122,17 +126,20 @@ def log_axis(ax: Axes, which: str) -> None:
 
 
 def describe(levels: Any, factors: Sequence[str], separator: str) -> str:
+    """These factors with their levels, as in "σ = 0.1, d = 20"."""
     return separator.join(
         f"{symbol(name, factors)} = {plain(level_text(levels[name]))}" for name in factors
     )
 
 
 def symbol(factor: str, among: Sequence[str]) -> str:
+    """A factor as the papers write it, or else its name."""
     symbols = symbols_of(among)
     return f"${symbols[factor][1]}$" if factor in symbols else plain(factor)
 
 
 def title_of(scenario: str) -> str:
+    """A name such as random_slopes as a title: "Random slopes"."""
     return plain(scenario.replace("_", " ").capitalize())
 
 

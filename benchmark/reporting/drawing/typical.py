@@ -23,6 +23,7 @@ _DATA = [
 
 
 def side_by_side(plot: TypicalFit, findings: Findings) -> Figure:
+    """A panel for each method, with its curve and band for the typical subject."""
     found, methods = _example(plot, findings, plot.design), plot.methods(findings)
     times, look = found.replicate.times, looks(findings)
     figure, axes = make_panels(len(methods), 3 if len(methods) <= 6 else 4, 2.3)
@@ -45,6 +46,7 @@ def side_by_side(plot: TypicalFit, findings: Findings) -> Figure:
 
 
 def overlaid(plot: Overlaid, findings: Findings) -> Figure:
+    """A panel for each design, with every method's curve for its typical subject."""
     examples = [_example(plot, findings, wanted) for wanted in plot.asked]
     examples = list({each.replicate.design.key: each for each in examples}.values())
     (figure, axes), look = make_panels(len(examples), 2, 3.4, 4.2, share=False), looks(findings)
@@ -61,6 +63,7 @@ def overlaid(plot: Overlaid, findings: Findings) -> Figure:
 
 
 def bands(plot: Bands, findings: Findings) -> Figure:
+    """The typical subject's resampled curves, pointwise bands and simultaneous bands."""
     found, look = _example(plot, findings, plot.design), looks(findings)
     trials, times = found.trials, found.replicate.times
     resampled = [name for name in trials if "resampled_curves" in trials[name].fit.estimates]
@@ -85,6 +88,7 @@ def bands(plot: Bands, findings: Findings) -> Figure:
 
 
 def functions(plot: Functions, findings: Findings) -> Figure:
+    """A panel for each row of an estimate, with the truth and every method's band."""
     found, look = _example(plot, findings, plot.design), looks(findings)
     first, methods = found.trials[found.chooser], plot.methods(findings)
     require_known("estimate in of:", [plot.of], list(first.fit.estimates))
