@@ -41,7 +41,7 @@ class Published:
         """
         printed = pd.read_csv(_FOLDER / f"{self.name}.csv").rename(columns={"value": "published"})
         theirs = printed.columns.difference(["table", "scenario", "method", "metric", "published"])
-        # A factor that only one side has must be empty on that side, or the designs differ.
+        # A factor that only the run or only the paper has must be empty, or the designs differ.
         every = sorted({*factors, *theirs})
         keys = ["scenario", "method", "metric", *every]
 

@@ -123,7 +123,8 @@ class Analysis:
         if "derivatives" in self.fit.estimates:
             return self.banded(self.fit, "derivatives", self.times)
         low, high = self.data.span
-        before, after = (self.times + side * (high - low) / 200 for side in (-1, 1))
+        step = (high - low) / 200
+        before, after = self.times - step, self.times + step
         is_inside = (low <= self.times) & (self.times <= high)
         before = np.where(is_inside, np.maximum(before, low), before)
         after = np.where(is_inside, np.minimum(after, high), after)

@@ -55,5 +55,5 @@ def resamples(n: int) -> np.ndarray:
 @lru_cache(maxsize=3)
 def _counts(n: int) -> np.ndarray:
     """(n, resamples): how often each resample draws each replicate."""
-    designs = resamples(n) * N_RESAMPLES + np.arange(N_RESAMPLES)[:, None]
-    return np.bincount(designs.ravel(), minlength=n * N_RESAMPLES).reshape(n, -1).astype(float)
+    bins = resamples(n) * N_RESAMPLES + np.arange(N_RESAMPLES)[:, None]
+    return np.bincount(bins.ravel(), minlength=n * N_RESAMPLES).reshape(n, -1).astype(float)

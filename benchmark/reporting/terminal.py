@@ -83,17 +83,17 @@ def _table(findings: Findings, title: str, designs: list[Design], methods: list[
     return "\n".join(lines)
 
 
-def _entry(designs: pd.DataFrame, n_designs: int) -> str:
+def _entry(rows: pd.DataFrame, n_designs: int) -> str:
     """No median is given over only some designs, since that could flatter the method."""
-    if designs["value"].isna().any():
-        return "undefined" if designs["n_used"].all() else "failed"
-    if len(designs) < n_designs:
-        return f"only {len(designs)} of {n_designs} designs"
-    text = significant(designs["value"].median())
-    if designs["unstable"].any():
+    if rows["value"].isna().any():
+        return "undefined" if rows["n_used"].all() else "failed"
+    if len(rows) < n_designs:
+        return f"only {len(rows)} of {n_designs} designs"
+    text = significant(rows["value"].median())
+    if rows["unstable"].any():
         text += UNSTABLE
-    if (designs["n_used"] < designs["n_planned"]).any():
-        text += f" (n={designs['n_used'].min()})"
+    if (rows["n_used"] < rows["n_planned"]).any():
+        text += f" (n={rows['n_used'].min()})"
     return text
 
 

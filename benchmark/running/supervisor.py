@@ -151,7 +151,7 @@ class Supervisor:
         with theirs:
             self._process = subprocess.Popen(
                 [sys.executable, "-c", _START, str(theirs.fileno()), *path],
-                stdin=subprocess.PIPE,  # never written: see the module worker
+                stdin=subprocess.PIPE,  # never written: see worker._tie_to_parent
                 pass_fds=[theirs.fileno()],
                 cwd=self._job.folder if os.path.isdir(self._job.folder) else None,
                 env=os.environ | _ONE_THREAD,

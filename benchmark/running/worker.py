@@ -32,7 +32,7 @@ def serve() -> None:
     poller = select.poll()
     poller.register(connection, select.POLLIN)
     _tie_to_parent()
-    # A scheduler warns every process of a job. That is no fault of the fit, and the parent acts.
+    # A scheduler warns every process of a job. That is no fault of the fit, so the run decides.
     _on_warning(lambda *_: None)
     os.register_at_fork(after_in_child=lambda: _on_warning(signal.SIG_DFL))
     with suppress(EOFError, ConnectionError):
@@ -44,7 +44,7 @@ def serve() -> None:
                 connection.send(outcome | {"versions": versions()})
         except UserError as error:
             connection.send(UserError(str(error)))
-            time.sleep(_IDLE_SECONDS)  # the parent ends us
+            time.sleep(_IDLE_SECONDS)  # the supervisor ends us
 
 
 def _on_warning(handler: Any) -> None:
