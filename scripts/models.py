@@ -25,8 +25,9 @@ from benchmark.reading.options import Options
 def report(label: str, work: Callable[[], Any], target: str, rounds: int = 5) -> None:
     """Print the median time of `work`, beside its target."""
     seconds = []
+    warm_ups = 1 if rounds > 1 else 0
     with threadpool_limits(1):
-        for _ in range(rounds + (rounds > 1)):
+        for _ in range(warm_ups + rounds):
             start = perf_counter()
             work()
             seconds.append(perf_counter() - start)

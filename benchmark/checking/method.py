@@ -57,7 +57,10 @@ class _Bench:
     def outputs(self, fit: Fit, times: np.ndarray) -> np.ndarray:
         """The curves, stacked on their band if there is one that can be used."""
         has_band = fit.has_band() and not self.is_reversed
-        return np.array([fit.curves(times), *(fit.band(times) if has_band else ())])
+        outputs = [fit.curves(times)]
+        if has_band:
+            outputs.extend(fit.band(times))
+        return np.array(outputs)
 
     @cached_property
     def is_reversed(self) -> bool:

@@ -22,8 +22,10 @@ def perform(
         case "check", ("method" | "scenario" | "metric") as kind, name, *settings:
             return _check(kind, name, settings, catalogue)
         case "fit", *rest:
-            has_file = bool(rest) and ("=" not in rest[0] or _path(rest[0]).is_file())
-            _fit(rest[0] if has_file else None, rest[has_file:], catalogue)
+            if rest and ("=" not in rest[0] or _path(rest[0]).is_file()):
+                _fit(rest[0], rest[1:], catalogue)
+            else:
+                _fit(None, rest, catalogue)
         case "status", folder:
             from benchmark.analysis.stopping import read_run
             from benchmark.studies.status import status
@@ -70,10 +72,12 @@ def _fit(file: str | None, words: Sequence[str], catalogue: Catalogue) -> None:
     from benchmark.fitting.output import carry_out
     from benchmark.fitting.request import requests
 
-    for position, request in enumerate(
-        requests(file, parse(words, False, catalogue)[0], catalogue)
-    ):
-        print("\n" * bool(position) + carry_out(request), flush=True)
+    overrides = parse(words, False, catalogue)[0]
+    for position, request in enumerate(requests(file, overrides, catalogue)):
+        text = carry_out(request)
+        if position > 0:
+            print()
+        print(text, flush=True)
 
 
 def _check(kind: str | None, name: str, words: Sequence[str], catalogue: Catalogue) -> int:
@@ -98,8 +102,9 @@ def _path(text: str) -> Path:
 
 
 def _print_config(config: Any, package: str | None) -> None:
-    for key in package.split(".") if package else []:
-        if not isinstance(config, dict) or key not in config:
-            raise unknown("key", key, config if isinstance(config, dict) else [])
-        config = config[key]
+    if package:
+        for key in package.split("."):
+            if not isinstance(config, dict) or key not in config:
+                raise unknown("key", key, config if isinstance(config, dict) else [])
+            config = config[key]
     print(yaml.safe_dump(config, sort_keys=False, default_flow_style=None), end="")

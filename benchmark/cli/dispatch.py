@@ -49,13 +49,17 @@ def main(arguments: Sequence[str]) -> int:
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         return 0
     except OSError as error:
-        cure = ": make room, and run this again" * (error.errno in (errno.ENOSPC, errno.EDQUOT))
-        print(f"error: {error}{cure}", file=sys.stderr)
+        message = f"error: {error}"
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            message += ": make room, and run this again"
+        print(message, file=sys.stderr)
         return 1
     except KeyboardInterrupt as stop:
         is_study = not set(arguments) & set(_COMMANDS)
-        news = ": finished fits are stored, and the same command goes on" * is_study
-        print(f"\nstopped{news}", file=sys.stderr)
+        message = "\nstopped"
+        if is_study:
+            message += ": finished fits are stored, and the same command goes on"
+        print(message, file=sys.stderr)
         return 128 + int(stop.args[0] if stop.args else signal.SIGINT)
 
 

@@ -62,7 +62,10 @@ def population(analysis: Analysis) -> Figure | None:
                     method if ax is axes[0] else None,
                     bool(analysis.rivals),
                 )
-        ax.set_title(title_of(name) + f": {plain(labels[row])}" * (len(labels) > 1))
+        title = title_of(name)
+        if len(labels) > 1:
+            title += f": {plain(labels[row])}"
+        ax.set_title(title)
         x, y = (
             (names.value_name, "Rate of growth")
             if name.endswith("gradient")
@@ -117,9 +120,10 @@ def residuals(analysis: Analysis) -> Figure:
     labels = (plain(analysis.reading.time_name), "Fitted value", "Normal quantile")
     for ax, x, label in zip(axes, (rows["time"], rows["fitted"], quantiles), labels, strict=True):
         ax.scatter(x, rows["residual"], 5, COLOURS[0], alpha=0.5, lw=0, rasterized=True)
-        ax.axline((0, 0), slope=every["residual"].std(), color="k", lw=0.7) if ax is axes[
-            2
-        ] else ax.axhline(0, color="k", lw=0.7)
+        if ax is axes[2]:
+            ax.axline((0, 0), slope=every["residual"].std(), color="k", lw=0.7)
+        else:
+            ax.axhline(0, color="k", lw=0.7)
         ax.set_xlabel(label)
     axes[0].set_ylabel("Residual")
     return figure

@@ -29,9 +29,10 @@ from methods.core.fit import extrapolating
 def carry_out(request: Request) -> str:
     """Make the fit, write its files, and return the text to print."""
     require_room_for_a_fit(request.output)
-    for name in generated_names(request.output) if request.file else ():
-        if (request.output / name).resolve() == Path(str(request.file)).resolve():
-            raise UserError(f"the results would replace {request.file}: choose another output")
+    if request.file:
+        for name in generated_names(request.output):
+            if (request.output / name).resolve() == request.file.resolve():
+                raise UserError(f"the results would replace {request.file}: choose another output")
     with keeping_globals(), extrapolating():  # the analysis warns of that in its own words
         return _write(Analysis.of(request))
 
@@ -193,10 +194,10 @@ def _text(
     fitted = ", ".join(
         f"{k} {v:.6g}" if isinstance(v, float) else f"{k} {v}" for k, v in scalars.items()
     )
-    blocks = [
-        "\n".join(analysis.reading.account),
-        f"Fitted {analysis.name}{': ' * bool(fitted)}{fitted}",
-    ]
+    heading = f"Fitted {analysis.name}"
+    if fitted:
+        heading += f": {fitted}"
+    blocks = ["\n".join(analysis.reading.account), heading]
     blocks += [
         f"{title}\n{table.to_string(index=False, na_rep='', float_format='{:.6g}'.format)}"
         for title, table in _shown(tables).items()

@@ -49,9 +49,9 @@ class FunctionMetric(AgainstTruth):
         if not (trial.has_band(self.of) if needs_band else trial.has(self.of)):
             return None
         arrays = [trial.estimate(self.of), trial.truth(self.of), trial.points(self.of)]
-        offered = dict(
-            zip(self.OFFERED, [*arrays, *(trial.band(self.of) if needs_band else ())], strict=False)
-        )
+        if needs_band:
+            arrays.extend(trial.band(self.of))
+        offered = dict(zip(self.OFFERED, arrays, strict=False))
         given = {name: offered[name] for name in wanted}
         if needs_band and "level" in signature(function).parameters:
             given["level"] = trial.level

@@ -107,7 +107,8 @@ class Catalogue:
                 if base != "_self_":
                     bases[position] = base = self.adopt(group, base)
                     require_known(f"{group} in the defaults of {each}:", [base], self.files(group))
-                    queue += [base] * (base not in queue)
+                    if base not in queue:
+                        queue.append(base)
         try:
             return deepcopy(_composed(name, pickle.dumps(nodes)))
         except (HydraException, OmegaConfBaseException, ValueError, RecursionError) as error:
@@ -121,7 +122,8 @@ class Catalogue:
         for entry in entry_points(group="curvebench"):
             with suppress(ImportError):
                 spec = find_spec(entry.module)
-                folders += map(Path, spec.submodule_search_locations or []) if spec else []
+                if spec:
+                    folders += map(Path, spec.submodule_search_locations or [])
         return folders
 
 

@@ -117,14 +117,21 @@ class TypicalFit(Plot):
 
     def departures(self, findings: Findings) -> list[str]:
         sentences = super().departures(findings)
-        for wanted in self.asked if self.rows(findings)["value"].notna().any() else ():
-            design, chooser = self.choice(findings, wanted)
-            if unmet := _unmet(wanted, design):
-                asked = ", ".join(f"{name} = {level_text(wanted[name])}" for name in unmet)
-                sentences.append(f"No results for {asked}, so the most similar design is drawn.")
-            if self.chosen_by and not self._is_chooser(chooser):
-                sentences.append(f"No results for {self.chosen_by}, so {chooser} picks the fit.")
+        if self.rows(findings)["value"].notna().any():
+            for wanted in self.asked:
+                sentences += self._substitutions(findings, wanted)
         return list(dict.fromkeys(sentences))
+
+    def _substitutions(self, findings: Findings, wanted: Mapping[str, Any]) -> list[str]:
+        """Sentences that say if another design or method stands in for the one asked for."""
+        sentences = []
+        design, chooser = self.choice(findings, wanted)
+        if unmet := _unmet(wanted, design):
+            asked = ", ".join(f"{name} = {level_text(wanted[name])}" for name in unmet)
+            sentences.append(f"No results for {asked}, so the most similar design is drawn.")
+        if self.chosen_by and not self._is_chooser(chooser):
+            sentences.append(f"No results for {self.chosen_by}, so {chooser} picks the fit.")
+        return sentences
 
 
 def _unmet(wanted: Mapping[str, Any], design: Design) -> list[str]:

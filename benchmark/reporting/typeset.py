@@ -115,16 +115,23 @@ class Sheet:
         for name, width in self.blocks:
             spans.append(rf"\multicolumn{{{width}}}{{c}}{{{tex(name)}}}")
             rules, first = rules + rf"\cmidrule(lr){{{first}-{first + width - 1}}}", first + width
+        heading_rows = [" & ".join(header) + r" \\"]
+        if rules:
+            heading_rows.insert(0, " & ".join(spans) + r" \\ " + rules)
+        opening = r"\centering"
+        caption = tex(self.caption)
+        if is_continued:
+            opening += r"\addtocounter{table}{-1}"
+            caption += " (continued)"
         lines = [
             r"\begin{table}",
-            r"\centering" + r"\addtocounter{table}{-1}" * is_continued,
-            rf"\caption{{{tex(self.caption)}{' (continued)' * is_continued}}}",
+            opening,
+            rf"\caption{{{caption}}}",
             r"\scriptsize\setlength{\tabcolsep}{3pt}",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             rf"\begin{{tabular}}{{{'r' * len(header)}}}",
             r"\toprule",
-            *[" & ".join(spans) + r" \\ " + rules] * bool(rules),
-            " & ".join(header) + r" \\",
+            *heading_rows,
             r"\midrule",
             *rows,
             r"\bottomrule",

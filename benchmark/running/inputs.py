@@ -68,7 +68,8 @@ def _announce_parquet_files() -> None:
     @wraps(read_table)
     def announced(source: Any, *arguments: Any, **keywords: Any) -> Any:
         if isinstance(source, str | Path):
-            for file in Path(source).rglob("*") if Path(source).is_dir() else [source]:
+            files = Path(source).rglob("*") if Path(source).is_dir() else [source]
+            for file in files:
                 sys.audit("open", file, "r", os.O_RDONLY)
         return read_table(source, *arguments, **keywords)
 
@@ -130,13 +131,8 @@ class Watch:
         for owner in (self._owners[part] for part in parts):
             assert owner.sources is not None
             loaded = owner.remembered | owner.latest
-            for other in self._owners.values() if owner.sources.files else ():
-                # A module that two share loads its files once, for whichever comes first.
-                if owner.sources.finds_code:
-                    loaded |= other.remembered
-                elif other.sources and other.sources.files & owner.sources.files:
-                    stamped = {self._name(file) for file, _ in other.sources.files}
-                    loaded |= {n: v for n, v in other.remembered.items() if n not in stamped}
+            if owner.sources.files:
+                loaded |= self._shared_with(owner.sources)
             for file, stamped_version in owner.sources.files:
                 if loaded.pop(self._name(file), stamped_version) != stamped_version:
                     raise UserError(
@@ -146,8 +142,19 @@ class Watch:
             found |= {name: v for name, v in loaded.items() if name not in self._written}
         return found
 
+    def _shared_with(self, sources: Sources) -> dict[str, str]:
+        """A module that two parts share loads its files once, for whichever comes first."""
+        loaded: dict[str, str] = {}
+        for other in self._owners.values():
+            if sources.finds_code:
+                loaded |= other.remembered
+            elif other.sources and other.sources.files & sources.files:
+                stamped = {self._name(file) for file, _ in other.sources.files}
+                loaded |= {n: v for n, v in other.remembered.items() if n not in stamped}
+        return loaded
+
     def column(self, parts: Iterable[tuple[str, str]]) -> dict[str, str]:
-        """The same, as a record holds it."""
+        """The `inputs` of these parts, as a record holds them."""
         inputs = self.inputs(parts)
         return {"@inputs": json.dumps(inputs, sort_keys=True)} if inputs else {}
 

@@ -65,8 +65,9 @@ class Replicate:
             fit = isolated_fit(method, self.data, seed, oracle, around)
             trial = Trial(fit, self.dataset, self.times, self.study.config["level"], 0.0)
             scored = [each for each in truths if trial.has(each) and callable(truths[each])]
+            required = ["curves"] if "curves" in scored else scored
             try:
-                for each in ["curves"] if "curves" in scored else scored:
+                for each in required:
                     trial.estimate(each)
                     if trial.has_band(each):
                         trial.band(each)

@@ -77,7 +77,8 @@ def sources_of(path: str) -> Sources:
                 ours[file] = code.digests
                 queue += code.imports
             continue
-        queue += [parent for parent in name.rpartition(".")[:1] if parent]
+        if parent := name.rpartition(".")[0]:
+            queue.append(parent)
         place = file or next(iter(folders), None)
         if place is None or is_standard(place):
             continue

@@ -200,9 +200,11 @@ class Supervisor:
         status = process.wait()
         if status >= 0:
             return f"Crash: the process exited with status {status}"
-        hint = ", which usually means that memory ran out" * (status == -signal.SIGKILL)
         name = next((s.name for s in signal.Signals if s == -status), f"signal {-status}")
-        return f"Crash: the process was ended by {name}{hint}"
+        cause = f"Crash: the process was ended by {name}"
+        if status == -signal.SIGKILL:
+            cause += ", which usually means that memory ran out"
+        return cause
 
 
 def _resident_bytes(pid: int) -> int:

@@ -18,7 +18,9 @@ from benchmark.studies.plan import check_size
 
 def merge(output: Path, folders: Sequence[Path]) -> Outcome:
     """The result asks for all that any folder asked for. The folders are left as they are."""
-    sources = [output] * Store(output).manifest_file.exists() + list(folders)
+    sources = list(folders)
+    if Store(output).manifest_file.exists():
+        sources.insert(0, output)
     manifests = {folder: Store(folder).read_manifest() for folder in sources}
     merged = deepcopy(manifests[sources[0]])
     for position, (folder, manifest) in enumerate(manifests.items()):
@@ -82,7 +84,8 @@ def _absorb(merged: dict[str, Any], manifest: Mapping[str, Any]) -> None:
         for factor, value in without_target(spec).items():
             both = [v for each in (ours[factor], value) for v in _as_list(each)]
             levels = list({level_text(level): level for level in both}.values())
-            ours[factor] = levels if len(levels) > len(_as_list(ours[factor])) else ours[factor]
+            if len(levels) > len(_as_list(ours[factor])):
+                ours[factor] = levels
     for section in ("method", "metric", "tables", "figures"):
         if theirs[section] is None:
             continue

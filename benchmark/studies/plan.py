@@ -157,7 +157,8 @@ def _check_contents(contents: Contents, config: Mapping[str, Any], catalogue: Ca
     for group, names in known.items():  # those that the study defines for itself
         names += study_file.get(group) or {}
         listed = study_file.get(f"{group}s")
-        names += [n for n in listed if isinstance(n, str)] if isinstance(listed, list) else []
+        if isinstance(listed, list):
+            names += [name for name in listed if isinstance(name, str)]
     known["method"] += [name.partition("(")[0] for name in config["method"]]
     if config["reference"] is not None:
         require_known("reference method", [config["reference"]], known["method"])
@@ -166,6 +167,7 @@ def _check_contents(contents: Contents, config: Mapping[str, Any], catalogue: Ca
         raise UserError("only must map methods to conditions, as in {ODE: {scenario: [growth]}}")
     factors = {f for spec in config["scenario"].values() for f in parameters_of(spec)}
     require_known("method in only:", only, known["method"])
-    for conditions in only.values() if config["scenarios"] == study_file.get("scenarios") else ():
-        require_known("factor in only:", conditions, ["scenario", *factors])
+    if config["scenarios"] == study_file.get("scenarios"):
+        for conditions in only.values():
+            require_known("factor in only:", conditions, ["scenario", *factors])
     check_exhibits(contents, config, study_file, known, catalogue)

@@ -71,14 +71,16 @@ def _choose(run: StoredRun, words: Sequence[str]) -> tuple[Design, int, str]:
         if not chosen.any():
             raise UserError(f"no fit of this run has {key}={text}: see its records or run.yaml")
     failures = chosen & run.failed
-    for column in study.scorers if not failures.any() else ():
-        failures |= chosen & run.lost(column)
+    if not failures.any():
+        for column in study.scorers:
+            failures |= chosen & run.lost(column)
     if not failures.any() and chosen.sum() > 1:
         raise UserError(
             f"{chosen.sum():,} fits match, and none failed. Name one with method=NAME replicate=N "
             "scenario=NAME and FACTOR=VALUE."
         )
-    i, n, j = (int(axis[0]) for axis in (failures if failures.any() else chosen).nonzero())
+    candidates = failures if failures.any() else chosen
+    i, n, j = (int(axis[0]) for axis in candidates.nonzero())
     return study.designs[i], n + 1, names[j]
 
 

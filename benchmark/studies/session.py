@@ -14,8 +14,10 @@ def values_set_in_session(study: Study) -> list[str]:
     groups = (study.config[group].values() for group in ("scenario", "method", "metric"))
     targets = {spec["_target_"] for specs in groups for spec in specs}
     files = {file for target in targets for file, _ in sources_of(target).files}
+    if not files:
+        return []
     found = []
-    for module in list(sys.modules.values()) if files else ():
+    for module in list(sys.modules.values()):
         here = getattr(module, "__dict__", {})
         file = Path(here.get("__file__") or "")
         if (

@@ -131,7 +131,7 @@ def paired_comparisons(findings: Findings) -> Figure | None:
     methods, scenarios = list(pairs["method"].unique()), list(pairs["scenario"].unique())
     figure, axes = make_panels(len(scenarios), 3, 0.4 + 0.32 * max(len(methods), 4))
     for ax, scenario in zip(axes, scenarios, strict=True):
-        ax.axvline(kind == "ratio", color="k", lw=0.8)
+        ax.axvline(1 if kind == "ratio" else 0, color="k", lw=0.8)
         for row, name in enumerate(methods):
             own = pairs[(pairs["scenario"] == scenario) & (pairs["method"] == name)]
             y, (colour, marker) = (

@@ -145,4 +145,5 @@ def title_of(scenario: str) -> str:
 
 def plain(text: str) -> str:
     """So that Matplotlib neither reads it as mathematics nor hides it from a legend."""
-    return text.replace("$", r"\$").replace("_", " _", text.startswith("_"))
+    escaped = text.replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped

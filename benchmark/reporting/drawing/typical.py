@@ -67,7 +67,7 @@ def bands(plot: Bands, findings: Findings) -> Figure:
     found, look = _example(plot, findings, plot.design), looks(findings)
     trials, times = found.trials, found.replicate.times
     resampled = [name for name in trials if "resampled_curves" in trials[name].fit.estimates]
-    figure, axes = make_panels(2 + bool(resampled), 3, 3.0, 3.2)
+    figure, axes = make_panels(3 if resampled else 2, 3, 3.0, 3.2)
     if resampled:
         curves = trials[resampled[0]].fit.evaluate("resampled_curves", times)[found.subject]
         axes[0].plot(times, curves.T, color="0.55", lw=0.5, alpha=0.5)
@@ -103,7 +103,10 @@ def functions(plot: Functions, findings: Findings) -> Figure:
                 band = trial.band(plot.of).reshape(2, *truths.shape)[:, row]
                 ax.fill_between(points, *band, color=look[name].colour, alpha=0.25, lw=0)
         ax.set_xlabel("State" if plot.of in found.replicate.dataset.spans else "Time")
-        ax.set_ylabel(title_of(plot.of) + f", row {row + 1}" * (len(truths) > 1))
+        label = title_of(plot.of)
+        if len(truths) > 1:
+            label += f", row {row + 1}"
+        ax.set_ylabel(label)
     design, level = found.replicate.design, 100 * findings.study.config["level"]
     levels = describe(design.factors, findings.varying(design.scenario), ", ")
     figure.suptitle(f"{levels}: a typical data set, with {level:g}% pointwise bands")
