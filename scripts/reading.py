@@ -38,9 +38,8 @@ def main() -> None:
                 os._exit(0)
             os.waitpid(child, 0)
             start, process = perf_counter(), subprocess.Popen([sys.executable, "-c", READ, file])
-            peak = os.wait4(process.pid, 0)[2].ru_maxrss / (
-                2**30 if sys.platform == "darwin" else 2**20
-            )
+            _, _, usage = os.wait4(process.pid, 0)
+            peak = usage.ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
             print(f": {perf_counter() - start:.1f} s, {peak:.2f} GB", flush=True)
 
 

@@ -84,7 +84,8 @@ class Judge:
         )
         both = ~np.isnan(ours + theirs)
         if both.sum() > 1 and not resampled.metric.baselines():
-            return bool(paired(resampled, ours[both], theirs[both], self._level)[-1] == "worse")
+            *_, verdict = paired(resampled, ours[both], theirs[both], self._level)
+            return bool(verdict == "worse")
         # Nothing can be paired, so the two errors are taken as independent.
         losses = resampled.metric.loss(np.array([row["value"], best["value"]]), self._level)
         assert losses is not None

@@ -66,7 +66,9 @@ class Findings:
         """What others are compared with: as asked, or else the first method that is no oracle."""
         names, oracles = list(self.study.config["method"]), self.manifest["oracles"]
         asked = self.study.config["reference"]
-        return asked if asked in names else next((n for n in names if n not in oracles), names[0])
+        if asked in names:
+            return asked
+        return next((name for name in names if name not in oracles), names[0])
 
     @cached_property
     def newcomers(self) -> list[str]:

@@ -81,7 +81,9 @@ def paired(
     """
     from scipy.special import stdtrit
 
-    (value, drawn), (base, drawn_base), n = resampled(ours), resampled(theirs), len(ours)
+    value, drawn = resampled(ours)
+    base, drawn_base = resampled(theirs)
+    n = len(ours)
     inflation = sqrt(min(n, MOST_RESAMPLED) / (n - 1)) if n > 1 else nan
     quantile = float(stdtrit(n - 1, (1 + LEVEL) / 2))
     with np.errstate(all="ignore"):
@@ -97,7 +99,12 @@ def paired(
         gap = losses[0] - losses[1]
         rounding = 1e-9 * (1 if is_by_ratio else max(abs(value), abs(base)))
         is_clear = abs(gap[0]) > quantile * inflation * np.std(gap[1:]) + rounding
-        verdict = "unclear" if not is_clear else "better" if gap[0] < 0 else "worse"
+        if not is_clear:
+            verdict = "unclear"
+        elif gap[0] < 0:
+            verdict = "better"
+        else:
+            verdict = "worse"
     bounds = value - base + quantile * error * np.array([-1, 1])
     return [value - base, error, *bounds, ratio, log_error, *ratio_bounds, verdict]
 

@@ -69,5 +69,6 @@ def _count(run: StoredRun, i: int) -> int:
         ]
         if (excess := max(ratios, default=0)) <= 1:
             break
-        count = min(cap, ceil(count * float(np.clip(1.1 * min(excess, 2) ** 2, 1.25, 3))))
+        growth = 1.1 * min(excess, 2) ** 2  # by the root-n law, with a tenth to spare
+        count = min(cap, ceil(count * float(np.clip(growth, 1.25, 3))))
     return int(count)

@@ -22,10 +22,8 @@ def summarise(run: StoredRun) -> pd.DataFrame:
             for name in study.metrics
             for method, *figures in summarise_design(run, i, name, study.shape[1])
         ]
-    designs, methods = (
-        {name: i for i, name in enumerate(names)}
-        for names in ([design.key for design in study.designs], study.config["method"])
-    )
+    designs = {design.key: i for i, design in enumerate(study.designs)}
+    methods = {name: j for j, name in enumerate(study.config["method"])}
     rows.sort(key=lambda row: (designs[row[0]], methods[row[1]]))
     return study.label(pd.DataFrame(rows, columns=_COLUMNS))
 
@@ -38,9 +36,9 @@ def summarise_design(run: StoredRun, i: int, name: str, count: int) -> Iterator[
     failed counts as a failure, for this metric alone.
     """
     metric, methods = run.study.metrics[name], list(run.study.config["method"])
-    present, failed, scores = (
-        a[i, :count] for a in (run.present, run.lost(metric.column), run.values(metric.column))
-    )
+    present = run.present[i, :count]
+    failed = run.lost(metric.column)[i, :count]
+    scores = run.values(metric.column)[i, :count]
     baselines = [methods.index(base) for base in metric.baselines() if base in methods]
     for j, method in enumerate(methods):
         has_run = present[:, [j, *baselines]].all(axis=1)

@@ -202,13 +202,15 @@ def _learns(bench: _Bench) -> None:
         estimate = bench.fit(dataset.observations, dataset.truths).curves(_TIMES)
         return float(np.sqrt(np.median((estimate - dataset.truths["curves"](_TIMES)) ** 2)))
 
-    little, much = (
-        np.median([error(process.simulate(np.random.default_rng(seed))) for seed in range(3)])
-        for d, n in ((20, 6), (40, 36))
-        for process in [
-            RandomIntercept(n_subjects=d, n_obs=n, sigma=0.5, sigma_u=1, intercept=8, slope=1)
-        ]
-    )
+    def typical_error(n_subjects: int, n_obs: int) -> float:
+        process = RandomIntercept(
+            n_subjects=n_subjects, n_obs=n_obs, sigma=0.5, sigma_u=1, intercept=8, slope=1
+        )
+        errors = [error(process.simulate(np.random.default_rng(seed))) for seed in range(3)]
+        return float(np.median(errors))
+
+    little = typical_error(n_subjects=20, n_obs=6)
+    much = typical_error(n_subjects=40, n_obs=36)
     if not much < 0.9 * little:
         raise Fault(
             f"on parallel lines its typical error is {little:.2g} with 120 observations and "
@@ -221,23 +223,20 @@ def _bands(bench: _Bench) -> None:
         raise Skip("it gives none")
     if bench.is_reversed:
         raise Fault("a lower bound lies above its upper bound")
-    (lower, upper), (inner_lower, inner_upper) = bench.curves[1:], bench.first.band(_TIMES, 0.5)
-    joint, slack = bench.first.band(_TIMES, simultaneous=True), 1e-9
-    faults = {
-        "the 95% band often misses its own estimate": np.mean(
-            (bench.curves[0] < lower - slack) | (bench.curves[0] > upper + slack)
-        )
-        > 0.05,
-        "the 50% band is not inside the 95% band": (inner_lower < lower - slack).any()
-        or (inner_upper > upper + slack).any(),
-        "the 50% band is as wide as the 95% band: use level": np.mean(inner_upper - inner_lower)
-        >= np.mean(upper - lower),
-        "the simultaneous band is narrower than the pointwise": np.mean(joint[1] - joint[0])
-        < np.mean(upper - lower) - slack,
-    }
-    for fault, is_present in faults.items():
-        if is_present:
-            raise Fault(fault)
+    estimate, lower, upper = bench.curves
+    inner_lower, inner_upper = bench.first.band(_TIMES, 0.5)
+    joint_lower, joint_upper = bench.first.band(_TIMES, simultaneous=True)
+    slack = 1e-9
+    width = np.mean(upper - lower)
+    is_missed = (estimate < lower - slack) | (estimate > upper + slack)
+    if np.mean(is_missed) > 0.05:
+        raise Fault("the 95% band often misses its own estimate")
+    if (inner_lower < lower - slack).any() or (inner_upper > upper + slack).any():
+        raise Fault("the 50% band is not inside the 95% band")
+    if np.mean(inner_upper - inner_lower) >= width:
+        raise Fault("the 50% band is as wide as the 95% band: use level")
+    if np.mean(joint_upper - joint_lower) < width - slack:
+        raise Fault("the simultaneous band is narrower than the pointwise")
 
 
 _CHECKS = [

@@ -70,7 +70,9 @@ def _finite(bench: _Bench) -> None:
 
 
 def _repeatable(bench: _Bench) -> None:
-    first, _, again = bench.score(), bench.score(error=1), bench.score()
+    first = bench.score()
+    bench.score(error=1)  # another fit in between, so that kept state shows
+    again = bench.score()
     if not np.isclose(first, again, rtol=1e-9, atol=0):
         raise Fault("two scores of one fit differ, so it has unseeded randomness or keeps state")
 

@@ -94,9 +94,8 @@ def _dispatch(arguments: Sequence[str]) -> int:
         case _ if options.help:
             groups = [f"  {group}: {', '.join(catalogue.files(group))}" for group in GROUPS]
             is_fit = options.words[:1] == ["fit"]
-            defaults = (BUILT_IN / ("fit.yaml" if is_fit else "config.yaml")).read_text(
-                encoding="utf-8"
-            )
+            file = BUILT_IN / ("fit.yaml" if is_fit else "config.yaml")
+            defaults = file.read_text(encoding="utf-8")
             print(parser.format_help(), _EXAMPLES, "\nconfig groups:", *groups, sep="\n")
             print(f"\n{defaults}", end="")
         case ["list"]:

@@ -95,8 +95,7 @@ class Analysis:
             if each.summary.get("zero_noise"):
                 analysis.warnings.append(
                     f"{label} estimated the noise as zero or less, so its curves and bands "
-                    "cannot be "
-                    "trusted: set method.noise_floor, or use PL."
+                    "cannot be trusted: set method.noise_floor, or use PL."
                 )
         return analysis
 
@@ -145,11 +144,8 @@ class Analysis:
             if name in self.fit.estimates:
                 points = states if name.endswith("gradient") else self.times
                 values = self.banded(self.fit, name, points).reshape(3, -1, len(points))
-                found[name] = (
-                    list(labels.get(name) or map(str, range(1, values.shape[1] + 1))),
-                    points,
-                    values,
-                )
+                numbers = map(str, range(1, values.shape[1] + 1))
+                found[name] = list(labels.get(name) or numbers), points, values
         return found
 
     @cached_property
@@ -163,9 +159,9 @@ class Analysis:
         loadings, is_model = self._loadings(inner)
         roots = np.sqrt(trapezoid_weights(inner))[:, None]
         vectors, values, rotation = np.linalg.svd(roots * loadings, full_matrices=False)
-        kept = values**2 > max(
-            1e-4 * (values**2).sum(), 1e-20 * self.data.value.var() * np.ptp(inner)
-        )
+        negligible = 1e-4 * (values**2).sum()
+        rounding = 1e-20 * self.data.value.var() * np.ptp(inner)
+        kept = values**2 > max(negligible, rounding)
         functions = (vectors / roots)[:, kept].T
         largest = functions[np.arange(len(functions)), np.abs(functions).argmax(axis=1)]
         if len(times) != len(inner):

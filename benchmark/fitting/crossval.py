@@ -32,7 +32,8 @@ def rank_methods(
     frame, visit = data.to_frame(), np.cumsum(data.is_new_time) - 1
     owner = data.subject[data.is_new_time]
     turn = np.argsort(np.lexsort((rng.random(len(owner)), owner)))
-    fold = np.where(np.bincount(owner)[owner] > 1, turn % folds, -1)[visit]
+    has_other_times = np.bincount(owner)[owner] > 1
+    fold = np.where(has_other_times, turn % folds, -1)[visit]
     if (fold < 0).all():
         raise UserError("no subject is observed at two times, so nothing can be held out")
     counts = np.bincount(data.subject, fold >= 0)
@@ -52,10 +53,8 @@ def rank_methods(
         except Exception as error:
             errors[name] = describe(error)
     if not sums:
-        raise UserError(
-            "every method failed in cross-validation. "
-            f"{'; '.join(f'{n}: {e}' for n, e in errors.items())}"
-        )
+        reasons = "; ".join(f"{name}: {reason}" for name, reason in errors.items())
+        raise UserError(f"every method failed in cross-validation. {reasons}")
 
     def error_of(totals: np.ndarray) -> float:
         """Of totals.sum() / counts.sum()."""

@@ -22,15 +22,13 @@ def curves(analysis: Analysis) -> Figure:
         name: analysis.banded(fit, "curves", analysis.times)
         for name, fit in list(analysis.rivals.items())[:1]
     }
+    shown = {analysis.name: analysis.curves} | rivals
     for i, ax in enumerate(axes):
-        for colour, (name, values) in zip(
-            COLOURS, ({analysis.name: analysis.curves} | rivals).items(), strict=False
-        ):
+        for colour, (name, values) in zip(COLOURS, shown.items(), strict=False):
             _line(ax, analysis.times, values[:, i], colour, name if i == 0 else None)
         own = data.subject == i
-        ax.scatter(
-            data.time[own], data.value[own], 7 if own.sum() < 60 else 1, "0.15", lw=0, zorder=3
-        )
+        size = 7 if own.sum() < 60 else 1
+        ax.scatter(data.time[own], data.value[own], size, "0.15", lw=0, zorder=3)
         ax.set_title(plain(str(data.subjects[i]))[:24])
     if rivals:
         figure.legend(loc="outside upper center", ncols=2, frameon=False)
@@ -48,29 +46,20 @@ def population(analysis: Analysis) -> Figure | None:
     for ax, (name, row) in zip(axes, panels, strict=True):
         labels, points, _ = functions[name]
         for colour, (method, fit) in zip(cycle(COLOURS), analysis.fits.items()):
-            values = (
-                analysis.banded(fit, name, points).reshape(3, -1, len(points))
-                if name in fit.estimates
-                else None
-            )
-            if values is not None and values.shape[1] == len(labels):
-                _line(
-                    ax,
-                    points,
-                    values[:, row],
-                    colour,
-                    method if ax is axes[0] else None,
-                    bool(analysis.rivals),
-                )
+            if name not in fit.estimates:
+                continue
+            values = analysis.banded(fit, name, points).reshape(3, -1, len(points))
+            if values.shape[1] == len(labels):
+                label = method if ax is axes[0] else None
+                _line(ax, points, values[:, row], colour, label, edges=bool(analysis.rivals))
         title = title_of(name)
         if len(labels) > 1:
             title += f": {plain(labels[row])}"
         ax.set_title(title)
-        x, y = (
-            (names.value_name, "Rate of growth")
-            if name.endswith("gradient")
-            else (names.time_name, names.value_name)
-        )
+        if name.endswith("gradient"):
+            x, y = names.value_name, "Rate of growth"
+        else:
+            x, y = names.time_name, names.value_name
         ax.set(xlabel=plain(x), ylabel="Coefficient" if name == "coefficients" else plain(y))
     if analysis.rivals:
         figure.legend(loc="outside lower center", ncols=3, frameon=False)
@@ -207,7 +196,6 @@ FIGURES = {
         residuals,
         "Residuals",
         "Look for a trend, a changing spread or heavy tails. Fitting makes residuals smaller "
-        "than the "
-        "noise, and neighbouring ones negatively correlated. At most 5,000 are drawn.",
+        "than the noise, and neighbouring ones negatively correlated. At most 5,000 are drawn.",
     ),
 }

@@ -84,9 +84,8 @@ class FittedScenario(Process):
         )
         directions = directions[values > 1e-8 * values.max(initial=0)]
         if len(directions):  # signs that do not depend on the LAPACK in use
-            directions *= np.sign(
-                np.take_along_axis(directions, np.abs(directions).argmax(1)[:, None], 1)
-            )
+            largest = np.abs(directions).argmax(axis=1)
+            directions *= np.sign(np.take_along_axis(directions, largest[:, None], axis=1))
 
         def loadings(times: np.ndarray) -> np.ndarray:
             return np.asarray(population.loadings_at(times)) @ directions.T
@@ -94,9 +93,9 @@ class FittedScenario(Process):
         picks = rng.integers(len(data.subjects), size=self.n_subjects or len(data.subjects))
         scores, counts = self._scores(rng, (len(picks), len(directions))), data.counts[picks]
         subject = np.repeat(np.arange(len(picks)), counts)
-        times = data.time[
-            np.arange(len(subject)) + (data.starts[picks] - counts.cumsum() + counts)[subject]
-        ]
+        new_starts = counts.cumsum() - counts
+        offsets = data.starts[picks] - new_starts  # from a new subject's rows to the real one's
+        times = data.time[np.arange(len(subject)) + offsets[subject]]
         signal = fit.mean(times) + (loadings(times) * scores[subject]).sum(axis=1)
         truths = {
             "curves": lambda at: fit.mean(at) + scores @ loadings(at).T,

@@ -55,7 +55,8 @@ def _write(analysis: Analysis) -> str:
             "summary.json", json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False)
         )
         analysis.fit.save(out.claim("fit.npz"))
-        if analysis.components[3]:
+        *_, has_covariance = analysis.components
+        if has_covariance:
             spec = {"_target_": "benchmark.FittedScenario", "fit": f"{HERE}/fit.npz"}
             out.write("like_data.yaml", f"# Data like {request.name}\n{yaml.safe_dump(spec)}")
         pictures = _draw(analysis, out) if request.keys["figures"] else []
@@ -79,9 +80,8 @@ def _tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
         "residuals": analysis.residuals,
     }
     for name, (rows, points, values) in analysis.functions.items():
-        table = _long(
-            "name", rows, "value" if name.endswith("gradient") else "time", points, values
-        )
+        axis = "value" if name.endswith("gradient") else "time"
+        table = _long("name", rows, axis, points, values)
         tables[name] = table.drop(columns="name") if name.endswith(("mean", "gradient")) else table
     grid, variances, functions, _ = analysis.components
     components = _long(
@@ -164,6 +164,7 @@ def _page(
     from benchmark.reporting.html import render
 
     keys = analysis.request.keys
+    scalars = _scalars(analysis.fit.summary | analysis.diagnostics)
     return render(
         "fit.html",
         title=f"{keys['title'] or analysis.request.name}: {analysis.name}",
@@ -171,7 +172,7 @@ def _page(
         cautions=analysis.warnings,
         estimates=pd.DataFrame(
             {
-                "Quantity": list(scalars := _scalars(analysis.fit.summary | analysis.diagnostics)),
+                "Quantity": list(scalars),
                 "Value": pd.Series(list(scalars.values()), dtype=object),
             }
         ),

@@ -75,14 +75,13 @@ def _overridden(
         head = "method" if head == "methods" else head
         require_known("key", [head], defaults)
         if tail and head in ("method", "settings", "where"):
-            owner = tail.rpartition(".")[0]
+            owner, _, setting = tail.rpartition(".")
             if head == "method" and owner and owner != overrides.get("method", keys["method"]):
                 raise UserError(f"{key} is for a method that is not being fitted")
-            section = "where" if head == "where" else "settings"
-            keys[section] = {
-                **keys[section],
-                tail if head == "where" else tail.rpartition(".")[2]: value,
-            }
+            if head == "where":
+                keys["where"] = {**keys["where"], tail: value}
+            else:
+                keys["settings"] = {**keys["settings"], setting: value}
         elif tail:
             raise UserError(f"{head} has no keys inside it: set it whole")
         else:
@@ -94,7 +93,7 @@ def _request(
     name: str, file: str | None, keys: dict[str, Any], output: Path, catalogue: Catalogue
 ) -> Request:
     _check(keys)
-    names = keys["method"] if isinstance(keys["method"], list) else [keys["method"]]
+    names = _as_list(keys["method"])
     if len(names) != 1 and (keys["settings"] or not names):
         raise UserError(
             "method.NAME=VALUE needs one method. To compare settings, put them in YAML files."
@@ -102,9 +101,7 @@ def _request(
     candidates = {str(n): _method(n, keys["settings"], catalogue) for n in names}
     against = keys["against"]
     if not isinstance(against, dict):
-        against = {
-            str(n): {"method": n} for n in (against if isinstance(against, list) else [against])
-        }
+        against = {str(n): {"method": n} for n in _as_list(against)}
     rivals = {}
     for label, spec in against.items():
         settings = {key: value for key, value in spec.items() if key != "method"}
@@ -112,16 +109,11 @@ def _request(
         rivals[shown] = _method(spec.get("method", label), settings, catalogue)
 
     reading = {each.name: keys[each.name] for each in fields(Options)}
-    given = (
-        reading["covariates"]
-        if isinstance(reading["covariates"], list)
-        else [reading["covariates"]]
-    )
-    needed = [
-        n for method in [*candidates.values(), *rivals.values()] for n in method.needs_covariates
-    ]
+    given = _as_list(reading["covariates"])
+    methods = [*candidates.values(), *rivals.values()]
+    needed = [covariate for method in methods for covariate in method.needs_covariates]
     for covariate in map(str, given):
-        if not any(m._may_use(covariate) for m in [*candidates.values(), *rivals.values()]):
+        if not any(method._may_use(covariate) for method in methods):
             raise UserError(
                 f"{' and '.join(candidates)} would not use the covariate {covariate}. Leave it "
                 f"out, or fit method=VCMM, or for groups method=M1 method.group={covariate}."
@@ -139,6 +131,10 @@ def _request(
         output,
         [],
     )
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
 
 
 def _method(name: Any, settings: Mapping[str, Any], catalogue: Catalogue) -> Method:

@@ -168,5 +168,6 @@ def _mean_error(scores: np.ndarray) -> Summary:
     unit = scores.max(initial=0) or 1.0  # squares could overflow
     scores = np.sort(scores) / unit
     mean, mcse, _ = mean_of(scores)
-    unstable = len(scores) >= 10 and scores[-max(len(scores) // 20, 1) :].sum() > scores.sum() / 2
+    n_worst = max(len(scores) // 20, 1)
+    unstable = len(scores) >= 10 and scores[-n_worst:].sum() > scores.sum() / 2
     return Summary(mean * unit, mcse * unit, bool(unstable))

@@ -102,9 +102,8 @@ class Metric:
         Returns:
             An array of the same shape as `values`, or None if no value is better than another.
         """
-        return {"lower": values, "higher": -values, "level": np.abs(values - level)}.get(
-            self.better or ""
-        )
+        losses = {"lower": values, "higher": -values, "level": np.abs(values - level)}
+        return losses.get(self.better or "")
 
     def baselines(self) -> list[str]:
         """The names of methods that must also have succeeded on a replicate for it to count."""

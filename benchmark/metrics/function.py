@@ -52,7 +52,7 @@ class FunctionMetric(AgainstTruth):
         if needs_band:
             arrays.extend(trial.band(self.of))
         offered = dict(zip(self.OFFERED, arrays, strict=False))
-        given = {name: offered[name] for name in wanted}
+        given: dict[str, Any] = {name: offered[name] for name in wanted}
         if needs_band and "level" in signature(function).parameters:
             given["level"] = trial.level
         score = function(**given | deepcopy(dict(self.settings)))

@@ -171,9 +171,11 @@ def _paths(config: dict[str, Any], key: str, value: Any) -> list[list[str]]:
                 raise UserError(f"to choose which {head}s run, write '{head}s=[A,B]'")
             require_known(f"{head} in this run:", value, config[head])
             return [[head]]
-        name = tail if tail in config[head] else tail.rpartition(".")[0] or tail
+        owner, _, setting = tail.rpartition(".")
+        is_whole = tail in config[head] or not owner  # a name may have dots of its own
+        name = tail if is_whole else owner
         require_known(f"{head} in this run:", [name], config[head])
-        return [[head, name] if name == tail else [head, name, tail.rpartition(".")[2]]]
+        return [[head, name] if is_whole else [head, name, setting]]
     if head == "figures" and tail and config["figures"] is None:
         config["figures"] = {}
     if head in config:

@@ -49,9 +49,8 @@ def example(
         ]
     able = [name for j, name in enumerate(names) if is_scored[among, j].any()]
     chooser = str(next(name for name in [*chosen_by, *able] if name in able))
-    position, n = divmod(
-        _pick(scores[among, :, names.index(chooser)].ravel(), worst), scores.shape[1]
-    )
+    errors = scores[among, :, names.index(chooser)]  # (designs, replicates)
+    position, n = divmod(_pick(errors.ravel(), worst), errors.shape[1])
     i = among[position]
     replicate, trials = Replicate(run.study, designs[i], n + 1), {}
     for name in dict.fromkeys([chooser, *methods]):
@@ -74,4 +73,5 @@ def example(
 def _pick(values: np.ndarray, worst: bool) -> int:
     """With an even count two values are equally near the median, so take the lower."""
     count = int((~np.isnan(values)).sum())
-    return int(np.argsort(values, kind="stable")[count - 1 if worst else (count - 1) // 2])
+    rank = count - 1 if worst else (count - 1) // 2
+    return int(np.argsort(values, kind="stable")[rank])

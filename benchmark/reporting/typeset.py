@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from math import ceil
 from typing import Any
 
 import pandas as pd
@@ -101,8 +102,11 @@ class Sheet:
             if is_stacked:
                 small = [rf"{{\tiny {error}}}" for error in errors]
                 rows[-1] += "\n" + " & ".join([""] * len(design) + small) + r" \\[1pt]"
-        step = _MOST_ROWS // (3 if is_stacked else 1) if len(rows) > 24 else len(rows)
-        step = -(-len(rows) // -(-len(rows) // min(step, 48)))  # parts of equal length
+        longest = len(rows)
+        if len(rows) > 24:
+            longest = min(_MOST_ROWS // (3 if is_stacked else 1), 48)
+        n_parts = ceil(len(rows) / longest)
+        step = ceil(len(rows) / n_parts)  # parts of equal length
         return "\n".join(self._float(rows[i : i + step], i > 0) for i in range(0, len(rows), step))
 
     def _float(self, rows: Sequence[str], is_continued: bool) -> str:

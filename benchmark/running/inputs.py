@@ -196,10 +196,8 @@ class Watch:
         frame: Any = sys._getframe(3)  # the one that raised the event
         while frame.f_globals.get("__name__", "").partition(".")[0] in ("glob", "pathlib"):
             frame = frame.f_back
-        if (
-            not self._is_the_users(Path(frame.f_code.co_filename))
-            or "<" in frame.f_code.co_filename
-        ):
+        caller = frame.f_code.co_filename
+        if not self._is_the_users(Path(caller)) or "<" in caller:
             return  # Python and libraries list folders for their own ends
         parts = [os.fsdecode(arguments[0] or ".")]
         if event == "os.listdir":
@@ -207,9 +205,8 @@ class Watch:
         elif event != "glob.glob":
             parts += ["**", str(arguments[1])] if event.endswith("rglob") else [str(arguments[1])]
         pattern = Path(os.path.abspath(os.path.join(*parts)))
-        is_scratch = pattern.is_relative_to(tempfile.gettempdir()) and not pattern.is_relative_to(
-            self._folder
-        )
+        is_temporary = pattern.is_relative_to(tempfile.gettempdir())
+        is_scratch = is_temporary and not pattern.is_relative_to(self._folder)
         if pattern != self._folder / "*" and not is_scratch:  # both fill with other files
             name = _LISTING + self._name(pattern)
             if name not in owner.remembered:

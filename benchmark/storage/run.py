@@ -72,7 +72,8 @@ class StoredRun:
         fresh = np.flatnonzero(asked & ~np.any(list(changed.values()), axis=0))
         # Of several rows for one fit, the first success counts, or else the last failure.
         failed, finished = rows["failed"].to_numpy()[fresh], rows["finished"].to_numpy()[fresh]
-        fresh = fresh[np.lexsort((np.where(failed, -finished, finished), failed, position[fresh]))]
+        precedence = np.where(failed, -finished, finished)
+        fresh = fresh[np.lexsort((precedence, failed, position[fresh]))]
         kept = fresh[np.diff(position[fresh], prepend=-1) > 0]
         unanswered = asked & ~np.isin(position, position[kept], kind="table")
         stale = {
@@ -82,16 +83,17 @@ class StoredRun:
         }
         where_kept = tuple(axis[kept] for axis in where)
         counts = [study.shape[1]] * study.shape[0]
+        unasked = rows.loc[~asked, ["cell", "replicate", "method"]].drop_duplicates()
         return cls(
-            folder,
-            manifest,
-            study,
-            table.take(kept),
-            where_kept,
-            stale,
-            store.damaged,
-            counts,
-            len(rows.loc[~asked, ["cell", "replicate", "method"]].drop_duplicates()),
+            folder=folder,
+            manifest=manifest,
+            study=study,
+            table=table.take(kept),
+            where=where_kept,
+            stale=stale,
+            damaged=store.damaged,
+            counts=counts,
+            n_unasked=len(unasked),
         )
 
     def limited_to(self, counts: list[int]) -> "StoredRun":
@@ -165,11 +167,11 @@ class StoredRun:
     def records(self) -> pd.DataFrame:
         """The rows as users see them: each fit's design, outcome, scores and own summary."""
         designs = self.study.design_frame.iloc[self.where[0]].reset_index(drop=True)
-        fixed = {
-            name: column.cast(pa.string()) if pa.types.is_dictionary(column.type) else column
-            for name in ("replicate", "method", "failed", "error", "seconds")
-            for column in [self.table[name]]
-        }
+        fixed = {}
+        for name in ("replicate", "method", "failed", "error", "seconds"):
+            column = self.table[name]
+            is_label = pa.types.is_dictionary(column.type)
+            fixed[name] = column.cast(pa.string()) if is_label else column
         own = own_columns(
             self.table.select([c for c in self.table.column_names if not _is_profile(c)])
         )

@@ -103,9 +103,8 @@ def _notes(plot: Plot, findings: Findings) -> list[str]:
 
 def _designs(plot: Plot, findings: Findings) -> list[tuple[int, Design]]:
     keys = set(plot.rows(findings)["cell"])
-    return [pair for pair in enumerate(findings.study.designs) if pair[1].key in keys][
-        :_MOST_DESIGNS
-    ]
+    shown = [(i, design) for i, design in enumerate(findings.study.designs) if design.key in keys]
+    return shown[:_MOST_DESIGNS]
 
 
 def _name(design: Design, findings: Findings) -> str:
