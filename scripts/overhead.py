@@ -85,7 +85,8 @@ def main() -> int:
             "report": command("report", str(folder)),
             "status": command("status", str(folder)),
         }
-        records, files = len(StoredRun.read(folder).table), Store(folder).names()
+        records = len(StoredRun.read(folder).table)
+        files = Store(folder).names()
         megabytes = sum(file.stat().st_size for file in files) / 2**20
     print(f"{records:,} records take {len(files)} files (target 1,000) and {megabytes:.0f} MB.")
     for label, (seconds, gigabytes) in times.items():

@@ -30,7 +30,8 @@ def measure(name: str, n_subjects: int) -> dict[str, float]:
     process: Any = (
         partial(scenarios.WarpedGrowth, sigma=0.02) if name == "ODE" else scenarios.TwoEffects
     )
-    method, rng = benchmark.load_method(name), np.random.default_rng(0)
+    method = benchmark.load_method(name)
+    rng = np.random.default_rng(0)
     small, large = (process(n_subjects=n, n_obs=5).simulate(rng) for n in (50, n_subjects))
     times = np.linspace(large.observations["time"].min(), large.observations["time"].max(), 100)
     with threadpool_limits(1):

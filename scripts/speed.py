@@ -67,11 +67,14 @@ def time_once(frame: pd.DataFrame, n_components: int, methods: Mapping[str, Meth
 
 def time_iv() -> float:
     """Mean seconds for a fit with refund's settings and both bands, on the Legendre files."""
-    method, medians = benchmark.load_method("IV", smoothing="gcv", noise_window=0.5), []
+    method = benchmark.load_method("IV", smoothing="gcv", noise_window=0.5)
+    medians = []
     for file in sorted(REFERENCE.glob("legendre_*.csv")):
-        frame, rounds = pd.read_csv(file), []
+        frame = pd.read_csv(file)
+        rounds = []
         for _ in range(ROUNDS + 1):
-            start, fit = perf_counter(), method.fit(frame)
+            start = perf_counter()
+            fit = method.fit(frame)
             for simultaneous in (False, True):
                 fit.band(np.unique(frame["time"]), simultaneous=simultaneous)
             rounds.append(perf_counter() - start)
@@ -85,7 +88,8 @@ def main() -> int:
     medians = []
     with threadpool_limits(1):
         for file in peers.index:
-            frame, size = pd.read_csv(REFERENCE / f"{file}.csv"), 2 if "slopes" in file else 1
+            frame = pd.read_csv(REFERENCE / f"{file}.csv")
+            size = 2 if "slopes" in file else 1
             rounds = [time_once(frame, size, methods) for _ in range(ROUNDS + 1)]
             medians.append(pd.DataFrame(rounds[1:]).median())
         iv_seconds = time_iv()

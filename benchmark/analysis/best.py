@@ -31,7 +31,8 @@ class Judge:
     """Applies the rule to one run. It remembers each comparison, as tables repeat the ranking's."""
 
     def __init__(self, run: StoredRun) -> None:
-        self._run, self._level = run, run.study.config["level"]
+        self._run = run
+        self._level = run.study.config["level"]
         self._designs = {design.key: i for i, design in enumerate(run.study.designs)}
         self._methods = list(run.study.config["method"])
         self._resampled = {
@@ -77,11 +78,9 @@ class Judge:
         return self._ties[key]
 
     def _is_worse(self, row: _Row, best: _Row) -> bool:
-        resampled, ours, theirs = (
-            self._resampled[row["metric"]],
-            self._scores(row),
-            self._scores(best),
-        )
+        resampled = self._resampled[row["metric"]]
+        ours = self._scores(row)
+        theirs = self._scores(best)
         both = ~np.isnan(ours + theirs)
         if both.sum() > 1 and not resampled.metric.baselines():
             *_, verdict = paired(resampled, ours[both], theirs[both], self._level)
@@ -92,7 +91,8 @@ class Judge:
         return bool(losses[0] - losses[1] > 2 * hypot(row["mcse"], best["mcse"]))
 
     def _scores(self, row: _Row) -> np.ndarray:
-        run, metric = self._run, self._run.study.metrics[row["metric"]]
+        run = self._run
+        metric = self._run.study.metrics[row["metric"]]
         own = np.s_[self._designs[row["cell"]], :, self._methods.index(row["method"])]
         if isinstance(metric, FailureRate):
             return np.where(run.present[own], run.failed[own], np.nan)
@@ -101,7 +101,9 @@ class Judge:
 
 def _compared_by(metric: Metric) -> Metric:
     """The summary of one method's scores that orders two methods as `metric` does."""
-    label, column, better = metric.label, metric.column, metric.better
+    label = metric.label
+    column = metric.column
+    better = metric.better
     if isinstance(metric, FailureRate):
         return Metric(label=label, column=column, better=better)
     if isinstance(metric, RelativeMedianError):  # the reference's error cancels

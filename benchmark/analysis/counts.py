@@ -17,7 +17,8 @@ def with_counts(summary: pd.DataFrame, run: StoredRun) -> pd.DataFrame:
     designs = pd.Index([design.key for design in run.study.designs]).get_indexer(summary["cell"])
     methods = pd.Index(names).get_indexer(summary["method"])
     n_run = run.present.sum(axis=1)[designs, methods]
-    n_used, n_lost = n_run.copy(), np.zeros_like(n_run)
+    n_used = n_run.copy()
+    n_lost = np.zeros_like(n_run)
     for name, metric in run.study.metrics.items():
         own = (summary["metric"] == name).to_numpy()
         if isinstance(metric, FailureRate) or not own.any():  # failures are what that counts

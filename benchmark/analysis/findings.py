@@ -64,7 +64,8 @@ class Findings:
     @cached_property
     def reference(self) -> str:
         """What others are compared with: as asked, or else the first method that is no oracle."""
-        names, oracles = list(self.study.config["method"]), self.manifest["oracles"]
+        names = list(self.study.config["method"])
+        oracles = self.manifest["oracles"]
         asked = self.study.config["reference"]
         if asked in names:
             return asked
@@ -104,7 +105,8 @@ class Findings:
         elif targets := stopping.targets(self.study):
             rows = self.summary[self.summary["mcse"] > self.summary["metric"].map(targets)]
             if len(rows):
-                count, total = rows["cell"].nunique(), len(self.study.designs)
+                count = rows["cell"].nunique()
+                total = len(self.study.designs)
                 cautions.append(f"{count} of {total} designs missed target_mcse at the cap.")
         mixed = [f"{name} {' and '.join(v)}" for name, v in self.run.versions.items() if len(v) > 1]
         if mixed:
@@ -118,7 +120,8 @@ class Findings:
 
     def replicates_text(self, designs: Iterable[str]) -> str:
         """How many data sets these designs have."""
-        keys, counts = set(designs), self.run.counts
+        keys = set(designs)
+        counts = self.run.counts
         own = [
             n for design, n in zip(self.study.designs, counts, strict=True) if design.key in keys
         ]

@@ -31,7 +31,8 @@ def compare(run: StoredRun, methods: Sequence[str], against: str) -> pd.DataFram
 
 
 def _in_design(run: StoredRun, i: int, methods: Sequence[str], against: str) -> Iterator[list[Any]]:
-    names, level = list(run.study.config["method"]), run.study.config["level"]
+    names = list(run.study.config["method"])
+    level = run.study.config["level"]
     for name, metric in run.study.metrics.items():
         if metric.baselines() or metric.column == "failed" or not (metric.better or metric.scoring):
             continue
@@ -53,7 +54,8 @@ class ResampledMetric:
     """
 
     def __init__(self, metric: Metric) -> None:
-        self.metric, self._of = metric, lru_cache(maxsize=2)(self._compute)
+        self.metric = metric
+        self._of = lru_cache(maxsize=2)(self._compute)
 
     def __call__(self, scores: np.ndarray) -> tuple[float, np.ndarray]:
         return self._of(scores.tobytes())

@@ -28,7 +28,8 @@ class Published:
 
     def comparable(self, findings: Findings) -> pd.DataFrame:
         """The summary, less any figures for bands at another level than the paper's."""
-        study, summary = findings.study, findings.summary
+        study = findings.study
+        summary = findings.summary
         if study.config["level"] == self.level:
             return summary
         return summary[[not study.metrics[name].USES_LEVEL for name in summary["metric"]]]

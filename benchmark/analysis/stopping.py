@@ -58,7 +58,8 @@ def read_run(folder: Path) -> StoredRun:
 
 
 def _count(run: StoredRun, i: int) -> int:
-    count, cap = run.study.config["replicates"], run.study.shape[1]
+    count = run.study.config["replicates"]
+    cap = run.study.shape[1]
     while count < cap and run.present[i, :count, run.study.applies[i]].all():
         # A method that has no standard error, because it keeps failing, holds no design back.
         ratios = [

@@ -35,7 +35,8 @@ def summarise_design(run: StoredRun, i: int, name: str, count: int) -> Iterator[
     out. A fit that has not run yet counts neither as a success nor as a failure. One whose score
     failed counts as a failure, for this metric alone.
     """
-    metric, methods = run.study.metrics[name], list(run.study.config["method"])
+    metric = run.study.metrics[name]
+    methods = list(run.study.config["method"])
     present = run.present[i, :count]
     failed = run.lost(metric.column)[i, :count]
     scores = run.values(metric.column)[i, :count]

@@ -34,7 +34,9 @@ class _Bench:
     """Rising lines with plenty of noise, which every method should be able to fit."""
 
     def __init__(self, spec: Mapping[str, Any], name: str) -> None:
-        self._spec, self._name, self.method = spec, name, build_method(spec, name)
+        self._spec = spec
+        self._name = name
+        self.method = build_method(spec, name)
         process = RandomSlopes(
             n_subjects=30, n_obs=8, sigma=0.5, sigma_u=1, rho=0, intercept=8, slope=4
         )

@@ -13,7 +13,8 @@ from methods import Fit, WithBand
 from methods.core.observations import Observations
 from scenarios import Dataset, OneDimensional
 
-_N_SUBJECTS, _LEVEL = 30, 0.95
+_N_SUBJECTS = 30
+_LEVEL = 0.95
 
 
 def check_metric(spec: Mapping[str, Any], name: str) -> Iterator[Verdict]:
@@ -23,7 +24,9 @@ def check_metric(spec: Mapping[str, Any], name: str) -> Iterator[Verdict]:
 
 class _Bench:
     def __init__(self, study: Study, name: str) -> None:
-        self.study, self.name, self.metric = study, name, study.metrics[name]
+        self.study = study
+        self.name = name
+        self.metric = study.metrics[name]
         process = OneDimensional(n_subjects=_N_SUBJECTS, n_obs=6, sigma=0.2, sigma_u=1)
         self._dataset = process.simulate(np.random.default_rng(0))
 

@@ -22,14 +22,13 @@ def check_scenario(spec: Mapping[str, Any], name: str) -> Iterator[Verdict]:
 
 class _Bench:
     def __init__(self, study: Study) -> None:
-        self._study, self._design = study, study.designs[0]
+        self._study = study
+        self._design = study.designs[0]
         study.scenario(self._design)
 
     def simulate(self, replicate: int) -> Simulation:
-        make, seed = (
-            partial(self._study.scenario, self._design),
-            self._study.seed(self._design, replicate),
-        )
+        make = partial(self._study.scenario, self._design)
+        seed = self._study.seed(self._design, replicate)
         return Simulation(make, "the scenario", seed, 100)
 
     @cached_property
@@ -49,7 +48,8 @@ class _Bench:
             times, column = np.unique(data.time[rows], return_inverse=True)
             curves = each.dataset.truths["curves"](times)
             fifth = np.digitize(data.time[rows], np.linspace(*data.span, 6)[1:-1])
-            own, average = curves[data.subject[rows], column], curves.mean(axis=0)[column]
+            own = curves[data.subject[rows], column]
+            average = curves.mean(axis=0)[column]
             found.append((data.value[rows], own, average, fifth))
         return found
 
@@ -81,7 +81,8 @@ def _varied(bench: _Bench) -> None:
 
 
 def _any_times(bench: _Bench) -> None:
-    first, picks = bench.many[0], np.arange(1, 10) ** 2
+    first = bench.many[0]
+    picks = np.arange(1, 10) ** 2
     for name in bench.functions():
         truth = first.dataset.truths[name]
         whole, part = truth(first.times), truth(first.times[picks])

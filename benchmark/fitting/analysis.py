@@ -42,7 +42,8 @@ class Analysis:
     @classmethod
     def of(cls, request: Request) -> "Analysis":
         """Read the data, choose among the candidate methods, fit, and gather the warnings."""
-        keys, reading = request.keys, _reading(request)
+        keys = request.keys
+        reading = _reading(request)
         data = Observations.read(
             reading.frame[["subject", "time", "value", *map(str, keys["covariates"])]]
         )
@@ -50,7 +51,9 @@ class Analysis:
         times = np.unique(keys["times"] or np.linspace(low, high, keys["n_times"])).astype(float)
         if len(times) * len(data.subjects) > _MOST_VALUES:
             raise UserError(f"the curves would have over {_MOST_VALUES:,} rows: lower n_times")
-        ranking, name, notes = None, next(iter(request.candidates)), list(request.notes)
+        ranking = None
+        name = next(iter(request.candidates))
+        notes = list(request.notes)
         if len(request.candidates) > 1:
             ranking, unreliable = rank_methods(
                 data.to_frame(), request.candidates, keys["folds"], keys["seed"]
@@ -106,7 +109,8 @@ class Analysis:
 
     def banded(self, fit: Fit, name: str, points: np.ndarray) -> np.ndarray:
         """(3, ...): an estimate and its bounds, which are NaN if there are none."""
-        estimate, keys = fit.evaluate(name, points), self.request.keys
+        estimate = fit.evaluate(name, points)
+        keys = self.request.keys
         if not fit.has_band(name):
             return np.array([estimate, estimate * np.nan, estimate * np.nan])
         return np.array([estimate, *fit.band(points, keys["level"], keys["simultaneous"], name)])
@@ -179,7 +183,8 @@ class Analysis:
     @cached_property
     def residuals(self) -> pd.DataFrame:
         """The observations, each with its fitted value and residual."""
-        frame, fitted = self.data.to_frame()[["subject", "time", "value"]], self.fit.fitted()
+        frame = self.data.to_frame()[["subject", "time", "value"]]
+        fitted = self.fit.fitted()
         return frame.assign(fitted=fitted, residual=self.data.value - fitted)
 
     @cached_property
@@ -200,7 +205,8 @@ class Analysis:
     @cached_property
     def changes(self) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
         """Over each interval: each subject's change, shares above the thresholds, and the CDF."""
-        keys, tables = self.request.keys, []
+        keys = self.request.keys
+        tables = []
         for pair in keys["changes"]:
             spread = np.diff(self.fit.curves(pair))[:, 0]
             grid = np.linspace(spread.min() - spread.std(), spread.max() + spread.std(), 101)
@@ -235,7 +241,8 @@ class Analysis:
         """(2, subjects, times): the method's pointwise and simultaneous widths over a rival's."""
 
         def widths(fit: Fit) -> np.ndarray:
-            level, times = self.request.keys["level"], self.times
+            level = self.request.keys["level"]
+            times = self.times
             return np.ptp([fit.band(times, level, joint) for joint in (False, True)], axis=1)
 
         banded = {
@@ -255,7 +262,8 @@ def _reading(request: Request) -> Reading:
         reading = interpret(
             load_dataset(keys["dataset"], keys["data_dir"]), request.options, keys["dataset"]
         )
-    frame, account = reading.frame, list(reading.account)
+    frame = reading.frame
+    account = list(reading.account)
     for name, wanted in keys["where"].items():
         wanted = wanted if isinstance(wanted, list) else [wanted]
         kept = frame[name].isin(wanted) | frame[name].astype(str).isin(map(str, wanted))

@@ -28,8 +28,10 @@ def rank_methods(
     be fitted by. A subject seen at one time is never held out. Standard errors are over subjects.
     The list names the methods that `depends_on_grid`.
     """
-    data, rng = Observations.read(frame), np.random.default_rng(seed)
-    frame, visit = data.to_frame(), np.cumsum(data.is_new_time) - 1
+    data = Observations.read(frame)
+    rng = np.random.default_rng(seed)
+    frame = data.to_frame()
+    visit = np.cumsum(data.is_new_time) - 1
     owner = data.subject[data.is_new_time]
     turn = np.argsort(np.lexsort((rng.random(len(owner)), owner)))
     has_other_times = np.bincount(owner)[owner] > 1
@@ -37,7 +39,9 @@ def rank_methods(
     if (fold < 0).all():
         raise UserError("no subject is observed at two times, so nothing can be held out")
     counts = np.bincount(data.subject, fold >= 0)
-    sums, errors, unreliable = {}, {}, []
+    sums = {}
+    errors = {}
+    unreliable = []
     for name, method in methods.items():
         squares = np.zeros(len(fold))
         try:
@@ -58,7 +62,8 @@ def rank_methods(
 
     def error_of(totals: np.ndarray) -> float:
         """Of totals.sum() / counts.sum()."""
-        centred, size = totals - counts * totals.sum() / counts.sum(), (counts > 0).sum()
+        centred = totals - counts * totals.sum() / counts.sum()
+        size = (counts > 0).sum()
         return float(np.sqrt(centred @ centred * size / max(size - 1, 1)) / counts.sum())
 
     order = sorted(sums, key=lambda name: sums[name].sum())
@@ -82,7 +87,8 @@ def depends_on_grid(fit: Fit) -> bool:
     """Whether a method that is not ours answers otherwise at times that are unevenly spaced."""
     if not fit._outside or fit.data is None:
         return False
-    even, picks = np.linspace(*fit.data.span, 100), np.arange(1, 10) ** 2
+    even = np.linspace(*fit.data.span, 100)
+    picks = np.arange(1, 10) ** 2
     change = fit.curves(even[picks]) - fit.curves(even)[:, picks]
     return bool(np.sqrt(np.mean(change**2)) > 0.01 * fit.data.value.std())
 

@@ -11,12 +11,14 @@ from scipy.special import ndtri
 from benchmark.fitting.analysis import Analysis
 from benchmark.reporting.drawing.style import COLOURS, make_panels, plain, title_of
 
-_MOST_SUBJECTS, _MOST_POINTS = 20, 5000
+_MOST_SUBJECTS = 20
+_MOST_POINTS = 5000
 
 
 def curves(analysis: Analysis) -> Figure:
     """A panel for each of the first subjects: its data, curve and band, and one rival's."""
-    data, count = analysis.data, min(len(analysis.data.subjects), _MOST_SUBJECTS)
+    data = analysis.data
+    count = min(len(analysis.data.subjects), _MOST_SUBJECTS)
     figure, axes = make_panels(count, 5, 1.5, 1.8)
     rivals = {
         name: analysis.banded(fit, "curves", analysis.times)
@@ -37,7 +39,8 @@ def curves(analysis: Analysis) -> Figure:
 
 def population(analysis: Analysis) -> Figure | None:
     """A panel for each function of the population, such as the mean, from every method."""
-    functions, names = analysis.functions, analysis.reading
+    functions = analysis.functions
+    names = analysis.reading
     panels = [(name, row) for name in functions for row in range(len(functions[name][0]))][:12]
     panels = [panel for panel in panels if panel[0] != "gradient"]  # the adjusted one says more
     if not panels:

@@ -76,9 +76,11 @@ class FittedScenario(Process):
             `sigma`. Fits are scored over the range of the real data's times.
         """
         fit = self._fit
-        data, population = fit.data, fit.population
+        data = fit.data
+        population = fit.population
         assert data is not None and population is not None
-        span, sigma = (data.time.min(), data.time.max()), self.noise_factor * fit.summary["sigma"]
+        span = (data.time.min(), data.time.max())
+        sigma = self.noise_factor * fit.summary["sigma"]
         _, values, directions = np.linalg.svd(
             np.asarray(population.loadings_at(np.linspace(*span, 200))), full_matrices=False
         )
@@ -91,7 +93,8 @@ class FittedScenario(Process):
             return np.asarray(population.loadings_at(times)) @ directions.T
 
         picks = rng.integers(len(data.subjects), size=self.n_subjects or len(data.subjects))
-        scores, counts = self._scores(rng, (len(picks), len(directions))), data.counts[picks]
+        scores = self._scores(rng, (len(picks), len(directions)))
+        counts = data.counts[picks]
         subject = np.repeat(np.arange(len(picks)), counts)
         new_starts = counts.cumsum() - counts
         offsets = data.starts[picks] - new_starts  # from a new subject's rows to the real one's

@@ -38,8 +38,10 @@ def carry_out(request: Request) -> str:
 
 
 def _write(analysis: Analysis) -> str:
-    request, folder = analysis.request, analysis.request.output
-    tables, summary = _tables(analysis), _summary(analysis)
+    request = analysis.request
+    folder = analysis.request.output
+    tables = _tables(analysis)
+    summary = _summary(analysis)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -73,7 +75,9 @@ def _long(
 
 
 def _tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
-    fit, times, keys = analysis.fit, analysis.times, analysis.request.keys
+    fit = analysis.fit
+    times = analysis.times
+    keys = analysis.request.keys
     tables = {
         "curves": _long("subject", list(fit.subjects), "time", times, analysis.curves),
         "derivatives": _long("subject", list(fit.subjects), "time", times, analysis.derivatives),
@@ -137,7 +141,8 @@ def _draw(analysis: Analysis, out: GeneratedFiles) -> list[tuple[str, str, Path]
     from benchmark.fitting.figures import FIGURES
     from benchmark.reporting.drawing.style import save
 
-    files, pictures = {out.claim_figure(name): parts for name, parts in FIGURES.items()}, []
+    files = {out.claim_figure(name): parts for name, parts in FIGURES.items()}
+    pictures = []
     drawers = {file: partial(parts[0], analysis) for file, parts in files.items()}
     for file, error in save(drawers).items():
         if error is not None:
@@ -191,7 +196,8 @@ def _page(
 def _text(
     analysis: Analysis, tables: dict[str, pd.DataFrame], folder: Path, names: list[str]
 ) -> str:
-    scalars, keys = _scalars(analysis.fit.summary), analysis.request.keys
+    scalars = _scalars(analysis.fit.summary)
+    keys = analysis.request.keys
     fitted = ", ".join(
         f"{k} {v:.6g}" if isinstance(v, float) else f"{k} {v}" for k, v in scalars.items()
     )

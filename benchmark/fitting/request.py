@@ -31,7 +31,8 @@ class Request:
 
 def requests(file: str | None, overrides: Mapping[str, Any], catalogue: Catalogue) -> list[Request]:
     """The fits that the keys ask for: one, or one for each part of an application."""
-    defaults, application = read_yaml(BUILT_IN / "fit.yaml"), {}
+    defaults = read_yaml(BUILT_IN / "fit.yaml")
+    application = {}
     name = catalogue.adopt("application", overrides.get("application"))
     if name is not None:
         application = catalogue.load({"application": [name]})["application"][name]
@@ -48,7 +49,8 @@ def requests(file: str | None, overrides: Mapping[str, Any], catalogue: Catalogu
     for part, own in (application.get("parts") or {"": {}}).items():
         require_known(f"key in the part {part}:", own, defaults)
         keys = _overridden(defaults | application | own, overrides, defaults)
-        label, folder = f"{name} {part}".strip(), output.expanduser() / part
+        label = f"{name} {part}".strip()
+        folder = output.expanduser() / part
         made.append(_request(label, file, keys, folder, catalogue))
         made[-1].notes.extend(_idle_keys(made[-1], overrides))
     return made
@@ -160,7 +162,8 @@ def _check(keys: dict[str, Any]) -> None:
         is_numbers(p) and len(p) == 2 for p in keys["changes"]
     ):
         raise UserError("changes must list pairs of times, as in 'changes=[[0,2],[2,4]]'")
-    keys["thresholds"], keys["covariates"] = keys["thresholds"] or [0], keys["covariates"] or []
+    keys["thresholds"] = keys["thresholds"] or [0]
+    keys["covariates"] = keys["covariates"] or []
     if keys["axes"] is not None and not (isinstance(keys["axes"], list) and len(keys["axes"]) == 2):
         raise UserError("axes must list two names, as in 'axes=[Weeks,Weight]'")
     for key in ("times", "thresholds"):

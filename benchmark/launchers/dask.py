@@ -94,11 +94,16 @@ class _Dealer:
     """Keeps two batches out for each of the cluster's threads, each about a slice long."""
 
     def __init__(self, client: Any, token: str, job: Job, queue: Iterator[list[Task]]) -> None:
-        self._client, self._token, self._job, self._queue = client, token, job, queue
+        self._client = client
+        self._token = token
+        self._job = job
+        self._queue = queue
         self.out: dict[Any, tuple[list[Task], int]] = {}  # by future: its batch, and its losses
         self._ended: SimpleQueue[Any] = SimpleQueue()
         self._size = 1
-        self._threads, self._counted, self._manned = 0, -_SLICE, time.monotonic()
+        self._threads = 0
+        self._counted = -_SLICE
+        self._manned = time.monotonic()
 
     def deal(self, record: Callable[[dict[str, Any]], None]) -> None:
         """Hand out every task, and pass each row to `record` as it comes back."""
@@ -145,7 +150,8 @@ class _Dealer:
         if now - self._counted >= _SLICE:
             was_manned = self._threads or self._counted < 0
             try:
-                self._threads, self._counted = sum(self._client.nthreads().values()), now
+                self._threads = sum(self._client.nthreads().values())
+                self._counted = now
             except Exception as error:
                 raise _lost(error) from error
             if self._threads:
@@ -168,7 +174,8 @@ def _work(token: str, job: Job, batch: list[Task]) -> tuple[list[dict[str, Any]]
     """On a Dask worker: fit for one slice. Returns the rows made, and its address."""
     from distributed import get_worker
 
-    here, crew = get_worker(), [Supervisor(job) for _ in range(available())]
+    here = get_worker()
+    crew = [Supervisor(job) for _ in range(available())]
     free: SimpleQueue[Supervisor] = SimpleQueue()
     for supervisor in crew[: here.state.nthreads]:
         free.put(supervisor)

@@ -26,7 +26,8 @@ class Local(Launcher):
     def launch(self, work: Work, needed: np.ndarray, bar: tqdm, run_shard: RunShard) -> None:
         count = min(worker_count(work.study.config["jobs"]), int(needed.any(axis=2).sum()))
         supervisors = [Supervisor(work.job) for _ in range(count)]
-        queue, lock = tasks(work.study, needed), Lock()
+        queue = tasks(work.study, needed)
+        lock = Lock()
 
         def turns() -> Iterator[Task]:
             while True:

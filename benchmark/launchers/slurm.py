@@ -156,11 +156,13 @@ class Slurm(Launcher):
     ) -> tuple[np.ndarray, set[str]]:
         """Wait until the array ends. Returns what it left undone, and how its tasks ended."""
         seen: dict[str, str] = {}
-        start, has_ended = time.monotonic(), False
+        start = time.monotonic()
+        has_ended = False
         while not has_ended:
             time.sleep(min(1 + (time.monotonic() - start) / 20, _LONGEST_PAUSE))
             states = _states(array)
-            has_ended, seen = _has_ended(states), seen | states
+            has_ended = _has_ended(states)
+            seen = seen | states
             left = work.pending(work.stored())
             bar.total = (bar.total or 0) + int((left & ~needed).sum())  # target_mcse adds work
             bar.update(int((needed & ~left).sum()))

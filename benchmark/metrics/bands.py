@@ -26,7 +26,8 @@ class Coverage(AgainstTruth):
     def along_time(self, trial: Trial) -> np.ndarray | None:
         if not trial.has_band(self.of):
             return None
-        (lower, upper), truth = trial.band(self.of), trial.truth(self.of)
+        lower, upper = trial.band(self.of)
+        truth = trial.truth(self.of)
         return np.atleast_2d((lower <= truth) & (truth <= upper)).mean(axis=0)
 
 
@@ -42,7 +43,8 @@ class SimultaneousCoverage(AgainstTruth):
     def score(self, trial: Trial) -> float | None:
         if not trial.has_band(self.of):
             return None
-        (lower, upper), truth = trial.band(self.of, simultaneous=True), trial.truth(self.of)
+        lower, upper = trial.band(self.of, simultaneous=True)
+        truth = trial.truth(self.of)
         return ((lower <= truth) & (truth <= upper)).all(axis=-1).mean()
 
 

@@ -58,7 +58,8 @@ class ChangeCoverage(AgainstTruth):
 
         if not trial.has(self.of) or not isinstance(trial.fit.estimates[self.of], SampledEstimate):
             return None
-        truth, points = trial.truth(self.of), trial.points(self.of)
+        truth = trial.truth(self.of)
+        points = trial.points(self.of)
         if truth.ndim != 2:
             raise ValueError(f"changes need a curve for each subject, which {self.of} is not")
         ends = [round(share * (len(points) - 1)) for share in (self.start, self.end)]

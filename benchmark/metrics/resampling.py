@@ -15,11 +15,13 @@ MOST_RESAMPLED = 10_000  # replicates; the error of more follows by the root-n l
 
 def root_median(scores: np.ndarray, baseline: np.ndarray | None = None) -> tuple[float, float]:
     """√median(scores), over √median(baseline) if that is paired with it, and its standard error."""
-    n, used = len(scores), min(len(scores), MOST_RESAMPLED)
+    n = len(scores)
+    used = min(len(scores), MOST_RESAMPLED)
     if n == 0:
         return nan, nan
     with np.errstate(divide="ignore", invalid="ignore"):
-        value, resampled = np.median(scores), resampled_medians(scores[:used])
+        value = np.median(scores)
+        resampled = resampled_medians(scores[:used])
         if baseline is not None:
             value = value / np.median(baseline)
             resampled = resampled / resampled_medians(baseline[:used])
@@ -34,8 +36,10 @@ def resampled_means(values: np.ndarray) -> np.ndarray:
 
 def resampled_medians(values: np.ndarray) -> np.ndarray:
     """(resamples,): the median of each bootstrap resample."""
-    n, order = len(values), np.argsort(values)
-    counts, reach = _counts(n), int(3.5 * sqrt(n)) + 2  # seven SDs of the median's rank
+    n = len(values)
+    order = np.argsort(values)
+    counts = _counts(n)
+    reach = int(3.5 * sqrt(n)) + 2  # seven SDs of the median's rank
     low, high = max(n // 2 - reach, 0), min(n // 2 + reach, n)
     is_below = np.zeros(n)
     is_below[order[:low]] = 1

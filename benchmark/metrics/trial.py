@@ -141,7 +141,8 @@ class Trial:
     def _lent(self) -> "Trial":
         """A copy for a metric that is not ours. Whatever it does to that reaches no other score."""
         data = self.fit.data and self.fit.data.lent()
-        summary, estimates = dict(self.fit.summary), dict(self.fit.estimates)
+        summary = dict(self.fit.summary)
+        estimates = dict(self.fit.estimates)
         fit = replace(self.fit, estimates=estimates, summary=summary, data=data)
         return replace(self, fit=fit, dataset=deepcopy(self.dataset), times=self.times.copy())
 

@@ -97,7 +97,8 @@ class Catalogue:
     def _compose(self, group: str, name: str) -> dict[str, Any]:
         from hydra.errors import HydraException
 
-        nodes, queue = {}, [name]
+        nodes = {}
+        queue = [name]
         for each in queue:
             nodes[each] = read_yaml(self.files(group)[each])
             bases = nodes[each].get("defaults", [])
@@ -155,7 +156,8 @@ def _own_hydra(nodes: Mapping[str, Any]) -> Iterator[None]:
     from hydra.core.config_store import ConfigStore
     from hydra.core.global_hydra import GlobalHydra
 
-    callers, store = GlobalHydra.instance().hydra, ConfigStore.instance()
+    callers = GlobalHydra.instance().hydra
+    store = ConfigStore.instance()
     GlobalHydra.instance().clear()
     try:
         for name, node in nodes.items():

@@ -59,7 +59,8 @@ def build_method(spec: Mapping[str, Any], name: str) -> Method:
         if not callable(getattr(instance, "fit", None)):
             raise UserError(f"{label}: the class needs a method fit(data)")
         return ClassMethod(target, settings_of(spec))
-    signature, settings = inspect.signature(target), settings_of(spec)
+    signature = inspect.signature(target)
+    settings = settings_of(spec)
     parameters = list(signature.parameters.values())
     if len(parameters) < 2:
         raise UserError(f"{label}: the function must take (data, times)")
@@ -93,7 +94,8 @@ def build_metric(spec: Mapping[str, Any], name: str) -> Metric:
     target = _target(spec, label)
     if inspect.isclass(target):
         return build(_named(name) | dict(spec), label, Metric)
-    metric, signature = function_metric(spec, name), inspect.signature(target)
+    metric = function_metric(spec, name)
+    signature = inspect.signature(target)
     own = [p for p in signature.parameters.values() if p.name not in FunctionMetric.OFFERED]
     if len(own) == len(signature.parameters):
         raise UserError(

@@ -133,7 +133,8 @@ def _sweep_methods(config: dict[str, Any]) -> None:
                 raise UserError(f"method {name}: a list has a value twice: remove one")
             if position == 0 and config["reference"] == name:
                 config["reference"] = label
-    config["method"], config["methods"] = variants, list(variants)
+    config["method"] = variants
+    config["methods"] = list(variants)
 
 
 def _is_swept(spec: Mapping[str, Any], key: str, value: Any) -> bool:

@@ -32,8 +32,10 @@ def _first_place(findings: Findings, ranking: pd.DataFrame) -> list[str]:
     ranked = ranking.dropna(subset="mean_rank")
     if len(ranked) < 2 or not ranking["n_best"].any():
         return []
-    label, first = findings.metric_labels()[str(findings.headline)], ranked.iloc[0]
-    name, designs = first["method"], _designs(first["n_ranked"])
+    label = findings.metric_labels()[str(findings.headline)]
+    first = ranked.iloc[0]
+    name = first["method"]
+    designs = _designs(first["n_ranked"])
     equal = list(ranked.loc[ranked["mean_rank"] == first["mean_rank"], "method"])
     if len(equal) > 1:
         return [f"{' and '.join(equal)} share first place on {label}, over {designs}."]
@@ -43,7 +45,8 @@ def _first_place(findings: Findings, ranking: pd.DataFrame) -> list[str]:
 
 def _ties(findings: Findings, name: str) -> str:
     """What follows a count of the designs in which a method is best."""
-    own, text = findings.standings[findings.standings["metric"] == findings.headline], ""
+    own = findings.standings[findings.standings["metric"] == findings.headline]
+    text = ""
     won = own[own["cell"].isin(own.loc[own["is_best"] & (own["method"] == name), "cell"])]
     tied = won[(won["is_best"] | won["is_tied"]) & (won["method"] != name)]
     if len(tied):
@@ -67,7 +70,8 @@ def _partly_ranked(findings: Findings, ranking: pd.DataFrame) -> list[str]:
 
 
 def _against_reference(findings: Findings, method: str) -> list[str]:
-    pairs, metric = findings.comparisons, findings.study.metrics[str(findings.headline)]
+    pairs = findings.comparisons
+    metric = findings.study.metrics[str(findings.headline)]
     pairs = pairs[(pairs["method"] == method) & (pairs["metric"] == findings.headline)]
     reference = findings.label(findings.reference)
     if pairs.empty:
@@ -122,7 +126,8 @@ def _coverage(findings: Findings, methods: list[str]) -> list[str]:
     ]
     if name is None or not spans:
         return []
-    label, level = findings.metric_labels()[name], findings.study.config["level"]
+    label = findings.metric_labels()[name]
+    level = findings.study.config["level"]
     return [f"{label}, at a nominal {100 * level:g}%, is {', and '.join(spans)}."]
 
 

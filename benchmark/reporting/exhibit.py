@@ -99,7 +99,8 @@ class Exhibit:
         return shown if len(shown) else rows
 
     def _before_omitting(self, findings: Findings) -> pd.DataFrame:
-        kept, rows = self.kept(findings).items(), findings.counted
+        kept = self.kept(findings).items()
+        rows = findings.counted
         designs = [
             design.key
             for design in findings.study.designs
@@ -117,7 +118,8 @@ class Exhibit:
 
     def departures(self, findings: Findings) -> list[str]:
         """How what it shows differs from what its settings ask for, as sentences."""
-        sentences, kept = [], self.kept(findings)
+        sentences = []
+        kept = self.kept(findings)
         for name, level in levels_in(self.where):
             if level in kept.get(name, []):
                 continue

@@ -21,7 +21,8 @@ _MOST_ROWS = 100  # of a list that the CSV files give in full
 
 def study_page(findings: Findings, report: Report) -> str:
     """The HTML of the whole report, with its tables and figures inside it."""
-    config, run = findings.study.config, findings.run
+    config = findings.study.config
+    run = findings.run
     finished = datetime.fromtimestamp(run.table["finished"].to_numpy().max(), UTC)
     provenance = {
         "Seed": config["seed"],
@@ -54,7 +55,8 @@ def study_page(findings: Findings, report: Report) -> str:
 
 
 def _rankings(findings: Findings) -> dict[str, pd.DataFrame]:
-    tables, labels = {}, findings.metric_labels()
+    tables = {}
+    labels = findings.metric_labels()
     for name, rows in findings.ranking.groupby("metric", sort=False):
         ratios = [_ratio(*row) for row in rows[["ratio", "ratio_lower", "ratio_upper"]].to_numpy()]
         used = findings.counted[findings.counted["metric"] == name].groupby("method")["n_used"]

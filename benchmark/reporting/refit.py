@@ -37,9 +37,12 @@ def example(
     It is from the design most like `wanted` or, if that is None, from any of the scenario's. The
     errors are those of the first method in `chosen_by` that has any.
     """
-    run, scorer = findings.run, findings.study.metrics[metric]
-    scores, names = run.values(scorer.column), list(run.study.config["method"])
-    is_scored, designs = ~np.isnan(scores).all(axis=1), run.study.designs
+    run = findings.run
+    scorer = findings.study.metrics[metric]
+    scores = run.values(scorer.column)
+    names = list(run.study.config["method"])
+    is_scored = ~np.isnan(scores).all(axis=1)
+    designs = run.study.designs
     among = [
         i for i, design in enumerate(designs) if design.scenario == scenario and is_scored[i].any()
     ]
@@ -52,7 +55,8 @@ def example(
     errors = scores[among, :, names.index(chooser)]  # (designs, replicates)
     position, n = divmod(_pick(errors.ravel(), worst), errors.shape[1])
     i = among[position]
-    replicate, trials = Replicate(run.study, designs[i], n + 1), {}
+    replicate = Replicate(run.study, designs[i], n + 1)
+    trials = {}
     for name in dict.fromkeys([chooser, *methods]):
         stored = scores[i, n, names.index(name)]
         if not np.isnan(stored):

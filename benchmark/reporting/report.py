@@ -16,7 +16,8 @@ from benchmark.reporting.typeset import as_csv
 
 def write_report(findings: Findings, folder: Path) -> Report:
     """Write all of a run's generated files, in place of the last report's."""
-    contents, study = Contents.of(findings.study), findings.study
+    contents = Contents.of(findings.study)
+    study = findings.study
     versions = {"versions": {name: ", ".join(v) for name, v in findings.run.versions.items()}}
     texts = {
         "summary.csv": as_csv(findings.public_summary()),

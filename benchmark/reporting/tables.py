@@ -62,7 +62,8 @@ class Table(Exhibit):
 
     def make(self, findings: Findings) -> tuple[Sheet, pd.DataFrame] | None:
         """The table to typeset and its numbers, unless the run has no results for it."""
-        rows, methods = self.rows(findings), self.methods(findings)
+        rows = self.rows(findings)
+        methods = self.methods(findings)
         if rows.empty:
             return None
         across = self.across if self.across in self.factors(findings) else None
@@ -92,7 +93,8 @@ class Table(Exhibit):
         columns = [(block, findings.label(method)) for block in blocks for method in methods]
         if self.beside and all(count == 1 for count in rows.groupby("cell")["method"].nunique()):
             # With one method to a design, a column for each would leave the table mostly empty.
-            factors, columns = [*factors, "method"], [("", block) for block in blocks]
+            factors = [*factors, "method"]
+            columns = [("", block) for block in blocks]
             found = {((*design, m), "", block): row for (design, block, m), row in found.items()}
         designs = list(dict.fromkeys(key[0] for key in found))
         grid = [[found.get((design, *column)) for column in columns] for design in designs]

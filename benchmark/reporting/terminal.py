@@ -10,7 +10,8 @@ from benchmark.reporting.exhibit import UNSTABLE, UNSTABLE_NOTE
 from benchmark.reporting.replay_command import command_for
 from benchmark.reporting.rounding import significant
 
-_MOST_REASONS, _MOST_METRICS = 5, 8
+_MOST_REASONS = 5
+_MOST_METRICS = 8
 _ROUGH_BELOW = 30  # replicates
 
 
@@ -59,8 +60,10 @@ def _scenario(findings: Findings, scenario: str) -> str:
 
 
 def _table(findings: Findings, title: str, designs: list[Design], methods: list[str]) -> str:
-    keys, metrics = [design.key for design in designs], findings.study.metrics
-    rows, records = findings.counted, findings.records
+    keys = [design.key for design in designs]
+    metrics = findings.study.metrics
+    rows = findings.counted
+    records = findings.records
     rows = rows[rows["cell"].isin(keys) & rows["method"].isin(methods)]
     failed = records[records["cell"].isin(keys)].groupby("method")["failed"].sum()
     names = [n for n in metrics if n in set(rows["metric"]) and metrics[n].column != "failed"]
@@ -98,7 +101,8 @@ def _entry(rows: pd.DataFrame, n_designs: int) -> str:
 
 
 def _troubles(findings: Findings) -> list[str]:
-    records, config = findings.records, findings.study.config
+    records = findings.records
+    config = findings.study.config
     reasons = records[records["failed"]].groupby(["method", "error"]).size()
     reasons = reasons.sort_values(ascending=False, kind="stable")
     lines = [

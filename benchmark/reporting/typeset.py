@@ -67,7 +67,8 @@ class Sheet:
     @property
     def key(self) -> list[str]:
         """The sentences that explain the brackets, bold type and underlining."""
-        entries, key = [entry for row in self.entries for entry in row], [KEY]
+        entries = [entry for row in self.entries for entry in row]
+        key = [KEY]
         if any(entry.is_best for entry in entries):
             key.append(KEY_BEST)
         if any(entry.is_tied for entry in entries):
@@ -115,10 +116,13 @@ class Sheet:
             f"${symbols[name][1]}$" if name in symbols else tex(name) for name in self.factors
         ]
         header += [_heading(name) for _, name in self.columns]
-        spans, rules, first = [""] * len(self.factors), "", len(self.factors) + 1
+        spans = [""] * len(self.factors)
+        rules = ""
+        first = len(self.factors) + 1
         for name, width in self.blocks:
             spans.append(rf"\multicolumn{{{width}}}{{c}}{{{tex(name)}}}")
-            rules, first = rules + rf"\cmidrule(lr){{{first}-{first + width - 1}}}", first + width
+            rules = rules + rf"\cmidrule(lr){{{first}-{first + width - 1}}}"
+            first = first + width
         heading_rows = [" & ".join(header) + r" \\"]
         if rules:
             heading_rows.insert(0, " & ".join(spans) + r" \\ " + rules)

@@ -161,7 +161,9 @@ class Watch:
     def _hear(self, event: str, arguments: tuple[Any, ...]) -> None:
         if event not in _EVENTS or not self._active:
             return
-        (owner, is_users), active, self._active = self._active[-1], self._active, []
+        owner, is_users = self._active[-1]
+        active = self._active
+        self._active = []
         try:  # with none active, our own reading goes unheard
             with suppress(OSError, TypeError, ValueError):  # not a file, or not one that exists
                 if event == LOADED:
@@ -230,7 +232,8 @@ class Watch:
         elif known is None or known[0] != now:
             digest = file_digest(file)
             self._versions[file] = now, digest if known is None or known[1] == digest else _EDITED
-        name, version = self._name(file), self._versions[file][1]
+        name = self._name(file)
+        version = self._versions[file][1]
         owner.latest[name] = version
         if name in owner.remembered or len(owner.remembered) < _MOST_REMEMBERED:
             owner.remembered[name] = version

@@ -34,7 +34,10 @@ class Replicate:
     def __init__(
         self, study: Study, design: Design, number: int, around: Around = lambda part: contained()
     ) -> None:
-        self.study, self.design, self.number, self._around = study, design, number, around
+        self.study = study
+        self.design = design
+        self.number = number
+        self._around = around
         self.simulation = Simulation(
             partial(study.scenario, design),
             f"scenario {design.key}",
@@ -50,7 +53,8 @@ class Replicate:
 
         So whether a fit fails, and how long it takes, is the same for any choice of metrics.
         """
-        around, truths = partial(self._around, ("method", name)), self.dataset.truths
+        around = partial(self._around, ("method", name))
+        truths = self.dataset.truths
         with around():
             method = self.study.new_method(name)
         for need in method.oracle_needs:

@@ -29,7 +29,10 @@ class Simulation:
         n_times: int,
         around: Callable[[], AbstractContextManager[Any]] = contained,
     ) -> None:
-        self._make, self._label, self._seed, self._around = make, label, seed, around
+        self._make = make
+        self._label = label
+        self._seed = seed
+        self._around = around
         try:
             with around():
                 seed_globals(2 * seed)
@@ -106,7 +109,8 @@ class _Truth:
     """A true function, evaluated once for each set of times. Every caller gets its own copy."""
 
     def __init__(self, function: Callable[..., Any], evaluate: Callable[[np.ndarray], Any]) -> None:
-        self._function, self._evaluate = function, evaluate
+        self._function = function
+        self._evaluate = evaluate
         self._known: dict[tuple[tuple[int, ...], bytes], Any] = {}
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:

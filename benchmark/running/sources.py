@@ -63,7 +63,8 @@ def sources_of(path: str) -> Sources:
     seen: set[str] = set()
     ours: dict[Path, tuple[str, ...]] = {}
     theirs: dict[str, str] = {}
-    files, finds_code = set(), False
+    files = set()
+    finds_code = False
     while queue:
         if (name := queue.pop()) in seen or _top(name) in CORE_PACKAGES:
             continue
@@ -141,7 +142,8 @@ def _user_code(source: bytes, package: str) -> _Code:
 @cache
 def _own_code(source: bytes) -> _Code:
     """Without the imports of our other modules, which say only where those are."""
-    tree, imports = ast.parse(source), []
+    tree = ast.parse(source)
+    imports = []
     blocks = [tree.body]
     for block in blocks:
         for node in list(block):

@@ -27,7 +27,8 @@ def stamps_of(study: Study) -> Stamps:
 def data_stamp(study: Study, scenario: str) -> str:
     """A digest of the seed, the scenario's code, and our code that runs a replicate."""
     path = study.config["scenario"][scenario]["_target_"]
-    label, target = f"scenario {scenario}", locate(path)
+    label = f"scenario {scenario}"
+    target = locate(path)
     made = [target]
     if isinstance(target, type) and hasattr(target, "fingerprint"):
         made = [study.scenario(design) for design in study.designs if design.scenario == scenario]
@@ -45,9 +46,11 @@ def method_stamp(study: Study, name: str) -> str:
 
 def score_stamps(study: Study) -> dict[str, str]:
     """By column: a digest of its metric's settings and code, the level and `n_times`."""
-    shared, stamps = (study.config["level"], study.config["n_times"]), {}
+    shared = (study.config["level"], study.config["n_times"])
+    stamps = {}
     for column, name in study.scorer_names.items():
-        spec, metric = study.config["metric"][name], study.metrics[name]
+        spec = study.config["metric"][name]
+        metric = study.metrics[name]
         target = locate(spec["_target_"])
         code: Any = sources_of(spec["_target_"]).digest
         if not is_ours(target):

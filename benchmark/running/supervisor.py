@@ -94,7 +94,8 @@ class Supervisor:
             waiting.extend(islice(tasks, max(depth - len(waiting), 0)))
             if not waiting:
                 return
-            start, outcome = time.monotonic(), self._fit_first(waiting)
+            start = time.monotonic()
+            outcome = self._fit_first(waiting)
             # Quick fits are sent ahead, as waking the process would cost more than they do.
             depth = _AHEAD if time.monotonic() - start < _GLANCE else 1
             design, replicate, method, _ = waiting.popleft()
@@ -111,7 +112,9 @@ class Supervisor:
         config = self._job.config
         forgiven: set[str | None] = set()
         while True:
-            task, stage, start = waiting[0], None, time.monotonic()
+            task = waiting[0]
+            stage = None
+            start = time.monotonic()
             try:
                 if self._process is None:
                     self._start()
@@ -120,7 +123,8 @@ class Supervisor:
                 self._n_sent = len(waiting) - 1
                 answer = self._answer(inf, inf)  # once it has imported and simulated
                 while isinstance(answer, Stage):
-                    stage, start = answer, time.monotonic()
+                    stage = answer
+                    start = time.monotonic()
                     answer = self._answer(config["timeout"] or inf, config["memory_gb"] or inf)
                 return answer
             except (_Died, _OverLimit) as fault:
@@ -168,7 +172,8 @@ class Supervisor:
             self._connection.send(message)
 
     def _answer(self, seconds: float, gigabytes: float) -> Any:
-        process, deadline = self._process, time.monotonic() + seconds
+        process = self._process
+        deadline = time.monotonic() + seconds
         try:
             while not self._poller.poll(1000 * min(_GLANCE, seconds)):
                 if self._is_closed or process is None or process.poll() is not None:

@@ -70,7 +70,8 @@ class _Fitter:
     """Makes sure that the code it loads is what the run stamped, and notes what else is loaded."""
 
     def __init__(self, job: Job) -> None:
-        self._study, self._stamps = Study(job.config), job.stamps
+        self._study = Study(job.config)
+        self._stamps = job.stamps
         self._watch = Watch()
         self._loaded: set[tuple[str, str]] = set()
         self._repeatable: set[str] = set()  # designs
@@ -83,7 +84,8 @@ class _Fitter:
         self._metrics = [("metric", name) for name in self._study.scorer_names.values()]
 
     def record(self, task: Task, announce: Callable[[Stage], None]) -> dict[str, Any]:
-        scenario, method = ("scenario", task.design.scenario), ("method", task.method)
+        scenario = ("scenario", task.design.scenario)
+        method = ("method", task.method)
         for part in (scenario, method):
             if part not in self._loaded:
                 self._load(part)
@@ -108,7 +110,8 @@ class _Fitter:
         return last
 
     def _load(self, part: tuple[str, str]) -> None:
-        (group, name), study = part, self._study
+        group, name = part
+        study = self._study
         with self._around(part):
             seed_globals(0)  # for what a module draws as it is imported
             locate(self._target(part))

@@ -52,7 +52,8 @@ class Journal:
             raise self._error
 
     def _write_until_closed(self) -> None:
-        pause, is_last = _FIRST_PAUSE, False
+        pause = _FIRST_PAUSE
+        is_last = False
         try:
             while not is_last:
                 is_last = self._closing.wait(pause)
@@ -63,7 +64,8 @@ class Journal:
             self._error = error
 
     def _write(self) -> None:
-        rows, last = self._rows[:ROWS_PER_FILE], self._last
+        rows = self._rows[:ROWS_PER_FILE]
+        last = self._last
         table = to_table(rows) if last is None else joined([last[1], to_table(rows)])
         file = self._store.add(table)
         del self._rows[: len(rows)]

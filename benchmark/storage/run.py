@@ -71,7 +71,8 @@ class StoredRun:
 
         fresh = np.flatnonzero(asked & ~np.any(list(changed.values()), axis=0))
         # Of several rows for one fit, the first success counts, or else the last failure.
-        failed, finished = rows["failed"].to_numpy()[fresh], rows["finished"].to_numpy()[fresh]
+        failed = rows["failed"].to_numpy()[fresh]
+        finished = rows["finished"].to_numpy()[fresh]
         precedence = np.where(failed, -finished, finished)
         fresh = fresh[np.lexsort((precedence, failed, position[fresh]))]
         kept = fresh[np.diff(position[fresh], prepend=-1) > 0]

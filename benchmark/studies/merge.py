@@ -76,7 +76,8 @@ def _summary_of(metric: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _absorb(merged: dict[str, Any], manifest: Mapping[str, Any]) -> None:
-    config, theirs = merged["config"], manifest["config"]
+    config = merged["config"]
+    theirs = manifest["config"]
     config["only"] = _either_only(config, theirs)
     config["replicates"] = max(config["replicates"], theirs["replicates"])
     for name, spec in theirs["scenario"].items():

@@ -72,7 +72,8 @@ def make_plan(overrides: Mapping[str, Any], catalogue: Catalogue) -> Plan:
         if key.partition(".")[0] in ("method", "metric", "level", "n_times")
     ]
     launcher = build(config["launcher"], "launcher", Launcher)
-    shard, stamps = workload.Shard.parse(config["shard"]), stamps_of(study)
+    shard = workload.Shard.parse(config["shard"])
+    stamps = stamps_of(study)
     manifest = {
         "config": config,
         "stamps": asdict(stamps),

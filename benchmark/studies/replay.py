@@ -57,7 +57,8 @@ def replay(folder: Path, words: Sequence[str], debug: bool) -> int:
 
 
 def _choose(run: StoredRun, words: Sequence[str]) -> tuple[Design, int, str]:
-    study, chosen = run.study, run.wanted.copy()
+    study = run.study
+    chosen = run.wanted.copy()
     names = list(study.config["method"])
     for key, _, text in (word.partition("=") for word in words):
         require_known("key", [key], ["method", "replicate", "scenario", "cell", *study.factors])

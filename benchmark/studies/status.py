@@ -12,7 +12,8 @@ _RECENT = 600  # seconds of the latest work, from which the pace is taken
 
 def status(run: StoredRun) -> str:
     """Each method's counts of done, failed and missing fits, and the time left."""
-    present, missing = run.present & run.wanted, run.wanted & ~run.present
+    present = run.present & run.wanted
+    missing = run.wanted & ~run.present
     counts = {"done": present & ~run.failed, "failed": present & run.failed, "missing": missing}
     table = pd.DataFrame(
         {name: cube.sum(axis=(0, 1)) for name, cube in counts.items()},
@@ -32,15 +33,18 @@ def seconds_left(run: StoredRun) -> float | None:
     if len(finished) < 2:
         return None
     order = np.argsort(finished)
-    finished, latest = finished[order], seconds[order]
+    finished = finished[order]
+    latest = seconds[order]
     is_after_break = np.diff(finished, prepend=-np.inf) > 2 * latest + 5
     first = max(
         np.flatnonzero(is_after_break)[-1], np.searchsorted(finished, finished[-1] - _RECENT)
     )
-    span, work = finished[-1] - finished[first], latest[first + 1 :].sum()
+    span = finished[-1] - finished[first]
+    work = latest[first + 1 :].sum()
     pace = work / span if span > 0 and work > 0 else 1.0
 
-    spent, counts = run.cube(seconds, 0.0).sum(axis=1), run.present.sum(axis=1)
+    spent = run.cube(seconds, 0.0).sum(axis=1)
+    counts = run.present.sum(axis=1)
     by_method = np.where(counts.any(axis=0), spent.sum(axis=0), seconds.mean())
     by_method = by_method / np.maximum(counts.sum(axis=0), 1)
     cost = np.where(counts > 0, spent / np.maximum(counts, 1), by_method)

@@ -24,20 +24,23 @@ from benchmark.reporting.plots import AcrossDesigns
 
 def draw(plot: AcrossDesigns, findings: Findings) -> Figure:
     """A point and an error bar for each method and design, in panels."""
-    rows, factors = plot.rows(findings), plot.factors(findings)
+    rows = plot.rows(findings)
+    factors = plot.factors(findings)
     along = [name for name in plot.along if name in factors]
     between = [name for name in factors if name not in along]
     rows = rows.assign(
         panel=[describe(row, between, ", ") for _, row in rows.iterrows()],
         tick=[describe(row, along, "\n") for _, row in rows.iterrows()],
     )
-    look, ticks = looks(findings), list(rows["tick"].unique())
+    look = looks(findings)
+    ticks = list(rows["tick"].unique())
     colours = {name: look[name].colour for name in plot.methods(findings)}
     shifts = dict(zip(colours, np.linspace(-0.4, 0.4, len(colours) + 2)[1:-1], strict=True))
     rows["x"] = rows["tick"].map(ticks.index) + rows["method"].map(shifts)
     markers = {name: look[name].marker for name in colours}
 
-    is_log, most = (rows["value"].dropna() > 0).all(), rows["n_planned"].max()
+    is_log = (rows["value"].dropna() > 0).all()
+    most = rows["n_planned"].max()
     panels = list(rows.groupby("panel", sort=False))
     figure, axes = make_panels(len(panels), 2 if len(panels) <= 4 else 4, 2.5)
     for ax, (title, panel) in zip(axes, panels, strict=True):

@@ -65,7 +65,8 @@ class _Helper(Thread):
     def __init__(self, style: Any) -> None:
         super().__init__(daemon=True)
         self.waiting: deque[_Job] = deque()
-        self._style, self._is_open = style, True
+        self._style = style
+        self._is_open = True
 
     def take_back(self) -> _Job | None:
         """A figure that the script will not write. None once all are written."""
@@ -83,7 +84,9 @@ class _Helper(Thread):
             self.join()
 
     def run(self) -> None:
-        command, pipe, job = [sys.executable, "-P", __file__], subprocess.PIPE, None
+        command = [sys.executable, "-P", __file__]
+        pipe = subprocess.PIPE
+        job = None
         with (
             suppress(Exception),
             subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as script,

@@ -26,12 +26,11 @@ _MOST_DESIGNS = 8
 
 def boxes(plot: Boxes, findings: Findings) -> Figure:
     """A panel for each design, with a box of each method's scores."""
-    metric, designs, look = (
-        findings.study.metrics[plot.metric],
-        _designs(plot, findings),
-        looks(findings),
-    )
-    names, scores = list(findings.study.config["method"]), findings.run.values(metric.column)
+    metric = findings.study.metrics[plot.metric]
+    designs = _designs(plot, findings)
+    look = looks(findings)
+    names = list(findings.study.config["method"])
+    scores = findings.run.values(metric.column)
     figure, axes = make_panels(len(designs), 4, 2.8)
     for ax, (i, design) in zip(axes, designs, strict=True):
         columns = {name: scores[i, :, names.index(name)] for name in plot.methods(findings)}
@@ -60,9 +59,12 @@ def boxes(plot: Boxes, findings: Findings) -> Figure:
 
 def along_time(plot: AlongTime, findings: Findings) -> Figure:
     """A panel for each design and metric, with a line of each method's mean score."""
-    run, config, look = findings.run, findings.study.config, looks(findings)
+    run = findings.run
+    config = findings.study.config
+    look = looks(findings)
     metrics = findings.metric_labels(name for name in plot.metrics if name in config["metric"])
-    designs, methods = _designs(plot, findings), plot.methods(findings)
+    designs = _designs(plot, findings)
+    methods = plot.methods(findings)
     positions = np.array(profile_positions(config["n_times"])) / (config["n_times"] - 1)
     figure, axes = make_panels(len(designs) * len(metrics), max(len(metrics), 2), 2.0, 3.2, False)
     for ax, ((i, design), key) in zip(axes, product(designs, metrics), strict=True):
@@ -88,7 +90,8 @@ def along_time(plot: AlongTime, findings: Findings) -> Figure:
 
 
 def _notes(plot: Plot, findings: Findings) -> list[str]:
-    notes, rows = [], plot.rows(findings)
+    notes = []
+    rows = plot.rows(findings)
     if (count := rows["cell"].nunique()) > _MOST_DESIGNS:
         notes.append(f"The first {_MOST_DESIGNS} of {count} designs.")
     if fixed := plot.fixed(findings):

@@ -32,21 +32,17 @@ def nested_loop(findings: Findings) -> Figure | None:
     rows = _headline_rows(findings)
     if rows.empty:
         return None
-    scenarios, methods, look = (
-        list(rows["scenario"].unique()),
-        findings.leading(MOST_METHODS),
-        looks(findings),
-    )
+    scenarios = list(rows["scenario"].unique())
+    methods = findings.leading(MOST_METHODS)
+    look = looks(findings)
     heights = [h for name in scenarios for h in (1.7, 0.1 + 0.27 * len(findings.varying(name)))]
     figure = Figure(figsize=(7.5, sum(heights) + 0.3 * len(scenarios) + 0.6), layout="constrained")
     axes = figure.subplots(len(heights), height_ratios=heights)
     for ax, below, scenario in zip(axes[::2], axes[1::2], scenarios, strict=True):
         designs = [design for design in findings.study.designs if design.scenario == scenario]
         values = rows.pivot(index="cell", columns="method", values="value")
-        values, edges = (
-            values.reindex([design.key for design in designs]),
-            np.arange(len(designs) + 1),
-        )
+        values = values.reindex([design.key for design in designs])
+        edges = np.arange(len(designs) + 1)
         for name in (name for name in methods if name in values):
             ax.stairs(values[name], edges, baseline=None, color=look[name].colour, lw=1.3)
             ax.plot(edges[1:] - 0.5, values[name], look[name].marker, c=look[name].colour, ms=3)
@@ -76,7 +72,9 @@ def _levels(ax: Axes, factors: Sequence[str], designs: Sequence[Any]) -> None:
 
 def coverage_along_time(findings: Findings) -> Figure | None:
     """A panel for each scenario, with the leading methods' pointwise coverage."""
-    run, config, look = findings.run, findings.study.config, looks(findings)
+    run = findings.run
+    config = findings.study.config
+    look = looks(findings)
     metrics = [
         name
         for name, m in findings.study.metrics.items()
@@ -87,13 +85,16 @@ def coverage_along_time(findings: Findings) -> Figure | None:
     column = findings.study.metrics[metrics[0]].column
     positions = np.array(profile_positions(config["n_times"])) / (config["n_times"] - 1)
     scenario_of = np.array([design.scenario for design in findings.study.designs])[run.where[0]]
-    (figure, axes), shown = make_panels(len(config["scenario"]), 3, 2.4), {}
+    figure, axes = make_panels(len(config["scenario"]), 3, 2.4)
+    shown = {}
     for ax, scenario in zip(axes, config["scenario"], strict=True):
         ax.axhline(config["level"], color="k", ls="--", lw=0.8)
         for name in findings.leading(MOST_METHODS):
             own = (scenario_of == scenario) & (run.where[2] == list(config["method"]).index(name))
             if (found := _mean_over_designs(run, column, np.flatnonzero(own))) is not None:
-                mean, reach, colour = found[0], 2 * found[1], look[name].colour
+                mean = found[0]
+                reach = 2 * found[1]
+                colour = look[name].colour
                 ax.plot(positions, mean, color=colour, marker=look[name].marker, ms=3, lw=1.2)
                 ax.fill_between(
                     positions, mean - reach, mean + reach, color=colour, alpha=0.15, lw=0
@@ -128,16 +129,15 @@ def paired_comparisons(findings: Findings) -> Figure | None:
     if pairs.empty:
         return None
     kind = "ratio" if (pairs["ratio"] > 0).all() else "difference"
-    methods, scenarios = list(pairs["method"].unique()), list(pairs["scenario"].unique())
+    methods = list(pairs["method"].unique())
+    scenarios = list(pairs["scenario"].unique())
     figure, axes = make_panels(len(scenarios), 3, 0.4 + 0.32 * max(len(methods), 4))
     for ax, scenario in zip(axes, scenarios, strict=True):
         ax.axvline(1 if kind == "ratio" else 0, color="k", lw=0.8)
         for row, name in enumerate(methods):
             own = pairs[(pairs["scenario"] == scenario) & (pairs["method"] == name)]
-            y, (colour, marker) = (
-                row + np.linspace(-0.4, 0.4, len(own) + 2)[1:-1],
-                looks(findings)[name],
-            )
+            y = row + np.linspace(-0.4, 0.4, len(own) + 2)[1:-1]
+            colour, marker = looks(findings)[name]
             ax.hlines(y, own[f"{kind}_lower"], own[f"{kind}_upper"], color=colour, lw=0.7)
             faces = ["white" if verdict == "unclear" else colour for verdict in own["verdict"]]
             ax.scatter(own[kind], y, 12, faces, marker=marker, edgecolors=colour, lw=0.7, zorder=3)
@@ -157,11 +157,13 @@ def paired_comparisons(findings: Findings) -> Figure | None:
 
 def error_against_cost(findings: Findings) -> Figure | None:
     """A panel for each scenario, with each method's error against its seconds per fit."""
-    rows, records = _headline_rows(findings), findings.records
+    rows = _headline_rows(findings)
+    records = findings.records
     if rows.empty:
         return None
     seconds = records[~records["failed"]].groupby(["scenario", "method"])["seconds"].mean()
-    scenarios, look = list(rows["scenario"].unique()), looks(findings)
+    scenarios = list(rows["scenario"].unique())
+    look = looks(findings)
     figure, axes = make_panels(len(scenarios), 3, 2.5, share=False)
     has_partial = False
     for ax, scenario in zip(axes, scenarios, strict=True):

@@ -95,9 +95,11 @@ def shortfalls(findings: Findings, rows: pd.DataFrame) -> list[str]:
     """For one metric's rows: each method whose values rest on fewer designs or data sets."""
     sentences = []
     for scenario, own in rows.groupby("scenario", sort=False):
-        parts, n_designs = [], own["cell"].nunique()
+        parts = []
+        n_designs = own["cell"].nunique()
         for method, designs in own.groupby("method", sort=False):
-            counts, n_valued = [], designs["value"].count()
+            counts = []
+            n_valued = designs["value"].count()
             if n_valued < n_designs:
                 counts.append(f"{n_valued} of {n_designs} designs")
             if designs["n_used"].sum() < designs["n_planned"].sum():

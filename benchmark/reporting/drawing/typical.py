@@ -24,8 +24,10 @@ _DATA = [
 
 def side_by_side(plot: TypicalFit, findings: Findings) -> Figure:
     """A panel for each method, with its curve and band for the typical subject."""
-    found, methods = _example(plot, findings, plot.design), plot.methods(findings)
-    times, look = found.replicate.times, looks(findings)
+    found = _example(plot, findings, plot.design)
+    methods = plot.methods(findings)
+    times = found.replicate.times
+    look = looks(findings)
     figure, axes = make_panels(len(methods), 3 if len(methods) <= 6 else 4, 2.3)
     for ax, name in zip(axes, methods, strict=True):
         _data_and_truth(ax, found)
@@ -49,7 +51,8 @@ def overlaid(plot: Overlaid, findings: Findings) -> Figure:
     """A panel for each design, with every method's curve for its typical subject."""
     examples = [_example(plot, findings, wanted) for wanted in plot.asked]
     examples = list({each.replicate.design.key: each for each in examples}.values())
-    (figure, axes), look = make_panels(len(examples), 2, 3.4, 4.2, share=False), looks(findings)
+    figure, axes = make_panels(len(examples), 2, 3.4, 4.2, share=False)
+    look = looks(findings)
     for ax, found in zip(axes, examples, strict=True):
         _data_and_truth(ax, found)
         for name in (name for name in plot.methods(findings) if name in found.trials):
@@ -64,8 +67,10 @@ def overlaid(plot: Overlaid, findings: Findings) -> Figure:
 
 def bands(plot: Bands, findings: Findings) -> Figure:
     """The typical subject's resampled curves, pointwise bands and simultaneous bands."""
-    found, look = _example(plot, findings, plot.design), looks(findings)
-    trials, times = found.trials, found.replicate.times
+    found = _example(plot, findings, plot.design)
+    look = looks(findings)
+    trials = found.trials
+    times = found.replicate.times
     resampled = [name for name in trials if "resampled_curves" in trials[name].fit.estimates]
     figure, axes = make_panels(3 if resampled else 2, 3, 3.0, 3.2)
     if resampled:
@@ -89,11 +94,14 @@ def bands(plot: Bands, findings: Findings) -> Figure:
 
 def functions(plot: Functions, findings: Findings) -> Figure:
     """A panel for each row of an estimate, with the truth and every method's band."""
-    found, look = _example(plot, findings, plot.design), looks(findings)
-    first, methods = found.trials[found.chooser], plot.methods(findings)
+    found = _example(plot, findings, plot.design)
+    look = looks(findings)
+    first = found.trials[found.chooser]
+    methods = plot.methods(findings)
     require_known("estimate in of:", [plot.of], list(first.fit.estimates))
     trials = {n: trial for n, trial in found.trials.items() if n in methods and trial.has(plot.of)}
-    points, truths = first.points(plot.of), np.atleast_2d(first.truth(plot.of))
+    points = first.points(plot.of)
+    truths = np.atleast_2d(first.truth(plot.of))
     figure, axes = make_panels(len(truths), 3, 2.8, 3.6, share=False)
     for row, ax in enumerate(axes):
         ax.plot(points, truths[row], "k--", lw=1, zorder=3)
@@ -107,7 +115,8 @@ def functions(plot: Functions, findings: Findings) -> Figure:
         if len(truths) > 1:
             label += f", row {row + 1}"
         ax.set_ylabel(label)
-    design, level = found.replicate.design, 100 * findings.study.config["level"]
+    design = found.replicate.design
+    level = 100 * findings.study.config["level"]
     levels = describe(design.factors, findings.varying(design.scenario), ", ")
     figure.suptitle(f"{levels}: a typical data set, with {level:g}% pointwise bands")
     handles = [Line2D([], [], color=look[n].colour, label=plain(findings.label(n))) for n in trials]
@@ -127,15 +136,14 @@ def typical_and_worst(findings: Findings) -> Figure | None:
     if not scenarios:
         return None
     methods = sorted(findings.leading(2), key=lambda name: name not in findings.newcomers)
-    (figure, axes), look = (
-        make_panels(2 * len(scenarios), 2, 2.3, 4.0, share=False),
-        looks(findings),
-    )
+    figure, axes = make_panels(2 * len(scenarios), 2, 2.3, 4.0, share=False)
+    look = looks(findings)
     for ax, (scenario, worst) in zip(axes, product(scenarios, (False, True)), strict=True):
         found = example(findings, scenario, None, errors[0], methods, methods, worst)
         _data_and_truth(ax, found)
         for name, trial in found.trials.items():
-            times, colour = found.replicate.times, look[name].colour
+            times = found.replicate.times
+            colour = look[name].colour
             ax.plot(times, trial.estimate("curves")[found.subject], color=colour, lw=1.6)
             if trial.fit.has_band():
                 ax.fill_between(
@@ -158,15 +166,18 @@ def _absence(findings: Findings, found: Example, method: str) -> str:
     """Why a method has no curve in the example, if it has none."""
     if method in found.trials:
         return ""
-    study, replicate = findings.study, found.replicate
-    i, j = study.designs.index(replicate.design), list(study.config["method"]).index(method)
+    study = findings.study
+    replicate = found.replicate
+    i = study.designs.index(replicate.design)
+    j = list(study.config["method"]).index(method)
     if not findings.run.present[i, replicate.number - 1, j]:
         return ": not run"
     return ": failed" if findings.run.failed[i, replicate.number - 1, j] else ": no score"
 
 
 def _data_and_truth(ax: Axes, found: Example) -> None:
-    data, truth = found.replicate.data, found.trials[found.chooser].truth("curves")
+    data = found.replicate.data
+    truth = found.trials[found.chooser].truth("curves")
     own = data.subject == found.subject
     ax.plot(found.replicate.times, truth[found.subject], "k--", lw=1, zorder=3)
     ax.scatter(data.time[own], data.value[own], color="0.2", s=12, lw=0, zorder=4)
@@ -174,7 +185,8 @@ def _data_and_truth(ax: Axes, found: Example) -> None:
 
 
 def _heading(found: Example, worst: bool = False, varying: list[str] | None = None) -> str:
-    design, label = found.replicate.design, found.replicate.data.subjects[found.subject]
+    design = found.replicate.design
+    label = found.replicate.data.subjects[found.subject]
     levels = describe(design.factors, varying or list(design.factors), ", ")
     return (
         f"{title_of(design.scenario)}: {levels}\n"
