@@ -23,6 +23,7 @@ except benchmark.UserError as error:
 
 
 def write(file: Path, size: int) -> None:
+    """Write a CSV file of `size` random observations."""
     rng = np.random.default_rng(0)
     columns = np.arange(size) // 5, rng.random(size).round(4), rng.normal(size=size).round(4)
     pyarrow.csv.write_csv(pa.table(columns, names=["subject", "time", "value"]), file)
@@ -36,10 +37,10 @@ def main() -> None:
                 write(file, size)
                 os._exit(0)
             os.waitpid(child, 0)
-            start, process = perf_counter(), subprocess.Popen([sys.executable, "-c", READ, file])
-            peak = os.wait4(process.pid, 0)[2].ru_maxrss / (
-                2**30 if sys.platform == "darwin" else 2**20
-            )
+            start = perf_counter()
+            process = subprocess.Popen([sys.executable, "-c", READ, file])
+            _, _, usage = os.wait4(process.pid, 0)
+            peak = usage.ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
             print(f": {perf_counter() - start:.1f} s, {peak:.2f} GB", flush=True)
 
 

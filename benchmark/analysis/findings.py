@@ -41,6 +41,7 @@ class Findings:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
+        """A row for each design, method and metric: its value and Monte Carlo error."""
         return summarise(self.run)
 
     @cached_property
@@ -63,9 +64,12 @@ class Findings:
     @cached_property
     def reference(self) -> str:
         """What others are compared with: as asked, or else the first method that is no oracle."""
-        names, oracles = list(self.study.config["method"]), self.manifest["oracles"]
+        names = list(self.study.config["method"])
+        oracles = self.manifest["oracles"]
         asked = self.study.config["reference"]
-        return asked if asked in names else next((n for n in names if n not in oracles), names[0])
+        if asked in names:
+            return asked
+        return next((name for name in names if name not in oracles), names[0])
 
     @cached_property
     def newcomers(self) -> list[str]:
@@ -84,6 +88,7 @@ class Findings:
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
+        """Every other method, paired with the reference."""
         others = [name for name in self.study.config["method"] if name != self.reference]
         return compare(self.run, others, self.reference)
 
@@ -100,7 +105,8 @@ class Findings:
         elif targets := stopping.targets(self.study):
             rows = self.summary[self.summary["mcse"] > self.summary["metric"].map(targets)]
             if len(rows):
-                count, total = rows["cell"].nunique(), len(self.study.designs)
+                count = rows["cell"].nunique()
+                total = len(self.study.designs)
                 cautions.append(f"{count} of {total} designs missed target_mcse at the cap.")
         mixed = [f"{name} {' and '.join(v)}" for name, v in self.run.versions.items() if len(v) > 1]
         if mixed:
@@ -114,13 +120,15 @@ class Findings:
 
     def replicates_text(self, designs: Iterable[str]) -> str:
         """How many data sets these designs have."""
-        keys, counts = set(designs), self.run.counts
+        keys = set(designs)
+        counts = self.run.counts
         own = [
             n for design, n in zip(self.study.designs, counts, strict=True) if design.key in keys
         ]
         return f"{min(own)}" if min(own) == max(own) else f"{min(own)} to {max(own)}"
 
     def public_summary(self) -> pd.DataFrame:
+        """The summary as users see it, without the columns that only reports need."""
         return self.summary.drop(columns=["cell", "unstable"])
 
     def leading(self, most: int) -> list[str]:
@@ -139,7 +147,7 @@ class Findings:
         return [name for name, levels in spec.items() if isinstance(levels, list) and levels[1:]]
 
     def label(self, method: str) -> str:
-        """An oracle is always labelled as one."""
+        """A method's name as reports show it. An oracle is always labelled as one."""
         unmarked = method in self.manifest["oracles"] and "oracle" not in method.lower()
         return f"{method} (oracle)" if unmarked else method
 

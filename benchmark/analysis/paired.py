@@ -22,7 +22,7 @@ COLUMNS += ["ratio", "log_ratio_mcse", "ratio_lower", "ratio_upper", "verdict"]
 
 
 def compare(run: StoredRun, methods: Sequence[str], against: str) -> pd.DataFrame:
-    """A row for each design, each of `methods` and each metric that both sides have."""
+    """A row for each design, each of `methods` and each metric that it shares with `against`."""
     with threadpool_limits(1):
         rows = [
             row for i in range(run.study.shape[0]) for row in _in_design(run, i, methods, against)
@@ -31,7 +31,8 @@ def compare(run: StoredRun, methods: Sequence[str], against: str) -> pd.DataFram
 
 
 def _in_design(run: StoredRun, i: int, methods: Sequence[str], against: str) -> Iterator[list[Any]]:
-    names, level = list(run.study.config["method"]), run.study.config["level"]
+    names = list(run.study.config["method"])
+    level = run.study.config["level"]
     for name, metric in run.study.metrics.items():
         if metric.baselines() or metric.column == "failed" or not (metric.better or metric.scoring):
             continue
@@ -47,10 +48,14 @@ def _in_design(run: StoredRun, i: int, methods: Sequence[str], against: str) -> 
 
 
 class ResampledMetric:
-    """A metric's value and resampled values, remembering the side that every comparison repeats."""
+    """A metric's value and its bootstrap values.
+
+    It remembers the last two sets of scores, as one method recurs in every comparison.
+    """
 
     def __init__(self, metric: Metric) -> None:
-        self.metric, self._of = metric, lru_cache(maxsize=2)(self._compute)
+        self.metric = metric
+        self._of = lru_cache(maxsize=2)(self._compute)
 
     def __call__(self, scores: np.ndarray) -> tuple[float, np.ndarray]:
         return self._of(scores.tobytes())
@@ -78,7 +83,9 @@ def paired(
     """
     from scipy.special import stdtrit
 
-    (value, drawn), (base, drawn_base), n = resampled(ours), resampled(theirs), len(ours)
+    value, drawn = resampled(ours)
+    base, drawn_base = resampled(theirs)
+    n = len(ours)
     inflation = sqrt(min(n, MOST_RESAMPLED) / (n - 1)) if n > 1 else nan
     quantile = float(stdtrit(n - 1, (1 + LEVEL) / 2))
     with np.errstate(all="ignore"):
@@ -94,7 +101,12 @@ def paired(
         gap = losses[0] - losses[1]
         rounding = 1e-9 * (1 if is_by_ratio else max(abs(value), abs(base)))
         is_clear = abs(gap[0]) > quantile * inflation * np.std(gap[1:]) + rounding
-        verdict = "unclear" if not is_clear else "better" if gap[0] < 0 else "worse"
+        if not is_clear:
+            verdict = "unclear"
+        elif gap[0] < 0:
+            verdict = "better"
+        else:
+            verdict = "worse"
     bounds = value - base + quantile * error * np.array([-1, 1])
     return [value - base, error, *bounds, ratio, log_error, *ratio_bounds, verdict]
 

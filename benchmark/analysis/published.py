@@ -14,6 +14,8 @@ _FOLDER = BUILT_IN / "published"
 
 @dataclass(frozen=True, kw_only=True)
 class Published:
+    """A paper's printed values, and how precise they are."""
+
     name: str  # of a CSV file in configs/published
     replicates: int  # behind each printed value
     digits: int  # printed after the point
@@ -26,7 +28,8 @@ class Published:
 
     def comparable(self, findings: Findings) -> pd.DataFrame:
         """The summary, less any figures for bands at another level than the paper's."""
-        study, summary = findings.study, findings.summary
+        study = findings.study
+        summary = findings.summary
         if study.config["level"] == self.level:
             return summary
         return summary[[not study.metrics[name].USES_LEVEL for name in summary["metric"]]]
@@ -39,7 +42,7 @@ class Published:
         """
         printed = pd.read_csv(_FOLDER / f"{self.name}.csv").rename(columns={"value": "published"})
         theirs = printed.columns.difference(["table", "scenario", "method", "metric", "published"])
-        # A factor that only one side has must be empty on that side, or the designs differ.
+        # A factor that only the run or only the paper has must be empty, or the designs differ.
         every = sorted({*factors, *theirs})
         keys = ["scenario", "method", "metric", *every]
 

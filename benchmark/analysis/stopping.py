@@ -21,7 +21,7 @@ _FEWEST = 10  # replicates, from which to judge a standard error
 
 
 def targets(study: Study) -> dict[str, float]:
-    """By metric. A bare number is for the first."""
+    """The Monte Carlo error to reach, by metric. A bare number is for the first metric."""
     target = study.config.get("target_mcse")
     if target is None:
         return {}
@@ -29,6 +29,7 @@ def targets(study: Study) -> dict[str, float]:
 
 
 def check_targets(study: Study) -> None:
+    """Refuse a `target_mcse` that the study cannot work towards."""
     config = study.config
     for name, target in targets(study).items():
         require_known("metric in target_mcse:", [name], study.metrics)
@@ -57,7 +58,8 @@ def read_run(folder: Path) -> StoredRun:
 
 
 def _count(run: StoredRun, i: int) -> int:
-    count, cap = run.study.config["replicates"], run.study.shape[1]
+    count = run.study.config["replicates"]
+    cap = run.study.shape[1]
     while count < cap and run.present[i, :count, run.study.applies[i]].all():
         # A method that has no standard error, because it keeps failing, holds no design back.
         ratios = [
@@ -68,5 +70,6 @@ def _count(run: StoredRun, i: int) -> int:
         ]
         if (excess := max(ratios, default=0)) <= 1:
             break
-        count = min(cap, ceil(count * float(np.clip(1.1 * min(excess, 2) ** 2, 1.25, 3))))
+        growth = 1.1 * min(excess, 2) ** 2  # by the root-n law, with a tenth to spare
+        count = min(cap, ceil(count * float(np.clip(growth, 1.25, 3))))
     return int(count)

@@ -13,16 +13,20 @@ from methods import Fit, WithBand
 from methods.core.observations import Observations
 from scenarios import Dataset, OneDimensional
 
-_N_SUBJECTS, _LEVEL = 30, 0.95
+_N_SUBJECTS = 30
+_LEVEL = 0.95
 
 
 def check_metric(spec: Mapping[str, Any], name: str) -> Iterator[Verdict]:
+    """Have the metric score made-up fits, and give a verdict on each check."""
     return verdicts(_CHECKS, _Bench(Study({"metric": {name: spec}}), name))
 
 
 class _Bench:
     def __init__(self, study: Study, name: str) -> None:
-        self.study, self.name, self.metric = study, name, study.metrics[name]
+        self.study = study
+        self.name = name
+        self.metric = study.metrics[name]
         process = OneDimensional(n_subjects=_N_SUBJECTS, n_obs=6, sigma=0.2, sigma_u=1)
         self._dataset = process.simulate(np.random.default_rng(0))
 
@@ -69,7 +73,9 @@ def _finite(bench: _Bench) -> None:
 
 
 def _repeatable(bench: _Bench) -> None:
-    first, _, again = bench.score(), bench.score(error=1), bench.score()
+    first = bench.score()
+    bench.score(error=1)  # another fit in between, so that kept state shows
+    again = bench.score()
     if not np.isclose(first, again, rtol=1e-9, atol=0):
         raise Fault("two scores of one fit differ, so it has unseeded randomness or keeps state")
 

@@ -38,6 +38,7 @@ _EXAMPLES = """examples:
 
 
 def main(arguments: Sequence[str]) -> int:
+    """Run a command line and return its exit status. A user's error prints as one message."""
     if isinstance(sys.stdout, TextIOWrapper):  # a cluster's locale may lack † or a user's names
         sys.stdout.reconfigure(errors="replace")
     try:
@@ -48,13 +49,17 @@ def main(arguments: Sequence[str]) -> int:
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         return 0
     except OSError as error:
-        cure = ": make room, and run this again" * (error.errno in (errno.ENOSPC, errno.EDQUOT))
-        print(f"error: {error}{cure}", file=sys.stderr)
+        message = f"error: {error}"
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            message += ": make room, and run this again"
+        print(message, file=sys.stderr)
         return 1
     except KeyboardInterrupt as stop:
         is_study = not set(arguments) & set(_COMMANDS)
-        news = ": finished fits are stored, and the same command goes on" * is_study
-        print(f"\nstopped{news}", file=sys.stderr)
+        message = "\nstopped"
+        if is_study:
+            message += ": finished fits are stored, and the same command goes on"
+        print(message, file=sys.stderr)
         return 128 + int(stop.args[0] if stop.args else signal.SIGINT)
 
 
@@ -89,9 +94,8 @@ def _dispatch(arguments: Sequence[str]) -> int:
         case _ if options.help:
             groups = [f"  {group}: {', '.join(catalogue.files(group))}" for group in GROUPS]
             is_fit = options.words[:1] == ["fit"]
-            defaults = (BUILT_IN / ("fit.yaml" if is_fit else "config.yaml")).read_text(
-                encoding="utf-8"
-            )
+            file = BUILT_IN / ("fit.yaml" if is_fit else "config.yaml")
+            defaults = file.read_text(encoding="utf-8")
             print(parser.format_help(), _EXAMPLES, "\nconfig groups:", *groups, sep="\n")
             print(f"\n{defaults}", end="")
         case ["list"]:

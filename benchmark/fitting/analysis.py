@@ -27,6 +27,8 @@ _N_INNER = 100  # times behind the components, whatever times are written
 
 @dataclass(eq=False)
 class Analysis:
+    """A method's fit to one file, any rivals' fits, and what is computed from them."""
+
     request: Request
     reading: Reading
     data: Observations
@@ -39,7 +41,9 @@ class Analysis:
 
     @classmethod
     def of(cls, request: Request) -> "Analysis":
-        keys, reading = request.keys, _reading(request)
+        """Read the data, choose among the candidate methods, fit, and gather the warnings."""
+        keys = request.keys
+        reading = _reading(request)
         data = Observations.read(
             reading.frame[["subject", "time", "value", *map(str, keys["covariates"])]]
         )
@@ -47,7 +51,9 @@ class Analysis:
         times = np.unique(keys["times"] or np.linspace(low, high, keys["n_times"])).astype(float)
         if len(times) * len(data.subjects) > _MOST_VALUES:
             raise UserError(f"the curves would have over {_MOST_VALUES:,} rows: lower n_times")
-        ranking, name, notes = None, next(iter(request.candidates)), list(request.notes)
+        ranking = None
+        name = next(iter(request.candidates))
+        notes = list(request.notes)
         if len(request.candidates) > 1:
             ranking, unreliable = rank_methods(
                 data.to_frame(), request.candidates, keys["folds"], keys["seed"]
@@ -92,24 +98,26 @@ class Analysis:
             if each.summary.get("zero_noise"):
                 analysis.warnings.append(
                     f"{label} estimated the noise as zero or less, so its curves and bands "
-                    "cannot be "
-                    "trusted: set method.noise_floor, or use PL."
+                    "cannot be trusted: set method.noise_floor, or use PL."
                 )
         return analysis
 
     @property
     def fits(self) -> dict[str, Fit]:
+        """By name: the chosen method's fit, and then its rivals'."""
         return {self.name: self.fit} | self.rivals
 
     def banded(self, fit: Fit, name: str, points: np.ndarray) -> np.ndarray:
         """(3, ...): an estimate and its bounds, which are NaN if there are none."""
-        estimate, keys = fit.evaluate(name, points), self.request.keys
+        estimate = fit.evaluate(name, points)
+        keys = self.request.keys
         if not fit.has_band(name):
             return np.array([estimate, estimate * np.nan, estimate * np.nan])
         return np.array([estimate, *fit.band(points, keys["level"], keys["simultaneous"], name)])
 
     @cached_property
     def curves(self) -> np.ndarray:
+        """(3, subjects, times): the subjects' curves, and their lower and upper bounds."""
         return self.banded(self.fit, "curves", self.times)
 
     @cached_property
@@ -118,7 +126,8 @@ class Analysis:
         if "derivatives" in self.fit.estimates:
             return self.banded(self.fit, "derivatives", self.times)
         low, high = self.data.span
-        before, after = (self.times + side * (high - low) / 200 for side in (-1, 1))
+        step = (high - low) / 200
+        before, after = self.times - step, self.times + step
         is_inside = (low <= self.times) & (self.times <= high)
         before = np.where(is_inside, np.maximum(before, low), before)
         after = np.where(is_inside, np.minimum(after, high), after)
@@ -139,25 +148,24 @@ class Analysis:
             if name in self.fit.estimates:
                 points = states if name.endswith("gradient") else self.times
                 values = self.banded(self.fit, name, points).reshape(3, -1, len(points))
-                found[name] = (
-                    list(labels.get(name) or map(str, range(1, values.shape[1] + 1))),
-                    points,
-                    values,
-                )
+                numbers = map(str, range(1, values.shape[1] + 1))
+                found[name] = list(labels.get(name) or numbers), points, values
         return found
 
     @cached_property
     def components(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, bool]:
-        """Times, eigenvalues, unit eigenfunctions, and whether they are the model's or the
-        curves'."""
+        """Times, eigenvalues, unit eigenfunctions, and whether they are the model's own.
+
+        If the model has no covariance, they are those of the fitted curves.
+        """
         inner = np.linspace(*self.data.span, _N_INNER)
         times = np.linspace(*self.data.span, self.request.keys["n_times"])
         loadings, is_model = self._loadings(inner)
         roots = np.sqrt(trapezoid_weights(inner))[:, None]
         vectors, values, rotation = np.linalg.svd(roots * loadings, full_matrices=False)
-        kept = values**2 > max(
-            1e-4 * (values**2).sum(), 1e-20 * self.data.value.var() * np.ptp(inner)
-        )
+        negligible = 1e-4 * (values**2).sum()
+        rounding = 1e-20 * self.data.value.var() * np.ptp(inner)
+        kept = values**2 > max(negligible, rounding)
         functions = (vectors / roots)[:, kept].T
         largest = functions[np.arange(len(functions)), np.abs(functions).argmax(axis=1)]
         if len(times) != len(inner):
@@ -174,11 +182,14 @@ class Analysis:
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
-        frame, fitted = self.data.to_frame()[["subject", "time", "value"]], self.fit.fitted()
+        """The observations, each with its fitted value and residual."""
+        frame = self.data.to_frame()[["subject", "time", "value"]]
+        fitted = self.fit.fitted()
         return frame.assign(fitted=fitted, residual=self.data.value - fitted)
 
     @cached_property
     def diagnostics(self) -> dict[str, float]:
+        """The residuals' spread and shape, and the correlation of neighbours in a subject."""
         residuals = self.residuals["residual"]
         follows = np.diff(self.data.subject, prepend=-1) == 0
         with np.errstate(all="ignore"):
@@ -194,7 +205,8 @@ class Analysis:
     @cached_property
     def changes(self) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
         """Over each interval: each subject's change, shares above the thresholds, and the CDF."""
-        keys, tables = self.request.keys, []
+        keys = self.request.keys
+        tables = []
         for pair in keys["changes"]:
             spread = np.diff(self.fit.curves(pair))[:, 0]
             grid = np.linspace(spread.min() - spread.std(), spread.max() + spread.std(), 101)
@@ -229,7 +241,8 @@ class Analysis:
         """(2, subjects, times): the method's pointwise and simultaneous widths over a rival's."""
 
         def widths(fit: Fit) -> np.ndarray:
-            level, times = self.request.keys["level"], self.times
+            level = self.request.keys["level"]
+            times = self.times
             return np.ptp([fit.band(times, level, joint) for joint in (False, True)], axis=1)
 
         banded = {
@@ -249,7 +262,8 @@ def _reading(request: Request) -> Reading:
         reading = interpret(
             load_dataset(keys["dataset"], keys["data_dir"]), request.options, keys["dataset"]
         )
-    frame, account = reading.frame, list(reading.account)
+    frame = reading.frame
+    account = list(reading.account)
     for name, wanted in keys["where"].items():
         wanted = wanted if isinstance(wanted, list) else [wanted]
         kept = frame[name].isin(wanted) | frame[name].astype(str).isin(map(str, wanted))

@@ -11,25 +11,26 @@ from scipy.special import ndtri
 from benchmark.fitting.analysis import Analysis
 from benchmark.reporting.drawing.style import COLOURS, make_panels, plain, title_of
 
-_MOST_SUBJECTS, _MOST_POINTS = 20, 5000
+_MOST_SUBJECTS = 20
+_MOST_POINTS = 5000
 
 
 def curves(analysis: Analysis) -> Figure:
-    data, count = analysis.data, min(len(analysis.data.subjects), _MOST_SUBJECTS)
+    """A panel for each of the first subjects: its data, curve and band, and one rival's."""
+    data = analysis.data
+    count = min(len(analysis.data.subjects), _MOST_SUBJECTS)
     figure, axes = make_panels(count, 5, 1.5, 1.8)
     rivals = {
         name: analysis.banded(fit, "curves", analysis.times)
         for name, fit in list(analysis.rivals.items())[:1]
     }
+    shown = {analysis.name: analysis.curves} | rivals
     for i, ax in enumerate(axes):
-        for colour, (name, values) in zip(
-            COLOURS, ({analysis.name: analysis.curves} | rivals).items(), strict=False
-        ):
+        for colour, (name, values) in zip(COLOURS, shown.items(), strict=False):
             _line(ax, analysis.times, values[:, i], colour, name if i == 0 else None)
         own = data.subject == i
-        ax.scatter(
-            data.time[own], data.value[own], 7 if own.sum() < 60 else 1, "0.15", lw=0, zorder=3
-        )
+        size = 7 if own.sum() < 60 else 1
+        ax.scatter(data.time[own], data.value[own], size, "0.15", lw=0, zorder=3)
         ax.set_title(plain(str(data.subjects[i]))[:24])
     if rivals:
         figure.legend(loc="outside upper center", ncols=2, frameon=False)
@@ -37,7 +38,9 @@ def curves(analysis: Analysis) -> Figure:
 
 
 def population(analysis: Analysis) -> Figure | None:
-    functions, names = analysis.functions, analysis.reading
+    """A panel for each function of the population, such as the mean, from every method."""
+    functions = analysis.functions
+    names = analysis.reading
     panels = [(name, row) for name in functions for row in range(len(functions[name][0]))][:12]
     panels = [panel for panel in panels if panel[0] != "gradient"]  # the adjusted one says more
     if not panels:
@@ -46,26 +49,20 @@ def population(analysis: Analysis) -> Figure | None:
     for ax, (name, row) in zip(axes, panels, strict=True):
         labels, points, _ = functions[name]
         for colour, (method, fit) in zip(cycle(COLOURS), analysis.fits.items()):
-            values = (
-                analysis.banded(fit, name, points).reshape(3, -1, len(points))
-                if name in fit.estimates
-                else None
-            )
-            if values is not None and values.shape[1] == len(labels):
-                _line(
-                    ax,
-                    points,
-                    values[:, row],
-                    colour,
-                    method if ax is axes[0] else None,
-                    bool(analysis.rivals),
-                )
-        ax.set_title(title_of(name) + f": {plain(labels[row])}" * (len(labels) > 1))
-        x, y = (
-            (names.value_name, "Rate of growth")
-            if name.endswith("gradient")
-            else (names.time_name, names.value_name)
-        )
+            if name not in fit.estimates:
+                continue
+            values = analysis.banded(fit, name, points).reshape(3, -1, len(points))
+            if values.shape[1] == len(labels):
+                label = method if ax is axes[0] else None
+                _line(ax, points, values[:, row], colour, label, edges=bool(analysis.rivals))
+        title = title_of(name)
+        if len(labels) > 1:
+            title += f": {plain(labels[row])}"
+        ax.set_title(title)
+        if name.endswith("gradient"):
+            x, y = names.value_name, "Rate of growth"
+        else:
+            x, y = names.time_name, names.value_name
         ax.set(xlabel=plain(x), ylabel="Coefficient" if name == "coefficients" else plain(y))
     if analysis.rivals:
         figure.legend(loc="outside lower center", ncols=3, frameon=False)
@@ -73,6 +70,7 @@ def population(analysis: Analysis) -> Figure | None:
 
 
 def derivatives(analysis: Analysis) -> Figure:
+    """The median and the spread of the subjects' rates of change."""
     figure, (ax,) = make_panels(1, 1, 2.8)
     low, lower, median, upper, high = np.quantile(
         analysis.derivatives[0], [0.05, 0.25, 0.5, 0.75, 0.95], axis=0
@@ -92,6 +90,7 @@ def derivatives(analysis: Analysis) -> Figure:
 
 
 def components(analysis: Analysis) -> Figure | None:
+    """The effect of one SD of each leading principal component."""
     times, variances, functions, is_model = analysis.components
     if not len(variances):
         return None
@@ -105,6 +104,7 @@ def components(analysis: Analysis) -> Figure | None:
 
 
 def residuals(analysis: Analysis) -> Figure:
+    """The residuals against time, the fitted values and normal quantiles."""
     every = analysis.residuals
     rows = every.sample(min(len(every), _MOST_POINTS), random_state=0)
     figure, axes = make_panels(3, 3, 2.4)
@@ -112,15 +112,17 @@ def residuals(analysis: Analysis) -> Figure:
     labels = (plain(analysis.reading.time_name), "Fitted value", "Normal quantile")
     for ax, x, label in zip(axes, (rows["time"], rows["fitted"], quantiles), labels, strict=True):
         ax.scatter(x, rows["residual"], 5, COLOURS[0], alpha=0.5, lw=0, rasterized=True)
-        ax.axline((0, 0), slope=every["residual"].std(), color="k", lw=0.7) if ax is axes[
-            2
-        ] else ax.axhline(0, color="k", lw=0.7)
+        if ax is axes[2]:
+            ax.axline((0, 0), slope=every["residual"].std(), color="k", lw=0.7)
+        else:
+            ax.axhline(0, color="k", lw=0.7)
         ax.set_xlabel(label)
     axes[0].set_ylabel("Residual")
     return figure
 
 
 def changes(analysis: Analysis) -> Figure | None:
+    """The distribution of the subjects' changes over each interval."""
     if not analysis.request.keys["changes"]:
         return None
     intervals = analysis.changes[2].groupby(["start", "end"], sort=False)
@@ -136,6 +138,7 @@ def changes(analysis: Analysis) -> Figure | None:
 
 
 def widths(analysis: Analysis) -> Figure | None:
+    """The width of the method's bands over that of each rival's, along time."""
     if not analysis.width_ratios:
         return None
     figure, axes = make_panels(2, 2, 2.6)
@@ -196,7 +199,6 @@ FIGURES = {
         residuals,
         "Residuals",
         "Look for a trend, a changing spread or heavy tails. Fitting makes residuals smaller "
-        "than the "
-        "noise, and neighbouring ones negatively correlated. At most 5,000 are drawn.",
+        "than the noise, and neighbouring ones negatively correlated. At most 5,000 are drawn.",
     ),
 }

@@ -16,13 +16,23 @@ from scenarios.process import Process
 
 @dataclass(frozen=True, kw_only=True)
 class FittedScenario(Process):
-    """New curves from the fit's mean and covariance, seen at the times of real subjects."""
+    """A scenario that simulates data like yours, from a model that was fitted to them.
+
+    Each new subject gets a curve drawn from the fit's mean and covariance. It is observed, with
+    noise, at the times of a real subject picked at random. The `fit` command writes this scenario
+    as like_data.yaml.
+
+    Attributes:
+        fit: The path of a saved fit. It must have a covariance of curves, as a fit of PL does.
+        n_subjects: The number of subjects in each data set. By default, as many as were fitted.
+        noise_factor: The SD of the noise, as a multiple of the one that the fit estimated.
+    """
 
     _FILES = ("fit",)
 
-    fit: str  # a saved fit
-    n_subjects: int | None = None  # by default as many as were fitted
-    noise_factor: float = 1.0  # times the fit's noise SD
+    fit: str
+    n_subjects: int | None = None
+    noise_factor: float = 1.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -40,6 +50,7 @@ class FittedScenario(Process):
         return _load(file.resolve(), file.stat().st_mtime_ns if file.exists() else 0)
 
     def fingerprint(self) -> str:
+        """A digest of the saved fit, so that stored results are made again if it changes."""
         fit = self._fit
         assert fit.data is not None and fit.population is not None
         times = fit.data.distinct_times[:: max(len(fit.data.time) // 100, 1)]
@@ -55,28 +66,39 @@ class FittedScenario(Process):
         ).hexdigest()
 
     def simulate(self, rng: np.random.Generator) -> Dataset:
+        """Draw one data set.
+
+        Args:
+            rng: The source of every random number.
+
+        Returns:
+            The observations, with the truths `curves`, `mean`, `loadings`, `n_components` and
+            `sigma`. Fits are scored over the range of the real data's times.
+        """
         fit = self._fit
-        data, population = fit.data, fit.population
+        data = fit.data
+        population = fit.population
         assert data is not None and population is not None
-        span, sigma = (data.time.min(), data.time.max()), self.noise_factor * fit.summary["sigma"]
+        span = (data.time.min(), data.time.max())
+        sigma = self.noise_factor * fit.summary["sigma"]
         _, values, directions = np.linalg.svd(
             np.asarray(population.loadings_at(np.linspace(*span, 200))), full_matrices=False
         )
         directions = directions[values > 1e-8 * values.max(initial=0)]
         if len(directions):  # signs that do not depend on the LAPACK in use
-            directions *= np.sign(
-                np.take_along_axis(directions, np.abs(directions).argmax(1)[:, None], 1)
-            )
+            largest = np.abs(directions).argmax(axis=1)
+            directions *= np.sign(np.take_along_axis(directions, largest[:, None], axis=1))
 
         def loadings(times: np.ndarray) -> np.ndarray:
             return np.asarray(population.loadings_at(times)) @ directions.T
 
         picks = rng.integers(len(data.subjects), size=self.n_subjects or len(data.subjects))
-        scores, counts = self._scores(rng, (len(picks), len(directions))), data.counts[picks]
+        scores = self._scores(rng, (len(picks), len(directions)))
+        counts = data.counts[picks]
         subject = np.repeat(np.arange(len(picks)), counts)
-        times = data.time[
-            np.arange(len(subject)) + (data.starts[picks] - counts.cumsum() + counts)[subject]
-        ]
+        new_starts = counts.cumsum() - counts
+        offsets = data.starts[picks] - new_starts  # from a new subject's rows to the real one's
+        times = data.time[np.arange(len(subject)) + offsets[subject]]
         signal = fit.mean(times) + (loadings(times) * scores[subject]).sum(axis=1)
         truths = {
             "curves": lambda at: fit.mean(at) + scores @ loadings(at).T,

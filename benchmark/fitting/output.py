@@ -27,17 +27,21 @@ from methods.core.fit import extrapolating
 
 
 def carry_out(request: Request) -> str:
+    """Make the fit, write its files, and return the text to print."""
     require_room_for_a_fit(request.output)
-    for name in generated_names(request.output) if request.file else ():
-        if (request.output / name).resolve() == Path(str(request.file)).resolve():
-            raise UserError(f"the results would replace {request.file}: choose another output")
+    if request.file:
+        for name in generated_names(request.output):
+            if (request.output / name).resolve() == request.file.resolve():
+                raise UserError(f"the results would replace {request.file}: choose another output")
     with keeping_globals(), extrapolating():  # the analysis warns of that in its own words
         return _write(Analysis.of(request))
 
 
 def _write(analysis: Analysis) -> str:
-    request, folder = analysis.request, analysis.request.output
-    tables, summary = _tables(analysis), _summary(analysis)
+    request = analysis.request
+    folder = analysis.request.output
+    tables = _tables(analysis)
+    summary = _summary(analysis)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -53,7 +57,8 @@ def _write(analysis: Analysis) -> str:
             "summary.json", json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False)
         )
         analysis.fit.save(out.claim("fit.npz"))
-        if analysis.components[3]:
+        *_, has_covariance = analysis.components
+        if has_covariance:
             spec = {"_target_": "benchmark.FittedScenario", "fit": f"{HERE}/fit.npz"}
             out.write("like_data.yaml", f"# Data like {request.name}\n{yaml.safe_dump(spec)}")
         pictures = _draw(analysis, out) if request.keys["figures"] else []
@@ -70,16 +75,17 @@ def _long(
 
 
 def _tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
-    fit, times, keys = analysis.fit, analysis.times, analysis.request.keys
+    fit = analysis.fit
+    times = analysis.times
+    keys = analysis.request.keys
     tables = {
         "curves": _long("subject", list(fit.subjects), "time", times, analysis.curves),
         "derivatives": _long("subject", list(fit.subjects), "time", times, analysis.derivatives),
         "residuals": analysis.residuals,
     }
     for name, (rows, points, values) in analysis.functions.items():
-        table = _long(
-            "name", rows, "value" if name.endswith("gradient") else "time", points, values
-        )
+        axis = "value" if name.endswith("gradient") else "time"
+        table = _long("name", rows, axis, points, values)
         tables[name] = table.drop(columns="name") if name.endswith(("mean", "gradient")) else table
     grid, variances, functions, _ = analysis.components
     components = _long(
@@ -135,7 +141,8 @@ def _draw(analysis: Analysis, out: GeneratedFiles) -> list[tuple[str, str, Path]
     from benchmark.fitting.figures import FIGURES
     from benchmark.reporting.drawing.style import save
 
-    files, pictures = {out.claim_figure(name): parts for name, parts in FIGURES.items()}, []
+    files = {out.claim_figure(name): parts for name, parts in FIGURES.items()}
+    pictures = []
     drawers = {file: partial(parts[0], analysis) for file, parts in files.items()}
     for file, error in save(drawers).items():
         if error is not None:
@@ -162,6 +169,7 @@ def _page(
     from benchmark.reporting.html import render
 
     keys = analysis.request.keys
+    scalars = _scalars(analysis.fit.summary | analysis.diagnostics)
     return render(
         "fit.html",
         title=f"{keys['title'] or analysis.request.name}: {analysis.name}",
@@ -169,7 +177,7 @@ def _page(
         cautions=analysis.warnings,
         estimates=pd.DataFrame(
             {
-                "Quantity": list(scalars := _scalars(analysis.fit.summary | analysis.diagnostics)),
+                "Quantity": list(scalars),
                 "Value": pd.Series(list(scalars.values()), dtype=object),
             }
         ),
@@ -188,14 +196,15 @@ def _page(
 def _text(
     analysis: Analysis, tables: dict[str, pd.DataFrame], folder: Path, names: list[str]
 ) -> str:
-    scalars, keys = _scalars(analysis.fit.summary), analysis.request.keys
+    scalars = _scalars(analysis.fit.summary)
+    keys = analysis.request.keys
     fitted = ", ".join(
         f"{k} {v:.6g}" if isinstance(v, float) else f"{k} {v}" for k, v in scalars.items()
     )
-    blocks = [
-        "\n".join(analysis.reading.account),
-        f"Fitted {analysis.name}{': ' * bool(fitted)}{fitted}",
-    ]
+    heading = f"Fitted {analysis.name}"
+    if fitted:
+        heading += f": {fitted}"
+    blocks = ["\n".join(analysis.reading.account), heading]
     blocks += [
         f"{title}\n{table.to_string(index=False, na_rep='', float_format='{:.6g}'.format)}"
         for title, table in _shown(tables).items()

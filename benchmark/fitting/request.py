@@ -17,6 +17,8 @@ from methods import Method
 
 @dataclass(frozen=True)
 class Request:
+    """One checked fit to real data: what to read, which methods to fit, and where to write."""
+
     name: str
     file: Path | None
     keys: Mapping[str, Any]
@@ -28,7 +30,9 @@ class Request:
 
 
 def requests(file: str | None, overrides: Mapping[str, Any], catalogue: Catalogue) -> list[Request]:
-    defaults, application = read_yaml(BUILT_IN / "fit.yaml"), {}
+    """The fits that the keys ask for: one, or one for each part of an application."""
+    defaults = read_yaml(BUILT_IN / "fit.yaml")
+    application = {}
     name = catalogue.adopt("application", overrides.get("application"))
     if name is not None:
         application = catalogue.load({"application": [name]})["application"][name]
@@ -45,7 +49,8 @@ def requests(file: str | None, overrides: Mapping[str, Any], catalogue: Catalogu
     for part, own in (application.get("parts") or {"": {}}).items():
         require_known(f"key in the part {part}:", own, defaults)
         keys = _overridden(defaults | application | own, overrides, defaults)
-        label, folder = f"{name} {part}".strip(), output.expanduser() / part
+        label = f"{name} {part}".strip()
+        folder = output.expanduser() / part
         made.append(_request(label, file, keys, folder, catalogue))
         made[-1].notes.extend(_idle_keys(made[-1], overrides))
     return made
@@ -72,14 +77,13 @@ def _overridden(
         head = "method" if head == "methods" else head
         require_known("key", [head], defaults)
         if tail and head in ("method", "settings", "where"):
-            owner = tail.rpartition(".")[0]
+            owner, _, setting = tail.rpartition(".")
             if head == "method" and owner and owner != overrides.get("method", keys["method"]):
                 raise UserError(f"{key} is for a method that is not being fitted")
-            section = "where" if head == "where" else "settings"
-            keys[section] = {
-                **keys[section],
-                tail if head == "where" else tail.rpartition(".")[2]: value,
-            }
+            if head == "where":
+                keys["where"] = {**keys["where"], tail: value}
+            else:
+                keys["settings"] = {**keys["settings"], setting: value}
         elif tail:
             raise UserError(f"{head} has no keys inside it: set it whole")
         else:
@@ -91,7 +95,7 @@ def _request(
     name: str, file: str | None, keys: dict[str, Any], output: Path, catalogue: Catalogue
 ) -> Request:
     _check(keys)
-    names = keys["method"] if isinstance(keys["method"], list) else [keys["method"]]
+    names = _as_list(keys["method"])
     if len(names) != 1 and (keys["settings"] or not names):
         raise UserError(
             "method.NAME=VALUE needs one method. To compare settings, put them in YAML files."
@@ -99,9 +103,7 @@ def _request(
     candidates = {str(n): _method(n, keys["settings"], catalogue) for n in names}
     against = keys["against"]
     if not isinstance(against, dict):
-        against = {
-            str(n): {"method": n} for n in (against if isinstance(against, list) else [against])
-        }
+        against = {str(n): {"method": n} for n in _as_list(against)}
     rivals = {}
     for label, spec in against.items():
         settings = {key: value for key, value in spec.items() if key != "method"}
@@ -109,16 +111,11 @@ def _request(
         rivals[shown] = _method(spec.get("method", label), settings, catalogue)
 
     reading = {each.name: keys[each.name] for each in fields(Options)}
-    given = (
-        reading["covariates"]
-        if isinstance(reading["covariates"], list)
-        else [reading["covariates"]]
-    )
-    needed = [
-        n for method in [*candidates.values(), *rivals.values()] for n in method.needs_covariates
-    ]
+    given = _as_list(reading["covariates"])
+    methods = [*candidates.values(), *rivals.values()]
+    needed = [covariate for method in methods for covariate in method.needs_covariates]
     for covariate in map(str, given):
-        if not any(m._may_use(covariate) for m in [*candidates.values(), *rivals.values()]):
+        if not any(method._may_use(covariate) for method in methods):
             raise UserError(
                 f"{' and '.join(candidates)} would not use the covariate {covariate}. Leave it "
                 f"out, or fit method=VCMM, or for groups method=M1 method.group={covariate}."
@@ -136,6 +133,10 @@ def _request(
         output,
         [],
     )
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
 
 
 def _method(name: Any, settings: Mapping[str, Any], catalogue: Catalogue) -> Method:
@@ -161,7 +162,8 @@ def _check(keys: dict[str, Any]) -> None:
         is_numbers(p) and len(p) == 2 for p in keys["changes"]
     ):
         raise UserError("changes must list pairs of times, as in 'changes=[[0,2],[2,4]]'")
-    keys["thresholds"], keys["covariates"] = keys["thresholds"] or [0], keys["covariates"] or []
+    keys["thresholds"] = keys["thresholds"] or [0]
+    keys["covariates"] = keys["covariates"] or []
     if keys["axes"] is not None and not (isinstance(keys["axes"], list) and len(keys["axes"]) == 2):
         raise UserError("axes must list two names, as in 'axes=[Weeks,Weight]'")
     for key in ("times", "thresholds"):

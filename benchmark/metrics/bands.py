@@ -11,6 +11,12 @@ from benchmark.metrics.trial import Trial
 
 @dataclass(frozen=True, kw_only=True)
 class Coverage(AgainstTruth):
+    """How often the pointwise band holds the truth.
+
+    A fit's score is the share of subjects and times at which it does. A method without bands gets
+    no score.
+    """
+
     USES_LEVEL: ClassVar[bool] = True
 
     def score(self, trial: Trial) -> float | None:
@@ -20,25 +26,32 @@ class Coverage(AgainstTruth):
     def along_time(self, trial: Trial) -> np.ndarray | None:
         if not trial.has_band(self.of):
             return None
-        (lower, upper), truth = trial.band(self.of), trial.truth(self.of)
+        lower, upper = trial.band(self.of)
+        truth = trial.truth(self.of)
         return np.atleast_2d((lower <= truth) & (truth <= upper)).mean(axis=0)
 
 
 @dataclass(frozen=True, kw_only=True)
 class SimultaneousCoverage(AgainstTruth):
-    """The share of curves that lie within their simultaneous band at every time."""
+    """How often the simultaneous band holds a whole true curve.
+
+    A fit's score is the share of curves that lie within their band at every scored time.
+    """
 
     USES_LEVEL: ClassVar[bool] = True
 
     def score(self, trial: Trial) -> float | None:
         if not trial.has_band(self.of):
             return None
-        (lower, upper), truth = trial.band(self.of, simultaneous=True), trial.truth(self.of)
+        lower, upper = trial.band(self.of, simultaneous=True)
+        truth = trial.truth(self.of)
         return ((lower <= truth) & (truth <= upper)).all(axis=-1).mean()
 
 
 @dataclass(frozen=True, kw_only=True)
 class BandWidth(AgainstTruth):
+    """The width of the pointwise band, averaged over subjects and times."""
+
     USES_LEVEL: ClassVar[bool] = True
 
     def score(self, trial: Trial) -> float | None:

@@ -28,6 +28,8 @@ _SUFFIXES = (".yaml", ".yml")
 
 
 class Catalogue:
+    """Finds and loads config files by their group, such as "method", and their name."""
+
     def __init__(self, config_dirs: Sequence[str | Path] = ()) -> None:
         self.config_dirs = [Path(folder).expanduser().resolve() for folder in config_dirs]
         for folder in self.config_dirs:
@@ -39,6 +41,7 @@ class Catalogue:
         self._loose: dict[str, dict[str, Path]] = {group: {} for group in GROUPS}
 
     def files(self, group: str) -> dict[str, Path]:
+        """Every file of a group, by name."""
         found: dict[str, Path] = {}
         for folder in dict.fromkeys([BUILT_IN, *self.config_dirs]):
             for file in _yaml_files(folder / group):
@@ -76,6 +79,7 @@ class Catalogue:
         return {name: line.strip("# ") if line[:1] == "#" else "" for name, line in lines.items()}
 
     def defaults(self) -> dict[str, Any]:
+        """Every key of a study, with its default."""
         return read_yaml(BUILT_IN / "config.yaml")
 
     def load(self, names: Mapping[str, Sequence[str]]) -> dict[str, dict[str, dict[str, Any]]]:
@@ -93,7 +97,8 @@ class Catalogue:
     def _compose(self, group: str, name: str) -> dict[str, Any]:
         from hydra.errors import HydraException
 
-        nodes, queue = {}, [name]
+        nodes = {}
+        queue = [name]
         for each in queue:
             nodes[each] = read_yaml(self.files(group)[each])
             bases = nodes[each].get("defaults", [])
@@ -103,7 +108,8 @@ class Catalogue:
                 if base != "_self_":
                     bases[position] = base = self.adopt(group, base)
                     require_known(f"{group} in the defaults of {each}:", [base], self.files(group))
-                    queue += [base] * (base not in queue)
+                    if base not in queue:
+                        queue.append(base)
         try:
             return deepcopy(_composed(name, pickle.dumps(nodes)))
         except (HydraException, OmegaConfBaseException, ValueError, RecursionError) as error:
@@ -117,7 +123,8 @@ class Catalogue:
         for entry in entry_points(group="curvebench"):
             with suppress(ImportError):
                 spec = find_spec(entry.module)
-                folders += map(Path, spec.submodule_search_locations or []) if spec else []
+                if spec:
+                    folders += map(Path, spec.submodule_search_locations or [])
         return folders
 
 
@@ -149,7 +156,8 @@ def _own_hydra(nodes: Mapping[str, Any]) -> Iterator[None]:
     from hydra.core.config_store import ConfigStore
     from hydra.core.global_hydra import GlobalHydra
 
-    callers, store = GlobalHydra.instance().hydra, ConfigStore.instance()
+    callers = GlobalHydra.instance().hydra
+    store = ConfigStore.instance()
     GlobalHydra.instance().clear()
     try:
         for name, node in nodes.items():
@@ -165,6 +173,7 @@ def _yaml_files(folder: Path) -> list[Path]:
 
 
 def read_yaml(file: Path) -> dict[str, Any]:
+    """A config file's keys and values, with `${here}` filled in."""
     try:
         text = decode(file.read_bytes())[0].replace("\xa0", " ")
         if any(line.startswith("\t") and line.strip()[:1] not in "#" for line in text.splitlines()):

@@ -49,6 +49,7 @@ def build(spec: Mapping[str, Any], label: str, kind: Any) -> Any:
 
 
 def build_method(spec: Mapping[str, Any], name: str) -> Method:
+    """The method that a spec describes. A user's function or plain class is wrapped as one."""
     label = f"method {name}"
     target = _target(spec, label)
     if inspect.isclass(target):
@@ -58,7 +59,8 @@ def build_method(spec: Mapping[str, Any], name: str) -> Method:
         if not callable(getattr(instance, "fit", None)):
             raise UserError(f"{label}: the class needs a method fit(data)")
         return ClassMethod(target, settings_of(spec))
-    signature, settings = inspect.signature(target), settings_of(spec)
+    signature = inspect.signature(target)
+    settings = settings_of(spec)
     parameters = list(signature.parameters.values())
     if len(parameters) < 2:
         raise UserError(f"{label}: the function must take (data, times)")
@@ -87,11 +89,13 @@ def scenario_factory(spec: Mapping[str, Any], name: str) -> Callable[..., Scenar
 
 
 def build_metric(spec: Mapping[str, Any], name: str) -> Metric:
+    """The metric that a spec describes. A user's function is wrapped as one."""
     label = f"metric {name}"
     target = _target(spec, label)
     if inspect.isclass(target):
         return build(_named(name) | dict(spec), label, Metric)
-    metric, signature = function_metric(spec, name), inspect.signature(target)
+    metric = function_metric(spec, name)
+    signature = inspect.signature(target)
     own = [p for p in signature.parameters.values() if p.name not in FunctionMetric.OFFERED]
     if len(own) == len(signature.parameters):
         raise UserError(

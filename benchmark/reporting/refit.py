@@ -15,6 +15,8 @@ from benchmark.running.replicate import Replicate
 
 @dataclass(frozen=True, eq=False)
 class Example:
+    """One subject of one data set, with the methods' fits to that data set."""
+
     replicate: Replicate
     chooser: str  # the method whose errors picked it
     trials: dict[str, Trial]  # of the methods that did not fail on it
@@ -35,9 +37,12 @@ def example(
     It is from the design most like `wanted` or, if that is None, from any of the scenario's. The
     errors are those of the first method in `chosen_by` that has any.
     """
-    run, scorer = findings.run, findings.study.metrics[metric]
-    scores, names = run.values(scorer.column), list(run.study.config["method"])
-    is_scored, designs = ~np.isnan(scores).all(axis=1), run.study.designs
+    run = findings.run
+    scorer = findings.study.metrics[metric]
+    scores = run.values(scorer.column)
+    names = list(run.study.config["method"])
+    is_scored = ~np.isnan(scores).all(axis=1)
+    designs = run.study.designs
     among = [
         i for i, design in enumerate(designs) if design.scenario == scenario and is_scored[i].any()
     ]
@@ -47,11 +52,11 @@ def example(
         ]
     able = [name for j, name in enumerate(names) if is_scored[among, j].any()]
     chooser = str(next(name for name in [*chosen_by, *able] if name in able))
-    position, n = divmod(
-        _pick(scores[among, :, names.index(chooser)].ravel(), worst), scores.shape[1]
-    )
+    errors = scores[among, :, names.index(chooser)]  # (designs, replicates)
+    position, n = divmod(_pick(errors.ravel(), worst), errors.shape[1])
     i = among[position]
-    replicate, trials = Replicate(run.study, designs[i], n + 1), {}
+    replicate = Replicate(run.study, designs[i], n + 1)
+    trials = {}
     for name in dict.fromkeys([chooser, *methods]):
         stored = scores[i, n, names.index(name)]
         if not np.isnan(stored):
@@ -72,4 +77,5 @@ def example(
 def _pick(values: np.ndarray, worst: bool) -> int:
     """With an even count two values are equally near the median, so take the lower."""
     count = int((~np.isnan(values)).sum())
-    return int(np.argsort(values, kind="stable")[count - 1 if worst else (count - 1) // 2])
+    rank = count - 1 if worst else (count - 1) // 2
+    return int(np.argsort(values, kind="stable")[rank])

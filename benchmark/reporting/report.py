@@ -15,7 +15,9 @@ from benchmark.reporting.typeset import as_csv
 
 
 def write_report(findings: Findings, folder: Path) -> Report:
-    contents, study = Contents.of(findings.study), findings.study
+    """Write all of a run's generated files, in place of the last report's."""
+    contents = Contents.of(findings.study)
+    study = findings.study
     versions = {"versions": {name: ", ".join(v) for name, v in findings.run.versions.items()}}
     texts = {
         "summary.csv": as_csv(findings.public_summary()),

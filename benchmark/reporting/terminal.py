@@ -10,11 +10,13 @@ from benchmark.reporting.exhibit import UNSTABLE, UNSTABLE_NOTE
 from benchmark.reporting.replay_command import command_for
 from benchmark.reporting.rounding import significant
 
-_MOST_REASONS, _MOST_METRICS = 5, 8
+_MOST_REASONS = 5
+_MOST_METRICS = 8
 _ROUGH_BELOW = 30  # replicates
 
 
 def terminal_text(findings: Findings, report: Report) -> str:
+    """The summary to print: each scenario's medians, the conclusions, notes and files."""
     folder = findings.run.folder
     blocks = [_scenario(findings, name) for name in findings.study.config["scenario"]]
     notes = [f"{file} is damaged: run the study again." for file in findings.run.damaged]
@@ -58,8 +60,10 @@ def _scenario(findings: Findings, scenario: str) -> str:
 
 
 def _table(findings: Findings, title: str, designs: list[Design], methods: list[str]) -> str:
-    keys, metrics = [design.key for design in designs], findings.study.metrics
-    rows, records = findings.counted, findings.records
+    keys = [design.key for design in designs]
+    metrics = findings.study.metrics
+    rows = findings.counted
+    records = findings.records
     rows = rows[rows["cell"].isin(keys) & rows["method"].isin(methods)]
     failed = records[records["cell"].isin(keys)].groupby("method")["failed"].sum()
     names = [n for n in metrics if n in set(rows["metric"]) and metrics[n].column != "failed"]
@@ -82,22 +86,23 @@ def _table(findings: Findings, title: str, designs: list[Design], methods: list[
     return "\n".join(lines)
 
 
-def _entry(designs: pd.DataFrame, n_designs: int) -> str:
+def _entry(rows: pd.DataFrame, n_designs: int) -> str:
     """No median is given over only some designs, since that could flatter the method."""
-    if designs["value"].isna().any():
-        return "undefined" if designs["n_used"].all() else "failed"
-    if len(designs) < n_designs:
-        return f"only {len(designs)} of {n_designs} designs"
-    text = significant(designs["value"].median())
-    if designs["unstable"].any():
+    if rows["value"].isna().any():
+        return "undefined" if rows["n_used"].all() else "failed"
+    if len(rows) < n_designs:
+        return f"only {len(rows)} of {n_designs} designs"
+    text = significant(rows["value"].median())
+    if rows["unstable"].any():
         text += UNSTABLE
-    if (designs["n_used"] < designs["n_planned"]).any():
-        text += f" (n={designs['n_used'].min()})"
+    if (rows["n_used"] < rows["n_planned"]).any():
+        text += f" (n={rows['n_used'].min()})"
     return text
 
 
 def _troubles(findings: Findings) -> list[str]:
-    records, config = findings.records, findings.study.config
+    records = findings.records
+    config = findings.study.config
     reasons = records[records["failed"]].groupby(["method", "error"]).size()
     reasons = reasons.sort_values(ascending=False, kind="stable")
     lines = [

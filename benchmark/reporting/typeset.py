@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from math import ceil
 from typing import Any
 
 import pandas as pd
@@ -24,6 +25,8 @@ KEY_TIED = "Underlined: tied with the best, within paired Monte Carlo error."
 
 @dataclass(frozen=True)
 class Entry:
+    """One value of a table as text, with its Monte Carlo error and its marks."""
+
     text: str = ""
     error: str = ""
     is_best: bool = False
@@ -40,6 +43,8 @@ class Entry:
 
 @dataclass(frozen=True)
 class Sheet:
+    """A finished table, ready to be set as Markdown or LaTeX."""
+
     caption: str
     factors: Sequence[str]
     columns: Sequence[tuple[str, str]]  # a block's name, which may be empty, and a method's
@@ -49,6 +54,7 @@ class Sheet:
 
     @property
     def symbols(self) -> list[str]:
+        """The headings of the factors' columns, in plain text."""
         symbols = symbols_of(self.factors)
         return [symbols[name][0] if name in symbols else name for name in self.factors]
 
@@ -60,7 +66,9 @@ class Sheet:
 
     @property
     def key(self) -> list[str]:
-        entries, key = [entry for row in self.entries for entry in row], [KEY]
+        """The sentences that explain the brackets, bold type and underlining."""
+        entries = [entry for row in self.entries for entry in row]
+        key = [KEY]
         if any(entry.is_best for entry in entries):
             key.append(KEY_BEST)
         if any(entry.is_tied for entry in entries):
@@ -95,8 +103,11 @@ class Sheet:
             if is_stacked:
                 small = [rf"{{\tiny {error}}}" for error in errors]
                 rows[-1] += "\n" + " & ".join([""] * len(design) + small) + r" \\[1pt]"
-        step = _MOST_ROWS // (3 if is_stacked else 1) if len(rows) > 24 else len(rows)
-        step = -(-len(rows) // -(-len(rows) // min(step, 48)))  # parts of equal length
+        longest = len(rows)
+        if len(rows) > 24:
+            longest = min(_MOST_ROWS // (3 if is_stacked else 1), 48)
+        n_parts = ceil(len(rows) / longest)
+        step = ceil(len(rows) / n_parts)  # parts of equal length
         return "\n".join(self._float(rows[i : i + step], i > 0) for i in range(0, len(rows), step))
 
     def _float(self, rows: Sequence[str], is_continued: bool) -> str:
@@ -105,20 +116,30 @@ class Sheet:
             f"${symbols[name][1]}$" if name in symbols else tex(name) for name in self.factors
         ]
         header += [_heading(name) for _, name in self.columns]
-        spans, rules, first = [""] * len(self.factors), "", len(self.factors) + 1
+        spans = [""] * len(self.factors)
+        rules = ""
+        first = len(self.factors) + 1
         for name, width in self.blocks:
             spans.append(rf"\multicolumn{{{width}}}{{c}}{{{tex(name)}}}")
-            rules, first = rules + rf"\cmidrule(lr){{{first}-{first + width - 1}}}", first + width
+            rules = rules + rf"\cmidrule(lr){{{first}-{first + width - 1}}}"
+            first = first + width
+        heading_rows = [" & ".join(header) + r" \\"]
+        if rules:
+            heading_rows.insert(0, " & ".join(spans) + r" \\ " + rules)
+        opening = r"\centering"
+        caption = tex(self.caption)
+        if is_continued:
+            opening += r"\addtocounter{table}{-1}"
+            caption += " (continued)"
         lines = [
             r"\begin{table}",
-            r"\centering" + r"\addtocounter{table}{-1}" * is_continued,
-            rf"\caption{{{tex(self.caption)}{' (continued)' * is_continued}}}",
+            opening,
+            rf"\caption{{{caption}}}",
             r"\scriptsize\setlength{\tabcolsep}{3pt}",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             rf"\begin{{tabular}}{{{'r' * len(header)}}}",
             r"\toprule",
-            *[" & ".join(spans) + r" \\ " + rules] * bool(rules),
-            " & ".join(header) + r" \\",
+            *heading_rows,
             r"\midrule",
             *rows,
             r"\bottomrule",

@@ -68,7 +68,8 @@ def _announce_parquet_files() -> None:
     @wraps(read_table)
     def announced(source: Any, *arguments: Any, **keywords: Any) -> Any:
         if isinstance(source, str | Path):
-            for file in Path(source).rglob("*") if Path(source).is_dir() else [source]:
+            files = Path(source).rglob("*") if Path(source).is_dir() else [source]
+            for file in files:
                 sys.audit("open", file, "r", os.O_RDONLY)
         return read_table(source, *arguments, **keywords)
 
@@ -130,13 +131,8 @@ class Watch:
         for owner in (self._owners[part] for part in parts):
             assert owner.sources is not None
             loaded = owner.remembered | owner.latest
-            for other in self._owners.values() if owner.sources.files else ():
-                # A module that two share loads its files once, for whichever comes first.
-                if owner.sources.finds_code:
-                    loaded |= other.remembered
-                elif other.sources and other.sources.files & owner.sources.files:
-                    stamped = {self._name(file) for file, _ in other.sources.files}
-                    loaded |= {n: v for n, v in other.remembered.items() if n not in stamped}
+            if owner.sources.files:
+                loaded |= self._shared_with(owner.sources)
             for file, stamped_version in owner.sources.files:
                 if loaded.pop(self._name(file), stamped_version) != stamped_version:
                     raise UserError(
@@ -146,15 +142,28 @@ class Watch:
             found |= {name: v for name, v in loaded.items() if name not in self._written}
         return found
 
+    def _shared_with(self, sources: Sources) -> dict[str, str]:
+        """A module that two parts share loads its files once, for whichever comes first."""
+        loaded: dict[str, str] = {}
+        for other in self._owners.values():
+            if sources.finds_code:
+                loaded |= other.remembered
+            elif other.sources and other.sources.files & sources.files:
+                stamped = {self._name(file) for file, _ in other.sources.files}
+                loaded |= {n: v for n, v in other.remembered.items() if n not in stamped}
+        return loaded
+
     def column(self, parts: Iterable[tuple[str, str]]) -> dict[str, str]:
-        """The same, as a record holds it."""
+        """The `inputs` of these parts, as a record holds them."""
         inputs = self.inputs(parts)
         return {"@inputs": json.dumps(inputs, sort_keys=True)} if inputs else {}
 
     def _hear(self, event: str, arguments: tuple[Any, ...]) -> None:
         if event not in _EVENTS or not self._active:
             return
-        (owner, is_users), active, self._active = self._active[-1], self._active, []
+        owner, is_users = self._active[-1]
+        active = self._active
+        self._active = []
         try:  # with none active, our own reading goes unheard
             with suppress(OSError, TypeError, ValueError):  # not a file, or not one that exists
                 if event == LOADED:
@@ -189,10 +198,8 @@ class Watch:
         frame: Any = sys._getframe(3)  # the one that raised the event
         while frame.f_globals.get("__name__", "").partition(".")[0] in ("glob", "pathlib"):
             frame = frame.f_back
-        if (
-            not self._is_the_users(Path(frame.f_code.co_filename))
-            or "<" in frame.f_code.co_filename
-        ):
+        caller = frame.f_code.co_filename
+        if not self._is_the_users(Path(caller)) or "<" in caller:
             return  # Python and libraries list folders for their own ends
         parts = [os.fsdecode(arguments[0] or ".")]
         if event == "os.listdir":
@@ -200,9 +207,8 @@ class Watch:
         elif event != "glob.glob":
             parts += ["**", str(arguments[1])] if event.endswith("rglob") else [str(arguments[1])]
         pattern = Path(os.path.abspath(os.path.join(*parts)))
-        is_scratch = pattern.is_relative_to(tempfile.gettempdir()) and not pattern.is_relative_to(
-            self._folder
-        )
+        is_temporary = pattern.is_relative_to(tempfile.gettempdir())
+        is_scratch = is_temporary and not pattern.is_relative_to(self._folder)
         if pattern != self._folder / "*" and not is_scratch:  # both fill with other files
             name = _LISTING + self._name(pattern)
             if name not in owner.remembered:
@@ -226,7 +232,8 @@ class Watch:
         elif known is None or known[0] != now:
             digest = file_digest(file)
             self._versions[file] = now, digest if known is None or known[1] == digest else _EDITED
-        name, version = self._name(file), self._versions[file][1]
+        name = self._name(file)
+        version = self._versions[file][1]
         owner.latest[name] = version
         if name in owner.remembered or len(owner.remembered) < _MOST_REMEMBERED:
             owner.remembered[name] = version

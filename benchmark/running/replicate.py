@@ -34,7 +34,10 @@ class Replicate:
     def __init__(
         self, study: Study, design: Design, number: int, around: Around = lambda part: contained()
     ) -> None:
-        self.study, self.design, self.number, self._around = study, design, number, around
+        self.study = study
+        self.design = design
+        self.number = number
+        self._around = around
         self.simulation = Simulation(
             partial(study.scenario, design),
             f"scenario {design.key}",
@@ -50,7 +53,8 @@ class Replicate:
 
         So whether a fit fails, and how long it takes, is the same for any choice of metrics.
         """
-        around, truths = partial(self._around, ("method", name)), self.dataset.truths
+        around = partial(self._around, ("method", name))
+        truths = self.dataset.truths
         with around():
             method = self.study.new_method(name)
         for need in method.oracle_needs:
@@ -65,8 +69,9 @@ class Replicate:
             fit = isolated_fit(method, self.data, seed, oracle, around)
             trial = Trial(fit, self.dataset, self.times, self.study.config["level"], 0.0)
             scored = [each for each in truths if trial.has(each) and callable(truths[each])]
+            required = ["curves"] if "curves" in scored else scored
             try:
-                for each in ["curves"] if "curves" in scored else scored:
+                for each in required:
                     trial.estimate(each)
                     if trial.has_band(each):
                         trial.band(each)

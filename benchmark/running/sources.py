@@ -41,6 +41,8 @@ _FINDS_CODE = re.compile(r"\b(importlib|pkgutil|runpy|__import__|__subclasses__|
 
 @dataclass(frozen=True)
 class Sources:
+    """The code that a function or class rests on."""
+
     digest: str
     files: frozenset[tuple[Path, str]]  # the user's, each with the digest of its code
     finds_code: bool  # whether they may use modules that no import statement names
@@ -61,7 +63,8 @@ def sources_of(path: str) -> Sources:
     seen: set[str] = set()
     ours: dict[Path, tuple[str, ...]] = {}
     theirs: dict[str, str] = {}
-    files, finds_code = set(), False
+    files = set()
+    finds_code = False
     while queue:
         if (name := queue.pop()) in seen or _top(name) in CORE_PACKAGES:
             continue
@@ -75,7 +78,8 @@ def sources_of(path: str) -> Sources:
                 ours[file] = code.digests
                 queue += code.imports
             continue
-        queue += [parent for parent in name.rpartition(".")[:1] if parent]
+        if parent := name.rpartition(".")[0]:
+            queue.append(parent)
         place = file or next(iter(folders), None)
         if place is None or is_standard(place):
             continue
@@ -111,6 +115,7 @@ def file_digest(file: Path) -> str:
 
 
 def is_installed(path: Path) -> bool:
+    """Whether a file belongs to an installed package."""
     return not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
 
 
@@ -137,7 +142,8 @@ def _user_code(source: bytes, package: str) -> _Code:
 @cache
 def _own_code(source: bytes) -> _Code:
     """Without the imports of our other modules, which say only where those are."""
-    tree, imports = ast.parse(source), []
+    tree = ast.parse(source)
+    imports = []
     blocks = [tree.body]
     for block in blocks:
         for node in list(block):

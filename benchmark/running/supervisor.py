@@ -1,4 +1,4 @@
-"""A process that runs fits, watched from outside so that no fit can take a run down with it."""
+"""Feeding a worker, and watching it from outside so that no fit can take a run down with it."""
 
 import os
 import select
@@ -74,11 +74,11 @@ class _Timeout(_OverLimit):
 
 
 class Closed(Exception):
-    """The worker was closed by another thread."""
+    """The supervisor was closed by another thread."""
 
 
 class Supervisor:
-    """Starts its process when first needed, and again after a fit has ended it."""
+    """Feeds one worker. It starts it when first needed, and again after a fit has ended it."""
 
     def __init__(self, job: Job) -> None:
         self._job = job
@@ -94,7 +94,8 @@ class Supervisor:
             waiting.extend(islice(tasks, max(depth - len(waiting), 0)))
             if not waiting:
                 return
-            start, outcome = time.monotonic(), self._fit_first(waiting)
+            start = time.monotonic()
+            outcome = self._fit_first(waiting)
             # Quick fits are sent ahead, as waking the process would cost more than they do.
             depth = _AHEAD if time.monotonic() - start < _GLANCE else 1
             design, replicate, method, _ = waiting.popleft()
@@ -103,6 +104,7 @@ class Supervisor:
             yield {"versions": versions()} | outcome | key | stamps | {"finished": time.time()}
 
     def close(self) -> None:
+        """End the worker for good. Any thread may call this."""
         self._is_closed = True
         self._kill()
 
@@ -110,7 +112,9 @@ class Supervisor:
         config = self._job.config
         forgiven: set[str | None] = set()
         while True:
-            task, stage, start = waiting[0], None, time.monotonic()
+            task = waiting[0]
+            stage = None
+            start = time.monotonic()
             try:
                 if self._process is None:
                     self._start()
@@ -119,7 +123,8 @@ class Supervisor:
                 self._n_sent = len(waiting) - 1
                 answer = self._answer(inf, inf)  # once it has imported and simulated
                 while isinstance(answer, Stage):
-                    stage, start = answer, time.monotonic()
+                    stage = answer
+                    start = time.monotonic()
                     answer = self._answer(config["timeout"] or inf, config["memory_gb"] or inf)
                 return answer
             except (_Died, _OverLimit) as fault:
@@ -150,7 +155,7 @@ class Supervisor:
         with theirs:
             self._process = subprocess.Popen(
                 [sys.executable, "-c", _START, str(theirs.fileno()), *path],
-                stdin=subprocess.PIPE,  # never written: see the module worker
+                stdin=subprocess.PIPE,  # never written: see worker._tie_to_parent
                 pass_fds=[theirs.fileno()],
                 cwd=self._job.folder if os.path.isdir(self._job.folder) else None,
                 env=os.environ | _ONE_THREAD,
@@ -167,7 +172,8 @@ class Supervisor:
             self._connection.send(message)
 
     def _answer(self, seconds: float, gigabytes: float) -> Any:
-        process, deadline = self._process, time.monotonic() + seconds
+        process = self._process
+        deadline = time.monotonic() + seconds
         try:
             while not self._poller.poll(1000 * min(_GLANCE, seconds)):
                 if self._is_closed or process is None or process.poll() is not None:
@@ -199,9 +205,11 @@ class Supervisor:
         status = process.wait()
         if status >= 0:
             return f"Crash: the process exited with status {status}"
-        hint = ", which usually means that memory ran out" * (status == -signal.SIGKILL)
         name = next((s.name for s in signal.Signals if s == -status), f"signal {-status}")
-        return f"Crash: the process was ended by {name}{hint}"
+        cause = f"Crash: the process was ended by {name}"
+        if status == -signal.SIGKILL:
+            cause += ", which usually means that memory ran out"
+        return cause
 
 
 def _resident_bytes(pid: int) -> int:

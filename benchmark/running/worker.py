@@ -1,4 +1,4 @@
-"""Inside a worker process: fit what the parent asks for, one fit at a time."""
+"""Inside a worker process: fit what the supervisor asks for, one fit at a time."""
 
 import os
 import select
@@ -25,13 +25,14 @@ _IDLE_SECONDS = 600  # a Dask worker outlives its client
 
 
 def serve() -> None:
+    """A worker's whole life: receive the job, and then answer each task with its record."""
     connection = Connection(int(sys.argv[1]))
     os.set_inheritable(connection.fileno(), False)
     del sys.argv[1:]
     poller = select.poll()
     poller.register(connection, select.POLLIN)
     _tie_to_parent()
-    # A scheduler warns every process of a job. That is no fault of the fit, and the parent acts.
+    # A scheduler warns every process of a job. That is no fault of the fit, so the run decides.
     _on_warning(lambda *_: None)
     os.register_at_fork(after_in_child=lambda: _on_warning(signal.SIG_DFL))
     with suppress(EOFError, ConnectionError):
@@ -43,7 +44,7 @@ def serve() -> None:
                 connection.send(outcome | {"versions": versions()})
         except UserError as error:
             connection.send(UserError(str(error)))
-            time.sleep(_IDLE_SECONDS)  # the parent ends us
+            time.sleep(_IDLE_SECONDS)  # the supervisor ends us
 
 
 def _on_warning(handler: Any) -> None:
@@ -69,7 +70,8 @@ class _Fitter:
     """Makes sure that the code it loads is what the run stamped, and notes what else is loaded."""
 
     def __init__(self, job: Job) -> None:
-        self._study, self._stamps = Study(job.config), job.stamps
+        self._study = Study(job.config)
+        self._stamps = job.stamps
         self._watch = Watch()
         self._loaded: set[tuple[str, str]] = set()
         self._repeatable: set[str] = set()  # designs
@@ -82,7 +84,8 @@ class _Fitter:
         self._metrics = [("metric", name) for name in self._study.scorer_names.values()]
 
     def record(self, task: Task, announce: Callable[[Stage], None]) -> dict[str, Any]:
-        scenario, method = ("scenario", task.design.scenario), ("method", task.method)
+        scenario = ("scenario", task.design.scenario)
+        method = ("method", task.method)
         for part in (scenario, method):
             if part not in self._loaded:
                 self._load(part)
@@ -107,7 +110,8 @@ class _Fitter:
         return last
 
     def _load(self, part: tuple[str, str]) -> None:
-        (group, name), study = part, self._study
+        group, name = part
+        study = self._study
         with self._around(part):
             seed_globals(0)  # for what a module draws as it is imported
             locate(self._target(part))

@@ -22,6 +22,8 @@ _MOST_CAUSES = 5  # changed files that are named
 
 @dataclass(frozen=True, eq=False)
 class StoredRun:
+    """The rows that answer a manifest, as a table or as arrays by design, replicate and method."""
+
     folder: Path
     manifest: Mapping[str, Any]
     study: Study
@@ -69,8 +71,10 @@ class StoredRun:
 
         fresh = np.flatnonzero(asked & ~np.any(list(changed.values()), axis=0))
         # Of several rows for one fit, the first success counts, or else the last failure.
-        failed, finished = rows["failed"].to_numpy()[fresh], rows["finished"].to_numpy()[fresh]
-        fresh = fresh[np.lexsort((np.where(failed, -finished, finished), failed, position[fresh]))]
+        failed = rows["failed"].to_numpy()[fresh]
+        finished = rows["finished"].to_numpy()[fresh]
+        precedence = np.where(failed, -finished, finished)
+        fresh = fresh[np.lexsort((precedence, failed, position[fresh]))]
         kept = fresh[np.diff(position[fresh], prepend=-1) > 0]
         unanswered = asked & ~np.isin(position, position[kept], kind="table")
         stale = {
@@ -80,16 +84,17 @@ class StoredRun:
         }
         where_kept = tuple(axis[kept] for axis in where)
         counts = [study.shape[1]] * study.shape[0]
+        unasked = rows.loc[~asked, ["cell", "replicate", "method"]].drop_duplicates()
         return cls(
-            folder,
-            manifest,
-            study,
-            table.take(kept),
-            where_kept,
-            stale,
-            store.damaged,
-            counts,
-            len(rows.loc[~asked, ["cell", "replicate", "method"]].drop_duplicates()),
+            folder=folder,
+            manifest=manifest,
+            study=study,
+            table=table.take(kept),
+            where=where_kept,
+            stale=stale,
+            damaged=store.damaged,
+            counts=counts,
+            n_unasked=len(unasked),
         )
 
     def limited_to(self, counts: list[int]) -> "StoredRun":
@@ -141,10 +146,12 @@ class StoredRun:
 
     @cached_property
     def present(self) -> np.ndarray:
+        """(designs, replicates, methods): the fits that have a row, failed or not."""
         return self.cube(True, False)
 
     @cached_property
     def failed(self) -> np.ndarray:
+        """(designs, replicates, methods): the fits whose row is a failure."""
         return self.cube(self.table["failed"].to_numpy(), False)
 
     @cached_property
@@ -159,12 +166,13 @@ class StoredRun:
 
     @cached_property
     def records(self) -> pd.DataFrame:
+        """The rows as users see them: each fit's design, outcome, scores and own summary."""
         designs = self.study.design_frame.iloc[self.where[0]].reset_index(drop=True)
-        fixed = {
-            name: column.cast(pa.string()) if pa.types.is_dictionary(column.type) else column
-            for name in ("replicate", "method", "failed", "error", "seconds")
-            for column in [self.table[name]]
-        }
+        fixed = {}
+        for name in ("replicate", "method", "failed", "error", "seconds"):
+            column = self.table[name]
+            is_label = pa.types.is_dictionary(column.type)
+            fixed[name] = column.cast(pa.string()) if is_label else column
         own = own_columns(
             self.table.select([c for c in self.table.column_names if not _is_profile(c)])
         )

@@ -44,6 +44,7 @@ class Plan:
 
 @contained()  # it imports the user's modules
 def make_plan(overrides: Mapping[str, Any], catalogue: Catalogue) -> Plan:
+    """Resolve the overrides into a study, and check all of it. Nothing is written."""
     folder = os.getcwd()
     config = configuration.resolve(overrides, catalogue)
     _check_values(config)
@@ -71,7 +72,8 @@ def make_plan(overrides: Mapping[str, Any], catalogue: Catalogue) -> Plan:
         if key.partition(".")[0] in ("method", "metric", "level", "n_times")
     ]
     launcher = build(config["launcher"], "launcher", Launcher)
-    shard, stamps = workload.Shard.parse(config["shard"]), stamps_of(study)
+    shard = workload.Shard.parse(config["shard"])
+    stamps = stamps_of(study)
     manifest = {
         "config": config,
         "stamps": asdict(stamps),
@@ -94,6 +96,7 @@ def _applications(config: Mapping[str, Any], catalogue: Catalogue) -> list[Reque
 
 
 def check_size(study: Study) -> None:
+    """Refuse a study with more fits than one run may hold."""
     if (fits := prod(study.shape)) > _MAX_FITS:
         raise UserError(
             f"{fits:,} fits are over the limit of {_MAX_FITS:,}: lower the replicates, or "
@@ -155,7 +158,8 @@ def _check_contents(contents: Contents, config: Mapping[str, Any], catalogue: Ca
     for group, names in known.items():  # those that the study defines for itself
         names += study_file.get(group) or {}
         listed = study_file.get(f"{group}s")
-        names += [n for n in listed if isinstance(n, str)] if isinstance(listed, list) else []
+        if isinstance(listed, list):
+            names += [name for name in listed if isinstance(name, str)]
     known["method"] += [name.partition("(")[0] for name in config["method"]]
     if config["reference"] is not None:
         require_known("reference method", [config["reference"]], known["method"])
@@ -164,6 +168,7 @@ def _check_contents(contents: Contents, config: Mapping[str, Any], catalogue: Ca
         raise UserError("only must map methods to conditions, as in {ODE: {scenario: [growth]}}")
     factors = {f for spec in config["scenario"].values() for f in parameters_of(spec)}
     require_known("method in only:", only, known["method"])
-    for conditions in only.values() if config["scenarios"] == study_file.get("scenarios") else ():
-        require_known("factor in only:", conditions, ["scenario", *factors])
+    if config["scenarios"] == study_file.get("scenarios"):
+        for conditions in only.values():
+            require_known("factor in only:", conditions, ["scenario", *factors])
     check_exhibits(contents, config, study_file, known, catalogue)

@@ -17,7 +17,10 @@ from benchmark.storage.run import StoredRun
 
 
 def replay(folder: Path, words: Sequence[str], debug: bool) -> int:
-    """`words` such as method=PL narrow the choice. Of the fits left, the first failure is taken."""
+    """Make one fit again, and return the exit status.
+
+    `words` are filters such as method=PL. If several fits match, the first that failed is taken.
+    """
     run = read_run(folder)
     design, number, method = _choose(run, words)
     print(f"Replaying {method} on replicate {number} of {design.key}", flush=True)
@@ -54,7 +57,8 @@ def replay(folder: Path, words: Sequence[str], debug: bool) -> int:
 
 
 def _choose(run: StoredRun, words: Sequence[str]) -> tuple[Design, int, str]:
-    study, chosen = run.study, run.wanted.copy()
+    study = run.study
+    chosen = run.wanted.copy()
     names = list(study.config["method"])
     for key, _, text in (word.partition("=") for word in words):
         require_known("key", [key], ["method", "replicate", "scenario", "cell", *study.factors])
@@ -68,14 +72,16 @@ def _choose(run: StoredRun, words: Sequence[str]) -> tuple[Design, int, str]:
         if not chosen.any():
             raise UserError(f"no fit of this run has {key}={text}: see its records or run.yaml")
     failures = chosen & run.failed
-    for column in study.scorers if not failures.any() else ():
-        failures |= chosen & run.lost(column)
+    if not failures.any():
+        for column in study.scorers:
+            failures |= chosen & run.lost(column)
     if not failures.any() and chosen.sum() > 1:
         raise UserError(
             f"{chosen.sum():,} fits match, and none failed. Name one with method=NAME replicate=N "
             "scenario=NAME and FACTOR=VALUE."
         )
-    i, n, j = (int(axis[0]) for axis in (failures if failures.any() else chosen).nonzero())
+    candidates = failures if failures.any() else chosen
+    i, n, j = (int(axis[0]) for axis in candidates.nonzero())
     return study.designs[i], n + 1, names[j]
 
 
