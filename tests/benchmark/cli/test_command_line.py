@@ -20,7 +20,7 @@ def config(cli, *overrides):
 
 
 def test_the_studies_have_the_papers_designs():
-    full, quick = (make_plan({"study": s}, Catalogue()).study for s in ("ogden2024", "quick"))
+    full, quick = (make_plan({"study": s}, Catalogue()).work.study for s in ("ogden2024", "quick"))
     scenarios = [design.scenario for design in full.designs]
     counts = {name: scenarios.count(name) for name in scenarios}
     assert counts == {"random_intercept": 16, "random_slopes": 32, "one_dimensional": 16}
