@@ -14,6 +14,7 @@ ROOT = Path(__file__).resolve().parents[1]
 _LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#\s]+")
 _STYLE = """
 .wy-nav-content { max-width: 62rem; }
+.wy-side-nav-search { position: sticky; top: 0; }
 .rst-content table td, .rst-content table th { white-space: normal !important; }
 .rst-content pre code { border: none; background: none; color: inherit; }
 """
