@@ -68,7 +68,7 @@ def test_the_last_shard_in_a_shared_folder_reports(run):
     assert run(methods=["contenders.noisy"], shard="1/2").n_missing == 0 and summary.exists()
 
 
-@pytest.mark.parametrize(("shards", "cells"), [(3, 12), (4, 64), (10, 64), (100, 12), (7, 1)])
+@pytest.mark.parametrize(("shards", "designs"), [(3, 12), (4, 64), (10, 64), (100, 12), (7, 1)])
 def test_shards_are_even_in_size_and_in_designs(shards, designs):
     dealt = owners(shards, designs, 25)
     assert np.ptp(np.bincount(dealt.ravel(), minlength=shards + 1)[1:]) <= 1
