@@ -18,6 +18,7 @@ from methods.errors import FitError
 if TYPE_CHECKING:  # for editors and the reference; at run time __getattr__ finds these
     from methods.adapters.r.method import RMethod
     from methods.adapters.scikit_fda import MixedFPCA
+    from methods.adapters.transformed import Transformed
     from methods.lmm.lines import MixedModel
     from methods.lmm.nested import PenalisedCurves, TruncatedLines
     from methods.lmm.varying import VCMM
@@ -44,6 +45,7 @@ _HOMES = {
     "PenalisedCurves": "lmm.nested",
     "TruncatedLines": "lmm.nested",
     "ODE": "ode.method",
+    "Transformed": "adapters.transformed",
     "load_fit": "loading",
 }
 
@@ -65,6 +67,7 @@ __all__ = [
     "PLAvg",
     "PenalisedCurves",
     "RMethod",
+    "Transformed",
     "TruncatedLines",
     "WithBand",
     "load_fit",

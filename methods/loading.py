@@ -31,6 +31,8 @@ _HOMES = {
     "Mixed": "lmm.predict",
     "Dynamics": "ode.dynamics",
     "Frame": "ode.problem",
+    "Rescaled": "core.scales",
+    "Scale": "core.scales",
     "Tabulated": "core.saving",
 }
 
@@ -62,6 +64,7 @@ def load_fit(file: str | Path) -> Fit:
                 Observations(*_decode(content["data"], arrays)),
                 covariates=covariates,
                 origin=content.get("origin"),
+                unit=content.get("unit"),
             )
     except FitError:
         raise

@@ -197,7 +197,7 @@ class Fit:
             values = curves[rows, left] + (share - left) * rise
         if self.population is None:
             return values
-        return values + self.population.covariate_effects(data, self.data or data)
+        return self.population.at_own_covariates(values, data, self.data or data)
 
     def has_band(self, of: str = "curves") -> bool:
         """Say whether the method gives a band for an estimate.
@@ -297,6 +297,11 @@ class Fit:
                 "this method keeps no model for new subjects: fit again, with them included"
             )
         new = Observations.read(data)
+        if self.data and new.unit and self.data.unit and new.unit != self.data.unit:
+            raise FitError(
+                f"these times are in {new.unit}, unlike the fit's: read the file with "
+                f"unit={self.data.unit!r}"
+            )
         if self.data and new.origin and new.origin != self.data.origin:
             ours = "subject" if "subject" in str(self.data.origin) else self.data.origin
             raise FitError(

@@ -34,6 +34,7 @@ class Observations:
         n_missing: The number of rows left out because their value is missing.
         covariates: The further columns by name, each (N,).
         origin: What the times count from, if they were made from dates when a file was read.
+        unit: The unit of the times, if they were made from dates or durations.
         row_order: The order of the rows of `to_frame`, if not sorted. The `check` command shuffles
             it.
         dtypes: The types of those covariates that an array cannot hold, such as categories.
@@ -48,6 +49,7 @@ class Observations:
     origin: str | None = None
     row_order: NDArray[np.intp] | None = None
     dtypes: Mapping[str, Any] = field(default_factory=dict)
+    unit: str | None = None
     _lender: "Observations | None" = field(default=None, init=False, repr=False)
     _shared: dict[Hashable, tuple[Any, float]] = field(default_factory=dict, init=False, repr=False)
     _reuses: list[float] = field(default_factory=list, init=False, repr=False)
@@ -103,6 +105,7 @@ class Observations:
             n_missing=int((~seen).sum()),
             covariates=covariates,
             origin=frame.attrs.get("origin"),
+            unit=frame.attrs.get("unit"),
             dtypes={
                 str(n): frame[n].dtype for n in others if not isinstance(frame[n].dtype, np.dtype)
             },

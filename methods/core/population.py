@@ -22,6 +22,6 @@ class Population(ABC):
         """The times at which the model is defined, if those are not just the fitted range."""
         return None
 
-    def covariate_effects(self, data: Observations, fitted: Observations) -> Array | float:
-        """What each row's own covariates add to its subject's curve, which is from `fitted`."""
-        return 0.0
+    def at_own_covariates(self, values: Array, data: Observations, fitted: Observations) -> Array:
+        """The `values` of each row's curve, which is from `fitted`, at the row's own covariates."""
+        return values

@@ -23,13 +23,13 @@ from methods.errors import FitError
 from methods.numerics.arrays import Array
 from methods.numerics.bases import Interpolated
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # which adds Rescaled. Other fits are still written as 1, for older readers.
 
 #: These classes' names, and their fields, are the format. To change one, add a migration.
 KINDS = {
     *("Constant", "Interpolated", "Lines", "SplineBasis", "Tabulated"),
     *("PlugIn", "Models", "Resampled", "Parameters", "Sampled", "Projected"),
-    *("Terms", "Mixed", "Dynamics", "Frame"),
+    *("Terms", "Mixed", "Dynamics", "Frame", "Rescaled", "Scale"),
 }
 
 N_TIMES = 401  # in a table of curves
@@ -89,10 +89,11 @@ def save(
         model = _encode(tabulate(), arrays)
     scalars = {key: np.asarray(v).item() for key, v in summary.items() if np.isscalar(v)}
     content = {
-        "format_version": FORMAT_VERSION,
+        "format_version": 2 if model["kind"] == "Rescaled" else 1,
         "summary": scalars,
         "model": model,
         "origin": data.origin,
+        "unit": data.unit,
         "span": span,  # after `predict`, it is not that of the observations
         "data": [_encode(a, arrays) for a in (data.subjects, data.subject, data.time, data.value)],
         "covariates": {name: _encode(column, arrays) for name, column in data.covariates.items()},

@@ -132,10 +132,10 @@ class Mixed(Population):
         within = factors.mT @ factors
         return within, within @ products.zx
 
-    def covariate_effects(self, data: Observations, fitted: Observations) -> Array | float:
+    def at_own_covariates(self, values: Array, data: Observations, fitted: Observations) -> Array:
         terms = self.terms
         if not (terms.varying or terms.random):
-            return 0.0
+            return values
         rows = np.searchsorted(fitted.subjects, data.subjects)[data.subject]
         functions = terms.basis(data.time) @ self.fixed.reshape(len(self.typical), -1).T
         effects = self._effects(fitted, *terms.designs(fitted))[1][rows, :, -1]
@@ -144,7 +144,7 @@ class Mixed(Population):
         for name, slope in zip((*terms.varying, *terms.random), slopes, strict=True):
             averages = fitted.subject_sums(fitted.numeric_covariate(name)) / fitted.counts
             total += slope * (data.numeric_covariate(name) - averages[rows])
-        return total
+        return values + total
 
     def domain(self) -> tuple[float, float] | None:
         return (-np.inf, np.inf) if isinstance(self.terms.basis, Lines) else None

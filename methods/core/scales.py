@@ -1,0 +1,171 @@
+"""Fitting on a transformed scale, and giving the results back in the user's units.
+
+If η = g(y) is fitted, each curve and each bound comes back as g⁻¹(η). Since g⁻¹ rises, a band keeps
+its coverage, and a curve that was a mean of η is a median of y. A slope is η' times that of g⁻¹.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, logit
+
+from methods.core.estimates import BandedEstimate, Estimate, WithBand
+from methods.core.observations import Observations
+from methods.core.population import Population
+from methods.core.sampled import SampledEstimate, simultaneous_bounds
+from methods.errors import FitError
+from methods.numerics.arrays import Array
+
+_SLOPE_OF = {"derivatives": "curves", "mean_derivative": "mean"}
+_OF_THE_RESPONSE = ("curves", "mean", "group_means", "resampled_curves")
+
+
+@dataclass(frozen=True)
+class Scale:
+    """log(y - low), √(y - low), or the logit of y's share of the way from low to high."""
+
+    kind: str
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        if self.kind == "logit":
+            return f"logit from {self.low:g} to {self.high:g}"
+        return f"{self.kind} from {self.low:g}" if self.low else self.kind
+
+    def forward(self, values: Array) -> Array:
+        """From the user's units."""
+        above = values - self.low
+        if self.kind == "logit":
+            return np.asarray(logit(above / (self.high - self.low)))
+        return np.log(above) if self.kind == "log" else np.sqrt(above)
+
+    def back(self, values: Array) -> Array:
+        """To the user's units."""
+        if self.kind == "logit":
+            return np.asarray(self.low + (self.high - self.low) * expit(values))
+        return self.low + (np.exp(values) if self.kind == "log" else np.maximum(values, 0) ** 2)
+
+    def slope(self, values: Array) -> Array:
+        """The derivative of `back`."""
+        if self.kind == "logit":
+            return np.asarray((self.high - self.low) * expit(values) * expit(-values))
+        return np.exp(values) if self.kind == "log" else 2 * np.maximum(values, 0)
+
+    def applied(self, data: Observations) -> Observations:
+        """The observations on this scale. Values that it cannot take are refused."""
+        with np.errstate(all="ignore"):
+            values = self.forward(data.value)
+        if not (is_finite := np.isfinite(values)).all():
+            least, most = data.value.min(), data.value.max()
+            room = float(f"{(most - least) / 50:.1g}")
+            bounds = [min(least - room, self.low), max(most + room, self.high)]
+            wider = ",".join(f"{bound:g}" for bound in bounds[: 1 + (self.kind == "logit")])
+            raise FitError(
+                f"the {self} cannot be taken of {(~is_finite).sum():,} values, such as "
+                f"{data.value[~is_finite][0]:g}. Put the bounds outside the data, as in "
+                f"'bounds=[{wider}]'."
+            )
+        values.flags.writeable = False
+        return replace(data, value=values)
+
+
+def in_users_units(estimates: Mapping[str, Estimate], scale: Scale) -> dict[str, Estimate]:
+    """Coefficients stay on the transformed scale. Other estimates that have no meaning go."""
+    found = {name: estimates[name] for name in estimates.keys() & {"coefficients"}}
+    for name, estimate in estimates.items():
+        if name in _OF_THE_RESPONSE:
+            found[name] = _back(estimate, scale)
+        elif name in _SLOPE_OF:
+            found[name] = _slope(estimate, estimates[_SLOPE_OF[name]], scale)
+    return found
+
+
+def _back(estimate: Estimate, scale: Scale) -> Estimate:
+    if isinstance(estimate, SampledEstimate):
+        return _SampledBack(**vars(estimate), scale=scale)
+
+    def values(times: Array) -> Array:
+        return scale.back(estimate(times))
+
+    def bounds(times: Array, level: float, simultaneous: bool) -> Array:
+        assert isinstance(estimate, BandedEstimate)
+        return scale.back(np.array(estimate.band(times, level, simultaneous)))
+
+    return WithBand(values, bounds) if isinstance(estimate, BandedEstimate) else values
+
+
+def _slope(slopes: Estimate, curves: Estimate, scale: Scale) -> Estimate:
+    if isinstance(slopes, SampledEstimate) and isinstance(curves, SampledEstimate):
+        return _SampledSlope(**vars(slopes), curves=curves, scale=scale)
+    return lambda times: scale.slope(curves(times)) * slopes(times)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _SampledBack(SampledEstimate):
+    scale: Scale
+
+    @property
+    def _fitted(self) -> SampledEstimate:
+        return SampledEstimate(self.basis, self.coefficients, self.draws, self.offset)
+
+    def __call__(self, times: Array) -> Array:
+        return self.scale.back(self._fitted(times))
+
+    def sample(self, times: Array) -> Array:
+        return self.scale.back(self._fitted.sample(times))
+
+    def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
+        lower, upper = self._fitted.band(times, level, simultaneous)
+        return self.scale.back(lower), self.scale.back(upper)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _SampledSlope(SampledEstimate):
+    """The slopes and the curves have the same draws of their coefficients."""
+
+    curves: SampledEstimate
+    scale: Scale
+
+    def __call__(self, times: Array) -> Array:
+        return self.scale.slope(self.curves(times)) * super().__call__(times)
+
+    def sample(self, times: Array) -> Array:
+        return self.scale.slope(self.curves.sample(times)) * super().sample(times)
+
+    def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
+        heights, slopes = self.curves.basis(times), self.basis(times)
+        offset, bounds = self.curves.offset(times)[:, None], []
+        for drawn in (curve for block in self.draws() for curve in block):
+            values = self.scale.slope(offset + heights @ drawn) * (slopes @ drawn)
+            if simultaneous:
+                bounds.append(simultaneous_bounds(values, level))
+            else:
+                bounds.append(np.quantile(values, [(1 - level) / 2, (1 + level) / 2], axis=1))
+        lower, upper = np.stack(bounds, axis=1).reshape(2, *self.coefficients.shape[:-1], -1)
+        return lower, upper
+
+
+@dataclass(frozen=True, eq=False)
+class Rescaled(Population):
+    """A model of the transformed response, which takes and gives the user's units."""
+
+    model: Population
+    scale: Scale
+
+    @property
+    def terms(self) -> Any:
+        """The model's own, which name its groups and coefficients."""
+        return getattr(self.model, "terms", None)
+
+    def estimates(self, data: Observations) -> dict[str, Estimate]:
+        return in_users_units(self.model.estimates(self.scale.applied(data)), self.scale)
+
+    def domain(self) -> tuple[float, float] | None:
+        return self.model.domain()
+
+    def at_own_covariates(self, values: Array, data: Observations, fitted: Observations) -> Array:
+        effects = self.model.at_own_covariates(0 * values, data, self.scale.applied(fitted))
+        return self.scale.back(self.scale.forward(values) + effects) if effects.any() else values
