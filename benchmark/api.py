@@ -191,9 +191,9 @@ def read_data(file: str | Path, **options: Any) -> pd.DataFrame:
 
     Args:
         file: A delimited text file, a spreadsheet, or the data file of a statistics package.
-        **options: What cannot be told from the file itself. `subject`, `time`, `value` and
-            `covariates` name columns. The others are `layout`, `header`, `sheet`, `encoding`,
-            `delimiter`, `decimal`, `missing`, `dates` and `origin`, as for the `fit` command.
+        **options: What cannot be told from the file itself, with the keys of the `read` command.
+            `subject`, `time`, `value` and `covariates` name columns, and `where` maps columns to
+            the values to keep. The manual's page on reading files has the rest.
 
     Returns:
         A row for each observation, with the columns `subject`, `time`, `value` and any covariates.
@@ -202,11 +202,16 @@ def read_data(file: str | Path, **options: Any) -> pd.DataFrame:
     Raises:
         UserError: If the file cannot be read, or an option is needed to tell how.
     """
-    from benchmark.reading.layout import read
+    from benchmark.reading.doubts import as_call
     from benchmark.reading.options import Options
+    from benchmark.reading.reader import read
 
-    reading = read(Path(file).expanduser(), construct(Options, _plain(options), "read_data"))
-    reading.frame.attrs["read"] = reading.account
+    given = _plain(options)
+    checked = construct(Options, given, "read_data")
+    reading = read(Path(file).expanduser(), checked, as_call(str(file), given))
+    for text in reading.warnings:
+        warnings.warn(text, stacklevel=2)
+    reading.frame.attrs["read"] = [*reading.account, *reading.warnings]
     return reading.frame
 
 

@@ -11,24 +11,33 @@ times: null
 folds: 5
 changes: [] # intervals [from, to]
 thresholds: [0]
-where: {} # covariates' values to keep
+transform: null # log, sqrt or logit
+bounds: null # of the response, for the transform
 sample: null # a number of subjects to draw
 figures: true
 
-# The file. Each is found from the file unless it is given.
+# The file, as docs/reading.md explains. These are also the keys of `read`.
 subject: null
 time: null
 value: null
 covariates: []
-layout: null
+layout: null # long, wide or transposed
 header: null
+rows: null # a range, such as 3-40
+where: {} # columns' values to keep
+drop: null # subjects to leave out
+fill: [] # columns in which a blank repeats the cell above
+repeats: null
+visits: {} # the times of labels
 sheet: null
 encoding: null
 delimiter: null
 decimal: null
 missing: null
+censored: null
 dates: null
 origin: null
+unit: null
 
 # For applications: the papers' data, and several fits to them.
 application: null

@@ -18,8 +18,8 @@ from threadpoolctl import threadpool_limits
 import scenarios
 from benchmark import load_method
 from benchmark.reading.datasets import load_dataset
-from benchmark.reading.layout import interpret
 from benchmark.reading.options import Options
+from benchmark.reading.reader import interpret
 
 
 def report(label: str, work: Callable[[], Any], target: str, rounds: int = 5) -> None:

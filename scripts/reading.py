@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from benchmark.reading.options import MAX_ROWS
+from benchmark.reading.table import MAX_ROWS
 
 READ = """
 import sys, benchmark
@@ -32,7 +32,7 @@ def write(file: Path, size: int) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "data.csv")
-        for size in (100_000, 1_000_000, 10_000_000, MAX_ROWS + 1000):
+        for size in (100_000, 1_000_000, 10_000_000, MAX_ROWS + 2000):
             if (child := os.fork()) == 0:  # so that the reader inherits none of this memory
                 write(file, size)
                 os._exit(0)

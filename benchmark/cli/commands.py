@@ -26,6 +26,8 @@ def perform(
                 _fit(rest[0], rest[1:], catalogue)
             else:
                 _fit(None, rest, catalogue)
+        case "read", file, *keys if all("=" in key for key in keys):
+            _read(file, keys, catalogue)
         case "status", folder:
             from benchmark.analysis.stopping import read_run
             from benchmark.studies.status import status
@@ -71,13 +73,25 @@ def _fit(file: str | None, words: Sequence[str], catalogue: Catalogue) -> None:
     from benchmark.cli.overrides import parse
     from benchmark.fitting.output import carry_out
     from benchmark.fitting.request import requests
+    from benchmark.reading.doubts import as_command
 
     overrides = parse(words, False, catalogue)[0]
-    for position, request in enumerate(requests(file, overrides, catalogue)):
+    flags = [word for folder in catalogue.config_dirs for word in ("--config-dir", str(folder))]
+    spell = as_command(["fit", file or "", *flags, *words], overrides)
+    for position, request in enumerate(requests(file, overrides, catalogue, spell)):
         text = carry_out(request)
         if position > 0:
             print()
         print(text, flush=True)
+
+
+def _read(file: str, words: Sequence[str], catalogue: Catalogue) -> None:
+    from benchmark.cli.overrides import parse
+    from benchmark.fitting.preview import preview
+    from benchmark.reading.doubts import as_command
+
+    overrides = parse(words, False, catalogue)[0]
+    print(preview(_path(file), overrides, as_command(["read", file, *words], overrides)))
 
 
 def _check(kind: str | None, name: str, words: Sequence[str], catalogue: Catalogue) -> int:

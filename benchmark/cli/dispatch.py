@@ -13,6 +13,7 @@ from benchmark.planning.catalogue import BUILT_IN, GROUPS, Catalogue
 _COMMANDS = {
     "list": ("", "show the studies, scenarios, methods and so on"),
     "check": ("NAME [key=value ...]", "test a method, scenario or metric"),
+    "read": ("FILE [key=value ...]", "show how a data file is read"),
     "fit": ("FILE [key=value ...]", "fit a method to your data"),
     "status": ("DIR", "count a run's fits, and estimate the time left"),
     "report": ("DIR", "write a stored run's tables and figures again"),
@@ -93,7 +94,7 @@ def _dispatch(arguments: Sequence[str]) -> int:
     match options.words:
         case _ if options.help:
             groups = [f"  {group}: {', '.join(catalogue.files(group))}" for group in GROUPS]
-            is_fit = options.words[:1] == ["fit"]
+            is_fit = options.words[:1] in (["fit"], ["read"])
             file = BUILT_IN / ("fit.yaml" if is_fit else "config.yaml")
             defaults = file.read_text(encoding="utf-8")
             print(parser.format_help(), _EXAMPLES, "\nconfig groups:", *groups, sep="\n")

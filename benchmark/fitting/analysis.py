@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +14,7 @@ from benchmark.errors import UserError, describe
 from benchmark.fitting.crossval import GRID_WARNING, depends_on_grid, rank_methods
 from benchmark.fitting.request import Request
 from benchmark.reading.datasets import load_dataset
-from benchmark.reading.layout import Reading, interpret, read
+from benchmark.reading.reader import Reading, interpret, read
 from methods import Fit, FitError, Method
 from methods.core.answers import AnswerError
 from methods.core.observations import Observations
@@ -53,7 +53,7 @@ class Analysis:
             raise UserError(f"the curves would have over {_MOST_VALUES:,} rows: lower n_times")
         ranking = None
         name = next(iter(request.candidates))
-        notes = list(request.notes)
+        notes = [*reading.warnings, *request.notes]
         if len(request.candidates) > 1:
             ranking, unreliable = rank_methods(
                 data.to_frame(), request.candidates, keys["folds"], keys["seed"]
@@ -257,26 +257,13 @@ class Analysis:
 def _reading(request: Request) -> Reading:
     keys = request.keys
     if request.file is not None:
-        reading = read(request.file, request.options)
+        reading = read(request.file, request.options, request.spell)
     else:
         reading = interpret(
             load_dataset(keys["dataset"], keys["data_dir"]), request.options, keys["dataset"]
         )
-    frame = reading.frame
+    frame, places = reading.frame, reading.places
     account = list(reading.account)
-    for name, wanted in keys["where"].items():
-        wanted = wanted if isinstance(wanted, list) else [wanted]
-        kept = frame[name].isin(wanted) | frame[name].astype(str).isin(map(str, wanted))
-        if not kept.any():
-            raise UserError(
-                f"no row has {name} = {wanted[0]}. Its values include "
-                f"{', '.join(map(str, frame[name].unique()[:5]))}."
-            )
-        frame = frame[kept]
-        account.append(
-            f"Kept the {frame['subject'].nunique():,} subjects with {name} = "
-            f"{' or '.join(map(str, wanted))}."
-        )
     if keys["sample"] is not None:
         labels = np.unique(frame["subject"])
         if keys["sample"] > len(labels):
@@ -284,11 +271,20 @@ def _reading(request: Request) -> Reading:
                 f"sample is {keys['sample']}, but there are only {len(labels)} subjects"
             )
         chosen = np.random.default_rng(keys["seed"]).choice(labels, keys["sample"], replace=False)
-        frame = frame[frame["subject"].isin(chosen)]
+        is_chosen = frame["subject"].isin(chosen).to_numpy()
+        frame, places = frame[is_chosen], places[is_chosen]
         account.append(
             f"Drew {keys['sample']} of those subjects at random, with seed {keys['seed']}."
         )
-    return Reading(frame, account, *(keys["axes"] or (reading.time_name, reading.value_name)))
+    time_name, value_name = keys["axes"] or (reading.time_name, reading.value_name)
+    return replace(
+        reading,
+        frame=frame,
+        account=account,
+        places=places,
+        time_name=time_name,
+        value_name=value_name,
+    )
 
 
 def _fit(name: str, method: Method, data: Observations, times: np.ndarray, seed: int) -> Fit:

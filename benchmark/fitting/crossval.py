@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from copy import copy, deepcopy
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from benchmark.common.imports import is_ours
 from benchmark.common.isolation import contained, isolated_fit, keeping_globals
 from benchmark.errors import UserError, describe
 from methods import Fit, Method
+from methods.adapters.transformed import Transformed
 from methods.core.fit import extrapolating
 from methods.core.observations import Observations
 
@@ -95,6 +97,8 @@ def depends_on_grid(fit: Fit) -> bool:
 
 def _unused(method: Method) -> Method:
     """A copy of a user's own subclass, which could carry one fold's data into the next."""
+    if isinstance(method, Transformed):
+        return replace(method, method=_unused(method.method))
     if is_ours(type(method)):
         return method
     try:

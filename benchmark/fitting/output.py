@@ -25,6 +25,8 @@ from benchmark.reporting.typeset import as_csv
 from benchmark.running.stamping import versions
 from methods.core.fit import extrapolating
 
+_RECORDED = ("settings", "seed", "level", "simultaneous", "transform", "bounds")  # keys
+
 
 def carry_out(request: Request) -> str:
     """Make the fit, write its files, and return the text to print."""
@@ -131,7 +133,7 @@ def _summary(analysis: Analysis) -> dict[str, Any]:
             "warnings": analysis.warnings,
             "credit": keys["credit"],
             "published": keys["published"],
-            "keys": {key: keys[key] for key in ("settings", "seed", "level", "simultaneous")},
+            "keys": {key: keys[key] for key in _RECORDED},
             "versions": json.loads(versions()),
         }
     )
@@ -214,7 +216,7 @@ def _text(
     )
     files = dict.fromkeys(name.partition("/")[0] for name in names)
     blocks += [
-        "\n".join(analysis.warnings),
+        "\n".join(f"Warning: {text}" for text in analysis.warnings),
         "\n".join(keys["credit"]),
         f"Files are in {folder}: {', '.join(files)}",
     ]

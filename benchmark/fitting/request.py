@@ -11,6 +11,7 @@ from benchmark.errors import UserError, require_integer, require_known
 from benchmark.planning.catalogue import BUILT_IN, Catalogue, read_yaml
 from benchmark.planning.components import build_method, construct
 from benchmark.planning.config import DELETE, part_spec
+from benchmark.reading.doubts import Spell
 from benchmark.reading.options import Options
 from methods import Method
 
@@ -27,9 +28,12 @@ class Request:
     rivals: dict[str, Method]
     output: Path
     notes: list[str]  # on keys that were given, but have nothing to act on
+    spell: Spell  # writes the command again, with further keys
 
 
-def requests(file: str | None, overrides: Mapping[str, Any], catalogue: Catalogue) -> list[Request]:
+def requests(
+    file: str | None, overrides: Mapping[str, Any], catalogue: Catalogue, spell: Spell = str
+) -> list[Request]:
     """The fits that the keys ask for: one, or one for each part of an application."""
     defaults = read_yaml(BUILT_IN / "fit.yaml")
     application = {}
@@ -51,7 +55,7 @@ def requests(file: str | None, overrides: Mapping[str, Any], catalogue: Catalogu
         keys = _overridden(defaults | application | own, overrides, defaults)
         label = f"{name} {part}".strip()
         folder = output.expanduser() / part
-        made.append(_request(label, file, keys, folder, catalogue))
+        made.append(_request(label, file, keys, folder, catalogue, spell))
         made[-1].notes.extend(_idle_keys(made[-1], overrides))
     return made
 
@@ -92,7 +96,12 @@ def _overridden(
 
 
 def _request(
-    name: str, file: str | None, keys: dict[str, Any], output: Path, catalogue: Catalogue
+    name: str,
+    file: str | None,
+    keys: dict[str, Any],
+    output: Path,
+    catalogue: Catalogue,
+    spell: Spell,
 ) -> Request:
     _check(keys)
     names = _as_list(keys["method"])
@@ -110,6 +119,12 @@ def _request(
         shown = f"{label} (against)" if label in candidates else label
         rivals[shown] = _method(spec.get("method", label), settings, catalogue)
 
+    if keys["transform"] is not None:
+        candidates = {name: _transformed(method, keys) for name, method in candidates.items()}
+        rivals = {name: _transformed(method, keys) for name, method in rivals.items()}
+    elif keys["bounds"] is not None:
+        raise UserError("bounds belong to a transform: add transform=logit")
+
     reading = {each.name: keys[each.name] for each in fields(Options)}
     given = _as_list(reading["covariates"])
     methods = [*candidates.values(), *rivals.values()]
@@ -121,7 +136,7 @@ def _request(
                 f"out, or fit method=VCMM, or for groups method=M1 method.group={covariate}."
             )
     keys["covariates"] = list(dict.fromkeys([*given, *needed]))
-    reading["covariates"] = list(dict.fromkeys([*keys["covariates"], *keys["where"]]))
+    reading["covariates"] = keys["covariates"]
     options = construct(Options, reading, "fit")
     return Request(
         name,
@@ -132,7 +147,16 @@ def _request(
         rivals,
         output,
         [],
+        spell,
     )
+
+
+def _transformed(method: Method, keys: Mapping[str, Any]) -> Method:
+    from methods import Transformed  # it needs Numba, and a study's plan seldom does
+
+    bounds = () if keys["bounds"] is None else _as_list(keys["bounds"])
+    settings = {"method": method, "transform": keys["transform"], "bounds": bounds}
+    return construct(Transformed, settings, "fit")
 
 
 def _as_list(value: Any) -> list[Any]:

@@ -1,6 +1,12 @@
-"""From a user's file to subject, time and value. Whatever is ambiguous is refused, never guessed.
+"""From a user's file to subject, time and value, in three steps that `reader` joins.
 
-`options` holds what the user says about a file. `formats` and `delimited` give a table of cells,
-`header` finds its row of names, and `cells` gives the cells' meaning. `layout` finds the
-observations among them, through `columns`, `wide` and `cleaning`. `datasets` has the papers' data.
+1. Load. `formats/` turns a file into a `table` of typed cells, and `selection` keeps the rows asked
+   for.
+2. Describe. A `description` says which `columns` are subject, time and value. The user's `options`
+   can state all of it. `describing/` fills in the rest, from the columns' `names`, but only where
+   one reading is left. Otherwise it raises one of the `doubts`, with each possible reading.
+3. Tidy. `tidy` follows the description, with `cells`, `times` and `values` for what the cells mean.
+   `cleaning` drops what cannot be used, and `signs` looks for what a misreading would leave behind.
+
+`datasets` has the papers' data.
 """

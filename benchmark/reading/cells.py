@@ -1,8 +1,8 @@
-"""What a column's cells mean: numbers, dates or labels."""
+"""What a column's cells mean: numbers or labels, or the forms of dates and durations."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
 from typing import Any, NoReturn
@@ -11,19 +11,24 @@ import numpy as np
 import pandas as pd
 
 from benchmark.errors import UserError
+from benchmark.reading.doubts import Choice, Doubt
 from benchmark.reading.options import Options
+from benchmark.reading.table import cell_text
 
 _MISSING = ["", "na", "n/a", "n.a.", "nan", "null", "none", "nil", "missing", "<na>", "nat"]
 _MISSING += [".", "..", "-", "--", "–", "—", "?", "#n/a", "#null!", "\\n"]
-_CODES = [sign * (10**digits - 1) for sign in (-1, 1) for digits in range(1, 7)]  # such as -999
 _SPACES = " \t\r\n\xa0\u202f\u200b\ufeff"
 _GROUPING = "[ \xa0\u202f\u2009'’]"
 _MARKS = {"point": (r"\.", ","), "comma": (",", r"\.")}  # for decimals, and for thousands
-_DATE = (
+_MONTH_NAME = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[A-Za-z]{0,6}"
+DATE = (
     r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
-    r"|.*\d\w*\.?[ /-]?[A-Za-z]{3,9}\.?[ /,-]*\d{2,4}"  # 5 March 2024, 05MAR2024
-    r"|[A-Za-z]{3,9}\.? \d+,? \d+"
+    rf"|.*\d\w*\.?[ /-]?{_MONTH_NAME}\.?[ /,-]*\d{{2,4}}"  # 5 March 2024, 05MAR2024
+    rf"|{_MONTH_NAME}\.? \d+,? \d+"
 )
+CLOCK = r"(-?)(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?"
+_MONTH = r"(19|20)\d\d-(0[1-9]|1[0-2])"
+_SAMPLE = 1000  # cells, from which a column's kind is judged
 
 
 def _pattern(decimal: str) -> str:
@@ -33,9 +38,10 @@ def _pattern(decimal: str) -> str:
 
 
 def looks_like_data(cell: Any) -> bool:
-    """Whether a cell reads as a number or a date, and so hardly as a column's name."""
+    """Whether a cell reads as a number, a date or a duration, and so hardly as a column's name."""
     text = str(cell).strip(_SPACES)
-    return any(re.fullmatch(pattern, text) for pattern in (*map(_pattern, _MARKS), _DATE))
+    patterns = (*map(_pattern, _MARKS), rf"(?:{DATE})(?:[ T:]\d\d?:.*)?", CLOCK, _MONTH)
+    return any(re.fullmatch(pattern, text) for pattern in patterns)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +52,8 @@ class Column:
     cells: pd.Series
     unit: str  # what the index counts
     options: Options
+    codes: Mapping[Any, str] = field(default_factory=dict)  # the file's labels for its values
+    places: np.ndarray | None = None  # each cell's row in the file, if the index is not that
 
     @cached_property
     def native(self) -> pd.Series:
@@ -76,27 +84,107 @@ class Column:
         marks = [*_MISSING, *(str(mark).lower() for mark in self.options.missing or ())]
         return self.text[~self.text.str.lower().isin(marks)].str.replace("−", "-")
 
-    def refuse(self, rows: pd.Series, problem: str) -> NoReturn:
-        """Raise an error that quotes the first of `rows`, with its place and the problem."""
-        cell = str(rows.iloc[0])[:40]
-        raise UserError(f"{self.unit} {rows.index[0]} has '{cell}' under {self.name}, {problem}")
+    @cached_property
+    def is_filled(self) -> pd.Series:
+        """For each cell, whether it holds anything."""
+        return self.native.notna() | self.cells.index.isin(self.text.index)
 
     @property
+    def is_stated(self) -> pd.Series:
+        """For each cell, whether it holds anything but a mark for a missing value."""
+        return self.native.notna() | self.cells.index.isin(self.stated.index)
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether no cell holds anything."""
+        return not self.is_filled.any()
+
+    def part(self, is_kept: Any) -> "Column":
+        """Some of its cells."""
+        return replace(self, cells=self.cells[is_kept])
+
+    @cached_property
+    def _sample(self) -> "Column":
+        return replace(self, cells=self.cells[:_SAMPLE]) if len(self.cells) > _SAMPLE else self
+
+    def place(self, index: int) -> str:
+        """Where a cell is in the file, such as "line 9"."""
+        return f"{self.unit} {index if self.places is None else self.places[index]}"
+
+    def refuse(self, rows: pd.Series, problem: str, choices: Sequence[Choice] = ()) -> NoReturn:
+        """Raise an error that quotes the first of `rows`, with its place and the problem."""
+        cell = cell_text(rows.iloc[0])[:40]
+        reason = f"{self.place(rows.index[0])} has '{cell}' under {self.name}, {problem}"
+        raise Doubt(reason, choices) if choices else UserError(reason)
+
+    @cached_property
     def is_dates(self) -> bool:
-        """Whether the first stated cell reads as a date, and not as a number."""
-        if self.stated.empty:
-            return False
-        first = self.stated.iloc[0]
-        return bool(re.match(_DATE, first)) and not re.fullmatch(_pattern("comma"), first)
+        """Whether its first cells mostly read as dates, and not as numbers."""
+        text = self.stated[:50]
+        is_date = text.str.match(DATE) | text.str.fullmatch(_MONTH)
+        is_date &= ~text.str.fullmatch(_pattern("comma"))
+        return len(text) > 0 and bool(is_date.iloc[0] or is_date.mean() > 0.5)
+
+    @cached_property
+    def is_durations(self) -> bool:
+        """Whether it holds durations, or text such as 1:30:00."""
+        text = self.stated[:50]
+        return self.cells.dtype.kind == "m" or bool(len(text) and text.str.fullmatch(CLOCK).any())
+
+    number_pattern = staticmethod(_pattern)
 
     def is_numbers(self, decimal: str) -> bool:
-        return bool(self.stated.str.fullmatch(_pattern(decimal)).all())
+        """Whether every stated cell is a number, with this decimal mark."""
+        return bool(self._is_number(decimal).all())
+
+    def _is_number(self, decimal: str) -> pd.Series:
+        if decimal not in self._matches:
+            self._matches[decimal] = self.stated.str.fullmatch(_pattern(decimal))
+        return self._matches[decimal]
+
+    @cached_property
+    def _matches(self) -> dict[str, pd.Series]:
+        return {}
+
+    @property
+    def is_quantity(self) -> bool:
+        """Whether it holds numbers that are no labels, as codes such as 01 are."""
+        is_coded = bool(self.codes) and self.native.dropna().isin(self.codes).all()
+        is_numbers = self.is_numbers("point") or self.is_numbers("comma")
+        return is_numbers and not is_coded and not self.stated.str.match(r"0\d").any()
+
+    @property
+    def mostly_numbers(self) -> bool:
+        """Whether most of its first cells that state anything are numbers."""
+        sample = self._sample
+        return bool(sample.loose_numbers().count() > sample.is_stated.sum() / 2)
+
+    @property
+    def are_labels(self) -> bool:
+        """Whether it could name things, which numbers with fractions hardly do."""
+        return not (self._sample.loose_numbers() % 1 > 0).any()
+
+    @property
+    def are_distinct_labels(self) -> bool:
+        """Whether it could name a thing in each row."""
+        return self.are_labels and not self.labels().dropna().duplicated().any()
+
+    @property
+    def n_levels(self) -> int:
+        """The number of its distinct cells."""
+        return int(self.labels().nunique())
+
+    def loose_numbers(self) -> pd.Series:
+        """For judging a column, and not for reading it: NaN for whatever is no plain number."""
+        text = self.stated.str.replace(",", ".")
+        parsed = pd.to_numeric(text.astype(object), errors="coerce").astype(float)
+        return self.native.fillna(parsed)
 
     def numbers(self, decimal: str) -> pd.Series:
         """With NaN where missing."""
         text = self.stated
         numbers = self.native.copy()
-        if not (is_number := text.str.fullmatch(_pattern(decimal))).all():
+        if not (is_number := self._is_number(decimal)).all():
             self.refuse(
                 text[~is_number],
                 "which is not a number. Mend it or, if it marks a missing value, list it in "
@@ -107,98 +195,35 @@ class Column:
         numbers[numbers.index.isin(text.index)] = parsed
         if np.isinf(numbers).any():
             self.refuse(numbers[np.isinf(numbers)], "which is infinite: mend or remove it")
-        marks = pd.to_numeric(pd.Series(self.options.missing or [], dtype=object), errors="coerce")
-        return numbers.mask(numbers.isin(marks.dropna()))
-
-    def require_no_codes(self, numbers: pd.Series) -> None:
-        """A number such as -999, far from all the others, may stand for a missing value."""
-        is_code = numbers.isin(_CODES)
-        if (
-            self.options.missing != []
-            and is_code.any()
-            and (rest := numbers[~is_code]).notna().any()
-        ):
-            low, high = rest.min(), rest.max()
-            far = (numbers < low - (high - low)) | (numbers > high + (high - low))
-            is_lone_negative = (numbers < 0) & (low >= 0)
-            codes = numbers[is_code & (far | is_lone_negative)].astype(int)
-            if len(codes):
-                self.refuse(
-                    codes,
-                    f"which may mark a missing value. If it does, list it, as in "
-                    f"'missing=[{codes.iloc[0]}]'. If not, add 'missing=[]'.",
-                )
-
-    def require_no_packed_dates(self, numbers: pd.Series) -> None:
-        """Such as 20241231 or 202412, whose differences are no durations."""
-        seen = numbers.dropna()
-        if len(seen) and seen.between(190001, 21001231).all() and (seen % 1 == 0).all():
-            text = pd.Series(seen.astype(int).unique()).astype(str)
-            if text.str.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])?").all():
-                self.refuse(seen.astype(int), "which looks like a date: write it as 2024-01-31")
-
-    def levels(self) -> pd.Series:
-        """A covariate's labels. Words such as None and - may be levels, so only NA is missing."""
-        labels = self.labels()
-        if self.options.missing is None:
-            marks = ["NA", "N/A", "#N/A", "NaN", "."]
-        else:
-            marks = [str(mark) for mark in self.options.missing]
-        return labels.mask(labels.astype("string").isin(marks))
-
-    def dates(self) -> pd.Series:
-        """With NaT where missing."""
-        if self.native.notna().any():
-            self.refuse(self.native.dropna(), "among dates: make them all dates, or all numbers")
-        text = self.stated.drop_duplicates()
-        parts = text.str.extract(r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d\d)\b(.*)$")
-        is_numeric = parts[0].notna()
-        iso = text.copy()
-        if is_numeric.any():
-            first, second, year, rest = (parts[k][is_numeric] for k in range(4))
-            orders = {"dmy": second.astype(int).max() <= 12, "mdy": first.astype(int).max() <= 12}
-            possible = [name for name, fits in orders.items() if fits]
-            order = self.options.dates or (possible[0] if possible else "dmy")
-            if (
-                not self.options.dates
-                and all(orders.values())
-                and (first.astype(int) != second.astype(int)).any()
-            ):
-                self.refuse(
-                    text[is_numeric],
-                    "and no date shows whether days come first: add dates=dmy or dates=mdy",
-                )
-            if (year.str.len() == 2).any():
-                self.refuse(
-                    text[is_numeric][year.str.len() == 2],
-                    "whose year is unclear: write all four digits",
-                )
-            month, day = (second, first) if order == "dmy" else (first, second)
-            iso[is_numeric] = year + "-" + month + "-" + day + rest
-        parsed = pd.to_datetime(iso, format="ISO8601", errors="coerce", utc=True)
-        names_month = iso.str.contains("[A-Za-z]") & iso.str.contains(r"\d{4}")
-        others = parsed.isna() & names_month & iso.str.match(_DATE)
-        if others.any():
-            parsed[others] = pd.to_datetime(iso[others], format="mixed", errors="coerce", utc=True)
-        if parsed.isna().any():
-            self.refuse(text[parsed.isna()], "which is not a date: write it as 2024-01-31")
-        by_text = pd.Series(parsed.dt.tz_localize(None).to_numpy(), text.to_numpy())
-        return self.stated.map(by_text).astype("datetime64[us]").reindex(self.cells.index)
+        return numbers
 
     def labels(self) -> pd.Series:
-        """As given, with NA where blank. Whole numbers stay numbers, if nothing is lost by that."""
-        if self.cells.dtype.kind in "iu" and self.cells.notna().all():
-            return self.cells.astype("int64")
-        native = self.native.dropna()
-        spelt = native.map(
-            {value: repr(float(value)).removesuffix(".0") for value in native.unique()}
+        """As given, with NA where blank. Whole numbers stay numbers, if nothing is lost by that.
+
+        The file's value labels replace their codes, if every code has one of its own.
+        """
+        return self._labels
+
+    @cached_property
+    def _labels(self) -> pd.Series:
+        cells = self.cells
+        used = cells.dropna().unique() if self.codes else ()
+        if len(used) and len({self.codes[c] for c in used if c in self.codes}) == len(used):
+            return replace(self, cells=cells.map(self.codes).astype(object), codes={}).labels()
+        if cells.dtype.kind in "iu" and not cells.max() >= 2**63:
+            return cells.astype("int64" if cells.notna().all() else "int64[pyarrow]")
+        exact = cells[self.native.notna()]
+        if exact.dtype.kind == "m":
+            exact = self.native.dropna()
+        spelt = exact.astype(object).map(
+            {value: cell_text(value) for value in exact.astype(object).unique()}
         )
-        text = pd.concat([self.text, spelt.astype(self.text.dtype)]) if len(native) else self.text
+        text = pd.concat([self.text, spelt.astype(self.text.dtype)]) if len(exact) else self.text
         if text.str.fullmatch(r"0|-?[1-9]\d{0,17}").all():
             text = text.astype("int64[pyarrow]")
-        else:
-            text = text.str.normalize("NFC") if text.str.contains("[\u0300-\u036f]").any() else text
-        return text.reindex(self.cells.index)
+        elif text.str.contains("[\u0300-\u036f]").any():
+            text = text.str.normalize("NFC")
+        return text.reindex(cells.index)
 
 
 def decimal_mark(columns: Sequence[Column], has_semicolons: bool, options: Options) -> str:
@@ -209,6 +234,8 @@ def decimal_mark(columns: Sequence[Column], has_semicolons: bool, options: Optio
     doubt = None
     for column in columns:
         text = column.stated
+        if column.options.censored is not None or text[:_SAMPLE].str.match("[<>≤≥]").any():
+            text = text.str.lstrip("<>≤≥= ")
         if not has_semicolons and not text.str.contains(",", regex=False).any():
             if (points := text.head(1000).str.contains(r"\.\d(?:\d?|\d{3,})$|^-?0\.")).any():
                 proof.setdefault("point", (column, text.head(1000)[points]))
@@ -221,12 +248,13 @@ def decimal_mark(columns: Sequence[Column], has_semicolons: bool, options: Optio
             doubt = doubt or (column, text[both])
     if len(proof) == 2:
         column, rows = proof["comma"]
-        other = proof["point"][1]
-        column.refuse(
-            rows, f"but {column.unit} {other.index[0]} has '{other.iloc[0]}': use one decimal mark"
-        )
+        other, points = proof["point"]
+        found = f"{other.place(points.index[0])} has '{points.iloc[0]}'"
+        column.refuse(rows, f"but {found}: use one decimal mark")
     if not proof and doubt:
         doubt[0].refuse(
-            doubt[1], "which may or may not be in the thousands: add decimal=point or decimal=comma"
+            doubt[1],
+            "which may or may not be in the thousands: add decimal=point or decimal=comma.",
+            [Choice(f"the decimal mark is a {mark}", {"decimal": mark}) for mark in _MARKS],
         )
     return next(iter(proof), "point")

@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from benchmark.errors import UserError, require_known
-from benchmark.reading.formats import from_frame, read_table
-from benchmark.reading.options import Options, Table
+from benchmark.reading.formats.detect import read_table
+from benchmark.reading.options import Options
+from benchmark.reading.table import Table, from_frame
 
 
 def _long(values: Any, subjects: Any, times: Any, **covariates: Any) -> pd.DataFrame:

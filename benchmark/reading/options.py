@@ -1,65 +1,101 @@
-"""What a user may say about a file, and the table that is read from it."""
+"""What a user may say about a file."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
-import pandas as pd
-
-from benchmark.errors import UserError, require_integer
+from benchmark.errors import require_integer
 from methods.errors import check_choice
 
-MAX_ROWS = 20_000_000
-MAX_BYTES = 4 * 2**30
+#: The units that durations and dates can be counted in, in days.
+UNITS = {
+    "seconds": 1 / 86400,
+    "minutes": 1 / 1440,
+    "hours": 1 / 24,
+    "days": 1.0,
+    "weeks": 7.0,
+    "months": 365.25 / 12,
+    "years": 365.25,
+}
+_CHOICES = {
+    "layout": ("long", "wide", "transposed"),
+    "decimal": ("point", "comma"),
+    "dates": ("dmy", "mdy", "ymd"),
+    "unit": tuple(UNITS),
+    "repeats": ("keep",),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """What a user may say about how to read a file. docs/fitting.md explains each option."""
+    """What a user may say about how to read a file. docs/reading.md explains each option."""
 
     subject: Any = None
     time: Any = None
     value: Any = None
     covariates: Sequence[Any] = ()
     layout: str | None = None
-    header: int | None = None
+    header: int | Sequence[int] | None = None
+    rows: Any = None
+    where: Mapping[Any, Any] = field(default_factory=dict)
+    drop: Sequence[Any] | None = None
+    fill: Sequence[Any] = ()
+    repeats: str | None = None
     sheet: Any = None
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
     missing: Sequence[Any] | None = None
+    censored: str | Mapping[Any, float] | None = None
     dates: str | None = None
     origin: Any = None
+    unit: str | None = None
+    visits: Mapping[Any, float | None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        choices = {
-            "layout": ("long", "wide"),
-            "decimal": ("point", "comma"),
-            "dates": ("dmy", "mdy"),
-        }
-        for name, allowed in choices.items():
+        for name, allowed in _CHOICES.items():
             if getattr(self, name) is not None:
                 check_choice(name, getattr(self, name), allowed)
-        if self.header is not None:
-            require_integer("header", self.header, 0, 10_000)
-        object.__setattr__(self, "covariates", self.covariates or ())
-        for name in ("covariates", "missing"):
-            if not isinstance(getattr(self, name), list | tuple | None):
-                object.__setattr__(self, name, [getattr(self, name)])
+        for row in self.header_rows or ():
+            require_integer("header", row, 0, 10**7)
+        for name in ("covariates", "fill", "where", "visits"):
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, {} if name in ("where", "visits") else ())
+        for name in ("covariates", "missing", "drop", "fill"):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, as_list(value))
+        if not isinstance(self.where, Mapping):
+            raise ValueError("where must map columns to values, as in where.test=glucose")
+        if not _maps_to_numbers(self.visits):
+            raise ValueError("visits must map labels to times, as in 'visits={Baseline:0,End:12}'")
+        if self.censored not in (None, "limit", "half") and not _maps_to_numbers(self.censored):
+            raise ValueError("censored must be limit, half, or a mapping such as {BLQ: 0.5}")
+        if [] in (self.subject, self.time, self.value):
+            raise ValueError("subject, time and value cannot be empty lists")
+        self.row_range()
+
+    @property
+    def header_rows(self) -> list[int] | None:
+        """The rows of names, counted from 1."""
+        return None if self.header is None else as_list(self.header)
+
+    def row_range(self) -> tuple[int, int]:
+        """The first and last rows to read, counted from 1."""
+        if self.rows is None:
+            return 1, 2**62
+        text = "-".join(map(str, self.rows)) if isinstance(self.rows, list | tuple) else self.rows
+        found = re.fullmatch(r"([1-9]\d*) *[-:] *(\d*)", str(text))
+        if not found or int(found[2] or 2**62) < int(found[1]):
+            raise ValueError(f"rows must be a range, such as rows=3-40 or rows=3-, not {self.rows}")
+        return int(found[1]), int(found[2] or 2**62)
 
 
-@dataclass(frozen=True, eq=False)
-class Table:
-    """A file's cells and its columns' names, before any meaning is given to them."""
-
-    names: list[str]
-    cells: pd.DataFrame  # columns by position; the index is each row's number in the file
-    source: str  # the format, in words
-    unit: str = "row"  # or line
-    notes: list[str] = field(default_factory=list)
-    has_semicolons: bool = False  # so a point may be a mark for thousands
+def as_list(value: Any) -> list[Any]:
+    """One value, or several, as a list."""
+    return list(value) if isinstance(value, list | tuple) else [value]
 
 
-def require_few_rows(count: int) -> None:
-    if count > MAX_ROWS:
-        raise UserError(f"it has over {MAX_ROWS:,} rows, which is the limit: fit a part of it")
+def _maps_to_numbers(value: Any) -> bool:
+    return isinstance(value, Mapping) and all(isinstance(v, Real | None) for v in value.values())

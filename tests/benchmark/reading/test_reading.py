@@ -13,7 +13,8 @@ from tools import need_r
 import benchmark
 from benchmark.reading import options
 from benchmark.reading.datasets import load_dataset
-from benchmark.reading.layout import interpret
+from benchmark.reading.reader import interpret
+from benchmark.reading.table import MAX_ROWS
 
 CLEAN = pd.DataFrame(
     {
@@ -67,6 +68,8 @@ TEXTS = {
     + "".join(f"007,3,{mark}\n" for mark in ("", "NA", ".", "n/a", "-", "#N/A", "NaN")),
     "wide": WIDE.to_csv(),
     "wide with a stem": WIDE.add_prefix("Day ").rename_axis("id").assign(sex="f").to_csv(),
+    "wide with a digit in the stem": WIDE.add_prefix("cd4_").to_csv(),
+    "wide under the times' heading": WIDE.rename_axis("Day").to_csv(),
     "wide and spaced": WIDE.to_csv().replace(",", ", ").replace(",  ", ", "),
     "wide with gaps": WIDE.assign(**{"60": np.nan}).to_csv(na_rep="NA"),
     "wide by dates": WIDE.set_axis(DATES[:4].dt.strftime("%Y-%m-%d"), axis=1).to_csv(),
@@ -176,7 +179,7 @@ SMALL = "subject,time,value\n1,{},5\n1,{},{}\n2,{},7\n"
             {"layout": "wide"},
             [1, 8, 7],
         ),
-        ("id,cd4_0,cd4_6,cd4_12\n1,5,6,7\n", "no column is called", {"value": "cd4"}, [1, 6, 6]),
+        (SMALL.format("01/02/03", "02/02/03", 6, "01/02/03"), "ymd", {"dates": "mdy"}, [1, 31, 6]),
         ("id;1;30;1.095\n1;5;6;7\n", "thousands", {"decimal": "comma"}, [1, 30, 6]),
         ("id,w1,w2,h1,h2\n1,5,6,7,8\n", "2 patterns", {"value": "h"}, [1, 2, 8]),
         ("id,t-2,t-1,t0\n1,5,6,7\n", "minus sign", {"time": [-2, -1, 0]}, [1, -1, 6]),
@@ -204,10 +207,9 @@ def test_what_is_ambiguous_is_refused_until_it_is_settled(
         (CSV.replace("1234.5", "Inf"), "not a number"),
         (CSV.replace("1234.5", "1e999"), "infinite"),
         (CSV.replace("time,", "time,time,").replace(".0,", ".0,1,"), "2 columns are called time"),
-        (dated("%d/%m/%y"), "all four digits"),
         (dated("%Y-%m-%d").replace("01-15", "02-30"), "not a date"),
         (dated("%Y%m%d"), "looks like a date"),
-        ("day,rat1,rat2,rat3\n1,5,6,7\n2,6,7,8\n", "Transpose it"),
+        ("day,1,2,3\n1,5,6,7\n2,6,7,8\n", "may hold times or subjects"),
         (WIDE.to_csv() + "Mean,1,2,3,4\n", "looks like a summary"),
         (WIDE.to_csv() + "007,1,2,3,4\n", "one row per subject"),
         (CSV.encode() + b"\xe9,1,2\n", "not at line 14"),
@@ -257,7 +259,7 @@ def test_dates_keep_their_origin(tmp_path):
 
 def test_a_file_over_the_limit_is_refused(tmp_path):
     with pytest.raises(benchmark.UserError, match="over 20,000,000 rows"):
-        read(tmp_path, b"\n" * (options.MAX_ROWS + 1000))
+        read(tmp_path, b"\n" * (MAX_ROWS + 2000))
 
 
 @pytest.mark.parametrize(

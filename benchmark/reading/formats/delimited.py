@@ -5,7 +5,8 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import dropwhile, islice
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -13,16 +14,21 @@ import pyarrow as pa
 
 from benchmark.common.text import decode
 from benchmark.errors import UserError
-from benchmark.reading.header import HEAD, find_header, names_of
-from benchmark.reading.options import Options, Table, require_few_rows
+from benchmark.reading.doubts import Choice, Doubt
+from benchmark.reading.formats.archives import require_small
+from benchmark.reading.formats.header import HEAD, find_header
+from benchmark.reading.options import Options
+from benchmark.reading.table import Table, names_of
 
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 _BATCH = 20_000  # rows
 
 
-def read_delimited(content: bytes, options: Options) -> Table:
+def read_delimited(file: Path, options: Options) -> Table:
     """A text file's table, with its encoding, delimiter and row of names worked out."""
-    require_few_rows(max(content.count(b"\n"), content.count(b"\r")) - HEAD)
+    with file.open("rb") as stream:
+        require_small(stream)
+    content = file.read_bytes()
     try:
         encoding = decode(content, options.encoding)[1]
     except LookupError:
@@ -35,25 +41,36 @@ def read_delimited(content: bytes, options: Options) -> Table:
         yield stream.readline().lstrip("\ufeff")
         yield from stream
 
-    head = list(islice(lines(), HEAD))
+    head = list(islice(lines(), max(options.header_rows or [0]) + HEAD))
     kind = _delimiter(head, options)
     # Each line alone, so that a stray quote in a title swallows nothing.
     rows = [_split(line, kind) for line in head]
-    position = find_header(rows, options)
-    reader = _reader(islice(lines(), max(position, 0), None), kind, strict=True)
+    last, names = find_header(rows, options)
+    position = last - 1
+    first, end = options.row_range()
+    reader = _reader(islice(lines(), max(position, 0), min(end, 2**31)), kind, strict=True)
     try:
-        header = next(reader) if position >= 0 else None
-        widths = Counter(len(row) for row in rows[position + 1 :] if len(row) > 1)
+        header = next(reader, None) if last else None
+        if header is not None and [cell.strip() for cell in rows[position]] != names:
+            header = names  # from several rows
+        widths = Counter(len(row) for row in rows[position + 1 : end] if len(row) > 1)
         width = widths.most_common(1)[0][0] if widths else len(header or [])
         if header is not None and kind in ("space", "tab") and width == len(header) + 1:
             is_trailing = not any(
                 row[-1].strip() for row in rows[position + 1 :] if len(row) == width
             )
             header = header if is_trailing else ["", *header]  # R's write.table, with row names
-        while header and not header[-1].strip():
+        n_filled = max(
+            (
+                len(list(dropwhile(lambda cell: not cell.strip(), row[::-1])))
+                for row in rows[last:end]
+            ),
+            default=0,
+        )
+        while header and not header[-1].strip() and len(header) > n_filled:
             header = header[:-1]
         width = len(header) if header else width
-        cells, n_notes = _body(reader, width, max(position, 0))
+        cells, n_notes = _body(reader, width, max(position, 0), first)
     except csv.Error as error:
         line = reader.line_num + max(position, 0)
         raise UserError(
@@ -69,7 +86,7 @@ def read_delimited(content: bytes, options: Options) -> Table:
             "It is not UTF-8, and was read as Windows-1252. If a label looks wrong, set encoding."
         )
     source = f"{kind}-separated text, {encoding}"
-    return Table(names_of(header, width), cells, source, "line", notes, kind == "semicolon")
+    return Table(names_of(header, width), cells, source, "line", notes, kind == "semicolon", last)
 
 
 def _reader(lines: Iterable[str], kind: str, strict: bool) -> Any:
@@ -104,11 +121,11 @@ def _delimiter(head: list[str], options: Options) -> str:
     return next(kind for kind, share in shares.items() if share >= 0.95 * max(shares.values()))
 
 
-def _body(reader: Any, width: int, offset: int) -> tuple[pd.DataFrame, int]:
-    """The rows, and the number of lone notes that were left out."""
+def _body(reader: Any, width: int, offset: int, first: int) -> tuple[pd.DataFrame, int]:
+    """The rows from line `first` on, and the number of lone notes that were left out."""
     columns: list[list[pa.Array]] = [[] for _ in range(width + 1)]
     batch: list[list[Any]] = []
-    n_notes = 0
+    n_notes = previous = 0
 
     def flush() -> None:
         for column, cells in zip(columns, zip(*batch, strict=True), strict=False):
@@ -121,17 +138,22 @@ def _body(reader: Any, width: int, offset: int) -> tuple[pd.DataFrame, int]:
             is_note = len(row) == 1 or (
                 filled and filled[0].startswith("#") and len(filled[0].split()[0]) == 1
             )
-            if not filled or is_note:
-                n_notes += bool(filled)
+            if not filled or is_note or reader.line_num + offset < first:
+                n_notes += bool(filled and is_note)
                 continue
             if len(row) < width or any(cell.strip() for cell in row[width:]):
-                raise UserError(
-                    f"line {reader.line_num + offset} has {len(row)} fields, but there are {width} "
-                    "columns. Mend or remove it: mark each gap as NA, and quote text that holds "
-                    "the delimiter."
+                line = reader.line_num + offset
+                above = Choice(
+                    "the table ends above it", {"rows": f"{max(first, offset + 2)}-{line - 1}"}
+                )
+                raise Doubt(
+                    f"line {line} has {len(row)} fields, but there are {width} columns. Mend or "
+                    "remove it: mark each gap as NA, and quote text that holds the delimiter.",
+                    [above] if line > previous + 1 > offset + 2 else [],
                 )
             del row[width:]
-        row.append(reader.line_num + offset)
+        previous = reader.line_num + offset
+        row.append(previous)
         batch.append(row)
         if len(batch) == _BATCH:
             flush()

@@ -1,0 +1,135 @@
+"""Recognising and describing a table with a column per subject, and times down the rows."""
+
+import re
+from collections import Counter
+
+from benchmark.errors import UserError
+from benchmark.reading.cells import looks_like_data
+from benchmark.reading.columns import Columns
+from benchmark.reading.description import Description, covariates_of
+from benchmark.reading.doubts import Choice, Doubt
+from benchmark.reading.names import families, names_subject, names_time, names_visit, words
+from benchmark.reading.signs import names_summary
+
+_AGAINST, _NONE, _SOME, _CLEAR = range(4)  # strengths of evidence
+_TRANSPOSED: dict[str, object] = {"layout": "transposed"}
+
+
+def describe_transposed(columns: Columns) -> Description:
+    """Every column with no other role is a subject."""
+    options = columns.options
+    if options.subject is not None:
+        raise UserError("in a transposed table the columns are the subjects: leave subject out")
+    for name in options.drop or ():
+        columns.one("drop", str(name))
+    time = _time_column(columns)
+    subjects = _subject_columns(columns, time)
+    if not subjects:
+        raise UserError("it has no column of values beside the times")
+    value_name = "Value" if isinstance(options.value, list | None) else str(options.value)
+    time_name = columns.table.names[time] or "Time"
+    covariates = covariates_of(columns)
+    return Description("transposed", [], [time], subjects, covariates, [], time_name, value_name)
+
+
+def has_times_down_the_rows(columns: Columns) -> bool:
+    """Weighs what says that the first column holds times against what says that the names do."""
+    if columns.options.time is not None and not columns.find(columns.options.time):
+        return False
+    position = _time_column(columns)
+    names = [columns.table.names[other] for other in _subject_columns(columns, position)]
+    labels = columns[position].labels().dropna()
+    is_subjects = names_subject(columns.table.names[position]) or labels.duplicated().any()
+    if len(names) < 2 or len(labels) < 2 or is_subjects:
+        return False
+    down, across = _evidence_down(columns, position), _evidence_across(names)
+    has_subjects = any(names_subject(name) and not re.search(r"\d", name) for name in names)
+    if down == _AGAINST or (down < _CLEAR and (down <= across or has_subjects)):
+        return False
+    shapes = {re.sub(r"[^\W\d_]+", "a", re.sub(r"\d+", "0", name)) for name in names if name}
+    is_one_family = len(shapes) == 1 and "0" in shapes.pop()
+    is_stated = isinstance(columns.options.value, list)
+    if down >= _CLEAR and across <= _NONE and (is_one_family or is_stated):
+        return True
+    choices = [Choice("each column is a subject, with times down the rows", _TRANSPOSED)]
+    if (odd := _odd_ones(names)) and columns.options.drop is None:
+        meaning = f"each column but {', '.join(odd)} is a subject, with times down the rows"
+        choices.insert(0, Choice(meaning, _TRANSPOSED | {"drop": odd}))
+    if families(dict(enumerate(names))):
+        wide = {"layout": "wide", "subject": columns.handle(position)}
+        choices.append(Choice("each row is a subject, with times in the columns' names", wide))
+    raise Doubt(f"{columns[position].name} may hold times or subjects.", choices)
+
+
+def _evidence_down(columns: Columns, position: int) -> int:
+    """That a column holds times. Its heading alone is no proof: it may be that of the top row."""
+    column = columns[position]
+    labels = column.labels().dropna().astype(str)
+    is_visit = [names_time(label) or names_visit(label) for label in labels[:9]]
+    if column.is_dates or column.is_durations or all(is_visit):
+        return _CLEAR
+    is_headed = names_time(columns.table.names[position])
+    if not column.mostly_numbers:
+        is_timed = any(is_visit) or all(
+            re.fullmatch(r"(?i)[dtvw] ?\d+|\d+ ?[dmsw]", x) for x in labels
+        )
+        return _SOME if is_headed and is_timed else _AGAINST
+    numbers = column.loose_numbers().dropna()
+    steps = numbers.diff()[1:]
+    if not (is_headed or (steps > 0).all()):
+        return _AGAINST
+    if column.name.lower() == "x":  # as GraphPad heads its times, and R its row numbers
+        return _SOME
+    if columns.is_row_number(position):
+        return _NONE
+    is_like_labels = (numbers % 1 == 0).all() and (numbers > 0).all()
+    names_are_numbers = looks_like_data(columns.table.names[columns.filled[-1]])
+    if is_headed:
+        return _SOME if is_like_labels and names_are_numbers else _CLEAR
+    is_counting = is_like_labels and (steps == 1).all()
+    return _NONE if is_counting or (is_like_labels and names_are_numbers) else _SOME
+
+
+def _evidence_across(names: list[str]) -> int:
+    """That these names give times."""
+    bare = [name for name in names if looks_like_data(name)]
+    if len(bare) > 1:
+        is_like_labels = all(re.fullmatch(r"[1-9]\d*", name) for name in bare)
+        return _NONE if is_like_labels else _CLEAR
+    stems = [p.stem for p, family in families(dict(enumerate(names))).items() if len(family) > 1]
+    if any(names_time(stem) or stem in ("w", "d", "x") for stem in stems):
+        return _CLEAR
+    return _AGAINST if any(names_subject(stem) or stem in ("s", "p") for stem in stems) else _NONE
+
+
+def _odd_ones(names: list[str]) -> list[str]:
+    """The few names that are shaped unlike the rest, such as a temperature's among wells."""
+    shapes = [(len(words(name)), bool(re.search(r"\d", name)), " " in name) for name in names]
+    usual, count = Counter(shapes).most_common(1)[0]
+    odd = [name for name, shape in zip(names, shapes, strict=True) if shape != usual]
+    odd = odd if count >= 0.6 * len(names) else []
+    return [name for name in names if name and (name in odd or names_summary(name))]
+
+
+def _time_column(columns: Columns) -> int:
+    """Of a transposed table."""
+    if columns.options.time is not None:
+        return columns.one("time", columns.options.time)
+    if columns.find("time"):
+        return columns.one("time", "time")
+    first, *others = columns.filled
+    is_numbered = others and columns.is_row_number(first) and names_time(columns[others[0]].name)
+    return others[0] if is_numbered else first
+
+
+def _subject_columns(columns: Columns, time: int) -> list[int]:
+    """Of a transposed table."""
+    options = columns.options
+    if isinstance(options.value, list):
+        return [columns.one("value", name) for name in options.value]
+    named = [*options.covariates, *options.where, *(options.drop or ())]
+    taken = {time, *(position for name in named for position in columns.find(str(name)))}
+    first = columns.filled[0]
+    if first < time and columns.is_row_number(first):
+        taken.add(first)
+    return [p for p in columns.filled if p not in taken and not columns[p].is_blank]

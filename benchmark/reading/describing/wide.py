@@ -1,0 +1,125 @@
+"""Describing a table with a row per subject."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from benchmark.errors import UserError
+from benchmark.reading.columns import Columns
+from benchmark.reading.describing.families import families_of, time_columns, value_columns
+from benchmark.reading.describing.headings import require_clear_headings, require_whole_family
+from benchmark.reading.description import Description, covariates_of
+from benchmark.reading.doubts import Choice, Doubt
+from benchmark.reading.names import (
+    is_unnamed,
+    names_subject,
+)
+from benchmark.reading.options import as_list
+from benchmark.reading.table import ROW_NAMES
+
+
+def describe_wide(columns: Columns, as_long: Sequence[Choice]) -> Description:
+    """`as_long` has other readings, to offer if a subject turns out to have several rows."""
+    options, covariates = columns.options, covariates_of(columns)
+    named = [*as_list(options.subject or "subject"), *options.where]
+    taken = {*covariates.values(), *(p for name in named for p in columns.find(name))}
+    free = {p: columns.table.names[p] for p in columns.filled if p not in taken}
+    found = families_of(columns, free)
+    value, headings, pattern = value_columns(columns, free, found)
+    time = time_columns(columns, found, value, pattern)
+    timed = {p for family in found.values() if len(family) > 1 for p in family}
+    subject = _subject(columns, [p for p in columns.filled if p not in {*value, *time, *timed}])
+    if isinstance(options.time, list) and not time:
+        if len(options.time) != len(value):
+            raise UserError(f"time lists {len(options.time)} times for {len(value)} columns")
+        headings = [float(each) for each in options.time]
+    elif not time:
+        require_clear_headings(columns, value, subject[0], pattern)
+    description = Description(
+        "wide",
+        subject,
+        time,
+        value,
+        covariates,
+        [] if time else headings,
+        options.time if isinstance(options.time, str) else "Time",
+        "Value" if isinstance(options.value, list | None) else str(options.value),
+    )
+    if pattern is not None:
+        numbers = set(found[pattern].values())
+        parallel = [p for each in found.values() if set(each.values()) == numbers for p in each]
+        left = {p: n for p, n in free.items() if n and p not in (*description.used, *parallel)}
+        require_whole_family(columns, description, pattern, left)
+    _require_one_row_each(columns, description, as_long)
+    return description
+
+
+def _subject(columns: Columns, candidates: list[int]) -> list[int]:
+    options, names = columns.options, columns.table.names
+    if options.subject is not None or columns.find("subject"):
+        return [columns.one("subject", name) for name in as_list(options.subject or "subject")]
+    used = {p for name in (*options.covariates, *options.where) for p in columns.find(name)}
+    candidates = [p for p in candidates if p not in used] or candidates
+    if not candidates:
+        raise UserError("no column is left for the subjects: add one, or name it with subject=NAME")
+    first = candidates[0]
+    called = [p for p in candidates if names_subject(names[p]) or names[p] == ROW_NAMES]
+    is_index = is_unnamed(names[first]) and columns[first].labels().dtype.kind == "i"
+    if called and (is_index or not columns[first].are_distinct_labels):
+        return called[:1]
+    if (
+        columns.is_row_number(first)
+        and candidates[1:]
+        and columns[candidates[1]].are_distinct_labels
+    ):
+        second = candidates[1]
+        raise Doubt(
+            "its first column may only number the rows.",
+            [
+                Choice(f"{names[second]} is the subject", {"subject": columns.handle(second)}),
+                Choice("the first column is the subject", {"subject": columns.handle(first)}),
+            ],
+        )
+    if first != columns.filled[0] and not called and columns.filled[0] not in used:
+        others = [
+            Choice(f"{names[p]} is the subject", {"subject": columns.handle(p)})
+            for p in candidates[:3]
+        ]
+        raise Doubt("no column is called subject. Say which it is with subject=NAME.", others)
+    return [first]
+
+
+def _require_one_row_each(
+    columns: Columns, description: Description, as_long: Sequence[Choice]
+) -> None:
+    def labels_of(positions: Sequence[int]) -> pd.DataFrame:
+        return pd.concat([columns[position].labels() for position in positions], axis=1)[has_values]
+
+    has_values = np.any([columns[p].is_filled for p in description.value], axis=0)
+    labels = labels_of(description.subject).dropna(how="all")
+    dropped = labels.iloc[:, 0].astype(str).isin(map(str, columns.options.drop or ()))
+    is_twice = labels[~dropped].duplicated()
+    if not is_twice.any() or columns.options.repeats:
+        return
+    twice = labels[~dropped][is_twice].iloc[:, 0]
+    choices: list[Choice] = []
+    others = [p for p in columns.filled if p not in {*description.value, *description.time}][:12]
+    for size in (1, 2):
+        for positions in combinations(others, size):
+            is_labels = all(columns[position].are_labels for position in positions)
+            if is_labels and len(choices) < 3 and not labels_of(positions).duplicated().any():
+                handles = [columns.handle(position) for position in positions]
+                meaning = f"a subject is one {' and '.join(map(str, handles))}"
+                choices.append(Choice(meaning, {"subject": handles if size > 1 else handles[0]}))
+                for position in set(positions) - set(description.subject) if size > 1 else ():
+                    level = columns[position].labels().dropna().tolist()[0]
+                    where = {str(columns.handle(position)): level}
+                    choices.append(Choice(f"read one {columns[position].name}", {"where": where}))
+        if choices:
+            break
+    choices.append(Choice("the rows are repeated measurements", {"repeats": "keep"}))
+    columns[description.subject[0]].refuse(
+        twice, "for the second time: a wide table has one row per subject.", [*choices, *as_long]
+    )

@@ -1,0 +1,95 @@
+"""Excel and OpenDocument spreadsheets."""
+
+import re
+import zipfile
+from datetime import date, time, timedelta
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from benchmark.errors import UserError
+from benchmark.reading.formats.archives import choose
+from benchmark.reading.formats.header import find_header
+from benchmark.reading.options import Options
+from benchmark.reading.table import Table, names_of, require_few_rows
+
+_MOST_CELLS = 100_000_000  # between a sheet's first cell and its last, all of which are loaded
+
+
+def read_workbook(file: Path, options: Options) -> Table:
+    """One sheet. A merged cell holds for each row that it spans."""
+    from python_calamine import CalamineWorkbook, PasswordError
+
+    _require_few_cells(file)
+    try:
+        with file.open("rb") as stream:
+            book = CalamineWorkbook.from_filelike(stream)
+    except Exception as error:
+        is_locked = "EncryptedPackage".encode("utf-16-le") in file.read_bytes()
+        if is_locked or isinstance(error, PasswordError):
+            raise UserError("it is protected by a password: save a copy without one") from error
+        raise
+    sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
+    likely = [name for name, sheet in sheets.items() if sheet.height > 2 and sheet.width > 2]
+    name = choose(likely, list(sheets), options.sheet)
+    rows = [list(map(_plain, row)) for row in sheets[name].to_python(skip_empty_area=False)]
+    for (top, left), (bottom, _) in sheets[name].merged_cell_ranges or ():
+        for row in rows[top + 1 : bottom + 1]:
+            if left < len(row):
+                row[left] = rows[top][left]
+    last, names = find_header(rows, options)
+    cells = pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object).iloc[last:]
+    notes = [f"The names are on row {last}."] if last > 1 else []
+    names = names_of(names, cells.shape[1])
+    return Table(names, cells, f"workbook, sheet {name}", notes=notes, header=last)
+
+
+def _plain(cell: Any) -> Any:
+    """Dates and durations as text, which is how other formats give them."""
+    if isinstance(cell, time):
+        cell = timedelta(0, cell.second, cell.microsecond, 0, cell.minute, cell.hour)
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(abs(cell.total_seconds()), 3), 60)
+        sign = "-" if cell < timedelta(0) else ""
+        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(
+            ".000"
+        )
+    return cell.isoformat() if isinstance(cell, date) else cell
+
+
+def _require_few_cells(file: Path) -> None:
+    """A few bytes can declare a sheet of billions of cells."""
+    if not zipfile.is_zipfile(file):
+        return
+    with zipfile.ZipFile(file) as archive:
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+                with archive.open(name) as sheet:
+                    found = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
+                width = 0
+                for letter in found[1] if found else b"":
+                    width = 26 * width + letter - ord("A") + 1
+                _require_few(width, int(found[2]) if found else 0)
+            elif name == "content.xml":
+                with archive.open(name) as sheet:
+                    while piece := sheet.read(2**22):
+                        _require_few_repeats(piece)
+
+
+def _require_few_repeats(piece: bytes) -> None:
+    """OpenDocument writes equal rows once, with their count."""
+    for found in re.finditer(rb'number-rows-repeated="(\d+)"(.*?)</table:table-row>', piece, re.S):
+        if b"office:value-type" in found[2]:
+            _require_few(
+                sum(map(int, re.findall(rb'columns-repeated="(\d+)"', found[2]))), int(found[1])
+            )
+
+
+def _require_few(width: int, height: int) -> None:
+    require_few_rows(height)
+    if width * height > _MOST_CELLS:
+        raise UserError(
+            f"a sheet spans {width * height:,} cells, over the limit of {_MOST_CELLS:,}: copy the "
+            "table to a new workbook, or save it as CSV"
+        )

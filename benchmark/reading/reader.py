@@ -1,0 +1,156 @@
+"""Reading a file: load it, describe it, tidy it, and give an account."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+from textwrap import indent
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchmark.errors import UserError
+from benchmark.reading import signs
+from benchmark.reading.cleaning import complete, elapsed
+from benchmark.reading.columns import Account, Columns
+from benchmark.reading.describing.guessing import describe
+from benchmark.reading.doubts import Choice, Doubt, Spell, merged
+from benchmark.reading.formats.detect import read_table
+from benchmark.reading.options import UNITS, Options
+from benchmark.reading.selection import blocks, repeated_names, select
+from benchmark.reading.table import Table
+from benchmark.reading.tidy import tidy
+
+_MOST_CHOICES, _MOST_STEPS = 8, 3
+_SMALL = 2_000_000  # bytes of a file whose every possible reading is tried
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """The observations that were read from a file, with an account for the user to check."""
+
+    frame: pd.DataFrame  # subject, time, value and any covariates
+    account: list[str]  # what was read, and what was dropped
+    warnings: list[str]  # signs that the reading may be wrong
+    time_name: str
+    value_name: str
+    places: np.ndarray  # each observation's line or row in the file
+    unit: str  # which of those two
+
+
+def read(file: Path, options: Options, spell: Spell) -> Reading:
+    """Read a file's observations. A refusal names the file, and `spell` writes what would do."""
+
+    def attempt(keys: Mapping[str, Any]) -> Reading:
+        return _read(file, replace(options, **merged(vars(options), keys)))
+
+    try:
+        return attempt({})
+    except Doubt as doubt:
+        choices = iter(doubt.choices)
+        if file.stat().st_size <= _SMALL:
+            choices = _completed(doubt, attempt, Choice("", {}), _MOST_STEPS)
+        lines = [f"cannot read {file}: {doubt}"]
+        if doubt.preview:
+            lines += ["", "Its first rows were understood as:", indent(doubt.preview, "  ")]
+        if offered := list(islice(choices, _MOST_CHOICES)):
+            lines += ["", "Run the one that is right:" if offered[1:] else "If this is right, run:"]
+        for choice in offered:
+            lines += [f"  # {choice.meaning}", f"  {spell(choice.keys)}"]
+        raise UserError("\n".join(lines)) from doubt
+    except UserError as error:
+        raise UserError(f"cannot read {file}: {error}") from error
+
+
+def _completed(
+    doubt: Doubt, attempt: Callable[[Mapping[str, Any]], Reading], so_far: Choice, steps: int
+) -> Iterator[Choice]:
+    """Each of a doubt's choices that leads to observations, with the further keys that it needs."""
+    failed = []
+    for meaning, keys in doubt.choices:
+        choice = Choice(
+            f"{so_far.meaning}; {meaning}".removeprefix("; "), merged(so_far.keys, keys)
+        )
+        try:
+            frame = attempt(choice.keys).frame
+        except Doubt as further:
+            if steps > 1 and str(further) != str(doubt):
+                yield from _completed(further, attempt, choice, steps - 1)
+        except UserError:
+            failed.append(choice)
+        else:
+            size = f"{frame['subject'].nunique():,} subjects, {len(frame):,} observations"
+            yield choice._replace(meaning=f"{choice.meaning}: {size}")
+    if len(failed) == len(doubt.choices):  # the file has another fault, which they will then name
+        yield from failed
+
+
+def _read(file: Path, options: Options) -> Reading:
+    table = read_table(file, options)
+    if options.rows is not None and options.header is None:  # the range may be in a later table
+        above = [row for row in repeated_names(table) if row <= options.row_range()[0]]
+        if above:
+            table = read_table(file, replace(options, header=int(above[-1])))
+    return interpret(table, options, file.name)
+
+
+def interpret(table: Table, options: Options, name: str) -> Reading:
+    """Find the observations in a table, which the account calls `name`."""
+    first, last = options.row_range()
+    in_range = replace(table, cells=table.cells.loc[first:last])
+    stacked = blocks(in_range) if len(in_range.cells) else []
+    several = Doubt("it holds several tables, one under another.", stacked)
+    try:
+        if stacked and len(repeated_names(in_range)) > len(repeated_names(in_range, exactly=True)):
+            raise several
+        return _observations(table, options, name, stacked)
+    except Doubt as doubt:
+        if stacked and any("repeats" in choice.keys for choice in doubt.choices):
+            doubt = several
+        doubt.preview = table.preview()
+        raise doubt from None
+
+
+def _observations(table: Table, options: Options, name: str, stacked: list[Choice]) -> Reading:
+    account = Account(list(table.notes))
+    columns = Columns(select(table, options, account), options, account)
+    description = describe(columns)
+    frame = tidy(columns, description)
+    is_duration = frame["time"].dtype.kind == "m"
+    is_clock = is_duration and all(columns[p].cells.dtype.kind != "m" for p in description.time)
+    times, origin, unit = elapsed(frame, columns, is_clock)
+    kind = "rows" if description.layout == "long" else "cells"
+    frame = complete(frame.assign(time=times.to_numpy()), columns, kind)
+
+    signs.check_doses(frame, columns)
+    signs.check_repeats(frame, columns, description, stacked)
+    signs.check_rows(frame, columns)
+    if is_clock:
+        signs.check_clock(frame, columns, 24 * UNITS[unit])
+
+    counts = frame["subject"].value_counts()
+    lines = [
+        f"Read {name} ({table.source}; {description.layout}): {len(frame):,} observations on "
+        f"{len(counts):,} subjects, {counts.min()} to {counts.max()} each.",
+        description.in_words(columns),
+        f"Times run from {frame['time'].min():g} to {frame['time'].max():g}, and values from "
+        f"{frame['value'].min():g} to {frame['value'].max():g}.",
+    ]
+    named = [*options.where, *(map(str, options.drop or ()) if not description.subject else ())]
+    used = {*description.used, *(p for each in named for p in columns.find(each))}
+    if unused := [n for position, n in enumerate(table.names) if n and position not in used]:
+        lines.append(f"Not used: {', '.join(unused[:20])}{' and more' if unused[20:] else ''}.")
+    places, frame = frame.index.to_numpy(), frame.reset_index(drop=True)
+    frame.attrs["origin"] = origin
+    frame.attrs["unit"] = unit or None
+    time_name = f"{description.time_name} ({unit})" if unit else description.time_name
+    return Reading(
+        frame,
+        [*lines, *account.notes],
+        account.warnings,
+        time_name,
+        description.value_name,
+        places,
+        table.unit,
+    )
