@@ -102,6 +102,14 @@ class Analysis:
                 )
         return analysis
 
+    @cached_property
+    def is_extrapolated(self) -> np.ndarray:
+        """(subjects, times): whether a time lies outside the span of the subject's visits."""
+        data = self.data
+        first, last = data.time[data.starts], data.time[data.starts + data.counts - 1]
+        rounding = 1e-9 * np.ptp(data.time)
+        return (self.times < first[:, None] - rounding) | (self.times > last[:, None] + rounding)
+
     @property
     def fits(self) -> dict[str, Fit]:
         """By name: the chosen method's fit, and then its rivals'."""

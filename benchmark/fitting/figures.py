@@ -26,9 +26,15 @@ def curves(analysis: Analysis) -> Figure:
     }
     shown = {analysis.name: analysis.curves} | rivals
     for i, ax in enumerate(axes):
-        for colour, (name, values) in zip(COLOURS, shown.items(), strict=False):
-            _line(ax, analysis.times, values[:, i], colour, name if i == 0 else None)
         own = data.subject == i
+        visits = np.clip(analysis.times, data.time[own].min(), data.time[own].max())
+        for colour, (name, values) in zip(COLOURS, shown.items(), strict=False):
+            estimate, lower, upper = values[:, i]
+            ax.fill_between(analysis.times, lower, upper, color=colour, alpha=0.2, lw=0)
+            ax.plot(analysis.times, estimate, color=colour, lw=0.8, alpha=0.5, ls=(0, (3, 1.5)))
+            label = plain(name) if i == 0 else None
+            seen = np.interp(visits, analysis.times, estimate)
+            ax.plot(visits, seen, color=colour, lw=1.4, label=label)
         size = 7 if own.sum() < 60 else 1
         ax.scatter(data.time[own], data.value[own], size, "0.15", lw=0, zorder=3)
         ax.set_title(plain(str(data.subjects[i]))[:24])
@@ -180,7 +186,8 @@ FIGURES = {
     "curves": (
         curves,
         "Subjects' curves",
-        "The first twenty, with BANDS bands if the method has any.",
+        "The first twenty, with BANDS bands if the method has any. A curve is light and dashed "
+        "before the subject's first visit and after its last.",
     ),
     "population": (population, "The population", "With BANDS bands if the method has any."),
     "derivatives": (

@@ -45,7 +45,7 @@ def test_the_files_hold_the_librarys_numbers(cli):
         FRAME.assign(subject=labels), np.random.default_rng(1)
     )
     curves = pd.read_csv("out/curves.csv", dtype={"subject": str})
-    assert list(curves) == ["subject", "time", "estimate", "lower", "upper"]
+    assert list(curves) == ["subject", "time", "estimate", "lower", "upper", "extrapolated"]
     assert curves["subject"].iloc[[0, -1]].tolist() == ["002", "'=cmd()"]
     for name, file in (("curves", "curves"), ("derivatives", "derivatives"), ("mean", "mean")):
         expected = [fit.evaluate(name, [0.2, 0.6]), *fit.band([0.2, 0.6], 0.9, of=name)]
