@@ -11,6 +11,7 @@ import pandas as pd
 
 from benchmark.common.isolation import contained, isolated_fit
 from benchmark.errors import UserError, describe
+from benchmark.fitting import warning_signs
 from benchmark.fitting.crossval import GRID_WARNING, depends_on_grid, rank_methods
 from benchmark.fitting.request import Request
 from benchmark.reading.datasets import load_dataset
@@ -53,7 +54,7 @@ class Analysis:
             raise UserError(f"the curves would have over {_MOST_VALUES:,} rows: lower n_times")
         ranking = None
         name = next(iter(request.candidates))
-        notes = [*reading.warnings, *request.notes]
+        notes = [*reading.warnings, *request.notes, *warning_signs.binary_response(data)]
         if len(request.candidates) > 1:
             ranking, unreliable = rank_methods(
                 data.to_frame(), request.candidates, keys["folds"], keys["seed"]
@@ -100,7 +101,28 @@ class Analysis:
                     f"{label} estimated the noise as zero or less, so its curves and bands "
                     "cannot be trusted: set method.noise_floor, or use PL."
                 )
+        analysis.warnings += analysis._misfits()
         return analysis
+
+    def _misfits(self) -> list[str]:
+        keys, data, frame = self.request.keys, self.data, self.reading.frame
+
+        def refit(rows: pd.DataFrame) -> Fit:
+            method = self.request.candidates[self.name]
+            return _fit(self.name, method, Observations.read(rows), self.times, keys["seed"])
+
+        def place(row: int) -> str:
+            is_same = (frame["value"] == data.value[row]) & np.isclose(
+                frame["time"], data.time[row]
+            )
+            is_same &= frame["subject"] == data.subjects[data.subject[row]]
+            return f"{self.reading.unit} {self.reading.places[is_same.to_numpy()][0]}"
+
+        return [
+            *warning_signs.driving_values(self.fit, data, refit, place),
+            *warning_signs.far_estimates(self.fit, data, keys["transform"] is not None),
+            *warning_signs.missed_times(data, self.residuals["fitted"].to_numpy()),
+        ]
 
     @cached_property
     def is_extrapolated(self) -> np.ndarray:
