@@ -42,6 +42,7 @@ nav:
       - docs/glossary.md
   - Your data:
       - docs/fitting.md
+      - docs/reading.md
       - docs/choosing.md
       - docs/bands.md
   - Studies:
