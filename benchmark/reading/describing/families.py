@@ -58,12 +58,12 @@ def value_columns(
             "its columns' names give no times. Map the columns to their times with visits.",
             [mapping(visits, "")] if len(visits) > 1 else [],
         )
-    numbers = set(large[largest].values())
+    times = set(large[largest].values())
     rivals = [
         pattern
         for pattern, family in large.items()
         if pattern != largest
-        and (set(family.values()) == numbers or not belongs(next(iter(family)), largest, free))
+        and (set(family.values()) == times or not belongs(next(iter(family)), largest, free))
     ]
     if rivals:
         raise Doubt(
