@@ -27,10 +27,9 @@ def names_summary(label: str) -> bool:
 def require_subjects(labels: pd.Series, columns: Columns) -> None:
     """Refuse the labels, of rows that have values, which cannot be subjects'."""
     options = columns.options
-    unique = labels.drop_duplicates()
-    if unique.dtype.kind == "i" and unique.notna().all():
+    if labels.dtype.kind == "i" and labels.notna().all():
         return
-    text = unique.astype("string").fillna("")
+    text = labels.drop_duplicates().astype("string").fillna("")
     is_named = not labels.index.isin(columns.table.cells.index).all() or labels.name == "the names"
     subject = Column("the subject", text, "column" if is_named else columns.table.unit, options)
     dropped = list(options.drop or ())
@@ -154,15 +153,15 @@ def check_repeats(
     frame: pd.DataFrame, columns: Columns, description: Description, blocks: Sequence[Choice]
 ) -> None:
     """Repeated times are kept, unless another column shows that they are of different things."""
-    is_again = frame.duplicated(["subject", "time"])
-    if not is_again.any():
+    repeated = frame[frame.duplicated(["subject", "time"], keep=False)]
+    again = repeated[repeated.duplicated(["subject", "time"])]
+    if again.empty:
         return
     account, keep = columns.account, Choice("they are repeated measurements", {"repeats": "keep"})
-    account.notes.append(f"{is_again.sum():,} rows repeat a subject and a time. They are all kept.")
+    account.notes.append(f"{len(again):,} rows repeat a subject and a time. They are all kept.")
     if columns.options.repeats or description.layout != "long":
         return
-    repeated = frame[frame.duplicated(["subject", "time"], keep=False)]
-    is_common = is_again.mean() >= 0.1 or frame.loc[is_again, "subject"].value_counts().max() >= 3
+    is_common = len(again) >= len(frame) / 10 or again["subject"].value_counts().max() >= 3
     if blocks and is_common:
         raise Doubt(
             "it holds several tables that have the same subjects and times.", [*blocks, keep]
