@@ -6,7 +6,7 @@
    can state all of it. `describing/` fills in the rest, from the columns' `names`, but only where
    one reading is left. Otherwise it raises one of the `doubts`, with each possible reading.
 3. Tidy. `tidy` follows the description, with `cells`, `times` and `values` for what the cells mean.
-   `cleaning` drops what cannot be used, and `signs` looks for what a misreading would leave behind.
+   `cleaning` drops what cannot be used, and `signs` and `left_out` look for traces of a misreading.
 
 `datasets` has the papers' data.
 """

@@ -17,6 +17,7 @@ from benchmark.reading.table import cell_text
 
 _MISSING = ["", "na", "n/a", "n.a.", "nan", "null", "none", "nil", "missing", "<na>", "nat"]
 _MISSING += [".", "..", "-", "--", "–", "—", "?", "#n/a", "#null!", "\\n"]
+DITTOS = ['"', "''", "”", "“", "〃", "ditto", "do."]
 _SPACES = " \t\r\n\xa0\u202f\u200b\ufeff"
 _GROUPING = "[ \xa0\u202f\u2009'’]"
 _MARKS = {"point": (r"\.", ","), "comma": (",", r"\.")}  # for decimals, and for thousands
@@ -93,6 +94,11 @@ class Column:
     def is_stated(self) -> pd.Series:
         """For each cell, whether it holds anything but a mark for a missing value."""
         return self.native.notna() | self.cells.index.isin(self.stated.index)
+
+    @property
+    def is_as_above(self) -> pd.Series:
+        """For each cell, whether it is blank or a ditto mark."""
+        return ~self.is_filled | self.cells.index.isin(self.text.index[self.text.isin(DITTOS)])
 
     @property
     def is_blank(self) -> bool:
@@ -239,6 +245,8 @@ def decimal_mark(columns: Sequence[Column], has_semicolons: bool, options: Optio
         if not has_semicolons and not text.str.contains(",", regex=False).any():
             if (points := text.head(1000).str.contains(r"\.\d(?:\d?|\d{3,})$|^-?0\.")).any():
                 proof.setdefault("point", (column, text.head(1000)[points]))
+            elif _has_thousands_points(text.head(1000)):
+                doubt = doubt or (column, text[text.str.contains(".", regex=False)])
             continue
         point, comma = (text.str.fullmatch(_pattern(mark)) for mark in _MARKS)
         for mark, only in (("point", point & ~comma), ("comma", comma & ~point)):
@@ -258,3 +266,10 @@ def decimal_mark(columns: Sequence[Column], has_semicolons: bool, options: Optio
             [Choice(f"the decimal mark is a {mark}", {"decimal": mark}) for mark in _MARKS],
         )
     return next(iter(proof), "point")
+
+
+def _has_thousands_points(text: pd.Series) -> bool:
+    """As in 950, 1.080, 992: whole numbers in the hundreds, and the rest like 1.080."""
+    is_pointed = text.str.fullmatch(r"[1-9]\d?\.\d{3}")
+    is_hundreds = text.str.fullmatch(r"[1-9]\d\d")
+    return bool(is_pointed.any() and is_hundreds.any() and (is_pointed | is_hundreds).all())

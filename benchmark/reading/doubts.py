@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 from benchmark.errors import UserError
 
+_SPECIAL = ("null", "true", "false", "yes", "no", "on", "off", "nan", "inf")  # to a parser
+
 #: Writes the whole command or call that has these further keys.
 Spell = Callable[[Mapping[str, Any]], str]
 
@@ -61,6 +63,11 @@ def as_command(words: Sequence[str], given: Mapping[str, Any]) -> Spell:
     return spell
 
 
+def spelt(name: str, value: Any) -> str:
+    """One key, as it is typed in a shell."""
+    return shlex.quote(f"{name}={_literal(value)}")
+
+
 def _literal(value: Any) -> str:
     """In a form that means the same to Hydra and to YAML."""
     if isinstance(value, Mapping):
@@ -68,17 +75,5 @@ def _literal(value: Any) -> str:
     if isinstance(value, list):
         return "[" + ",".join(map(_literal, value)) + "]"
     if isinstance(value, str) and re.fullmatch(r"[A-Za-z_]\w*|\d+-\d*", value, re.ASCII):
-        is_special = value.lower() in (
-            "null",
-            "true",
-            "false",
-            "yes",
-            "no",
-            "on",
-            "off",
-            "nan",
-            "inf",
-        )
-        if not is_special:
-            return value
+        return f'"{value}"' if value.lower() in _SPECIAL else value
     return json.dumps(value, ensure_ascii=False)

@@ -29,7 +29,7 @@ _SUBJECT_WORDS = {
     *("person", "individual", "child", "animal", "mouse", "rat", "pig", "cow", "dog", "chick"),
     *("fish", "plant", "tree", "well", "sample", "name", "case", "donor", "volunteer"),
 }
-_START_WORDS = {"baseline", "base", "bl", "pre", "predose", "start", "initial", "birth"}
+_START_WORDS = {"baseline", "base", "bl", "pre", "predose", "start", "initial", "birth", "fasting"}
 _VISIT_WORDS = _START_WORDS | {"post", "screening", "final", "followup", "end", "last", "eos"}
 _PLURAL = re.compile(r"(sec|second|min|minute|hr|hour|day|wk|week|month|yr|year)s(?![a-z])")
 _NUMBER = re.compile(r"(?:(?<![^\s_(:=])-)?\d+(?:[.,]\d+)?")
@@ -118,7 +118,7 @@ def _readings(name: str, stems: Sequence[str]) -> dict[Pattern, str]:
 
 def may_hold_a_minus(name: str) -> bool:
     """Whether a mark before its number may be a sign or a separator, as in t-2 or R's X.2."""
-    return bool(re.match(r"X\.\d|.*[^\W\d_]-\d", name))
+    return bool(re.match(r"X\.\d|.*[^\W\d_](-|\.\.)\d", name))
 
 
 def likely_times(labels: Sequence[str], stem: str = "") -> dict[str, float | None]:
@@ -149,8 +149,12 @@ def _amount(label: str, stem: str) -> tuple[float | None, str | None]:
     if len(numbers) != 1:
         is_start = not numbers and (key(label) in _START_WORDS or _START_WORDS & set(words(label)))
         return (0.0 if is_start else None), None
+    amount = float(numbers[0].replace(",", "."))
     units = [_UNIT_OF[word] for word in words(label) if word in _UNIT_OF]
-    return float(numbers[0].replace(",", ".")), units[-1] if units else None
+    if re.search(r"(?i)(day|week)_m\d", label):  # where m is for minus
+        return -amount, units[0]
+    is_before = {"pre", "predose", "before", "minus"} & set(words(label))
+    return -abs(amount) if is_before else amount, units[-1] if units else None
 
 
 def is_unnamed(name: str) -> bool:

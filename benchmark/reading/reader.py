@@ -17,6 +17,7 @@ from benchmark.reading.columns import Account, Columns
 from benchmark.reading.describing.guessing import describe
 from benchmark.reading.doubts import Choice, Doubt, Spell, merged
 from benchmark.reading.formats.detect import read_table
+from benchmark.reading.left_out import check_left_out
 from benchmark.reading.options import UNITS, Options
 from benchmark.reading.selection import blocks, repeated_names, select
 from benchmark.reading.table import Table
@@ -58,6 +59,7 @@ def read(file: Path, options: Options, spell: Spell) -> Reading:
             lines += ["", "Run the one that is right:" if offered[1:] else "If this is right, run:"]
         for choice in offered:
             lines += [f"  # {choice.meaning}", f"  {spell(choice.keys)}"]
+        lines += ["", "Otherwise state the header, rows, layout and columns: see docs/reading.md."]
         raise UserError("\n".join(lines)) from doubt
     except UserError as error:
         raise UserError(f"cannot read {file}: {error}") from error
@@ -77,13 +79,15 @@ def _completed(
         except Doubt as further:
             if steps > 1 and str(further) != str(doubt):
                 yield from _completed(further, attempt, choice, steps - 1)
-        except UserError:
-            failed.append(choice)
+        except UserError as error:
+            failed.append(
+                choice._replace(meaning=f"{choice.meaning}. But mend this first: {error}")
+            )
         else:
             size = f"{frame['subject'].nunique():,} subjects, {len(frame):,} observations"
             yield choice._replace(meaning=f"{choice.meaning}: {size}")
-    if len(failed) == len(doubt.choices):  # the file has another fault, which they will then name
-        yield from failed
+    if len(failed) == len(doubt.choices):  # the file has another fault, or none of them is right
+        yield from failed[:1]
 
 
 def _read(file: Path, options: Options) -> Reading:
@@ -126,6 +130,7 @@ def _observations(table: Table, options: Options, name: str, stacked: list[Choic
     signs.check_doses(frame, columns)
     signs.check_repeats(frame, columns, description, stacked)
     signs.check_rows(frame, columns)
+    check_left_out(frame, columns, description)
     if is_clock:
         signs.check_clock(frame, columns, 24 * UNITS[unit])
 

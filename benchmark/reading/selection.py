@@ -1,5 +1,6 @@
 """Keeping the rows that were asked for, before anything else is made of them."""
 
+import re
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -31,7 +32,7 @@ def select(table: Table, options: Options, account: Account) -> Table:
         columns = Columns(replace(table, cells=cells), options, account)
         position = columns.one("fill", name)
         cells = cells.copy()
-        cells[position] = cells[position].where(columns[position].is_filled).ffill()
+        cells[position] = cells[position].mask(columns[position].is_as_above).ffill()
     for name, wanted in options.where.items():
         columns = Columns(replace(table, cells=cells), options, account)
         column = columns[columns.one("where", name)]
@@ -49,7 +50,7 @@ def select(table: Table, options: Options, account: Account) -> Table:
 def _matches(column: Column, wanted: Any) -> pd.Series:
     """By label, by code or by number. A value that no row has is refused."""
     labels = column.labels().astype("string")
-    found = (labels == cell_text(wanted)).fillna(False).astype(bool)
+    found = (labels.fillna("") == cell_text(wanted)).astype(bool)
     if isinstance(wanted, bool):
         found |= (labels.str.lower() == str(wanted).lower()).fillna(False)
     elif isinstance(wanted, int | float):
@@ -85,7 +86,8 @@ def repeated_names(table: Table, exactly: bool = False) -> pd.Index:
 
     if exactly:
         return rows_with(named)
-    first = rows_with(named[:1]) if named[0] == 0 and not table.names[0][0].isdigit() else []
+    is_word = re.match(r"\D.", table.names[0])  # and not NONMEM's C, which also marks comments
+    first = rows_with([0]) if is_word else []
     return rows_with(named[1:]).union(pd.Index(first, int))
 
 

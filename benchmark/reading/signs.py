@@ -6,15 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from benchmark.reading.cells import Column
+from benchmark.reading.cells import DITTOS, Column
 from benchmark.reading.columns import Columns
 from benchmark.reading.description import Description
-from benchmark.reading.doubts import Choice, Doubt
+from benchmark.reading.doubts import Choice, Doubt, spelt
 from benchmark.reading.names import key, names_subject, names_time, words
 
 _NO_LABEL = ("NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", ".", "?", "-")
 _SUMMARIES = r"(grand |group |overall )?(totals?|sum|means?|average|avg|median|stde?v?|sd|sem)"
 _SHORT_SUMMARIES = ("n", "se", "cv", "%cv", "cv%", "min", "max", "count", "var", "iqr", "range")
+_TEMPERATURE = r"(?i)temp(erature)?\b\D*$|t°"
 _REPLICATES = {"rep", "replicate", "repeat", "duplicate", "dup", "aliquot", "reading", "trial"}
 _MOST_COMPARED = 5000  # subjects, among which a summary is looked for by its numbers
 
@@ -29,13 +30,13 @@ def require_subjects(labels: pd.Series, columns: Columns) -> None:
     options = columns.options
     if labels.dtype.kind == "i" and labels.notna().all():
         return
-    text = labels.drop_duplicates().astype("string").fillna("")
+    text = labels.drop_duplicates().astype("string").fillna("").replace(DITTOS, "")
     is_named = not labels.index.isin(columns.table.cells.index).all() or labels.name == "the names"
     subject = Column("the subject", text, "column" if is_named else columns.table.unit, options)
     dropped = list(options.drop or ())
     if len(blank := text[text == ""]):
         choices = [Choice("such rows are no data", {"drop": [*dropped, ""]})]
-        has_gaps = [p for p in columns.filled[:5] if not columns[p].is_filled[blank.index[0]]]
+        has_gaps = [p for p in columns.filled[:5] if columns[p].is_as_above[blank.index[0]]]
         if has_gaps and blank.index[0] != labels.index[0]:
             fill = [*options.fill, *map(columns.handle, has_gaps)]
             choices.insert(0, Choice("a blank repeats the cell above it", {"fill": fill}))
@@ -46,7 +47,22 @@ def require_subjects(labels: pd.Series, columns: Columns) -> None:
     if options.missing != [] and len(marked := text[text.isin(marks)]):
         choices = _drop_or_keep(marked.tolist(), dropped, "their subject is unknown")
         subject.refuse(marked, "beside a value: give every row its subject.", choices)
+    is_time = text[:3].map(lambda label: names_time(label) and not re.search(r"\d", label))
+    if is_time.any() and not is_named and columns.table.header and options.header is None:
+        row = int(is_time.idxmax())
+        subject.refuse(
+            text[[row]],
+            "which may head a row of times.",
+            [
+                Choice("that row holds the times", {"header": row}),
+                Choice("it is a subject", {"drop": []}),
+            ],
+        )
     is_summary = text.str.fullmatch(rf"(?i){_SUMMARIES}([ _.(±:]+\D*)?")
+    is_comment = text.str.startswith("#") & ~text.str.startswith("#").all()
+    if len(found := text[text.str.match(_TEMPERATURE) | is_comment]):
+        choices = _drop_or_keep(found.tolist(), dropped, "they are no subjects")
+        subject.refuse(found, "which does not look like a subject.", choices)
     is_short = text.str.lower().isin(_SHORT_SUMMARIES)
     if is_summary.any():
         found = text[is_summary | is_short]
@@ -92,7 +108,7 @@ def check_rows(frame: pd.DataFrame, columns: Columns) -> None:
     for label in strangers:
         columns.account.warnings.append(
             f"{label} is unlike the other subjects, in its label and its values. If it is no "
-            f"subject, add 'drop=[{label}]'."
+            f"subject, add {spelt('drop', [label])}."
         )
 
 
@@ -133,8 +149,18 @@ def check_doses(frame: pd.DataFrame, columns: Columns) -> None:
     """NONMEM's files mark the rows that are no observations."""
     options = columns.options
     flags = [columns[p] for name in ("MDV", "EVID") for p in columns.find(name)]
-    if any(key(name) in ("mdv", "evid") for name in (*options.where, options.value)):
+    if any(key(name) in ("mdv", "evid", "amt") for name in (*options.where, options.value)):
         return
+    for amount in [] if flags else [columns[p] for p in columns.find("AMT")]:
+        rows = frame.index[frame["value"] == 0].unique()
+        doses = amount.loose_numbers()[rows][lambda numbers: numbers > 0]
+        if len(doses):
+            labels = amount.labels().astype("string").fillna("")
+            rest = labels[~(amount.loose_numbers() > 0)].unique().tolist()
+            choices = [Choice("read only the observations", {"where": {amount.name: rest}})]
+            whole = {amount.name: labels.unique().tolist()}
+            choices.append(Choice("the zeros are observations", {"where": whole}))
+            amount.refuse(doses, "a dose, beside a value of 0 that may be no observation.", choices)
     for flag in flags:
         marked = flag.loose_numbers().loc[frame.index.unique()].fillna(0)
         if (marked != 0).any():
@@ -208,8 +234,8 @@ def check_clock(frame: pd.DataFrame, columns: Columns, hours: float) -> None:
     """Times of day that run past midnight would come back to the start. `hours` is one unit's."""
     in_hours = frame["time"] * hours
     steps = in_hours.groupby(frame["subject"].to_numpy()).diff()
-    if in_hours.max() < 24 and (steps < -12).any() and (steps < 0).sum() < (steps > 0).sum() / 2:
+    if in_hours.max() < 24 and (steps < -12).any() and (steps < 0).sum() <= (steps > 0).sum():
         columns.account.warnings.append(
             f"The times go back at {columns.table.unit} {steps.index[steps < -12][0]}. If they are "
-            "times of day that pass midnight, add the dates to them."
+            "times of day that pass midnight, add a column of dates, and give 'time=[date,time]'."
         )

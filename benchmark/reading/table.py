@@ -60,6 +60,13 @@ def cell_text(cell: Any) -> str:
     return repr(float(cell)).removesuffix(".0") if isinstance(cell, float) else str(cell).strip()
 
 
+def clock_text(seconds: float) -> str:
+    """A duration as h:mm:ss, which is how text files give it."""
+    minutes, rest = divmod(round(abs(seconds), 3), 60)
+    text = f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{rest:06.3f}".removesuffix(".000")
+    return f"-{text}" if seconds < 0 else text
+
+
 def require_few_rows(count: int) -> None:
     """Refuse a table that is too long."""
     if count > MAX_ROWS:

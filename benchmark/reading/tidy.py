@@ -32,7 +32,8 @@ def tidy(columns: Columns, description: Description) -> pd.DataFrame:
     require_few_rows(n_rows * width)
 
     value = _stacked(columns, description.value, "the values")
-    time = _stacked(columns, description.time, "the times") if description.time else None
+    timed = description.time[:width]  # a long table's second column has the times of day
+    time = _stacked(columns, timed, "the times") if timed else None
     covariates = {name: columns[position] for name, position in description.covariates.items()}
     numeric = [value, *(column for column in covariates.values() if column.is_quantity)]
     if time is not None and not (time.is_dates or time.is_durations):
@@ -46,7 +47,9 @@ def tidy(columns: Columns, description: Description) -> pd.DataFrame:
         times = np.tile(_from_headings(columns, description), n_rows)
     else:
         times = times_of(time, decimal, account).to_numpy()
-        times = times.repeat(width // len(description.time))
+        times = times.repeat(width // len(timed))
+        for position in description.time[width:]:
+            times = times + times_of(columns[position], decimal, account).to_numpy()
     by_row = np.arange(n_rows).repeat(width)
     by_subject = np.tile(np.arange(width), n_rows) if description.layout == "transposed" else by_row
     parts = {"subject": labels.array[by_subject], "time": times, "value": values}

@@ -1,6 +1,7 @@
 """What a column of times means: numbers, dates, durations, or the labels of visits."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,7 @@ _PARTIAL = (
 )
 _NUMERIC_DATE = r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d\d)\b(.*)$"
 _ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
+_PLACEHOLDERS = ("1899-12-30", "1899-12-31", "1900-01-01", "9999-12-31", "9999-01-01")
 _COUNTED = "v|vis|visit|wave|session|cycle|t|tp|time|timepoint"
 _MOST_LABELS = 60  # of visits, for which a mapping is proposed
 
@@ -31,6 +33,7 @@ _MOST_LABELS = 60  # of visits, for which a mapping is proposed
 def times_of(column: Column, decimal: str, account: Account) -> pd.Series:
     """Numbers, dates or durations, with gaps where the time is missing."""
     if column.options.visits:
+        account.notes.append("Times are as visits gives them. Any other number is kept as it is.")
         return _mapped(column, decimal)
     if column.is_durations:
         return _durations(column, account)
@@ -42,6 +45,10 @@ def times_of(column: Column, decimal: str, account: Account) -> pd.Series:
         return _from_labels(column, decimal, account)
     numbers = without_marks(column, column.numbers(decimal), account)
     require_no_codes(column, numbers)
+    if column.options.dates == "ymd" and numbers.dropna().between(10**7, 10**8).all():
+        packed = numbers.dropna().astype(int).astype(str).reindex(numbers.index)
+        iso = packed.str.replace(r"(....)(..)(..)", r"\1-\2-\3", regex=True)
+        return _dates(replace(column, cells=iso), account)
     _require_no_packed_dates(column, numbers)
     return numbers
 
@@ -148,7 +155,10 @@ def _durations(column: Column, account: Account) -> pd.Series:
     if parts[3].isna().any():
         if parts[3].notna().any():
             column.refuse(text[parts[3].isna()], "which may be hours or minutes: write h:mm:ss")
-        account.notes.append(f"'{text.iloc[-1]}' is read as hours and minutes.")
+        if re.search(r"(?i)(?<!h:)\b(mm?|min):(ss?|sec)\b", column.name):
+            parts = parts.assign(hours="0").rename(columns={"hours": 1, 1: 2, 2: 3, 3: 4})
+        else:
+            account.notes.append(f"'{text.iloc[-1]}' is read as hours and minutes.")
     hours, minutes, seconds = (parts[k].fillna("0").astype(float) for k in (1, 2, 3))
     total = np.where(parts[0] == "-", -1, 1) * (3600 * hours + 60 * minutes + seconds)
     return pd.to_timedelta(total, "s").reindex(column.cells.index)
@@ -183,6 +193,11 @@ def _dates(column: Column, account: Account) -> pd.Series:
         parsed[others] = spelt.dt.as_unit("us")
     if parsed.isna().any():
         column.refuse(text[parsed.isna()], "which is not a date: write it as 2024-01-31")
+    is_placeholder = parsed.dt.strftime("%Y-%m-%d").isin(_PLACEHOLDERS)
+    if is_placeholder.any() and (parsed[~is_placeholder].dt.year.between(1950, 2100)).any():
+        marks = [*(column.options.missing or ()), *text[is_placeholder]]
+        choices = [Choice("it marks a missing date", {"missing": marks})]
+        column.refuse(text[is_placeholder], "which may stand for an unknown date.", choices)
     has_short_years = not text.str.contains(r"\d{4}").all()
     if has_short_years and parsed.dt.year.max() - parsed.dt.year.min() > 60:
         column.refuse(text, "and the century of such years is unclear: write all four digits")
@@ -195,6 +210,13 @@ def _numeric_as_iso(column: Column, text: pd.Series) -> pd.Series:
     parts = text.str.extract(_NUMERIC_DATE).dropna(subset=0)
     if parts.empty:
         return text.astype(object)
+    converted = text.str.extract(r"^\d{4}-\d\d-(\d\d)")[0].dropna().astype(int)
+    if len(converted) and (converted <= 12).all():
+        column.refuse(
+            text[parts.index],
+            "as text, beside true dates. A spreadsheet may have swapped the day and month of "
+            "those: check them against the source, and write all as 2024-01-31",
+        )
     is_short = (parts[2].str.len() == 2).any()
 
     def rewritten(order: str) -> pd.Series:
@@ -234,4 +256,7 @@ def _require_no_packed_dates(column: Column, numbers: pd.Series) -> None:
     if len(seen) and seen.between(190001, 21001231).all() and (seen % 1 == 0).all():
         text = pd.Series(seen.astype(int).unique()).astype(str)
         if text.str.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])?").all():
-            column.refuse(seen.astype(int), "which looks like a date: write it as 2024-01-31")
+            choices = [Choice(_ORDERS["ymd"], {"dates": "ymd"})] if seen.min() > 10**7 else []
+            column.refuse(
+                seen.astype(int), "which looks like a date: write it as 2024-01-31", choices
+            )

@@ -203,6 +203,8 @@ def belongs(position: int, pattern: Pattern, names: dict[int, str]) -> bool:
         is_bare_visit = names_visit(name) and names_visit(plain)
         if is_bare_visit or (is_timed and (is_only_a_unit(name) or plain[:1].isdigit())):
             return True
+    if pattern.stem and pattern.stem in plain and (not rest or names_visit(name)):
+        return True  # as wt and Birth wt are, beside wt_4
     if rest == plain:
         shorter = re.sub(r"(day|week|wk|month|year|yr|hour|hr|min|[dwmyh])$", "", pattern.before)
         rest = plain.removeprefix(shorter) if len(shorter) > 1 else plain

@@ -3,7 +3,7 @@
 import re
 
 from benchmark.reading.columns import Columns
-from benchmark.reading.describing.long import describe_long, long_readings
+from benchmark.reading.describing.long import describe_long, is_date_and_clock, long_readings
 from benchmark.reading.describing.transposed import describe_transposed, has_times_down_the_rows
 from benchmark.reading.describing.wide import describe_wide
 from benchmark.reading.description import Description
@@ -21,7 +21,7 @@ def describe(columns: Columns) -> Description:
 def _layout(columns: Columns) -> str:
     options = columns.options
     if isinstance(options.time, list):
-        return "wide"
+        return "long" if is_date_and_clock(columns) else "wide"
     has_subject = options.subject is not None or bool(columns.find("subject"))
     has_time = bool(columns.find(options.time or "time"))
     has_value = not isinstance(options.value, list) and columns.find(options.value or "value")

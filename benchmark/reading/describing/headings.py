@@ -91,6 +91,11 @@ def require_whole_family(
         return
     family = [names[position] for position in description.value]
     problem = f"the column {names[strays[0]]} has no time in its name like that of {family[0]}"
+    firsts = columns.find(options.time) if isinstance(options.time, str) else []
+    if description.time and firsts and len(strays) == 1:
+        listed = {"time": [*firsts, *description.time], "value": [*strays, *description.value]}
+        keys = {role: list(map(columns.handle, each)) for role, each in listed.items()}
+        raise Doubt(f"{problem}.", [Choice("it is the first visit", keys)])
     if options.layout or description.time or isinstance(options.time, list):
         columns.account.warnings.append(
             f"Left out: {problem}. To use it, give each column's time with visits."

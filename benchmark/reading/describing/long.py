@@ -18,7 +18,8 @@ _MOST_GUESSES = 4
 def describe_long(columns: Columns) -> Description:
     """Each role needs a key, or a column of its own name."""
     options = columns.options
-    if isinstance(options.time, list) or isinstance(options.value, list):
+    has_several_times = isinstance(options.time, list) and not is_date_and_clock(columns)
+    if has_several_times or isinstance(options.value, list):
         raise UserError(
             "a long table has one column each of times and values: name one, not a list"
         )
@@ -38,6 +39,12 @@ def describe_long(columns: Columns) -> Description:
     subject, time, value = (found[role] for role in _ROLES)
     names = columns[time[0]].name, columns[value[0]].name
     return Description("long", subject, time, value, covariates_of(columns), [], *names)
+
+
+def is_date_and_clock(columns: Columns) -> bool:
+    """Whether `time` lists a column of dates, and one of the times on those days."""
+    found = [p for name in as_list(columns.options.time) for p in columns.find(str(name))]
+    return len(found) == 2 and columns[found[0]].is_dates and columns[found[1]].is_durations
 
 
 def long_readings(columns: Columns) -> list[Choice]:

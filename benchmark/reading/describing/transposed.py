@@ -104,6 +104,7 @@ def _evidence_across(names: list[str]) -> int:
 
 def _odd_ones(names: list[str]) -> list[str]:
     """The few names that are shaped unlike the rest, such as a temperature's among wells."""
+    names = [name for name in names if name] or [""]
     shapes = [(len(words(name)), bool(re.search(r"\d", name)), " " in name) for name in names]
     usual, count = Counter(shapes).most_common(1)[0]
     odd = [name for name, shape in zip(names, shapes, strict=True) if shape != usual]
@@ -118,8 +119,8 @@ def _time_column(columns: Columns) -> int:
     if columns.find("time"):
         return columns.one("time", "time")
     first, *others = columns.filled
-    is_numbered = others and columns.is_row_number(first) and names_time(columns[others[0]].name)
-    return others[0] if is_numbered else first
+    is_numbered = columns.is_row_number(first) or "cycle" in words(columns[first].name)
+    return others[0] if others and is_numbered and names_time(columns[others[0]].name) else first
 
 
 def _subject_columns(columns: Columns, time: int) -> list[int]:
@@ -130,6 +131,6 @@ def _subject_columns(columns: Columns, time: int) -> list[int]:
     named = [*options.covariates, *options.where, *(options.drop or ())]
     taken = {time, *(position for name in named for position in columns.find(str(name)))}
     first = columns.filled[0]
-    if first < time and columns.is_row_number(first):
+    if first < time and (columns.is_row_number(first) or "cycle" in words(columns[first].name)):
         taken.add(first)
     return [p for p in columns.filled if p not in taken and not columns[p].is_blank]

@@ -14,7 +14,9 @@ from benchmark.reading.description import Description, covariates_of
 from benchmark.reading.doubts import Choice, Doubt
 from benchmark.reading.names import (
     is_unnamed,
+    key,
     names_subject,
+    names_time,
 )
 from benchmark.reading.options import as_list
 from benchmark.reading.table import ROW_NAMES
@@ -67,7 +69,8 @@ def _subject(columns: Columns, candidates: list[int]) -> list[int]:
     first = candidates[0]
     called = [p for p in candidates if names_subject(names[p]) or names[p] == ROW_NAMES]
     is_index = is_unnamed(names[first]) and columns[first].labels().dtype.kind == "i"
-    if called and (is_index or not columns[first].are_distinct_labels):
+    is_trait = names_time(names[first]) or key(names[first]) == "dose"
+    if called and (is_index or is_trait or not columns[first].are_distinct_labels):
         return called[:1]
     if (
         columns.is_row_number(first)

@@ -14,6 +14,7 @@ import pyarrow as pa
 
 from benchmark.common.text import decode
 from benchmark.errors import UserError
+from benchmark.reading.cells import looks_like_data
 from benchmark.reading.doubts import Choice, Doubt
 from benchmark.reading.formats.archives import require_small
 from benchmark.reading.formats.header import HEAD, find_header
@@ -152,6 +153,8 @@ def _body(reader: Any, width: int, offset: int, first: int) -> tuple[pd.DataFram
                     [above] if line > previous + 1 > offset + 2 else [],
                 )
             del row[width:]
+        if reader.line_num + offset > previous + 1:
+            _require_no_swallowed_row(row, reader.dialect.delimiter, reader.line_num + offset)
         previous = reader.line_num + offset
         row.append(previous)
         batch.append(row)
@@ -166,3 +169,13 @@ def _body(reader: Any, width: int, offset: int, first: int) -> tuple[pd.DataFram
         {i: column.to_pandas(types_mapper=lambda _: text) for i, column in enumerate(cells)}
     )
     return frame.set_axis(lines.to_numpy()), n_notes
+
+
+def _require_no_swallowed_row(row: list[str], delimiter: str, last: int) -> None:
+    """Two stray quotation marks, such as ditto marks, make one cell of the lines between them."""
+    inner = [line.split(delimiter) for cell in row for line in cell.splitlines()[1:]]
+    if any(len(cells) >= len(row) and sum(map(looks_like_data, cells)) >= 2 for cells in inner):
+        raise UserError(
+            f"a quotation mark on line {last - len(inner)} and another on line {last} make one "
+            "cell of the rows between them: remove both"
+        )

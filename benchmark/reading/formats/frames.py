@@ -1,6 +1,7 @@
 """Formats that know their columns' names and types: Parquet, Feather, Stata, SPSS, SAS and JSON."""
 
 import json
+from datetime import time
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,13 @@ from benchmark.common.text import decode
 from benchmark.errors import UserError
 from benchmark.reading.formats.archives import require_small
 from benchmark.reading.options import Options
-from benchmark.reading.table import Table, from_frame, require_few_bytes, require_few_rows
+from benchmark.reading.table import (
+    Table,
+    clock_text,
+    from_frame,
+    require_few_bytes,
+    require_few_rows,
+)
 
 
 def read_parquet(file: Path, options: Options) -> Table:
@@ -58,6 +65,11 @@ def _statistical(kind: str, source: str, file: Path, options: Options) -> Table:
     require_few_rows(about.number_rows or 0)
     require_few_bytes(8 * (about.number_rows or 0) * about.number_columns)
     frame, about = read()
+    texts = frame.select_dtypes(object)
+    if clocks := [n for n in texts if any(isinstance(x, time) for x in texts[n].dropna()[:1])]:
+        raw, _ = read(usecols=clocks, disable_datetime_conversion=True)  # or 36:00 would be 12:00
+        seconds = raw / (1000 if kind == "dta" else 1)
+        frame[clocks] = seconds[clocks].map(clock_text, na_action="ignore")
     labels = about.variable_value_labels
     codes = {i: labels[name] for i, name in enumerate(frame.columns) if name in labels}
     return from_frame(frame, source, codes)

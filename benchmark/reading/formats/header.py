@@ -53,8 +53,12 @@ def _guess(rows: list[list[str]], options: Options) -> list[int]:
             break
     if _is_row_of_times(below) and not any(map(looks_like_data, row)):
         return [position + 2]
+    above = rows[position - 1] if position else [""]
+    is_data = all(map(looks_like_data, filled[position]))
+    if is_data and above and names_time(above[0]) and len(filled[position - 1]) > 1:
+        return [position]  # GraphPad's, in which a group's name heads several columns
     is_wide = options.layout == "wide" or not row[0]
-    if all(map(looks_like_data, filled[position])) and not is_wide:
+    if is_data and not is_wide:
         choices = [
             Choice("it holds times, after a label", {"header": position + 1, "layout": "wide"})
         ]

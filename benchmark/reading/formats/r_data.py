@@ -84,6 +84,12 @@ class _Object:
     def column(self) -> Any:
         """A vector's values, as its class means them."""
         values = self.values()
+        if self.is_a("POSIXlt"):
+            parts = {name: _floats(each.values()) for name, each in list(self.items().items())[:6]}
+            days = {"year": parts["year"] + 1900, "month": parts["mon"] + 1, "day": parts["mday"]}
+            seconds = 3600 * parts["hour"] + 60 * parts["min"] + parts["sec"]
+            dates = pd.to_datetime(pd.DataFrame(days), errors="coerce")
+            return (dates + pd.to_timedelta(seconds, "s")).array
         if self.is_a("factor"):
             levels = pd.Series(self.get("levels"), range(1, len(self.get("levels")) + 1), object)
             return pd.Series(values).map(levels).to_numpy(object)

@@ -12,7 +12,7 @@ from benchmark.errors import UserError
 from benchmark.reading.formats.archives import choose
 from benchmark.reading.formats.header import find_header
 from benchmark.reading.options import Options
-from benchmark.reading.table import Table, names_of, require_few_rows
+from benchmark.reading.table import Table, clock_text, names_of, require_few_rows
 
 _MOST_CELLS = 100_000_000  # between a sheet's first cell and its last, all of which are loaded
 
@@ -50,11 +50,7 @@ def _plain(cell: Any) -> Any:
     if isinstance(cell, time):
         cell = timedelta(0, cell.second, cell.microsecond, 0, cell.minute, cell.hour)
     if isinstance(cell, timedelta):
-        minutes, seconds = divmod(round(abs(cell.total_seconds()), 3), 60)
-        sign = "-" if cell < timedelta(0) else ""
-        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(
-            ".000"
-        )
+        return clock_text(cell.total_seconds())
     return cell.isoformat() if isinstance(cell, date) else cell
 
 
