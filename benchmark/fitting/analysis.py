@@ -11,9 +11,9 @@ import pandas as pd
 
 from benchmark.common.isolation import contained, isolated_fit
 from benchmark.errors import UserError, describe
-from benchmark.fitting import warning_signs
 from benchmark.fitting.crossval import GRID_WARNING, depends_on_grid, rank_methods
 from benchmark.fitting.request import Request
+from benchmark.fitting.warning_signs import Signs
 from benchmark.reading.datasets import load_dataset
 from benchmark.reading.reader import Reading, interpret, read
 from methods import Fit, FitError, Method
@@ -54,7 +54,7 @@ class Analysis:
             raise UserError(f"the curves would have over {_MOST_VALUES:,} rows: lower n_times")
         ranking = None
         name = next(iter(request.candidates))
-        notes = [*reading.warnings, *request.notes, *warning_signs.binary_response(data)]
+        notes = [*reading.warnings, *request.notes]
         if len(request.candidates) > 1:
             ranking, unreliable = rank_methods(
                 data.to_frame(), request.candidates, keys["folds"], keys["seed"]
@@ -107,8 +107,9 @@ class Analysis:
     def _misfits(self) -> list[str]:
         keys, data, frame = self.request.keys, self.data, self.reading.frame
 
+        method = self.request.candidates[self.name]
+
         def refit(rows: pd.DataFrame) -> Fit:
-            method = self.request.candidates[self.name]
             return _fit(self.name, method, Observations.read(rows), self.times, keys["seed"])
 
         def place(row: int) -> str:
@@ -118,11 +119,17 @@ class Analysis:
             is_same &= frame["subject"] == data.subjects[data.subject[row]]
             return f"{self.reading.unit} {self.reading.places[is_same.to_numpy()][0]}"
 
-        return [
-            *warning_signs.driving_values(self.fit, data, refit, place),
-            *warning_signs.far_estimates(self.fit, data, keys["transform"] is not None),
-            *warning_signs.missed_times(data, self.residuals["fitted"].to_numpy()),
-        ]
+        size = getattr(getattr(method, "method", method), "n_basis", None)
+        setting = f"method.n_basis={2 * size}" if isinstance(size, int) else None
+        return Signs(self.fit, data, self.scaled, refit, place, setting).warnings()
+
+    def scaled(self, values: np.ndarray) -> np.ndarray:
+        """From the user's units to the scale on which the method was fitted."""
+        if self.request.keys["transform"] is None:
+            return values
+        method: Any = self.request.candidates[self.name]
+        with np.errstate(all="ignore"):  # a curve may reach a bound, to rounding
+            return np.nan_to_num(method._scale.forward(values), posinf=750, neginf=-750)
 
     @cached_property
     def is_extrapolated(self) -> np.ndarray:
@@ -218,9 +225,15 @@ class Analysis:
         return frame.assign(fitted=fitted, residual=self.data.value - fitted)
 
     @cached_property
+    def scaled_residuals(self) -> pd.DataFrame:
+        """The same on the fitted scale, where the method assumes them to be normal."""
+        fitted = self.scaled(self.residuals["fitted"].to_numpy())
+        return self.residuals.assign(fitted=fitted, residual=self.scaled(self.data.value) - fitted)
+
+    @cached_property
     def diagnostics(self) -> dict[str, float]:
         """The residuals' spread and shape, and the correlation of neighbours in a subject."""
-        residuals = self.residuals["residual"]
+        residuals = self.scaled_residuals["residual"]
         follows = np.diff(self.data.subject, prepend=-1) == 0
         with np.errstate(all="ignore"):
             standard = residuals / residuals.std()
@@ -305,6 +318,12 @@ def _reading(request: Request) -> Reading:
         frame, places = frame[is_chosen], places[is_chosen]
         account.append(
             f"Drew {keys['sample']} of those subjects at random, with seed {keys['seed']}."
+        )
+    if keys["transform"] is not None:
+        account.append(
+            f"The {keys['transform']} of the response is fitted. Curves are given in its own "
+            "units, where they and the mean curve are medians. sigma, coefficients and the "
+            f"residuals' diagnostics stay on the {keys['transform']} scale."
         )
     time_name, value_name = keys["axes"] or (reading.time_name, reading.value_name)
     return replace(

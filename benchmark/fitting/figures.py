@@ -69,7 +69,11 @@ def population(analysis: Analysis) -> Figure | None:
             x, y = names.value_name, "Rate of growth"
         else:
             x, y = names.time_name, names.value_name
-        ax.set(xlabel=plain(x), ylabel="Coefficient" if name == "coefficients" else plain(y))
+        ax.set(xlabel=plain(x), ylabel=plain(y))
+        if name == "coefficients":
+            ax.set_ylabel(f"Coefficient{_on_scale(analysis)}")
+        elif name == "mean" and _on_scale(analysis):
+            ax.set_title("Median")
     if analysis.rivals:
         figure.legend(loc="outside lower center", ncols=3, frameon=False)
     return figure
@@ -109,9 +113,14 @@ def components(analysis: Analysis) -> Figure | None:
     return _labelled(figure, analysis.reading.time_name, "Effect of one SD")
 
 
+def _on_scale(analysis: Analysis) -> str:
+    transform = analysis.request.keys["transform"]
+    return f" ({transform} scale)" if transform else ""
+
+
 def residuals(analysis: Analysis) -> Figure:
     """The residuals against time, the fitted values and normal quantiles."""
-    every = analysis.residuals
+    every = analysis.scaled_residuals
     rows = every.sample(min(len(every), _MOST_POINTS), random_state=0)
     figure, axes = make_panels(3, 3, 2.4)
     quantiles = ndtri((rows["residual"].rank(method="first") - 0.5) / len(rows))
@@ -123,7 +132,7 @@ def residuals(analysis: Analysis) -> Figure:
         else:
             ax.axhline(0, color="k", lw=0.7)
         ax.set_xlabel(label)
-    axes[0].set_ylabel("Residual")
+    axes[0].set_ylabel(f"Residual{_on_scale(analysis)}")
     return figure
 
 
@@ -189,7 +198,11 @@ FIGURES = {
         "The first twenty, with BANDS bands if the method has any. A curve is light and dashed "
         "before the subject's first visit and after its last.",
     ),
-    "population": (population, "The population", "With BANDS bands if the method has any."),
+    "population": (
+        population,
+        "The population",
+        "With BANDS bands if the method has any. Beside other methods, their edges are dashed.",
+    ),
     "derivatives": (
         derivatives,
         "Rates of change",

@@ -85,7 +85,8 @@ def _tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
         "derivatives": _long("subject", list(fit.subjects), "time", times, analysis.derivatives),
         "residuals": analysis.residuals,
     }
-    tables["curves"]["extrapolated"] = analysis.is_extrapolated.ravel()
+    for name in ("curves", "derivatives"):
+        tables[name]["extrapolated"] = analysis.is_extrapolated.ravel()
     for name, (rows, points, values) in analysis.functions.items():
         axis = "value" if name.endswith("gradient") else "time"
         table = _long("name", rows, axis, points, values)

@@ -62,11 +62,13 @@ class Scale:
             least, most = data.value.min(), data.value.max()
             room = float(f"{(most - least) / 50:.1g}")
             bounds = [min(least - room, self.low), max(most + room, self.high)]
-            wider = ",".join(f"{bound:g}" for bound in bounds[: 1 + (self.kind == "logit")])
+            wider = ",".join(f"{bound:.12g}" for bound in bounds[: 1 + (self.kind == "logit")])
+            row = int(is_finite.argmin())
             raise FitError(
-                f"the {self} cannot be taken of {(~is_finite).sum():,} values, such as "
-                f"{data.value[~is_finite][0]:g}. Put the bounds outside the data, as in "
-                f"'bounds=[{wider}]'."
+                f"the {self} cannot be taken of {data.value[row]:g} (subject "
+                f"{data.subjects[data.subject[row]]}, time {data.time[row]:g}). Such values number "
+                f"{(~is_finite).sum():,}. Mend any that are slips, or put the bounds outside the "
+                f"data, as in 'bounds=[{wider}]'."
             )
         values.flags.writeable = False
         return replace(data, value=values)
@@ -80,6 +82,8 @@ def in_users_units(estimates: Mapping[str, Estimate], scale: Scale) -> dict[str,
             found[name] = _back(estimate, scale)
         elif name in _SLOPE_OF:
             found[name] = _slope(estimate, estimates[_SLOPE_OF[name]], scale)
+        elif name in ("gradient", "adjusted_gradient"):
+            found[name] = _rate(estimate, scale)
     return found
 
 
@@ -95,6 +99,20 @@ def _back(estimate: Estimate, scale: Scale) -> Estimate:
         return scale.back(np.array(estimate.band(times, level, simultaneous)))
 
     return WithBand(values, bounds) if isinstance(estimate, BandedEstimate) else values
+
+
+def _rate(rate: Estimate, scale: Scale) -> Estimate:
+    """A rate of growth, as a function of the size that has been reached."""
+
+    def values(sizes: Array) -> Array:
+        return scale.slope(scale.forward(sizes)) * rate(scale.forward(sizes))
+
+    def bounds(sizes: Array, level: float, simultaneous: bool) -> Array:
+        assert isinstance(rate, BandedEstimate)
+        at = scale.forward(sizes)
+        return scale.slope(at) * np.array(rate.band(at, level, simultaneous))
+
+    return WithBand(values, bounds) if isinstance(rate, BandedEstimate) else values
 
 
 def _slope(slopes: Estimate, curves: Estimate, scale: Scale) -> Estimate:

@@ -1,6 +1,7 @@
 """Data that are read rightly and fitted badly draw a warning, in the terminal and on the page."""
 
 import html
+import json
 from pathlib import Path
 
 import numpy as np
@@ -62,3 +63,30 @@ def test_the_advised_transform_keeps_a_score_within_its_bounds(cli):
     assert "far outside" not in warnings_of(cli, file, "transform=logit", "bounds=[-1,31]")
     curves = pd.read_csv("out/curves.csv")[["estimate", "lower", "upper"]].to_numpy()
     assert curves.min() >= -1 and curves.max() <= 31 and np.ptp(curves) > 20
+
+
+def simulated(curve, seed, noise=0.5, n_subjects=40):
+    rng = np.random.default_rng(seed)
+    subject, time = np.repeat(np.arange(n_subjects), 6), rng.uniform(0, 10, 6 * n_subjects)
+    value = curve(time) + rng.normal(size=n_subjects)[subject] + rng.normal(0, noise, len(time))
+    return pd.DataFrame({"subject": subject, "time": time, "value": value})
+
+
+def test_a_narrow_peak_is_missed_and_only_settings_that_exist_are_advised(cli):
+    simulated(lambda t: 10 + 15 * np.exp(-(((t - 2) / 0.3) ** 2)), 1).to_csv("a.csv", index=False)
+    assert "misses the data" in warnings_of(cli, "a.csv", "method.n_basis=8")
+    said = warnings_of(cli, "a.csv", "method=RS")
+    assert "misses the data" in said and "n_basis" not in said
+
+
+def test_a_transformed_fit_is_judged_on_its_own_scale(cli):
+    frame = simulated(lambda t: t / 5, 2, noise=0.15)
+    frame["value"] = np.exp(frame["value"])
+    frame.to_csv("a.csv", index=False)
+    assert warnings_of(cli, "a.csv", "transform=log") == ""
+    summary = json.loads(Path("out/summary.json").read_text())
+    assert summary["residual_sd"] == pytest.approx(summary["sigma"], rel=0.2)
+    frame.loc[3, "value"] /= 100
+    frame.to_csv("a.csv", index=False)
+    said = warnings_of(cli, "a.csv", "transform=log")
+    assert "this fit: line 5 " in said and "transform=log" not in said

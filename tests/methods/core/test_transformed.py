@@ -57,3 +57,10 @@ def test_values_that_cannot_be_transformed_are_refused_with_bounds_that_can():
     assert Transformed(load_method("RS"), "log", [low]).fit(FRAME).curves(TIMES).min() > low
     with pytest.raises(ValueError, match="lower and an upper bound"):
         Transformed(load_method("RS"), "logit")
+
+
+def test_a_rate_of_growth_is_in_the_users_units():
+    method, sizes = load_method("ODE", smoothing=1.0), np.array([0.5, 1, 2])
+    fit = Transformed(method, "log").fit(FRAME.assign(value=np.exp(FRAME["value"])))
+    expected = sizes * method.fit(FRAME).evaluate("gradient", np.log(sizes))
+    np.testing.assert_allclose(fit.evaluate("gradient", sizes), expected, rtol=1e-4)
