@@ -47,9 +47,9 @@ def require_subjects(labels: pd.Series, columns: Columns) -> None:
     if options.missing != [] and len(marked := text[text.isin(marks)]):
         choices = _drop_or_keep(marked.tolist(), dropped, "their subject is unknown")
         subject.refuse(marked, "beside a value: give every row its subject.", choices)
-    is_time = text[:3].map(lambda label: names_time(label) and not re.search(r"\d", label))
-    if is_time.any() and not is_named and columns.table.header and options.header is None:
-        row = int(is_time.idxmax())
+    timed = [row for row, x in text[:3].items() if names_time(x) and not re.search(r"\d", x)]
+    if timed and not is_named and columns.table.header and options.header is None:
+        row = int(timed[0])
         subject.refuse(
             text[[row]],
             "which may head a row of times.",
