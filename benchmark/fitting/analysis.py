@@ -18,12 +18,11 @@ from benchmark.reading.datasets import load_dataset
 from benchmark.reading.reader import Reading, interpret, read
 from methods import Fit, FitError, Method
 from methods.core.answers import AnswerError
+from methods.core.components import N_GRID, of_loadings
 from methods.core.observations import Observations
 from methods.core.sampled import SampledEstimate
-from methods.numerics.bases import trapezoid_weights
 
 _MOST_VALUES = 20_000_000  # subjects times output times
-_N_INNER = 100  # times behind the components, whatever times are written
 
 
 @dataclass(eq=False)
@@ -195,27 +194,21 @@ class Analysis:
 
         If the model has no covariance, they are those of the fitted curves.
         """
-        inner = np.linspace(*self.data.span, _N_INNER)
-        times = np.linspace(*self.data.span, self.request.keys["n_times"])
-        loadings, is_model = self._loadings(inner)
-        roots = np.sqrt(trapezoid_weights(inner))[:, None]
-        vectors, values, rotation = np.linalg.svd(roots * loadings, full_matrices=False)
-        negligible = 1e-4 * (values**2).sum()
-        rounding = 1e-20 * self.data.value.var() * np.ptp(inner)
-        kept = values**2 > max(negligible, rounding)
-        functions = (vectors / roots)[:, kept].T
-        largest = functions[np.arange(len(functions)), np.abs(functions).argmax(axis=1)]
-        if len(times) != len(inner):
-            functions = rotation[kept] @ self._loadings(times)[0].T / values[kept, None]
-        return times, values[kept] ** 2, functions * np.sign(largest)[:, None], is_model
+        fit, span = self.fit, self.data.span
+        times = np.linspace(*span, self.request.keys["n_times"])
+        if fit.has_covariance:
+            variances, functions = fit.eigenvalues, fit.eigenfunctions(times)
+        else:
+            found = of_loadings(self._departures, np.linspace(*span, N_GRID))
+            variances, functions = found.eigenvalues, found.at(times)
+        rounding = 1e-20 * self.data.value.var() * np.ptp(times)
+        kept = variances > max(1e-4 * variances.sum(), rounding)
+        return times, variances[kept], functions[kept], fit.has_covariance
 
-    def _loadings(self, times: np.ndarray) -> tuple[np.ndarray, bool]:
-        """(times, K), whose outer product is the covariance, and whether that is the model's."""
-        loadings = self.fit.population.loadings_at(times) if self.fit.population else None
-        if loadings is not None:
-            return loadings, True
+    def _departures(self, times: np.ndarray) -> np.ndarray:
+        """(times, subjects), whose outer product is the covariance of the fitted curves."""
         curves = self.fit.curves(times)
-        return (curves - curves.mean(axis=0)).T / np.sqrt(len(curves) - 1), False
+        return np.asarray((curves - curves.mean(axis=0)).T / np.sqrt(len(curves) - 1))
 
     @cached_property
     def residuals(self) -> pd.DataFrame:

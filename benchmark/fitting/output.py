@@ -59,8 +59,7 @@ def _write(analysis: Analysis) -> str:
             "summary.json", json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False)
         )
         analysis.fit.save(out.claim("fit.npz"))
-        *_, has_covariance = analysis.components
-        if has_covariance:
+        if analysis.fit._loadings is not None:
             spec = {"_target_": "benchmark.FittedScenario", "fit": f"{HERE}/fit.npz"}
             out.write("like_data.yaml", f"# Data like {request.name}\n{yaml.safe_dump(spec)}")
         pictures = _draw(analysis, out) if request.keys["figures"] else []

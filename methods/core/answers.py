@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from methods.errors import FitError
-from methods.numerics.arrays import Array
+from methods.numerics.arrays import Array, Function
 
-BY_SUBJECT = ("curves", "derivatives")  # estimates with a row for each subject
+BY_SUBJECT = ("curves", "derivatives", "observations")  # estimates with a row for each subject
 _SINGLE = ("mean", "mean_derivative")  # estimates that are one function
 _MAY_HAVE_GAPS = ("adjusted_gradient",)  # NaN at values that the mean curve never passes
 _LARGEST = 1e150  # a larger value cannot be squared
@@ -46,6 +46,45 @@ def checked_band(answer: Any, name: str, subjects: Array, times: Array) -> tuple
     if (lower > upper).any():
         raise Reversed(f"{what} has a lower bound above its upper bound")
     return lower, upper
+
+
+def checked_covariance(answer: Any, name: str, subjects: Array, times: Array) -> Array:
+    """The same for a covariance, which must be symmetric."""
+    values = _numbers(answer, "the covariance")
+    if values.shape != (len(times),) * 2:
+        raise AnswerError(
+            f"the covariance must have shape {(len(times),) * 2}, not {values.shape}: a row and a "
+            "column for each time"
+        )
+    if isinstance(answer, pd.DataFrame):
+        values = values[_time_order(answer.index, times)][:, _time_order(answer.columns, times)]
+    values = _checked(values, name, "the covariance", subjects, times)
+    if np.abs(values - values.T).max() > 1e-6 * np.abs(values).max():
+        raise AnswerError("the covariance is not symmetric: average it with its transpose")
+    return values
+
+
+def covariance_from(eigenfunctions: Callable[[Array], Any], eigenvalues: Any) -> Function:
+    """The covariance that a method's components imply."""
+
+    def covariance(times: Array) -> Array:
+        given = eigenvalues() if callable(eigenvalues) else eigenvalues
+        if given is None:
+            raise AnswerError("eigenfunctions need their eigenvalues: give those too")
+        values = _numbers(given, "the eigenvalues").ravel()
+        # With as many times as components, no shape would show a transposed answer.
+        is_square = len(times) == len(values) > 1
+        asked = np.insert(times, 1, times[:2].mean()) if is_square else times
+        functions = np.atleast_2d(_numbers(eigenfunctions(asked), "the eigenfunctions"))
+        if functions.shape != (len(values), len(asked)):
+            raise AnswerError(
+                f"the eigenfunctions must have shape {(len(values), len(asked))}, not "
+                f"{functions.shape}: a row for each eigenvalue, and a column for each time"
+            )
+        functions = np.delete(functions, 1, axis=1) if is_square else functions
+        return np.asarray(functions.T * values @ functions)
+
+    return covariance
 
 
 def bounds_of(answer: Any) -> tuple[Any, Any]:

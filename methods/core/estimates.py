@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from inspect import signature
+from statistics import NormalDist
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -78,6 +79,31 @@ class GaussianEstimate(BandedEstimate):
 
 
 @dataclass(frozen=True, eq=False)
+class NewObservation(BandedEstimate):
+    """A curve, with the band in which a new measurement of it would fall.
+
+    The curve's half-width and the noise's add in squares, which is exact if both errors are normal.
+    They do so on the scale that `forward` leads to. The simultaneous band is Bonferroni's.
+    """
+
+    curves: Function
+    bounds: Callable[[Array, float], Any]
+    sigma: float
+    forward: Function = np.asarray
+    back: Function = np.asarray
+
+    def __call__(self, times: Array) -> Array:
+        return self.curves(times)
+
+    def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
+        if simultaneous:
+            level = 1 - (1 - level) / len(times)
+        lower, upper = map(self.forward, self.bounds(times, level))
+        half = np.hypot((upper - lower) / 2, NormalDist().inv_cdf((1 + level) / 2) * self.sigma)
+        return self.back((lower + upper) / 2 - half), self.back((lower + upper) / 2 + half)
+
+
+@dataclass(frozen=True, eq=False)
 class WithBand(BandedEstimate):
     """An estimate together with its band, for the `estimates` of a method that you write.
 
@@ -87,6 +113,22 @@ class WithBand(BandedEstimate):
         bounds: A function `bounds(times, level)` that returns the lower and the upper bounds, each
             of the estimate's shape. If it has no argument `simultaneous`, the simultaneous band is
             Bonferroni's.
+
+    Examples:
+        >>> import methods
+        >>> class Averages(methods.Method):
+        ...     def estimate(self, data, rng, oracle):
+        ...         means = data.subject_sums(data.value) / data.counts
+        ...         def curves(times):
+        ...             return np.outer(means, np.ones(len(times)))
+        ...         def bounds(times, level):
+        ...             half = NormalDist().inv_cdf((1 + level) / 2) / np.sqrt(data.counts)[:, None]
+        ...             return curves(times) - half, curves(times) + half
+        ...         return methods.Fit(data.subjects, {"curves": methods.WithBand(curves, bounds)})
+        >>> import pandas as pd
+        >>> frame = pd.DataFrame({"subject": 1, "time": range(4), "value": [1, 2, 2, 3]})
+        >>> np.round(Averages().fit(frame).band([1.5]), 2).ravel().tolist()
+        [1.02, 2.98]
     """
 
     estimate: Function

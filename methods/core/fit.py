@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -12,8 +14,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from methods.core.answers import BY_SUBJECT, ORIENTATION, checked_band, checked_estimate
-from methods.core.estimates import BandedEstimate, Estimate
+from methods.core import components
+from methods.core.answers import (
+    BY_SUBJECT,
+    ORIENTATION,
+    checked_band,
+    checked_covariance,
+    checked_estimate,
+)
+from methods.core.estimates import BandedEstimate, Estimate, NewObservation
 from methods.core.observations import Observations
 from methods.core.population import Population
 from methods.errors import FitError, check_between
@@ -21,7 +30,8 @@ from methods.numerics.arrays import Array
 
 T = TypeVar("T")
 
-_OF_TIME = (*BY_SUBJECT, "mean", "mean_derivative", "coefficients", "group_means")
+_OF_TIME: tuple[str, ...] = (*BY_SUBJECT, "mean", "mean_derivative", "coefficients", "group_means")
+_OF_TIME += ("covariance", "eigenfunctions")
 _WARNS = ContextVar("warns of extrapolation", default=True)
 
 
@@ -67,7 +77,7 @@ class Fit:
     Attributes:
         subjects: The subjects' labels, sorted. This is the order of the rows of every result.
         estimates: The estimated functions by name: "curves" (a row for each subject), "mean", and
-            whatever else the method offers, such as "derivatives".
+            whatever else the method offers, such as "derivatives" or "covariance".
         summary: Single values that describe the fit, such as `n_components`, `sigma` (the noise SD)
             and `converged`.
         population: The fitted model that `predict` applies to new subjects, if the method keeps
@@ -140,6 +150,88 @@ class Fit:
         """
         return self.evaluate("mean", times)
 
+    @property
+    def has_covariance(self) -> bool:
+        """Whether the fit has a covariance, and so eigenfunctions, eigenvalues and scores."""
+        return "covariance" in self.estimates or self._loadings is not None
+
+    def covariance(self, times: ArrayLike) -> Array:
+        """Evaluate the estimated covariance of the true curves, without the noise.
+
+        Args:
+            times: The T times to evaluate it at.
+
+        Returns:
+            An array (T, T).
+
+        Raises:
+            FitError: If the fit has no covariance.
+        """
+        asked, columns = self._times("covariance", times)
+        if "covariance" in self.estimates:
+            values = self._ask(self._named("covariance"), asked, "covariance", checked_covariance)
+            return values[columns][:, columns]
+        if self._loadings is None:
+            raise FitError("this fit has no covariance of curves: use PL, FACE or another that has")
+        loadings = self._loadings(asked[columns])
+        return np.asarray(loadings @ loadings.T)
+
+    def eigenfunctions(self, times: ArrayLike) -> Array:
+        """Evaluate the covariance's eigenfunctions.
+
+        Each has a square that integrates to 1 over the fitted times, and its largest value is
+        positive. PACE and Di give those that they found on their own grids, as their R packages do.
+
+        Args:
+            times: The T times to evaluate them at.
+
+        Returns:
+            An array (K, T), in the order of `eigenvalues`.
+
+        Raises:
+            FitError: If the fit has no covariance.
+        """
+        asked, columns = self._times("eigenfunctions", times)
+        with extrapolating():
+            return self._components.at(asked[columns])
+
+    @property
+    def eigenvalues(self) -> Array:
+        """(K,): the covariance's positive eigenvalues, the largest first."""
+        return self._components.eigenvalues.copy()
+
+    @property
+    def scores(self) -> Array:
+        """(subjects, K): the coefficients of the eigenfunctions in each curve less the mean."""
+        grid = self._components.grid
+        with extrapolating():
+            return self._components.scores(self.curves(grid) - self.mean(grid))
+
+    @property
+    def noise_variance(self) -> float | None:
+        """The estimated variance of the noise, or None if the method gives none."""
+        sigma = self.summary.get("sigma")
+        found = sigma**2 if isinstance(sigma, Real) else self.summary.get("noise_variance")
+        return float(found) if isinstance(found, Real) else None
+
+    @property
+    def _loadings(self) -> Any:
+        """The population's, if it has any."""
+        start = np.array([self._span[0] if self._span else 0.0])
+        population = self.population
+        has_any = population is not None and population.loadings_at(start) is not None
+        return population.loadings_at if population and has_any else None
+
+    @cached_property
+    def _components(self) -> components.Components:
+        if self._span is None:
+            raise FitError("only a fit that Method.fit returned has components")
+        grid = np.linspace(*self._span, components.N_GRID)
+        if "covariance" in self.estimates or self.population is None or self._loadings is None:
+            return components.of_covariance(self.covariance, grid)
+        own = self.population.component_grid()
+        return components.of_loadings(self._loadings, grid if own is None else own, own is None)
+
     def fitted(self, data: Any = None) -> Array:
         """Give the fitted value of each observation, sorted by subject and time.
 
@@ -208,7 +300,7 @@ class Fit:
         Returns:
             True if the fit has that estimate, and `band` accepts it.
         """
-        return isinstance(self.estimates.get(of), BandedEstimate)
+        return isinstance(self._estimate(of), BandedEstimate)
 
     def band(
         self, times: ArrayLike, level: float = 0.95, simultaneous: bool = False, of: str = "curves"
@@ -220,7 +312,8 @@ class Fit:
             level: The nominal coverage, between 0 and 1.
             simultaneous: If true, the band is meant to hold one curve at all `times` at once with
                 probability `level`. Otherwise that applies to each time alone.
-            of: The estimate's name.
+            of: The estimate's name, or "observations" for the band in which a new measurement of
+                each subject would fall. That needs a band for the curves, and the noise variance.
 
         Returns:
             The lower and the upper bounds, each of the estimate's shape: (subjects, T) for
@@ -318,8 +411,14 @@ class Fit:
             summary["n_outside"] = int(is_outside.sum())
         elif _is_outside(new.time, self._span).any():
             self._warn("some of these observations lie", 3)
-        estimates = self.population.estimates(new)
-        return Fit(new.subjects, estimates, summary, self.population, new, self._span)
+        with self._guard():
+            estimates = self.population.estimates(new)
+        if "covariance" in self.estimates:
+            estimates["covariance"] = self.estimates["covariance"]
+        outside = self._outside and f"{self._outside}, predicting"
+        return Fit(
+            new.subjects, estimates, summary, self.population, new, self._span, outside, self._guard
+        )
 
     def _without(self, data: Observations, is_outside: Array) -> Observations:
         lost = data.subjects[np.bincount(data.subject, ~is_outside) == 0]
@@ -373,10 +472,24 @@ class Fit:
         grid = np.unique(_checked(times))
         return FDataGrid(self.curves(grid), grid, sample_names=self.subjects.tolist())
 
+    def _estimate(self, name: str) -> Estimate | None:
+        if name != "observations" or name in self.estimates or not self.has_band():
+            return self.estimates.get(name)
+        is_transformed = "transform" in self.summary
+        scale = getattr(self.population, "scale", None) if is_transformed else None
+        variance = self.noise_variance
+        if variance is None or (is_transformed and scale is None):
+            return None
+        curves, bounds = extrapolating()(self.curves), extrapolating()(self.band)  # one warning
+        scales = (scale.forward, scale.back) if scale else ()
+        return NewObservation(curves, bounds, variance**0.5, *scales)
+
     def _named(self, name: str) -> Estimate:
-        if name not in self.estimates:
-            raise ValueError(f"this fit has no {name!r}, only {', '.join(self.estimates)}")
-        return self.estimates[name]
+        if (estimate := self._estimate(name)) is not None:
+            return estimate
+        if name == "observations":
+            raise ValueError("a band for observations needs one for curves, and the noise variance")
+        raise ValueError(f"this fit has no {name!r}, only {', '.join(self.estimates)}")
 
     def _times(self, name: str, times: ArrayLike) -> tuple[Array, Array | slice]:
         """The times to ask the method for, and which of those each of `times` is."""

@@ -18,6 +18,10 @@ class Population(ABC):
         """(T, K), whose outer product is the curves' covariance; None if the model has none."""
         return None
 
+    def component_grid(self) -> Array | None:
+        """The times on which the method found its components, if the loadings are those."""
+        return None
+
     def domain(self) -> tuple[float, float] | None:
         """The times at which the model is defined, if those are not just the fitted range."""
         return None

@@ -16,3 +16,8 @@ def distinct(values: Array) -> Array:
     """Sorted. np.unique would hash them, which is slow for many."""
     ordered = np.sort(values, axis=None)
     return np.delete(ordered, 1 + np.flatnonzero(ordered[1:] == ordered[:-1]))
+
+
+def trapezoid_weights(grid: Array) -> Array:
+    """The weights w for which w @ f(grid) is the trapezoid rule's integral of f."""
+    return np.convolve(np.diff(grid), [0.5, 0.5])

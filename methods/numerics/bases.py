@@ -157,11 +157,6 @@ def grid_position(grid: Array, times: Array) -> tuple[np.ndarray, Array]:
     return left, np.minimum(np.maximum((times - start) / (grid[left + 1] - start), 0), 1)
 
 
-def trapezoid_weights(grid: Array) -> Array:
-    """The weights w for which w @ f(grid) is the trapezoid rule's integral of f."""
-    return np.convolve(np.diff(grid), [0.5, 0.5])
-
-
 def inner_products(splines: BSpline | PPoly, breaks: Array, derivative: int) -> Array:
     """Exact, by four-point Gauss-Legendre quadrature between neighbouring breaks."""
     nodes, weights = _GAUSS_LEGENDRE

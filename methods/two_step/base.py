@@ -13,7 +13,7 @@ from methods.core.observations import Observations
 from methods.core.population import Population
 from methods.errors import FitError, check_between, check_choice, check_integer
 from methods.numerics.arrays import Array, Function
-from methods.numerics.bases import Interpolated
+from methods.numerics.bases import Interpolated, SplineBasis
 from methods.numerics.conditional import Conditional, condition
 
 
@@ -113,8 +113,11 @@ class PlugIn(Population):
     def loadings_at(self, times: Array) -> Array:
         return self.loadings(times)[:, : self.size]
 
+    def component_grid(self) -> Array | None:
+        return self.loadings.grid if isinstance(self.loadings, Interpolated) else None
+
     def domain(self) -> tuple[float, float] | None:
-        return None if isinstance(self.mean, Interpolated) else (-np.inf, np.inf)
+        return None if isinstance(self.mean, Interpolated | SplineBasis) else (-np.inf, np.inf)
 
     def fit(self, data: Observations, scores: Conditional | None = None, **summary: Any) -> Fit:
         """The fit for these subjects, with `summary` added to the usual entries."""

@@ -13,8 +13,8 @@ from scipy import sparse
 
 from methods.core.observations import Observations
 from methods.errors import FitError
-from methods.numerics.arrays import Array, distinct
-from methods.numerics.bases import natural_splines, thin_plate_splines, trapezoid_weights
+from methods.numerics.arrays import Array, distinct, trapezoid_weights
+from methods.numerics.bases import natural_splines, thin_plate_splines
 from methods.numerics.penalised import smooth
 
 # Where the search for smoothness starts, as a share of the penalised degrees of freedom. These are

@@ -11,8 +11,8 @@ from scipy.spatial import KDTree
 from methods.core.fit import Fit
 from methods.core.observations import Observations
 from methods.errors import FitError, check_between
-from methods.numerics.arrays import Array, distinct
-from methods.numerics.bases import Interpolated, grid_position, trapezoid_weights
+from methods.numerics.arrays import Array, distinct, trapezoid_weights
+from methods.numerics.bases import Interpolated, grid_position
 from methods.numerics.conditional import Conditional
 from methods.two_step.base import PlugIn, TwoStep, condition_on, require_components, size_by_fve
 from methods.two_step.smoothers import PairSmoother, fitted_values, smooth_curve
