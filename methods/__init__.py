@@ -27,6 +27,7 @@ if TYPE_CHECKING:  # for editors and the reference; at run time __getattr__ find
     from methods.pl.averaged import PLAvg
     from methods.pl.method import PL
     from methods.two_step.di import Di
+    from methods.two_step.face import FACE
     from methods.two_step.iv import IV
     from methods.two_step.oracle import Oracle
     from methods.two_step.pace import PACE
@@ -45,11 +46,13 @@ _HOMES = {
     "PenalisedCurves": "lmm.nested",
     "TruncatedLines": "lmm.nested",
     "ODE": "ode.method",
+    "FACE": "two_step.face",
     "Transformed": "adapters.transformed",
     "load_fit": "loading",
 }
 
 __all__ = [
+    "FACE",
     "IV",
     "ODE",
     "PACE",

@@ -27,7 +27,7 @@ PUBLIC = {
     "benchmark.errors": "UserError",
     "methods": "Di ExtrapolationWarning Fit FitError IV Method MixedFPCA MixedModel ODE "
     "Observations Oracle PACE PL PLAvg PenalisedCurves RMethod TruncatedLines VCMM WithBand "
-    "Transformed load_fit",
+    "FACE Transformed load_fit",
     "scenarios": "Dataset GrowthDynamics Legendre OneDimensional RandomIntercept RandomSlopes "
     "Scenario Stationary ThreeEffects ThreeEffectsInRange TwoEffects TwoEffectsInRange "
     "VaryingCoefficients WarpedGrowth",
