@@ -1,19 +1,24 @@
 """A user's plain function or plain class, as a Method. `Fit` checks what they answer."""
 
+import re
+import sys
 from collections.abc import Callable, Mapping
-from copy import deepcopy
+from copy import copy, deepcopy
 from dataclasses import dataclass
-from inspect import signature
+from functools import partial
+from inspect import Parameter, getsource, signature
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from methods.core.answers import checked_estimate
+from methods.core.answers import AnswerError, checked_estimate, covariance_from
 from methods.core.estimates import Estimate, WithBand
 from methods.core.fit import Fit
 from methods.core.method import Method
 from methods.core.observations import Observations
+from methods.core.population import Predictor
 from methods.numerics.arrays import Array, Function
 
 
@@ -22,6 +27,7 @@ class FunctionMethod(Method):
     """A `function(data, times)` that returns (subjects in sorted order, times)."""
 
     _is_outside = True
+    _may_predict = False
 
     function: Callable[..., Any]
     settings: Mapping[str, Any]
@@ -46,16 +52,33 @@ class FunctionMethod(Method):
 class ClassMethod(Method):
     """A class whose `fit(data)` returns an object, or leaves itself, with `curves(times)`.
 
-    That object may also have `band(times, level)`, `mean(times)` and a dictionary `summary`.
+    That object may also have `band(times, level)`, `mean(times)`, a dictionary `summary`,
+    `covariance(times)` or else `eigenfunctions(times)` with `eigenvalues`, `noise_variance`, and
+    `predict`.
     """
 
     _is_outside = True
 
-    kind: type
+    kind: Any
     settings: Mapping[str, Any]
 
     def fingerprint(self) -> str:
         return fingerprint_of(self._instance()) if hasattr(self.kind, "fingerprint") else ""
+
+    @property
+    def _may_predict(self) -> bool:
+        """`fit` may return an object of any class, so only its source can rule that out."""
+        if hasattr(self.kind, "predict"):
+            return True
+        try:
+            source = getsource(sys.modules[self.kind.__module__])
+            returned = re.findall(r"\breturn\b *(.*)", getsource(self.kind.fit))
+        except (OSError, TypeError, KeyError):
+            return True
+        own = re.findall(r"(?m)^\s*class (\w+):", source)
+        makers = {"", "self", "None", "SimpleNamespace", *own}
+        is_known = all(re.split(r"[(#]", each)[0].strip() in makers for each in returned)
+        return not is_known or bool(re.search(r"def predict\b|\bpredict\s*=", source))
 
     def _instance(self) -> Any:
         """A new one, as it may keep its fit in itself."""
@@ -72,16 +95,50 @@ class ClassMethod(Method):
             return fitted
         if not callable(getattr(fitted, "curves", None)):
             raise TypeError(f"{self.kind.__name__}.fit must return an object with curves(times)")
-        curves: Estimate = fitted.curves
-        if callable(getattr(fitted, "band", None)):
-            curves = WithBand(curves, fitted.band)
-        mean = getattr(fitted, "mean", None)
-        if not callable(mean):
-            mean = average_of(curves, data.subjects)
+        estimates: dict[str, Any] = {
+            "curves": _curves_of(fitted),
+            "mean": getattr(fitted, "mean", None),
+        }
+        if not callable(estimates["mean"]):
+            estimates["mean"] = average_of(fitted.curves, data.subjects)
+        if callable(getattr(fitted, "covariance", None)):
+            estimates["covariance"] = fitted.covariance
+        elif callable(getattr(fitted, "eigenfunctions", None)):
+            eigenvalues = getattr(fitted, "eigenvalues", None)
+            estimates["covariance"] = covariance_from(fitted.eigenfunctions, eigenvalues)
         summary = getattr(fitted, "summary", None)
         own = dict(summary) if isinstance(summary, Mapping | pd.Series) else {}
-        subjects = getattr(fitted, "subjects", data.subjects)
-        return Fit(subjects, {"curves": curves, "mean": mean}, own)
+        if isinstance(noise := getattr(fitted, "noise_variance", None), Real):
+            own.setdefault("noise_variance", noise)
+        population = None
+        if callable(getattr(fitted, "predict", None)):
+            population = Predictor(partial(_predicted, fitted, estimates["mean"]))
+        return Fit(getattr(fitted, "subjects", data.subjects), estimates, own, population)
+
+
+def _curves_of(fitted: Any) -> Any:
+    has_band = callable(getattr(fitted, "band", None))
+    return WithBand(fitted.curves, fitted.band) if has_band else fitted.curves
+
+
+def _predicted(fitted: Any, mean: Any, data: Observations) -> dict[str, Estimate]:
+    """By `predict(data)`, which returns what `fit` does, or by `predict(data, times)`."""
+    try:
+        fitted = deepcopy(fitted)  # it may keep the new subjects in place of the fitted ones
+    except Exception:
+        fitted = copy(fitted)
+    parameters = list(signature(fitted.predict).parameters.values())
+    if len(parameters) > 1 and parameters[1].default is Parameter.empty:
+        return {"curves": lambda times: fitted.predict(data.lent().to_frame(), times), "mean": mean}
+    found = fitted.predict(data.lent().to_frame())
+    if callable(getattr(found, "curves", None)):
+        subjects = getattr(found, "subjects", None)
+        if found is not fitted and subjects is not None and list(subjects) != list(data.subjects):
+            raise AnswerError("the prediction's subjects are not the new ones, in sorted order")
+        return {"curves": _curves_of(found), "mean": mean}
+    if not callable(found):
+        raise AnswerError("predict(data) must return an object with curves(times), as fit does")
+    return {"curves": found, "mean": mean}
 
 
 def average_of(curves: Function, subjects: Array) -> Function:

@@ -63,6 +63,10 @@ class Transformed(Method):
         """Those of the method."""
         return self.method.needs_covariates
 
+    @property
+    def _may_predict(self) -> bool:
+        return self.method._may_predict
+
     def _may_use(self, covariate: str) -> bool:
         return self.method._may_use(covariate)
 

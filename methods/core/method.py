@@ -39,6 +39,11 @@ class Method(ABC):
         """The covariates that its settings name, which must be kept when a file is read."""
         return ()
 
+    @property
+    def _may_predict(self) -> bool:
+        """False if it is known, before any fit, to have no way with new subjects."""
+        return True
+
     def _may_use(self, covariate: str) -> bool:
         return self._is_outside or covariate in self.needs_covariates
 

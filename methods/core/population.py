@@ -1,6 +1,8 @@
 """What a fit has learnt about subjects in general, from which any subject's curve follows."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from methods.core.estimates import Estimate
 from methods.core.observations import Observations
@@ -29,3 +31,13 @@ class Population(ABC):
     def at_own_covariates(self, values: Array, data: Observations, fitted: Observations) -> Array:
         """The `values` of each row's curve, which is from `fitted`, at the row's own covariates."""
         return values
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor(Population):
+    """An outside method's own way with new subjects. It cannot be saved."""
+
+    predict: Callable[[Observations], dict[str, Estimate]]
+
+    def estimates(self, data: Observations) -> dict[str, Estimate]:
+        return self.predict(data)

@@ -1,25 +1,30 @@
 """An R function as a method."""
 
 import json
+import re
 import warnings
-from collections.abc import Mapping
-from functools import lru_cache
+from collections.abc import Collection, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 import pandas as pd
 
 from methods.adapters.python import average_of
 from methods.adapters.r.session import RError, session_for
+from methods.core.answers import covariance_from
 from methods.core.estimates import Estimate, WithBand
 from methods.core.fit import Fit
 from methods.core.method import Method
 from methods.core.observations import Observations
+from methods.core.population import Predictor
 from methods.numerics.arrays import Array
 
 _EXAMPLES = Path(__file__).with_name("examples")
-_RESULTS = {"curves", "lower", "upper", "mean"}
+_CLOSURE = r"\bcurves\s*(=|<-)\s*(function|\\)"
+_MORE = r"\b(covariance|eigenfunctions|noise_variance|band)[\"'\]]*\s*(=|<-)"
 _LEVEL = 0.95  # asked for along with the curves, in the hope that no second call is needed
 
 
@@ -29,6 +34,11 @@ class RMethod(Method):
     The function takes `(data, times)` and any further settings. It returns a matrix (subjects,
     times), or a list with `curves` and optionally `mean` and `summary`. If it takes `level`, the
     list also has the band's `lower` and `upper`.
+
+    Or it takes only `data` and its settings, and returns a list of functions, so that one fit
+    serves every request: `curves(times)`, and optionally `band(times, level)`, `mean(times)` and
+    `predict(data)`. Either list may have a `covariance`, or `eigenfunctions` with `eigenvalues`,
+    and a `noise_variance`.
 
     Args:
         file: The R file's path, or "examples:NAME.R" for one that comes with curvebench.
@@ -52,12 +62,31 @@ class RMethod(Method):
         except RError as error:
             raise ValueError(f"R cannot load {file}: {' '.join(str(error).split())}") from error
         arguments = self._session.arguments
-        if len(arguments) < 2 or "..." in arguments[:2]:
-            raise ValueError(f"the last function in {file} must take (data, times)")
+        needed = 1 + self._takes_times
+        if len(arguments) < needed or "..." in arguments[:needed]:
+            raise ValueError(
+                f"the last function in {file} must take (data, times), or return functions"
+            )
+        own = arguments[needed:]
         for name in settings:
-            if name == "level" or (name not in arguments[2:] and "..." not in arguments):
-                known = ", ".join(other for other in arguments[2:] if other != "level")
+            if name == "level" or (name not in own and "..." not in arguments):
+                known = ", ".join(other for other in own if other != "level")
                 raise ValueError(f"{file} has no setting '{name}'. It has: {known or 'none'}.")
+
+    @property
+    def _takes_times(self) -> bool:
+        """The second argument is the times, unless it has a default and curves is a function."""
+        session = self._session
+        if len(session.arguments) < 2:
+            return len(re.findall(r"\bfunction\b|\\\(|\w+fun\(", session.source)) < 2
+        if session.arguments[1] == "times":
+            return True
+        is_optional = session.has_default[1] or session.arguments[1] == "..."
+        return not (is_optional and re.search(_CLOSURE, session.source))
+
+    @property
+    def _may_predict(self) -> bool:
+        return bool(re.search(r"\bpredict[\"'\]]*\s*(=|<-)", self._session.source))
 
     def __repr__(self) -> str:
         return f"RMethod({str(self.file)!r}, {self.settings})"
@@ -68,46 +97,100 @@ class RMethod(Method):
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
     ) -> Fit:
-        frame = data.to_frame()
-        position = data.subject if data.row_order is None else data.subject[data.row_order]
-        request = {key: part for name in frame for key, part in _column(frame[name]).items()}
-        request |= {"data.subject": position + 1, "labels": data.subjects.astype(str)}
-        request["seed"] = rng.integers(2**31 - 1)
-        has_band = "level" in self._session.arguments[2:]
+        session = self._session
+        request = _frame_request(data, "") | {"token": uuid4().hex}
+        request |= {"seed": rng.integers(2**31 - 1), "takes_times": self._takes_times}
         summary = {"n_missing": data.n_missing} if data.n_missing else {}  # the first call adds
-
-        @lru_cache(maxsize=2)
-        def call(times: tuple[float, ...], level: float) -> dict[str, Any]:
-            settings = self.settings | {"level": level} if has_band else self.settings
-            answer = self._session.call(request | {"times": times, "settings": _as_r(settings)})
-            if has_band and not {"lower", "upper"} <= answer.keys():
-                raise RError("a function that takes level must return curves, lower and upper")
-            if not has_band and answer.keys() & {"lower", "upper"}:
-                warnings.warn(
-                    f"the band of {self.file.name} is not used, since its level is unknown: give "
-                    "the function an argument level",
-                    stacklevel=1,
-                )
-            for name in (name for name in answer if name.startswith("summary.")):
-                summary.setdefault(name.removeprefix("summary."), answer[name].item())
-            return {name: _labelled(answer, name) for name in answer.keys() & _RESULTS}
-
-        def bounds(times: Array, level: float) -> tuple[Any, Any]:
-            answer = call(tuple(times), level)
-            return answer["lower"], answer["upper"]
-
-        def curves(times: Array) -> Any:
-            return call(tuple(times), _LEVEL)["curves"]
+        results = _Results(self, request, summary)
+        # What else it offers is known only from a call, which waits unless the code names more.
+        offers: Collection[str] = ()
+        if not self._takes_times or self._may_predict or re.search(_MORE, session.source):
+            offers = results.offers(data.span)
+        estimates: dict[str, Estimate] = {"curves": results.curves(offers)}
 
         def mean(times: Array) -> Any:
-            answer = call(tuple(times), _LEVEL)
-            return answer["mean"] if "mean" in answer else average_of(curves, data.subjects)(times)
+            found = results.part("mean", times)
+            return average_of(estimates["curves"], data.subjects)(times) if found is None else found
 
-        estimates: dict[str, Estimate] = {
-            "curves": WithBand(curves, bounds) if has_band else curves,
-            "mean": mean,
-        }
-        return Fit(data.subjects, estimates, summary)
+        def predict(new: Observations) -> dict[str, Estimate]:
+            more = _frame_request(new, "new.") | {"new_token": uuid4().hex}
+            predicted = _Results(self, request | more, {})
+            return {"curves": predicted.curves(predicted.offers(data.span)), "mean": mean}
+
+        estimates["mean"] = mean
+        if "covariance" in offers:
+            estimates["covariance"] = partial(results.part, "covariance")
+        elif "eigenfunctions" in offers:
+            functions = partial(results.part, "eigenfunctions")
+            estimates["covariance"] = covariance_from(functions, results.eigenvalues)
+        population = Predictor(predict) if "predict" in offers else None
+        return Fit(data.subjects, estimates, summary, population)
+
+
+class _Results:
+    """What the R function returns for one data set, or its `predict` for some new subjects."""
+
+    def __init__(self, method: RMethod, request: dict[str, Any], summary: dict[str, Any]) -> None:
+        self._method, self._request, self._summary = method, request, summary
+        self._takes_level = "level" in method._session.arguments[1:]
+        self._is_prediction = "new_token" in request
+        self._answers: dict[tuple[bytes, float], dict[str, Any]] = {}
+        self.eigenvalues: Array | None = None
+
+    def offers(self, span: tuple[float, float]) -> list[str]:
+        """The names in the list. The times are a study's default, so that no call is wasted."""
+        return list(self._ask("offers", np.linspace(*span, 100), _LEVEL)["offers"])
+
+    def curves(self, offers: Collection[str]) -> Estimate:
+        """With their band, if there is one."""
+
+        def bounds(times: Array, level: float) -> tuple[Any, Any]:
+            return self.part("lower", times, level), self.part("upper", times, level)
+
+        has_bounds = self._takes_level and ("lower" in offers or not self._is_prediction)
+        curves = partial(self.part, "curves")
+        return WithBand(curves, bounds) if has_bounds or "band" in offers else curves
+
+    def part(self, name: str, times: Array, level: float = _LEVEL) -> Any:
+        """With any names of rows and columns that R gave it. None if there is no such part."""
+        answer = self._ask(name, times, level)
+        values, rows, columns = (answer.get(f"{part}{name}") for part in ("", "rows.", "columns."))
+        if values is None:
+            return None
+        return pd.Series(values, columns) if name == "mean" else pd.DataFrame(values, rows, columns)
+
+    def _ask(self, name: str, times: Array, level: float) -> dict[str, Any]:
+        known = self._answers.get((times.tobytes(), level), {})
+        if name in known or (known and name == "mean" and name not in known["offers"]):
+            return known
+        method = self._method
+        settings = method.settings | {"level": level} if self._takes_level else method.settings
+        wanted = ["lower", "upper"] if name == "lower" else [name]
+        request = {"times": times, "level": level, "wanted": wanted, "settings": _as_r(settings)}
+        answer = known | method._session.call(self._request | request)
+        offers = set(answer["offers"])
+        has_bounds = {"lower", "upper"} <= offers or "band" in offers
+        if self._takes_level and not has_bounds and not self._is_prediction:
+            raise RError("a function that takes level must return curves, lower and upper")
+        if not self._takes_level and offers & {"lower", "upper"}:
+            warnings.warn(
+                f"the band of {method.file.name} is not used, since its level is unknown: give "
+                "the function an argument level",
+                stacklevel=1,
+            )
+        for each in (each for each in answer if each.startswith("summary.")):
+            self._summary.setdefault(each.removeprefix("summary."), answer[each].item())
+        self.eigenvalues = answer.get("eigenvalues")
+        self._answers = dict(list(self._answers.items())[-1:]) | {(times.tobytes(), level): answer}
+        return answer
+
+
+def _frame_request(data: Observations, prefix: str) -> dict[str, Any]:
+    frame = data.to_frame()
+    position = data.subject if data.row_order is None else data.subject[data.row_order]
+    request = {key: part for name in frame for key, part in _column(frame[name]).items()}
+    request |= {"data.subject": position + 1, "labels": data.subjects.astype(str)}
+    return {prefix + key: part for key, part in request.items()}
 
 
 def _column(column: pd.Series) -> dict[str, Any]:
@@ -124,14 +207,6 @@ def _column(column: pd.Series) -> dict[str, Any]:
     if column.dtype.kind in "biuf":
         return {f"data.{name}": column.astype(float).to_numpy()}
     return {f"data.{name}": column.infer_objects().to_numpy()}
-
-
-def _labelled(answer: Mapping[str, Array], name: str) -> Any:
-    """One of R's results, with any names that it has."""
-    values, rows, columns = (answer.get(f"{part}{name}") for part in ("", "rows.", "columns."))
-    if name == "mean":
-        return pd.Series(values, columns)
-    return pd.DataFrame(values, rows, columns)
 
 
 def _as_r(value: Any) -> str:

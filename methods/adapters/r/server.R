@@ -94,7 +94,8 @@ local({
     if (is.null(contender)) stop("the file defines no function", call. = FALSE)
     globals <- as.list(globalenv(), all.names = TRUE)
     start <<- list(globals = globals, options = options(), folder = getwd())
-    list(arguments = c("", names(formals(contender))))
+    has_default <- vapply(formals(contender), function(x) !identical(x, quote(expr = )), NA)
+    list(arguments = c("", names(formals(contender))), has_default = c(FALSE, unname(has_default)))
   }
 
   # Every call finds the variables, options and kind of generator that the file left.
@@ -115,41 +116,102 @@ local({
     Filter(Negate(is.null), stats::setNames(parts, paste0(c("", "rows.", "columns."), name)))
   }
 
-  fit <- function(request) {
-    data <- request[startsWith(names(request), "data.")]
-    names(data) <- substring(names(data), 6)
+  frame <- function(request, prefix) {
+    item <- function(name) request[[paste0(prefix, name)]]
+    data <- request[startsWith(names(request), paste0(prefix, "data."))]
+    names(data) <- substring(names(data), nchar(prefix) + 6)
     for (name in names(data)) {
-      kind <- request[[paste0("kind.", name)]]
+      kind <- item(paste0("kind.", name))
       if (identical(kind, "date")) {
         data[[name]] <- .POSIXct(data[[name]], "UTC")
       } else if (!is.null(kind)) {
-        levels <- request[[paste0("levels.", name)]]
+        levels <- item(paste0("levels.", name))
         data[[name]] <- factor(data[[name]], seq_along(levels), levels, ordered = kind == "ordered")
       }
     }
-    data$subject <- factor(request$labels[data$subject], request$labels)
+    data$subject <- factor(item("labels")[data$subject], item("labels"))
+    data.frame(data, check.names = FALSE, stringsAsFactors = TRUE)
+  }
+
+  as_parts <- function(result, what) {
+    if (!is.list(result) || is.data.frame(result)) result <- list(curves = result)
+    if (is.null(result[["curves"]])) {
+      stop(what, " must return a matrix, or a list with one called curves", call. = FALSE)
+    }
+    result
+  }
+
+  # The last result is kept. If its curves and the like are functions, it serves for any times.
+  timed <- c("curves", "lower", "upper", "band", "mean", "covariance", "eigenfunctions")
+  is_general <- function(result) {
+    all(vapply(result[intersect(timed, names(result))], function(x) is.null(x) || is.function(x), NA))
+  }
+  last <- NULL
+  fit <- function(request) {
+    key <- request[c("token", "settings")]
+    if (identical(key, last$key) && (is_general(last$result) || identical(request$times, last$times))) {
+      return(last$result)
+    }
+    last <<- NULL
+    data <- frame(request, "")
     restore()
     set.seed(request$seed)
     settings <- eval(parse(text = request$settings, encoding = "UTF-8"))
-    data <- data.frame(data, check.names = FALSE, stringsAsFactors = TRUE)
     # By name, or a setting called t would be taken for times.
-    given <- stats::setNames(list(quote(data), request$times), names(formals(contender))[1:2])
-    result <- do.call("contender", c(given, settings))
-    if (!is.list(result) || is.data.frame(result)) result <- list(curves = result)
-    if (is.null(result[["curves"]])) {
-      stop("the function must return a matrix, or a list with one called curves", call. = FALSE)
+    given <- list(quote(data), request$times)[seq_len(1 + request$takes_times)]
+    names(given) <- names(formals(contender))[seq_along(given)]
+    result <- as_parts(do.call("contender", c(given, settings)), "the function")
+    if (!request$takes_times && !is_general(result)) {
+      stop("a function that takes no times must return functions of times", call. = FALSE)
     }
-    answer <- list()
-    for (name in intersect(c("curves", "lower", "upper"), names(result))) {
-      answer <- c(answer, labelled(result[[name]], name))
+    last <<- list(key = key, times = request$times, result = result)
+    result
+  }
+
+  predicted <- function(predict, request) {
+    if (identical(request$new_token, last$new_token)) return(last$new)
+    data <- frame(request, "new.")
+    second <- formals(predict)[2]
+    takes_times <- length(formals(predict)) > 1 &&
+      (identical(second[[1]], quote(expr = )) && names(second) != "..." || names(second) == "times")
+    set.seed(request$seed)
+    result <- as_parts(if (takes_times) predict(data, request$times) else predict(data), "predict")
+    if (is_general(result)) last[c("new_token", "new")] <<- list(request$new_token, result)
+    result
+  }
+
+  # Values are all sent. Of the functions, only those that are wanted are called.
+  respond <- function(request) {
+    result <- fit(request)
+    if (!is.null(request$new_token)) result <- predicted(result[["predict"]], request)
+    result <- Filter(Negate(is.null), result)
+    answer <- list(offers = names(result))
+    set.seed(request$seed)
+    if (is.function(result[["band"]]) && "lower" %in% request$wanted) {
+      bounds <- result[["band"]](request$times, request$level)
+      if (!is.list(bounds) || length(bounds) != 2) {
+        stop("band must return list(lower = , upper = )", call. = FALSE)
+      }
+      if (setequal(names(bounds), c("lower", "upper"))) bounds <- bounds[c("lower", "upper")]
+      result[c("lower", "upper")] <- bounds
     }
-    if (!is.null(result[["mean"]])) {
-      mean <- drop(as.matrix(result[["mean"]]))
-      if (!is.numeric(mean)) stop("the mean must be a vector of numbers", call. = FALSE)
-      answer$mean <- as.vector(mean)
-      answer$columns.mean <- names(mean)
+    for (name in intersect(setdiff(timed, "band"), names(result))) {
+      value <- result[[name]]
+      if (is.function(value) && !name %in% request$wanted) next
+      if (is.function(value)) value <- value(request$times)
+      if (name == "mean") {
+        value <- drop(as.matrix(value))
+        if (!is.numeric(value)) stop("the mean must be a vector of numbers", call. = FALSE)
+        answer$mean <- as.vector(value)
+        answer$columns.mean <- names(value)
+      } else if (name %in% c("curves", "lower", "upper", request$wanted)) {
+        if (name == "eigenfunctions" && is.null(dim(value))) value <- t(value)
+        answer <- c(answer, labelled(value, name))
+      }
     }
-    summary <- Filter(function(x) is.atomic(x) && length(x) == 1, as.list(result[["summary"]]))
+    if (is.numeric(result[["eigenvalues"]])) answer$eigenvalues <- as.vector(result[["eigenvalues"]])
+    summary <- c(as.list(result[["summary"]]), result[names(result) == "noise_variance"])
+    summary <- Filter(function(x) is.atomic(x) && length(x) == 1, summary)
     for (name in names(summary)) answer[[paste0("summary.", name)]] <- as.vector(summary[[name]])
     answer
   }
@@ -162,6 +224,6 @@ local({
   answer(load(receive()$path))
   repeat {
     request <- receive()
-    answer(suppressWarnings(fit(request)))
+    answer(suppressWarnings(respond(request)))
   }
 }, new.env(parent = baseenv())) # where nothing that the user defines hides R's own functions

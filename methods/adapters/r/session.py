@@ -101,9 +101,12 @@ class Session:
         self._stop = weakref.finalize(self, _end, self._process, self._requests, self._answers)
         loaded = self._exchange({"path": str(self._file)})
         self.arguments: list[str] = loaded["arguments"].tolist()[1:]
+        self.has_default: list[bool] = loaded["has_default"].tolist()[1:]
         files = dict.fromkeys([_SERVER, self._file, *map(Path, loaded["files"])])
         self._loaded = {file: _signature(file) for file in files}
         contents = [hashlib.sha256(file.read_bytes()).hexdigest() for file in files]
+        scripts = [self._file, *(file for file in list(files)[2:] if file.suffix.lower() == ".r")]
+        self.source = "\n".join(file.read_text(errors="replace") for file in scripts)
         self.fingerprint = " ".join([*contents, *loaded["packages"]])
 
     def _exchange(self, request: Mapping[str, Any]) -> dict[str, np.ndarray]:
