@@ -22,13 +22,19 @@ class Dataset:
             "mean_derivative" are their slopes. An oracle may need "loadings", which returns (T, K),
             "n_components" and "sigma".
         span: The first and last times to score a fit on. By default the observed range.
-        spans: The same by name, for truths that are not functions of time.
+        spans: The same by name, for truths that are scored over another range.
+        new_subjects: Observations of further subjects, in the same form. They are not fitted, but
+            predicted, and scored against the truths "new_curves" and "new_observations".
+        held_out: Further observations of the fitted subjects, which no method sees. Metrics score
+            them under the name "held_out".
     """
 
     observations: pd.DataFrame
     truths: Mapping[str, Any]
     span: tuple[float, float] | None = None
     spans: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    new_subjects: pd.DataFrame | None = None
+    held_out: pd.DataFrame | None = None
 
 
 @runtime_checkable

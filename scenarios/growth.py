@@ -7,6 +7,7 @@ import numpy as np
 
 from scenarios.checks import require_choice, require_number
 from scenarios.dataset import Dataset
+from scenarios.new_data import with_new_data
 from scenarios.process import Process
 
 
@@ -46,6 +47,7 @@ class GrowthDynamics(Process):
         require_number(self, "n_terms", 1, 2, whole=True)
         require_number(self, "n_subjects", 1, 10**6, whole=True)
 
+    @with_new_data
     def simulate(self, rng: np.random.Generator) -> Dataset:
         """Draw one data set.
 

@@ -8,6 +8,7 @@ import numpy as np
 from scenarios.checks import require_choice, require_number
 from scenarios.dataset import Dataset
 from scenarios.differences import derivative_of
+from scenarios.new_data import with_new_data
 from scenarios.process import Process
 
 _GRID = (np.arange(50) + 0.5) / 50
@@ -70,6 +71,7 @@ class Legendre(Process):
         polynomials = np.polynomial.legendre.legvander(2 * times - 1, self.n_components - 1)
         return polynomials * np.sqrt((2 * degree + 1) * 0.75**degree / divisor)
 
+    @with_new_data
     def simulate(self, rng: np.random.Generator) -> Dataset:
         """Draw one data set.
 

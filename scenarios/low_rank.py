@@ -10,6 +10,7 @@ import numpy as np
 from scenarios.checks import require_number
 from scenarios.dataset import Dataset
 from scenarios.differences import derivative_of
+from scenarios.new_data import with_new_data
 from scenarios.process import Process
 
 
@@ -60,6 +61,7 @@ class LowRank(Process, ABC):
             An array (K, *times.shape).
         """
 
+    @with_new_data
     def simulate(self, rng: np.random.Generator) -> Dataset:
         """Draw one data set.
 

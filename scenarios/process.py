@@ -23,12 +23,21 @@ class Process:
         jitter: If given, visits are evenly scheduled, and each is off by up to this share of half a
             gap. By default times are uniform.
         dropout: The share of subjects who leave, each at a uniform time. First visits are kept.
+        n_test: The number of new subjects to draw as well, who are predicted but not fitted.
+        cutoff: If given, the new subjects are seen only up to this time.
+        score_from: The first time at which the new subjects are scored. By default the cut-off, or
+            else the first for the fitted subjects.
+        score_to: The last such time. By default the last for the fitted subjects.
     """
 
     noise: str = "normal"
     scores: str = "normal"
     jitter: float | None = None
     dropout: float = 0.0
+    n_test: int = 0
+    cutoff: float | None = None
+    score_from: float | None = None
+    score_to: float | None = None
 
     def __post_init__(self) -> None:
         require_choice(self, "noise", ("normal", "heavy"))
@@ -36,6 +45,12 @@ class Process:
         require_number(self, "dropout", 0, 1)
         if self.jitter is not None:
             require_number(self, "jitter", 0, 1)
+        require_number(self, "n_test", 0, 10**6, whole=True)
+        for name in ("cutoff", "score_from", "score_to"):
+            if getattr(self, name) is not None:
+                require_number(self, name)
+                if not self.n_test:
+                    raise ValueError(f"{name} is about new subjects: give their number, n_test")
 
     def _require_no_jitter(self) -> None:
         if self.jitter is not None:
@@ -56,6 +71,11 @@ class Process:
             return normal
         return (normal + rng.choice([-1, 1], shape)) / sqrt(2)
 
+    def _noisy(self, rng: np.random.Generator, signal: np.ndarray, sigma: float) -> np.ndarray:
+        if self.noise == "heavy":
+            return signal + sigma / sqrt(3) * rng.standard_t(3, signal.shape)
+        return np.asarray(rng.normal(signal, sigma))
+
     def _observe(
         self,
         rng: np.random.Generator,
@@ -66,11 +86,7 @@ class Process:
         **covariates: np.ndarray,
     ) -> pd.DataFrame:
         """From rows in order of subject, numbered from 1, and time. No first visit is dropped."""
-        if self.noise == "heavy":
-            values = signal + sigma / sqrt(3) * rng.standard_t(3, signal.shape)
-        else:
-            values = rng.normal(signal, sigma)
-        frame = long_frame(subject, times, values)
+        frame = long_frame(subject, times, self._noisy(rng, signal, sigma))
         for name, column in covariates.items():
             frame[name] = column.ravel()
         if not self.dropout:

@@ -35,6 +35,8 @@ class VaryingCoefficients(Process):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._require_no_jitter()
+        if self.n_test:
+            raise ValueError("its truths are coefficients and not curves, so it takes no n_test")
         if self.example not in _EXAMPLES:
             raise ValueError(f"example must be 6.1, 6.2 or 6.3, not {self.example!r}")
         require_number(self, "n_subjects", 5, 10**6, whole=True)

@@ -7,6 +7,7 @@ import numpy as np
 from scenarios.checks import require_number
 from scenarios.dataset import Dataset
 from scenarios.differences import derivative_of
+from scenarios.new_data import with_new_data
 from scenarios.process import Process
 
 
@@ -38,6 +39,7 @@ class WarpedGrowth(Process):
         for name in ("sigma", "shift", "stretch"):
             require_number(self, name, 0)
 
+    @with_new_data
     def simulate(self, rng: np.random.Generator) -> Dataset:
         """Draw one data set.
 

@@ -11,6 +11,7 @@ from methods import Fit
 from methods.loading import load_fit
 from scenarios import Dataset
 from scenarios.checks import require_number
+from scenarios.new_data import with_new_data
 from scenarios.process import Process
 
 
@@ -65,6 +66,7 @@ class FittedScenario(Process):
             b"".join(np.asarray(p, dtype=np.float32).tobytes() for p in parts)
         ).hexdigest()
 
+    @with_new_data
     def simulate(self, rng: np.random.Generator) -> Dataset:
         """Draw one data set.
 

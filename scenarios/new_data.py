@@ -1,0 +1,72 @@
+"""What a fit is asked to predict: new measurements of its subjects, and new subjects."""
+
+from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
+from functools import wraps
+from typing import TypeVar
+
+import numpy as np
+
+from scenarios.dataset import Dataset
+from scenarios.process import Process
+
+P = TypeVar("P", bound=Process)
+_Simulate = Callable[[P, np.random.Generator], Dataset]
+_Function = Callable[[np.ndarray], np.ndarray]
+
+
+def with_new_data(simulate: _Simulate[P]) -> _Simulate[P]:
+    """Adds the truth "observations" to a scenario's data sets, and the new subjects it asks for."""
+
+    @wraps(simulate)
+    def whole(self: P, rng: np.random.Generator) -> Dataset:
+        drawn = _with_observations(self, simulate(self, rng))
+        if not self.n_test:
+            return drawn
+        smaller = copy(self)
+        object.__setattr__(smaller, "n_subjects", self.n_test)
+        return _with_subjects(self, drawn, _with_observations(self, simulate(smaller, rng)))
+
+    return whole
+
+
+def _with_observations(process: Process, drawn: Dataset) -> Dataset:
+    """The noise is seeded by the data and the times, so it takes nothing from the generator."""
+    truths = drawn.truths
+    key = drawn.observations["value"].to_numpy()[:4].tobytes()
+
+    def observations(times: np.ndarray) -> np.ndarray:
+        seed = np.frombuffer(key + np.asarray(times, float).tobytes(), np.uint32)
+        return process._noisy(np.random.default_rng(seed), truths["curves"](times), truths["sigma"])
+
+    return replace(drawn, truths={**truths, "observations": observations})
+
+
+def _with_subjects(process: Process, drawn: Dataset, new: Dataset) -> Dataset:
+    """Visits outside the fitted times are not shown, since most methods could not use them."""
+    first, last = drawn.observations["time"].agg(["min", "max"])
+    start, end = drawn.span or (first, last)
+    if process.cutoff is not None:
+        start, last = process.cutoff, min(last, process.cutoff)
+    start = start if process.score_from is None else process.score_from
+    end = end if process.score_to is None else process.score_to
+    if not start < end:
+        raise ValueError(f"new subjects would be scored from {start:g} to {end:g}: widen that")
+    frame = new.observations[new.observations["time"].between(first, last)]
+    if frame.empty:
+        raise ValueError(f"no new subject is seen by time {last:g}: raise cutoff or n_test")
+    rows = frame["subject"].unique() - 1
+
+    def of_those_seen(truth: _Function) -> _Function:
+        return lambda times: truth(times)[rows]
+
+    names = [name for name in ("curves", "derivatives", "observations") if name in new.truths]
+    truths = {f"new_{name}": of_those_seen(new.truths[name]) for name in names}
+    labels = frame["subject"] + drawn.observations["subject"].max()
+    return replace(
+        drawn,
+        truths={**drawn.truths, **truths},
+        spans={**drawn.spans, **dict.fromkeys(truths, (start, end))},
+        new_subjects=frame.assign(subject=labels).reset_index(drop=True),
+    )
