@@ -5,6 +5,7 @@ factors that a study can vary.
 """
 
 from scenarios.dataset import Dataset, Scenario
+from scenarios.general import General
 from scenarios.growth import GrowthDynamics
 from scenarios.legendre import Legendre
 from scenarios.low_rank import (
@@ -20,6 +21,7 @@ from scenarios.warped import WarpedGrowth
 
 __all__ = [
     "Dataset",
+    "General",
     "GrowthDynamics",
     "Legendre",
     "OneDimensional",
