@@ -111,6 +111,11 @@ class Findings:
         mixed = [f"{name} {' and '.join(v)}" for name, v in self.run.versions.items() if len(v) > 1]
         if mixed:
             cautions.append(f"The fits were made with different versions: {'; '.join(mixed)}.")
+        if any(getattr(metric, "of", None) == "held_out" for metric in self.study.metrics.values()):
+            cautions.append(
+                "For held-out observations, standard errors and ties reflect only the random "
+                "splitting of the data, and not the sampling of their subjects."
+            )
         return cautions + data_cautions(self.run)
 
     @cached_property
@@ -143,7 +148,7 @@ class Findings:
 
     def varying(self, scenario: str) -> list[str]:
         """The factors that have several levels."""
-        spec = self.study.config["scenario"][scenario]
+        spec = without_target(self.study.config["scenario"][scenario])
         return [name for name, levels in spec.items() if isinstance(levels, list) and levels[1:]]
 
     def label(self, method: str) -> str:

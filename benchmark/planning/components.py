@@ -21,6 +21,8 @@ T = TypeVar("T")
 
 #: In a scenario's spec: its settings that name files. A path is no factor, as only content counts.
 FILES = "_files_"
+#: And the combinations of its factors' levels that are run, if those are not all.
+ROWS = "_rows_"
 
 
 def parameters_of(spec: Mapping[str, Any]) -> dict[str, inspect.Parameter]:
@@ -129,7 +131,7 @@ def _named(name: str) -> dict[str, Any]:
 
 def without_target(spec: Mapping[str, Any]) -> dict[str, Any]:
     """The settings that are shown. For a scenario these are its factors."""
-    return {key: value for key, value in spec.items() if key not in ("_target_", FILES)}
+    return {key: value for key, value in spec.items() if key not in ("_target_", FILES, ROWS)}
 
 
 def settings_of(spec: Mapping[str, Any]) -> dict[str, Any]:

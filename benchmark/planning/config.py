@@ -14,6 +14,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from benchmark.common.imports import locate
 from benchmark.errors import UserError, require_known, unknown
+from benchmark.planning import designs
 from benchmark.planning.catalogue import Catalogue
 from benchmark.planning.components import FILES, parameters_of
 from benchmark.planning.study import level_text
@@ -45,6 +46,8 @@ def resolve(overrides: Mapping[str, Any], catalogue: Catalogue) -> dict[str, Any
     for key in sorted(rest, key=lambda key: key.partition(".")[0] in config):  # bare factors first
         for path in _paths(config, key, rest[key]):
             _apply(config, path, rest[key])
+            if path[0] == "scenario" and len(path) == 3:
+                designs.forget(config["scenario"][path[1]], path[2])
     _check_sections(config)
     _sweep_methods(config)
     _set_files_apart(config)
@@ -54,7 +57,10 @@ def resolve(overrides: Mapping[str, Any], catalogue: Catalogue) -> dict[str, Any
         )
     except OmegaConfBaseException as error:
         raise UserError(f"{error.full_key}: {str(error).splitlines()[0]}") from error
-    return cast(dict[str, Any], resolved)
+    config = cast(dict[str, Any], resolved)
+    for name, spec in config["scenario"].items():
+        designs.settle(name, spec)
+    return config
 
 
 def part_spec(group: str, name: str, catalogue: Catalogue) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from benchmark.common.isolation import contained, keeping_globals, seed_globals
 from benchmark.errors import UserError, describe
 from benchmark.metrics.base import Metric, Summary
 from benchmark.planning.components import (
+    ROWS,
     absent_metric,
     build_method,
     build_metric,
@@ -85,10 +86,13 @@ class Study:
 
     @cached_property
     def designs(self) -> list[Design]:
-        """Each scenario at every combination of its factors' levels."""
+        """Each scenario at every combination of its factors' levels, or at those that it lists."""
         designs = []
         for name, spec in self.config["scenario"].items():
-            grid = {key: _levels(name, key, value) for key, value in without_target(spec).items()}
+            if ROWS in spec:
+                designs += [Design(name, row) for row in spec[ROWS]]
+                continue
+            grid = {key: levels_of(name, key, value) for key, value in without_target(spec).items()}
             if prod(map(len, grid.values())) > _MAX_DESIGNS:
                 raise UserError(f"scenario {name} has over {_MAX_DESIGNS:,} designs: list fewer")
             designs += [
@@ -207,7 +211,8 @@ class Study:
         return int.from_bytes(hashlib.sha256(name.encode()).digest())
 
 
-def _levels(scenario: str, factor: str, value: Any) -> list[Any]:
+def levels_of(scenario: str, factor: str, value: Any) -> list[Any]:
+    """A factor's levels, from one value or a list."""
     levels = value if isinstance(value, list) else [value]
     if not levels or any(isinstance(level, list | dict) for level in levels):
         raise UserError(f"scenario {scenario}: {factor} must be a value or a list of values")

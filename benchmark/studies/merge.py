@@ -8,7 +8,7 @@ from typing import Any
 
 from benchmark.analysis.stopping import read_run
 from benchmark.errors import UserError
-from benchmark.planning.components import without_target
+from benchmark.planning.components import ROWS, without_target
 from benchmark.planning.study import Study, conditions_of, level_text
 from benchmark.reporting.generated_files import remove_generated
 from benchmark.storage.files import Damaged, Store, write_whole
@@ -87,6 +87,8 @@ def _absorb(merged: dict[str, Any], manifest: Mapping[str, Any]) -> None:
             levels = list({level_text(level): level for level in both}.values())
             if len(levels) > len(_as_list(ours[factor])):
                 ours[factor] = levels
+        if ROWS in spec:
+            ours[ROWS] = [*ours[ROWS], *(row for row in spec[ROWS] if row not in ours[ROWS])]
     for section in ("method", "metric", "tables", "figures"):
         if theirs[section] is None:
             continue
