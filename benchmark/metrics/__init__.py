@@ -14,9 +14,10 @@ from benchmark.metrics.accuracy import (
     RootMedianError,
     SquaredError,
 )
-from benchmark.metrics.bands import BandWidth, Coverage, SimultaneousCoverage
+from benchmark.metrics.bands import BandWidth, Coverage, IntervalScore, SimultaneousCoverage
 from benchmark.metrics.base import AgainstTruth, Metric, Summary
 from benchmark.metrics.changes import ChangeCoverage
+from benchmark.metrics.components import ComponentError, CovarianceError, TrueSize
 from benchmark.metrics.function import FunctionMetric
 from benchmark.metrics.statistics import FailureRate, Statistic
 from benchmark.metrics.trial import Trial
@@ -27,9 +28,12 @@ __all__ = [
     "BandWidth",
     "Bias",
     "ChangeCoverage",
+    "ComponentError",
+    "CovarianceError",
     "Coverage",
     "FailureRate",
     "FunctionMetric",
+    "IntervalScore",
     "MeanSquaredError",
     "Metric",
     "RelativeMedianError",
@@ -41,4 +45,5 @@ __all__ = [
     "Statistic",
     "Summary",
     "Trial",
+    "TrueSize",
 ]

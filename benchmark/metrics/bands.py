@@ -63,3 +63,26 @@ class BandWidth(AgainstTruth):
             return None
         lower, upper = trial.band(self.of)
         return np.atleast_2d(upper - lower).mean(axis=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class IntervalScore(AgainstTruth):
+    """The pointwise band's width, plus 2 / (1 - level) times the distance by which it misses.
+
+    It is averaged over subjects and times. A band cannot gain by being too wide or too narrow
+    (Gneiting and Raftery 2007).
+    """
+
+    USES_LEVEL: ClassVar[bool] = True
+
+    def score(self, trial: Trial) -> float | None:
+        scores = self.along_time(trial)
+        return None if scores is None else scores.mean()
+
+    def along_time(self, trial: Trial) -> np.ndarray | None:
+        if not trial.has_band(self.of):
+            return None
+        lower, upper = trial.band(self.of)
+        truth = trial.truth(self.of)
+        misses = np.abs(truth - truth.clip(lower, upper))
+        return np.atleast_2d(upper - lower + 2 / (1 - trial.level) * misses).mean(axis=0)

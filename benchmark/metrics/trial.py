@@ -3,15 +3,19 @@
 from collections.abc import Callable, Hashable
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from benchmark.errors import describe
+from benchmark.metrics.decomposition import NAMES, Decomposition
 from methods import Fit
 from methods.core.answers import AnswerError, NotFinite
 from scenarios import Dataset
+
+_NEW = "new_"  # starts the names of the truths about new subjects
 
 
 class MethodFault(Exception):
@@ -32,6 +36,17 @@ class Trial:
             or across the scenario's own span.
         level: The nominal level of the bands, such as 0.95.
         seconds: The time that the method took.
+
+    Examples:
+        >>> import methods, scenarios
+        >>> scenario = scenarios.TwoEffects(n_subjects=30, n_obs=5, n_test=10)
+        >>> dataset = scenario.simulate(np.random.default_rng(1))
+        >>> fit = methods.FACE().fit(dataset.observations)
+        >>> trial = Trial(fit, dataset, np.linspace(1, 9, 20), level=0.95, seconds=0)
+        >>> trial.estimate("curves").shape, trial.band("curves").shape
+        ((30, 20), (2, 30, 20))
+        >>> trial.truth("eigenfunctions").shape, trial.estimate("scores").shape
+        ((2, 20), (30, 2))
     """
 
     fit: Fit
@@ -43,11 +58,23 @@ class Trial:
 
     def has(self, name: str) -> bool:
         """Whether the scenario has a truth of this name, and the fit an estimate of it."""
-        return name in self.dataset.truths and name in self.fit.estimates
+        if self._is_decomposed(name):
+            return self._decomposition.has(name)
+        if self._is_held_out(name):
+            return "curves" in self.fit.estimates
+        own = name.removeprefix(_NEW) if self._is_new(name) else name
+        can_answer = own in self.fit.estimates or (
+            own == "observations" and "curves" in self.fit.estimates
+        )
+        can_predict = own == name or self.fit.population is not None
+        return name in self.dataset.truths and can_answer and can_predict
 
     def has_band(self, name: str) -> bool:
         """Whether the scenario has a truth of this name, and the fit a band for it."""
-        return self.has(name) and self.fit.has_band(name)
+        if not self.has(name) or self._is_decomposed(name):
+            return False
+        fit, own = self._source(name)
+        return fit.has_band(own)
 
     def points(self, name: str) -> np.ndarray:
         """The points at which an estimate is scored.
@@ -56,8 +83,11 @@ class Trial:
             name: The name of a truth.
 
         Returns:
-            (times,): `times`, unless the scenario gives that truth a span of its own.
+            (times,): `times`, unless the scenario gives that truth a span of its own. For
+            "held_out", the time of each observation, (observations, 1).
         """
+        if self._is_held_out(name):
+            return self._held_out[["time"]].to_numpy(float)
         if name not in self.dataset.spans:
             return self.times.copy()
         start, end = self.dataset.spans[name]
@@ -67,11 +97,16 @@ class Trial:
         """The true values at the scored points.
 
         Args:
-            name: The name of a truth that is a function of times.
+            name: The name of a truth that is a function of times. Or "held_out", "covariance",
+                "eigenfunctions", "eigenvalues", "scores" or "noise_variance".
 
         Returns:
             (subjects, times) for "curves", and (times,) for a single function such as "mean".
         """
+        if self._is_decomposed(name):
+            return self._decomposition.truth(name)
+        if self._is_held_out(name):
+            return self._held_out[["value"]].to_numpy(float)
         return np.array(self.dataset.truths[name](self.points(name)))
 
     def estimate(self, name: str) -> np.ndarray:
@@ -86,8 +121,17 @@ class Trial:
         Raises:
             MethodFault: If the method fails, or gives NaN or the wrong shape.
         """
-        shape = self.truth(name).shape
-        return self._answer(name, shape, lambda: self.fit.evaluate(name, self.points(name)))
+
+        def ask() -> np.ndarray:
+            if self._is_decomposed(name):
+                return self._decomposition.estimate(name)
+            if self._is_held_out(name):
+                return np.asarray(self.fit.fitted_rows(self._held_out))[:, None]
+            fit, own = self._source(name)
+            is_curves = own == "observations" and own not in fit.estimates
+            return fit.evaluate("curves" if is_curves else own, self.points(name))
+
+        return self._answer(name, self.truth(name).shape, ask)
 
     def squared_errors(self, name: str) -> np.ndarray:
         """The integrated squared error of each curve, by the trapezoid rule.
@@ -97,10 +141,14 @@ class Trial:
 
         Returns:
             (subjects,) for "curves", and (1,) for a single function. The integrals are not divided
-            by the length of the range.
+            by the length of the range. For "held_out", each observation's squared error.
         """
         if ("errors", name) not in self._arrays:
             squares = (self.estimate(name) - self.truth(name)) ** 2
+            if self._is_held_out(name):
+                return np.asarray(squares[:, 0])
+            if self._is_decomposed(name) and name != "eigenfunctions":
+                raise ValueError(f"this metric integrates curves, which {name} is not: use another")
             halves = np.diff(self.points(name)) / 2
             integrals = (squares[..., 1:] + squares[..., :-1]) @ halves
             self._arrays["errors", name] = np.atleast_1d(integrals)
@@ -119,11 +167,49 @@ class Trial:
         Raises:
             MethodFault: If the method fails, or gives NaN or the wrong shape.
         """
-        return self._answer(
-            f"{'simultaneous' if simultaneous else 'pointwise'} band for {name}",
-            (2, *self.truth(name).shape),
-            lambda: self.fit.band(self.points(name), self.level, simultaneous, name),
-        )
+
+        def ask() -> Any:
+            fit, own = self._source(name)
+            if not self._is_held_out(name):
+                return fit.band(self.points(name), self.level, simultaneous, own)
+            times, columns = np.unique(self._held_out["time"], return_inverse=True)
+            rows = pd.Index(fit.subjects).get_indexer(self._held_out["subject"])
+            return np.array(fit.band(times, self.level, simultaneous, own))[:, rows, columns, None]
+
+        label = f"{'simultaneous' if simultaneous else 'pointwise'} band for {name}"
+        return self._answer(label, (2, *self.truth(name).shape), ask)
+
+    def _is_new(self, name: str) -> bool:
+        return name.startswith(_NEW) and self.dataset.new_subjects is not None
+
+    def _is_held_out(self, name: str) -> bool:
+        return name == "held_out" and self.dataset.held_out is not None
+
+    def _is_decomposed(self, name: str) -> bool:
+        """Unless it is a function of the scenario's own, which the method estimates by name."""
+        is_own = name in self.dataset.truths and name in self.fit.estimates
+        return name in NAMES and (not is_own or name == "covariance")
+
+    def _source(self, name: str) -> tuple[Fit, str]:
+        """The fit that answers for a truth, and its own name for it."""
+        if self._is_new(name):
+            return self._prediction, name.removeprefix(_NEW)
+        return self.fit, "observations" if self._is_held_out(name) else name
+
+    @property
+    def _held_out(self) -> pd.DataFrame:
+        return self.dataset.held_out
+
+    @cached_property
+    def _decomposition(self) -> Decomposition:
+        return Decomposition(self.fit, self.dataset, self.times)
+
+    @cached_property
+    def _prediction(self) -> Fit:
+        try:
+            return self.fit.predict(self.dataset.new_subjects)
+        except (Exception, SystemExit) as error:
+            raise MethodFault(f"no prediction: {describe(error)}") from error
 
     def _answer(self, label: str, shape: tuple[int, ...], ask: Callable[[], Any]) -> np.ndarray:
         if label not in self._arrays:
@@ -133,6 +219,8 @@ class Trial:
                     raise AnswerError(f"the {label} must have shape {shape}, not {values.shape}")
                 if np.isnan(values).any():
                     raise NotFinite(f"non-finite values in the {label}")
+            except MethodFault:
+                raise
             except (Exception, SystemExit) as error:
                 raise MethodFault(f"no {label}: {describe(error)}") from error
             self._arrays[label] = values

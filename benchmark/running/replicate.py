@@ -70,6 +70,8 @@ class Replicate:
             trial = Trial(fit, self.dataset, self.times, self.study.config["level"], 0.0)
             scored = [each for each in truths if trial.has(each) and callable(truths[each])]
             required = ["curves"] if "curves" in scored else scored
+            if trial.has("held_out"):
+                required.append("held_out")
             try:
                 for each in required:
                     trial.estimate(each)
@@ -132,7 +134,7 @@ def _entries(metric: Metric, trial: Trial) -> dict[str, float]:
         if not np.isfinite(score):
             raise ValueError(f"the score is {score}")
         entries = {metric.column: float(score)}
-        if (profile := metric.along_time(trial)) is not None:
+        if (profile := metric.along_time(trial)) is not None and len(profile) > 1:
             shown = np.asarray(profile, float)[profile_positions(len(profile))].tolist()
             entries |= {f"{metric.column}@{point}": value for point, value in enumerate(shown)}
     return entries

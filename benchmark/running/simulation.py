@@ -15,7 +15,7 @@ from methods.core.answers import ORIENTATION, checked_estimate
 from methods.core.observations import Observations
 from scenarios import Dataset, Scenario
 
-_ALIGNED = ("curves", "derivatives", "mean")  # truths whose shape is known
+_ALIGNED = ("curves", "derivatives", "observations", "mean")  # truths whose shape is known
 
 
 class Simulation:
@@ -41,17 +41,16 @@ class Simulation:
                 raise TypeError("it must return scenarios.Dataset(observations, truths)")
             self.data = Observations.read(drawn.observations)
             start, end = drawn.span or self.data.span
+            self._new = (
+                None if drawn.new_subjects is None else Observations.read(drawn.new_subjects)
+            )
+            if drawn.held_out is not None:
+                _require_held_out(drawn.held_out, self.data)
         except (Exception, SystemExit) as error:
             raise UserError(f"cannot simulate {label}: {describe(error)}") from error
-        listed = drawn.observations["subject"].unique()
-        if len(listed) > len(self.data.subjects):
-            raise UserError(f"{label} has a subject whose values are all missing: leave it one")
-        if not np.array_equal(listed, self.data.subjects):
-            raise UserError(
-                f"{label} must list its subjects in sorted order of their "
-                "labels, which is the order of the true curves. As text, S10 sorts before S2: use "
-                "whole numbers."
-            )
+        _require_sorted(label, drawn.observations, self.data)
+        if self._new is not None:
+            _require_sorted(label, drawn.new_subjects, self._new)
         if not start < end:
             raise UserError(f"{label}: the times to score on run from {start:g} to {end:g}")
         self.times = np.linspace(start, end, n_times)
@@ -83,7 +82,9 @@ class Simulation:
             )
 
     def _evaluate(self, name: str, points: np.ndarray) -> Any:
-        truth = self._drawn.truths[name]
+        truth, subjects, label = self._drawn.truths[name], self.data.subjects, name
+        if self._new is not None and name.startswith("new_"):
+            name, subjects = name.removeprefix("new_"), self._new.subjects
         try:
             with self._around():
                 seed_globals(2 * self._seed + 1)
@@ -92,13 +93,30 @@ class Simulation:
                     return values
                 if name == "mean" and np.isscalar(values):
                     values = np.full(len(points), values)
-                if name == "curves" and len(points) == len(self.data.subjects) > 1:
-                    ORIENTATION.require(self._label, truth, points)
-            return checked_estimate(values, name, self.data.subjects, points)
+                if name == "curves" and len(points) == len(subjects) > 1:
+                    ORIENTATION.require((self._label, label), truth, points)
+            return checked_estimate(values, name, subjects, points)
         except (Exception, SystemExit) as error:
             raise ScenarioFault(
-                f"the truth {name} of {self._label} is unusable: {describe(error)}"
+                f"the truth {label} of {self._label} is unusable: {describe(error)}"
             ) from error
+
+
+def _require_sorted(label: str, frame: Any, data: Observations) -> None:
+    listed = frame["subject"].unique()
+    if len(listed) > len(data.subjects):
+        raise UserError(f"{label} has a subject whose values are all missing: leave it one")
+    if not np.array_equal(listed, data.subjects):
+        raise UserError(
+            f"{label} must list its subjects in sorted order of their labels, which is the order "
+            "of the true curves. As text, S10 sorts before S2: use whole numbers."
+        )
+
+
+def _require_held_out(frame: Any, data: Observations) -> None:
+    hidden = Observations.read(frame)
+    if hidden.n_missing or not np.isin(hidden.subjects, data.subjects).all():
+        raise ValueError("every row of held_out needs a value, and a subject who is also observed")
 
 
 class ScenarioFault(UserError):

@@ -9,8 +9,11 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from benchmark.analysis.paired import COLUMNS as PAIRED_COLUMNS
 from benchmark.analysis.stopping import check_targets
+from benchmark.common.imports import is_ours
 from benchmark.common.isolation import contained
 from benchmark.errors import UserError, require_integer, require_known
 from benchmark.fitting.request import Request, requests
@@ -27,6 +30,7 @@ from benchmark.running.supervisor import Job
 from benchmark.running.work import Work
 from benchmark.storage.rows import FIXED
 from benchmark.studies.exhibit_checks import check_exhibits
+from scenarios.process import Process
 
 _MAX_FITS = 10_000_000
 _RECORD_COLUMNS = ("scenario", "cell", "replicate", "method", "failed", "error", "seconds")
@@ -65,6 +69,7 @@ def make_plan(overrides: Mapping[str, Any], catalogue: Catalogue) -> Plan:
             "the study's key 'only' keeps these methods from these designs: set only=null"
         )
 
+    _check_predictions(study)
     oracles = [name for name, method in study.methods.items() if method.oracle_needs]
     changes = [
         f"{key} removed" if value is configuration.DELETE else f"{key}={value}"
@@ -149,6 +154,27 @@ def _check_columns(study: Study) -> None:
     for factor in study.factors:
         if factor in (*_RECORD_COLUMNS, *_SUMMARY_COLUMNS, *scores) or factor.startswith("fit_"):
             raise UserError(f"the results already have a column {factor}: rename that factor")
+
+
+def _check_predictions(study: Study) -> None:
+    """New subjects must be scored, and by methods that can predict them."""
+    asked = [n for n, m in study.metrics.items() if str(getattr(m, "of", "")).startswith("new_")]
+    if not asked and "n_test" not in study.factors:
+        return
+    made = [study.scenario(design) for design in study.designs]
+    has_new = np.array([getattr(each, "n_test", None) != 0 for each in made])  # or may have
+    is_all_ours = all(is_ours(type(metric)) for metric in study.metrics.values())
+    is_drawn = any(isinstance(each, Process) and each.n_test for each in made)
+    if is_drawn and is_all_ours and not asked:
+        raise UserError("n_test draws new subjects, but no metric scores them: add new_rmise")
+    if asked and not has_new.any():
+        raise UserError(f"{asked[0]} scores new subjects: draw some, as with n_test=50")
+    for runs, (name, method) in zip(study.applies.T, study.methods.items(), strict=True):
+        if asked and (runs & has_new).any() and not method._may_predict:
+            raise UserError(
+                f"method {name} cannot predict new subjects, which {asked[0]} scores. Give it a "
+                "predict (see docs/extending.md), or leave out the method or that metric."
+            )
 
 
 def _check_contents(contents: Contents, config: Mapping[str, Any], catalogue: Catalogue) -> None:

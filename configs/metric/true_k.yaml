@@ -1,0 +1,5 @@
+# Share of fits that find the true number of components
+_target_: benchmark.metrics.TrueSize
+label: True K
+column: true_k
+better: higher
