@@ -13,12 +13,14 @@ from benchmark.errors import UserError
 if TYPE_CHECKING:  # for editors and the reference; at run time __getattr__ finds these
     from benchmark.api import Results, cross_validate, load_method, load_results, read_data, run
     from benchmark.fitting.like_data import FittedScenario
+    from benchmark.fitting.real_data import RealData
     from methods.loading import load_fit
 
 claim_sibling_packages()
 
 __all__ = [
     "FittedScenario",
+    "RealData",
     "Results",
     "UserError",
     "cross_validate",
@@ -28,7 +30,11 @@ __all__ = [
     "read_data",
     "run",
 ]
-_HOMES = {"FittedScenario": "benchmark.fitting.like_data", "load_fit": "methods.loading"}
+_HOMES = {
+    "FittedScenario": "benchmark.fitting.like_data",
+    "RealData": "benchmark.fitting.real_data",
+    "load_fit": "methods.loading",
+}
 
 
 def __getattr__(name: str) -> Any:

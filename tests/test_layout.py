@@ -14,9 +14,10 @@ ROOT = Path(__file__).resolve().parents[1]
 
 #: Released, and so fixed. Add to these; never take away.
 PUBLIC = {
-    "benchmark": "FittedScenario Results UserError cross_validate load_fit load_method "
+    "benchmark": "FittedScenario RealData Results UserError cross_validate load_fit load_method "
     "load_results read_data run",
     "benchmark.metrics": "AbsoluteDeviation AgainstTruth BandWidth Bias ChangeCoverage Coverage "
+    "ComponentError CovarianceError IntervalScore TrueSize "
     "FailureRate FunctionMetric MeanSquaredError Metric RelativeMedianError RescaledError "
     "RootMeanError RootMedianError SimultaneousCoverage SquaredError Statistic Summary Trial",
     "benchmark.figures": "AcrossDesigns AlongTime Bands Boxes Functions Overlaid Plot TypicalFit",
@@ -28,7 +29,8 @@ PUBLIC = {
     "methods": "Di ExtrapolationWarning Fit FitError IV Method MixedFPCA MixedModel ODE "
     "Observations Oracle PACE PL PLAvg PenalisedCurves RMethod TruncatedLines VCMM WithBand "
     "FACE Transformed load_fit",
-    "scenarios": "Dataset GrowthDynamics Legendre OneDimensional RandomIntercept RandomSlopes "
+    "scenarios": "Dataset General GrowthDynamics Legendre OneDimensional RandomIntercept "
+    "RandomSlopes "
     "Scenario Stationary ThreeEffects ThreeEffectsInRange TwoEffects TwoEffectsInRange "
     "VaryingCoefficients WarpedGrowth",
 }

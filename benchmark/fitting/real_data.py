@@ -1,0 +1,111 @@
+"""A data file as a scenario: each replicate hides some of its observations."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmark.reading.doubts import as_command
+from benchmark.reading.options import Options
+from benchmark.reading.reader import read
+from scenarios import Dataset
+from scenarios.checks import require_choice, require_number
+
+
+@dataclass(frozen=True, kw_only=True)
+class RealData:
+    """A scenario that subsamples a data file, and hides visits for the methods to predict.
+
+    Score it with the metrics `held_out_rmse`, `held_out_coverage` and `held_out_interval_score`.
+    Their Monte Carlo errors cover the random splitting, and not the sampling of the file's
+    subjects. Every subject keeps a visit. A hidden visit outside the range of the remaining times
+    is not scored.
+
+    Attributes:
+        file: A file that can be read without keys. `python -m benchmark read` can make one.
+        folder: Where the file is, if its path does not say.
+        hide: "random" hides visits of every subject, to be filled in. "later" hides the last visits
+            of half the subjects, to be forecast.
+        share: The share of such a subject's visits to hide.
+        n_subjects: The most subjects to draw. By default all are used.
+        max_obs: The most visits to draw from each, before any is hidden. By default all.
+    """
+
+    _FILES = ("file", "folder")
+
+    file: str
+    folder: str | None = None
+    hide: str = "random"
+    share: float = 0.4
+    n_subjects: int | None = None
+    max_obs: int | None = None
+
+    def __post_init__(self) -> None:
+        require_choice(self, "hide", ("random", "later"))
+        require_number(self, "share", 0.01, 0.99)
+        for name in ("n_subjects", "max_obs"):
+            if getattr(self, name) is not None:
+                require_number(self, name, 2, 10**7, whole=True)
+        if not self._path.is_file():
+            raise ValueError(f"there is no file {self._path}: give its folder, or set data_dir")
+        counts = self._frame["subject"].value_counts().clip(upper=self.max_obs)
+        if not self._n_hidden(counts.to_numpy()).any():
+            raise ValueError("no subject has enough visits to hide that share: raise share")
+
+    @property
+    def _path(self) -> Path:
+        return Path(self.folder or "").expanduser() / Path(str(self.file)).expanduser()
+
+    @property
+    def _frame(self) -> pd.DataFrame:
+        return _read(self._path.resolve(), self._path.stat().st_mtime_ns)
+
+    def _n_hidden(self, counts: np.ndarray) -> np.ndarray:
+        return np.asarray(np.minimum(np.floor(self.share * counts + 0.5), counts - 1))
+
+    def fingerprint(self) -> str:
+        """A digest of the file, so that stored results are made again if it changes."""
+        return f"{self._path.name} {hashlib.sha256(self._path.read_bytes()).hexdigest()}"
+
+    def simulate(self, rng: np.random.Generator) -> Dataset:
+        """Draw one split.
+
+        Args:
+            rng: The source of every random number.
+
+        Returns:
+            The visits that are shown, with the hidden ones as `held_out`. It has no truths.
+        """
+        frame = self._frame
+
+        def random_ranks() -> pd.Series:
+            draws = pd.Series(rng.random(len(frame)), frame.index)
+            return draws.groupby(frame["subject"]).rank(method="first")
+
+        subjects = rng.permutation(frame["subject"].unique())[: self.n_subjects]
+        frame = frame[frame["subject"].isin(subjects)]
+        frame = frame[random_ranks() <= (self.max_obs or np.inf)]
+        times = frame.groupby("subject")["time"]
+        n_hidden = self._n_hidden(times.transform("size").to_numpy())
+        if self.hide == "random":
+            is_hidden = random_ranks() <= n_hidden
+        else:  # repeats of a time go together
+            is_hidden = times.rank(method="max", ascending=False) <= n_hidden
+            is_hidden &= frame["subject"].isin(subjects[: len(subjects) // 2])
+        shown, hidden = frame[~is_hidden], frame[is_hidden]
+        hidden = hidden[hidden["time"].between(shown["time"].min(), shown["time"].max())]
+        if hidden.empty:
+            raise ValueError("this split hides no visit: raise share, n_subjects or max_obs")
+        return Dataset(shown.reset_index(drop=True), {}, held_out=hidden.reset_index(drop=True))
+
+
+@lru_cache(maxsize=32)
+def _read(file: Path, modified: int) -> pd.DataFrame:
+    spell = as_command(["read", str(file), "output=tidy.csv"], {})
+    reading = read(file, Options(), spell)
+    if reading.warnings:
+        raise ValueError(f"{reading.warnings[0]} Settle that, and save the table: {spell({})}")
+    return reading.frame.sort_values(["subject", "time"], ignore_index=True)
