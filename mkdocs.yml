@@ -39,6 +39,7 @@ nav:
   - Start:
       - Overview: README.md
       - docs/tutorial.md
+      - docs/simulation-section.md
       - docs/glossary.md
   - Your data:
       - docs/fitting.md

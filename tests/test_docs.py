@@ -35,9 +35,8 @@ def follow(folder, page, *more):
     for name, content in files:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(content)
-    for command in re.findall(
-        r"^python (-m benchmark (?:check|'|--config-dir).*)$", text, re.MULTILINE
-    ):
+    shell = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL))
+    for command in re.findall(r"(?m)^python (-m benchmark (?:check|'|--config-dir).*)$", shell):
         out = python(folder, *shlex.split(command), *more * (" check " not in command))
     assert "not drawn" not in out
     return out
@@ -50,7 +49,26 @@ def test_the_tutorial(tmp_path):
     assert "Against PL, mine.smooth is" in (tmp_path / "comparison/report.html").read_text("utf-8")
 
 
-@pytest.mark.parametrize(("page", "rows"), [("configuration", 64), ("extending", 16)])
+def test_the_second_tutorial(tmp_path):
+    need_r()
+    out = follow(tmp_path, "simulation-section", "replicates=3")
+    summary = pd.read_csv(tmp_path / "paper/summary.csv")
+    assert len(summary) == 2 * 3 * 4 and (summary["n_ok"] == 3).all() and "failed" not in out
+    own = summary.query("method == 'moments.R' and metric == 'eigenfunction_ise'")
+    assert (own["value"] < 0.5).all()  # giving none would score 1
+    table = (tmp_path / "paper/tables/errors.md").read_text("utf-8")
+    assert all(name in table for name in ("moments.R", "FACE", "PL", "Covariance", "New subjects"))
+
+
+def test_the_scenarios_page(tmp_path):
+    follow(tmp_path, "scenarios", "replicates=2", "output=out", "figures=null")
+    summary = pd.read_csv(tmp_path / "out/summary.csv")
+    assert len(summary) == 3 * 3 * 2 and not summary["n_failed"].any()
+    printed = python(tmp_path, "shapes.py")
+    assert "curves (30, 20)" in printed and "loadings (20, 2)" in printed
+
+
+@pytest.mark.parametrize(("page", "rows"), [("configuration", 64), ("extending", 22)])
 def test_the_other_examples(tmp_path, page, rows):
     if page == "extending":
         need_r()
