@@ -90,7 +90,11 @@ def _add_parts(config: dict[str, Any], catalogue: Catalogue) -> None:
         if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
             hint = " Name a function as 'module.function'." if group == "method" else ""
             raise UserError(f"{group}s must be a list of names, not {names!r}.{hint}")
-        names = config[f"{group}s"] = [catalogue.adopt(group, name) for name in names]
+        names = config[f"{group}s"] = [
+            # One that the study defines in full is no file, whatever lies in the working folder.
+            name if "_target_" in config[group].get(name, {}) else catalogue.adopt(group, name)
+            for name in names
+        ]
         for name in names:
             if names.count(name) > 1:
                 raise UserError(f"{group}s lists {name} twice: remove one")
