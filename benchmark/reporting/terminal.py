@@ -118,6 +118,12 @@ def _troubles(findings: Findings) -> list[str]:
     if "fit_converged" in records:
         stalled = records.loc[records["fit_converged"].isin([False]), "method"].value_counts()
         lines += [f"{m} did not converge {n} times; those fits count." for m, n in stalled.items()]
+    if "fit_zero_noise" in records:
+        floored = records.loc[records["fit_zero_noise"].isin([True]), "method"].value_counts()
+        if counts := ", ".join(f"{method} {count}" for method, count in floored.items()):
+            lines.append(
+                f"Fits that put the noise at zero or its floor (see noise_floor): {counts}."
+            )
     if findings.summary["unstable"].any():
         lines.append(UNSTABLE_NOTE)
     for name, metric in findings.study.metrics.items():

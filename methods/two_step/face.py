@@ -22,7 +22,7 @@ from methods.core.components import N_GRID, of_loadings
 from methods.core.fit import Fit
 from methods.core.method import Method
 from methods.core.observations import Observations
-from methods.errors import FitError, check_integer
+from methods.errors import FitError, check_between, check_integer
 from methods.numerics.arrays import Array
 from methods.numerics.bases import SplineBasis
 from methods.two_step.base import PlugIn, size_by_fve
@@ -38,22 +38,26 @@ class FACE(Method):
 
     A curve is the conditional mean under the whole estimated covariance. The summary's
     `n_components` is the number that explain 99% of the variance. As in R, the noise variance is at
-    least 10⁻⁶ whatever the units, so rescale a response whose noise is that small. See Xiao, Li,
-    Checkley and Crainiceanu (2018).
+    least 10⁻⁶ whatever the units, unless you set `noise_floor`. See Xiao, Li, Checkley and
+    Crainiceanu (2018).
 
     Attributes:
         two_step: Whether to fit the covariance again, with weights from the first fit. That is the
             paper's own estimator, and is much better on real data. R's default is one step.
         n_basis: The number of cubic B-splines. It is R's `knots` plus 3.
+        noise_floor: The least noise variance, as a share of the response's variance.
     """
 
     two_step: bool = False
     n_basis: int = 10
+    noise_floor: float | None = None
 
     def __post_init__(self) -> None:
         check_integer("n_basis", self.n_basis, 4)
         if self.n_basis > 30:
             raise ValueError(f"n_basis must be at most 30, not {self.n_basis}")
+        if self.noise_floor is not None:
+            check_between("noise_floor", self.noise_floor, 0, 1)
         if not isinstance(self.two_step, bool):
             raise ValueError(f"two_step must be true or false, not {self.two_step!r}")
 
@@ -72,15 +76,16 @@ class FACE(Method):
         design = basis(data.time)
         mean, log_lambda_mean = _mean(data, design, basis.roughness)
         residuals = data.value - design @ mean
-        found = _covariance(data, design, residuals, basis.roughness, None)
+        least = self.noise_floor * data.value.var(ddof=1) if self.noise_floor else _LEAST_NOISE
+        found = _covariance(data, design, residuals, basis.roughness, least, None)
         if self.two_step:
-            found = _covariance(data, design, residuals, basis.roughness, found)
+            found = _covariance(data, design, residuals, basis.roughness, least, found)
         loadings = basis.times(found.root)
         variances = of_loadings(loadings, np.linspace(*data.span, N_GRID)).eigenvalues
         return PlugIn(basis.times(mean), loadings, found.noise, found.root.shape[1]).fit(
             data,
             n_components=size_by_fve(variances, 0.99),
-            zero_noise=found.noise == _LEAST_NOISE,
+            zero_noise=bool(found.noise == least) and not self.noise_floor,
             log_lambda_mean=log_lambda_mean,
             log_lambda=found.log_lambda,
         )
@@ -118,7 +123,12 @@ def _mean(data: Observations, design: Array, penalty: Array) -> tuple[Array, flo
 
 
 def _covariance(
-    data: Observations, design: Array, residuals: Array, penalty: Array, first: _Covariance | None
+    data: Observations,
+    design: Array,
+    residuals: Array,
+    penalty: Array,
+    least_noise: float,
+    first: _Covariance | None,
 ) -> _Covariance:
     """Unweighted, or else weighted by the `first` fit."""
     size = len(penalty)
@@ -155,7 +165,7 @@ def _covariance(
     values, vectors = np.linalg.eigh(symmetric @ coefficients)
     n_positive = max(int((values > 0).sum()), 1)
     root = (vectors * np.sqrt(np.maximum(values, 0)))[:, ::-1][:, :n_positive]
-    return _Covariance(root, max(float(coefficients[-1]), _LEAST_NOISE), log_lambda)
+    return _Covariance(root, float(max(coefficients[-1], least_noise)), log_lambda)
 
 
 def _blocks(data: Observations, width: int) -> Iterator[np.ndarray]:

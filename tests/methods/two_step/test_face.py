@@ -51,3 +51,11 @@ def test_paces_components(name):
     signs = np.sign((fit.eigenfunctions(times) * functions).sum(axis=1))
     assert_close(signs[:, None] * fit.eigenfunctions(times), functions)
     assert_close(signs * fit.scores, np.reshape(r["scores"], (-1, len(signs))))
+
+
+def test_rs_floor_is_reported_and_a_relative_one_holds_in_any_units():
+    frame, times, _ = case("onedim_1")
+    small = frame.assign(value=frame["value"] * 1e-4)
+    assert load_method("FACE").fit(small).summary["zero_noise"]
+    method = load_method("FACE-2", noise_floor=0.01)
+    assert_close(1e4 * method.fit(small).curves(times), method.fit(frame).curves(times))
