@@ -67,7 +67,7 @@ def _built(node: ast.expr) -> Callable[[np.ndarray], Any]:
             return _applied(_OF_TWO[name], left, right)
     raise ValueError(
         f"a formula cannot hold {ast.unparse(node)!r}. It may use t, pi, e, + - * / ^ < >, "
-        f"{', '.join(_OF_ONE)}, and min and max of two terms"
+        f"{', '.join(_OF_ONE)} of one term, and min and max of two"
     )
 
 

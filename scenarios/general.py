@@ -80,12 +80,12 @@ class General(Process):
     window: float | None = None
 
     def __post_init__(self) -> None:
-        super().__post_init__()
         require_number(self, "n_subjects", 1, 10**7, whole=True)
         require_number(self, "start")
         require_number(self, "end")
         if not self.start < self.end:
             raise ValueError("start must be before end")
+        super().__post_init__()
         if not np.isfinite(parsed(str(self.mean))(self._grid)).all():
             raise ValueError(f"the mean is not finite from {self.start:g} to {self.end:g}")
         self._require_one_of("sigma", "snr")
@@ -161,6 +161,10 @@ class General(Process):
         if self.window is not None:
             self._require_positive("window")
             require_number(self, "window", 0, self.end - self.start)
+
+    @property
+    def _range(self) -> tuple[float, float]:
+        return self.start, self.end
 
     @property
     def _grid(self) -> np.ndarray:

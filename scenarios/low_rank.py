@@ -39,6 +39,10 @@ class LowRank(Process, ABC):
             require_number(self, name, 1, 10**7, whole=True)
         require_number(self, "sigma", 0)
 
+    @property
+    def _range(self) -> tuple[float, float]:
+        return 0, self.END
+
     @abstractmethod
     def mean(self, times: np.ndarray) -> np.ndarray:
         """Evaluate the population's true mean curve.

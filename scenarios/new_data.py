@@ -44,7 +44,10 @@ def _with_observations(process: Process, drawn: Dataset) -> Dataset:
 
 
 def _with_subjects(process: Process, drawn: Dataset, new: Dataset) -> Dataset:
-    """Visits outside the fitted times are not shown, since most methods could not use them."""
+    """Visits outside the fitted times are not shown, since most methods could not use them.
+
+    A data set in which that leaves nothing to predict has no new subjects, and so no such scores.
+    """
     first, last = drawn.observations["time"].agg(["min", "max"])
     start, end = drawn.span or (first, last)
     if process.cutoff is not None:
@@ -52,10 +55,10 @@ def _with_subjects(process: Process, drawn: Dataset, new: Dataset) -> Dataset:
     start = start if process.score_from is None else process.score_from
     end = end if process.score_to is None else process.score_to
     if not start < end:
-        raise ValueError(f"new subjects would be scored from {start:g} to {end:g}: widen that")
+        return drawn
     frame = new.observations[new.observations["time"].between(first, last)]
     if frame.empty:
-        raise ValueError(f"no new subject is seen by time {last:g}: raise cutoff or n_test")
+        return drawn
     rows = frame["subject"].unique() - 1
 
     def of_those_seen(truth: _Function) -> _Function:

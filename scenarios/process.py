@@ -48,9 +48,22 @@ class Process:
         require_number(self, "n_test", 0, 10**6, whole=True)
         for name in ("cutoff", "score_from", "score_to"):
             if getattr(self, name) is not None:
-                require_number(self, name)
+                require_number(self, name, *self._range)
                 if not self.n_test:
                     raise ValueError(f"{name} is about new subjects: give their number, n_test")
+        if self.n_test:
+            first, last = self._range
+            given = (each for each in (self.score_from, self.cutoff, first) if each is not None)
+            start, end = next(given), last if self.score_to is None else self.score_to
+            if not start < end or self.cutoff == first:
+                raise ValueError(
+                    "new subjects must be seen for some time, and scored for some time"
+                )
+
+    @property
+    def _range(self) -> tuple[float, float]:
+        """The first and the last time that a visit can have."""
+        return 0, 1
 
     def _require_no_jitter(self) -> None:
         if self.jitter is not None:

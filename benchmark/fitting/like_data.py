@@ -50,6 +50,11 @@ class FittedScenario(Process):
         file = Path(self.fit).expanduser()
         return _load(file.resolve(), file.stat().st_mtime_ns if file.exists() else 0)
 
+    @property
+    def _range(self) -> tuple[float, float]:
+        assert self._fit.data is not None
+        return self._fit.data.span
+
     def fingerprint(self) -> str:
         """A digest of the saved fit, so that stored results are made again if it changes."""
         fit = self._fit

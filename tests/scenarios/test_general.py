@@ -105,6 +105,8 @@ def test_visits():
         ({"min_obs": 2}, "both min_obs and max_obs"),
         ({"schedule": [0, 3, 4]}, "from start to end"),
         ({"cutoff": 3}, "n_test"),
+        ({"n_test": 5, "score_to": 7}, "from 2 to 6"),
+        ({"n_test": 5, "cutoff": 4, "score_to": 3}, "scored for some time"),
     ],
 )
 def test_settings_that_conflict_are_refused(settings, words):
