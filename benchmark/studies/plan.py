@@ -157,13 +157,21 @@ def _check_columns(study: Study) -> None:
 
 
 def _check_predictions(study: Study) -> None:
-    """New subjects must be scored, and by methods that can predict them."""
+    """Hidden visits and new subjects must be scored, and methods able to predict the latter."""
     asked = [n for n, m in study.metrics.items() if str(getattr(m, "of", "")).startswith("new_")]
+    is_all_ours = all(is_ours(type(metric)) for metric in study.metrics.values())
+    is_real = [
+        spec["_target_"] == "benchmark.RealData" for spec in study.config["scenario"].values()
+    ]
+    is_hidden_scored = any(getattr(m, "of", None) == "held_out" for m in study.metrics.values())
+    if any(is_real) and is_all_ours and not is_hidden_scored:
+        raise UserError(
+            "real data have no true curves: score their hidden visits with held_out_rmse"
+        )
     if not asked and "n_test" not in study.factors:
         return
     made = [study.scenario(design) for design in study.designs]
     has_new = np.array([getattr(each, "n_test", None) != 0 for each in made])  # or may have
-    is_all_ours = all(is_ours(type(metric)) for metric in study.metrics.values())
     is_drawn = any(isinstance(each, Process) and each.n_test for each in made)
     if is_drawn and is_all_ours and not asked:
         raise UserError("n_test draws new subjects, but no metric scores them: add new_rmise")

@@ -23,6 +23,10 @@ from methods.core.population import Predictor
 from methods.numerics.arrays import Array
 
 _EXAMPLES = Path(__file__).with_name("examples")
+_PARTS = {
+    *("curves", "lower", "upper", "band", "mean", "summary", "predict"),
+    *("covariance", "eigenfunctions", "eigenvalues", "noise_variance"),
+}
 _CLOSURE = r"\bcurves\s*(=|<-)\s*(function|\\)"
 _MORE = r"\b(covariance|eigenfunctions|noise_variance|band)[\"'\]]*\s*(=|<-)"
 _LEVEL = 0.95  # asked for along with the curves, in the hope that no second call is needed
@@ -176,6 +180,12 @@ class _Results:
             warnings.warn(
                 f"the band of {method.file.name} is not used, since its level is unknown: give "
                 "the function an argument level",
+                stacklevel=1,
+            )
+        if unknown := sorted(offers - _PARTS - {""}):
+            warnings.warn(
+                f"{method.file.name} returns {', '.join(unknown)}, which is not used. The names "
+                f"that count are {', '.join(sorted(_PARTS))}.",
                 stacklevel=1,
             )
         for each in (each for each in answer if each.startswith("summary.")):
