@@ -3,14 +3,13 @@
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from benchmark.analysis.findings import Findings
 from benchmark.analysis.published import Published
 from benchmark.errors import UserError
-from benchmark.planning.components import build, construct, without_target
+from benchmark.planning.components import build, construct
 from benchmark.planning.study import Study
 from benchmark.reporting.exhibit import Exhibit
 from benchmark.reporting.plots import STANDARD, Plot
@@ -40,13 +39,12 @@ class Contents:
         # A scenario that the study gives no table gets one for each metric that says what is best.
         covered = {table.scenario for table in tables.values()}
         for scenario in (name for name in config["scenario"] if name not in covered):
-            where = _background(config["scenario"][scenario])
             for name, metric in study.metrics.items():
                 if metric.better and metric.scoring and not metric.baselines():
                     file = re.sub(r"[^\w-]", "_", f"{scenario}_{name}")
                     while file in tables:
                         file += "_"
-                    tables[file] = Table(scenario=scenario, metric=name, digits=3, where=where)
+                    tables[file] = Table(scenario=scenario, metric=name, digits=3)
         figures = {name: build(spec, name, Plot) for name, spec in asked.items()}
         paper = config["published"]
         if paper is not None and not isinstance(paper, dict):
@@ -62,10 +60,14 @@ class Contents:
     def departures(self, findings: Findings) -> list[str]:
         """Where this run cannot give the tables and figures that were asked for."""
         names: dict[str, list[str]] = {}
+        config = findings.study.config
         for name, exhibit in self.exhibits:
             if len(exhibit.rows(findings)):
                 for sentence in exhibit.departures(findings):
                     names.setdefault(sentence, []).append(str(name))
+            elif isinstance(exhibit, Plot) and exhibit.scenario in config["scenario"]:
+                sentence = f"Not drawn, as this run has no values of its metric, {exhibit.metric}."
+                names.setdefault(sentence, []).append(str(name))
         return [f"{', '.join(own)}: {sentence}" for sentence, own in names.items()]
 
 
@@ -78,11 +80,3 @@ class Report:
     pictures: dict[str, Path] = field(default_factory=dict)  # PNG files, by figure
     names: list[str] = field(default_factory=list)  # of the files, within the folder
     warnings: list[str] = field(default_factory=list)
-
-
-def _background(spec: dict[str, Any]) -> dict[str, Any]:
-    """The settings that do not vary, if they would crowd a table's rows, as formulas would."""
-    settings = without_target(spec)
-    fixed = {name: value for name, value in settings.items() if not isinstance(value, list)}
-    is_wordy = any(isinstance(value, str) for value in fixed.values())
-    return fixed if is_wordy and 4 <= len(fixed) < len(settings) else {}

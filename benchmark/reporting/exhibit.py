@@ -25,6 +25,7 @@ SYMBOLS = {
     "n_terms": ("p", "p"),
     "n_obs": ("n_i", "n_i"),
 }
+_MANY_SETTINGS = ("scenarios.General", "benchmark.RealData")  # most of which never vary
 
 
 def symbols_of(factors: Sequence[str]) -> dict[str, tuple[str, str]]:
@@ -84,8 +85,15 @@ class Exhibit:
         return levels if isinstance(levels, list) else [levels]
 
     def fixed(self, findings: Findings) -> dict[str, Any]:
-        """The factors that `where` holds at one level."""
-        return {name: own[0] for name, own in self.kept(findings).items() if len(own) == 1}
+        """The factors that `where` holds at one level, and settings that would crowd the rest."""
+        fixed = {name: own[0] for name, own in self.kept(findings).items() if len(own) == 1}
+        spec = findings.study.config["scenario"].get(self.scenario, {})
+        if spec.get("_target_") not in _MANY_SETTINGS:
+            return fixed
+        shown = findings.varying(self.scenario) or ["n_subjects", "hide"]
+        shown = [name for name in shown if name in spec] or findings.factors(self.scenario)[:1]
+        constant = [name for name in findings.factors(self.scenario) if name not in shown]
+        return {name: self._levels_run(findings, name)[0] for name in constant} | fixed
 
     def factors(self, findings: Findings) -> list[str]:
         """The scenario's factors, less those that `where` holds at one level."""

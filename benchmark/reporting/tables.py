@@ -88,7 +88,7 @@ class Table(Exhibit):
         records.sort(key=lambda row: [_order(levels[row["cell"]][name]) for name in sort])
         found = {}
         for row in records:
-            design = tuple(level_text(levels[row["cell"]][name]) for name in factors)
+            design = tuple(_shown(levels[row["cell"]][name]) for name in factors)
             found[design, block_of(row), findings.label(row["method"])] = row
         columns = [(block, findings.label(method)) for block in blocks for method in methods]
         if self.beside and all(count == 1 for count in rows.groupby("cell")["method"].nunique()):
@@ -179,3 +179,7 @@ class Table(Exhibit):
 def _order(level: Any) -> tuple[bool, float, str]:
     """Numbers by size, and then any other levels as text."""
     return (False, float(level), "") if isinstance(level, Real) else (True, 0, str(level))
+
+
+def _shown(level: Any) -> str:
+    return "-" if level is None else level_text(level)

@@ -1,5 +1,6 @@
 """The figures of every report. Each function returns None if the run has nothing to show."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -63,9 +64,8 @@ def _levels(ax: Axes, factors: Sequence[str], designs: Sequence[Any]) -> None:
         ax.stairs(
             0.35 * steps - row, np.arange(len(designs) + 1), baseline=None, color="0.4", lw=0.9
         )
-        ax.text(
-            0.1, 0.42 - row, f"{symbol(name, factors)} = {plain(', '.join(levels))}", size="x-small"
-        )
+        listed = plain(textwrap.shorten(", ".join(levels), 110, placeholder=" …"))
+        ax.text(0.1, 0.42 - row, f"{symbol(name, factors)} = {listed}", size="x-small")
     ax.set(xlim=(0, len(designs)), ylim=(0.9 - max(len(factors), 1), 0.9))
     ax.set_axis_off()
 
@@ -85,9 +85,14 @@ def coverage_along_time(findings: Findings) -> Figure | None:
     column = findings.study.metrics[metrics[0]].column
     positions = np.array(profile_positions(config["n_times"])) / (config["n_times"] - 1)
     scenario_of = np.array([design.scenario for design in findings.study.designs])[run.where[0]]
-    figure, axes = make_panels(len(config["scenario"]), 3, 2.4)
+    scored = findings.summary.dropna(subset="value")
+    scored = scored.loc[scored["metric"] == metrics[0], "scenario"]
+    scenarios = [name for name in config["scenario"] if name in set(scored)]
+    if not scenarios:
+        return None
+    figure, axes = make_panels(len(scenarios), 3, 2.4)
     shown = {}
-    for ax, scenario in zip(axes, config["scenario"], strict=True):
+    for ax, scenario in zip(axes, scenarios, strict=True):
         ax.axhline(config["level"], color="k", ls="--", lw=0.8)
         for name in findings.leading(MOST_METHODS):
             own = (scenario_of == scenario) & (run.where[2] == list(config["method"]).index(name))
@@ -100,7 +105,7 @@ def coverage_along_time(findings: Findings) -> Figure | None:
                     positions, mean - reach, mean + reach, color=colour, alpha=0.15, lw=0
                 )
                 shown[name] = True
-        ax.set(title=title_of(scenario), xlabel="Share of the time range")
+        ax.set(title=title_of(scenario), xlabel="Share of the scored times")
     axes[0].set_ylabel(plain(findings.metric_labels()[metrics[0]]))
     legend(figure, findings, list(shown))
     annotate(figure, _shortfalls(findings, metrics[0], list(shown)))

@@ -1,5 +1,6 @@
 """What all figures share: the look, the panels and the files."""
 
+import re
 import textwrap
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -129,9 +130,16 @@ def log_axis(ax: Axes, which: str) -> None:
 
 def describe(levels: Any, factors: Sequence[str], separator: str) -> str:
     """These factors with their levels, as in "σ = 0.1, d = 20"."""
-    return separator.join(
-        f"{symbol(name, factors)} = {plain(level_text(levels[name]))}" for name in factors
-    )
+    parts = [
+        f"{symbol(name, factors)} = {plain(textwrap.fill(level_text(levels[name]), 32))}"
+        for name in factors
+        if not pd.isna(levels[name])
+    ]
+    if (
+        separator == ", " and len(parts) > 2 and len(re.sub(r"\$.*?\$", "x", "".join(parts))) > 36
+    ):  # too wide for a panel
+        return ",\n".join(", ".join(parts[i : i + 2]) for i in range(0, len(parts), 2))
+    return separator.join(parts)
 
 
 def symbol(factor: str, among: Sequence[str]) -> str:

@@ -16,6 +16,7 @@ from benchmark.reporting.drawing.style import describe, looks, make_panels, plai
 from benchmark.reporting.plots import Bands, Functions, Overlaid, TypicalFit
 from benchmark.reporting.refit import Example, example
 
+_MOST_ROWS = 9  # of an estimate
 _DATA = [
     Line2D([], [], color="0.2", marker="o", markersize=4, ls="", label="Observations"),
     Line2D([], [], color="k", ls="--", lw=1, label="Truth"),
@@ -98,27 +99,35 @@ def functions(plot: Functions, findings: Findings) -> Figure:
     look = looks(findings)
     first = found.trials[found.chooser]
     methods = plot.methods(findings)
-    require_known("estimate in of:", [plot.of], list(first.fit.estimates))
+    first = next((each for each in found.trials.values() if each.has(plot.of)), first)
+    names = [name for name in [*first.fit.estimates, "eigenfunctions"] if first.has(name)]
+    require_known("estimate in of:", [plot.of], [name for name in names if name != "covariance"])
     trials = {n: trial for n, trial in found.trials.items() if n in methods and trial.has(plot.of)}
     points = first.points(plot.of)
-    truths = np.atleast_2d(first.truth(plot.of))
+    truths = np.atleast_2d(first.truth(plot.of))[:_MOST_ROWS]
     figure, axes = make_panels(len(truths), 3, 2.8, 3.6, share=False)
     for row, ax in enumerate(axes):
         ax.plot(points, truths[row], "k--", lw=1, zorder=3)
         for name, trial in trials.items():
             ax.plot(points, np.atleast_2d(trial.estimate(plot.of))[row], color=look[name].colour)
             if trial.has_band(plot.of):
-                band = trial.band(plot.of).reshape(2, *truths.shape)[:, row]
+                band = trial.band(plot.of).reshape(2, -1, len(points))[:, row]
                 ax.fill_between(points, *band, color=look[name].colour, alpha=0.25, lw=0)
         ax.set_xlabel("State" if plot.of in found.replicate.dataset.spans else "Time")
         label = title_of(plot.of)
         if len(truths) > 1:
-            label += f", row {row + 1}"
+            label = (
+                f"Eigenfunction {row + 1}"
+                if plot.of == "eigenfunctions"
+                else f"{label}, row {row + 1}"
+            )
         ax.set_ylabel(label)
     design = found.replicate.design
     level = 100 * findings.study.config["level"]
     levels = describe(design.factors, findings.varying(design.scenario), ", ")
-    figure.suptitle(f"{levels}: a typical data set, with {level:g}% pointwise bands")
+    has_bands = any(trial.has_band(plot.of) for trial in trials.values())
+    bands = f", with {level:g}% pointwise bands" if has_bands else ""
+    figure.suptitle(f"{levels or title_of(design.scenario)}: a typical data set{bands}")
     handles = [Line2D([], [], color=look[n].colour, label=plain(findings.label(n))) for n in trials]
     figure.legend(handles=[_DATA[1], *handles], loc="outside lower center", ncols=5, frameon=False)
     return figure
@@ -187,7 +196,7 @@ def _data_and_truth(ax: Axes, found: Example) -> None:
 def _heading(found: Example, worst: bool = False, varying: list[str] | None = None) -> str:
     design = found.replicate.design
     label = found.replicate.data.subjects[found.subject]
-    levels = describe(design.factors, varying or list(design.factors), ", ")
+    levels = describe(design.factors, varying or list(design.factors)[-6:], ", ")
     return (
         f"{title_of(design.scenario)}: {levels}\n"
         f"Run {found.replicate.number}, subject {plain(str(label))}: "

@@ -148,3 +148,32 @@ def test_hidden_visits_are_scored_as_in_r():
     assert trial.squared_errors("held_out").mean() ** 0.5 == pytest.approx(theirs["rmse"], rel=1e-3)
     score = IntervalScore(**NAMED, of="held_out").score(trial)
     assert score == pytest.approx(theirs["interval_score"], rel=1e-3)
+
+
+PAPER = """
+scenarios: [own]
+methods: [FACE, Oracle]
+metrics: [covariance_ise, new_rmise]
+replicates: 6
+scenario:
+  own:
+    {_target_: scenarios.General, eigenfunctions: fourier, eigenvalues: [2, 1], mean: sin(t),
+     n_subjects: 30, n_test: 1, cutoff: 0.1, designs: [{n_obs: 4, snr: 2}, {n_obs: 6, sigma: 1}]}
+figures:
+  components: {_target_: benchmark.figures.Functions, scenario: own, metric: covariance_ise,
+    of: eigenfunctions}
+  lost: {_target_: benchmark.figures.Functions, scenario: own, of: mean}
+"""
+
+
+def test_a_study_that_states_its_own_scenario(cli, tmp_path):
+    (tmp_path / "paper.yaml").write_text(PAPER)
+    (tmp_path / "own.yaml").write_text("dropout: 0.8")
+    status, out, err = cli("study=paper.yaml", "output=out")
+    assert status == 0 and "lost: Not drawn" in out, err
+    assert (tmp_path / "out/figures/components.png").exists()
+    summary = pd.read_csv(tmp_path / "out/summary.csv")
+    assert "dropout" not in summary and not summary["n_failed"].any()
+    assert 0 < summary.query("metric == 'new_rmise'")["n_ok"].min() < 6  # some see nobody
+    rows, _, notes = (tmp_path / "out/tables/own_covariance_ise.md").read_text().rpartition("|")
+    assert "fourier" in notes and "fourier" not in rows and "None" not in rows
