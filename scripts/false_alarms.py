@@ -17,6 +17,7 @@ from benchmark.fitting.analysis import Analysis
 from benchmark.fitting.request import requests
 from benchmark.planning.catalogue import Catalogue
 from benchmark.planning.components import build, settings_of
+from methods.core.fit import extrapolating
 from scenarios import Scenario
 
 N_DATA_SETS = 30
@@ -52,11 +53,11 @@ def main(methods: list[str]) -> None:
                     for key, value in settings_of(spec).items()
                 }
                 frame = build(spec | design, name, Scenario).simulate(rng).observations
-                with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
+                with tempfile.TemporaryDirectory() as folder, threadpool_limits(1), extrapolating():
                     frame.to_csv(file := Path(folder, "data.csv"), index=False)
                     found = signs_in(file, method, catalogue)
                 counts.update(found)
-                n_warned += bool(found)
+                n_warned += found not in ([], ["refused"])
             print(f"{method:<8}{name:<20}{dict(counts)}", flush=True)
         print(f"{method}: warned in {n_warned} of {N_DATA_SETS * len(specs)} fits")
 

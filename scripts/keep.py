@@ -46,6 +46,7 @@ def main(source: Path, target: Path) -> None:
         shutil.copyfile(source / name, copy)
         if copy.name == "run.yaml":  # where the data were is no part of a result
             text = re.sub(r"(?m)^  data_dir: .*$", "  data_dir: null", copy.read_text("utf-8"))
+            text = re.sub(r"(?m)^( +folder): .*$", r"\1: null", text)
             copy.write_text(text, "utf-8")
 
 
