@@ -22,7 +22,7 @@ from benchmark.reading.options import Options
 from benchmark.reading.table import Table, names_of
 
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
-_BATCH = 20_000  # rows
+_BATCH = 500  # rows: in larger batches they live long enough to keep the garbage collector busy
 
 
 def read_delimited(file: Path, options: Options) -> Table:
