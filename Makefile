@@ -22,6 +22,7 @@ docs: .venv/installed  ## the manual as a site; view it with: python3 -m http.se
 
 speed: .venv/installed
 	$(BIN)/python scripts/speed.py
+	$(BIN)/python scripts/face.py
 	$(BIN)/python scripts/scale.py
 	$(BIN)/python scripts/models.py $(DATA_DIR)
 	$(BIN)/python scripts/overhead.py
