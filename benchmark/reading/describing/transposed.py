@@ -49,7 +49,9 @@ def has_times_down_the_rows(columns: Columns) -> bool:
     shapes = {re.sub(r"[^\W\d_]+", "a", re.sub(r"\d+", "0", name)) for name in names if name}
     is_one_family = len(shapes) == 1 and "0" in shapes.pop()
     is_stated = isinstance(columns.options.value, list)
-    if down >= _CLEAR and across <= _NONE and (is_one_family or is_stated):
+    # Whole numbers from 1 up may be subjects' labels, under a heading that is meant for the names.
+    may_be_labels = labels.dtype.kind == "i" and labels.min() > 0 and across != _AGAINST
+    if down == _CLEAR and across <= _NONE and (is_one_family or is_stated) and not may_be_labels:
         return True
     choices = [Choice("each column is a subject, with times down the rows", _TRANSPOSED)]
     if (odd := _odd_ones(names)) and columns.options.drop is None:

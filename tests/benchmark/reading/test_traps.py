@@ -130,6 +130,7 @@ def test_rows_of_several_kinds_draw_a_warning(tmp_path, text, words):
         (f'{LONG},note|a,0,50,"|a,1,51,ok|a,2,52,"|b,0,60,', "line 2 and another on line 4"),
         ("id,wt,wt_4,wt_8,wt_12|a,3,4,5,6", "wt has no time"),
         (f"{LONG}|a,0,|b,1,", "no row has both"),
+        ("Day,cd4_0,cd4_1,cd4_2|1,5,6,7|2,6,7,8", "may hold times or subjects"),
         ("id,Day..7,Day.0,Day.7|a,3,4,5", "minus sign"),
     ],
 )
