@@ -18,10 +18,11 @@ from benchmark.reading.datasets import load_dataset
 from benchmark.reading.reader import Reading, interpret, read
 from methods import Fit, FitError, Method
 from methods.core.answers import AnswerError
-from methods.core.components import N_GRID, of_loadings
+from methods.core.components import of_covariance, of_loadings
 from methods.core.observations import Observations
 from methods.core.sampled import SampledEstimate
 
+_N_INNER = 100  # times behind the components, whatever times are written
 _MOST_VALUES = 20_000_000  # subjects times output times
 
 
@@ -196,11 +197,12 @@ class Analysis:
         """
         fit, span = self.fit, self.data.span
         times = np.linspace(*span, self.request.keys["n_times"])
-        if fit.has_covariance:
-            variances, functions = fit.eigenvalues, fit.eigenfunctions(times)
+        inner = np.linspace(*span, _N_INNER)
+        if "covariance" in fit.estimates:
+            found = of_covariance(fit.covariance, inner)
         else:
-            found = of_loadings(self._departures, np.linspace(*span, N_GRID))
-            variances, functions = found.eigenvalues, found.at(times)
+            found = of_loadings(fit._loadings or self._departures, inner)
+        variances, functions = found.eigenvalues, found.at(times)
         rounding = 1e-20 * self.data.value.var() * np.ptp(times)
         kept = variances > max(1e-4 * variances.sum(), rounding)
         return times, variances[kept], functions[kept], fit.has_covariance

@@ -12,6 +12,7 @@ from skfda.preprocessing.smoothing import KernelSmoother
 from methods.core.observations import Observations
 from methods.core.sampled import SampledEstimate, pointwise_bounds
 from methods.numerics import bases
+from methods.numerics.arrays import trapezoid_weights
 from methods.numerics.conditional import condition
 from methods.numerics.penalised import smooth
 from methods.two_step.smoothers import PairSmoother, fitted_values, smooth_curve
@@ -90,7 +91,7 @@ def test_pair_smoother_is_weighted_least_squares_on_the_pairs(rng):
 @pytest.mark.parametrize("size", [4, 10, 25])
 def test_orthonormal_splines(size):
     basis, grid = bases.orthonormal_splines(size), np.linspace(0, 1, 20001)
-    weights, values, bends = bases.trapezoid_weights(grid), basis(grid), basis.splines(grid, 2)
+    weights, values, bends = trapezoid_weights(grid), basis(grid), basis.splines(grid, 2)
     np.testing.assert_allclose(values.T * weights @ values, np.eye(size), atol=1e-4)
     roughness = bends.T * weights @ bends
     np.testing.assert_allclose(roughness, basis.roughness, atol=1e-5 * roughness.max())
