@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from benchmark.errors import UserError
 from benchmark.fitting.analysis import Analysis
 from benchmark.fitting.request import requests
+from benchmark.planning import designs
 from benchmark.planning.catalogue import Catalogue
 from benchmark.planning.components import build, settings_of
 from methods.core.fit import extrapolating
@@ -43,6 +44,8 @@ def signs_in(file: Path, method: str, catalogue: Catalogue) -> list[str]:
 def main(methods: list[str]) -> None:
     catalogue, rng = Catalogue(), np.random.default_rng(0)
     specs = catalogue.load({"scenario": list(catalogue.files("scenario"))})["scenario"]
+    for name, spec in specs.items():
+        designs.settle(name, spec)
     for method in methods:
         n_warned = 0
         for name, spec in specs.items():
