@@ -13,7 +13,10 @@ from benchmark.reading.doubts import Choice, Doubt, spelt
 from benchmark.reading.names import key, names_subject, names_time, words
 
 _NO_LABEL = ("NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", ".", "?", "-")
-_SUMMARIES = r"(grand |group |overall )?(totals?|sum|means?|average|avg|median|stde?v?|sd|sem)"
+_SUMMARY = (
+    r"(?i)(grand |group |overall )?(totals?|sum|means?|average|avg|median|stde?v?|sd|sem)"
+    r"([ _.(±:]+\D*)?"
+)
 _SHORT_SUMMARIES = ("n", "se", "cv", "%cv", "cv%", "min", "max", "count", "var", "iqr", "range")
 _TEMPERATURE = r"(?i)temp(erature)?\b\D*$|t°"
 _REPLICATES = {"rep", "replicate", "repeat", "duplicate", "dup", "aliquot", "reading", "trial"}
@@ -22,7 +25,7 @@ _MOST_COMPARED = 5000  # subjects, among which a summary is looked for by its nu
 
 def names_summary(label: str) -> bool:
     """Whether a label is, or starts with, a word such as Mean."""
-    return bool(re.fullmatch(rf"(?i){_SUMMARIES}([ _.(±:]+\D*)?", label))
+    return bool(re.fullmatch(_SUMMARY, label))
 
 
 def require_subjects(labels: pd.Series, columns: Columns) -> None:
@@ -58,7 +61,7 @@ def require_subjects(labels: pd.Series, columns: Columns) -> None:
                 Choice("it is a subject", {"drop": []}),
             ],
         )
-    is_summary = text.str.fullmatch(rf"(?i){_SUMMARIES}([ _.(±:]+\D*)?")
+    is_summary = text.str.fullmatch(_SUMMARY)
     is_comment = text.str.startswith("#") & ~text.str.startswith("#").all()
     if len(found := text[text.str.match(_TEMPERATURE) | is_comment]):
         choices = _drop_or_keep(found.tolist(), dropped, "they are no subjects")
