@@ -182,8 +182,8 @@ class Functions(TypicalFit):
     """Estimates of population functions on a typical data set, with their bands and the truth.
 
     Attributes:
-        of: The name of the estimate, such as "coefficients" or "eigenfunctions". Each of its first
-            nine rows gets a panel.
+        of: The name of the estimate, such as "coefficients" or "eigenfunctions". Each of its rows
+            gets a panel, up to nine for eigenfunctions.
     """
 
     of: str

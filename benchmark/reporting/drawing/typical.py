@@ -16,7 +16,7 @@ from benchmark.reporting.drawing.style import describe, looks, make_panels, plai
 from benchmark.reporting.plots import Bands, Functions, Overlaid, TypicalFit
 from benchmark.reporting.refit import Example, example
 
-_MOST_ROWS = 9  # of an estimate
+_MOST_EIGENFUNCTIONS = 9  # a kernel has hundreds
 _DATA = [
     Line2D([], [], color="0.2", marker="o", markersize=4, ls="", label="Observations"),
     Line2D([], [], color="k", ls="--", lw=1, label="Truth"),
@@ -104,7 +104,9 @@ def functions(plot: Functions, findings: Findings) -> Figure:
     require_known("estimate in of:", [plot.of], [name for name in names if name != "covariance"])
     trials = {n: trial for n, trial in found.trials.items() if n in methods and trial.has(plot.of)}
     points = first.points(plot.of)
-    truths = np.atleast_2d(first.truth(plot.of))[:_MOST_ROWS]
+    truths = np.atleast_2d(first.truth(plot.of))
+    if plot.of == "eigenfunctions":
+        truths = truths[:_MOST_EIGENFUNCTIONS]
     figure, axes = make_panels(len(truths), 3, 2.8, 3.6, share=False)
     for row, ax in enumerate(axes):
         ax.plot(points, truths[row], "k--", lw=1, zorder=3)
