@@ -10,7 +10,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from methods.core.estimates import WithBand
-from methods.core.fit import ExtrapolationWarning, Fit
+from methods.core.extrapolation import ExtrapolationWarning
+from methods.core.fit import Fit
 from methods.core.method import Method
 from methods.core.observations import Observations
 from methods.errors import FitError

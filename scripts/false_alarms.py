@@ -18,7 +18,7 @@ from benchmark.fitting.request import requests
 from benchmark.planning import designs
 from benchmark.planning.catalogue import Catalogue
 from benchmark.planning.components import build, settings_of
-from methods.core.fit import extrapolating
+from methods.core.extrapolation import extrapolating
 from scenarios import Scenario
 
 N_DATA_SETS = 30

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from benchmark.common.isolation import keeping_globals
 from benchmark.errors import UserError, describe
 from methods.core.answers import AnswerError
-from methods.core.fit import extrapolating
+from methods.core.extrapolation import extrapolating
 
 
 class Fault(Exception):

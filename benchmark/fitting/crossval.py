@@ -12,7 +12,7 @@ from benchmark.common.isolation import contained, isolated_fit, keeping_globals
 from benchmark.errors import UserError, describe
 from methods import Fit, Method
 from methods.adapters.transformed import Transformed
-from methods.core.fit import extrapolating
+from methods.core.extrapolation import extrapolating
 from methods.core.observations import Observations
 
 GRID_WARNING = (

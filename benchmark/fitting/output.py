@@ -23,7 +23,7 @@ from benchmark.reporting.generated_files import (
 )
 from benchmark.reporting.typeset import as_csv
 from benchmark.running.stamping import versions
-from methods.core.fit import extrapolating
+from methods.core.extrapolation import extrapolating
 
 _RECORDED = ("settings", "seed", "level", "simultaneous", "transform", "bounds")  # keys
 

@@ -19,7 +19,7 @@ from benchmark.metrics.trial import MethodFault, Trial, profile_positions
 from benchmark.planning.study import Design, Study
 from benchmark.running.simulation import ScenarioFault, Simulation
 from methods.core.answers import ORIENTATION
-from methods.core.fit import extrapolating
+from methods.core.extrapolation import extrapolating
 
 _LONGEST_TEXT = 1000
 _ANY_ERROR = (Exception, SystemExit, KeyboardInterrupt)  # Ctrl-C reaches no worker

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from methods.core.estimates import Estimate, WithBand
-from methods.core.fit import Fit, extrapolating
+from methods.core.extrapolation import extrapolating
+from methods.core.fit import Fit
 from methods.core.method import Method
 from methods.core.observations import Observations
 from methods.core.scales import Rescaled, Scale, in_users_units

@@ -1,9 +1,8 @@
 """The result of any method: estimates by name, and a summary."""
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from contextvars import ContextVar
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
@@ -23,6 +22,12 @@ from methods.core.answers import (
     checked_estimate,
 )
 from methods.core.estimates import BandedEstimate, Estimate, NewObservation
+from methods.core.extrapolation import (
+    ExtrapolationWarning,
+    extrapolating,
+    lies_outside,
+    should_warn,
+)
 from methods.core.observations import Observations
 from methods.core.population import Population
 from methods.errors import FitError, check_between
@@ -32,21 +37,6 @@ T = TypeVar("T")
 
 _OF_TIME: tuple[str, ...] = (*BY_SUBJECT, "mean", "mean_derivative", "coefficients", "group_means")
 _OF_TIME += ("covariance", "eigenfunctions")
-_WARNS = ContextVar("warns of extrapolation", default=True)
-
-
-class ExtrapolationWarning(UserWarning):
-    """A fit was asked about times outside the range that it was fitted to."""
-
-
-@contextmanager
-def extrapolating() -> Iterator[None]:
-    """For callers that leave the fitted range on purpose, or say so in their own words."""
-    token = _WARNS.set(False)
-    try:
-        yield
-    finally:
-        _WARNS.reset(token)
 
 
 class Quantity(NamedTuple):
@@ -405,11 +395,11 @@ class Fit:
         summary = {key: value for key, value in self.summary.items() if key not in counts}
         if new.n_missing:
             summary["n_missing"] = new.n_missing
-        is_outside = _is_outside(new.time, self.population.domain() or self._span)
+        is_outside = lies_outside(new.time, self.population.domain() or self._span)
         if is_outside.any():
             new = self._without(new, is_outside)
             summary["n_outside"] = int(is_outside.sum())
-        elif _is_outside(new.time, self._span).any():
+        elif lies_outside(new.time, self._span).any():
             self._warn("some of these observations lie", 3)
         with self._guard():
             estimates = self.population.estimates(new)
@@ -494,7 +484,7 @@ class Fit:
     def _times(self, name: str, times: ArrayLike) -> tuple[Array, Array | slice]:
         """The times to ask the method for, and which of those each of `times` is."""
         wanted = _checked(times)
-        if name in _OF_TIME and _WARNS.get() and _is_outside(wanted, self._span).any():
+        if name in _OF_TIME and should_warn() and lies_outside(wanted, self._span).any():
             self._warn("some of these times lie", 4)
         if self._outside and (np.diff(wanted) <= 0).any():  # it is promised increasing times
             return np.unique(wanted, return_inverse=True)
@@ -524,13 +514,6 @@ def _checked(times: ArrayLike) -> Array:
     if array.ndim != 1 or not array.size or not np.isfinite(array).all():
         raise ValueError("times must be a flat list of one or more finite numbers")
     return array
-
-
-def _is_outside(times: Array, span: tuple[float, float] | None) -> Array:
-    if span is None:
-        return np.zeros(len(times), dtype=bool)
-    rounding = 1e-9 * (span[1] - span[0])
-    return (times < span[0] - rounding) | (times > span[1] + rounding)
 
 
 def _is_in_order(frame: pd.DataFrame, data: Observations) -> bool:
