@@ -24,6 +24,7 @@ covariates: []
 layout: null # long, wide or transposed
 header: null
 rows: null # a range, such as 3-40
+columns: null # the same, by position
 where: {} # columns' values to keep
 drop: null # subjects to leave out
 fill: [] # columns in which a blank repeats the cell above

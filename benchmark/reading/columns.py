@@ -46,7 +46,7 @@ class Columns:
         found = [i for i, each in enumerate(names) if each == str(name)]
         found = found or [i for i, each in enumerate(names) if each and key(each) == key(name)]
         is_position = type(name) is int and 1 <= name <= len(names)
-        return found or ([name - 1] if is_position else [])
+        return [name - 1] if is_position and len(found) != 1 else found
 
     def one(self, role: str, name: Any) -> int:
         """The position of the one column that is called `name`."""

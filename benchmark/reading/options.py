@@ -39,6 +39,7 @@ class Options:
     layout: str | None = None
     header: int | Sequence[int] | None = None
     rows: Any = None
+    columns: Any = None
     where: Mapping[Any, Any] = field(default_factory=dict)
     drop: Sequence[Any] | None = None
     fill: Sequence[Any] = ()
@@ -75,6 +76,7 @@ class Options:
         if [] in (self.subject, self.time, self.value):
             raise ValueError("subject, time and value cannot be empty lists")
         self.row_range()
+        self.column_range()
 
     @property
     def header_rows(self) -> list[int] | None:
@@ -83,13 +85,21 @@ class Options:
 
     def row_range(self) -> tuple[int, int]:
         """The first and last rows to read, counted from 1."""
-        if self.rows is None:
-            return 1, 2**62
-        text = "-".join(map(str, self.rows)) if isinstance(self.rows, list | tuple) else self.rows
-        found = re.fullmatch(r"([1-9]\d*) *[-:] *(\d*)", str(text))
-        if not found or int(found[2] or 2**62) < int(found[1]):
-            raise ValueError(f"rows must be a range, such as rows=3-40 or rows=3-, not {self.rows}")
-        return int(found[1]), int(found[2] or 2**62)
+        return _range("rows", self.rows)
+
+    def column_range(self) -> tuple[int, int]:
+        """The same for columns."""
+        return _range("columns", self.columns)
+
+
+def _range(name: str, given: Any) -> tuple[int, int]:
+    if given is None:
+        return 1, 2**62
+    text = "-".join(map(str, given)) if isinstance(given, list | tuple) else given
+    found = re.fullmatch(r"([1-9]\d*) *[-:] *(\d*)", str(text))
+    if not found or int(found[2] or 2**62) < int(found[1]):
+        raise ValueError(f"{name} must be a range, such as {name}=3-40 or {name}=3-, not {given}")
+    return int(found[1]), int(found[2] or 2**62)
 
 
 def as_list(value: Any) -> list[Any]:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from benchmark.errors import UserError
-from benchmark.reading import signs
+from benchmark.reading import several, signs
 from benchmark.reading.cleaning import complete, elapsed
 from benchmark.reading.columns import Account, Columns
 from benchmark.reading.describing.guessing import describe
@@ -19,7 +19,7 @@ from benchmark.reading.doubts import Choice, Doubt, Spell, merged
 from benchmark.reading.formats.detect import read_table
 from benchmark.reading.left_out import check_left_out
 from benchmark.reading.options import UNITS, Options
-from benchmark.reading.selection import blocks, repeated_names, select
+from benchmark.reading.selection import select, select_columns
 from benchmark.reading.table import Table
 from benchmark.reading.tidy import tidy
 
@@ -93,7 +93,8 @@ def _completed(
 def _read(file: Path, options: Options) -> Reading:
     table = read_table(file, options)
     if options.rows is not None and options.header is None:  # the range may be in a later table
-        above = [row for row in repeated_names(table) if row <= options.row_range()[0]]
+        headers = several.repeated_names(table).union(several.rows_of_times(table, options).index)
+        above = [row for row in headers if row <= options.row_range()[0]]
         if above:
             table = read_table(file, replace(options, header=int(above[-1])))
     return interpret(table, options, file.name)
@@ -101,17 +102,26 @@ def _read(file: Path, options: Options) -> Reading:
 
 def interpret(table: Table, options: Options, name: str) -> Reading:
     """Find the observations in a table, which the account calls `name`."""
+    table = select_columns(table, options)
     first, last = options.row_range()
     in_range = replace(table, cells=table.cells.loc[first:last])
-    stacked = blocks(in_range) if len(in_range.cells) else []
-    several = Doubt("it holds several tables, one under another.", stacked)
+    timed = several.rows_of_times(in_range, options)
+    headers = several.repeated_names(in_range).union(timed.index)
+    stacked = several.under_names(in_range, headers) if len(headers) else []
+    reason = f"it holds several tables, one under another. {several.TOGETHER}"
     try:
-        if stacked and len(repeated_names(in_range)) > len(repeated_names(in_range, exactly=True)):
-            raise several
+        if stacked and len(headers) > len(several.repeated_names(in_range, exactly=True)):
+            may_be_subjects = (
+                len(timed) == len(headers) and not timed.isin(["", table.names[0]]).any()
+            )
+            if may_be_subjects and not options.drop:
+                stacked.append(Choice("it is one table, and every row a subject's", {"drop": []}))
+            raise Doubt(reason, stacked)
         return _observations(table, options, name, stacked)
     except Doubt as doubt:
-        if stacked and any("repeats" in choice.keys for choice in doubt.choices):
-            doubt = several
+        is_repeats = any("repeats" in choice.keys for choice in doubt.choices)
+        if stacked and is_repeats and not isinstance(doubt, several.Restart):
+            doubt = Doubt(reason, stacked)
         doubt.preview = table.preview()
         raise doubt from None
 
@@ -119,6 +129,7 @@ def interpret(table: Table, options: Options, name: str) -> Reading:
 def _observations(table: Table, options: Options, name: str, stacked: list[Choice]) -> Reading:
     account = Account(list(table.notes))
     columns = Columns(select(table, options, account), options, account)
+    several.require_one_table_across(columns)
     description = describe(columns)
     frame = tidy(columns, description)
     is_duration = frame["time"].dtype.kind == "m"
@@ -129,6 +140,7 @@ def _observations(table: Table, options: Options, name: str, stacked: list[Choic
 
     signs.check_doses(frame, columns)
     signs.check_repeats(frame, columns, description, stacked)
+    several.check_restarts(frame, table, columns, description)
     signs.check_rows(frame, columns)
     check_left_out(frame, columns, description)
     if is_clock:

@@ -1,8 +1,6 @@
-"""Keeping the rows that were asked for, before anything else is made of them."""
+"""Keeping the rows and columns that were asked for, before anything else is made of them."""
 
-import re
 from dataclasses import replace
-from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -10,11 +8,25 @@ import pandas as pd
 from benchmark.errors import UserError
 from benchmark.reading.cells import Column
 from benchmark.reading.columns import Account, Columns
-from benchmark.reading.doubts import Choice
 from benchmark.reading.options import Options, as_list
+from benchmark.reading.several import repeated_names
 from benchmark.reading.table import Table, cell_text
 
-_MOST_BLOCKS = 6  # that are offered
+
+def select_columns(table: Table, options: Options) -> Table:
+    """Apply `columns`. The others are emptied, so that each keeps its position in the file."""
+    if options.columns is None:
+        return table
+    first, last = options.column_range()
+    if first > len(table.names):
+        raise UserError(f"it has no column {first}, as there are {len(table.names)}")
+    others = [p for p in range(len(table.names)) if not first <= p + 1 <= last]
+    cells = table.cells.copy()
+    for position in others:
+        cells[position] = pd.Series("", cells.index, dtype="string")
+    names = ["" if p in others else name for p, name in enumerate(table.names)]
+    note = f"Read only columns {first} to {min(last, len(names))}."
+    return replace(table, names=names, cells=cells, notes=[*table.notes, note])
 
 
 def select(table: Table, options: Options, account: Account) -> Table:
@@ -63,44 +75,3 @@ def _matches(column: Column, wanted: Any) -> pd.Series:
             f"{', '.join(labels.dropna().unique()[:5])}."
         )
     return found
-
-
-def repeated_names(table: Table, exactly: bool = False) -> pd.Index:
-    """The rows that look like the row of names again, as where tables are joined or stacked.
-
-    Unless `exactly`, it is enough that the first name is the same, or that all the others are.
-    """
-    named = [position for position, name in enumerate(table.names) if name]
-    if not table.header or len(named) < 2:
-        return pd.Index([], int)
-
-    def rows_with(positions: list[int]) -> pd.Index:
-        cells = table.cells
-        for position in positions:
-            column = cells[position]
-            texts = column.map(cell_text) if column.dtype == object else column.str.strip()
-            cells = cells[texts == table.names[position]]
-            if cells.empty:
-                break
-        return cells.index
-
-    if exactly:
-        return rows_with(named)
-    is_word = re.match(r"\D.", table.names[0])  # and not NONMEM's C, which also marks comments
-    first = rows_with([0]) if is_word else []
-    return rows_with(named[1:]).union(pd.Index(first, int))
-
-
-def blocks(table: Table) -> list[Choice]:
-    """Each of the tables that are stacked in this one, if there are several."""
-    starts = [table.header or 0, *repeated_names(table), table.cells.index[-1] + 1]
-    choices = []
-    for header, end in pairwise(starts if len(starts) > 2 else []):
-        cells = table.cells.loc[header + 1 : end - 1]
-        rows = cells.index[cells.map(cell_text).ne("").sum(axis=1) > 1]  # not the next one's title
-        if len(rows):
-            keys = {"header": int(header), "rows": f"{rows[0]}-{rows[-1]}"}
-            choices.append(Choice(f"the table under {table.unit} {header}", keys))
-        if len(choices) == _MOST_BLOCKS:
-            break
-    return choices

@@ -132,6 +132,8 @@ def _subject_columns(columns: Columns, time: int) -> list[int]:
         return [columns.one("value", name) for name in options.value]
     named = [*options.covariates, *options.where, *(options.drop or ())]
     taken = {time, *(position for name in named for position in columns.find(str(name)))}
+    name = columns.table.names[time]
+    taken |= set(columns.find(name) if names_time(name) else ())  # the times, repeated for the eye
     first = columns.filled[0]
     if first < time and (columns.is_row_number(first) or "cycle" in words(columns[first].name)):
         taken.add(first)

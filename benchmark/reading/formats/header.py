@@ -38,7 +38,8 @@ def _guess(rows: list[list[str]], options: Options) -> list[int]:
     wanted = {key(as_list(options.subject or "subject")[0]), key(options.time or "time")}
     if isinstance(options.value, list) and all(isinstance(name, str) for name in options.value):
         wanted = set(map(key, options.value))
-    for position, row in enumerate(filled):
+    is_by_position = all(name.isdigit() for name in wanted) and not isinstance(options.value, list)
+    for position, row in enumerate([] if is_by_position else filled):
         if wanted <= set(map(key, row)) and len(row) >= 3:
             return [position + 1]
     # Titles and notes are shorter than the rows of data.

@@ -1,0 +1,217 @@
+"""Signs that one sheet holds several tables, side by side or one under another."""
+
+import re
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from benchmark.reading.cells import DATE, looks_like_data
+from benchmark.reading.columns import Columns
+from benchmark.reading.description import Description
+from benchmark.reading.doubts import Choice, Doubt, spelt
+from benchmark.reading.names import key, names_subject, names_time, words
+from benchmark.reading.options import Options
+from benchmark.reading.table import Table, cell_text
+
+#: Follows each report of several tables, since the readings offered take one at a time.
+TOGETHER = "To fit them together, give them one row of names and a column that tells them apart."
+_TIME_LABEL = r"(?i)(time|age|date|hour|minute|day|week|month|year)s?\b\D*"
+_MOST_TABLES = 6  # that are offered
+_MOST_RESTARTS = 50
+
+
+class Restart(Doubt):
+    """Labels start again lower down."""
+
+
+def repeated_names(table: Table, exactly: bool = False) -> pd.Index:
+    """The rows that look like the row of names again, as where tables are joined or stacked.
+
+    Unless `exactly`, it is enough that the first name is the same, or that all the others are.
+    """
+    named = [position for position, name in enumerate(table.names) if name]
+    if not table.header or len(named) < 2:
+        return pd.Index([], int)
+
+    def rows_with(positions: list[int]) -> pd.Index:
+        cells = table.cells
+        for position in positions:
+            cells = cells[_texts(cells[position]) == table.names[position]]
+            if cells.empty:
+                break
+        return cells.index
+
+    if exactly:
+        return rows_with(named)
+    is_word = re.match(r"\D.", table.names[0])  # and not NONMEM's C, which also marks comments
+    first = rows_with([0]) if is_word else []
+    return rows_with(named[1:]).union(pd.Index(first, int))
+
+
+def rows_of_times(table: Table, options: Options) -> pd.Series:
+    """Under names that are bare times, the labels of the rows that seem to give a new schedule.
+
+    Such a row increases, and its label is no subject's: Day, say, or Cohort 2 under Cohort 1.
+    """
+    timed = [position for position, name in enumerate(table.names) if looks_like_data(name)]
+    if not table.header or len(timed) < 2 or timed[0] == 0 or options.drop == []:
+        return pd.Series([], pd.Index([], int), object)
+    labels = _texts(table.cells[0])
+    shapes = labels.str.replace(r"\d+", "0", regex=True)
+    own = re.sub(r"\d+", "0", table.names[0])
+    is_odd = shapes.str.fullmatch(_TIME_LABEL) | ((labels == "") & (not options.fill))
+    if own and (shapes == own).mean() < 0.5:
+        is_odd |= shapes == own
+    odd = labels[is_odd & ~labels.isin(map(str, options.drop or ()))][:200]
+
+    def is_schedule(row: int) -> bool:
+        cells = [cell_text(cell) for cell in table.cells.loc[row, timed]]
+        if not odd[row] and cells[0] != table.names[timed[0]]:
+            return False
+        if all(re.match(DATE, cell) for cell in cells):
+            return True
+        times = pd.to_numeric(pd.Series(cells).str.replace(",", "."), errors="coerce").dropna()
+        return len(times) > 1 and bool((times.diff()[1:] > 0).all())
+
+    inner = odd.index.intersection(table.cells.index[1:-1])
+    return odd.loc[[row for row in inner if is_schedule(row)]]
+
+
+def _texts(cells: pd.Series) -> pd.Series:
+    return cells.map(cell_text) if cells.dtype == object else cells.str.strip()
+
+
+def under_names(table: Table, headers: pd.Index) -> list[Choice]:
+    """Each of the stacked tables, if further ones start at these rows of names."""
+    starts = [table.header or 0, *headers, table.cells.index[-1] + 1]
+    choices = []
+    for header, end in pairwise(starts if len(starts) > 2 else []):
+        if rows := _rows_of_data(table, header + 1, end):
+            keys = {"header": int(header), "rows": rows}
+            choices.append(Choice(f"the table under {table.unit} {header}", keys))
+        if len(choices) == _MOST_TABLES:
+            break
+    return choices
+
+
+def from_rows(table: Table, starts: list[int]) -> list[Choice]:
+    """Each of the tables that start at these rows, and share the one row of names."""
+    ends = pairwise([*starts, table.cells.index[-1] + 1][: _MOST_TABLES + 1])
+    ranges = [_rows_of_data(table, start, end) for start, end in ends]
+    return [Choice(f"the table in {table.unit}s {rows}", {"rows": rows}) for rows in ranges if rows]
+
+
+def _rows_of_data(table: Table, start: int, end: int) -> str:
+    """As a range, which leaves out the next table's title."""
+    cells = table.cells.loc[start : end - 1]
+    rows = cells.index[cells.map(cell_text).ne("").sum(axis=1) > 1]
+    return f"{rows[0]}-{rows[-1]}" if len(rows) else ""
+
+
+def require_one_table_across(columns: Columns) -> None:
+    """Stop if the first column comes again, at the start of another table."""
+    options, names = columns.options, columns.table.names
+    is_stated = isinstance(options.value, list) or int in (
+        type(options.subject),
+        type(options.time),
+    )
+    named = [position for position, name in enumerate(names) if name]
+    if is_stated or options.columns or len(named) < 4:
+        return
+    first, last_word = named[0], words(names[named[0]])[-1:]
+    is_heading = any(names_subject(word) or names_time(word) for word in last_word)
+
+    def starts_table(position: int) -> bool:
+        if key(names[position]) == key(names[first]):
+            return bool(last_word)
+        is_apart = position - 1 not in columns.filled
+        return is_heading and is_apart and words(names[position])[-1:] == last_word
+
+    starts = [first, *filter(starts_table, named[2:-1])]
+    others = [key(names[position]) for position in named if position not in starts]
+    if len(starts) == 1:
+        return
+    labels = [columns[position].labels() for position in starts]
+    if len(set(others)) == len(others) and all(each.equals(labels[0]) for each in labels):
+        return  # one table, whose first column was repeated for the eye
+    choices = []
+    for start, end in pairwise([*starts, len(names)][: _MOST_TABLES + 1]):
+        span = f"{start + 1}-{max(p for p in columns.filled if p < end) + 1}"
+        choices.append(Choice(f"the table in columns {span}", {"columns": span}))
+    raise Doubt(
+        f"it holds several tables side by side: {names[starts[1]]} heads column {starts[1] + 1}. "
+        f"{TOGETHER}",
+        choices,
+    )
+
+
+def restarts(subjects: np.ndarray, times: np.ndarray) -> list[int]:
+    """The positions at which subjects start again, from 0 on. Empty if the rows are not like that.
+
+    Between two of them, each subject's times never go back, and most subjects have several.
+    """
+    codes = pd.factorize(subjects)[0]
+    order = np.argsort(codes, kind="stable")
+    goes_back = (np.diff(codes[order]) == 0) & (np.diff(times[order]) < 0)
+    earlier, later = order[:-1][goes_back], order[1:][goes_back]
+    starts = [0]
+    while (is_within := earlier >= starts[-1]).any():
+        starts.append(int(later[is_within].min()))
+        if len(starts) > _MOST_RESTARTS:
+            return []
+    for start, end in pairwise([*starts, len(codes)] if starts[1:] else []):
+        part = pd.Series(times[start:end]).groupby(codes[start:end]).nunique()
+        n_again = ((later >= start) & (later < end)).sum() if start else len(part)
+        if n_again < 2 or (part > 1).mean() <= 0.5:
+            return []
+    return starts if starts[1:] else []
+
+
+def check_restarts(
+    frame: pd.DataFrame, whole: Table, columns: Columns, description: Description
+) -> None:
+    """In a long table, labels that start again lower down may be those of other subjects.
+
+    A heading or an empty row at each such place stops the reading. Otherwise it draws a warning.
+    `whole` is the table before any rows were chosen.
+    """
+    if description.layout != "long" or columns.options.repeats:
+        return
+    starts = restarts(frame["subject"].to_numpy(), frame["time"].to_numpy())
+    if not starts:
+        return
+    rows = [int(frame.index[start]) for start in starts]
+    parts = np.searchsorted(starts, np.arange(len(frame)), side="right")
+
+    def tells_apart(position: int) -> bool:
+        pairs = pd.DataFrame({"part": parts, "label": columns[position].labels()[frame.index]})
+        pairs = pairs.drop_duplicates()
+        return len(pairs) == len(starts) == pairs["label"].nunique()
+
+    if any(map(tells_apart, description.covariates.values())):
+        return
+    problem = f"subject {frame['subject'].iloc[starts[1]]} starts again at {whole.unit} {rows[1]}"
+    unused = [position for position in columns.filled if position not in description.used]
+    groups = list(filter(tells_apart, unused[:50]))[:1]
+    subject = [*map(columns.handle, [*groups, *description.subject])]
+    if all(_is_divider(whole, row - 1) for row in rows[1:]):
+        joined = Choice(f"a subject is one {' and '.join(map(str, subject))}", {"subject": subject})
+        choices = [joined] if groups else from_rows(whole, rows)
+        choices.append(Choice("a label is one subject throughout", {"repeats": "keep"}))
+        raise Restart(f"{problem}, so it may hold several tables. {TOGETHER}", choices)
+    cure = f"add {spelt('subject', subject)}" if groups else "give each a label of its own"
+    columns.account.warnings.append(
+        f"S{problem[1:]}, as others do. If different subjects share a label, {cure}. If not, "
+        "add repeats=keep."
+    )
+
+
+def _is_divider(table: Table, row: int) -> bool:
+    """Whether a row is empty, a heading, or the names again."""
+    if not table.header:
+        return False
+    if row not in table.cells.index:
+        return True
+    cells = [cell_text(cell) for cell in table.cells.loc[row]]
+    return sum(map(bool, cells)) <= 1 or cells == table.names
