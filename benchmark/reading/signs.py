@@ -15,16 +15,17 @@ from benchmark.reading.names import key, names_subject, names_time, words
 _NO_LABEL = ("NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", ".", "?", "-")
 _SUMMARY = (
     r"(?i)(grand |group |overall )?(totals?|sum|means?|average|avg|median|stde?v?|sd|sem)"
-    r"([ _.(±:]+\D*)?"
+    r"([ _.(±:]+\D*)?|\D+[ _](means?|average|avg|median|stdev|sem)"
 )
 _SHORT_SUMMARIES = ("n", "se", "cv", "%cv", "cv%", "min", "max", "count", "var", "iqr", "range")
+_OF_A_GROUP = r"(?i)\D+[ _](sd|se|n|%?cv)"  # as Control SD is, beside Control mean
 _TEMPERATURE = r"(?i)temp(erature)?\b\D*$|t°"
 _REPLICATES = {"rep", "replicate", "repeat", "duplicate", "dup", "aliquot", "reading", "trial"}
 _MOST_COMPARED = 5000  # subjects, among which a summary is looked for by its numbers
 
 
 def names_summary(label: str) -> bool:
-    """Whether a label is, or starts with, a word such as Mean."""
+    """Whether a label is, starts with or ends with a word such as Mean."""
     return bool(re.fullmatch(_SUMMARY, label))
 
 
@@ -66,7 +67,7 @@ def require_subjects(labels: pd.Series, columns: Columns) -> None:
     if len(found := text[text.str.match(_TEMPERATURE) | is_comment]):
         choices = _drop_or_keep(found.tolist(), dropped, "they are no subjects")
         subject.refuse(found, "which does not look like a subject.", choices)
-    is_short = text.str.lower().isin(_SHORT_SUMMARIES)
+    is_short = text.str.lower().isin(_SHORT_SUMMARIES) | text.str.fullmatch(_OF_A_GROUP)
     if is_summary.any():
         found = text[is_summary | is_short]
         choices = _drop_or_keep(found.tolist(), dropped, "they are summaries")

@@ -13,6 +13,8 @@ from benchmark.reading.signs import names_summary
 
 _AGAINST, _NONE, _SOME, _CLEAR = range(4)  # strengths of evidence
 _TRANSPOSED: dict[str, object] = {"layout": "transposed"}
+_CENTRES = {"mean", "average", "avg", "median"}
+_SPREADS = {"sd", "stdev", "std", "se", "sem", "cv", "n", "iqr", "lower", "upper"}
 
 
 def describe_transposed(columns: Columns) -> Description:
@@ -26,6 +28,7 @@ def describe_transposed(columns: Columns) -> Description:
     subjects = _subject_columns(columns, time)
     if not subjects:
         raise UserError("it has no column of values beside the times")
+    _require_no_table_of_summaries(columns, subjects)
     value_name = "Value" if isinstance(options.value, list | None) else str(options.value)
     time_name = columns.table.names[time] or "Time"
     covariates = covariates_of(columns)
@@ -46,6 +49,7 @@ def has_times_down_the_rows(columns: Columns) -> bool:
     has_subjects = any(names_subject(name) and not re.search(r"\d", name) for name in names)
     if down == _AGAINST or (down < _CLEAR and (down <= across or has_subjects)):
         return False
+    _require_no_table_of_summaries(columns, _subject_columns(columns, position))
     shapes = {re.sub(r"[^\W\d_]+", "a", re.sub(r"\d+", "0", name)) for name in names if name}
     is_one_family = len(shapes) == 1 and "0" in shapes.pop()
     is_stated = isinstance(columns.options.value, list)
@@ -61,6 +65,20 @@ def has_times_down_the_rows(columns: Columns) -> bool:
         wide = {"layout": "wide", "subject": columns.handle(position)}
         choices.append(Choice("each row is a subject, with times in the columns' names", wide))
     raise Doubt(f"{columns[position].name} may hold times or subjects.", choices)
+
+
+def _require_no_table_of_summaries(columns: Columns, subjects: list[int]) -> None:
+    """As GraphPad's Mean, SD and N are, for each group."""
+    if isinstance(columns.options.value, list) or columns.options.drop == []:
+        return
+    found = [set(words(columns.table.names[position])) for position in subjects]
+    means = [p for p, each in zip(subjects, found, strict=True) if each & _CENTRES]
+    if means and all(each & (_CENTRES | _SPREADS) for each in found) and len(means) < len(found):
+        keys = _TRANSPOSED | {"value": list(map(columns.handle, means))}
+        raise Doubt(
+            "it holds summaries of groups, and no subject's values. Export the individual values.",
+            [Choice("each group's mean is one curve, and its spread and size are unused", keys)],
+        )
 
 
 def _evidence_down(columns: Columns, position: int) -> int:
