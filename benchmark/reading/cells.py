@@ -28,6 +28,7 @@ DATE = (
     rf"|{_MONTH_NAME}\.? \d+,? \d+"
 )
 CLOCK = r"(-?)(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?"
+DAYS = r"(-?\d+)(?: days?,? \+?|\.)"  # before a clock, as pandas and .NET write them
 _MONTH = r"(19|20)\d\d-(0[1-9]|1[0-2])"
 _SAMPLE = 1000  # cells, from which a column's kind is judged
 
@@ -135,7 +136,8 @@ class Column:
     def is_durations(self) -> bool:
         """Whether it holds durations, or text such as 1:30:00."""
         text = self.stated[:50]
-        return self.cells.dtype.kind == "m" or bool(len(text) and text.str.fullmatch(CLOCK).any())
+        is_clock = text.str.fullmatch(f"(?:{DAYS})?{CLOCK}")
+        return self.cells.dtype.kind == "m" or bool(len(text) and is_clock.any())
 
     number_pattern = staticmethod(_pattern)
 

@@ -33,6 +33,7 @@ _START_WORDS = {"baseline", "base", "bl", "pre", "predose", "start", "initial", 
 _VISIT_WORDS = _START_WORDS | {"post", "screening", "final", "followup", "end", "last", "eos"}
 _PLURAL = re.compile(r"(sec|second|min|minute|hr|hour|day|wk|week|month|yr|year)s(?![a-z])")
 _NUMBER = re.compile(r"(?:(?<![^\s_(:=])-)?\d+(?:[.,]\d+)?")
+_PART = r"(\d+(?:\.\d+)?)\s*([A-Za-z]+)\.?"  # a number and its unit
 
 
 def key(name: Any) -> str:
@@ -138,6 +139,32 @@ def likely_times(labels: Sequence[str], stem: str = "") -> dict[str, float | Non
     if len(labels) > 1 and sum(time is not None for time in times.values()) < len(labels) / 2:
         return {label: count for count, label in enumerate(labels)}
     return times
+
+
+def compound_times(labels: Sequence[str]) -> tuple[dict[str, float], str] | None:
+    """Labels such as 2y 4m or 1 h 30 min, in their largest unit. None if they are not all so."""
+    parsed = {}
+    for label in labels:
+        parts = re.findall(_PART, label)
+        if not re.fullmatch(rf"(?:{_PART}[\s,]*)+", label):
+            return None
+        parsed[label] = [(float(number), "".join(words(word))) for number, word in parts]
+    used = {word for parts in parsed.values() for _, word in parts}
+    if not used <= _UNIT_OF.keys() or all(len(parts) == 1 for parts in parsed.values()):
+        return None
+    sizes = {word: UNITS[_UNIT_OF[word]] for word in used}
+    others = [size for word, size in sizes.items() if word != "m"]
+    if "m" in used:  # a minute beside hours or seconds, and a month beside years
+        is_minute, is_month = min(others, default=1) < 1, UNITS["years"] in others
+        if is_minute == is_month:
+            return None
+        sizes["m"] = UNITS["minutes" if is_minute else "months"]
+    largest = max(sizes.values())
+    times = {
+        label: sum(number * sizes[word] / largest for number, word in parts)
+        for label, parts in parsed.items()
+    }
+    return times, next(unit for unit, size in UNITS.items() if size == largest)
 
 
 def _amount(label: str, stem: str) -> tuple[float | None, str | None]:

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from benchmark.reading.cells import CLOCK, DATE, Column
+from benchmark.reading.cells import CLOCK, DATE, DAYS, Column
 from benchmark.reading.columns import Account
 from benchmark.reading.doubts import Choice
 from benchmark.reading.names import (
+    compound_times,
     families,
     is_only_a_unit,
     key,
@@ -113,6 +114,10 @@ def _from_labels(column: Column, decimal: str, account: Account) -> pd.Series:
     """Such as Week 4, where all have one pattern. Others need the user's mapping."""
     text = column.stated
     labels = list(text.unique())
+    if column.native.isna().all() and (compound := compound_times(labels)):
+        times, unit = compound
+        account.notes.append(f"Times are in {unit}: '{labels[-1]}' is {times[labels[-1]]:g}.")
+        return text.map(times).astype(float).reindex(column.cells.index)
     found = families({label: label for label in labels})
     if len(found) == 1 and column.native.isna().all() and not any(map(may_hold_a_minus, labels)):
         ((pattern, numbers),) = found.items()
@@ -141,6 +146,8 @@ def _from_labels(column: Column, decimal: str, account: Account) -> pd.Series:
 
 def _proposal(times: dict[str, float | None]) -> Choice:
     meaning = "each label has this time (correct any that is wrong; null leaves one out)"
+    if list(times.values()) == list(range(len(times))):
+        meaning = "the labels are one unit apart, in this order (if not, put in their true times)"
     return Choice(meaning, {"visits": times})
 
 
@@ -148,10 +155,13 @@ def _durations(column: Column, account: Account) -> pd.Series:
     if column.cells.dtype.kind == "m":
         return column.cells
     text = column.stated
-    parts = text.str.extract(f"^{CLOCK}$")
+    days = text.str.extract(f"^{DAYS}{CLOCK}$")[0].fillna("0").astype(float)
+    parts = text.str.extract(f"^(?:{DAYS})?{CLOCK}$").iloc[:, 1:].set_axis(range(4), axis=1)
     if column.native.notna().any() or parts[1].isna().any():
         odd = pd.concat([column.native.dropna(), text[parts[1].isna()]])
         column.refuse(odd, "among times of the form 1:30:00: write them all that way")
+    if (is_unclear := text.str.match(r"-\d+\.")).any():  # the sign may be the days' alone
+        column.refuse(text[is_unclear], "whose sign is unclear: write it as -26:00:00")
     if parts[3].isna().any():
         if parts[3].notna().any():
             column.refuse(text[parts[3].isna()], "which may be hours or minutes: write h:mm:ss")
@@ -161,6 +171,7 @@ def _durations(column: Column, account: Account) -> pd.Series:
             account.notes.append(f"'{text.iloc[-1]}' is read as hours and minutes.")
     hours, minutes, seconds = (parts[k].fillna("0").astype(float) for k in (1, 2, 3))
     total = np.where(parts[0] == "-", -1, 1) * (3600 * hours + 60 * minutes + seconds)
+    total += 86400 * days
     return pd.to_timedelta(total, "s").reindex(column.cells.index)
 
 
