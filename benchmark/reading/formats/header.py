@@ -1,5 +1,6 @@
 """Which rows of a sheet or a text file hold the columns' names."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import zip_longest
@@ -8,7 +9,7 @@ from typing import Any
 from benchmark.errors import UserError
 from benchmark.reading.cells import looks_like_data
 from benchmark.reading.doubts import Choice, Doubt
-from benchmark.reading.names import is_only_a_unit, key, names_time, words
+from benchmark.reading.names import is_only_a_unit, key, names_subject, names_time, words
 from benchmark.reading.options import Options, as_list
 from benchmark.reading.table import cell_text
 
@@ -53,7 +54,10 @@ def _guess(rows: list[list[str]], options: Options) -> list[int]:
         if len(filled[position]) >= fewest and not _continues(row, below, fewest):
             break
     if _is_row_of_times(below) and not any(map(looks_like_data, row)):
-        return [position + 2]
+        position, row = position + 1, below
+        below = rows[position + 1] if rows[position + 1 :] else []
+    if _is_row_of_times(row) and _names_only_the_subjects(below):
+        return [position + 1, position + 2]
     above = rows[position - 1] if position else [""]
     is_data = all(map(looks_like_data, filled[position]))
     if is_data and above and names_time(above[0]) and len(filled[position - 1]) > 1:
@@ -100,8 +104,15 @@ def _is_row_of_times(row: list[str]) -> bool:
     return is_plain and len(set(times)) == len(times) >= 2 and all(map(looks_like_data, times))
 
 
+def _names_only_the_subjects(row: list[str]) -> bool:
+    """As pandas writes under the times of a pivot table."""
+    return bool(row) and names_subject(row[0]) and not re.search(r"\d", row[0]) and not any(row[1:])
+
+
 def _joined(upper: list[str], lower: list[str]) -> list[str]:
     """Names from two rows. A heading holds for the columns to its right, up to the next."""
+    if _names_only_the_subjects(lower):
+        return [lower[0], *upper[1:]]
     pairs = list(zip_longest(upper, lower, fillvalue=""))
     headings = {above for above, below in pairs if above and below and above != below}
     names, heading = [], ""
