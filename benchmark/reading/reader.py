@@ -132,6 +132,7 @@ def _observations(table: Table, options: Options, name: str, stacked: list[Choic
     several.require_one_table_across(columns)
     description = describe(columns)
     frame = tidy(columns, description)
+    signs.require_results(frame, columns, description)
     is_duration = frame["time"].dtype.kind == "m"
     is_clock = is_duration and all(columns[p].cells.dtype.kind != "m" for p in description.time)
     times, origin, unit = elapsed(frame, columns, is_clock)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from benchmark.errors import UserError
 from benchmark.reading.cells import DITTOS, Column
 from benchmark.reading.columns import Columns
 from benchmark.reading.description import Description
@@ -146,6 +147,18 @@ def require_one_kind(columns: Columns, description: Description) -> None:
                 value.stated[is_words[value.stated.index]],
                 f"which is not a number. The column {handle} tells such rows from the others.",
                 [Choice(f"read only {kind}", {"where": {handle: kind}}) for kind in kinds],
+            )
+
+
+def require_results(frame: pd.DataFrame, columns: Columns, description: Description) -> None:
+    """A formula that was never calculated would be read as missing, or as 0."""
+    named = [p for name in columns.options.where for p in columns.find(name)]
+    for position in [*description.used, *named]:
+        rows = pd.Index(columns.table.uncalculated.get(position, []), int)
+        if len(rows := rows if position in named else rows.intersection(frame.index)):
+            raise UserError(
+                f"row {rows[0]} has a formula under {columns[position].name} that was never "
+                "calculated: open the file in a spreadsheet program, recalculate it, and save it"
             )
 
 

@@ -25,6 +25,8 @@ class Table:
     has_semicolons: bool = False  # so a point may be a mark for thousands
     header: int | None = None  # the last row of names, where that had to be found or was given
     codes: Mapping[int, Mapping[Any, str]] = field(default_factory=dict)  # value labels, by column
+    #: By column, the rows of formulas that have no result yet.
+    uncalculated: Mapping[int, list[int]] = field(default_factory=dict)
 
     def name(self, position: int) -> str:
         """What to call a column in a message."""

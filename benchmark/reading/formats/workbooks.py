@@ -10,6 +10,7 @@ import pandas as pd
 
 from benchmark.errors import UserError
 from benchmark.reading.formats.archives import choose
+from benchmark.reading.formats.formulas import column_number, uncalculated
 from benchmark.reading.formats.header import find_header
 from benchmark.reading.options import Options
 from benchmark.reading.table import Table, clock_text, names_of, require_few_rows
@@ -42,7 +43,8 @@ def read_workbook(file: Path, options: Options) -> Table:
     cells = pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object).iloc[last:]
     notes = [f"The names are on row {last}."] if last > 1 else []
     names = names_of(names, cells.shape[1])
-    return Table(names, cells, f"workbook, sheet {name}", notes=notes, header=last)
+    source, pending = f"workbook, sheet {name}", uncalculated(file, name)
+    return Table(names, cells, source, notes=notes, header=last, uncalculated=pending)
 
 
 def _plain(cell: Any) -> Any:
@@ -63,10 +65,8 @@ def _require_few_cells(file: Path) -> None:
             if name.startswith("xl/worksheets/") and name.endswith(".xml"):
                 with archive.open(name) as sheet:
                     found = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
-                width = 0
-                for letter in found[1] if found else b"":
-                    width = 26 * width + letter - ord("A") + 1
-                _require_few(width, int(found[2]) if found else 0)
+                if found:
+                    _require_few(column_number(found[1]), int(found[2]))
             elif name == "content.xml":
                 with archive.open(name) as sheet:
                     while piece := sheet.read(2**22):
