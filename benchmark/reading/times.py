@@ -45,13 +45,19 @@ def times_of(column: Column, decimal: str, account: Account) -> pd.Series:
     if not column.is_numbers(decimal):
         return _from_labels(column, decimal, account)
     numbers = without_marks(column, column.numbers(decimal), account)
-    require_no_codes(column, numbers)
+    require_no_codes(column, numbers[numbers != 9] if _is_a_visit(numbers, 9) else numbers)
     if column.options.dates == "ymd" and numbers.dropna().between(10**7, 10**8).all():
         packed = numbers.dropna().astype(int).astype(str).reindex(numbers.index)
         iso = packed.str.replace(r"(....)(..)(..)", r"\1-\2-\3", regex=True)
         return _dates(replace(column, cells=iso), account)
     _require_no_packed_dates(column, numbers)
     return numbers
+
+
+def _is_a_visit(times: pd.Series, time: float) -> bool:
+    """Whether it is as common as the other times, which a code for a missing one is not."""
+    count = (times == time).sum()
+    return bool(count > 1 and count >= times[times != time].value_counts().median())
 
 
 def _mapped(column: Column, decimal: str) -> pd.Series:
