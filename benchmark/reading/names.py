@@ -161,7 +161,7 @@ def compound_times(labels: Sequence[str]) -> tuple[dict[str, float], str] | None
         sizes["m"] = UNITS["minutes" if is_minute else "months"]
     largest = max(sizes.values())
     times = {
-        label: sum(number * sizes[word] / largest for number, word in parts)
+        label: round(sum(number * sizes[word] / largest for number, word in parts), 12)
         for label, parts in parsed.items()
     }
     return times, next(unit for unit, size in UNITS.items() if size == largest)

@@ -3,6 +3,7 @@
 import ast
 import re
 import subprocess
+import zipfile
 from datetime import datetime
 
 import pandas as pd
@@ -88,6 +89,40 @@ TRAPS = {
         "unknown date",
         [[0, 1], [2, 3]],
     ),
+    "years and months": (
+        f"{LONG}|a,2y 6m,1|a,3y,2|a,9 months,3",
+        {},
+        None,
+        [[2.5, 1], [3, 2], [0.75, 3]],
+    ),
+    "hours and minutes": (f"{LONG}|a,30m,1|a,1h 15m,2", {}, None, [[0.5, 1], [1.25, 2]]),
+    "weeks and days": (f"{LONG}|a,32w 0d,1|a,33w3.5d,2", {}, None, [[32, 1], [33.5, 2]]),
+    "pandas durations": (
+        f"{LONG}|a,-1 days +22:00:00,1|a,1 days 02:30:00,2",
+        {},
+        None,
+        [[-2, 1], [26.5, 2]],
+    ),
+    "dotted days": (f"{LONG}|a,12:00:00,1|a,1.02:00:00,2", {}, None, [[12, 1], [26, 2]]),
+    "pivot": ("time,0,7|subject,,|1,4,5|2,6,7", {"layout": "wide"}, None, [[0, 4], [7, 5]]),
+    "pivot of a list": (
+        ",value,value,value|time,0,7,9|subject,,,|1,4,5,6|2,6,7,8",
+        {},
+        None,
+        [[0, 4], [7, 5], [9, 6]],
+    ),
+    "positions": (
+        "id,day,wt|a,1,2|a,2,3",
+        {"subject": 1, "time": 2, "value": 3},
+        None,
+        [[1, 2], [2, 3]],
+    ),
+    "summaries of groups": (
+        "Hours,Control,,,Treated,,|,Mean,SD,N,Mean,SD,N|0,1,0.2,6,4,0.5,6|4,2,0.3,6,5,0.6,6",
+        {},
+        "summaries of groups",
+        [[0, 1], [4, 2]],
+    ),
     "days before": (
         f"{LONG}|a,day_m7,1|a,baseline,2|a,day_7,3",
         {},
@@ -130,6 +165,11 @@ def test_rows_of_several_kinds_draw_a_warning(tmp_path, text, words):
         (f'{LONG},note|a,0,50,"|a,1,51,ok|a,2,52,"|b,0,60,', "line 2 and another on line 4"),
         ("id,wt,wt_4,wt_8,wt_12|a,3,4,5,6", "wt has no time"),
         (f"{LONG}|a,0,|b,1,", "no row has both"),
+        (
+            "id,0,4,8|a,1,2,3|b,3,4,5|Control mean,2,3,4|Control SD,1,1,1",
+            "Control mean, Control SD",
+        ),
+        (f"{LONG}|a,1m 2d,1|a,2m 3d,2", "true times"),
         ("Day,cd4_0,cd4_1,cd4_2|1,5,6,7|2,6,7,8", "may hold times or subjects"),
         ("id,Day..7,Day.0,Day.7|a,3,4,5", "minus sign"),
     ],
@@ -174,3 +214,16 @@ def test_rs_dates_as_lists(tmp_path):
     """
     subprocess.run(["Rscript", "-e", script], cwd=tmp_path, check=True)
     assert read_data(tmp_path / "data.rds")["time"].tolist() == [0, 2.5]
+
+
+@pytest.mark.parametrize("stored", [b"<v />", b"<v>0</v>"], ids=["nothing", "zero"])
+def test_a_formula_that_was_never_calculated(tmp_path, stored):
+    rows = [[*LONG.split(","), "twice"], ["a", 0, 1, "=C2*2"], ["a", 1, 3, "=C3*2"]]
+    write_sheet(rows, plain := tmp_path / "plain.xlsx")
+    file = tmp_path / "data.xlsx"
+    with zipfile.ZipFile(plain) as source, zipfile.ZipFile(file, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, re.sub(rb"<v ?/>|<v></v>", stored, source.read(name)))
+    assert read_data(file)["value"].tolist() == [1, 3]
+    with pytest.raises(UserError, match="row 2 has a formula under twice"):
+        read_data(file, value="twice")
