@@ -2,12 +2,13 @@
 
 import re
 import sys
+import warnings
 from collections.abc import Callable, Mapping
 from copy import copy, deepcopy
 from dataclasses import dataclass
-from functools import partial
+from difflib import get_close_matches
+from functools import cache, partial
 from inspect import Parameter, getsource, signature
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ from methods.core.method import Method
 from methods.core.observations import Observations
 from methods.core.population import Predictor
 from methods.numerics.arrays import Array, Function
+
+_OPTIONAL = ("band", "covariance", "eigenfunctions", "noise_variance", "predict")
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,8 @@ class ClassMethod(Method):
             return fitted
         if not callable(getattr(fitted, "curves", None)):
             raise TypeError(f"{self.kind.__name__}.fit must return an object with curves(times)")
+        for problem in _unused_parts(fitted):
+            warnings.warn(f"{self.kind.__name__}: {problem}", stacklevel=1)
         estimates: dict[str, Any] = {
             "curves": _curves_of(fitted),
             "mean": getattr(fitted, "mean", None),
@@ -108,12 +113,46 @@ class ClassMethod(Method):
             estimates["covariance"] = covariance_from(fitted.eigenfunctions, eigenvalues)
         summary = getattr(fitted, "summary", None)
         own = dict(summary) if isinstance(summary, Mapping | pd.Series) else {}
-        if isinstance(noise := getattr(fitted, "noise_variance", None), Real):
+        if (noise := _noise_variance(fitted)) is not None:
             own.setdefault("noise_variance", noise)
         population = None
         if callable(getattr(fitted, "predict", None)):
             population = Predictor(partial(_predicted, fitted, estimates["mean"]))
         return Fit(getattr(fitted, "subjects", data.subjects), estimates, own, population)
+
+
+def _unused_parts(fitted: Any) -> list[str]:
+    """What seems to be meant as an optional part of a fit, but would be passed over."""
+    names = frozenset(name for name in dir(fitted) if not name.startswith("_"))
+    problems = [
+        f"{name} is not used. If it is meant as {part}, call it that."
+        for name, part in _near_misses(names)
+        if part == "noise_variance" or callable(getattr(fitted, name, None))
+    ]
+    parts = [getattr(fitted, name, None) for name in ("covariance", "eigenfunctions")]
+    if any(part is not None for part in parts) and not any(map(callable, parts)):
+        name = "eigenfunctions" if parts[0] is None else "covariance"
+        problems.append(f"{name} is not used, as it is not a function of times. Make it one.")
+    return problems
+
+
+@cache
+def _near_misses(names: frozenset[str]) -> list[tuple[str, str]]:
+    """Each name that is nearly that of an absent part, with that part."""
+    others = sorted(names - {*_OPTIONAL, "eigenvalues"})
+    absent = [part for part in _OPTIONAL if part not in names]
+    return [(name, part) for part in absent for name in get_close_matches(part, others, 1, 0.78)]
+
+
+def _noise_variance(fitted: Any) -> float | None:
+    """A number, in an array or not, or a method that returns one."""
+    given = getattr(fitted, "noise_variance", None)
+    try:
+        given = given() if callable(given) else given
+        return None if given is None else float(np.asarray(given).item())
+    except (TypeError, ValueError):
+        warnings.warn("noise_variance is not used, as it is not one number", stacklevel=1)
+        return None
 
 
 def _curves_of(fitted: Any) -> Any:

@@ -135,3 +135,25 @@ def test_an_outside_method_gives_one_thing_and_the_rest_follows(outside):
 def test_a_wrong_covariance_is_refused(parts, words):
     with pytest.raises(FitError, match=words):
         ClassMethod(type("Wrong", (ByComponents,), parts), {}).fit(FRAME).covariance(TIMES[:2])
+
+
+@pytest.mark.parametrize(
+    ("parts", "words"),
+    [
+        ({"bands": lambda self, times, level: None}, "bands is not used.*band"),
+        ({"eigen_functions": lambda self, times: None}, "meant as eigenfunctions"),
+        ({"covariance": np.eye(3)}, "not a function of times"),
+        ({"noise_variance": [0.1, 0.2]}, "not one number"),
+    ],
+)
+def test_a_part_that_would_be_passed_over_draws_a_warning(parts, words):
+    with pytest.warns(UserWarning, match=words):
+        required = {"fit": Levels.fit, "curves": Levels.curves}
+        ClassMethod(type("Slip", (), required | parts), {}).fit(FRAME)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("noise", [0.25, np.array([0.25]), lambda self: 0.25])
+def test_the_noise_variance_may_be_an_array_or_a_method(noise):
+    parts = {"noise_variance": noise, "bandwidth": 2, "predicted": [], "covariates": []}
+    assert ClassMethod(type("Own", (Levels,), parts), {}).fit(FRAME).noise_variance == 0.25
