@@ -16,6 +16,7 @@ from benchmark.reporting.drawing.style import describe, looks, make_panels, plai
 from benchmark.reporting.plots import Bands, Functions, Overlaid, TypicalFit
 from benchmark.reporting.refit import Example, example
 
+_MOST_FACTORS = 6  # in the heading of a study with one design
 _MOST_EIGENFUNCTIONS = 9  # a kernel has hundreds
 _DATA = [
     Line2D([], [], color="0.2", marker="o", markersize=4, ls="", label="Observations"),
@@ -198,7 +199,9 @@ def _data_and_truth(ax: Axes, found: Example) -> None:
 def _heading(found: Example, worst: bool = False, varying: list[str] | None = None) -> str:
     design = found.replicate.design
     label = found.replicate.data.subjects[found.subject]
-    levels = describe(design.factors, varying or list(design.factors)[-6:], ", ")
+    levels = describe(design.factors, varying or list(design.factors)[-_MOST_FACTORS:], ", ")
+    if not varying and len(design.factors) > _MOST_FACTORS:
+        levels += f", and {len(design.factors) - _MOST_FACTORS} more"
     return (
         f"{title_of(design.scenario)}: {levels}\n"
         f"Run {found.replicate.number}, subject {plain(str(label))}: "

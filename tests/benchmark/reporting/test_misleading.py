@@ -290,6 +290,12 @@ def test_a_misspelt_estimate_is_named_with_its_cure(study):
     assert "Did you mean &#39;curves&#39;?" in text(results, "report.html")
 
 
+def test_every_row_of_an_estimate_is_drawn(study):
+    keys = {"scenario": {FLAT: {"n_subjects": 11}}, "replicates": 2}
+    figure = drawn(study([MEANS], figure=("Functions", {"of": "curves"}), **keys))
+    assert figure.axes[-1].get_ylabel() == "Curves, row 11"
+
+
 def test_a_symbol_never_stands_for_two_factors(study):
     factors = {"uneven.two_sizes": {"n_subjects": 5, "d": 2}}
     keys = {"scenarios": list(factors), "scenario": factors}
