@@ -29,6 +29,7 @@ DATE = (
 )
 CLOCK = r"(-?)(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?"
 DAYS = r"(-?\d+)(?: days?,? \+?|\.)"  # before a clock, as pandas and .NET write them
+_DURATION = f"(?:{DAYS})?{CLOCK}"
 _MONTH = r"(19|20)\d\d-(0[1-9]|1[0-2])"
 _SAMPLE = 1000  # cells, from which a column's kind is judged
 
@@ -42,7 +43,7 @@ def _pattern(decimal: str) -> str:
 def looks_like_data(cell: Any) -> bool:
     """Whether a cell reads as a number, a date or a duration, and so hardly as a column's name."""
     text = str(cell).strip(_SPACES)
-    patterns = (*map(_pattern, _MARKS), rf"(?:{DATE})(?:[ T:]\d\d?:.*)?", CLOCK, _MONTH)
+    patterns = (*map(_pattern, _MARKS), rf"(?:{DATE})(?:[ T:]\d\d?:.*)?", _DURATION, _MONTH)
     return any(re.fullmatch(pattern, text) for pattern in patterns)
 
 
@@ -136,7 +137,7 @@ class Column:
     def is_durations(self) -> bool:
         """Whether it holds durations, or text such as 1:30:00."""
         text = self.stated[:50]
-        is_clock = text.str.fullmatch(f"(?:{DAYS})?{CLOCK}")
+        is_clock = text.str.fullmatch(_DURATION)
         return self.cells.dtype.kind == "m" or bool(len(text) and is_clock.any())
 
     number_pattern = staticmethod(_pattern)

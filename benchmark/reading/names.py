@@ -128,6 +128,8 @@ def likely_times(labels: Sequence[str], stem: str = "") -> dict[str, float | Non
     If hardly any has a hint, they are counted from 0. This is for the user to confirm.
     """
     parsed = {label: _amount(label, stem) for label in labels}
+    if any(unit in ("hours", "seconds") for _, unit in parsed.values()):  # so m is no month
+        parsed |= {x: (parsed[x][0], "minutes") for x in labels if "m" in words(x)}
     units = Counter(unit for _, unit in parsed.values() if unit)
     common = min(units, key=lambda unit: (-units[unit], UNITS[unit]), default=None)
     times: dict[str, float | None] = {}
@@ -141,16 +143,19 @@ def likely_times(labels: Sequence[str], stem: str = "") -> dict[str, float | Non
     return times
 
 
+def amounts_in(label: str) -> list[tuple[float, str]]:
+    """Each number with its word for a unit of time. Empty if the label holds anything else."""
+    label = re.sub(r"(?i)(?<=\dh)([0-5]\d)$", r"\1min", label)  # 1h30
+    parts = [(float(number), "".join(words(word))) for number, word in re.findall(_PART, label)]
+    is_whole = re.fullmatch(rf"(?:{_PART}[\s,]*)+", label)
+    return parts if is_whole and all(word in _UNIT_OF for _, word in parts) else []
+
+
 def compound_times(labels: Sequence[str]) -> tuple[dict[str, float], str] | None:
     """Labels such as 2y 4m or 1 h 30 min, in their largest unit. None if they are not all so."""
-    parsed = {}
-    for label in labels:
-        parts = re.findall(_PART, label)
-        if not re.fullmatch(rf"(?:{_PART}[\s,]*)+", label):
-            return None
-        parsed[label] = [(float(number), "".join(words(word))) for number, word in parts]
+    parsed = {label: amounts_in(label) for label in labels}
     used = {word for parts in parsed.values() for _, word in parts}
-    if not used <= _UNIT_OF.keys() or all(len(parts) == 1 for parts in parsed.values()):
+    if not all(parsed.values()) or all(len(parts) == 1 for parts in parsed.values()):
         return None
     sizes = {word: UNITS[_UNIT_OF[word]] for word in used}
     others = [size for word, size in sizes.items() if word != "m"]

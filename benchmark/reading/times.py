@@ -10,6 +10,7 @@ from benchmark.reading.cells import CLOCK, DATE, DAYS, Column
 from benchmark.reading.columns import Account
 from benchmark.reading.doubts import Choice
 from benchmark.reading.names import (
+    amounts_in,
     compound_times,
     families,
     is_only_a_unit,
@@ -18,6 +19,7 @@ from benchmark.reading.names import (
     may_hold_a_minus,
     names_time,
 )
+from benchmark.reading.options import UNITS
 from benchmark.reading.values import require_no_codes, without_marks
 
 _PARTIAL = (
@@ -120,12 +122,16 @@ def _from_labels(column: Column, decimal: str, account: Account) -> pd.Series:
     """Such as Week 4, where all have one pattern. Others need the user's mapping."""
     text = column.stated
     labels = list(text.unique())
-    if column.native.isna().all() and (compound := compound_times(labels)):
-        times, unit = compound
-        account.notes.append(f"Times are in {unit}: '{labels[-1]}' is {times[labels[-1]]:g}.")
-        return text.map(times).astype(float).reindex(column.cells.index)
+    if column.native.isna().all() and (compound := _from_amounts(column, account)) is not None:
+        return compound
     found = families({label: label for label in labels})
-    if len(found) == 1 and column.native.isna().all() and not any(map(may_hold_a_minus, labels)):
+    is_simple = all(len(amounts_in(label)) < 2 for label in labels[:_MOST_LABELS])
+    if (
+        len(found) == 1
+        and is_simple
+        and column.native.isna().all()
+        and not any(map(may_hold_a_minus, labels))
+    ):
         ((pattern, numbers),) = found.items()
         is_unclear = any(re.search(r"\d[.,]\d{3}$", number) for number in numbers.values())
         is_range = any(re.search(r"\d\s*[-–/]\s*\d", label) for label in labels)
@@ -148,6 +154,19 @@ def _from_labels(column: Column, decimal: str, account: Account) -> pd.Series:
     column.refuse(
         wordy, "whose time is not clear. Map the labels to times with visits.", [proposal]
     )
+
+
+def _from_amounts(column: Column, account: Account) -> pd.Series | None:
+    """Such as 2y 4m: as durations if the user gave a unit, and otherwise in their largest one."""
+    labels = [label for label in column.stated.unique() if label != "0"]
+    if not (compound := compound_times(labels)):
+        return None
+    times, unit = compound
+    numbers = column.stated.map(times | {"0": 0}).astype(float).reindex(column.cells.index)
+    if column.options.unit:
+        return pd.to_timedelta(numbers * UNITS[unit], "D").dt.round("ms")
+    account.notes.append(f"Times are in {unit}: '{labels[-1]}' is {times[labels[-1]]:g}.")
+    return numbers
 
 
 def _proposal(times: dict[str, float | None]) -> Choice:

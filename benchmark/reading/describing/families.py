@@ -9,6 +9,7 @@ from benchmark.reading.columns import Columns
 from benchmark.reading.doubts import Choice, Doubt
 from benchmark.reading.names import (
     Pattern,
+    amounts_in,
     families,
     is_only_a_unit,
     is_unnamed,
@@ -27,6 +28,9 @@ Family = dict[int, str]  # by column, the number or date in its name
 def families_of(columns: Columns, free: dict[int, str]) -> dict[Pattern, Family]:
     """These columns, grouped by the pattern of their names."""
     bare = {p: name for p, name in free.items() if looks_like_data(name)}
+    spelt = {p: name for p, name in free.items() if amounts_in(name)}
+    if any(len(amounts_in(name)) > 1 for name in spelt.values()):  # such as 2y 4m
+        bare = dict(sorted((bare | spelt).items()))
     stems = [
         each for each in (columns.options.value, columns.options.time) if isinstance(each, str)
     ]
