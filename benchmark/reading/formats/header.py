@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import Any
 
 from benchmark.errors import UserError
@@ -43,6 +43,8 @@ def _guess(rows: list[list[str]], options: Options) -> list[int]:
     for position, row in enumerate([] if is_by_position else filled):
         if wanted <= set(map(key, row)) and len(row) >= 3:
             return [position + 1]
+    if pivot := _pivot_header(rows):
+        return pivot
     # Titles and notes are shorter than the rows of data.
     counts = Counter(len(row) for row in filled if len(row) > 1) or Counter([1])
     usual = counts.most_common(1)[0][0]
@@ -54,10 +56,7 @@ def _guess(rows: list[list[str]], options: Options) -> list[int]:
         if len(filled[position]) >= fewest and not _continues(row, below, fewest):
             break
     if _is_row_of_times(below) and not any(map(looks_like_data, row)):
-        position, row = position + 1, below
-        below = rows[position + 1] if rows[position + 1 :] else []
-    if _is_row_of_times(row) and _names_only_the_subjects(below):
-        return [position + 1, position + 2]
+        return [position + 2]
     above = rows[position - 1] if position else [""]
     is_data = all(map(looks_like_data, filled[position]))
     if is_data and above and names_time(above[0]) and len(filled[position - 1]) > 1:
@@ -90,7 +89,8 @@ def _continues(upper: list[str], lower: list[str], fewest: int) -> bool:
     has_headings = any(above and below and above != below for above, below in pairs)
     is_whole = sum(any(pair) for pair in pairs) >= fewest
     is_words = not any(map(looks_like_data, filter(None, upper)))
-    is_subheadings = repeats and all(names.count(name) > 1 for name in spanned)
+    expected = [*spanned, *filter(looks_like_data, names)]  # a row of data may repeat by chance
+    is_subheadings = repeats and all(names.count(name) > 1 for name in expected)
     return (
         bool(spanned) and has_headings and is_whole and is_words and (completes or is_subheadings)
     )
@@ -104,14 +104,38 @@ def _is_row_of_times(row: list[str]) -> bool:
     return is_plain and len(set(times)) == len(times) >= 2 and all(map(looks_like_data, times))
 
 
-def _names_only_the_subjects(row: list[str]) -> bool:
-    """As pandas writes under the times of a pivot table."""
-    return bool(row) and names_subject(row[0]) and not re.search(r"\d", row[0]) and not any(row[1:])
+def _pivot_header(rows: list[list[str]]) -> list[int]:
+    """pandas names a pivot table's rows on a row of its own, under that of the columns' labels."""
+    for position, (labels, row) in enumerate(pairwise(rows[:5])):
+        if not (_names_only_the_rows(row) and len(labels) > 2 and all(labels)):
+            continue
+        is_wide = names_time(labels[0]) and names_subject(row[0])
+        if not (is_wide or (names_subject(labels[0]) and names_time(row[0]))):
+            continue
+        numbers = [position + 1, position + 2]
+        if len(set(labels)) == len(labels) or position == 0:
+            return numbers
+        if is_wide:
+            return [position, *numbers]
+        headings = ", ".join(dict.fromkeys(filter(None, rows[position - 1][1:])))
+        keys = {"header": [position, *numbers], "layout": "transposed"}
+        raise Doubt(
+            f"the same subjects come under several headings ({headings}). If those are different "
+            "responses, save a table of one.",
+            [Choice("they are groups, each with subjects of its own", keys)],
+        )
+    return []
+
+
+def _names_only_the_rows(row: list[str]) -> bool:
+    first = row[0] if row else ""
+    is_role = names_subject(first) or names_time(first)
+    return is_role and not re.search(r"\d", first) and not any(row[1:])
 
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:
     """Names from two rows. A heading holds for the columns to its right, up to the next."""
-    if _names_only_the_subjects(lower):
+    if _names_only_the_rows(lower):
         return [lower[0], *upper[1:]]
     pairs = list(zip_longest(upper, lower, fillvalue=""))
     headings = {above for above, below in pairs if above and below and above != below}
