@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from benchmark.errors import UserError
-from benchmark.reading import several, signs
+from benchmark.reading import signs, stacked
 from benchmark.reading.cleaning import complete, elapsed
 from benchmark.reading.columns import Account, Columns
 from benchmark.reading.describing.guessing import describe
@@ -20,6 +20,7 @@ from benchmark.reading.formats.detect import read_table
 from benchmark.reading.left_out import check_left_out
 from benchmark.reading.options import UNITS, Options
 from benchmark.reading.selection import select, select_columns
+from benchmark.reading.side_by_side import require_one_table_across
 from benchmark.reading.table import Table
 from benchmark.reading.tidy import tidy
 
@@ -93,7 +94,7 @@ def _completed(
 def _read(file: Path, options: Options) -> Reading:
     table = read_table(file, options)
     if options.rows is not None and options.header is None:  # the range may be in a later table
-        headers = several.repeated_names(table).union(several.rows_of_times(table, options).index)
+        headers = stacked.repeated_names(table).union(stacked.rows_of_times(table, options).index)
         above = [row for row in headers if row <= options.row_range()[0]]
         if above:
             table = read_table(file, replace(options, header=int(above[-1])))
@@ -105,31 +106,31 @@ def interpret(table: Table, options: Options, name: str) -> Reading:
     table = select_columns(table, options)
     first, last = options.row_range()
     in_range = replace(table, cells=table.cells.loc[first:last])
-    timed = several.rows_of_times(in_range, options)
-    headers = several.repeated_names(in_range).union(timed.index)
-    stacked = several.under_names(in_range, headers) if len(headers) else []
-    reason = f"it holds several tables, one under another. {several.TOGETHER}"
+    timed = stacked.rows_of_times(in_range, options)
+    headers = stacked.repeated_names(in_range).union(timed.index)
+    tables = stacked.under_names(in_range, headers) if len(headers) else []
+    reason = f"it holds several tables, one under another. {stacked.TOGETHER}"
     try:
-        if stacked and len(headers) > len(several.repeated_names(in_range, exactly=True)):
+        if tables and len(headers) > len(stacked.repeated_names(in_range, exactly=True)):
             may_be_subjects = (
                 len(timed) == len(headers) and not timed.isin(["", table.names[0]]).any()
             )
             if may_be_subjects and not options.drop:
-                stacked.append(Choice("it is one table, and every row a subject's", {"drop": []}))
-            raise Doubt(reason, stacked)
-        return _observations(table, options, name, stacked)
+                tables.append(Choice("it is one table, and every row a subject's", {"drop": []}))
+            raise Doubt(reason, tables)
+        return _observations(table, options, name, tables)
     except Doubt as doubt:
         is_repeats = any("repeats" in choice.keys for choice in doubt.choices)
-        if stacked and is_repeats and not isinstance(doubt, several.Restart):
-            doubt = Doubt(reason, stacked)
+        if tables and is_repeats and not isinstance(doubt, stacked.Restart):
+            doubt = Doubt(reason, tables)
         doubt.preview = table.preview()
         raise doubt from None
 
 
-def _observations(table: Table, options: Options, name: str, stacked: list[Choice]) -> Reading:
+def _observations(table: Table, options: Options, name: str, tables: list[Choice]) -> Reading:
     account = Account(list(table.notes))
     columns = Columns(select(table, options, account), options, account)
-    several.require_one_table_across(columns)
+    require_one_table_across(columns)
     description = describe(columns)
     frame = tidy(columns, description)
     signs.require_results(frame, columns, description)
@@ -140,8 +141,8 @@ def _observations(table: Table, options: Options, name: str, stacked: list[Choic
     frame = complete(frame.assign(time=times.to_numpy()), columns, kind)
 
     signs.check_doses(frame, columns)
-    signs.check_repeats(frame, columns, description, stacked)
-    several.check_restarts(frame, table, columns, description)
+    signs.check_repeats(frame, columns, description, tables)
+    stacked.check_restarts(frame, table, columns, description)
     signs.check_rows(frame, columns)
     check_left_out(frame, columns, description)
     if is_clock:

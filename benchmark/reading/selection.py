@@ -9,7 +9,7 @@ from benchmark.errors import UserError
 from benchmark.reading.cells import Column
 from benchmark.reading.columns import Account, Columns
 from benchmark.reading.options import Options, as_list
-from benchmark.reading.several import repeated_names
+from benchmark.reading.stacked import repeated_names
 from benchmark.reading.table import Table, cell_text
 
 

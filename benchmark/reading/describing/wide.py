@@ -19,7 +19,7 @@ from benchmark.reading.names import (
     names_time,
 )
 from benchmark.reading.options import as_list
-from benchmark.reading.several import TOGETHER, from_rows
+from benchmark.reading.stacked import TOGETHER, from_rows
 from benchmark.reading.table import ROW_NAMES
 
 

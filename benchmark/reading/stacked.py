@@ -1,4 +1,4 @@
-"""Signs that one sheet holds several tables, side by side or one under another."""
+"""Signs that one sheet holds several tables, one under another."""
 
 import re
 from itertools import pairwise
@@ -10,14 +10,13 @@ from benchmark.reading.cells import DATE, looks_like_data
 from benchmark.reading.columns import Columns
 from benchmark.reading.description import Description
 from benchmark.reading.doubts import Choice, Doubt, spelt
-from benchmark.reading.names import key, names_subject, names_time, words
 from benchmark.reading.options import Options
 from benchmark.reading.table import Table, cell_text
 
 #: Follows each report of several tables, since the readings offered take one at a time.
 TOGETHER = "To fit them together, give them one row of names and a column that tells them apart."
 _TIME_LABEL = r"(?i)(time|age|date|hour|minute|day|week|month|year)s?\b\D*"
-_MOST_TABLES = 6  # that are offered
+MOST_TABLES = 6  # that are offered
 _MOST_RESTARTS = 50
 
 
@@ -90,14 +89,14 @@ def under_names(table: Table, headers: pd.Index) -> list[Choice]:
         if rows := _rows_of_data(table, header + 1, end):
             keys = {"header": int(header), "rows": rows}
             choices.append(Choice(f"the table under {table.unit} {header}", keys))
-        if len(choices) == _MOST_TABLES:
+        if len(choices) == MOST_TABLES:
             break
     return choices
 
 
 def from_rows(table: Table, starts: list[int]) -> list[Choice]:
     """Each of the tables that start at these rows, and share the one row of names."""
-    ends = pairwise([*starts, table.cells.index[-1] + 1][: _MOST_TABLES + 1])
+    ends = pairwise([*starts, table.cells.index[-1] + 1][: MOST_TABLES + 1])
     ranges = [_rows_of_data(table, start, end) for start, end in ends]
     return [Choice(f"the table in {table.unit}s {rows}", {"rows": rows}) for rows in ranges if rows]
 
@@ -107,43 +106,6 @@ def _rows_of_data(table: Table, start: int, end: int) -> str:
     cells = table.cells.loc[start : end - 1]
     rows = cells.index[cells.map(cell_text).ne("").sum(axis=1) > 1]
     return f"{rows[0]}-{rows[-1]}" if len(rows) else ""
-
-
-def require_one_table_across(columns: Columns) -> None:
-    """Stop if the first column comes again, at the start of another table."""
-    options, names = columns.options, columns.table.names
-    is_stated = isinstance(options.value, list) or int in (
-        type(options.subject),
-        type(options.time),
-    )
-    named = [position for position, name in enumerate(names) if name]
-    if is_stated or options.columns or len(named) < 4:
-        return
-    first, last_word = named[0], words(names[named[0]])[-1:]
-    is_heading = any(names_subject(word) or names_time(word) for word in last_word)
-
-    def starts_table(position: int) -> bool:
-        if key(names[position]) == key(names[first]):
-            return bool(last_word)
-        is_apart = position - 1 not in columns.filled
-        return is_heading and is_apart and words(names[position])[-1:] == last_word
-
-    starts = [first, *filter(starts_table, named[2:-1])]
-    others = [key(names[position]) for position in named if position not in starts]
-    if len(starts) == 1:
-        return
-    labels = [columns[position].labels() for position in starts]
-    if len(set(others)) == len(others) and all(each.equals(labels[0]) for each in labels):
-        return  # one table, whose first column was repeated for the eye
-    choices = []
-    for start, end in pairwise([*starts, len(names)][: _MOST_TABLES + 1]):
-        span = f"{start + 1}-{max(p for p in columns.filled if p < end) + 1}"
-        choices.append(Choice(f"the table in columns {span}", {"columns": span}))
-    raise Doubt(
-        f"it holds several tables side by side: {names[starts[1]]} heads column {starts[1] + 1}. "
-        f"{TOGETHER}",
-        choices,
-    )
 
 
 def restarts(subjects: np.ndarray, times: np.ndarray) -> list[int]:

@@ -1,0 +1,64 @@
+"""Signs that one sheet holds several tables, side by side."""
+
+from itertools import pairwise
+
+from benchmark.reading.columns import Columns
+from benchmark.reading.doubts import Choice, Doubt
+from benchmark.reading.names import families, key, names_subject, names_time, words
+from benchmark.reading.stacked import MOST_TABLES, TOGETHER
+
+
+def require_one_table_across(columns: Columns) -> None:
+    """Stop if a later column seems to be the first of another table."""
+    options, names = columns.options, columns.table.names
+    is_by_position = int in (type(options.subject), type(options.time))
+    if isinstance(options.value, list) or is_by_position or options.columns:
+        return
+    if len(columns.filled) < 4 or len(starts := _starts(columns)) == 1:
+        return
+    others = [key(names[position]) for position in columns.filled if position not in starts]
+    labels = [columns[position].labels() for position in starts]
+    if len(set(others)) == len(others) and all(each.equals(labels[0]) for each in labels):
+        return  # one table, whose first column was repeated for the eye
+    choices = []
+    for start, end in pairwise([*starts, len(names)][: MOST_TABLES + 1]):
+        span = f"{start + 1}-{max(p for p in columns.filled if p < end) + 1}"
+        choices.append(Choice(f"the table in columns {span}", {"columns": span}))
+    whole = f"1-{len(names)}"
+    if len(set(others)) == len(others):
+        choices.append(
+            Choice(
+                "it is one table, all of whose rows go with the first column", {"columns": whole}
+            )
+        )
+    raise Doubt(
+        f"it seems to hold several tables side by side, the second from column {starts[1] + 1}. "
+        f"{TOGETHER}",
+        choices,
+    )
+
+
+def _starts(columns: Columns) -> list[int]:
+    """The first column, those with its name, and those that interrupt a family of names."""
+    names, filled = columns.table.names, columns.filled
+    first, last_word = filled[0], words(names[filled[0]])[-1:]
+    is_heading = any(names_subject(word) or names_time(word) for word in last_word)
+    found = families({position: names[position] for position in filled[1:]})
+    family_of = {position: pattern for pattern, family in found.items() for position in family}
+
+    def starts_table(before: int, position: int) -> bool:
+        is_apart = before < position - 1
+        if last_word and key(names[position]) == key(names[first]):
+            return True
+        if is_apart and is_heading and words(names[position])[-1:] == last_word:
+            return True
+        family = family_of.get(before)
+        resumes = family is not None and family == family_of.get(position + 1)
+        if not resumes or family == family_of.get(position):
+            return False
+        numbers = list(found[family].values())
+        repeats = len(set(numbers)) < len(numbers)
+        is_text = not columns[position].mostly_numbers and columns[position].are_distinct_labels
+        return is_apart or (repeats and is_text and columns[position].is_filled.all())
+
+    return [first, *(p for before, p in pairwise(filled[1:-1]) if starts_table(before, p))]
