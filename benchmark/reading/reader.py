@@ -94,7 +94,7 @@ def _completed(
 def _read(file: Path, options: Options) -> Reading:
     table = read_table(file, options)
     if options.rows is not None and options.header is None:  # the range may be in a later table
-        headers = stacked.repeated_names(table).union(stacked.rows_of_times(table, options).index)
+        headers = stacked.repeated_names(table).union(stacked.rows_of_times(table, options))
         above = [row for row in headers if row <= options.row_range()[0]]
         if above:
             table = read_table(file, replace(options, header=int(above[-1])))
@@ -106,16 +106,15 @@ def interpret(table: Table, options: Options, name: str) -> Reading:
     table = select_columns(table, options)
     first, last = options.row_range()
     in_range = replace(table, cells=table.cells.loc[first:last])
+    exact = stacked.repeated_names(in_range, exactly=True)
     timed = stacked.rows_of_times(in_range, options)
-    headers = stacked.repeated_names(in_range).union(timed.index)
+    headers = exact if options.drop == [] else stacked.repeated_names(in_range).union(timed)
     tables = stacked.under_names(in_range, headers) if len(headers) else []
     reason = f"it holds several tables, one under another. {stacked.TOGETHER}"
     try:
-        if tables and len(headers) > len(stacked.repeated_names(in_range, exactly=True)):
-            may_be_subjects = (
-                len(timed) == len(headers) and not timed.isin(["", table.names[0]]).any()
-            )
-            if may_be_subjects and not options.drop:
+        if tables and len(headers) > len(exact):
+            labels = in_range.cells.loc[headers.difference(exact), 0].astype(str).str.strip()
+            if not options.drop and not labels.isin(["", table.names[0]]).any():
                 tables.append(Choice("it is one table, and every row a subject's", {"drop": []}))
             raise Doubt(reason, tables)
         return _observations(table, options, name, tables)
@@ -143,6 +142,7 @@ def _observations(table: Table, options: Options, name: str, tables: list[Choice
     signs.check_doses(frame, columns)
     signs.check_repeats(frame, columns, description, tables)
     stacked.check_restarts(frame, table, columns, description)
+    stacked.check_headings(frame, table, columns, description.layout)
     signs.check_rows(frame, columns)
     check_left_out(frame, columns, description)
     if is_clock:

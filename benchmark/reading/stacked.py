@@ -10,6 +10,7 @@ from benchmark.reading.cells import DATE, looks_like_data
 from benchmark.reading.columns import Columns
 from benchmark.reading.description import Description
 from benchmark.reading.doubts import Choice, Doubt, spelt
+from benchmark.reading.names import families, is_only_a_unit, names_time, names_visit, words
 from benchmark.reading.options import Options
 from benchmark.reading.table import Table, cell_text
 
@@ -18,6 +19,7 @@ TOGETHER = "To fit them together, give them one row of names and a column that t
 _TIME_LABEL = r"(?i)(time|age|date|hour|minute|day|week|month|year)s?\b\D*"
 MOST_TABLES = 6  # that are offered
 _MOST_RESTARTS = 50
+_SUMMARIES = {"mean", "means", "average", "averages", "medians", "summary", "totals", "statistics"}
 
 
 class Restart(Doubt):
@@ -48,33 +50,51 @@ def repeated_names(table: Table, exactly: bool = False) -> pd.Index:
     return rows_with(named[1:]).union(pd.Index(first, int))
 
 
-def rows_of_times(table: Table, options: Options) -> pd.Series:
-    """Under names that are bare times, the labels of the rows that seem to give a new schedule.
+def rows_of_times(table: Table, options: Options) -> pd.Index:
+    """Under names that hold times, the rows that seem to give a new schedule.
 
-    Such a row increases, and its label is no subject's: Day, say, or Cohort 2 under Cohort 1.
+    Such a row increases, and its label is unlike the subjects'. Unless that label is a word such as
+    Day, the row must also start at the names' first time, or be whole numbers after a gap.
     """
-    timed = [position for position, name in enumerate(table.names) if looks_like_data(name)]
-    if not table.header or len(timed) < 2 or timed[0] == 0 or options.drop == []:
-        return pd.Series([], pd.Index([], int), object)
+    timed = _timed_columns(table)
+    if not table.header or len(timed) < 2 or 0 in timed or options.drop == []:
+        return pd.Index([], int)
     labels = _texts(table.cells[0])
-    shapes = labels.str.replace(r"\d+", "0", regex=True)
-    own = re.sub(r"\d+", "0", table.names[0])
-    is_odd = shapes.str.fullmatch(_TIME_LABEL) | ((labels == "") & (not options.fill))
-    if own and (shapes == own).mean() < 0.5:
-        is_odd |= shapes == own
-    odd = labels[is_odd & ~labels.isin(map(str, options.drop or ()))][:200]
+    shapes = labels.str.replace(r"\d+", "0", regex=True).str.replace(r"[^\W\d]+", "a", regex=True)
+    is_odd = (shapes != shapes[shapes != ""].mode().max()) | labels.str.fullmatch(_TIME_LABEL)
+    is_odd &= ~labels.isin([*map(str, options.drop or ()), *([""] if options.fill else [])])
+    odd = labels[1:-1][is_odd[1:-1]][:200]
+    first, first_time = next(iter(timed.items()))
+    starts_alike = _texts(table.cells[first]) == first_time
 
     def is_schedule(row: int) -> bool:
-        cells = [cell_text(cell) for cell in table.cells.loc[row, timed]]
-        if not odd[row] and cells[0] != table.names[timed[0]]:
-            return False
-        if all(re.match(DATE, cell) for cell in cells):
+        cells = [cell_text(cell) for cell in table.cells.loc[row, list(timed)]]
+        if all(
+            re.match(DATE, cell) or (is_only_a_unit(cell) and re.search(r"\d", cell))
+            for cell in cells
+        ):
             return True
         times = pd.to_numeric(pd.Series(cells).str.replace(",", "."), errors="coerce").dropna()
-        return len(times) > 1 and bool((times.diff()[1:] > 0).all())
+        if len(times) < 2 or not (times.diff()[1:] > 0).all():
+            return False
+        is_named = bool(re.fullmatch(_TIME_LABEL, odd[row])) or words(odd[row]) == words(
+            table.names[0]
+        )
+        is_set_off = _is_divider(table, row - 1) and (times % 1 == 0).all()
+        return (
+            (is_named and bool(words(odd[row])))
+            or is_set_off
+            or (starts_alike[row] and starts_alike.mean() < 0.5)
+        )
 
-    inner = odd.index.intersection(table.cells.index[1:-1])
-    return odd.loc[[row for row in inner if is_schedule(row)]]
+    return pd.Index([row for row in odd.index if is_schedule(row)], int)
+
+
+def _timed_columns(table: Table) -> dict[int, str]:
+    """The columns whose names are times, such as 7 or Day 7, with those times."""
+    bare = {position: name for position, name in enumerate(table.names) if looks_like_data(name)}
+    found = families({p: name for p, name in enumerate(table.names) if is_only_a_unit(name)})
+    return max([bare, *found.values()], key=len)
 
 
 def _texts(cells: pd.Series) -> pd.Series:
@@ -106,6 +126,17 @@ def _rows_of_data(table: Table, start: int, end: int) -> str:
     cells = table.cells.loc[start : end - 1]
     rows = cells.index[cells.map(cell_text).ne("").sum(axis=1) > 1]
     return f"{rows[0]}-{rows[-1]}" if len(rows) else ""
+
+
+def distinct_runs(labels: pd.DataFrame) -> list[int]:
+    """The first row of each run of distinct labels, if every run has several and they are few."""
+    starts = [int(labels.index[0])]
+    while (is_twice := labels.loc[starts[-1] :].duplicated()).any() and len(
+        starts
+    ) <= _MOST_RESTARTS:
+        starts.append(int(is_twice.idxmax()))
+    sizes = np.diff([*labels.index.get_indexer(starts), len(labels)])
+    return starts if sizes.min() > 1 and len(starts) <= _MOST_RESTARTS else []
 
 
 def restarts(subjects: np.ndarray, times: np.ndarray) -> list[int]:
@@ -167,6 +198,46 @@ def check_restarts(
         f"S{problem[1:]}, as others do. If different subjects share a label, {cure}. If not, "
         "add repeats=keep."
     )
+
+
+def check_headings(frame: pd.DataFrame, whole: Table, columns: Columns, layout: str) -> None:
+    """A heading among the rows may say that summaries follow, or that other subjects do."""
+    options = columns.options
+    first, last = frame.index.min(), frame.index.max()
+    unused = whole.cells.loc[first:last].index.difference(frame.index)
+    headings = {row: text for row, text in whole.lone_notes.items() if first < row < last}
+    for row in unused[:100].union(unused[-100:]):
+        cells = [cell_text(cell) for cell in whole.cells.loc[row].dropna()]
+        filled = list(filter(None, cells))
+        if len(filled) == 1:
+            headings[row] = filled[0]
+        elif layout == "transposed" and len(filled) > 1 and not cells[min(columns.filled)]:
+            columns.account.warnings.append(
+                f"The {whole.unit} {row} has no time, and is left out. If it names other subjects, "
+                f"read the table under it with header={row} rows={row + 1}- layout=transposed."
+            )
+    labels = set(frame["subject"].drop_duplicates()[:5000].astype(str)) if headings else set()
+    for row, text in sorted(headings.items())[:20]:
+        if text.startswith("#") or text in labels or not words(text):
+            continue
+        if _SUMMARIES.intersection(words(text)) and options.drop != []:
+            raise Doubt(
+                f"{whole.unit} {row} says '{text[:40]}', so the rows under it may be no subjects.",
+                [
+                    Choice("they are summaries", {"rows": f"{first}-{row - 1}"}),
+                    Choice("they are subjects", {"drop": []}),
+                ],
+            )
+        if options.repeats or layout != "long" or names_time(text) or names_visit(text):
+            continue
+        above = frame["subject"][frame.index < row].unique()
+        if frame["subject"][frame.index > row].drop_duplicates().isin(above).sum() > 1:
+            columns.account.warnings.append(
+                f"The same labels come above and below the heading '{text[:40]}' at {whole.unit} "
+                f"{row}. If they are different subjects, give each a label of its own. If not, "
+                "add repeats=keep."
+            )
+            return
 
 
 def _is_divider(table: Table, row: int) -> bool:

@@ -25,6 +25,8 @@ class Table:
     has_semicolons: bool = False  # so a point may be a mark for thousands
     header: int | None = None  # the last row of names, where that had to be found or was given
     codes: Mapping[int, Mapping[Any, str]] = field(default_factory=dict)  # value labels, by column
+    #: By line, the lone notes among the rows of a text file, which are not in `cells`.
+    lone_notes: Mapping[int, str] = field(default_factory=dict)
     #: By column, the rows of formulas that have no result yet.
     uncalculated: Mapping[int, list[int]] = field(default_factory=dict)
 

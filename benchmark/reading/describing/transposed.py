@@ -10,6 +10,7 @@ from benchmark.reading.description import Description, covariates_of
 from benchmark.reading.doubts import Choice, Doubt
 from benchmark.reading.names import families, names_subject, names_time, names_visit, words
 from benchmark.reading.signs import names_summary
+from benchmark.reading.stacked import TOGETHER, distinct_runs, from_rows
 
 _AGAINST, _NONE, _SOME, _CLEAR = range(4)  # strengths of evidence
 _TRANSPOSED: dict[str, object] = {"layout": "transposed"}
@@ -29,6 +30,15 @@ def describe_transposed(columns: Columns) -> Description:
     if not subjects:
         raise UserError("it has no column of values beside the times")
     _require_no_table_of_summaries(columns, subjects)
+    labels = columns[time].labels().dropna().to_frame()
+    starts = distinct_runs(labels) if len(labels) and not options.repeats else []
+    if len(starts) > 1:
+        keep = Choice("they are repeated measurements", {"repeats": "keep"})
+        raise Doubt(
+            f"the times start again at {columns.table.unit} {starts[1]}, so it may hold several "
+            f"tables. {TOGETHER}",
+            [*from_rows(columns.table, starts), keep],
+        )
     value_name = "Value" if isinstance(options.value, list | None) else str(options.value)
     time_name = columns.table.names[time] or "Time"
     covariates = covariates_of(columns)
@@ -42,7 +52,9 @@ def has_times_down_the_rows(columns: Columns) -> bool:
     position = _time_column(columns)
     names = [columns.table.names[other] for other in _subject_columns(columns, position)]
     labels = columns[position].labels().dropna()
-    is_subjects = names_subject(columns.table.names[position]) or labels.duplicated().any()
+    heading = columns.table.names[position]
+    is_plain = names_time(heading) and _evidence_across(names) == _AGAINST
+    is_subjects = names_subject(heading) or (labels.duplicated().any() and not is_plain)
     if len(names) < 2 or len(labels) < 2 or is_subjects:
         return False
     down, across = _evidence_down(columns, position), _evidence_across(names)
@@ -72,8 +84,13 @@ def _require_no_table_of_summaries(columns: Columns, subjects: list[int]) -> Non
     if isinstance(columns.options.value, list) or columns.options.drop == []:
         return
     found = [set(words(columns.table.names[position])) for position in subjects]
-    means = [p for p, each in zip(subjects, found, strict=True) if each & _CENTRES]
-    if means and all(each & (_CENTRES | _SPREADS) for each in found) and len(means) < len(found):
+    means = [p for p, each in zip(subjects, found, strict=True) if not each & _SPREADS]
+    has_spread = any(each & _SPREADS - {"n", "lower", "upper"} for each in found)
+    is_named = all(each & (_CENTRES | _SPREADS) for each in found)
+    is_plain = all(each <= _SPREADS for each in found if each & _SPREADS)
+    is_numbered = any(re.search(r"\d", columns.table.names[p]) for p in set(subjects) - set(means))
+    is_mostly = has_spread and is_plain and not is_numbered and len(means) <= len(found) / 2
+    if 0 < len(means) < len(found) and (is_named or is_mostly):
         keys = _TRANSPOSED | {"value": list(map(columns.handle, means))}
         raise Doubt(
             "it holds summaries of groups, and no subject's values. Export the individual values.",

@@ -19,7 +19,7 @@ from benchmark.reading.names import (
     names_time,
 )
 from benchmark.reading.options import as_list
-from benchmark.reading.stacked import TOGETHER, from_rows
+from benchmark.reading.stacked import TOGETHER, distinct_runs, from_rows
 from benchmark.reading.table import ROW_NAMES
 
 
@@ -124,17 +124,8 @@ def _require_one_row_each(
         if choices:
             break
     problem = "for the second time: a wide table has one row per subject."
-    if not choices and (starts := _restarts(labels[~dropped])):
+    if not choices and (starts := distinct_runs(labels[~dropped])):
         choices = from_rows(columns.table, starts)
         problem += f" It may hold several tables. {TOGETHER}"
     choices.append(Choice("the rows are repeated measurements", {"repeats": "keep"}))
     columns[description.subject[0]].refuse(twice, problem, [*choices, *as_long])
-
-
-def _restarts(labels: pd.DataFrame) -> list[int]:
-    """The first row of each run of distinct labels, if every run has several and they are few."""
-    starts = [int(labels.index[0])]
-    while (is_twice := labels.loc[starts[-1] :].duplicated()).any() and len(starts) <= 50:
-        starts.append(int(is_twice.idxmax()))
-    sizes = np.diff([*labels.index.get_indexer(starts), len(labels)])
-    return starts if sizes.min() > 1 and len(starts) <= 50 else []

@@ -71,15 +71,15 @@ def read_delimited(file: Path, options: Options) -> Table:
         while header and not header[-1].strip() and len(header) > n_filled:
             header = header[:-1]
         width = len(header) if header else width
-        cells, n_notes = _body(reader, width, max(position, 0), first)
+        cells, lone = _body(reader, width, max(position, 0), first)
     except csv.Error as error:
         line = reader.line_num + max(position, 0)
         raise UserError(
             f"a quotation mark is unmatched, at or before line {line}: mend it"
         ) from error
     notes = []
-    if n_notes:
-        notes.append(f"Skipped {n_notes} lines of notes among the data.")
+    if lone:
+        notes.append(f"Skipped {len(lone)} lines of notes among the data.")
     if position > 0:
         notes.append(f"The names are on line {position + 1}.")
     if encoding == "cp1252" and not options.encoding:
@@ -87,7 +87,8 @@ def read_delimited(file: Path, options: Options) -> Table:
             "It is not UTF-8, and was read as Windows-1252. If a label looks wrong, set encoding."
         )
     source = f"{kind}-separated text, {encoding}"
-    return Table(names_of(header, width), cells, source, "line", notes, kind == "semicolon", last)
+    names = names_of(header, width)
+    return Table(names, cells, source, "line", notes, kind == "semicolon", last, lone_notes=lone)
 
 
 def _reader(lines: Iterable[str], kind: str, strict: bool) -> Any:
@@ -122,11 +123,12 @@ def _delimiter(head: list[str], options: Options) -> str:
     return next(kind for kind, share in shares.items() if share >= 0.95 * max(shares.values()))
 
 
-def _body(reader: Any, width: int, offset: int, first: int) -> tuple[pd.DataFrame, int]:
-    """The rows from line `first` on, and the number of lone notes that were left out."""
+def _body(reader: Any, width: int, offset: int, first: int) -> tuple[pd.DataFrame, dict[int, str]]:
+    """The rows from line `first` on, and by line the lone notes that were left out."""
     columns: list[list[pa.Array]] = [[] for _ in range(width + 1)]
     batch: list[list[Any]] = []
-    n_notes = previous = 0
+    lone: dict[int, str] = {}
+    previous = 0
 
     def flush() -> None:
         for column, cells in zip(columns, zip(*batch, strict=True), strict=False):
@@ -140,7 +142,8 @@ def _body(reader: Any, width: int, offset: int, first: int) -> tuple[pd.DataFram
                 filled and filled[0].startswith("#") and len(filled[0].split()[0]) == 1
             )
             if not filled or is_note or reader.line_num + offset < first:
-                n_notes += bool(filled and is_note)
+                if filled and is_note:
+                    lone[reader.line_num + offset] = filled[0].strip()
                 continue
             if len(row) < width or any(cell.strip() for cell in row[width:]):
                 line = reader.line_num + offset
@@ -168,7 +171,7 @@ def _body(reader: Any, width: int, offset: int, first: int) -> tuple[pd.DataFram
     frame = pd.DataFrame(
         {i: column.to_pandas(types_mapper=lambda _: text) for i, column in enumerate(cells)}
     )
-    return frame.set_axis(lines.to_numpy()), n_notes
+    return frame.set_axis(lines.to_numpy()), lone
 
 
 def _require_no_swallowed_row(row: list[str], delimiter: str, last: int) -> None:
