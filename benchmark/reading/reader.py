@@ -104,6 +104,10 @@ def _read(file: Path, options: Options) -> Reading:
 def interpret(table: Table, options: Options, name: str) -> Reading:
     """Find the observations in a table, which the account calls `name`."""
     table = select_columns(table, options)
+    formulas = sorted((rows[0], table.name(p)) for p, rows in table.uncalculated.items())
+    for row, column in formulas:
+        if row in (table.header, (table.header or 0) - 1):  # a gap there moves the names down
+            raise signs.never_calculated(row, column)
     first, last = options.row_range()
     in_range = replace(table, cells=table.cells.loc[first:last])
     exact = stacked.repeated_names(in_range, exactly=True)
@@ -119,6 +123,8 @@ def interpret(table: Table, options: Options, name: str) -> Reading:
             raise Doubt(reason, tables)
         return _observations(table, options, name, tables)
     except Doubt as doubt:
+        if formulas:  # they may be the cause, and then no reading is right
+            raise signs.never_calculated(*formulas[0]) from None
         is_repeats = any("repeats" in choice.keys for choice in doubt.choices)
         if tables and is_repeats and not isinstance(doubt, stacked.Restart):
             doubt = Doubt(reason, tables)

@@ -26,7 +26,10 @@ def select_columns(table: Table, options: Options) -> Table:
         cells[position] = pd.Series("", cells.index, dtype="string")
     names = ["" if p in others else name for p, name in enumerate(table.names)]
     note = f"Read only columns {first} to {min(last, len(names))}."
-    return replace(table, names=names, cells=cells, notes=[*table.notes, note])
+    formulas = {p: rows for p, rows in table.uncalculated.items() if p not in others}
+    return replace(
+        table, names=names, cells=cells, notes=[*table.notes, note], uncalculated=formulas
+    )
 
 
 def select(table: Table, options: Options, account: Account) -> Table:

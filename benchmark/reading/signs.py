@@ -156,10 +156,15 @@ def require_results(frame: pd.DataFrame, columns: Columns, description: Descript
     for position in [*description.used, *named]:
         rows = pd.Index(columns.table.uncalculated.get(position, []), int)
         if len(rows := rows if position in named else rows.intersection(frame.index)):
-            raise UserError(
-                f"row {rows[0]} has a formula under {columns[position].name} that was never "
-                "calculated: open the file in a spreadsheet program, recalculate it, and save it"
-            )
+            raise never_calculated(rows[0], columns.table.name(position))
+
+
+def never_calculated(row: int, column: str) -> UserError:
+    """The error for such a formula."""
+    return UserError(
+        f"row {row} has a formula under {column} that was never calculated: open the file in a "
+        "spreadsheet program, recalculate it, and save it"
+    )
 
 
 def check_doses(frame: pd.DataFrame, columns: Columns) -> None:
