@@ -7,7 +7,7 @@ from typing import Any
 from benchmark.errors import UserError, unknown
 from benchmark.reading.cells import Column
 from benchmark.reading.names import is_unnamed, key
-from benchmark.reading.options import Options
+from benchmark.reading.options import Options, as_list
 from benchmark.reading.table import Table
 
 
@@ -46,7 +46,14 @@ class Columns:
         found = [i for i, each in enumerate(names) if each == str(name)]
         found = found or [i for i, each in enumerate(names) if each and key(each) == key(name)]
         is_position = type(name) is int and 1 <= name <= len(names)
-        return [name - 1] if is_position and len(found) != 1 else found
+        if is_position and (len(found) != 1 or self._is_no_heading(name)):
+            return [name - 1]
+        return found
+
+    def _is_no_heading(self, number: int) -> bool:
+        """subject=1 means the first column, even if a later one has the values at time 1."""
+        is_role = number in as_list(self.options.subject) or number == self.options.time
+        return is_role and not self.table.names[number - 1].isdigit()
 
     def one(self, role: str, name: Any) -> int:
         """The position of the one column that is called `name`."""

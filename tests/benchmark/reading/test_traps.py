@@ -117,6 +117,12 @@ TRAPS = {
         None,
         [[1, 2], [2, 3]],
     ),
+    "a position that is a name too": (
+        "id,0,1,2|a,5,6,7",
+        {"subject": 1},
+        None,
+        [[0, 5], [1, 6], [2, 7]],
+    ),
     "summaries of groups": (
         "Hours,Control,,,Treated,,|,Mean,SD,N,Mean,SD,N|0,1,0.2,6,4,0.5,6|4,2,0.3,6,5,0.6,6",
         {},
