@@ -104,7 +104,7 @@ def _read(file: Path, options: Options) -> Reading:
 def interpret(table: Table, options: Options, name: str) -> Reading:
     """Find the observations in a table, which the account calls `name`."""
     table = select_columns(table, options)
-    formulas = sorted((rows[0], table.name(p)) for p, rows in table.uncalculated.items())
+    formulas = sorted((rows[0], p) for p, rows in table.uncalculated.items())
     for row, column in formulas:
         if row in (table.header, (table.header or 0) - 1):  # a gap there moves the names down
             raise signs.never_calculated(row, column)

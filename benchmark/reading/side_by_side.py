@@ -25,7 +25,7 @@ def require_one_table_across(columns: Columns) -> None:
         span = f"{start + 1}-{max(p for p in columns.filled if p < end) + 1}"
         choices.append(Choice(f"the table in columns {span}", {"columns": span}))
     whole = f"1-{len(names)}"
-    if len(set(others)) == len(others):
+    if len(set(others)) == len(others) and not names_time(names[starts[0]]):
         choices.append(
             Choice(
                 "it is one table, all of whose rows go with the first column", {"columns": whole}
@@ -53,8 +53,11 @@ def _starts(columns: Columns) -> list[int]:
         if is_apart and is_heading and words(names[position])[-1:] == last_word:
             return True
         family = family_of.get(before)
-        resumes = family is not None and family == family_of.get(position + 1)
-        if not resumes or family == family_of.get(position):
+        if (
+            family is None
+            or family != family_of.get(position + 1)
+            or family == family_of.get(position)
+        ):
             return False
         numbers = list(found[family].values())
         repeats = len(set(numbers)) < len(numbers)

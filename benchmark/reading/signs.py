@@ -156,14 +156,14 @@ def require_results(frame: pd.DataFrame, columns: Columns, description: Descript
     for position in [*description.used, *named]:
         rows = pd.Index(columns.table.uncalculated.get(position, []), int)
         if len(rows := rows if position in named else rows.intersection(frame.index)):
-            raise never_calculated(rows[0], columns.table.name(position))
+            raise never_calculated(rows[0], position)
 
 
-def never_calculated(row: int, column: str) -> UserError:
+def never_calculated(row: int, position: int) -> UserError:
     """The error for such a formula."""
     return UserError(
-        f"row {row} has a formula under {column} that was never calculated: open the file in a "
-        "spreadsheet program, recalculate it, and save it"
+        f"row {row} has a formula in column {position + 1} that was never calculated: open the "
+        "file in a spreadsheet program, recalculate it, and save it"
     )
 
 

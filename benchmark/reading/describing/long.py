@@ -6,7 +6,7 @@ from benchmark.errors import UserError
 from benchmark.reading.columns import Columns
 from benchmark.reading.description import Description, covariates_of
 from benchmark.reading.doubts import Choice, Doubt
-from benchmark.reading.names import key, names_subject, names_time
+from benchmark.reading.names import families, is_only_a_unit, key, names_subject, names_time
 from benchmark.reading.options import as_list
 
 _ROLES = ("subject", "time", "value")
@@ -32,13 +32,22 @@ def describe_long(columns: Columns) -> Description:
             raise Doubt(
                 f"no column is called {role}. Say which it is with {role}=NAME, from: "
                 f"{', '.join(filter(None, columns.table.names[:30]))}.",
-                long_readings(columns),
+                [*_as_wide(columns), *long_readings(columns)],
             )
         if role not in found:
             found[role] = [columns.one(role, role)]
     subject, time, value = (found[role] for role in _ROLES)
     names = columns[time[0]].name, columns[value[0]].name
     return Description("long", subject, time, value, covariates_of(columns), [], *names)
+
+
+def _as_wide(columns: Columns) -> list[Choice]:
+    """Two names such as Day 0 and Day 7 are too few to settle the layout, but enough to offer."""
+    found = families(dict(enumerate(columns.table.names)))
+    is_timed = any(len(f) > 1 and (not p.stem or is_only_a_unit(p.stem)) for p, f in found.items())
+    if not is_timed or columns.options.layout or not columns.table.header:
+        return []
+    return [Choice("each row is a subject, with times in the columns' names", {"layout": "wide"})]
 
 
 def is_date_and_clock(columns: Columns) -> bool:

@@ -31,6 +31,11 @@ def describe_transposed(columns: Columns) -> Description:
         raise UserError("it has no column of values beside the times")
     _require_no_table_of_summaries(columns, subjects)
     labels = columns[time].labels().dropna().to_frame()
+    if len(labels) > 2 and (names_summary(last := str(labels.iloc[-1, 0])) or last == "All"):
+        rows = {"rows": f"{labels.index[0]}-{labels.index[-2]}"}
+        columns[time].refuse(
+            labels.iloc[-1:, 0], "which is no time.", [Choice("that row is a summary", rows)]
+        )
     starts = distinct_runs(labels) if len(labels) and not options.repeats else []
     if len(starts) > 1:
         keep = Choice("they are repeated measurements", {"repeats": "keep"})

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise, zip_longest
+from itertools import dropwhile, pairwise, zip_longest
 from typing import Any
 
 from benchmark.errors import UserError
@@ -89,8 +89,10 @@ def _continues(upper: list[str], lower: list[str], fewest: int) -> bool:
     has_headings = any(above and below and above != below for above, below in pairs)
     is_whole = sum(any(pair) for pair in pairs) >= fewest
     is_words = not any(map(looks_like_data, filter(None, upper)))
-    expected = [*spanned, *filter(looks_like_data, names)]  # a row of data may repeat by chance
-    is_subheadings = repeats and all(names.count(name) > 1 for name in expected)
+    headed = list(dropwhile(lambda pair: not pair[0], pairs))
+    expected = [below for above, below in headed if below and not above]
+    expected += filter(looks_like_data, names)  # a row of data may repeat by chance
+    is_subheadings = repeats and bool(expected) and all(names.count(name) > 1 for name in expected)
     return (
         bool(spanned) and has_headings and is_whole and is_words and (completes or is_subheadings)
     )

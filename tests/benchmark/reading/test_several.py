@@ -31,6 +31,11 @@ SHEETS = {
     ),
     "new times": ("Mouse,0,7|1,5,6|2,7,8|Day,0,9|3,15,16|4,17,18", LATER),
     "new times, unlabelled": ("Mouse,0,7|1,5,6|2,7,8|,0,9|3,15,16|4,17,18", LATER),
+    "new times, under a group": ("Mouse,Day 0,Day 7|1,5,6|2,7,8|Drug,0,9|3,15,16|4,17,18", LATER),
+    "another first name": (
+        "Mouse,Day 0,Day 7,,Rat,Day 0,Day 9|1,5,6,,3,15,16|2,7,8,,4,17,18",
+        LATER,
+    ),
     "cohorts": ("Cohort 1,0,7|1,5,6|2,7,8|Cohort 2,0,9|3,15,16|4,17,18", LATER),
 }
 
@@ -97,3 +102,23 @@ def test_one_table_is_not_taken_for_several(tmp_path, text, n_subjects, n_rows):
 def test_columns_beyond_the_file_are_refused(tmp_path):
     with pytest.raises(UserError, match="no column 9"):
         read_data(written(tmp_path, f"{LONG}|{ROWS}"), columns="9-12")
+
+
+def test_means_under_a_heading_are_no_subjects(tmp_path):
+    file = written(tmp_path, "Mouse,0,7|1,5,6|2,7,8||Group means|Control,6,7")
+    with pytest.raises(UserError, match=r"(?s)line 5 says 'Group means'.*rows='2-4'"):
+        read_data(file, layout="wide")
+    assert observations(file, layout="wide", rows="2-4") == FIRST
+
+
+def test_labels_on_both_sides_of_a_heading_draw_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match="heading 'Females' at line 6"):
+        read_data(written(tmp_path, f"{LONG}|{ROWS}|Females|1,14,5|1,21,6|2,14,7|2,21,8"))
+
+
+def test_times_that_start_again_down_the_rows(tmp_path):
+    file = written(tmp_path, "Day,Rat 1,Rat 2|0,5,7|7,6,8||0,15,17|7,16,18")
+    assert [read_data(file, **keys)["value"].tolist() for keys in offers(file)[:2]] == [
+        [5, 6, 7, 8],
+        [15, 16, 17, 18],
+    ]

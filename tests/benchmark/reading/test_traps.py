@@ -123,6 +123,51 @@ TRAPS = {
         None,
         [[0, 5], [1, 6], [2, 7]],
     ),
+    "ages as names": ("id,2y 3m,2y 6m,3y|a,5,6,7", {}, None, [[2.25, 5], [2.5, 6], [3, 7]]),
+    "ages in months": (
+        "id,1y 6m,2y 6m,3y 6m|a,5,6,7",
+        {"unit": "months"},
+        None,
+        [[18, 5], [30, 6], [42, 7]],
+    ),
+    "hours as names": ("id,1h00,1h30,1h45|a,5,6,7", {}, None, [[1, 5], [1.5, 6], [1.75, 7]]),
+    "m beside hours": (
+        f"{LONG}|a,15m,1|a,30m,2|a,1h,3",
+        {},
+        "not clear",
+        [[15, 1], [30, 2], [60, 3]],
+    ),
+    "two visits": ("Mouse,Day 0,Day 7|a,5,6|b,6,7", {}, "no column", [[0, 5], [7, 6]]),
+    "pivot, times down": (
+        ",wt,wt,wt|id,M1,M2,M3|day,,,|0,4,5,6|7,6,7,8",
+        {},
+        None,
+        [[0, 4], [7, 6]],
+    ),
+    "pivot with margins": (
+        "day,M1,M2,M3,All|0,4,5,6,5|7,6,7,8,7|All,5,6,7,6",
+        {},
+        "times or subjects",
+        [[0, 4], [7, 6]],
+    ),
+    "pivot with an index": (
+        ",day,M1,M2|0,0,20.2,20.4|1,7,24.7,21.3",
+        {"layout": "transposed"},
+        None,
+        [[0, 20.2], [7, 24.7]],
+    ),
+    "two responses": (
+        ",Weight,,,Glucose,,|id,0,7,9,0,7,9|a,1,2,3,4,5,6|b,2,3,4,5,6,7",
+        {"value": "glucose"},
+        None,
+        [[0, 4], [7, 5], [9, 6]],
+    ),
+    "bare SDs": (
+        "Day,Control,SD,Drug,SD|0,20,1.1,19,0.9|7,21,1.2,20,1.3",
+        {"layout": "transposed"},
+        "summaries of groups",
+        [[0, 20], [7, 21]],
+    ),
     "summaries of groups": (
         "Hours,Control,,,Treated,,|,Mean,SD,N,Mean,SD,N|0,1,0.2,6,4,0.5,6|4,2,0.3,6,5,0.6,6",
         {},
@@ -231,5 +276,18 @@ def test_a_formula_that_was_never_calculated(tmp_path, stored):
         for name in source.namelist():
             target.writestr(name, re.sub(rb"<v ?/>|<v></v>", stored, source.read(name)))
     assert read_data(file)["value"].tolist() == [1, 3]
-    with pytest.raises(UserError, match="row 2 has a formula under twice"):
+    with pytest.raises(UserError, match="row 2 has a formula in column 4"):
         read_data(file, value="twice")
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["id", 0, 7, 14, "=D1+7"], ["a", 1, 2, 3, 4], ["b", 2, 3, 4, 5]],
+        [["Day", "Rat 1", "Rat 2", "Rat 3"], [0, 1, 2, 3], ["=A2+7", 2, 3, 4]],
+    ],
+)
+def test_such_a_formula_among_the_times(tmp_path, rows):
+    write_sheet(rows, file := tmp_path / "data.xlsx")
+    with pytest.raises(UserError, match="never calculated"):
+        read_data(file)
