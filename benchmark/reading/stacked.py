@@ -1,6 +1,7 @@
 """Signs that one sheet holds several tables, one under another."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -19,6 +20,7 @@ TOGETHER = "To fit them together, give them one row of names and a column that t
 _TIME_LABEL = r"(?i)(time|age|date|hour|minute|day|week|month|year)s?\b\D*"
 MOST_TABLES = 6  # that are offered
 _MOST_RESTARTS = 50
+_MOST_SEARCHED = 20_000  # rows, for a new row of times: longer tables are not laid out by hand
 _SUMMARIES = {"mean", "means", "average", "averages", "medians", "summary", "totals", "statistics"}
 
 
@@ -59,6 +61,7 @@ def rows_of_times(table: Table, options: Options) -> pd.Index:
     timed = _timed_columns(table)
     if not table.header or len(timed) < 2 or 0 in timed or options.drop == []:
         return pd.Index([], int)
+    table = replace(table, cells=table.cells[:_MOST_SEARCHED])
     labels = _texts(table.cells[0])
     shapes = labels.str.replace(r"\d+", "0", regex=True).str.replace(r"[^\W\d]+", "a", regex=True)
     is_odd = (shapes != shapes[shapes != ""].mode().max()) | labels.str.fullmatch(_TIME_LABEL)
@@ -144,15 +147,18 @@ def restarts(subjects: np.ndarray, times: np.ndarray) -> list[int]:
 
     Between two of them, each subject's times never go back, and most subjects have several.
     """
-    codes = pd.factorize(subjects)[0]
-    order = np.argsort(codes, kind="stable")
-    goes_back = (np.diff(codes[order]) == 0) & (np.diff(times[order]) < 0)
-    earlier, later = order[:-1][goes_back], order[1:][goes_back]
-    starts = [0]
-    while (is_within := earlier >= starts[-1]).any():
-        starts.append(int(later[is_within].min()))
-        if len(starts) > _MOST_RESTARTS:
-            return []
+    for size in (5 * _MOST_SEARCHED, len(subjects)):  # the first rows may show a lack of order
+        codes = pd.factorize(subjects[:size])[0]
+        order = np.argsort(codes, kind="stable")
+        goes_back = (np.diff(codes[order]) == 0) & (np.diff(times[order]) < 0)
+        earlier, later = order[:-1][goes_back], order[1:][goes_back]
+        starts = [0]
+        while (is_within := earlier >= starts[-1]).any():
+            starts.append(int(later[is_within].min()))
+            if len(starts) > _MOST_RESTARTS:
+                return []
+        if size >= len(subjects):
+            break
     for start, end in pairwise([*starts, len(codes)] if starts[1:] else []):
         part = pd.Series(times[start:end]).groupby(codes[start:end]).nunique()
         n_again = ((later >= start) & (later < end)).sum() if start else len(part)
