@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from benchmark.errors import UserError
-from benchmark.reading import signs, stacked
+from benchmark.reading import restarts, signs, stacked
 from benchmark.reading.cleaning import complete, elapsed
 from benchmark.reading.columns import Account, Columns
 from benchmark.reading.describing.guessing import describe
@@ -126,7 +126,7 @@ def interpret(table: Table, options: Options, name: str) -> Reading:
         if formulas:  # they may be the cause, and then no reading is right
             raise signs.never_calculated(*formulas[0]) from None
         is_repeats = any("repeats" in choice.keys for choice in doubt.choices)
-        if tables and is_repeats and not isinstance(doubt, stacked.Restart):
+        if tables and is_repeats and not isinstance(doubt, restarts.Restart):
             doubt = Doubt(reason, tables)
         doubt.preview = table.preview()
         raise doubt from None
@@ -147,8 +147,8 @@ def _observations(table: Table, options: Options, name: str, tables: list[Choice
 
     signs.check_doses(frame, columns)
     signs.check_repeats(frame, columns, description, tables)
-    stacked.check_restarts(frame, table, columns, description)
-    stacked.check_headings(frame, table, columns, description.layout)
+    restarts.check_restarts(frame, table, columns, description)
+    restarts.check_headings(frame, table, columns, description.layout)
     signs.check_rows(frame, columns)
     check_left_out(frame, columns, description)
     if is_clock:

@@ -4,14 +4,11 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-import numpy as np
 import pandas as pd
 
 from benchmark.reading.cells import DATE, looks_like_data
-from benchmark.reading.columns import Columns
-from benchmark.reading.description import Description
-from benchmark.reading.doubts import Choice, Doubt, spelt
-from benchmark.reading.names import families, is_only_a_unit, names_time, names_visit, words
+from benchmark.reading.doubts import Choice
+from benchmark.reading.names import families, is_only_a_unit, words
 from benchmark.reading.options import Options
 from benchmark.reading.table import Table, cell_text
 
@@ -19,13 +16,7 @@ from benchmark.reading.table import Table, cell_text
 TOGETHER = "To fit them together, give them one row of names and a column that tells them apart."
 _TIME_LABEL = r"(?i)(time|age|date|hour|minute|day|week|month|year)s?\b\D*"
 MOST_TABLES = 6  # that are offered
-_MOST_RESTARTS = 50
 _MOST_SEARCHED = 20_000  # rows, for a new row of times: longer tables are not laid out by hand
-_SUMMARIES = {"mean", "means", "average", "averages", "medians", "summary", "totals", "statistics"}
-
-
-class Restart(Doubt):
-    """Labels start again lower down."""
 
 
 def repeated_names(table: Table, exactly: bool = False) -> pd.Index:
@@ -83,7 +74,7 @@ def rows_of_times(table: Table, options: Options) -> pd.Index:
         is_named = bool(re.fullmatch(_TIME_LABEL, odd[row])) or words(odd[row]) == words(
             table.names[0]
         )
-        is_set_off = _is_divider(table, row - 1) and (times % 1 == 0).all()
+        is_set_off = is_divider(table, row - 1) and (times % 1 == 0).all()
         return (
             (is_named and bool(words(odd[row])))
             or is_set_off
@@ -131,122 +122,7 @@ def _rows_of_data(table: Table, start: int, end: int) -> str:
     return f"{rows[0]}-{rows[-1]}" if len(rows) else ""
 
 
-def distinct_runs(labels: pd.DataFrame) -> list[int]:
-    """The first row of each run of distinct labels, if every run has several and they are few."""
-    starts = [int(labels.index[0])]
-    while (is_twice := labels.loc[starts[-1] :].duplicated()).any() and len(
-        starts
-    ) <= _MOST_RESTARTS:
-        starts.append(int(is_twice.idxmax()))
-    sizes = np.diff([*labels.index.get_indexer(starts), len(labels)])
-    return starts if sizes.min() > 1 and len(starts) <= _MOST_RESTARTS else []
-
-
-def restarts(subjects: np.ndarray, times: np.ndarray) -> list[int]:
-    """The positions at which subjects start again, from 0 on. Empty if the rows are not like that.
-
-    Between two of them, each subject's times never go back, and most subjects have several.
-    """
-    for size in (5 * _MOST_SEARCHED, len(subjects)):  # the first rows may show a lack of order
-        codes = pd.factorize(subjects[:size])[0]
-        order = np.argsort(codes, kind="stable")
-        goes_back = (np.diff(codes[order]) == 0) & (np.diff(times[order]) < 0)
-        earlier, later = order[:-1][goes_back], order[1:][goes_back]
-        starts = [0]
-        while (is_within := earlier >= starts[-1]).any():
-            starts.append(int(later[is_within].min()))
-            if len(starts) > _MOST_RESTARTS:
-                return []
-        if size >= len(subjects):
-            break
-    for start, end in pairwise([*starts, len(codes)] if starts[1:] else []):
-        part = pd.Series(times[start:end]).groupby(codes[start:end]).nunique()
-        n_again = ((later >= start) & (later < end)).sum() if start else len(part)
-        if n_again < 2 or (part > 1).mean() <= 0.5:
-            return []
-    return starts if starts[1:] else []
-
-
-def check_restarts(
-    frame: pd.DataFrame, whole: Table, columns: Columns, description: Description
-) -> None:
-    """In a long table, labels that start again lower down may be those of other subjects.
-
-    A heading or an empty row at each such place stops the reading. Otherwise it draws a warning.
-    `whole` is the table before any rows were chosen.
-    """
-    if description.layout != "long" or columns.options.repeats:
-        return
-    starts = restarts(frame["subject"].to_numpy(), frame["time"].to_numpy())
-    if not starts:
-        return
-    rows = [int(frame.index[start]) for start in starts]
-    parts = np.searchsorted(starts, np.arange(len(frame)), side="right")
-
-    def tells_apart(position: int) -> bool:
-        pairs = pd.DataFrame({"part": parts, "label": columns[position].labels()[frame.index]})
-        pairs = pairs.drop_duplicates()
-        return len(pairs) == len(starts) == pairs["label"].nunique()
-
-    if any(map(tells_apart, description.covariates.values())):
-        return
-    problem = f"subject {frame['subject'].iloc[starts[1]]} starts again at {whole.unit} {rows[1]}"
-    unused = [position for position in columns.filled if position not in description.used]
-    groups = list(filter(tells_apart, unused[:50]))[:1]
-    subject = [*map(columns.handle, [*groups, *description.subject])]
-    if all(_is_divider(whole, row - 1) for row in rows[1:]):
-        joined = Choice(f"a subject is one {' and '.join(map(str, subject))}", {"subject": subject})
-        choices = [joined] if groups else from_rows(whole, rows)
-        choices.append(Choice("a label is one subject throughout", {"repeats": "keep"}))
-        raise Restart(f"{problem}, so it may hold several tables. {TOGETHER}", choices)
-    cure = f"add {spelt('subject', subject)}" if groups else "give each a label of its own"
-    columns.account.warnings.append(
-        f"S{problem[1:]}, as others do. If different subjects share a label, {cure}. If not, "
-        "add repeats=keep."
-    )
-
-
-def check_headings(frame: pd.DataFrame, whole: Table, columns: Columns, layout: str) -> None:
-    """A heading among the rows may say that summaries follow, or that other subjects do."""
-    options = columns.options
-    first, last = frame.index.min(), frame.index.max()
-    unused = whole.cells.loc[first:last].index.difference(frame.index)
-    headings = {row: text for row, text in whole.lone_notes.items() if first < row < last}
-    for row in unused[:100].union(unused[-100:]):
-        cells = [cell_text(cell) for cell in whole.cells.loc[row].dropna()]
-        filled = list(filter(None, cells))
-        if len(filled) == 1:
-            headings[row] = filled[0]
-        elif layout == "transposed" and len(filled) > 1 and not cells[min(columns.filled)]:
-            columns.account.warnings.append(
-                f"The {whole.unit} {row} has no time, and is left out. If it names other subjects, "
-                f"read the table under it with header={row} rows={row + 1}- layout=transposed."
-            )
-    labels = set(frame["subject"].drop_duplicates()[:5000].astype(str)) if headings else set()
-    for row, text in sorted(headings.items())[:20]:
-        if text.startswith("#") or text in labels or not words(text):
-            continue
-        if _SUMMARIES.intersection(words(text)) and options.drop != []:
-            raise Doubt(
-                f"{whole.unit} {row} says '{text[:40]}', so the rows under it may be no subjects.",
-                [
-                    Choice("they are summaries", {"rows": f"{first}-{row - 1}"}),
-                    Choice("they are subjects", {"drop": []}),
-                ],
-            )
-        if options.repeats or layout != "long" or names_time(text) or names_visit(text):
-            continue
-        above = frame["subject"][frame.index < row].unique()
-        if frame["subject"][frame.index > row].drop_duplicates().isin(above).sum() > 1:
-            columns.account.warnings.append(
-                f"The same labels come above and below the heading '{text[:40]}' at {whole.unit} "
-                f"{row}. If they are different subjects, give each a label of its own. If not, "
-                "add repeats=keep."
-            )
-            return
-
-
-def _is_divider(table: Table, row: int) -> bool:
+def is_divider(table: Table, row: int) -> bool:
     """Whether a row is empty, a heading, or the names again."""
     if not table.header:
         return False

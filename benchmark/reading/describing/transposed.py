@@ -9,8 +9,9 @@ from benchmark.reading.columns import Columns
 from benchmark.reading.description import Description, covariates_of
 from benchmark.reading.doubts import Choice, Doubt
 from benchmark.reading.names import families, names_subject, names_time, names_visit, words
+from benchmark.reading.restarts import distinct_runs
 from benchmark.reading.signs import names_summary
-from benchmark.reading.stacked import TOGETHER, distinct_runs, from_rows
+from benchmark.reading.stacked import TOGETHER, from_rows
 
 _AGAINST, _NONE, _SOME, _CLEAR = range(4)  # strengths of evidence
 _TRANSPOSED: dict[str, object] = {"layout": "transposed"}

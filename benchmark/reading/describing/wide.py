@@ -19,7 +19,8 @@ from benchmark.reading.names import (
     names_time,
 )
 from benchmark.reading.options import as_list
-from benchmark.reading.stacked import TOGETHER, distinct_runs, from_rows
+from benchmark.reading.restarts import distinct_runs
+from benchmark.reading.stacked import TOGETHER, from_rows
 from benchmark.reading.table import ROW_NAMES
 
 
