@@ -65,6 +65,9 @@ def has_times_down_the_rows(columns: Columns) -> bool:
         return False
     down, across = _evidence_down(columns, position), _evidence_across(names)
     has_subjects = any(names_subject(name) and not re.search(r"\d", name) for name in names)
+    is_visit = len(families(dict(enumerate([heading, *names])))) == 1 and re.search(r"\d", heading)
+    if has_subjects and is_visit:  # the subjects' column is not the first
+        return False
     if down == _AGAINST or (down < _CLEAR and (down <= across or has_subjects)):
         return False
     _require_no_table_of_summaries(columns, _subject_columns(columns, position))

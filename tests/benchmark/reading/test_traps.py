@@ -137,6 +137,12 @@ TRAPS = {
         "not clear",
         [[15, 1], [30, 2], [60, 3]],
     ),
+    "subjects last": (
+        "Day 0,Day 7,Day 14,Mouse|20.1,21,22,M1|19.5,20,21,M2",
+        {},
+        None,
+        [[0, 20.1], [7, 21], [14, 22]],
+    ),
     "two visits": ("Mouse,Day 0,Day 7|a,5,6|b,6,7", {}, "no column", [[0, 5], [7, 6]]),
     "pivot, times down": (
         ",wt,wt,wt|id,M1,M2,M3|day,,,|0,4,5,6|7,6,7,8",
