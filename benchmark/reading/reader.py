@@ -94,7 +94,7 @@ def _completed(
 def _read(file: Path, options: Options) -> Reading:
     table = read_table(file, options)
     if options.rows is not None and options.header is None:  # the range may be in a later table
-        headers = stacked.repeated_names(table).union(stacked.rows_of_times(table, options))
+        headers = stacked.later_headers(table, options)
         above = [row for row in headers if row <= options.row_range()[0]]
         if above:
             table = read_table(file, replace(options, header=int(above[-1])))
@@ -110,9 +110,10 @@ def interpret(table: Table, options: Options, name: str) -> Reading:
             raise signs.never_calculated(row, column)
     first, last = options.row_range()
     in_range = replace(table, cells=table.cells.loc[first:last])
-    exact = stacked.repeated_names(in_range, exactly=True)
-    timed = stacked.rows_of_times(in_range, options)
-    headers = exact if options.drop == [] else stacked.repeated_names(in_range).union(timed)
+    headers = stacked.later_headers(in_range, options)
+    exact = stacked.repeated_names(in_range, exactly=True) if len(headers) else headers
+    if options.drop == []:
+        headers = exact
     tables = stacked.under_names(in_range, headers) if len(headers) else []
     reason = f"it holds several tables, one under another. {stacked.TOGETHER}"
     try:

@@ -19,6 +19,11 @@ MOST_TABLES = 6  # that are offered
 _MOST_SEARCHED = 20_000  # rows, for a new row of times: longer tables are not laid out by hand
 
 
+def later_headers(table: Table, options: Options) -> pd.Index:
+    """The rows at which a further table may start, with the names again or with new times."""
+    return repeated_names(table).union(_rows_of_times(table, options))
+
+
 def repeated_names(table: Table, exactly: bool = False) -> pd.Index:
     """The rows that look like the row of names again, as where tables are joined or stacked.
 
@@ -43,7 +48,7 @@ def repeated_names(table: Table, exactly: bool = False) -> pd.Index:
     return rows_with(named[1:]).union(pd.Index(first, int))
 
 
-def rows_of_times(table: Table, options: Options) -> pd.Index:
+def _rows_of_times(table: Table, options: Options) -> pd.Index:
     """Under names that hold times, the rows that seem to give a new schedule.
 
     Such a row increases, and its label is unlike the subjects'. Unless that label is a word such as

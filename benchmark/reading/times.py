@@ -180,8 +180,7 @@ def _durations(column: Column, account: Account) -> pd.Series:
     if column.cells.dtype.kind == "m":
         return column.cells
     text = column.stated
-    days = text.str.extract(f"^{DAYS}{CLOCK}$")[0].fillna("0").astype(float)
-    parts = text.str.extract(f"^(?:{DAYS})?{CLOCK}$").iloc[:, 1:].set_axis(range(4), axis=1)
+    parts = text.str.extract(f"^(?:{DAYS})?{CLOCK}$").set_axis(["days", 0, 1, 2, 3], axis=1)
     if column.native.notna().any() or parts[1].isna().any():
         odd = pd.concat([column.native.dropna(), text[parts[1].isna()]])
         column.refuse(odd, "among times of the form 1:30:00: write them all that way")
@@ -196,7 +195,7 @@ def _durations(column: Column, account: Account) -> pd.Series:
             account.notes.append(f"'{text.iloc[-1]}' is read as hours and minutes.")
     hours, minutes, seconds = (parts[k].fillna("0").astype(float) for k in (1, 2, 3))
     total = np.where(parts[0] == "-", -1, 1) * (3600 * hours + 60 * minutes + seconds)
-    total += 86400 * days
+    total += 86400 * parts["days"].fillna("0").astype(float)
     return pd.to_timedelta(total, "s").reindex(column.cells.index)
 
 

@@ -56,21 +56,23 @@ def has_times_down_the_rows(columns: Columns) -> bool:
     if columns.options.time is not None and not columns.find(columns.options.time):
         return False
     position = _time_column(columns)
-    names = [columns.table.names[other] for other in _subject_columns(columns, position)]
+    subjects = _subject_columns(columns, position)
+    names = [columns.table.names[other] for other in subjects]
     labels = columns[position].labels().dropna()
     heading = columns.table.names[position]
-    is_plain = names_time(heading) and _evidence_across(names) == _AGAINST
+    across = _evidence_across(names)
+    is_plain = names_time(heading) and across == _AGAINST
     is_subjects = names_subject(heading) or (labels.duplicated().any() and not is_plain)
     if len(names) < 2 or len(labels) < 2 or is_subjects:
         return False
-    down, across = _evidence_down(columns, position), _evidence_across(names)
+    down = _evidence_down(columns, position)
     has_subjects = any(names_subject(name) and not re.search(r"\d", name) for name in names)
     is_visit = len(families(dict(enumerate([heading, *names])))) == 1 and re.search(r"\d", heading)
     if has_subjects and is_visit:  # the subjects' column is not the first
         return False
     if down == _AGAINST or (down < _CLEAR and (down <= across or has_subjects)):
         return False
-    _require_no_table_of_summaries(columns, _subject_columns(columns, position))
+    _require_no_table_of_summaries(columns, subjects)
     shapes = {re.sub(r"[^\W\d_]+", "a", re.sub(r"\d+", "0", name)) for name in names if name}
     is_one_family = len(shapes) == 1 and "0" in shapes.pop()
     is_stated = isinstance(columns.options.value, list)
