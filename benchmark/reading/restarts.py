@@ -13,6 +13,7 @@ from benchmark.reading.stacked import TOGETHER, from_rows, is_divider
 from benchmark.reading.table import Table, cell_text
 
 _MOST_RESTARTS = 50
+_PROBE = 100_000  # rows, which show cheaply if a long file is in no order
 _SUMMARIES = {"mean", "means", "average", "averages", "medians", "summary", "totals", "statistics"}
 
 
@@ -23,12 +24,12 @@ class Restart(Doubt):
 def distinct_runs(labels: pd.DataFrame) -> list[int]:
     """The first row of each run of distinct labels, if every run has several and they are few."""
     starts = [int(labels.index[0])]
-    while (is_twice := labels.loc[starts[-1] :].duplicated()).any() and len(
-        starts
-    ) <= _MOST_RESTARTS:
+    while (is_twice := labels.loc[starts[-1] :].duplicated()).any():
         starts.append(int(is_twice.idxmax()))
+        if len(starts) > _MOST_RESTARTS:
+            return []
     sizes = np.diff([*labels.index.get_indexer(starts), len(labels)])
-    return starts if sizes.min() > 1 and len(starts) <= _MOST_RESTARTS else []
+    return starts if sizes.min() > 1 else []
 
 
 def _restarts(subjects: np.ndarray, times: np.ndarray) -> list[int]:
@@ -36,24 +37,34 @@ def _restarts(subjects: np.ndarray, times: np.ndarray) -> list[int]:
 
     Between two of them, each subject's times never go back, and most subjects have several.
     """
-    for size in (100_000, len(subjects)):  # the first rows may show a lack of order
-        codes = pd.factorize(subjects[:size])[0]
-        order = np.argsort(codes, kind="stable")
-        goes_back = (np.diff(codes[order]) == 0) & (np.diff(times[order]) < 0)
-        earlier, later = order[:-1][goes_back], order[1:][goes_back]
-        starts = [0]
-        while (is_within := earlier >= starts[-1]).any():
-            starts.append(int(later[is_within].min()))
-            if len(starts) > _MOST_RESTARTS:
-                return []
-        if size >= len(subjects):
-            break
-    for start, end in pairwise([*starts, len(codes)] if starts[1:] else []):
+    if len(times) > _PROBE and not _runs(subjects[:_PROBE], times[:_PROBE])[0]:
+        return []
+    starts, codes, later = _runs(subjects, times)
+    if len(starts) < 2:
+        return []
+    for start, end in pairwise([*starts, len(codes)]):
         part = pd.Series(times[start:end]).groupby(codes[start:end]).nunique()
         n_again = ((later >= start) & (later < end)).sum() if start else len(part)
         if n_again < 2 or (part > 1).mean() <= 0.5:
             return []
-    return starts if starts[1:] else []
+    return starts
+
+
+def _runs(subjects: np.ndarray, times: np.ndarray) -> tuple[list[int], np.ndarray, np.ndarray]:
+    """The start of each run in which no subject's time goes back, or none if they are too many.
+
+    With them come each row's subject as a number, and the rows at which a time goes back.
+    """
+    codes = pd.factorize(subjects)[0]
+    order = np.argsort(codes, kind="stable")
+    goes_back = (np.diff(codes[order]) == 0) & (np.diff(times[order]) < 0)
+    earlier, later = order[:-1][goes_back], order[1:][goes_back]
+    starts = [0]
+    while (is_within := earlier >= starts[-1]).any():
+        starts.append(int(later[is_within].min()))
+        if len(starts) > _MOST_RESTARTS:
+            return [], codes, later
+    return starts, codes, later
 
 
 def check_restarts(

@@ -65,28 +65,28 @@ def _rows_of_times(table: Table, options: Options) -> pd.Index:
     odd = labels[1:-1][is_odd[1:-1]][:200]
     first, first_time = next(iter(timed.items()))
     starts_alike = _texts(table.cells[first]) == first_time
+    heading = words(table.names[0])
 
     def is_schedule(row: int) -> bool:
         cells = [cell_text(cell) for cell in table.cells.loc[row, list(timed)]]
-        if all(
-            re.match(DATE, cell) or (is_only_a_unit(cell) and re.search(r"\d", cell))
-            for cell in cells
-        ):
+        if all(map(_spells_a_time, cells)):
             return True
         times = pd.to_numeric(pd.Series(cells).str.replace(",", "."), errors="coerce").dropna()
         if len(times) < 2 or not (times.diff()[1:] > 0).all():
             return False
-        is_named = bool(re.fullmatch(_TIME_LABEL, odd[row])) or words(odd[row]) == words(
-            table.names[0]
-        )
-        is_set_off = is_divider(table, row - 1) and (times % 1 == 0).all()
-        return (
-            (is_named and bool(words(odd[row])))
-            or is_set_off
-            or (starts_alike[row] and starts_alike.mean() < 0.5)
-        )
+        label = odd[row]
+        if words(label) and (re.fullmatch(_TIME_LABEL, label) or words(label) == heading):
+            return True
+        if is_divider(table, row - 1) and (times % 1 == 0).all():
+            return True
+        return bool(starts_alike[row] and starts_alike.mean() < 0.5)
 
     return pd.Index([row for row in odd.index if is_schedule(row)], int)
+
+
+def _spells_a_time(cell: str) -> bool:
+    """As a date does, or Day 3."""
+    return bool(re.match(DATE, cell) or (is_only_a_unit(cell) and re.search(r"\d", cell)))
 
 
 def _timed_columns(table: Table) -> dict[int, str]:
