@@ -28,6 +28,7 @@ from methods.core.extrapolation import (
     lies_outside,
     should_warn,
 )
+from methods.core.fitted import at_observations, is_in_order
 from methods.core.observations import Observations
 from methods.core.population import Population
 from methods.errors import FitError, check_between
@@ -204,7 +205,7 @@ class Fit:
         found = sigma**2 if isinstance(sigma, Real) else self.summary.get("noise_variance")
         return float(found) if isinstance(found, Real) else None
 
-    @property
+    @cached_property
     def _loadings(self) -> Any:
         """The population's, if it has any."""
         start = np.array([self._span[0] if self._span else 0.0])
@@ -238,7 +239,7 @@ class Fit:
             FitError: If a subject was not fitted. Use `predict` for new subjects.
         """
         observations = Observations.read(self.data if data is None else data)
-        if isinstance(data, pd.DataFrame) and not _is_in_order(data, observations):
+        if isinstance(data, pd.DataFrame) and not is_in_order(data, observations):
             warnings.warn(
                 "these values are sorted by subject and time, unlike the frame's rows: use "
                 "fitted_rows(frame) for one value to each row",
@@ -264,19 +265,7 @@ class Fit:
         return pd.Series(values, frame.index, name="fitted")
 
     def _fitted(self, data: Observations) -> Array:
-        rows = pd.Index(self.subjects).get_indexer(data.subjects)[data.subject]
-        if (rows < 0).any():
-            raise FitError("some of these subjects were not fitted: use predict")
-        times, position = np.unique(data.time, return_inverse=True)
-        if len(times) <= 200 or len(times) * len(self.subjects) <= 5_000_000:
-            values = self.curves(times)[rows, position]
-        else:
-            grid = np.linspace(times[0], times[-1], 200)
-            curves = self.curves(grid)
-            share = np.interp(data.time, grid, np.arange(200))
-            left = np.minimum(share.astype(int), 198)
-            rise = curves[rows, left + 1] - curves[rows, left]
-            values = curves[rows, left] + (share - left) * rise
+        values = at_observations(self.curves, self.subjects, data)
         if self.population is None:
             return values
         return self.population.at_own_covariates(values, data, self.data or data)
@@ -514,11 +503,3 @@ def _checked(times: ArrayLike) -> Array:
     if array.ndim != 1 or not array.size or not np.isfinite(array).all():
         raise ValueError("times must be a flat list of one or more finite numbers")
     return array
-
-
-def _is_in_order(frame: pd.DataFrame, data: Observations) -> bool:
-    return (
-        len(frame) == len(data.time)
-        and np.array_equal(frame["subject"], data.subjects[data.subject])
-        and np.allclose(frame["time"].to_numpy(float), data.time, rtol=1e-12, atol=0)
-    )
