@@ -16,17 +16,21 @@ from scenarios.low_rank import (
     TwoEffectsInRange,
 )
 from scenarios.ogden import OneDimensional, RandomIntercept, RandomSlopes
+from scenarios.stress import Contaminated, EarlyPeak, RelativeNoise, Wandering
 from scenarios.varying import VaryingCoefficients
 from scenarios.warped import WarpedGrowth
 
 __all__ = [
+    "Contaminated",
     "Dataset",
+    "EarlyPeak",
     "General",
     "GrowthDynamics",
     "Legendre",
     "OneDimensional",
     "RandomIntercept",
     "RandomSlopes",
+    "RelativeNoise",
     "Scenario",
     "Stationary",
     "ThreeEffects",
@@ -34,5 +38,6 @@ __all__ = [
     "TwoEffects",
     "TwoEffectsInRange",
     "VaryingCoefficients",
+    "Wandering",
     "WarpedGrowth",
 ]

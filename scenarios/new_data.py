@@ -38,9 +38,12 @@ def _with_observations(process: Process, drawn: Dataset) -> Dataset:
 
     def observations(times: np.ndarray) -> np.ndarray:
         seed = np.frombuffer(key + np.asarray(times, float).tobytes(), np.uint32)
-        return process._noisy(np.random.default_rng(seed), truths["curves"](times), truths["sigma"])
+        sigma = truths["sigma"] if "sigma" in truths else vars(process)["sigma"]
+        return process._noisy(np.random.default_rng(seed), truths["curves"](times), sigma)
 
-    return replace(drawn, truths={**truths, "observations": observations})
+    return replace(
+        drawn, truths={**truths, "observations": truths.get("observations", observations)}
+    )
 
 
 def _with_subjects(process: Process, drawn: Dataset, new: Dataset) -> Dataset:

@@ -1,0 +1,9 @@
+# Two smooth components and normal noise, from which the stress designs depart
+_target_: scenarios.General
+mean: 2*sin(2.5*t)
+eigenfunctions: [(1+t)/2, 0.4*sin(5*t)]
+eigenvalues: [1, 1]
+orthonormal: false
+sigma: 0.2
+n_subjects: 80
+n_obs: 5

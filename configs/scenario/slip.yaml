@@ -1,0 +1,10 @@
+# As clean plus 10, with one value ten times too large
+_target_: scenarios.Contaminated
+mean: 10 + 2*sin(2.5*t)
+eigenfunctions: [(1+t)/2, 0.4*sin(5*t)]
+eigenvalues: [1, 1]
+orthonormal: false
+sigma: 0.2
+n_subjects: 80
+n_obs: 5
+slips: 1

@@ -1,0 +1,10 @@
+# As clean, but each subject is seen for only a quarter of the time
+_target_: scenarios.General
+mean: 2*sin(2.5*t)
+eigenfunctions: [(1+t)/2, 0.4*sin(5*t)]
+eigenvalues: [1, 1]
+orthonormal: false
+sigma: 0.2
+n_subjects: 150
+n_obs: 4
+window: 0.25
