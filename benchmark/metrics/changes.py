@@ -7,6 +7,7 @@ import numpy as np
 
 from benchmark.metrics.base import AgainstTruth
 from benchmark.metrics.trial import Trial
+from methods.core.estimates import DrawnEstimate
 from methods.errors import check_choice
 from methods.numerics.arrays import Array
 from scenarios.checks import require_number
@@ -52,11 +53,7 @@ class ChangeCoverage(AgainstTruth):
             raise ValueError("threshold applies only to the quantity share")
 
     def score(self, trial: Trial) -> float | None:
-        from methods.core.sampled import (
-            SampledEstimate,  # it needs Numba, and many workers never do
-        )
-
-        if not trial.has(self.of) or not isinstance(trial.fit.estimates[self.of], SampledEstimate):
+        if not trial.has(self.of) or not isinstance(trial.fit.estimates[self.of], DrawnEstimate):
             return None
         truth = trial.truth(self.of)
         points = trial.points(self.of)

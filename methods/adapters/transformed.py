@@ -65,6 +65,10 @@ class Transformed(Method):
         return self.method.needs_covariates
 
     @property
+    def _models_censoring(self) -> bool:
+        return self.method._models_censoring
+
+    @property
     def _may_predict(self) -> bool:
         return self.method._may_predict
 

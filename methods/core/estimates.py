@@ -1,7 +1,7 @@
 """Estimated functions of time, and their bands: from a normal law, or as given."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from inspect import signature
 from statistics import NormalDist
@@ -27,6 +27,22 @@ class BandedEstimate(ABC):
     @abstractmethod
     def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
         """The lower and the upper bounds, each of the estimate's shape."""
+
+
+class DrawnEstimate(BandedEstimate):
+    """An estimate with joint draws, which are the same whenever the same times are asked for."""
+
+    @abstractmethod
+    def blocks(self, times: Array) -> Iterator[Array]:
+        """The draws (draws, subjects, T) for a few subjects at a time, or (draws, T)."""
+
+    def sample(self, times: Array) -> Array:
+        """(draws, ..., T): every draw of the estimate at these times."""
+        return np.concatenate(list(self.blocks(times)), axis=1)
+
+    def at_pairs(self, subjects: Array, times: Array) -> Array | None:
+        """Each of these subjects' values at its own time; None if all times are as quick."""
+        return None
 
 
 @dataclass(frozen=True, eq=False)

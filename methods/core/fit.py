@@ -21,7 +21,7 @@ from methods.core.answers import (
     checked_covariance,
     checked_estimate,
 )
-from methods.core.estimates import BandedEstimate, Estimate, NewObservation
+from methods.core.estimates import BandedEstimate, DrawnEstimate, Estimate, NewObservation
 from methods.core.extrapolation import (
     ExtrapolationWarning,
     extrapolating,
@@ -265,10 +265,26 @@ class Fit:
         return pd.Series(values, frame.index, name="fitted")
 
     def _fitted(self, data: Observations) -> Array:
-        values = at_observations(self.curves, self.subjects, data)
+        if should_warn() and lies_outside(data.time, self._span).any():
+            self._warn("some of these times lie", 4)
+        with extrapolating():
+            values = at_observations(self.curves, self.estimates["curves"], self.subjects, data)
         if self.population is None:
             return values
         return self.population.at_own_covariates(values, data, self.data or data)
+
+    @property
+    def outliers(self) -> pd.DataFrame:
+        """The values that are more likely outliers than not: subject, time, value and probability.
+
+        Only a fit of PL-Robust has them. The index gives their places in `data`.
+        """
+        data, population = self.data, self.population
+        chances = population.outlier_probabilities(data) if data and population else None
+        if data is None or chances is None:
+            raise FitError("this method does not look for outliers: use PL-Robust")
+        frame = data.to_frame()[["subject", "time", "value"]].assign(probability=chances)
+        return frame[chances > 0.5]
 
     def has_band(self, of: str = "curves") -> bool:
         """Say whether the method gives a band for an estimate.
@@ -335,14 +351,10 @@ class Fit:
         Raises:
             FitError: If the method has no joint draws of this estimate. PL has them.
         """
-        from methods.core.sampled import (
-            SampledEstimate,  # it needs Numba, and many workers never do
-        )
-
         check_between("level", level, 0, 1)
         estimate = self._named(of)
         asked, columns = self._times(of, times)
-        if not isinstance(estimate, SampledEstimate):
+        if not isinstance(estimate, DrawnEstimate):
             raise FitError(f"this method has no joint draws of its {of}: use PL")
         at = asked[columns]
         drawn = np.array([function(values) for values in estimate.sample(at)], dtype=float)
@@ -380,7 +392,7 @@ class Fit:
                 f"these times count from {new.origin}, unlike the fit's: read the file with "
                 f"origin={ours!r}"
             )
-        counts = ("n_missing", "n_outside")
+        counts = ("n_missing", "n_outside", "n_censored")
         summary = {key: value for key, value in self.summary.items() if key not in counts}
         if new.n_missing:
             summary["n_missing"] = new.n_missing
@@ -392,6 +404,7 @@ class Fit:
             self._warn("some of these observations lie", 3)
         with self._guard():
             estimates = self.population.estimates(new)
+        summary |= self.population.counts(new)
         if "covariance" in self.estimates:
             estimates["covariance"] = self.estimates["covariance"]
         outside = self._outside and f"{self._outside}, predicting"

@@ -3,16 +3,22 @@
 import numpy as np
 import pandas as pd
 
+from methods.core.estimates import DrawnEstimate, Estimate
 from methods.core.observations import Observations
 from methods.errors import FitError
 from methods.numerics.arrays import Array, Function
 
 
-def at_observations(curves: Function, subjects: Array, data: Observations) -> Array:
+def at_observations(
+    curves: Function, estimate: Estimate, subjects: Array, data: Observations
+) -> Array:
     """Each observation's curve at its time. Very many times are interpolated between 200."""
     rows = pd.Index(subjects).get_indexer(data.subjects)[data.subject]
     if (rows < 0).any():
         raise FitError("some of these subjects were not fitted: use predict")
+    values = estimate.at_pairs(rows, data.time) if isinstance(estimate, DrawnEstimate) else None
+    if values is not None:
+        return values
     times, position = np.unique(data.time, return_inverse=True)
     if len(times) <= 200 or len(times) * len(subjects) <= 5_000_000:
         return np.asarray(curves(times)[rows, position])

@@ -40,6 +40,11 @@ class Method(ABC):
         return ()
 
     @property
+    def _models_censoring(self) -> bool:
+        """Whether it uses the limits of censored values, and not their substitutes."""
+        return False
+
+    @property
     def _may_predict(self) -> bool:
         """False if it is known, before any fit, to have no way with new subjects."""
         return True

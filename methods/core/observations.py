@@ -18,6 +18,8 @@ T = TypeVar("T")
 
 _NAMES = ("subject", "time", "value")
 _COLUMNS = pd.Index(_NAMES)
+#: Optional columns. Where one has a number, the value is only known to lie beyond that number.
+LIMITS = ("below_limit", "above_limit")
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,6 +188,37 @@ class Observations:
         if isinstance(column.dtype, pd.BooleanDtype):
             column = column.astype(bool)
         return _numbers(column.astype(float) if column.dtype == bool else column)
+
+    def _limits(self, name: str) -> Array:
+        column = pd.Series(self.covariates.get(name, np.nan), range(len(self.time)), name=name)
+        is_given = column.notna().to_numpy()
+        limits = np.full(len(column), np.nan)
+        if is_given.any():
+            limits[is_given] = _numbers(column[is_given])
+        return limits
+
+    def censoring(self) -> tuple[Array, Array]:
+        """Say which values lie beyond a detection limit, by `below_limit` and `above_limit`.
+
+        Returns:
+            The values, with each censored one replaced by its limit, (N,). And the side of the
+            limit on which each lies: -1 below it, 1 above it, and 0 if the value was measured.
+
+        Raises:
+            FitError: If a limit is not a number, or a value is said to lie beyond both.
+        """
+        if not any(name in self.covariates for name in LIMITS):
+            return self.value, np.zeros(len(self.value))
+        below, above = map(self._limits, LIMITS)
+        is_below, is_above = np.isfinite(below), np.isfinite(above)
+        if (is_below & is_above).any() or (self.value > below).any() or (self.value < above).any():
+            raise FitError(
+                "some values are not beyond their below_limit or above_limit: leave those columns "
+                "empty wherever the value was measured"
+            )
+        return np.select(
+            [is_below, is_above], [below, above], self.value
+        ), 1.0 * is_above - is_below
 
     def require_longitudinal(self) -> None:
         """Refuse data in which variation between subjects cannot be told from noise.

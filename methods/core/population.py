@@ -3,10 +3,25 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
 
 from methods.core.estimates import Estimate
 from methods.core.observations import Observations
-from methods.numerics.arrays import Array
+from methods.numerics.arrays import Array, Function
+
+
+class Mechanism(NamedTuple):
+    """How to simulate from a model in which a curve is not simply normal, nor is its noise."""
+
+    mean: Function  # of the normal curves that lie behind those measured
+    loadings: Function
+    #: From such a curve's value, and a factor on the noise, to the expected measurement.
+    curve: Callable[[Array, float], Array]
+    #: From that value, and noise of variance 1, to a measurement.
+    measure: Callable[[Array, Array, np.random.Generator], Array]
+    contaminate: Callable[[Array, np.random.Generator], Array]  # puts outliers among measurements
 
 
 class Population(ABC):
@@ -26,6 +41,18 @@ class Population(ABC):
 
     def domain(self) -> tuple[float, float] | None:
         """The times at which the model is defined, if those are not just the fitted range."""
+        return None
+
+    def outlier_probabilities(self, data: Observations) -> Array | None:
+        """(N,), or None if the model has no outliers."""
+        return None
+
+    def counts(self, data: Observations) -> dict[str, int]:
+        """Those entries of a fit's summary that count something in these data."""
+        return {}
+
+    def mechanism(self, data: Observations) -> Mechanism | None:
+        """For data like the fitted `data`; None if the mean, the loadings and sigma say it all."""
         return None
 
     def at_own_covariates(self, values: Array, data: Observations, fitted: Observations) -> Array:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from methods.core.estimates import BandedEstimate
+from methods.core.estimates import DrawnEstimate
 from methods.numerics.arrays import Array, Function
 from methods.numerics.compiled import Bits, compiled
 
@@ -15,7 +15,7 @@ int32: Any = np.int32  # Numba widens integers unless told, which would halve th
 
 
 @dataclass(frozen=True, eq=False)
-class SampledEstimate(BandedEstimate):
+class SampledEstimate(DrawnEstimate):
     """offset(t) + basis(t)'c, with draws of the coefficients c.
 
     A pointwise band is a pair of quantiles of the drawn curves. A simultaneous band is their
@@ -31,11 +31,11 @@ class SampledEstimate(BandedEstimate):
     def __call__(self, times: Array) -> Array:
         return self.offset(times) + self.coefficients @ self.basis(times).T
 
-    def sample(self, times: Array) -> Array:
-        """(draws, ..., T): every draw of the estimate at these times."""
-        basis = self.basis(times)
-        drawn = np.concatenate([basis @ block for block in self.draws()]).transpose(2, 0, 1)
-        return self.offset(times) + (drawn if self.coefficients.ndim > 1 else drawn[:, 0])
+    def blocks(self, times: Array) -> Iterator[Array]:
+        basis, offset = self.basis(times), self.offset(times)
+        for block in self.draws():
+            drawn = (basis @ block).transpose(2, 0, 1)
+            yield offset + (drawn if self.coefficients.ndim > 1 else drawn[:, 0])
 
     def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
         bounds = simultaneous_bounds if simultaneous else pointwise_bounds

@@ -23,13 +23,15 @@ from methods.errors import FitError
 from methods.numerics.arrays import Array
 from methods.numerics.bases import Interpolated
 
-FORMAT_VERSION = 2  # which adds Rescaled. Other fits are still written as 1, for older readers.
+#: Version 2 adds Rescaled and Posterior. Other fits are still written as 1, for older readers.
+FORMAT_VERSION = 2
 
 #: These classes' names, and their fields, are the format. To change one, add a migration.
 KINDS = {
     *("Constant", "Interpolated", "Lines", "SplineBasis", "Tabulated"),
     *("PlugIn", "Models", "Resampled", "Parameters", "Sampled", "Projected"),
     *("Terms", "Mixed", "Dynamics", "Frame", "Rescaled", "Scale"),
+    *("Posterior", "Model", "Clock", "Response", "Link"),
 }
 
 N_TIMES = 401  # in a table of curves
@@ -89,7 +91,7 @@ def save(
         model = _encode(tabulate(), arrays)
     scalars = {key: np.asarray(v).item() for key, v in summary.items() if np.isscalar(v)}
     content = {
-        "format_version": 2 if model["kind"] == "Rescaled" else 1,
+        "format_version": 2 if model["kind"] in ("Rescaled", "Posterior") else 1,
         "summary": scalars,
         "model": model,
         "origin": data.origin,

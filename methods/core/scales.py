@@ -4,22 +4,22 @@ If η = g(y) is fitted, each curve and each bound comes back as g⁻¹(η). Sinc
 its coverage, and a curve that was a mean of η is a median of y. A slope is η' times that of g⁻¹.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy.special import expit, logit
 
-from methods.core.estimates import BandedEstimate, Estimate, WithBand
-from methods.core.observations import Observations
+from methods.core.estimates import BandedEstimate, DrawnEstimate, Estimate, WithBand
+from methods.core.observations import LIMITS, Observations
 from methods.core.population import Population
-from methods.core.sampled import SampledEstimate, simultaneous_bounds
+from methods.core.sampled import simultaneous_bounds
 from methods.errors import FitError
 from methods.numerics.arrays import Array
 
 _SLOPE_OF = {"derivatives": "curves", "mean_derivative": "mean"}
-_OF_THE_RESPONSE = ("curves", "mean", "group_means", "resampled_curves")
+_OF_THE_RESPONSE = ("curves", "mean", "group_means", "resampled_curves", "observations")
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,10 @@ class Scale:
         """The observations on this scale. Values that it cannot take are refused."""
         with np.errstate(all="ignore"):
             values = self.forward(data.value)
+            limits = {n: self.forward(data._limits(n)) for n in LIMITS if n in data.covariates}
+        for name, limit in limits.items():
+            if (np.isfinite(limit) != np.isfinite(data._limits(name))).any():
+                raise FitError(f"the {self} cannot be taken of a detection limit: widen the bounds")
         if not (is_finite := np.isfinite(values)).all():
             least, most = data.value.min(), data.value.max()
             room = float(f"{(most - least) / 50:.1g}")
@@ -71,7 +75,7 @@ class Scale:
                 f"data, as in 'bounds=[{wider}]'."
             )
         values.flags.writeable = False
-        return replace(data, value=values)
+        return replace(data, value=values, covariates={**data.covariates, **limits})
 
 
 def in_users_units(estimates: Mapping[str, Estimate], scale: Scale) -> dict[str, Estimate]:
@@ -88,8 +92,8 @@ def in_users_units(estimates: Mapping[str, Estimate], scale: Scale) -> dict[str,
 
 
 def _back(estimate: Estimate, scale: Scale) -> Estimate:
-    if isinstance(estimate, SampledEstimate):
-        return _SampledBack(**vars(estimate), scale=scale)
+    if isinstance(estimate, DrawnEstimate):
+        return _DrawnBack(estimate, scale)
 
     def values(times: Array) -> Array:
         return scale.back(estimate(times))
@@ -116,53 +120,57 @@ def _rate(rate: Estimate, scale: Scale) -> Estimate:
 
 
 def _slope(slopes: Estimate, curves: Estimate, scale: Scale) -> Estimate:
-    if isinstance(slopes, SampledEstimate) and isinstance(curves, SampledEstimate):
-        return _SampledSlope(**vars(slopes), curves=curves, scale=scale)
+    if isinstance(slopes, DrawnEstimate) and isinstance(curves, DrawnEstimate):
+        return _DrawnSlope(slopes, curves, scale)
     return lambda times: scale.slope(curves(times)) * slopes(times)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class _SampledBack(SampledEstimate):
+@dataclass(frozen=True, eq=False)
+class _DrawnBack(DrawnEstimate):
+    fitted: DrawnEstimate
     scale: Scale
 
-    @property
-    def _fitted(self) -> SampledEstimate:
-        return SampledEstimate(self.basis, self.coefficients, self.draws, self.offset)
-
     def __call__(self, times: Array) -> Array:
-        return self.scale.back(self._fitted(times))
+        return self.scale.back(self.fitted(times))
 
-    def sample(self, times: Array) -> Array:
-        return self.scale.back(self._fitted.sample(times))
+    def at_pairs(self, subjects: Array, times: Array) -> Array | None:
+        values = self.fitted.at_pairs(subjects, times)
+        return None if values is None else self.scale.back(values)
+
+    def blocks(self, times: Array) -> Iterator[Array]:
+        return map(self.scale.back, self.fitted.blocks(times))
 
     def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
-        lower, upper = self._fitted.band(times, level, simultaneous)
+        lower, upper = self.fitted.band(times, level, simultaneous)
         return self.scale.back(lower), self.scale.back(upper)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class _SampledSlope(SampledEstimate):
-    """The slopes and the curves have the same draws of their coefficients."""
+@dataclass(frozen=True, eq=False)
+class _DrawnSlope(DrawnEstimate):
+    """The slopes' draws are those of the curves' draws."""
 
-    curves: SampledEstimate
+    slopes: DrawnEstimate
+    curves: DrawnEstimate
     scale: Scale
 
     def __call__(self, times: Array) -> Array:
-        return self.scale.slope(self.curves(times)) * super().__call__(times)
+        return self.scale.slope(self.curves(times)) * self.slopes(times)
 
-    def sample(self, times: Array) -> Array:
-        return self.scale.slope(self.curves.sample(times)) * super().sample(times)
+    def blocks(self, times: Array) -> Iterator[Array]:
+        for heights, slopes in zip(
+            self.curves.blocks(times), self.slopes.blocks(times), strict=True
+        ):
+            yield self.scale.slope(heights) * slopes
 
     def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
-        heights, slopes = self.curves.basis(times), self.basis(times)
-        offset, bounds = self.curves.offset(times)[:, None], []
-        for drawn in (curve for block in self.draws() for curve in block):
-            values = self.scale.slope(offset + heights @ drawn) * (slopes @ drawn)
-            if simultaneous:
-                bounds.append(simultaneous_bounds(values, level))
-            else:
-                bounds.append(np.quantile(values, [(1 - level) / 2, (1 + level) / 2], axis=1))
-        lower, upper = np.stack(bounds, axis=1).reshape(2, *self.coefficients.shape[:-1], -1)
+        bounds = []
+        for block in self.blocks(times):
+            for values in block.reshape(len(block), -1, len(times)).transpose(1, 2, 0):
+                if simultaneous:
+                    bounds.append(simultaneous_bounds(values, level))
+                else:
+                    bounds.append(np.quantile(values, [(1 - level) / 2, (1 + level) / 2], axis=1))
+        lower, upper = np.stack(bounds, axis=1) if block.ndim > 2 else bounds[0]
         return lower, upper
 
 
@@ -183,6 +191,12 @@ class Rescaled(Population):
 
     def domain(self) -> tuple[float, float] | None:
         return self.model.domain()
+
+    def outlier_probabilities(self, data: Observations) -> Array | None:
+        return self.model.outlier_probabilities(self.scale.applied(data))
+
+    def counts(self, data: Observations) -> dict[str, int]:
+        return self.model.counts(self.scale.applied(data))
 
     def at_own_covariates(self, values: Array, data: Observations, fitted: Observations) -> Array:
         effects = self.model.at_own_covariates(0 * values, data, self.scale.applied(fitted))

@@ -32,6 +32,9 @@ Indices: TypeAlias = Annotated[Array, _read_only(numba.intp, 1)]
 Bits: TypeAlias = Annotated[Array, _read_only(numba.int32, 2)]
 Generator: TypeAlias = Annotated[np.random.Generator, numba.typeof(np.random.default_rng(0))]
 
+#: An index that cannot be negative needs no check, which lets its loop be vectorised.
+unsigned: Any = np.uintp
+
 _SCALARS = {float: numba.float64, int: numba.intp}
 _REORDER = {"reassoc", "contract", "nsz"}  # lets sums be vectorised, and keeps NaN meaningful
 
