@@ -36,5 +36,5 @@ results: .venv/installed  ## run a STUDY in full, and refresh the copy that is c
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "curvebench needs Python 3.11 or later: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
-	$(BIN)/python -c 'from methods import PACE, PL, PLAvg'  # compiles their kernels
+	$(BIN)/python -c 'from methods import PACE, PL, PLAvg, PLRobust'  # compiles their kernels
 	touch $@

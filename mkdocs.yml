@@ -44,6 +44,7 @@ nav:
   - Your data:
       - docs/fitting.md
       - docs/reading.md
+      - docs/robust.md
       - docs/choosing.md
       - docs/bands.md
   - Studies:

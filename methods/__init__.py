@@ -27,6 +27,7 @@ if TYPE_CHECKING:  # for editors and the reference; at run time __getattr__ find
     from methods.ode.method import ODE
     from methods.pl.averaged import PLAvg
     from methods.pl.method import PL
+    from methods.robust.method import PLRobust
     from methods.two_step.di import Di
     from methods.two_step.face import FACE
     from methods.two_step.iv import IV
@@ -43,6 +44,7 @@ _HOMES = {
     "MixedFPCA": "adapters.scikit_fda",
     "RMethod": "adapters.r.method",
     "PLAvg": "pl.averaged",
+    "PLRobust": "robust.method",
     "VCMM": "lmm.varying",
     "PenalisedCurves": "lmm.nested",
     "TruncatedLines": "lmm.nested",
@@ -69,6 +71,7 @@ __all__ = [
     "Observations",
     "Oracle",
     "PLAvg",
+    "PLRobust",
     "PenalisedCurves",
     "RMethod",
     "Transformed",

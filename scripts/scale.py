@@ -21,7 +21,9 @@ import scenarios
 
 #: The larger number of subjects for each method.
 LARGEST = dict.fromkeys(["PL", "PACE-BIC", "Di-95", "RI", "RS", "Oracle"], 100_000)
-LARGEST |= dict.fromkeys(["PL-Avg", "IV", "VCMM", "M1", "Lines-forward", "ODE"], 10_000)
+LARGEST |= dict.fromkeys(
+    ["PL-Avg", "PL-Robust", "IV", "VCMM", "M1", "Lines-forward", "ODE"], 10_000
+)
 LARGEST |= {"skfda-FPCA": 1000}
 
 

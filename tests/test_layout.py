@@ -28,8 +28,9 @@ PUBLIC = {
     "benchmark.errors": "UserError",
     "methods": "Di ExtrapolationWarning Fit FitError IV Method MixedFPCA MixedModel ODE "
     "Observations Oracle PACE PL PLAvg PenalisedCurves RMethod TruncatedLines VCMM WithBand "
-    "FACE Transformed load_fit",
-    "scenarios": "Dataset General GrowthDynamics Legendre OneDimensional RandomIntercept "
+    "FACE PLRobust Transformed load_fit",
+    "scenarios": "Contaminated EarlyPeak RelativeNoise Wandering "
+    "Dataset General GrowthDynamics Legendre OneDimensional RandomIntercept "
     "RandomSlopes "
     "Scenario Stationary ThreeEffects ThreeEffectsInRange TwoEffects TwoEffectsInRange "
     "VaryingCoefficients WarpedGrowth",

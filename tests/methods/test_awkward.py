@@ -11,7 +11,7 @@ from methods import FitError
 SETTINGS = {name: {} for name in ("PL", "RI", "RS", "M1", "M2", "Lines-forward", "VCMM", "ODE")}
 SETTINGS |= {name: {"noise_floor": 0.02} for name in ("PACE-99", "Di-95", "MM")}
 SETTINGS |= {"IV": {"noise_floor": 0.02, "n_resamples": 20}, "skfda-FPCA": {"max_iterations": 30}}
-SETTINGS |= {"PL-Avg": {}}
+SETTINGS |= {"PL-Avg": {}, "PL-Robust": {}}
 SIGMA = 0.4
 
 

@@ -16,7 +16,9 @@ TIMES = np.array([12.0, 6, 9])
 NEW = FRAME[FRAME["subject"] <= 4].assign(subject=lambda rows: rows["subject"] + 100)
 
 
-@pytest.mark.parametrize("name", ["PL", "PL-Avg", "RS", "M1", "Di-99", "IV", "FACE", "skfda-FPCA"])
+@pytest.mark.parametrize(
+    "name", ["PL", "PL-Avg", "PL-Robust", "RS", "M1", "Di-99", "IV", "FACE", "skfda-FPCA"]
+)
 def test_the_components_are_orthonormal_and_rebuild_the_fit(name, tmp_path):
     load_method(name).fit(FRAME).save(tmp_path / "fit.npz")
     fit = load_fit(tmp_path)

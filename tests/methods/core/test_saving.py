@@ -18,6 +18,7 @@ TIMES = np.array([0.05, 0.333, 0.9])
 KINDS = {
     "PL": {"n_draws": 50},
     "PL-Avg": {},
+    "PL-Robust": {},
     "RS": {},
     "PACE-95": {},
     "Di-99": {"noise_floor": 0.01},

@@ -1,0 +1,112 @@
+"""PL-Robust's settings, and the summary of what it found."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import exp, sqrt
+from typing import Any
+
+import numpy as np
+
+from methods.core.fit import Fit
+from methods.core.method import Method
+from methods.core.observations import Observations
+from methods.errors import FitError, check_integer
+from methods.robust.clock import Clock
+from methods.robust.model import Model
+from methods.robust.noise import ORDINARY, WIDE, WIDTH
+from methods.robust.population import Posterior, sides
+from methods.robust.response import Response, piles
+from methods.robust.sampling import sample
+from methods.robust.spread import SIGMA, WARP
+from methods.robust.visits import Visits
+
+_NOTICEABLE = 0.1  # of the noise variance: a smaller component is not counted
+
+
+@dataclass(frozen=True, kw_only=True)
+class PLRobust(Method):
+    """PL's model, made safe against outliers, rough curves, uneven schedules and growing noise.
+
+    It is one Bayesian model, in which the data can decline each addition to PL. There is nothing to
+    tune: the settings only buy precision with time. The fit has `outliers`, and bands for "curves",
+    "derivatives", "mean", "mean_derivative" and "observations". Where the data have a number in a
+    column `below_limit` or `above_limit`, the value is only known to lie beyond that number.
+
+    Attributes:
+        n_basis: The number of cubic splines. By default 16 to 24, by the size of the data, and up
+            to 48 if the mean needs them.
+        n_sweeps: The number of draws from the posterior. By default 500, and down to 160 for large
+            data sets, whose curves depend less on each draw.
+
+    Examples:
+        >>> import scenarios
+        >>> scenario = scenarios.RandomIntercept(n_subjects=20, n_obs=5, sigma=0.1, sigma_u=1)
+        >>> frame = scenario.simulate(np.random.default_rng(1)).observations
+        >>> frame.loc[7, "value"] += 30
+        >>> fit = PLRobust().fit(frame)
+        >>> fit.outliers["subject"].tolist()
+        [2]
+        >>> round(fit.summary["sigma"], 1)
+        0.1
+    """
+
+    n_basis: int | None = None
+    n_sweeps: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.n_basis is not None:
+            check_integer("n_basis", self.n_basis, 5)
+        if self.n_sweeps is not None:
+            check_integer("n_sweeps", self.n_sweeps, 100)
+
+    @property
+    def _models_censoring(self) -> bool:
+        return True
+
+    def estimate(
+        self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
+    ) -> Fit:
+        data.require_longitudinal()
+        if len(data.distinct_times) < 3:
+            raise FitError("PL-Robust needs at least 3 distinct times to judge smoothness: use RI")
+        limits, side = data.censoring()
+        if len(np.unique(limits[side == 0])) < 3:
+            raise FitError(
+                "fewer than 3 distinct values were measured, but a continuous response is needed"
+            )
+        floor, ceiling = piles(limits, side)
+        n = len(data.time)
+        least = int(np.clip(1.5 * n ** (1 / 3), 16, 24))
+        sizes = [self.n_basis] if self.n_basis else [least, 32, 48]
+        n_sweeps = self.n_sweeps or int(np.clip(500 * sqrt(500 / n), 160, 500))
+        clock = Clock.of(np.sort(data.time), sizes[0])
+        visits = Visits.of(data.subject, data.time, *sides(data, floor, ceiling), clock)
+        chain, draws, is_level = sample(visits, sizes, n_sweeps, rng)
+        ordinary, wide = draws.shares[:, ORDINARY], draws.shares[:, WIDE]
+        noise = draws.spreads[:, SIGMA] ** 2 * (ordinary + WIDTH**2 * wide) / (ordinary + wide)
+        response = Response(chain.link, sqrt(noise.mean()), floor, ceiling)
+        model = Model(chain.visits.clock, response, chain.gap, *draws[:3], int(rng.integers(2**63)))
+        population = Posterior(model)
+        summary = _found(model, chain.visits) | {"converged": is_level} | population.counts(data)
+        return Fit(data.subjects, population.estimates(data), summary, population)
+
+
+def _found(model: Model, visits: Visits) -> dict[str, Any]:
+    """Variances are averaged over the visits."""
+    response, components = model.response, model.coefficients[:, :-1]
+    gram = visits.design @ visits.design.T / len(visits.rows)
+    variances = np.linalg.eigvalsh(components @ gram @ components.mT)
+    counts = (variances > _NOTICEABLE * response.sigma**2).sum(axis=1)
+    total = model.sizes + variances.sum(axis=1)
+    warped = model.clock.warped(model.grid)
+    moves = np.abs(warped - warped[0]).max(axis=1)
+    summary = {
+        "n_components": int(np.quantile(counts, 0.5, method="lower")),
+        "sigma": response.sigma * sqrt(np.mean(response.link.slope(visits.values) ** -2.0)),
+        "remainder_share": float(np.mean(model.sizes / np.maximum(total, 1e-300))),
+        "warp": float(moves[model.spreads[:, WARP].astype(int)].mean()),
+        "noise_growth": exp(response.link.growth),
+        "n_basis": len(gram),
+    }
+    bounds = {"floor": response.floor, "ceiling": response.ceiling}
+    return summary | {name: bound for name, bound in bounds.items() if bound is not None}

@@ -1,0 +1,98 @@
+"""Draws from the posterior, and what they say of the population."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import eval_hermitenorm, factorial
+
+from methods.numerics.arrays import Array
+from methods.numerics.bases import Interpolated
+from methods.robust.clock import Clock
+from methods.robust.response import Response
+from methods.robust.spread import SMOOTH, WARP, remainder
+
+_N_APPLIED = 60  # of the draws, to each subject
+_N_GRID = 201
+_N_TERMS = 8  # of the Hermite series for a covariance
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """S draws of the parameters, on the link's scale."""
+
+    clock: Clock
+    response: Response
+    gap: float  # over which the remainder's roughness is measured
+    coefficients: Array  # (S, K + 1, q) of the components, and then of the mean
+    spreads: Array  # (S, 5) see `spread`
+    shares: Array  # (S, 3) of the kinds of noise
+    seed: int
+
+    @cached_property
+    def applied(self) -> list[tuple[Array, Array, Array]]:
+        """Evenly spaced draws of the three, without the components that a draw lacks."""
+        found = []
+        for s in np.linspace(0, len(self.spreads) - 1, _N_APPLIED).astype(int):
+            is_used = np.append(self.coefficients[s, :-1].any(axis=1), True)
+            found.append((self.coefficients[s, is_used], self.spreads[s], self.shares[s]))
+        return found
+
+    @cached_property
+    def sizes(self) -> Array:
+        """(S,) the remainder's variance."""
+        return np.array([remainder(spread, self.gap)[0] for spread in self.spreads])
+
+    def means(self, times: Array) -> Array:
+        """(S, T): the population's mean curve, in the user's units."""
+        basis = self.clock.basis(times).T
+        if self.response.is_linear:
+            return self.response.link.back(self.coefficients[:, -1] @ basis)
+        functions = self.coefficients @ basis
+        variances = (functions[:, :-1] ** 2).sum(axis=1) + self.sizes[:, None]
+        return self.response.expected(functions[:, -1], variances)
+
+    def latent_mean(self, times: Array) -> Array:
+        """(T,), on the link's scale."""
+        return np.asarray(self.clock.basis(times) @ self.coefficients[:, -1].mean(axis=0))
+
+    def latent_covariance(self, times: Array) -> Array:
+        """(T, T), on the link's scale."""
+        basis, warped = self.clock.basis(times), self.clock.warped(times)
+        components = self.coefficients[:, :-1].reshape(-1, basis.shape[1])
+        total = basis @ (components.T @ components / len(self.spreads)) @ basis.T
+        for _, spread, _ in self.applied:
+            size, rate = remainder(spread, self.gap)
+            if size:
+                own = rate * warped[int(spread[WARP])]
+                steps = np.abs(own[:, None] - own)
+                total += size / _N_APPLIED * (1 + spread[SMOOTH] * steps) * np.exp(-steps)
+        return np.asarray(total)
+
+    def covariance(self, times: Array) -> Array:
+        """(T, T), in the user's units. Through a link, it follows from Mehler's series."""
+        latent = self.latent_covariance(times)
+        if self.response.is_linear:
+            return latent * self.response.link.spread**2
+        deviations = np.sqrt(np.maximum(np.diag(latent), 1e-100))
+        nodes, weights = np.polynomial.hermite_e.hermegauss(4 * _N_TERMS)
+        values = self.response.expected(self.latent_mean(times) + np.outer(nodes, deviations))
+        correlations, total = latent / np.outer(deviations, deviations), np.zeros(latent.shape)
+        for n in range(1, _N_TERMS + 1):
+            term = weights / weights.sum() * eval_hermitenorm(n, nodes) @ values
+            total += np.outer(term, term) * correlations**n / factorial(n)
+        return total
+
+    @cached_property
+    def grid(self) -> Array:
+        """Times that follow the knots."""
+        knots, basis = self.clock.knots, self.clock.basis
+        unit = np.interp(np.linspace(0, 1, _N_GRID), np.linspace(0, 1, len(knots)), knots)
+        return np.asarray(basis.start + basis.width * unit)
+
+    def root(self, covariance: Array) -> Interpolated:
+        """Functions whose outer product is this covariance on the `grid`."""
+        values, vectors = np.linalg.eigh(covariance)
+        is_kept = values > 1e-9 * max(values[-1], 0)
+        vectors = vectors * np.sign(np.cos(np.arange(_N_GRID) ** 2) @ vectors)  # as for any LAPACK
+        return Interpolated(self.grid, (vectors[:, is_kept] * np.sqrt(values[is_kept]))[:, ::-1])

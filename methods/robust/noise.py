@@ -1,0 +1,206 @@
+"""Draws of each value's kind of noise, and of the values that lie beyond a limit.
+
+A value is ordinary, or has wide noise, or is an outlier that says nothing of its curve. Each is
+judged by the subject's other values, with the scores and the remainder integrated out. Judged by
+its own residual, a bad value would hide behind the curve that it had bent.
+
+`rows` (K + 3, N) holds the components, each value's departure from the mean as last drawn, its kind
+of noise, and the steps between visits. `seen` (3, N) holds the
+value or its limit less the mean; the side, which is -1 below a limit, 1 above one and otherwise 0;
+and the density or the probability of what was seen, if it is an outlier.
+"""
+
+from math import erfc, exp, log, pi, sqrt
+
+import numpy as np
+
+from methods.numerics.arrays import Array
+from methods.numerics.compiled import Indices, Matrix, Vector, compiled
+from methods.robust.markov import gains, whiten
+from methods.robust.scores import factorise, leave_one_out, own_log_likelihood
+
+ORDINARY, WIDE, OUTLIER = range(3)
+WIDTH = 3.0  # the SD of wide noise, as a multiple of the ordinary one
+N_UNIFORM = 6  # random numbers for each value, in a draw
+IGNORED = 1e5  # the variance that stands for an outlier's, which is infinite
+_VALUE, _KIND, _STEP = -3, -2, -1
+_SEEN, _SIDE, _STRAY = range(3)
+
+
+@compiled
+def variance(kind: float, sigma: float) -> float:
+    """Of this kind of noise."""
+    return IGNORED if kind == OUTLIER else (WIDTH * sigma if kind == WIDE else sigma) ** 2
+
+
+@compiled
+def _beyond(edge: float, uniform: float) -> float:
+    """A quantile of the standard normal above `edge`, by Newton's method on the tail's log."""
+    if edge > 25:  # where the tail would underflow, it is exponential
+        return edge - log(uniform) / edge
+    target = log(uniform * erfc(edge / sqrt(2)))
+    at = sqrt(-2 * min(target - log(2), 0.0))  # never too low, so the steps cannot overshoot
+    for _ in range(50):
+        tail = erfc(at / sqrt(2))
+        step = (log(tail) - target) * tail / (sqrt(2 / pi) * exp(-at * at / 2))
+        at += step
+        if abs(step) < 1e-9:
+            break
+    return at
+
+
+@compiled
+def _chance(gap: float, spread: float, side: float) -> float:
+    """The density of a value, or the probability of lying beyond a limit, `gap` from its mean."""
+    if side:
+        return erfc(side * gap / sqrt(2 * spread)) / 2
+    return exp(-gap * gap / (2 * spread)) / sqrt(2 * pi * spread)
+
+
+@compiled
+def _filtered(
+    rows: Matrix, starts: Indices, chosen: Indices, law: Vector
+) -> tuple[Array, Array, Array]:
+    """The filter's table, the columns and the `starts` of the chosen subjects alone."""
+    new_starts, visit, count = np.zeros(len(starts), np.intp), 0, len(chosen)
+    while visit + 1 < len(starts) and starts[visit] + chosen[0] < starts[visit + 1]:
+        while starts[visit] + chosen[count - 1] >= starts[visit + 1]:
+            count -= 1
+        visit += 1
+        new_starts[visit] = new_starts[visit - 1] + count
+    new_starts, n = new_starts[: visit + 1], new_starts[visit]
+    columns, steps, noise = np.empty((len(rows) - 2, n)), np.empty(n), np.empty(n)
+    for visit in range(len(new_starts) - 1):
+        for place in range(new_starts[visit + 1] - new_starts[visit]):
+            j, m = starts[visit] + chosen[place], new_starts[visit] + place
+            for k in range(len(columns)):
+                columns[k, m] = rows[k, j]
+            columns[-1, m] *= rows[_KIND, j] != OUTLIER
+            steps[m], noise[m] = rows[_STEP, j], variance(rows[_KIND, j], law[0])
+    return gains(steps, law[2], law[1], noise, new_starts), columns, new_starts
+
+
+@compiled
+def _scan(
+    old: Matrix,
+    starts: Indices,
+    counts: Indices,
+    law: Vector,
+    seen: Matrix,
+    shares: Vector,
+    uniform: Matrix,
+) -> tuple[Array, Array]:
+    """Draw every value in turn. A subject waits after a change, until all are predicted anew."""
+    rows, chances = old.copy(), np.empty(old.shape[1])
+    chosen, reached = np.arange(len(counts)), np.zeros(len(counts), np.intp)
+    while len(chosen):
+        table, columns, own_starts = _filtered(rows, starts, chosen, law)
+        errors, n_waiting = leave_one_out(table, columns, own_starts), 0
+        for place in range(len(chosen)):
+            i, is_changed = chosen[place], False
+            while reached[i] < counts[i] and not is_changed:
+                j, m = starts[reached[i]] + i, own_starts[reached[i]] + place
+                reached[i] += 1
+                side, centre = seen[_SIDE, j], columns[-1, m] - errors[0, m]
+                gap = seen[_SEEN, j] - centre
+                curve = max(errors[1, m] - variance(rows[_KIND, j], law[0]), 0.0)
+                ordinary = shares[0] * _chance(gap, curve + variance(ORDINARY, law[0]), side)
+                either = ordinary + shares[1] * _chance(gap, curve + variance(WIDE, law[0]), side)
+                total = either + shares[2] * seen[_STRAY, j] + 1e-300
+                chances[j], pick = 1 - either / total, uniform[0, j] * total
+                kind = int(pick >= ordinary) + int(pick >= either)
+                is_changed, rows[_KIND, j] = kind != rows[_KIND, j] or side != 0, kind
+                if side and kind != OUTLIER:
+                    spread = side * sqrt(curve + variance(kind, law[0]))
+                    rows[_VALUE, j] = centre + spread * _beyond(gap / spread, 1 - uniform[1, j])
+            if reached[i] < counts[i]:
+                chosen[n_waiting] = i
+                n_waiting += 1
+        chosen = chosen[:n_waiting]
+    return rows, chances
+
+
+@compiled
+def _swap(
+    old: Matrix, starts: Indices, counts: Indices, law: Vector, seen: Matrix, uniform: Matrix
+) -> Array:
+    """Of two values that disagree, either may be the outlier: let them change places."""
+    rows, n_chosen = old.copy(), 0
+    chosen, pairs = np.empty(len(counts), np.intp), np.empty((len(counts), 2), np.intp)
+    for i in range(len(counts)):
+        n_outliers = 0
+        for visit in range(counts[i]):
+            if rows[_KIND, starts[visit] + i] == OUTLIER:  # each is as likely to be the one kept
+                n_outliers += 1
+                if uniform[0, starts[visit] + i] * n_outliers < 1:
+                    pairs[n_chosen, 0] = visit
+        if n_outliers:
+            pairs[n_chosen, 1] = int(uniform[1, i] * counts[i])
+            j, m = starts[pairs[n_chosen, 0]] + i, starts[pairs[n_chosen, 1]] + i
+            if rows[_KIND, m] != OUTLIER and seen[_SIDE, j] == seen[_SIDE, m] == 0:
+                rows[_KIND, m], chosen[n_chosen] = OUTLIER, i
+                n_chosen += 1
+    if not n_chosen:
+        return rows
+    table, columns, own_starts = _filtered(rows, starts, chosen[:n_chosen], law)
+    errors, weights = leave_one_out(table, columns, own_starts), np.empty(2)
+    for place in range(n_chosen):
+        i = chosen[place]
+        kind = old[_KIND, starts[pairs[place, 1]] + i]
+        for which in range(2):
+            j, m = starts[pairs[place, which]] + i, own_starts[pairs[place, which]] + place
+            spread = max(errors[1, m] - IGNORED, 0.0) + variance(kind, law[0])
+            weights[which] = _chance(seen[_SEEN, j] + errors[0, m], spread, 0) / seen[_STRAY, j]
+        is_swapped = uniform[2, i] * weights[1] < weights[0]
+        rows[_KIND, starts[pairs[place, 0 if is_swapped else 1]] + i] = kind
+    return rows
+
+
+@compiled
+def _all_or_none(
+    old: Matrix,
+    starts: Indices,
+    counts: Indices,
+    law: Vector,
+    seen: Matrix,
+    shares: Vector,
+    uniform: Vector,
+) -> Array:
+    """An extreme subject may be wholly ordinary or wholly outlying, and nothing in between."""
+    rows, is_alike = old.copy(), np.ones(len(counts), np.bool_)
+    for i in range(len(counts)):
+        for visit in range(counts[i]):
+            j = starts[visit] + i
+            is_alike[i] &= old[_KIND, j] == old[_KIND, i] != WIDE and seen[_SIDE, j] == 0
+        for visit in range(counts[i] * is_alike[i]):
+            rows[_KIND, starts[visit] + i] = ORDINARY
+    table, columns, _ = _filtered(rows, starts, np.arange(len(counts)), law)
+    roots = factorise(whiten(table, columns, starts), starts)
+    for i in range(len(counts)):
+        if is_alike[i]:
+            odds = -own_log_likelihood(table, roots, starts, i)
+            for visit in range(counts[i]):
+                odds += log(shares[2] / shares[0] * seen[_STRAY, starts[visit] + i])
+            if uniform[i] * (1 + exp(-odds)) < 1:
+                for visit in range(counts[i]):
+                    rows[_KIND, starts[visit] + i] = OUTLIER
+    return rows
+
+
+def draw_noise(
+    rows: Array,
+    starts: Array,
+    counts: Array,
+    law: Array,
+    seen: Array,
+    shares: Array,
+    uniform: Array,
+) -> tuple[Array, Array, Array]:
+    """The new departures and kinds, and each value's chance of being an outlier.
+
+    `law` is sigma, and the remainder's variance and smoothness. `uniform` is (N_UNIFORM, N).
+    """
+    rows = _all_or_none(rows, starts, counts, law, seen, shares, uniform[5])
+    rows = _swap(rows, starts, counts, law, seen, uniform[2:5])
+    rows, chances = _scan(rows, starts, counts, law, seen, shares, uniform)
+    return rows[_VALUE], rows[_KIND], chances

@@ -1,0 +1,131 @@
+"""Subjects' likelihoods and component scores, with the remainder integrated out.
+
+A subject's departures e from the mean have the covariance V = R + FF', where F holds the K
+components at its visits. With LL' = I + F'R⁻¹F and h = L⁻¹F'R⁻¹e, its scores are L'⁻¹(h + z) for a
+standard normal z, and its log-likelihood is ½(h'h - e'R⁻¹e) - log det L - ½ log det R.
+
+`columns` (K + 1, N) is always F and then e. `roots` (K + 1, K + 1, d) holds each L, with its
+diagonal inverted, above a row of h and e'V⁻¹e.
+"""
+
+from math import log, pi, sqrt
+
+import numpy as np
+
+from methods.numerics.arrays import Array
+from methods.numerics.compiled import Indices, Matrix, Stack, compiled, unsigned
+from methods.robust.markov import SCALE, information, solve, whiten
+
+
+@compiled
+def cross_products(white: Matrix, starts: Indices) -> Array:
+    """(P, P, d): the lower triangle of each subject's."""
+    products = np.zeros((len(white), len(white), starts[1]))
+    for k in range(len(white)):
+        for m in range(k + 1):
+            for visit in range(len(starts) - 1):
+                here = unsigned(starts[visit])
+                for i in range(unsigned(starts[visit + 1]) - here):
+                    products[k, m, i] += white[k, here + i] * white[m, here + i]
+    return products
+
+
+@compiled
+def factorise(white: Matrix, starts: Indices) -> Array:
+    """`roots`, from the whitened columns."""
+    roots, last, d = cross_products(white, starts), len(white) - 1, starts[1]
+    for k in range(last + 1):
+        for m in range(k + 1):
+            for p in range(m):
+                for i in range(d):
+                    roots[k, m, i] -= roots[k, p, i] * roots[m, p, i]
+            if m < k:
+                for i in range(d):
+                    roots[k, m, i] *= roots[m, m, i]
+            elif k < last:
+                for i in range(d):
+                    roots[k, k, i] = 1 / sqrt(1 + max(roots[k, k, i], 0.0))
+    return roots
+
+
+@compiled
+def log_likelihood(table: Matrix, roots: Stack) -> float:
+    """Of all the subjects, up to a constant. Products save most of the logarithms."""
+    last, total = len(roots) - 1, 0.0
+    for start in range(0, table.shape[1], 32):
+        product = 1.0
+        for j in range(unsigned(start), unsigned(min(start + 32, table.shape[1]))):
+            product *= table[SCALE, j]
+        total += log(product)
+    for start in range(0, roots.shape[2], 4):
+        product = 1.0
+        for i in range(unsigned(start), unsigned(min(start + 4, roots.shape[2]))):
+            total -= roots[last, last, i] / 2
+            for k in range(last):
+                product *= roots[k, k, i]
+        total += log(product)
+    return total
+
+
+@compiled
+def own_log_likelihood(table: Matrix, roots: Stack, starts: Indices, i: int) -> float:
+    """Of subject i."""
+    last = len(roots) - 1
+    total = -roots[last, last, i] / 2
+    for k in range(last):
+        total += log(roots[k, k, i])
+    for visit in range(len(starts) - 1):
+        if starts[visit] + i < starts[visit + 1]:
+            total += log(table[SCALE, starts[visit] + i] / sqrt(2 * pi))
+    return total
+
+
+@compiled
+def scores_from(roots: Stack, normal: Matrix) -> Array:
+    """(K, d): the scores, from z."""
+    (last, d), scores = normal.shape, normal.copy()
+    for k in range(last - 1, -1, -1):
+        for m in range(k + 1, last):
+            for i in range(d):
+                scores[k, i] -= roots[m, k, i] * scores[m, i]
+        for i in range(d):
+            scores[k, i] = (scores[k, i] + roots[last, k, i]) * roots[k, k, i]
+    return scores
+
+
+@compiled
+def normal_from(roots: Stack, scores: Matrix) -> Array:
+    """(K, d): z, from the scores."""
+    (last, d), normal = scores.shape, np.empty(scores.shape)
+    for k in range(last):
+        for i in range(d):
+            normal[k, i] = scores[k, i] / roots[k, k, i] - roots[last, k, i]
+        for m in range(k + 1, last):
+            for i in range(d):
+                normal[k, i] += roots[m, k, i] * scores[m, i]
+    return normal
+
+
+@compiled
+def leave_one_out(table: Matrix, columns: Matrix, starts: Indices) -> Array:
+    """(2, N): each visit's error when it is predicted from the others, and that error's variance.
+
+    They are V⁻¹e over V⁻¹'s diagonal, and 1 over that diagonal.
+    """
+    white = whiten(table, columns, starts)
+    roots, solved = factorise(white, starts), solve(table, white, starts)[0]
+    last, found = len(columns) - 1, information(table, starts)[:2]
+    for visit in range(len(starts) - 1):
+        here = unsigned(starts[visit])
+        count = unsigned(starts[visit + 1]) - here
+        for k in range(last + 1):
+            for m in range(k):
+                for i in range(count):
+                    solved[k, here + i] -= roots[k, m, i] * solved[m, here + i]
+            for i in range(count if k < last else unsigned(0)):
+                solved[k, here + i] *= roots[k, k, i]
+                found[0, here + i] -= solved[k, here + i] ** 2
+    for j in range(columns.shape[1]):
+        found[1, j] = 1 / max(found[0, j], 1e-12)
+        found[0, j] = solved[last, j] * found[1, j]
+    return found

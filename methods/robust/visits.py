@@ -1,0 +1,139 @@
+"""The observations in the order that the compiled loops need.
+
+All first visits come first, then all second visits, and so on. Subjects with more visits come
+first, so subject i's visit j is row `starts[j] + i`. Among those, subjects are sorted by their
+times and values. Their labels play no part, so relabelling them changes no number.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from methods.numerics.arrays import Array
+from methods.robust.clock import Clock
+from methods.robust.link import Link
+from methods.robust.markov import APART
+from methods.robust.noise import draw_noise
+from methods.robust.spread import SIGMA, SMOOTH, WARP, remainder
+
+
+@dataclass(frozen=True, eq=False)
+class Visits:
+    """N visits of d subjects."""
+
+    subjects: Array  # (d,) each subject's place in the data
+    rows: Array  # (N,) each visit's row in the data
+    starts: Array
+    counts: Array  # (d,)
+    times: Array
+    values: Array  # or the limits that they lie beyond
+    side: Array  # -1 below a limit, 1 above one, and otherwise 0
+    clock: Clock
+
+    @classmethod
+    def of(cls, subject: Array, times: Array, values: Array, side: Array, clock: Clock) -> "Visits":
+        """From rows sorted by subject and time, with subjects numbered from 0."""
+        counts = np.bincount(subject)
+        firsts = counts.cumsum() - counts
+        content = np.column_stack([times, values, side])
+        subjects = np.empty(0, np.intp)
+        for count in np.unique(counts)[::-1]:
+            alike = np.flatnonzero(counts == count)
+            keys = content[firsts[alike, None] + np.arange(count)].transpose(2, 1, 0)
+            subjects = np.append(subjects, alike[np.lexsort(keys.reshape(-1, len(alike))[::-1])])
+        visit = np.arange(len(subject)) - firsts[subject]
+        rows = np.lexsort((subjects.argsort()[subject], visit))
+        starts = np.append(0, np.bincount(visit).cumsum())
+        ordered = times[rows], values[rows], side[rows]
+        return cls(subjects, rows, starts, counts[subjects], *ordered, clock)
+
+    @cached_property
+    def subject(self) -> Array:
+        """(N,) each visit's subject, in this order."""
+        return np.arange(len(self.rows)) - np.repeat(self.starts[:-1], np.diff(self.starts))
+
+    @cached_property
+    def design(self) -> Array:
+        """(q, N) the splines."""
+        return np.ascontiguousarray(self.clock.basis(self.times).T)
+
+    @cached_property
+    def warped(self) -> Array:
+        """(warps, N) the times."""
+        return self.clock.warped(self.times)
+
+    @cached_property
+    def steps(self) -> Array:
+        """(warps, N) the time since the subject's last visit."""
+        sizes, d = np.diff(self.starts), len(self.counts)
+        before = np.arange(d, len(self.rows)) - np.repeat(sizes[:-1], sizes[1:])
+        steps = np.full(self.warped.shape, APART)
+        steps[:, d:] = np.maximum(self.warped[:, d:] - self.warped[:, before], 0)
+        return steps
+
+    @cached_property
+    def typical_gap(self) -> float:
+        """The median time between a subject's visits, as a share of the range."""
+        steps = self.steps[0]
+        return max(float(np.median(steps[(steps > 0) & (steps < APART)])), 1e-4)
+
+    @cached_property
+    def is_fixed(self) -> Array:
+        """(N,) whether a value has no noise of its own.
+
+        That is so at a time when five or more values are all equal, as changes are at baseline.
+        It is also so of repeats of a visit, if nearly all of those are exact copies.
+        """
+        values = pd.Series(np.where(self.side, np.nan, self.values))
+        by_time = values.groupby(self.times)
+        is_fixed = (by_time.transform("count") >= 5) & (
+            by_time.transform("min") == by_time.transform("max")
+        )
+        is_repeat = self.steps[0] == 0
+        if is_repeat.sum() >= 5:
+            is_copy = values.groupby([self.subject, self.times]).diff() == 0
+            is_fixed |= is_copy & (is_copy.sum() > 0.9 * is_repeat.sum())
+        return np.asarray(is_fixed & (self.side == 0))
+
+    def thinned(self, n_subjects: int, n_visits: int) -> "Visits":
+        """At most so many subjects, with at most so many visits each, evenly spread."""
+        strides = -(-self.counts // n_visits)[self.subject]
+        visit = np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+        stride = -(-len(self.counts) // n_subjects)
+        is_kept = (self.subject % stride == 0) & ((visit + self.subject) % strides == 0)
+        if is_kept.all():
+            return self
+        rows = np.flatnonzero(is_kept)[np.argsort(self.subject[is_kept], kind="stable")]
+        kept = self.times[rows], self.values[rows], self.side[rows]
+        return Visits.of(self.subject[rows] // stride, *kept, self.clock)
+
+    def on(self, link: Link) -> Array:
+        """(3, N): the values on the link's scale, the sides, and the chances of outliers."""
+        return np.array([link.forward(self.values), self.side, link.stray(self.values, self.side)])
+
+    def draw_noise(
+        self,
+        seen: Array,
+        state: tuple[Array, Array],
+        coefficients: Array,
+        spread: Array,
+        gap: float,
+        shares: Array,
+        uniform: Array,
+    ) -> tuple[tuple[Array, Array], Array]:
+        """A new `state` (the values and their kinds), and the values' chances of being outliers."""
+        size, rate = remainder(spread, gap)
+        rows = np.empty((len(coefficients) + 2, len(self.rows)))
+        rows[:-2] = coefficients @ self.design
+        mean = rows[-3].copy()
+        rows[-3], rows[-2] = state[0] - mean, state[1]
+        rows[-1] = self.steps[int(spread[WARP])] * rate
+        departures = seen.copy()
+        departures[0] -= mean
+        law = np.array([spread[SIGMA], size, spread[SMOOTH]])
+        values, kinds, chances = draw_noise(
+            rows, self.starts, self.counts, law, departures, shares, uniform
+        )
+        return (np.where(self.side, values + mean, seen[0]), kinds), chances
