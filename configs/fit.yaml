@@ -36,6 +36,8 @@ delimiter: null
 decimal: null
 missing: null
 censored: null
+lower_limit: null # of detection
+upper_limit: null
 dates: null
 origin: null
 unit: null

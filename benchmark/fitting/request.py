@@ -12,7 +12,7 @@ from benchmark.planning.catalogue import BUILT_IN, Catalogue, read_yaml
 from benchmark.planning.components import build_method, construct
 from benchmark.planning.config import DELETE, part_spec
 from benchmark.reading.doubts import Spell
-from benchmark.reading.options import Options
+from benchmark.reading.options import CensoringOptions, Options
 from methods import Method
 
 
@@ -137,7 +137,8 @@ def _request(
             )
     keys["covariates"] = list(dict.fromkeys([*given, *needed]))
     reading["covariates"] = keys["covariates"]
-    options = construct(Options, reading, "fit")
+    kind = CensoringOptions if all(method._models_censoring for method in methods) else Options
+    options = construct(kind, reading, "fit")
     return Request(
         name,
         None if file is None else Path(file).expanduser(),

@@ -5,6 +5,7 @@ import pandas as pd
 from benchmark.errors import UserError
 from benchmark.reading.columns import Columns
 from benchmark.reading.options import UNITS
+from methods.core.observations import LIMITS
 
 _ROLES = ["subject", "time", "value"]
 
@@ -14,7 +15,8 @@ def complete(frame: pd.DataFrame, columns: Columns, kind: str) -> pd.DataFrame:
     notes = columns.account.notes
     frame = frame.dropna(how="all", subset=["subject", "value"])
     n_subjects = frame["subject"].nunique()
-    for name in ["value", "time", *frame.columns.drop(_ROLES)]:
+    covariates = frame.columns.drop([*_ROLES, *LIMITS], errors="ignore")
+    for name in ["value", "time", *covariates]:
         if len(gaps := frame.index[frame[name].isna()]):
             first = ", ".join(map(str, gaps.unique()[:5]))
             notes.append(
@@ -37,7 +39,7 @@ def complete(frame: pd.DataFrame, columns: Columns, kind: str) -> pd.DataFrame:
         if is_whole := text.str.fullmatch(r"0|-?[1-9]\d{0,17}").all():
             frame = frame.assign(subject=frame["subject"].astype("int64[pyarrow]"))
     frame = frame.assign(subject=frame["subject"].to_numpy("int64" if is_whole else object))
-    for name in frame.columns.drop(_ROLES):
+    for name in covariates:
         column = frame[name]
         if column.dtype.kind == "f" and (column % 1 == 0).all() and column.abs().max() < 2**53:
             frame = frame.assign(**{name: column.astype("int64")})

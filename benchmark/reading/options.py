@@ -3,8 +3,9 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from math import isfinite
 from numbers import Real
-from typing import Any
+from typing import Any, ClassVar
 
 from benchmark.errors import require_integer
 from methods.errors import check_choice
@@ -32,6 +33,9 @@ _CHOICES = {
 class Options:
     """What a user may say about how to read a file. docs/reading.md explains each option."""
 
+    #: Whether the methods to be fitted need no substitute for a value beyond a detection limit.
+    models_censoring: ClassVar[bool] = False
+
     subject: Any = None
     time: Any = None
     value: Any = None
@@ -50,6 +54,8 @@ class Options:
     decimal: str | None = None
     missing: Sequence[Any] | None = None
     censored: str | Mapping[Any, float] | None = None
+    lower_limit: float | None = None
+    upper_limit: float | None = None
     dates: str | None = None
     origin: Any = None
     unit: str | None = None
@@ -73,6 +79,11 @@ class Options:
             raise ValueError("visits must map labels to times, as in 'visits={Baseline:0,End:12}'")
         if self.censored not in (None, "limit", "half") and not _maps_to_numbers(self.censored):
             raise ValueError("censored must be limit, half, or a mapping such as {BLQ: 0.5}")
+        limits = [limit for limit in (self.lower_limit, self.upper_limit) if limit is not None]
+        if not all(type(limit) in (int, float) and isfinite(limit) for limit in limits):
+            raise ValueError("lower_limit and upper_limit must be numbers, as in lower_limit=0.5")
+        if limits[1:] and limits[0] >= limits[1]:
+            raise ValueError("lower_limit must be less than upper_limit")
         if [] in (self.subject, self.time, self.value):
             raise ValueError("subject, time and value cannot be empty lists")
         self.row_range()
@@ -90,6 +101,12 @@ class Options:
     def column_range(self) -> tuple[int, int]:
         """The same for columns."""
         return _range("columns", self.columns)
+
+
+class CensoringOptions(Options):
+    """For methods that model censoring."""
+
+    models_censoring = True
 
 
 def _range(name: str, given: Any) -> tuple[int, int]:

@@ -23,6 +23,7 @@ from benchmark.reading.selection import select, select_columns
 from benchmark.reading.side_by_side import require_one_table_across
 from benchmark.reading.table import Table
 from benchmark.reading.tidy import tidy
+from methods.core.observations import LIMITS
 
 _MOST_CHOICES, _MOST_STEPS = 8, 3
 _SMALL = 2_000_000  # bytes of a file whose every possible reading is tried
@@ -165,6 +166,7 @@ def _observations(table: Table, options: Options, name: str, tables: list[Choice
     ]
     named = [*options.where, *(map(str, options.drop or ()) if not description.subject else ())]
     used = {*description.used, *(p for each in named for p in columns.find(each))}
+    used |= {position for position, n in enumerate(table.names) if n in LIMITS and n in frame}
     if unused := [n for position, n in enumerate(table.names) if n and position not in used]:
         lines.append(f"Not used: {', '.join(unused[:20])}{' and more' if unused[20:] else ''}.")
     places, frame = frame.index.to_numpy(), frame.reset_index(drop=True)

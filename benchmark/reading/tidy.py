@@ -14,6 +14,7 @@ from benchmark.reading.signs import require_one_kind, require_subjects
 from benchmark.reading.table import require_few_rows
 from benchmark.reading.times import times_of
 from benchmark.reading.values import covariate_of, values_of
+from methods.core.observations import LIMITS
 
 
 def tidy(columns: Columns, description: Description) -> pd.DataFrame:
@@ -42,7 +43,7 @@ def tidy(columns: Columns, description: Description) -> pd.DataFrame:
     if decimal == "comma":
         account.notes.append("Numbers have decimal commas.")
 
-    values = values_of(value, decimal, account).to_numpy()
+    values = values_of(value, decimal, account)
     if time is None:
         times = np.tile(_from_headings(columns, description), n_rows)
     else:
@@ -52,7 +53,11 @@ def tidy(columns: Columns, description: Description) -> pd.DataFrame:
             times = times + times_of(columns[position], decimal, account).to_numpy()
     by_row = np.arange(n_rows).repeat(width)
     by_subject = np.tile(np.arange(width), n_rows) if description.layout == "transposed" else by_row
-    parts = {"subject": labels.array[by_subject], "time": times, "value": values}
+    parts = {"subject": labels.array[by_subject], "time": times}
+    parts |= {name: column.to_numpy() for name, column in values.items()}
+    for name in LIMITS if description.layout == "long" else ():  # as `read` writes them
+        if name not in parts and name in columns.table.names:
+            parts[name] = columns[columns.table.names.index(name)].numbers(decimal).to_numpy()
     for name, column in covariates.items():
         parts[name] = covariate_of(column, decimal, account).array[by_row]
     frame = pd.DataFrame(parts, columns.table.cells.index[by_row])

@@ -1,13 +1,13 @@
-"""What a column of measurements means, with its marks for missing values and detection limits."""
+"""What a column of measurements means, with its marks for missing values."""
 
 import re
-from collections.abc import Mapping
 
 import pandas as pd
 
 from benchmark.reading.cells import Column
 from benchmark.reading.columns import Account
 from benchmark.reading.doubts import Choice
+from benchmark.reading.limits import is_marked, with_limits
 
 _NINES = [sign * (10**digits - 1) for sign in (-1, 1) for digits in range(1, 7)]  # such as -999
 _NEIGHBOURS = [  # that surveys use beside those, such as 998 and 888
@@ -16,80 +16,31 @@ _NEIGHBOURS = [  # that surveys use beside those, such as 998 and 888
     for nines in (999, 9999, 99999)
     for code in (nines - 1, nines - 2, nines // 9 * 8, nines // 9 * 7)
 ] + [-98, -97, -88, -77]
-_LIMIT = r"^([<>≤≥])=?\s*([\d.,]+(?:[eE][+-]?\d+)?)$"
-_BELOW = (
-    r"(?i)[<>≤≥].*|not detect.*|undetect.*"
-    r"|b\.?l?\.?[qd]\.?l?\.?|l?lo?[qd]|bll?oq|bllq|ul?oq|n\.?d\.?"  # BLQ, LOD, ULOQ, ND
-)
 _MEANS_MISSING = (
     r"(?i)refus|know|missing|n/?a\b|declin|skip"
     r"|not (appl|ans|ask|done|avail|meas|rec)|no (ans|resp|data)"
 )
 
 
-def values_of(column: Column, decimal: str, account: Account) -> pd.Series:
-    """With NaN where missing."""
+def values_of(column: Column, decimal: str, account: Account) -> pd.DataFrame:
+    """The column `value`, with NaN where missing; and any detection limits."""
     options = column.options
-    is_censored = _is_censored(column, decimal)
-    numbers = column.part(~is_censored).numbers(decimal) if is_censored.any() else None
-    numbers = column.numbers(decimal) if numbers is None else numbers
+    is_censored = is_marked(column, decimal)
+    numbers = (column.part(~is_censored) if is_censored.any() else column).numbers(decimal)
     numbers = numbers.mask(numbers.isin(_numeric_marks(column)))
-    if is_censored.any():
-        substitutes = _substitutes(column, column.stated[is_censored[is_censored].index], decimal)
-        account.notes.append(f"Substituted {len(substitutes):,} values beyond a detection limit.")
-        numbers = pd.concat([numbers, substitutes]).reindex(column.cells.index)
-    elif options.censored is not None:
-        account.notes.append("No value is beyond a detection limit, so censored changes nothing.")
     limits = [
         m for m in map(str, options.missing or ()) if m[:1] in "<>≤≥" and (column.text == m).any()
     ]
     if limits:
         account.warnings.append(
             f"'{limits[0]}' is a detection limit. Dropping it removes only the most extreme "
-            "values, which biases the curves: consider censored=half in place of missing."
+            "values, which biases the curves: leave it out of missing, and fit PL-Robust."
         )
     if column.codes:
         numbers = _with_labels(column, numbers, account)
     require_no_codes(column, numbers)
-    return numbers
-
-
-def _is_censored(column: Column, decimal: str) -> pd.Series:
-    found = pd.Series(False, column.cells.index)
-    if not column.is_numbers(decimal):
-        given = column.options.censored
-        named = list(map(str, given)) if isinstance(given, Mapping) else []
-        is_limit = column.stated.str.fullmatch(_BELOW) | column.stated.isin(named)
-        found[is_limit.index[is_limit]] = True
-    return found
-
-
-def _substitutes(column: Column, text: pd.Series, decimal: str) -> pd.Series:
-    rule, parts = column.options.censored, text.str.extract(_LIMIT)
-    if isinstance(rule, Mapping):
-        given = {str(mark): number for mark, number in rule.items()}
-        if not (is_given := text.isin(given)).all():
-            column.refuse(text[~is_given], "which censored does not name: add it")
-        return text.map(given).astype(float)
-    problem = (
-        "which is a detection limit, and not a missing value. Dropping such values would remove "
-        "only the most extreme ones, and bias the curves."
-    )
-    if parts[1].isna().any():
-        mark = text[parts[1].isna()]
-        example = f'censored={{"{mark.iloc[0]}": 0.5}}'
-        cure = f"Give the number to use, such as half the limit: '{example}'."
-        if re.fullmatch(r"(?i)n\.?d\.?", mark.iloc[0]):
-            problem = "which may mean not detected, or not done. If not done, list it in missing."
-            cure = f"Otherwise keep it, or the lowest values are lost. {cure}"
-        column.refuse(mark, f"{problem} {cure}")
-    if rule is None:
-        choices = [Choice("use the limit itself", {"censored": "limit"})]
-        if parts[0].isin(["<", "≤"]).any():
-            choices.insert(0, Choice("use half of a lower limit", {"censored": "half"}))
-        column.refuse(text, problem, choices)
-    limits = Column(column.name, parts[1], column.unit, column.options).numbers(decimal)
-    return limits.where(~parts[0].isin(["<", "≤"]) | (rule == "limit"), limits / 2)
+    marks = column.stated[is_censored[is_censored].index] if is_censored.any() else pd.Series()
+    return with_limits(column, numbers, marks, decimal, account)
 
 
 def _with_labels(column: Column, numbers: pd.Series, account: Account) -> pd.Series:
