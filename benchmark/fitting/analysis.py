@@ -11,6 +11,7 @@ import pandas as pd
 
 from benchmark.common.isolation import contained, isolated_fit
 from benchmark.errors import UserError, describe
+from benchmark.fitting import findings
 from benchmark.fitting.crossval import GRID_WARNING, depends_on_grid, rank_methods
 from benchmark.fitting.request import Request
 from benchmark.fitting.warning_signs import Signs
@@ -19,8 +20,8 @@ from benchmark.reading.reader import Reading, interpret, read
 from methods import Fit, FitError, Method
 from methods.core.answers import AnswerError
 from methods.core.components import of_covariance, of_loadings
+from methods.core.estimates import DrawnEstimate
 from methods.core.observations import Observations
-from methods.core.sampled import SampledEstimate
 
 _N_INNER = 100  # times behind the components, whatever times are written
 _MOST_VALUES = 20_000_000  # subjects times output times
@@ -45,9 +46,7 @@ class Analysis:
         """Read the data, choose among the candidate methods, fit, and gather the warnings."""
         keys = request.keys
         reading = _reading(request)
-        data = Observations.read(
-            reading.frame[["subject", "time", "value", *map(str, keys["covariates"])]]
-        )
+        data = Observations.read(reading.frame)
         low, high = data.time.min(), data.time.max()
         times = np.unique(keys["times"] or np.linspace(low, high, keys["n_times"])).astype(float)
         if len(times) * len(data.subjects) > _MOST_VALUES:
@@ -68,8 +67,10 @@ class Analysis:
         analysis = cls(request, reading, data, times, ranking, name, fit, rivals, notes)
         if GRID_WARNING.format(name) not in notes and depends_on_grid(fit):
             notes.append(GRID_WARNING.format(name))
-        if unused := [c for c in data.covariates if not request.candidates[name]._may_use(c)]:
-            notes.append(f"{name} does not use {', '.join(unused)}.")
+        method = request.candidates[name]
+        if unused := [c for c in keys["covariates"] if not method._may_use(str(c))]:
+            notes.append(f"{name} does not use {', '.join(map(str, unused))}.")
+        notes += findings.on_limits(name, fit, data, method._models_censoring)
         if keys["simultaneous"] and not fit.has_band():
             notes.append(f"{name} has no bands, so simultaneous=true does nothing for it.")
         if any(not low <= t <= high for t in [*times, *np.ravel(keys["changes"])]):
@@ -80,11 +81,11 @@ class Analysis:
         if (
             keys["changes"]
             and ranking is not None
-            and not isinstance(fit.estimates["curves"], SampledEstimate)
+            and not isinstance(fit.estimates["curves"], DrawnEstimate)
         ):
             keys["changes"].clear()
             analysis.warnings.append(
-                f"No changes are given, since {name} has no draws: fit PL for them."
+                f"No changes are given, since {name} has no draws: fit PL or PL-Robust for them."
             )
         if fit.has_band("gradient"):
             analysis.warnings.append(
@@ -105,23 +106,47 @@ class Analysis:
         return analysis
 
     def _misfits(self) -> list[str]:
-        keys, data, frame = self.request.keys, self.data, self.reading.frame
-
-        method = self.request.candidates[self.name]
+        method, seed = self.request.candidates[self.name], self.request.keys["seed"]
 
         def refit(rows: pd.DataFrame) -> Fit:
-            return _fit(self.name, method, Observations.read(rows), self.times, keys["seed"])
+            return _fit(self.name, method, Observations.read(rows), self.times, seed)
 
         def place(row: int) -> str:
-            is_same = (frame["value"] == data.value[row]) & np.isclose(
-                frame["time"], data.time[row]
-            )
-            is_same &= frame["subject"] == data.subjects[data.subject[row]]
-            return f"{self.reading.unit} {self.reading.places[is_same.to_numpy()][0]}"
+            return f"{self.reading.unit} {self.places[row]}"
 
-        size = getattr(getattr(method, "method", method), "n_basis", None)
+        size = self.fit.summary.get("n_basis") or getattr(
+            getattr(method, "method", method), "n_basis", None
+        )
         setting = f"method.n_basis={2 * size}" if isinstance(size, int) else None
-        return Signs(self.fit, data, self.scaled, refit, place, setting).warnings()
+        if self.outliers is None:
+            return Signs(self.fit, self.data, self.scaled, refit, place, setting).warnings()
+        values = np.where(self.is_set_aside, self.residuals["fitted"], self.data.value)
+        signs = Signs(self.fit, replace(self.data, value=values), self.scaled, None, place, setting)
+        return signs.warnings() + findings.on_outliers(self.outliers, self.data, setting)
+
+    @cached_property
+    def places(self) -> np.ndarray:
+        """Each observation's place in the file."""
+        frame = self.reading.frame[["subject", "time", "value"]].assign(place=self.reading.places)
+        return Observations.read(frame).covariates["place"]
+
+    @cached_property
+    def outliers(self) -> pd.DataFrame | None:
+        """With their places and fitted values, the most astray first; None if none are sought."""
+        if self.fit.population is None or "n_outliers" not in self.fit.summary:
+            return None
+        found = self.fit.outliers
+        found.insert(0, self.reading.unit, self.places[found.index])
+        found.insert(4, "fitted", self.residuals["fitted"][found.index])
+        sizes = (found["value"] - found["fitted"]).abs()
+        return found.loc[sizes.sort_values(ascending=False, kind="stable").index]
+
+    @cached_property
+    def is_set_aside(self) -> np.ndarray:
+        """For each observation, whether it has no residual: it is an outlier, or is censored."""
+        if self.outliers is None:
+            return np.zeros(len(self.data.time), bool)
+        return self.residuals.index.isin(self.outliers.index) | (self.data.censoring()[1] != 0)
 
     def scaled(self, values: np.ndarray) -> np.ndarray:
         """From the user's units to the scale on which the method was fitted."""
@@ -223,13 +248,14 @@ class Analysis:
     def scaled_residuals(self) -> pd.DataFrame:
         """The same on the fitted scale, where the method assumes them to be normal."""
         fitted = self.scaled(self.residuals["fitted"].to_numpy())
-        return self.residuals.assign(fitted=fitted, residual=self.scaled(self.data.value) - fitted)
+        residuals = self.scaled(self.data.value) - fitted
+        return self.residuals.assign(fitted=fitted, residual=residuals)[~self.is_set_aside]
 
     @cached_property
     def diagnostics(self) -> dict[str, float]:
         """The residuals' spread and shape, and the correlation of neighbours in a subject."""
         residuals = self.scaled_residuals["residual"]
-        follows = np.diff(self.data.subject, prepend=-1) == 0
+        follows = np.diff(self.data.subject[~self.is_set_aside], prepend=-1) == 0
         with np.errstate(all="ignore"):
             standard = residuals / residuals.std()
             lagged = standard[follows].corr(standard.shift()[follows])

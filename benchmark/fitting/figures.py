@@ -16,31 +16,63 @@ _MOST_POINTS = 5000
 
 
 def curves(analysis: Analysis) -> Figure:
-    """A panel for each of the first subjects: its data, curve and band, and one rival's."""
+    """The data, curves and bands of the first subjects, and of some that have outliers."""
     data = analysis.data
-    count = min(len(analysis.data.subjects), _MOST_SUBJECTS)
-    figure, axes = make_panels(count, 5, 1.5, 1.8)
+    astray = [] if analysis.outliers is None else list(analysis.outliers.index)
+    is_outlier, (values, side) = np.isin(np.arange(len(data.time)), astray), data.censoring()
+    first = list(dict.fromkeys(data.subject[astray]))[: _MOST_SUBJECTS // 2]
+    chosen = sorted(list(dict.fromkeys([*first, *range(len(data.subjects))]))[:_MOST_SUBJECTS])
+    figure, axes = make_panels(len(chosen), 5, 1.5, 1.8)
     rivals = {
         name: analysis.banded(fit, "curves", analysis.times)
         for name, fit in list(analysis.rivals.items())[:1]
     }
     shown = {analysis.name: analysis.curves} | rivals
-    for i, ax in enumerate(axes):
+    for i, ax in zip(chosen, axes, strict=True):
         own = data.subject == i
         visits = np.clip(analysis.times, data.time[own].min(), data.time[own].max())
-        for colour, (name, values) in zip(COLOURS, shown.items(), strict=False):
-            estimate, lower, upper = values[:, i]
+        for colour, (name, banded) in zip(COLOURS, shown.items(), strict=False):
+            estimate, lower, upper = banded[:, i]
             ax.fill_between(analysis.times, lower, upper, color=colour, alpha=0.2, lw=0)
             ax.plot(analysis.times, estimate, color=colour, lw=0.8, alpha=0.5, ls=(0, (3, 1.5)))
-            label = plain(name) if i == 0 else None
+            label = plain(name) if ax is axes[0] else None
             seen = np.interp(visits, analysis.times, estimate)
             ax.plot(visits, seen, color=colour, lw=1.4, label=label)
         size = 7 if own.sum() < 60 else 1
-        ax.scatter(data.time[own], data.value[own], size, "0.15", lw=0, zorder=3)
+        for sign, marker in ((0, "o"), (-1, "v"), (1, "^")):
+            rows = own & ~is_outlier & (side == sign)
+            area = 2 * size if sign else size
+            ax.scatter(data.time[rows], values[rows], area, "0.15", marker=marker, lw=0, zorder=3)
         ax.set_title(plain(str(data.subjects[i]))[:24])
+    for i, ax in zip(chosen, axes, strict=True):
+        rows = (data.subject == i) & is_outlier
+        _mark_outliers(ax, data.time[rows], values[rows])
     if rivals:
         figure.legend(loc="outside upper center", ncols=2, frameon=False)
     return _labelled(figure, analysis.reading.time_name, analysis.reading.value_name)
+
+
+def _mark_outliers(ax: Axes, times: np.ndarray, values: np.ndarray) -> None:
+    """One that is off the scale stands at its edge, with its value."""
+    if not len(times):
+        return
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high)
+    shown = values.clip(low + (high - low) / 25, high - (high - low) / 25)
+    ax.scatter(times, shown, 18, "#c00000", marker="x", lw=1.1, zorder=4)
+    if (is_off := (values < low) | (values > high)).any():
+        at = np.where(is_off, np.abs(values - shown), -1).argmax()
+        way = -1 if times[at] > np.mean(ax.get_xlim()) else 1
+        ax.annotate(
+            f"{values[at]:.4g}",
+            (times[at], shown[at]),
+            (5 * way, 0),
+            textcoords="offset points",
+            ha="left" if way > 0 else "right",
+            va="center",
+            size=7,
+            color="#c00000",
+        )
 
 
 def population(analysis: Analysis) -> Figure | None:
@@ -195,8 +227,9 @@ FIGURES = {
     "curves": (
         curves,
         "Subjects' curves",
-        "The first twenty, with BANDS bands if the method has any. A curve is light and dashed "
-        "before the subject's first visit and after its last.",
+        "Up to twenty, with BANDS bands if the method has any. A curve is light and dashed "
+        "before the subject's first visit and after its last. A red cross is an outlier, and a "
+        "triangle is a detection limit that the value lies beyond.",
     ),
     "population": (
         population,
@@ -219,6 +252,7 @@ FIGURES = {
         residuals,
         "Residuals",
         "Look for a trend, a changing spread or heavy tails. Fitting makes residuals smaller "
-        "than the noise, and neighbouring ones negatively correlated. At most 5,000 are drawn.",
+        "than the noise, and neighbouring ones negatively correlated. Outliers and "
+        "censored values that the method set aside are left out. At most 5,000 are drawn.",
     ),
 }

@@ -4,10 +4,12 @@ import hashlib
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from methods import Fit
+from methods.core.population import Mechanism
 from methods.loading import load_fit
 from scenarios import Dataset
 from scenarios.checks import require_number
@@ -21,7 +23,8 @@ class FittedScenario(Process):
 
     Each new subject gets a curve drawn from the fit's mean and covariance. It is observed, with
     noise, at the times of a real subject picked at random. The `fit` command writes this scenario
-    as like_data.yaml.
+    as like_data.yaml. From a fit of PL-Robust, the data also have the outliers, the growing noise
+    and the floor that it found. No value is censored.
 
     Attributes:
         fit: The path of a saved fit. It must have a covariance of curves, as a fit of PL does.
@@ -79,25 +82,24 @@ class FittedScenario(Process):
             rng: The source of every random number.
 
         Returns:
-            The observations, with the truths `curves`, `mean`, `loadings`, `n_components` and
-            `sigma`. Fits are scored over the range of the real data's times.
+            The observations, with the truths `curves`, `mean`, `loadings`, `sigma` and, but for
+            PL-Robust, `n_components`. Fits are scored over the range of the real data's times.
         """
         fit = self._fit
         data = fit.data
         population = fit.population
         assert data is not None and population is not None
-        span = (data.time.min(), data.time.max())
-        sigma = self.noise_factor * fit.summary["sigma"]
-        _, values, directions = np.linalg.svd(
-            np.asarray(population.loadings_at(np.linspace(*span, 200))), full_matrices=False
-        )
+        span, mechanism = data.span, _mechanism(fit)
+        mean = fit.mean if mechanism is None else mechanism.mean
+        root: Any = population.loadings_at if mechanism is None else mechanism.loadings
+        _, values, directions = np.linalg.svd(root(np.linspace(*span, 200)), full_matrices=False)
         directions = directions[values > 1e-8 * values.max(initial=0)]
         if len(directions):  # signs that do not depend on the LAPACK in use
             largest = np.abs(directions).argmax(axis=1)
             directions *= np.sign(np.take_along_axis(directions, largest[:, None], axis=1))
 
         def loadings(times: np.ndarray) -> np.ndarray:
-            return np.asarray(population.loadings_at(times)) @ directions.T
+            return np.asarray(root(times) @ directions.T)
 
         picks = rng.integers(len(data.subjects), size=self.n_subjects or len(data.subjects))
         scores = self._scores(rng, (len(picks), len(directions)))
@@ -106,15 +108,38 @@ class FittedScenario(Process):
         new_starts = counts.cumsum() - counts
         offsets = data.starts[picks] - new_starts  # from a new subject's rows to the real one's
         times = data.time[np.arange(len(subject)) + offsets[subject]]
-        signal = fit.mean(times) + (loadings(times) * scores[subject]).sum(axis=1)
-        truths = {
-            "curves": lambda at: fit.mean(at) + scores @ loadings(at).T,
+        signal = mean(times) + (loadings(times) * scores[subject]).sum(axis=1)
+
+        def curves(at: np.ndarray) -> np.ndarray:
+            return np.asarray(mean(at) + scores @ loadings(at).T)
+
+        truths: dict[str, Any] = {
             "mean": fit.mean,
-            "loadings": loadings,
-            "n_components": len(directions),
-            "sigma": sigma,
+            "sigma": self.noise_factor * fit.summary["sigma"],
         }
-        return Dataset(self._observe(rng, subject + 1, times, signal, sigma), truths, span)
+        if mechanism is None:
+            truths |= {"curves": curves, "loadings": loadings, "n_components": len(directions)}
+            return Dataset(
+                self._observe(rng, subject + 1, times, signal, truths["sigma"]), truths, span
+            )
+
+        def measure(latent: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+            return mechanism.measure(latent, self._noisy(rng, 0 * latent, self.noise_factor), rng)
+
+        def observations(at: np.ndarray) -> np.ndarray:
+            seed = np.frombuffer(signal[:4].tobytes() + np.asarray(at, float).tobytes(), np.uint32)
+            return measure(curves(at), np.random.default_rng(seed))
+
+        truths |= {"curves": lambda at: mechanism.curve(curves(at), self.noise_factor)}
+        truths |= {"observations": observations, "loadings": population.loadings_at}
+        values = mechanism.contaminate(measure(signal, rng), rng)
+        return Dataset(self._observe(rng, subject + 1, times, values, 0), truths, span)
+
+
+@lru_cache(maxsize=4)
+def _mechanism(fit: Fit) -> Mechanism | None:
+    assert fit.population is not None and fit.data is not None
+    return fit.population.mechanism(fit.data)
 
 
 @lru_cache(maxsize=4)

@@ -25,6 +25,7 @@ from benchmark.reporting.typeset import as_csv
 from benchmark.running.stamping import versions
 from methods.core.extrapolation import extrapolating
 
+_MOST_LISTED = 20  # outliers
 _RECORDED = ("settings", "seed", "level", "simultaneous", "transform", "bounds")  # keys
 
 
@@ -95,6 +96,8 @@ def _tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
         "component", range(1, len(variances) + 1), "time", grid, functions[None].reshape(1, -1)
     )
     tables["components"] = components.assign(variance=np.repeat(variances, len(grid)))
+    if analysis.outliers is not None:
+        tables["outliers"] = analysis.outliers
     if analysis.ranking is not None:
         tables["cross_validation"] = analysis.ranking
     if keys["changes"]:
@@ -160,7 +163,13 @@ def _shown(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
         "methods": "The methods side by side",
         "shares": "The share of subjects whose change exceeds a threshold",
     }
-    return {title: tables[name] for name, title in titles.items() if name in tables}
+    shown = {title: tables[name] for name, title in titles.items() if name in tables}
+    if count := len(tables.get("outliers", ())):
+        title = "Outliers, which play no part in the curves"
+        if count > _MOST_LISTED:
+            title += f": the {_MOST_LISTED} largest of the {count:,} in outliers.csv"
+        shown[title] = tables["outliers"].head(_MOST_LISTED)
+    return shown
 
 
 def _page(

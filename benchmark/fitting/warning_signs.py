@@ -12,7 +12,7 @@ import pandas as pd
 
 from benchmark.errors import UserError
 from methods import Fit
-from methods.core.observations import Observations
+from methods.core.observations import LIMITS, Observations
 
 _SUSPECT = 6  # robust standard deviations, beyond which a value is tried without
 _MOST_SUSPECTS = 5
@@ -28,7 +28,7 @@ class Signs:
     fit: Fit
     data: Observations
     scaled: Callable[[np.ndarray], np.ndarray]  # from the user's units to the fitted scale
-    refit: Callable[[pd.DataFrame], Fit]
+    refit: Callable[[pd.DataFrame], Fit] | None  # None if the method finds wild values itself
     place: Callable[[int], str]  # of an observation, in the file
     basis_setting: str | None  # the method's own for more splines
 
@@ -91,7 +91,7 @@ class Signs:
         """
         data = self.data
         rivals = [("their fitted values", self.fit.fitted(), 0.15)]
-        if "mean" in self.fit.estimates and not data.covariates:
+        if "mean" in self.fit.estimates and set(data.covariates) <= set(LIMITS):
             grid = np.linspace(*data.span, 200)
             rivals.append(("the mean curve", np.interp(data.time, grid, self.fit.mean(grid)), 0.5))
         for name, fitted, least in rivals:
@@ -114,6 +114,8 @@ class Signs:
         Residuals may not show them, as one wild value can buy a component of its own. So the
         suspects are found from the data alone, and the method is then fitted again without them.
         """
+        if self.refit is None:
+            return []
         suspects = _suspects(replace(self.data, value=self._values))
         if not len(suspects) or len(self._values) > _MOST_REFITTED:
             return []
@@ -143,7 +145,8 @@ class Signs:
             f"{'One value drives' if len(wild) == 1 else 'A few values drive'} this fit: "
             f"{_listed(listed)}. Without {'it' if len(wild) == 1 else 'them'}, curves move by up "
             f"to {moves.max():.3g}, and other subjects' by up to {others:.3g}. Check for a slip, "
-            "there and in that subject's other values. If there is none, report the fit both ways"
+            "there and in that subject's other values. method=PL-Robust is not moved by "
+            "slips. If there is none, report the fit both ways"
         )
         return [text + ("." if self._is_transformed else ", or try transform=log.")]
 
