@@ -11,6 +11,10 @@ class FitError(ValueError):
     """
 
 
+class LostSubjectWarning(UserWarning):
+    """Most of a subject's values were set aside as outliers."""
+
+
 def check_integer(name: str, value: object, minimum: int) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
         raise ValueError(f"{name} must be a whole number of at least {minimum}, not {value!r}")

@@ -1,5 +1,6 @@
 """Everything that is computed from one file: the fit, and the tables drawn from it."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -22,6 +23,7 @@ from methods.core.answers import AnswerError
 from methods.core.components import of_covariance, of_loadings
 from methods.core.estimates import DrawnEstimate
 from methods.core.observations import Observations
+from methods.errors import LostSubjectWarning
 
 _N_INNER = 100  # times behind the components, whatever times are written
 _MOST_VALUES = 20_000_000  # subjects times output times
@@ -60,7 +62,10 @@ class Analysis:
             )
             notes += [GRID_WARNING.format(each) for each in unreliable]
             name = ranking["method"].iloc[0]
-        fit = _fit(name, request.candidates[name], data, times, keys["seed"])
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", LostSubjectWarning)
+            fit = _fit(name, request.candidates[name], data, times, keys["seed"])
+        notes += dict.fromkeys(str(each.message) for each in caught)
         rivals = {
             n: _fit(n, method, data, times, keys["seed"]) for n, method in request.rivals.items()
         }
@@ -120,9 +125,12 @@ class Analysis:
         setting = f"method.n_basis={2 * size}" if isinstance(size, int) else None
         if self.outliers is None:
             return Signs(self.fit, self.data, self.scaled, refit, place, setting).warnings()
-        values = np.where(self.is_set_aside, self.residuals["fitted"], self.data.value)
-        signs = Signs(self.fit, replace(self.data, value=values), self.scaled, None, place, setting)
-        return signs.warnings() + findings.on_outliers(self.outliers, self.data, setting)
+        found = findings.on_outliers(self.outliers, self.data, setting)
+        if "n_censored" in self.fit.summary:  # the measured values are no fair sample
+            return found
+        rows, kept = np.flatnonzero(~self.is_set_aside), self.data.rows(~self.is_set_aside)
+        signs = Signs(self.fit, kept, self.scaled, None, lambda row: place(rows[row]), setting)
+        return signs.warnings() + found
 
     @cached_property
     def places(self) -> np.ndarray:

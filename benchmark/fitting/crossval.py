@@ -28,6 +28,7 @@ def rank_methods(
 
     Each subject's distinct times are dealt at random among the folds, so it always keeps some to
     be fitted by. A subject seen at one time is never held out. Standard errors are over subjects.
+    A censored value counts only by how far its prediction falls short of the limit.
     The list names the methods that `depends_on_grid`.
     """
     data = Observations.read(frame)
@@ -41,6 +42,7 @@ def rank_methods(
     if (fold < 0).all():
         raise UserError("no subject is observed at two times, so nothing can be held out")
     counts = np.bincount(data.subject, fold >= 0)
+    values, side = data.censoring()
     sums = {}
     errors = {}
     unreliable = []
@@ -50,7 +52,8 @@ def rank_methods(
             with keeping_globals(), extrapolating():
                 for held in (fold == k for k in np.unique(fold[fold >= 0])):
                     fit = isolated_fit(_unused(method), frame[~held], seed, around=contained)
-                    squares[held] = (data.value[held] - fit.fitted(frame[held])) ** 2
+                    misses = values[held] - fit.fitted(frame[held])
+                    squares[held] = np.where(side[held] * misses < 0, 0, misses) ** 2
                 if depends_on_grid(fit):
                     unreliable.append(name)
             if not np.isfinite(squares).all():

@@ -16,13 +16,27 @@ def on_limits(name: str, fit: Fit, data: Observations, models_censoring: bool) -
             f"{name} fits the {count:,} values beyond a detection limit as if they had been "
             "measured. method=PL-Robust treats them as censored."
         )
+    if "n_copies" in fit.summary:
+        notes.append(
+            f"{fit.summary['n_copies']:,} rows are exact copies of others, and count once."
+        )
     ends = ("floor", data.value.min(), "lower_limit"), ("ceiling", data.value.max(), "upper_limit")
     for word, end, key in ends:
         if word in fit.summary:
             notes.append(
                 f"{np.mean(data.value == end):.0%} of the values are exactly {end:g}, so that is "
-                f"taken as a {word}, which no curve crosses. If it stands for values beyond a "
-                f"detection limit, give that limit, as in {key}={end:g}."
+                f"taken as a {word}, which no curve crosses."
+            )
+            if end:
+                notes[-1] += (
+                    f" If it stands for values beyond a detection limit, give {key}={end:g}."
+                )
+    if "n_censored" in fit.summary and data.censoring()[0].min() > 0:
+        share = np.mean(fit.curves(np.linspace(*data.span, 50)) < 0)
+        if share > 0.01:
+            notes.append(
+                f"Below the detection limit the curves go negative, {share:.0%} of the time. If "
+                "the response cannot be negative, add transform=log."
             )
     return notes
 
@@ -31,16 +45,6 @@ def on_outliers(outliers: pd.DataFrame, data: Observations, setting: str | None)
     """Signs that the outliers are not slips, but something that the model lacks."""
     notes = []
     is_outlier = np.isin(np.arange(len(data.time)), outliers.index)
-    is_lost = (data.subject_sums(is_outlier.astype(float)) > data.counts / 2) & (data.counts > 1)
-    if is_lost.any():
-        listed = ", ".join(map(str, data.subjects[is_lost][:5])) + (
-            " and more" if is_lost.sum() > 5 else ""
-        )
-        notes.append(
-            f"Most values of subject {listed} are taken as outliers, so the curve there is little "
-            "more than the mean. Check the units. If the values are right, such subjects differ "
-            "from the rest in a way that this model does not describe."
-        )
     times = np.sort(data.time[is_outlier])
     half = -(-len(times) // 2)
     if half >= 3:
@@ -55,7 +59,8 @@ def on_outliers(outliers: pd.DataFrame, data: Observations, setting: str | None)
             )
             notes.append(
                 f"Half of the outliers are at the times {when}. They may be a real feature that "
-                f"the curves miss. Look at them, and try {setting} or transform=log."
+                f"the curves miss. Look at them. Try {setting} if all subjects share the feature, "
+                "and method=PL-Avg if only some have it."
             )
     if is_outlier.mean() > 0.05 and len(times) > 5:
         notes.append(

@@ -90,7 +90,7 @@ class Signs:
         The mean curve is tried too, because the components can make up for what it misses.
         """
         data = self.data
-        rivals = [("their fitted values", self.fit.fitted(), 0.15)]
+        rivals = [("their fitted values", self.fit.fitted(data), 0.15)]
         if "mean" in self.fit.estimates and set(data.covariates) <= set(LIMITS):
             grid = np.linspace(*data.span, 200)
             rivals.append(("the mean curve", np.interp(data.time, grid, self.fit.mean(grid)), 0.5))

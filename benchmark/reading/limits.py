@@ -39,9 +39,14 @@ def with_limits(
     bounds = options.lower_limit, options.upper_limit
     if marks.empty and bounds == (None, None) and options.censored is None:
         return found
-    for name, bound, compare in zip(LIMITS, bounds, (found.le, found.ge), strict=True):
-        is_beyond = bound is not None and compare(bound)["value"]
-        found[name] = pd.Series(bound, found.index, float).where(found["value"].notna() & is_beyond)
+    for name, bound, sign in zip(LIMITS, bounds, (-1, 1), strict=True):
+        limit = pd.Series(bound, found.index, float)
+        found[name] = limit.where(sign * found["value"] >= sign * limit)
+        if bound is not None and (
+            options.censored in ("limit", "half") or options.models_censoring
+        ):
+            is_halved = options.censored == "half" and name == LIMITS[0] and bound > 0
+            found.loc[found[name].notna(), "value"] = bound / 2 if is_halved else bound
     if len(marks):
         is_above = marks.str.fullmatch(_ABOVE).astype(bool)
         stated = marks.str.extract(_LIMIT)[1].dropna()

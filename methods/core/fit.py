@@ -392,7 +392,7 @@ class Fit:
                 f"these times count from {new.origin}, unlike the fit's: read the file with "
                 f"origin={ours!r}"
             )
-        counts = ("n_missing", "n_outside", "n_censored")
+        counts = ("n_missing", "n_outside", "n_censored", "n_copies")
         summary = {key: value for key, value in self.summary.items() if key not in counts}
         if new.n_missing:
             summary["n_missing"] = new.n_missing

@@ -9,5 +9,5 @@ docs/robust.md states the model and its priors. The modules, from the top down:
     sampling, chain, sweeps          the Markov chains
     functions, priors, spread, noise its steps
     scores, markov                   the likelihood
-    visits, clock, link              the data, and the scales of time and of the response
+    visits, ties, clock, link        the data, and the scales of time and of the response
 """

@@ -12,7 +12,7 @@ from scipy.ndimage import median_filter
 from methods.numerics.arrays import Array
 from methods.robust.functions import CENTRE, FIRST
 from methods.robust.link import Link
-from methods.robust.noise import IGNORED, N_UNIFORM, OUTLIER, WIDE
+from methods.robust.noise import IGNORED, OUTLIER, WIDE
 from methods.robust.priors import SUPPLE
 from methods.robust.scores import leave_one_out
 from methods.robust.spread import SIGMA, limits_of
@@ -72,7 +72,8 @@ class Chain:
         self, visits: Visits, whole: Visits, link: Link, roughness: float, rng: np.random.Generator
     ) -> None:
         self.link, self.rng, self.n_sweeps = link, rng, 0
-        self.shares = _SHARES / _SHARES.sum()
+        self.prior = _SHARES * [1, link.bulk is None, 1]
+        self.shares = self.prior / self.prior.sum()
         values = link.forward(whole.values)
         rounding = np.diff(np.unique(values)).min() / sqrt(12)
         self.limits = limits_of(whole.typical_gap, max(rounding, _LEAST_SIGMA))
@@ -84,7 +85,6 @@ class Chain:
     def take(self, visits: Visits) -> None:
         """Go over to these data."""
         self.visits, self.seen = visits, visits.on(self.link)
-        self.limits[-1] = visits.is_fixed.sum()
         self.state = self.seen[0], np.zeros(len(visits.rows))
         self.normal = self.rng.standard_normal((len(self.functions) - 1, len(visits.counts)))
         self._log_slopes = np.log(self.link.slope(visits.values))
@@ -95,10 +95,10 @@ class Chain:
 
     def _draw_noise(self) -> None:
         parameters = coefficients_of(self.functions), self.spread, self.gap, self.shares
-        uniform = self.rng.random((N_UNIFORM, len(self.visits.rows)))
+        uniform = self.visits.uniform(self.rng)
         self.state, _ = self.visits.draw_noise(self.seen, self.state, *parameters, uniform)
         counts = np.bincount(self.state[1].astype(np.intp), minlength=3)
-        gammas = self.rng.standard_gamma(_SHARES + counts)
+        gammas = self.rng.standard_gamma(self.prior + counts)
         if gammas[WIDE] < _MOST_WIDE * gammas.sum():
             self.shares = gammas / gammas.sum()
 
@@ -123,11 +123,11 @@ class Chain:
 
     def run(self, n_sweeps: int) -> Draws:
         """Censored values are drawn between rounds, so with them the rounds are shorter."""
-        length = 4 if self.visits.side.any() else 8
+        length = 3 if self.visits.side.any() else 8
         return Draws.joined([self._round(length) for _ in range(-(-n_sweeps // length))])
 
     def errors(self) -> Errors:
-        """Of the measured values, outliers included."""
+        """Outliers count, and so do censored values as they were last drawn."""
         visits, (values, kinds) = self.visits, self.state
         table = table_of(self.spread, self.gap, visits.steps, kinds, visits.starts)
         coefficients, sigma = coefficients_of(self.functions), self.spread[SIGMA]
@@ -136,6 +136,6 @@ class Chain:
         predicted = coefficients[-1] @ visits.design + columns[-1] - errors
         variances = np.maximum(variances - noise_of(kinds, sigma), 0) + sigma**2
         standard = (values - predicted) / np.sqrt(variances)
-        is_used = (visits.side == 0) & ~visits.is_fixed
+        is_used = (visits.side == 0) | (kinds != OUTLIER)
         parts = visits.times, self.link.back(predicted), standard
         return Errors(*(part[is_used] for part in parts))

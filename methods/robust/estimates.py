@@ -54,6 +54,7 @@ class OfPopulation(DrawnEstimate):
     """A function of which there is a draw for each draw of the parameters."""
 
     drawn: Function  # from times (T,) to (S, ..., T)
+    bounds: tuple[float, float] = (-np.inf, np.inf)
 
     def __call__(self, times: Array) -> Array:
         return np.asarray(self.drawn(times).mean(axis=0))
@@ -62,7 +63,7 @@ class OfPopulation(DrawnEstimate):
         yield self.drawn(times)
 
     def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
-        lower, upper = _of_draws(self.drawn(times), level, simultaneous)
+        lower, upper = _of_draws(self.drawn(times), level, simultaneous).clip(*self.bounds)
         return lower, upper
 
 
@@ -122,8 +123,7 @@ class Curves(DrawnEstimate):
             self.latent.band(times, 0, level, simultaneous),
         )
         lower, upper = response.expected(bounds)
-        estimate = self(times)  # against a floor, a mean can lie beyond a quantile
-        return np.minimum(lower, estimate), np.maximum(upper, estimate)
+        return lower, upper
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,11 +148,10 @@ class Slopes(DrawnEstimate):
         response = self.latent.model.response
         if response.is_linear:
             lower, upper = response.link.spread * self.latent.band(times, 1, level, simultaneous)
-        else:
-            lower, upper = np.hstack(
-                [_of_draws(b, level, simultaneous) for b in self.blocks(times)]
-            )
-        return lower, upper
+            return lower, upper
+        lower, upper = np.hstack([_of_draws(b, level, simultaneous) for b in self.blocks(times)])
+        estimate = self(times)  # a rough curve has a kink at a visit, and the draws take one side
+        return np.minimum(lower, estimate), np.maximum(upper, estimate)
 
 
 @dataclass(frozen=True, eq=False)

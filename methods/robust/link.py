@@ -27,14 +27,15 @@ class Link:
     high: float
     growth: float = 0.0
     typical: float = 1.0  # the geometric mean of h over the values
+    bulk: tuple[float, float] | None = None  # see `ties.bulk`
 
     @classmethod
-    def of(cls, values: Array) -> "Link":
+    def of(cls, values: Array, bulk: tuple[float, float] | None) -> "Link":
         """Without growth. A few wild values change none of its numbers."""
         low, centre, high = np.quantile(values, [0.025, 0.5, 0.975])
         if low == high:
-            low, high = values.min(), values.max()
-        return cls(float(centre), float(high - low) / 4, float(low), float(high))
+            low, high = np.clip([values.min(), values.max()], *(bulk or (None, np.inf)))
+        return cls(float(centre), float(high - low) / 4, float(low), float(high), bulk=bulk)
 
     def growing(self, growth: float, values: Array) -> "Link":
         """The same with another growth."""
@@ -92,4 +93,7 @@ class Link:
         scale = _STRAY_SCALE * self.spread
         standard = np.clip((values - self.centre) / scale, -1e100, 1e100)
         density = 1 / (np.pi * scale * (1 + standard**2) * self.slope(values))
-        return np.where(side == 0, density, np.arctan2(1, side * standard) / np.pi)
+        chances = np.where(side == 0, density, np.arctan2(1, side * standard) / np.pi)
+        if self.bulk is not None:
+            chances[(self.bulk[0] <= values) & (values <= self.bulk[1])] = 1e-100
+        return chances

@@ -11,11 +11,13 @@ from methods.core.fit import Fit
 from methods.core.method import Method
 from methods.core.observations import Observations
 from methods.errors import FitError, check_integer
+from methods.robust import ties
 from methods.robust.clock import Clock
+from methods.robust.link import Link
 from methods.robust.model import Model
 from methods.robust.noise import ORDINARY, WIDE, WIDTH
-from methods.robust.population import Posterior, sides
-from methods.robust.response import Response, piles
+from methods.robust.population import Posterior
+from methods.robust.response import Response
 from methods.robust.sampling import sample
 from methods.robust.spread import SIGMA, WARP
 from methods.robust.visits import Visits
@@ -69,26 +71,30 @@ class PLRobust(Method):
         data.require_longitudinal()
         if len(data.distinct_times) < 3:
             raise FitError("PL-Robust needs at least 3 distinct times to judge smoothness: use RI")
-        limits, side = data.censoring()
-        if len(np.unique(limits[side == 0])) < 3:
+        whole, data = data, data.rows(~ties.copies(data))
+        values, side = data.censoring()
+        if len(np.unique(values[side == 0])) < 3:
             raise FitError(
                 "fewer than 3 distinct values were measured, but a continuous response is needed"
             )
-        floor, ceiling = piles(limits, side)
-        n = len(data.time)
+        n = len(values)
         least = int(np.clip(1.5 * n ** (1 / 3), 16, 24))
         sizes = [self.n_basis] if self.n_basis else [least, 32, 48]
         n_sweeps = self.n_sweeps or int(np.clip(500 * sqrt(500 / n), 160, 500))
         clock = Clock.of(np.sort(data.time), sizes[0])
-        visits = Visits.of(data.subject, data.time, *sides(data, floor, ceiling), clock)
-        chain, draws, is_level = sample(visits, sizes, n_sweeps, rng)
+        visits = Visits.of(data.subject, data.time, values, side, clock)
+        visits = visits.part(~ties.surplus(visits.times, visits.values, visits.side))
+        floor, ceiling = ties.bounds(visits.values, visits.side)
+        link = Link.of(visits.values, ties.bulk(visits.values[visits.side == 0]))
+        may_grow = floor is None and ceiling is None and link.bulk is None
+        chain, draws, is_level = sample(visits, link, may_grow, sizes, n_sweeps, rng)
         ordinary, wide = draws.shares[:, ORDINARY], draws.shares[:, WIDE]
         noise = draws.spreads[:, SIGMA] ** 2 * (ordinary + WIDTH**2 * wide) / (ordinary + wide)
         response = Response(chain.link, sqrt(noise.mean()), floor, ceiling)
         model = Model(chain.visits.clock, response, chain.gap, *draws[:3], int(rng.integers(2**63)))
         population = Posterior(model)
-        summary = _found(model, chain.visits) | {"converged": is_level} | population.counts(data)
-        return Fit(data.subjects, population.estimates(data), summary, population)
+        summary = _found(model, chain.visits) | {"converged": is_level} | population.counts(whole)
+        return Fit(data.subjects, population.estimates(whole), summary, population)
 
 
 def _found(model: Model, visits: Visits) -> dict[str, Any]:

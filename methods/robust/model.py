@@ -46,8 +46,8 @@ class Model:
     def means(self, times: Array) -> Array:
         """(S, T): the population's mean curve, in the user's units."""
         basis = self.clock.basis(times).T
-        if self.response.is_linear:
-            return self.response.link.back(self.coefficients[:, -1] @ basis)
+        if not self.response.link.growth:
+            return self.response.measured(self.coefficients[:, -1] @ basis)
         functions = self.coefficients @ basis
         variances = (functions[:, :-1] ** 2).sum(axis=1) + self.sizes[:, None]
         return self.response.expected(functions[:, -1], variances)
@@ -72,7 +72,7 @@ class Model:
     def covariance(self, times: Array) -> Array:
         """(T, T), in the user's units. Through a link, it follows from Mehler's series."""
         latent = self.latent_covariance(times)
-        if self.response.is_linear:
+        if not self.response.link.growth:
             return latent * self.response.link.spread**2
         deviations = np.sqrt(np.maximum(np.diag(latent), 1e-100))
         nodes, weights = np.polynomial.hermite_e.hermegauss(4 * _N_TERMS)

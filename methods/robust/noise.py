@@ -17,11 +17,11 @@ import numpy as np
 from methods.numerics.arrays import Array
 from methods.numerics.compiled import Indices, Matrix, Vector, compiled
 from methods.robust.markov import gains, whiten
-from methods.robust.scores import factorise, leave_one_out, own_log_likelihood
+from methods.robust.scores import factorise, leave_one_out, own_log_likelihood, scores_from
 
 ORDINARY, WIDE, OUTLIER = range(3)
 WIDTH = 3.0  # the SD of wide noise, as a multiple of the ordinary one
-N_UNIFORM = 6  # random numbers for each value, in a draw
+N_PER_VALUE, N_PER_SUBJECT = 3, 14  # uniform numbers, for one draw
 IGNORED = 1e5  # the variance that stands for an outlier's, which is infinite
 _VALUE, _KIND, _STEP = -3, -2, -1
 _SEEN, _SIDE, _STRAY = range(3)
@@ -122,7 +122,13 @@ def _scan(
 
 @compiled
 def _swap(
-    old: Matrix, starts: Indices, counts: Indices, law: Vector, seen: Matrix, uniform: Matrix
+    old: Matrix,
+    starts: Indices,
+    counts: Indices,
+    law: Vector,
+    seen: Matrix,
+    uniform: Vector,
+    own: Matrix,
 ) -> Array:
     """Of two values that disagree, either may be the outlier: let them change places."""
     rows, n_chosen = old.copy(), 0
@@ -132,10 +138,10 @@ def _swap(
         for visit in range(counts[i]):
             if rows[_KIND, starts[visit] + i] == OUTLIER:  # each is as likely to be the one kept
                 n_outliers += 1
-                if uniform[0, starts[visit] + i] * n_outliers < 1:
+                if uniform[starts[visit] + i] * n_outliers < 1:
                     pairs[n_chosen, 0] = visit
         if n_outliers:
-            pairs[n_chosen, 1] = int(uniform[1, i] * counts[i])
+            pairs[n_chosen, 1] = int(own[0, i] * counts[i])
             j, m = starts[pairs[n_chosen, 0]] + i, starts[pairs[n_chosen, 1]] + i
             if rows[_KIND, m] != OUTLIER and seen[_SIDE, j] == seen[_SIDE, m] == 0:
                 rows[_KIND, m], chosen[n_chosen] = OUTLIER, i
@@ -151,7 +157,7 @@ def _swap(
             j, m = starts[pairs[place, which]] + i, own_starts[pairs[place, which]] + place
             spread = max(errors[1, m] - IGNORED, 0.0) + variance(kind, law[0])
             weights[which] = _chance(seen[_SEEN, j] + errors[0, m], spread, 0) / seen[_STRAY, j]
-        is_swapped = uniform[2, i] * weights[1] < weights[0]
+        is_swapped = own[1, i] * weights[1] < weights[0]
         rows[_KIND, starts[pairs[place, 0 if is_swapped else 1]] + i] = kind
     return rows
 
@@ -187,6 +193,51 @@ def _all_or_none(
     return rows
 
 
+@compiled
+def _slide(
+    old: Matrix, starts: Indices, counts: Indices, law: Vector, seen: Matrix, own: Matrix
+) -> Array:
+    """Move each subject's censored values together, by slice sampling along a line.
+
+    One at a time, they could move only as far as the noise. The line is one along which the
+    subject's measured values leave the curve free, plus a level.
+    """
+    last, everyone, measured = len(old) - 3, np.arange(len(counts)), old.copy()
+    for j in range(old.shape[1]):
+        measured[_KIND, j] = OUTLIER if seen[_SIDE, j] else old[_KIND, j]
+    table, columns, _ = _filtered(measured, starts, everyone, law)
+    roots = factorise(whiten(table, columns, starts), starts)
+    ways = scores_from(roots, 2 * own[3 : 3 + last] - 1) - scores_from(roots, 0 * own[3 : 3 + last])
+    rows = np.zeros((last + 4, old.shape[1]))  # with the line as a further component
+    for i in range(len(counts)):
+        for j in starts[: counts[i]] + i:
+            for k in range(last + 3):
+                rows[k + (k >= last), j] = old[k, j]
+            if seen[_SIDE, j] and old[_KIND, j] != OUTLIER:
+                rows[last, j] = sqrt(law[1]) * (2 * own[2, i] - 1)
+                for k in range(last):
+                    rows[last, j] += ways[k, i] * old[k, j]
+    table, columns, _ = _filtered(rows, starts, everyone, law)
+    roots, new = factorise(whiten(table, columns, starts), starts), old.copy()
+    for i in range(len(counts)):
+        precision = roots[last, last, i] ** -2 - 1
+        if precision < 1e-9:
+            continue
+        centre = -roots[last + 1, last, i] / roots[last, last, i] / precision
+        reach = sqrt(centre**2 - 2 * log(1 - own[0, i]) / precision)
+        low, high = centre - reach, centre + reach
+        for j in starts[: counts[i]] + i:
+            if rows[last, j]:
+                edge = (seen[_SEEN, j] - old[_VALUE, j]) / rows[last, j]
+                if seen[_SIDE, j] * rows[last, j] > 0:
+                    low = max(low, min(edge, 0.0))
+                else:
+                    high = min(high, max(edge, 0.0))
+        for j in starts[: counts[i]] + i:
+            new[_VALUE, j] += (low + (high - low) * own[1, i]) * rows[last, j]
+    return new
+
+
 def draw_noise(
     rows: Array,
     starts: Array,
@@ -194,13 +245,17 @@ def draw_noise(
     law: Array,
     seen: Array,
     shares: Array,
-    uniform: Array,
+    uniform: tuple[Array, Array],
 ) -> tuple[Array, Array, Array]:
     """The new departures and kinds, and each value's chance of being an outlier.
 
-    `law` is sigma, and the remainder's variance and smoothness. `uniform` is (N_UNIFORM, N).
+    `law` is sigma, and the remainder's variance and smoothness. `uniform` is (N_PER_VALUE, N) and
+    (N_PER_SUBJECT, d).
     """
-    rows = _all_or_none(rows, starts, counts, law, seen, shares, uniform[5])
-    rows = _swap(rows, starts, counts, law, seen, uniform[2:5])
-    rows, chances = _scan(rows, starts, counts, law, seen, shares, uniform)
+    each, own = uniform
+    if seen[_SIDE].any():
+        rows = _slide(rows, starts, counts, law, seen, own[3:])
+    rows = _all_or_none(rows, starts, counts, law, seen, shares, own[2])
+    rows = _swap(rows, starts, counts, law, seen, each[2], own)
+    rows, chances = _scan(rows, starts, counts, law, seen, shares, each)
     return rows[_VALUE], rows[_KIND], chances

@@ -1,5 +1,6 @@
 """A fitted PL-Robust, which gives any subject's curve."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -10,6 +11,7 @@ import numpy as np
 from methods.core.estimates import Estimate
 from methods.core.observations import Observations
 from methods.core.population import Mechanism, Population
+from methods.errors import LostSubjectWarning
 from methods.numerics.arrays import Array
 from methods.numerics.bases import Interpolated
 from methods.robust.estimates import Curves, Latent, Measurements, OfPopulation, Slopes, slope_of
@@ -17,21 +19,11 @@ from methods.robust.model import Model
 from methods.robust.noise import ORDINARY, WIDE, WIDTH
 from methods.robust.spread import SIGMA
 from methods.robust.subjects import Subjects
+from methods.robust.ties import copies
 from methods.robust.visits import Visits
 
 _BLOCK = 200  # subjects at most, whose joint draws are in memory at once
 _BLOCK_ROWS = 10_000
-
-
-def sides(data: Observations, floor: float | None, ceiling: float | None) -> tuple[Array, Array]:
-    """The values or their limits, and the side of its limit on which each lies, or else 0."""
-    values, side = data.censoring()
-    is_free = side == 0
-    for sign, end in ((-1.0, floor), (1.0, ceiling)):
-        if end is not None:
-            is_beyond = is_free & (sign * values >= sign * end)
-            values, side = np.where(is_beyond, end, values), np.where(is_beyond, sign, side)
-    return values, side
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +38,8 @@ class Posterior(Population):
         return lru_cache(1)(self._new_blocks)
 
     def _new_blocks(self, data: Observations) -> list[Subjects]:
-        response = self.model.response
-        values, side = sides(data, response.floor, response.ceiling)
+        data = data.rows(~copies(data))
+        values, side = data.censoring()
         size = int(np.clip(_BLOCK_ROWS // data.counts.mean(), 1, _BLOCK))
         blocks: list[Subjects] = []
         for start, end in pairwise([*data.starts[::size], len(values)]):
@@ -62,18 +54,33 @@ class Posterior(Population):
             "curves": Curves(latent),
             "derivatives": Slopes(latent),
             "observations": Measurements(latent),
-            "mean": OfPopulation(model.means),
+            "mean": OfPopulation(model.means, model.response.bounds),
             "mean_derivative": OfPopulation(slope_of(model.means, model)),
             "covariance": model.covariance,
         }
 
     def outlier_probabilities(self, data: Observations) -> Array:
-        return np.concatenate([block.outlier_probabilities for block in self._blocks(data)])
+        found = np.concatenate([block.outlier_probabilities for block in self._blocks(data)])
+        return np.asarray(found[np.cumsum(~copies(data)) - 1])
 
     def counts(self, data: Observations) -> dict[str, int]:
-        counts = {"n_outliers": int((self.outlier_probabilities(data) > 0.5).sum())}
-        if n_censored := int(np.count_nonzero(data.censoring()[1])):
-            counts["n_censored"] = n_censored
+        """It also warns of subjects whose curves rest on few of their values."""
+        is_outlier = self.outlier_probabilities(data) > 0.5
+        is_lost = (np.bincount(data.subject, is_outlier) > data.counts / 2) & (data.counts > 1)
+        if is_lost.any():
+            listed = ", ".join(map(str, data.subjects[is_lost][:5]))
+            warnings.warn(
+                f"Most values of subject {listed}{' and more' if is_lost.sum() > 5 else ''} are "
+                "taken as outliers, so the curve there is little more than the mean. Check the "
+                "units. If the values are right, such subjects differ from the rest in a way that "
+                "PL-Robust does not describe: use PL-Avg, or a transform.",
+                LostSubjectWarning,
+                stacklevel=3,
+            )
+        counts = {"n_outliers": int(is_outlier.sum())}
+        for name, found in (("n_censored", data.censoring()[1]), ("n_copies", copies(data))):
+            if found.any():
+                counts[name] = int(np.count_nonzero(found))
         return counts
 
     @cached_property

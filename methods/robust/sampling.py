@@ -58,10 +58,10 @@ def _needs_more_splines(chain: Chain) -> bool:
 
 
 def _on_each_link(
-    pilot: Visits, whole: Visits, n_warm: int, rng: np.random.Generator
+    pilot: Visits, whole: Visits, link: Link, may_grow: bool, n_warm: int, rng: np.random.Generator
 ) -> dict[Chain, float]:
     """Warm chains, and how well they fit. Each one's errors suggest the next one's link."""
-    link, tried = Link.of(whole.values), {}
+    tried = {}
     for _ in range(_MOST_TRIES + 1):
         chain = Chain(pilot, whole, link, NONE, rng)
         fit = chain.run(n_warm).fits[n_warm // 2 :].mean()
@@ -69,7 +69,7 @@ def _on_each_link(
         growth, gain = _suggested_growth(chain)
         if gain < (1 if link.growth else _GROWTH_COST / 2):
             growth = 0.0 if link.growth else _growth_behind_outliers(chain)
-        if not growth:
+        if not (growth and may_grow):
             break
         link = link.growing(growth, whole.values)
     return tried
@@ -86,7 +86,12 @@ def _level_run(chain: Chain, n_sweeps: int) -> tuple[Draws, bool]:
 
 
 def sample(
-    visits: Visits, sizes: list[int], n_sweeps: int, rng: np.random.Generator
+    visits: Visits,
+    link: Link,
+    may_grow: bool,
+    sizes: list[int],
+    n_sweeps: int,
+    rng: np.random.Generator,
 ) -> tuple[Chain, Draws, bool]:
     """A chain, about `n_sweeps` draws, and whether both chains had settled.
 
@@ -97,7 +102,7 @@ def sample(
         if size != len(visits.design):
             visits = replace(visits, clock=Clock.of(np.sort(visits.times), size))
         pilot = visits.thinned(_PILOT_SUBJECTS, _PILOT_VISITS)
-        tried = _on_each_link(pilot, visits, n_warm, rng)
+        tried = _on_each_link(pilot, visits, link, may_grow, n_warm, rng)
         if not any(map(_needs_more_splines, tried)):
             break
     first = max(tried, key=tried.__getitem__)

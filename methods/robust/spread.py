@@ -21,11 +21,8 @@ _SHORTEST, _LONGEST = 1 / 3, 2.0  # ranges, in gaps between visits and in length
 
 
 def limits_of(typical_gap: float, least_sigma: float) -> Array:
-    """`limits`: the gap, the least log range, the least sigma, and a count of fixed values.
-
-    Values that are fixed by design have no noise, so what they would say of sigma is cancelled.
-    """
-    return np.array([max(typical_gap, _LEAST_GAP), log(_SHORTEST * typical_gap), least_sigma, 0])
+    """`limits`: the gap, the least log range, and the least sigma."""
+    return np.array([max(typical_gap, _LEAST_GAP), log(_SHORTEST * typical_gap), least_sigma])
 
 
 @compiled
@@ -49,7 +46,7 @@ def log_prior(spread: Vector, limits: Vector) -> float:
         and 0 <= spread[WARP] < N_WARPS
     ):
         return -inf
-    total = limits[3] * log(spread[SIGMA]) + (0.0 if is_none else log(_REMAINDER_ODDS))
+    total = 0.0 if is_none else log(_REMAINDER_ODDS)
     return total - (log(N_WARPS - 1) if spread[WARP] else 0.0)
 
 
@@ -88,6 +85,6 @@ def proposed(old: Vector, move: int, limits: Vector, n: int, rng: Generator) -> 
 def rescaled(old: Vector, white: Vector, n: int, limits: Vector, rng: Generator) -> Array:
     """A draw of sigma, which scales the remainder too, from the n whitened residuals."""
     new = old.copy()
-    sigma = old[SIGMA] * sqrt((white * white).sum() / rng.chisquare(max(n - limits[3], 1.0)))
+    sigma = old[SIGMA] * sqrt((white * white).sum() / rng.chisquare(max(n, 1)))
     new[SIGMA] = sigma if sigma >= limits[2] else old[SIGMA]
     return new

@@ -16,13 +16,13 @@ from methods.numerics.arrays import Array
 from methods.robust.between import given_scores, neighbours, paths, smoothed
 from methods.robust.markov import APART, whiten
 from methods.robust.model import Model
-from methods.robust.noise import N_UNIFORM
+from methods.robust.noise import N_PER_SUBJECT, N_PER_VALUE
 from methods.robust.scores import factorise
 from methods.robust.spread import SIGMA, SMOOTH, WARP, remainder
 from methods.robust.sweeps import columns_of, noise_of, table_of
 from methods.robust.visits import Visits
 
-_N_SETTLING = 4  # scans of the kinds of noise, before any is kept
+_N_SETTLING = 6  # scans of the kinds of noise, before any is kept
 _N_REPEATS = 16  # joint draws of the curves, for each draw of the parameters
 
 
@@ -55,14 +55,17 @@ class Subjects:
     def __init__(self, model: Model, visits: Visits, number: int) -> None:
         self.model, self.visits, self.number = model, visits, number
 
-    def _uniform(self, seen: Array, count: int) -> Array:
-        visits, found = self.visits, np.empty((count, N_UNIFORM, len(self.visits.rows)))
+    def _uniform(self, seen: Array, count: int) -> list[tuple[Array, Array]]:
+        visits = self.visits
+        each = np.empty((count, N_PER_VALUE, len(visits.rows)))
+        own = np.empty((count, N_PER_SUBJECT, len(visits.counts)))
         content = np.column_stack([visits.warped[0], seen[0], seen[1]]).round(6) + 0.0
         for i, n_visits in enumerate(visits.counts):
             rows = visits.starts[:n_visits] + i
             rng = np.random.default_rng([self.model.seed, crc32(content[rows].tobytes())])
-            found[..., rows] = rng.random((count, N_UNIFORM, n_visits))
-        return found
+            each[..., rows] = rng.random((count, N_PER_VALUE, n_visits))
+            own[..., i] = rng.random((count, N_PER_SUBJECT))
+        return list(zip(each, own, strict=True))
 
     @cached_property
     def _states(self) -> tuple[list[tuple[Array, Array]], Array]:

@@ -9,14 +9,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from methods.numerics.arrays import Array
 from methods.robust.clock import Clock
 from methods.robust.link import Link
 from methods.robust.markov import APART
-from methods.robust.noise import draw_noise
+from methods.robust.noise import N_PER_SUBJECT, N_PER_VALUE, draw_noise
 from methods.robust.spread import SIGMA, SMOOTH, WARP, remainder
+
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,42 +77,36 @@ class Visits:
     @cached_property
     def typical_gap(self) -> float:
         """The median time between a subject's visits, as a share of the range."""
-        steps = self.steps[0]
-        return max(float(np.median(steps[(steps > 0) & (steps < APART)])), 1e-4)
-
-    @cached_property
-    def is_fixed(self) -> Array:
-        """(N,) whether a value has no noise of its own.
-
-        That is so at a time when five or more values are all equal, as changes are at baseline.
-        It is also so of repeats of a visit, if nearly all of those are exact copies.
-        """
-        values = pd.Series(np.where(self.side, np.nan, self.values))
-        by_time = values.groupby(self.times)
-        is_fixed = (by_time.transform("count") >= 5) & (
-            by_time.transform("min") == by_time.transform("max")
-        )
-        is_repeat = self.steps[0] == 0
-        if is_repeat.sum() >= 5:
-            is_copy = values.groupby([self.subject, self.times]).diff() == 0
-            is_fixed |= is_copy & (is_copy.sum() > 0.9 * is_repeat.sum())
-        return np.asarray(is_fixed & (self.side == 0))
+        steps = self.steps[0, (self.steps[0] > 0) & (self.steps[0] < APART)]
+        return max(float(np.median(steps)), 1e-4) if len(steps) else 0.5
 
     def thinned(self, n_subjects: int, n_visits: int) -> "Visits":
-        """At most so many subjects, with at most so many visits each, evenly spread."""
-        strides = -(-self.counts // n_visits)[self.subject]
+        """At most so many subjects, with about so many visits each at most, evenly spread."""
         visit = np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
         stride = -(-len(self.counts) // n_subjects)
-        is_kept = (self.subject % stride == 0) & ((visit + self.subject) % strides == 0)
+        scattered = (
+            visit * _GOLDEN + self.subject // stride * 2**0.5
+        ) % 1  # never in step with a grid
+        is_kept = scattered * self.counts[self.subject] < n_visits
+        return self.part(is_kept & (self.subject % stride == 0))
+
+    def part(self, is_kept: Array) -> "Visits":
+        """Some of the visits, as a data set of their own."""
         if is_kept.all():
             return self
         rows = np.flatnonzero(is_kept)[np.argsort(self.subject[is_kept], kind="stable")]
-        kept = self.times[rows], self.values[rows], self.side[rows]
-        return Visits.of(self.subject[rows] // stride, *kept, self.clock)
+        _, subject = np.unique(self.subject[rows], return_inverse=True)
+        return Visits.of(subject, self.times[rows], self.values[rows], self.side[rows], self.clock)
 
     def on(self, link: Link) -> Array:
         """(3, N): the values on the link's scale, the sides, and the chances of outliers."""
         return np.array([link.forward(self.values), self.side, link.stray(self.values, self.side)])
+
+    def uniform(self, rng: np.random.Generator) -> tuple[Array, Array]:
+        """The random numbers for one `draw_noise`."""
+        return rng.random((N_PER_VALUE, len(self.rows))), rng.random(
+            (N_PER_SUBJECT, len(self.counts))
+        )
 
     def draw_noise(
         self,
@@ -121,7 +116,7 @@ class Visits:
         spread: Array,
         gap: float,
         shares: Array,
-        uniform: Array,
+        uniform: tuple[Array, Array],
     ) -> tuple[tuple[Array, Array], Array]:
         """A new `state` (the values and their kinds), and the values' chances of being outliers."""
         size, rate = remainder(spread, gap)

@@ -90,3 +90,19 @@ def test_what_the_fit_assumed_is_said(cli, values, words):
 @pytest.mark.parametrize("file", ["outlier-unflagged/slip.csv", "fast-early-rise/pk.csv"])
 def test_files_that_break_pl_draw_no_warning(cli, file):
     assert fit(cli, FILES / file, "method=PL-Robust")[1]["warnings"] == []
+
+
+def test_a_prediction_beyond_the_limit_is_right_in_cross_validation():
+    frame = FRAME.assign(
+        value=FRAME["value"].clip(9.6), below_limit=np.where(FRAME["value"] < 9.6, 9.6, np.nan)
+    )
+    ranking = benchmark.cross_validate(frame, ["PL", "PL-Robust"], folds=2)
+    assert ranking["method"].tolist() == ["PL-Robust", "PL"] and ranking["mse"][0] < 0.1
+
+
+def test_concentrations_that_go_negative_are_sent_to_the_log(cli):
+    values = np.exp(FRAME["value"] - 10)
+    FRAME.assign(value=values.mask(values < 1.5, 0)).to_csv("a.csv", index=False)
+    keys = "method=PL-Robust", "lower_limit=1.5"
+    assert "add transform=log" in fit(cli, "a.csv", *keys)[0]
+    assert fit(cli, "a.csv", *keys, "transform=log")[1]["warnings"] == []

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from scipy.stats import multivariate_normal, norm, truncnorm
+from scipy.stats import multivariate_normal, truncnorm
 
 from methods.robust import markov, noise, scores
 from methods.robust.clock import Clock
@@ -107,7 +107,7 @@ def test_the_chance_of_an_outlier_is_that_found_by_listing_every_case(case):
     seen, rng = visits.on(PLAIN), np.random.default_rng(2)
     state, found = (seen[0], np.zeros(18)), []
     for _ in range(3000):
-        uniform = rng.random((noise.N_UNIFORM, 18))
+        uniform = visits.uniform(rng)
         state, _ = visits.draw_noise(
             seen, state, case.coefficients, case.spread, GAP, shares, uniform
         )
@@ -142,7 +142,7 @@ def test_the_link_has_its_inverse_and_its_slope(growth):
     assert link.slope(np.array(1.0)) / link.slope(np.array(6.0)) == pytest.approx(np.exp(growth))
 
 
-def test_the_expected_value_above_a_floor_is_tobins():
-    means = np.linspace(-4, 4, 9)
-    expected = means * norm.cdf(means / 0.5) + 0.5 * norm.pdf(means / 0.5)
-    np.testing.assert_allclose(Response(PLAIN, 0.3, 0.0).expected(means, 0.16), expected, atol=1e-6)
+def test_the_expected_value_under_a_logarithm_is_the_lognormal_mean():
+    link = Link(10.0, 1.0, 1.0, 100.0).growing(np.log(100), np.array([10.0]))
+    expected = Response(link, 3.0).expected(link.forward(np.array([20.0])), 16.0)
+    assert expected == pytest.approx(20 * np.exp(0.25 / 2), rel=1e-4)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import truncnorm
 
 import scenarios
 from methods import PL, FitError, PLAvg, PLRobust, Transformed, load_fit
@@ -67,7 +68,8 @@ def test_an_extreme_subject_is_kept_but_one_in_other_units_is_not():
     shifted = FRAME["value"] + 4 * (1 - FRAME["time"] / 3) * is_third
     assert PLRobust().fit(FRAME.assign(value=shifted)).outliers.empty
     scaled = (FRAME["value"] + 10) * np.where(is_third, 1000, 1)
-    assert PLRobust().fit(FRAME.assign(value=scaled)).outliers["subject"].tolist() == [3] * 6
+    with pytest.warns(UserWarning, match="Most values of subject 3 "):
+        assert PLRobust().fit(FRAME.assign(value=scaled)).outliers["subject"].tolist() == [3] * 6
 
 
 def test_labels_order_and_units_change_nothing(clean):
@@ -167,8 +169,10 @@ def test_a_limit_given_for_every_value_is_refused():
 def test_a_pile_of_zeros_is_a_floor_and_the_rest_are_no_outliers():
     fit = PLRobust().fit(FRAME.assign(value=FRAME["value"].clip(0.5) - 0.5))
     assert fit.summary["floor"] == 0 and fit.outliers.empty
-    assert min(fit.band(TIMES, of=name)[0].min() for name in ("curves", "observations")) >= 0
-    assert error(fit, TRUTH.clip(0.5) - 0.5) < 0.15
+    assert (
+        min(fit.band(TIMES, of=name)[0].min() for name in ("curves", "observations", "mean")) >= 0
+    )
+    assert error(fit, TRUTH.clip(0.5) - 0.5) < error(PLAvg().fit(fit.data), TRUTH.clip(0.5) - 0.5)
 
 
 def test_values_without_noise_of_their_own_do_not_shrink_sigma():
@@ -177,7 +181,6 @@ def test_values_without_noise_of_their_own_do_not_shrink_sigma():
     changes = pd.DataFrame(values, columns=times).rename_axis("subject").reset_index()
     changes = changes.melt("subject", var_name="time").astype({"time": float})
     assert PLRobust().fit(changes).summary["sigma"] == pytest.approx(0.2, rel=0.15)
-    assert error(PLRobust().fit(pd.concat([FRAME, FRAME])), TRUTH) < 0.17
 
 
 def test_large_data_are_warmed_up_on_a_part_and_fitted_whole():
@@ -205,3 +208,58 @@ def test_a_saved_fit_keeps_its_outliers_limits_and_link(tmp_path):
 def test_other_methods_say_that_they_look_for_no_outliers():
     with pytest.raises(FitError, match="use PL-Robust"):
         _ = PL().fit(FRAME).outliers
+
+
+def test_a_subject_who_is_always_censored_gets_the_tail_of_the_population():
+    flat = scenarios.RandomIntercept(n_subjects=100, n_obs=6, sigma=0.05, sigma_u=1, slope=0)
+    frame, _ = draw(flat)
+    is_low = frame["value"] < -1.5
+    fit = PLRobust().fit(frame.assign(below_limit=np.where(is_low, -1.5, np.nan)))
+    is_hidden = is_low.groupby(frame["subject"]).all().to_numpy()
+    level, spread = fit.mean([0.5])[0], np.sqrt(fit.covariance([0.5]).item())
+    tail = truncnorm(-np.inf, (-1.55 - level) / spread, level, spread)
+    assert spread == pytest.approx(1, rel=0.25)
+    assert fit.curves([0.5])[is_hidden].mean() == pytest.approx(tail.mean(), abs=0.08)
+    widths = np.ptp(fit.band([0.5]), axis=0)[is_hidden]
+    assert widths.mean() == pytest.approx(3.92 * tail.std(), rel=0.15)
+
+
+@pytest.mark.parametrize("levels", [3, 4, 5])
+def test_a_few_whole_values_are_fitted_by_their_average(levels):
+    values = np.random.default_rng(1).integers(levels, size=len(FRAME))
+    fit = PLRobust().fit(FRAME.assign(value=values))
+    assert fit.outliers.empty and fit.summary["sigma"] < 2 * values.std()
+    np.testing.assert_allclose(fit.mean(TIMES), values.mean(), atol=0.3)
+
+
+def test_copies_of_rows_count_once(clean):
+    fit = PLRobust().fit(pd.concat([FRAME, FRAME, FRAME[:40]]))
+    np.testing.assert_array_equal(fit.curves(TIMES), clean.curves(TIMES))
+    assert fit.summary == clean.summary | {"n_copies": 400}
+
+
+def test_a_quick_mean_is_seen_on_a_regular_grid():
+    grid = scenarios.General(
+        **{"n_subjects": 60, "schedule": list(np.linspace(0, 1, 40)), "mean": "sin(22*pi*t)"},
+        **{"eigenfunctions": ["1"], "eigenvalues": [1], "sigma": 0.2},
+    )
+    assert PLRobust().fit(draw(grid)[0]).summary["sigma"] == pytest.approx(0.2, rel=0.1)
+
+
+@pytest.mark.parametrize("share", [0.4, 0.9])
+def test_amounts_among_many_zeros_are_no_outliers_but_a_slip_is(share):
+    rng = np.random.default_rng(1)
+    values = rng.gamma(9, 0.6, len(FRAME)) * (rng.random(len(FRAME)) > share)
+    fit = PLRobust().fit(FRAME.assign(value=np.where(FRAME.index == 7, 500, values)))
+    assert fit.outliers.index.tolist() == [7]
+    assert fit.summary["sigma"] == pytest.approx(values.std(), rel=0.1)
+    assert coverage(fit, 5.4 * (1 - share), "mean") > 0.9
+
+
+def test_a_baseline_of_zero_is_no_floor():
+    times, rng = np.arange(4) / 3, np.random.default_rng(1)
+    values = rng.normal(8, 1, (60, 1)) * times + rng.normal(0, 0.3, (60, 4)) * (times > 0)
+    frame = pd.DataFrame({"subject": np.arange(240) // 4, "time": np.tile(times, 60)})
+    fit = PLRobust().fit(frame.assign(value=values.ravel()))
+    assert "floor" not in fit.summary and fit.outliers.empty
+    np.testing.assert_allclose(fit.mean([0, 0.15]), [0, 1.2], atol=0.2)
