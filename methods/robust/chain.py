@@ -12,7 +12,7 @@ from scipy.ndimage import median_filter
 from methods.numerics.arrays import Array
 from methods.robust.functions import CENTRE, FIRST
 from methods.robust.link import Link
-from methods.robust.noise import IGNORED, OUTLIER, WIDE
+from methods.robust.noise import IGNORED, KINDS, OUTLIER, WIDE
 from methods.robust.priors import SUPPLE
 from methods.robust.scores import leave_one_out
 from methods.robust.spread import SIGMA, limits_of
@@ -85,7 +85,7 @@ class Chain:
     def take(self, visits: Visits) -> None:
         """Go over to these data."""
         self.visits, self.seen = visits, visits.on(self.link)
-        self.state = self.seen[0], np.zeros(len(visits.rows))
+        self.state = visits.first_state(self.seen)
         self.normal = self.rng.standard_normal((len(self.functions) - 1, len(visits.counts)))
         self._log_slopes = np.log(self.link.slope(visits.values))
         for _ in range(2):  # so that no function is ever drawn through a wild value
@@ -97,7 +97,7 @@ class Chain:
         parameters = coefficients_of(self.functions), self.spread, self.gap, self.shares
         uniform = self.visits.uniform(self.rng)
         self.state, _ = self.visits.draw_noise(self.seen, self.state, *parameters, uniform)
-        counts = np.bincount(self.state[1].astype(np.intp), minlength=3)
+        counts = np.bincount(self.state[KINDS].astype(np.intp), minlength=3)
         gammas = self.rng.standard_gamma(self.prior + counts)
         if gammas[WIDE] < _MOST_WIDE * gammas.sum():
             self.shares = gammas / gammas.sum()
@@ -105,7 +105,7 @@ class Chain:
     def _round(self, n_sweeps: int, recoil: float = _RECOIL) -> Draws:
         visits, numbers = self.visits, np.arange(self.n_sweeps, self.n_sweeps + n_sweeps)
         data = visits.design, visits.steps, visits.starts, visits.clock.bends, self.limits
-        now = *self.state, self.functions, self.spread, self.normal
+        now = self.state, self.functions, self.spread, self.normal
         *new, coefficients, spreads = sweep(*data, *now, numbers, recoil, self.rng)
         self.functions, self.spread, self.normal = new
         self.n_sweeps += n_sweeps
@@ -116,7 +116,7 @@ class Chain:
 
     def _rest_of_the_fit(self) -> float:
         """The Jacobian, and the outliers' own density in place of the normal one that stood in."""
-        strays = self.shares[OUTLIER] * self.seen[2, self.state[1] == OUTLIER]
+        strays = self.shares[OUTLIER] * self.seen[2, self.state[KINDS] == OUTLIER]
         return float(
             self._log_slopes.sum() + np.log(strays * sqrt(2 * pi * IGNORED) + 1e-300).sum()
         )
@@ -128,10 +128,10 @@ class Chain:
 
     def errors(self) -> Errors:
         """Outliers count, and so do censored values as they were last drawn."""
-        visits, (values, kinds) = self.visits, self.state
+        visits, (values, kinds, _) = self.visits, self.state
         table = table_of(self.spread, self.gap, visits.steps, kinds, visits.starts)
         coefficients, sigma = coefficients_of(self.functions), self.spread[SIGMA]
-        columns = columns_of(coefficients, visits.design, values, kinds)
+        columns = columns_of(coefficients, visits.design, self.state)
         errors, variances = leave_one_out(table, columns, visits.starts)
         predicted = coefficients[-1] @ visits.design + columns[-1] - errors
         variances = np.maximum(variances - noise_of(kinds, sigma), 0) + sigma**2

@@ -2,7 +2,8 @@
 
 A curve is Σ wₖ fₖ, with w₀ = 1, and wₖ ~ N(mₖ, 1) for the K components. Since mₖ ~ N(0, 1), the
 population's mean Σ mₖ fₖ can borrow a component's shape. Each function has a row in `functions`:
-its prior (see `priors`), its m, and its q coefficients.
+its prior (see `priors`), its m, and its q coefficients. A subject's scores are its wₖ - mₖ, divided
+by its entry in `stretches`, which is 1 unless the subject is extreme.
 
 Each function is drawn in turn, after its prior has been moved with the function integrated out.
 Weights and functions can trade shifts, scales and rotations, along which those steps would creep,
@@ -114,7 +115,13 @@ def _redrawn(
 
 @compiled
 def draw_functions(
-    grams: Stack, old: Matrix, scores: Matrix, bends: Vector, recoil: float, rng: Generator
+    grams: Stack,
+    old: Matrix,
+    scores: Matrix,
+    stretches: Vector,
+    bends: Vector,
+    recoil: float,
+    rng: Generator,
 ) -> tuple[Array, Array]:
     """New `functions` and weights (K + 1, d), with perhaps one component more or fewer.
 
@@ -125,7 +132,7 @@ def draw_functions(
     residuals = grams[q, :q].copy()
     for k in range(count):
         for i in range(d):
-            weights[k, i] = old[k, CENTRE] + (scores[k - 1, i] if k else 0.0)
+            weights[k, i] = old[k, CENTRE] + (stretches[i] * scores[k - 1, i] if k else 0.0)
         gram = _gram(grams, residuals, weights[k], old[k, FIRST:])
         for p, value in enumerate(_redrawn(gram, old[k], bends, k == 0, recoil, rng)):
             functions[k, p] = value
@@ -138,7 +145,7 @@ def draw_functions(
         functions[k, FORM], functions[k, SIZE], functions[k, BEND] = drawn(rng)
         functions[k, CENTRE] = rng.standard_normal()
         for i in range(d):
-            weights[k, i] = functions[k, CENTRE] + rng.standard_normal()
+            weights[k, i] = functions[k, CENTRE] + stretches[i] * rng.standard_normal()
     if count <= MOST_COMPONENTS if is_birth else count > 1:
         gram = _gram(grams, residuals, weights[k], functions[k, FIRST:])
         factor, half, evidence = _posterior(gram, root_of(functions[k], bends, 0))
@@ -171,13 +178,19 @@ def _dot(functions: Matrix, scores: Matrix, j: int, k: int) -> float:
 
 
 @compiled
-def trade(old: Matrix, weights: Matrix, bends: Vector, rng: Generator) -> tuple[Array, Array]:
+def trade(
+    old: Matrix, weights: Matrix, stretches: Vector, bends: Vector, rng: Generator
+) -> tuple[Array, Array]:
     """New `functions` and scores (K, d) that give the same curves."""
     (count, d), functions, scores = weights.shape, old.copy(), np.zeros(weights.shape)
     for k in range(1, count):
-        functions[k, CENTRE] = weights[k].sum() / (d + 1) + rng.standard_normal() / sqrt(d + 1)
+        total, precision = 0.0, 1.0
         for i in range(d):
-            scores[k, i] = weights[k, i] - functions[k, CENTRE]
+            total += weights[k, i] / stretches[i] ** 2
+            precision += 1 / stretches[i] ** 2
+        functions[k, CENTRE] = total / precision + rng.standard_normal() / sqrt(precision)
+        for i in range(d):
+            scores[k, i] = (weights[k, i] - functions[k, CENTRE]) / stretches[i]
     for k in range(1, count):
         scale = sqrt(_dot(functions, scores, k, k) / rng.chisquare(d + 1))
         size, bend = functions[k, SIZE] + log(scale), functions[k, BEND] + log(scale)

@@ -10,7 +10,7 @@ value or its limit less the mean; the side, which is -1 below a limit, 1 above o
 and the density or the probability of what was seen, if it is an outlier.
 """
 
-from math import erfc, exp, log, pi, sqrt
+from math import erfc, exp, inf, log, pi, sqrt
 
 import numpy as np
 
@@ -22,7 +22,9 @@ from methods.robust.scores import factorise, leave_one_out, own_log_likelihood, 
 ORDINARY, WIDE, OUTLIER = range(3)
 WIDTH = 3.0  # the SD of wide noise, as a multiple of the ordinary one
 N_PER_VALUE, N_PER_SUBJECT = 3, 14  # uniform numbers, for one draw
+_STRETCH, _EXTREME_ODDS = 6.0, 0.002  # an extreme subject's scores have this SD
 IGNORED = 1e5  # the variance that stands for an outlier's, which is infinite
+VALUES, KINDS, STRETCHES = range(3)  # the rows of a `state`
 _VALUE, _KIND, _STEP = -3, -2, -1
 _SEEN, _SIDE, _STRAY = range(3)
 
@@ -163,7 +165,7 @@ def _swap(
 
 
 @compiled
-def _all_or_none(
+def _whole_subjects(
     old: Matrix,
     starts: Indices,
     counts: Indices,
@@ -171,8 +173,11 @@ def _all_or_none(
     seen: Matrix,
     shares: Vector,
     uniform: Vector,
-) -> Array:
-    """An extreme subject may be wholly ordinary or wholly outlying, and nothing in between."""
+) -> tuple[Array, Array]:
+    """Draw which subjects are extreme. One may also go from all ordinary to all outlying at once.
+
+    It gives the rows with the extreme subjects' components stretched, and each row's stretch.
+    """
     rows, is_alike = old.copy(), np.ones(len(counts), np.bool_)
     for i in range(len(counts)):
         for visit in range(counts[i]):
@@ -181,16 +186,31 @@ def _all_or_none(
         for visit in range(counts[i] * is_alike[i]):
             rows[_KIND, starts[visit] + i] = ORDINARY
     table, columns, _ = _filtered(rows, starts, np.arange(len(counts)), law)
-    roots = factorise(whiten(table, columns, starts), starts)
+    white, stretches = whiten(table, columns, starts), np.ones(old.shape[1])
+    usual = factorise(white, starts)
+    for k in range(len(white) - 1):
+        for j in range(white.shape[1]):
+            white[k, j] *= _STRETCH
+    extreme, last = factorise(white, starts), len(white) - 1
     for i in range(len(counts)):
-        if is_alike[i]:
-            odds = -own_log_likelihood(table, roots, starts, i)
-            for visit in range(counts[i]):
-                odds += log(shares[2] / shares[0] * seen[_STRAY, starts[visit] + i])
-            if uniform[i] * (1 + exp(-odds)) < 1:
-                for visit in range(counts[i]):
-                    rows[_KIND, starts[visit] + i] = OUTLIER
-    return rows
+        stretched = (usual[last, last, i] - extreme[last, last, i]) / 2 + log(_EXTREME_ODDS)
+        for k in range(last):
+            stretched += log(extreme[k, k, i] / usual[k, k, i])
+        outlying = -own_log_likelihood(table, usual, starts, i) if is_alike[i] else -inf
+        for visit in range(counts[i] * is_alike[i]):
+            outlying += log(shares[2] / shares[0] * seen[_STRAY, starts[visit] + i])
+        top = max(0.0, stretched, outlying)
+        first, second = exp(stretched - top), exp(outlying - top)
+        pick = uniform[i] * (first + second * (1 + _EXTREME_ODDS) + exp(-top))
+        for visit in range(counts[i]):
+            j = starts[visit] + i
+            if first <= pick < first + second * (1 + _EXTREME_ODDS):
+                rows[_KIND, j] = OUTLIER
+            if pick < first + second * _EXTREME_ODDS:
+                stretches[j] = _STRETCH
+                for k in range(last):
+                    rows[k, j] *= _STRETCH
+    return rows, stretches
 
 
 @compiled
@@ -246,16 +266,16 @@ def draw_noise(
     seen: Array,
     shares: Array,
     uniform: tuple[Array, Array],
-) -> tuple[Array, Array, Array]:
-    """The new departures and kinds, and each value's chance of being an outlier.
+) -> tuple[Array, Array]:
+    """A new `state`, of departures from the mean; and each value's chance of being an outlier.
 
     `law` is sigma, and the remainder's variance and smoothness. `uniform` is (N_PER_VALUE, N) and
     (N_PER_SUBJECT, d).
     """
     each, own = uniform
+    rows, stretches = _whole_subjects(rows, starts, counts, law, seen, shares, own[2])
     if seen[_SIDE].any():
         rows = _slide(rows, starts, counts, law, seen, own[3:])
-    rows = _all_or_none(rows, starts, counts, law, seen, shares, own[2])
     rows = _swap(rows, starts, counts, law, seen, each[2], own)
     rows, chances = _scan(rows, starts, counts, law, seen, shares, each)
-    return rows[_VALUE], rows[_KIND], chances
+    return np.array([rows[_VALUE], rows[_KIND], stretches]), chances

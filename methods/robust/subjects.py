@@ -16,7 +16,7 @@ from methods.numerics.arrays import Array
 from methods.robust.between import given_scores, neighbours, paths, smoothed
 from methods.robust.markov import APART, whiten
 from methods.robust.model import Model
-from methods.robust.noise import N_PER_SUBJECT, N_PER_VALUE
+from methods.robust.noise import KINDS, N_PER_SUBJECT, N_PER_VALUE, STRETCHES
 from methods.robust.scores import factorise
 from methods.robust.spread import SIGMA, SMOOTH, WARP, remainder
 from methods.robust.sweeps import columns_of, noise_of, table_of
@@ -31,7 +31,7 @@ class _Given(NamedTuple):
 
     coefficients: Array
     spread: Array
-    kinds: Array
+    state: Array
     table: Array
     white: Array
     roots: Array
@@ -68,17 +68,17 @@ class Subjects:
         return list(zip(each, own, strict=True))
 
     @cached_property
-    def _states(self) -> tuple[list[tuple[Array, Array]], Array]:
+    def _states(self) -> tuple[list[Array], Array]:
         model, visits = self.model, self.visits
         seen = visits.on(model.response.link)
         draws = model.applied[:1] * _N_SETTLING + model.applied
-        state, states, chances = (seen[0], np.zeros(len(visits.rows))), [], []
+        state, states, chances = visits.first_state(seen), [], []
         uniforms = self._uniform(seen, len(draws))
         for (drawn, spread, shares), uniform in zip(draws, uniforms, strict=True):
             state, chance = visits.draw_noise(
                 seen, state, drawn, spread, model.gap, shares, uniform
             )
-            states.append((state[0] if visits.side.any() else seen[0], state[1].astype(np.int8)))
+            states.append(state)
             chances.append(chance)
         return states[_N_SETTLING:], np.mean(chances[_N_SETTLING:], axis=0)
 
@@ -90,10 +90,9 @@ class Subjects:
     def _each_draw(self) -> Iterator[_Given]:
         model, visits = self.model, self.visits
         for (drawn, spread, _), state in zip(model.applied, self._states[0], strict=True):
-            kinds = state[1].astype(float)
-            table = table_of(spread, model.gap, visits.steps, kinds, visits.starts)
-            white = whiten(table, columns_of(drawn, visits.design, state[0], kinds), visits.starts)
-            yield _Given(drawn, spread, kinds, table, white, factorise(white, visits.starts))
+            table = table_of(spread, model.gap, visits.steps, state[KINDS], visits.starts)
+            white = whiten(table, columns_of(drawn, visits.design, state), visits.starts)
+            yield _Given(drawn, spread, state, table, white, factorise(white, visits.starts))
 
     def _smoothed(self, given: _Given, white: Array, asked: _Asked, order: int) -> Array:
         (size, rate), warp = remainder(given.spread, self.model.gap), int(given.spread[WARP])
@@ -109,6 +108,8 @@ class Subjects:
     def _law(self, given: _Given, asked: _Asked, order: int) -> tuple[Array, Array, Array | float]:
         """The curves' means, what each entry of z adds, and the remainder's own variance."""
         functions = np.take(given.coefficients @ asked.bases[order], asked.where, axis=1)
+        if given.state[STRETCHES].max() > 1:
+            functions[:-1] *= given.state[STRETCHES, asked.subjects]
         variance: Array | float = 0.0
         if len(given.table) > 1:
             found = self._smoothed(given, given.white, asked, order)
@@ -162,7 +163,7 @@ class Subjects:
                 at = np.append(visits.warped[warp], asked.warped[warp, asked.where])[merged]
                 steps = np.where(is_first, APART, rate * np.diff(at, prepend=0).clip(0))
                 prior = size**0.5 * paths(steps, smooth, _N_REPEATS, rng)[:, back]
-                deviations = np.sqrt(noise_of(given.kinds, given.spread[SIGMA]))
+                deviations = np.sqrt(noise_of(given.state[KINDS], given.spread[SIGMA]))
                 noisy = prior[0, :n].T + deviations * rng.standard_normal((_N_REPEATS, n))
                 if smooth or not order:
                     white = whiten(given.table, np.ascontiguousarray(noisy), visits.starts)

@@ -16,7 +16,7 @@ from methods.numerics.compiled import Generator, Indices, Matrix, Vector, compil
 from methods.numerics.small_matrices import product
 from methods.robust.functions import CENTRE, FIRST, FORM, MOST_COMPONENTS, draw_functions, trade
 from methods.robust.markov import gains, whiten
-from methods.robust.noise import OUTLIER, variance
+from methods.robust.noise import KINDS, OUTLIER, STRETCHES, VALUES, variance
 from methods.robust.priors import STIFF, inner, root_of
 from methods.robust.scores import (
     cross_products,
@@ -43,11 +43,14 @@ def coefficients_of(functions: Matrix) -> Array:
 
 
 @compiled
-def columns_of(coefficients: Matrix, design: Matrix, values: Vector, kinds: Vector) -> Array:
+def columns_of(coefficients: Matrix, design: Matrix, state: Matrix) -> Array:
     """(K + 1, N): the components, and the departures from the mean. An outlier has none."""
     columns = product(coefficients, design)
-    for j in range(len(values)):
-        columns[-1, j] = 0.0 if kinds[j] == OUTLIER else values[j] - columns[-1, j]
+    for k in range(len(columns) - 1):
+        for j in range(design.shape[1]):
+            columns[k, j] *= state[STRETCHES, j]
+    for j in range(design.shape[1]):
+        columns[-1, j] = 0.0 if state[KINDS, j] == OUTLIER else state[VALUES, j] - columns[-1, j]
     return columns
 
 
@@ -86,8 +89,7 @@ def sweep(
     starts: Indices,
     bends: Matrix,
     limits: Vector,
-    values: Vector,
-    kinds: Vector,
+    state: Matrix,
     old_functions: Matrix,
     old_spread: Vector,
     old_normal: Matrix,
@@ -103,11 +105,12 @@ def sweep(
     (q, n), functions, spread = design.shape, old_functions.copy(), old_spread.copy()
     normal, kept = old_normal.copy(), np.zeros((len(numbers), MOST_COMPONENTS + 1, q))
     spreads, both = np.empty((len(numbers), len(spread) + 1)), np.empty((q + 1, n))
+    kinds, stretches = state[KINDS], state[STRETCHES, : starts[1]]
     for p in range(q):
         for j in range(n):
             both[p, j] = design[p, j]
     table, n_used = table_of(spread, limits[0], steps, kinds, starts), (kinds != OUTLIER).sum()
-    columns = columns_of(coefficients_of(functions), design, values, kinds)
+    columns = columns_of(coefficients_of(functions), design, state)
     roots = factorise(whiten(table, columns, starts), starts)
     for place, number in enumerate(numbers):
         scores = scores_from(roots, normal)
@@ -121,11 +124,11 @@ def sweep(
         spread = rescaled(spread, whiten(table, both[q:], starts)[0], n_used, limits, rng)
         table = table_of(spread, limits[0], steps, kinds, starts)
         grams, own = cross_products(whiten(table, both, starts), starts), bends[int(spread[WARP])]
-        functions, weights = draw_functions(grams, functions, scores, own, recoil, rng)
-        functions, scores = trade(functions, weights, own, rng)
+        functions, weights = draw_functions(grams, functions, scores, stretches, own, recoil, rng)
+        functions, scores = trade(functions, weights, stretches, own, rng)
 
         coefficients = coefficients_of(functions)
-        columns = columns_of(coefficients, design, values, kinds)
+        columns = columns_of(coefficients, design, state)
         roots = factorise(whiten(table, columns, starts), starts)
         normal, fit = normal_from(roots, scores), log_likelihood(table, roots)
         for turn in range(3):

@@ -14,7 +14,7 @@ from methods.numerics.arrays import Array
 from methods.robust.clock import Clock
 from methods.robust.link import Link
 from methods.robust.markov import APART
-from methods.robust.noise import N_PER_SUBJECT, N_PER_VALUE, draw_noise
+from methods.robust.noise import KINDS, N_PER_SUBJECT, N_PER_VALUE, VALUES, draw_noise
 from methods.robust.spread import SIGMA, SMOOTH, WARP, remainder
 
 _GOLDEN = (5**0.5 - 1) / 2
@@ -102,6 +102,10 @@ class Visits:
         """(3, N): the values on the link's scale, the sides, and the chances of outliers."""
         return np.array([link.forward(self.values), self.side, link.stray(self.values, self.side)])
 
+    def first_state(self, seen: Array) -> Array:
+        """All is ordinary, and censored values are at their limits."""
+        return np.array([seen[0], np.zeros(len(self.rows)), np.ones(len(self.rows))])
+
     def uniform(self, rng: np.random.Generator) -> tuple[Array, Array]:
         """The random numbers for one `draw_noise`."""
         return rng.random((N_PER_VALUE, len(self.rows))), rng.random(
@@ -111,24 +115,23 @@ class Visits:
     def draw_noise(
         self,
         seen: Array,
-        state: tuple[Array, Array],
+        state: Array,
         coefficients: Array,
         spread: Array,
         gap: float,
         shares: Array,
         uniform: tuple[Array, Array],
-    ) -> tuple[tuple[Array, Array], Array]:
-        """A new `state` (the values and their kinds), and the values' chances of being outliers."""
+    ) -> tuple[Array, Array]:
+        """A new `state` (see `noise`), and the values' chances of being outliers."""
         size, rate = remainder(spread, gap)
         rows = np.empty((len(coefficients) + 2, len(self.rows)))
         rows[:-2] = coefficients @ self.design
         mean = rows[-3].copy()
-        rows[-3], rows[-2] = state[0] - mean, state[1]
+        rows[-3], rows[-2] = state[VALUES] - mean, state[KINDS]
         rows[-1] = self.steps[int(spread[WARP])] * rate
         departures = seen.copy()
         departures[0] -= mean
         law = np.array([spread[SIGMA], size, spread[SMOOTH]])
-        values, kinds, chances = draw_noise(
-            rows, self.starts, self.counts, law, departures, shares, uniform
-        )
-        return (np.where(self.side, values + mean, seen[0]), kinds), chances
+        new, chances = draw_noise(rows, self.starts, self.counts, law, departures, shares, uniform)
+        new[VALUES] = np.where(self.side, new[VALUES] + mean, seen[0])
+        return new, chances

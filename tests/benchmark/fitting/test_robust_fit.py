@@ -96,8 +96,9 @@ def test_a_prediction_beyond_the_limit_is_right_in_cross_validation():
     frame = FRAME.assign(
         value=FRAME["value"].clip(9.6), below_limit=np.where(FRAME["value"] < 9.6, 9.6, np.nan)
     )
-    ranking = benchmark.cross_validate(frame, ["PL", "PL-Robust"], folds=2)
-    assert ranking["method"].tolist() == ["PL-Robust", "PL"] and ranking["mse"][0] < 0.1
+    ranking = benchmark.cross_validate(frame, ["PL-Robust"], folds=3)
+    fitted = benchmark.load_method("PL-Robust").fit(frame).fitted_rows(frame)
+    assert ranking["mse"][0] < 2 * 0.2**2 < np.mean((fitted - frame["value"]) ** 2)
 
 
 def test_concentrations_that_go_negative_are_sent_to_the_log(cli):

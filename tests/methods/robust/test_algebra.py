@@ -32,9 +32,9 @@ def case(request):
     coefficients = rng.normal(size=(3, 7))
     size, rate = remainder(spread, GAP)
 
-    def covariance(s, t):
+    def covariance(s, t, stretch=1):
         steps = rate * np.abs(np.subtract.outer(clock.warped(s)[5], clock.warped(t)[5]))
-        components = [clock.basis(each) @ coefficients[:2].T for each in (s, t)]
+        components = [stretch * clock.basis(each) @ coefficients[:2].T for each in (s, t)]
         return components[0] @ components[1].T + size * (1 + spread[3] * steps) * np.exp(-steps)
 
     model = Model(
@@ -74,9 +74,15 @@ def _conditional(case, i, times):
     ) - weights @ across.T
 
 
+def ordinary_subjects(case):
+    block = Subjects(case.model, case.visits, 0)
+    block._states = [case.visits.first_state(case.visits.on(PLAIN))] * 60, None
+    return block
+
+
 def test_curves_and_their_draws_follow_the_conditional_distribution(case):
     times = np.array([0.5, -1, case.times[2], 0.52, 0.9, 0.1, 2])
-    block = Subjects(case.model, case.visits, 0)
+    block = ordinary_subjects(case)
     moments, draws = block.moments(times, 0), block.draws(times, 0)
     for i in range(5):
         mean, covariance = _conditional(case, i, times)
@@ -90,7 +96,7 @@ def test_curves_and_their_draws_follow_the_conditional_distribution(case):
 
 
 def test_slopes_are_the_derivatives_of_the_curves(case):
-    block, step = Subjects(case.model, case.visits, 0), 1e-5
+    block, step = ordinary_subjects(case), 1e-5
     for time in (0.2, 0.47, 0.8):
         moments, draws = block.moments(np.array([time]), 1), block.draws(np.array([time]), 1)
         np.testing.assert_allclose(draws.var(axis=0), moments[1], rtol=0.18)
@@ -105,7 +111,7 @@ def test_slopes_are_the_derivatives_of_the_curves(case):
 def test_the_chance_of_an_outlier_is_that_found_by_listing_every_case(case):
     visits, shares = case.visits, np.array([0.6, 0.15, 0.25])
     seen, rng = visits.on(PLAIN), np.random.default_rng(2)
-    state, found = (seen[0], np.zeros(18)), []
+    state, found = visits.first_state(seen), []
     for _ in range(3000):
         uniform = visits.uniform(rng)
         state, _ = visits.draw_noise(
@@ -119,8 +125,11 @@ def test_the_chance_of_an_outlier_is_that_found_by_listing_every_case(case):
         weights = shares[cases].prod(axis=1) * np.where(cases == 2, seen[2, own], 1).prod(axis=1)
         for row, kinds in enumerate(cases):
             if (used := kinds < 2).any():
-                whole = case.covariance(times, times) + np.diag((0.4 + 0.8 * kinds) ** 2)
-                weights[row] *= multivariate_normal(cov=whole[used][:, used]).pdf(errors[used])
+                noises, total = np.diag((0.4 + 0.8 * kinds) ** 2), 0
+                for stretch, chance in ((1, 1 / 1.002), (6, 0.002 / 1.002)):
+                    whole = (case.covariance(times, times, stretch) + noises)[used][:, used]
+                    total += chance * multivariate_normal(cov=whole).pdf(errors[used])
+                weights[row] *= total
         exact = weights @ (cases == 2) / weights.sum()
         np.testing.assert_allclose(np.mean(found, axis=0)[own], exact, atol=0.05)
 

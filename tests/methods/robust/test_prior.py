@@ -16,12 +16,13 @@ def test_the_steps_for_the_functions_keep_their_prior():
     design, bends = visits.design / 4, clock.bends[0].copy()
     functions, scores = np.zeros((1, FIRST + 6)), np.zeros((0, 3))
     functions[0, :FIRST] = priors.STIFF, 0, 0, 1
+    stretches = np.array([1, 6, 1.0])
     counts, rows, squares = [], [], []
     for _ in range(300_000):
         # New data leave new residuals, whatever the curves are.
         grams = cross_products(np.vstack([design, rng.standard_normal(6)]), visits.starts)
-        functions, weights = draw_functions(grams, functions, scores, bends, 0.8, rng)
-        functions, scores = trade(functions, weights, bends, rng)
+        functions, weights = draw_functions(grams, functions, scores, stretches, bends, 0.8, rng)
+        functions, scores = trade(functions, weights, stretches, bends, rng)
         counts.append(len(scores))
         if len(scores):
             root, own = priors.root_of(functions[1], bends, 0), functions[1, FIRST:]

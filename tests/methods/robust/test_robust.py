@@ -65,8 +65,11 @@ def test_wild_values_are_named_and_move_nothing(clean, size):
 
 def test_an_extreme_subject_is_kept_but_one_in_other_units_is_not():
     is_third = FRAME["subject"] == 3
-    shifted = FRAME["value"] + 4 * (1 - FRAME["time"] / 3) * is_third
-    assert PLRobust().fit(FRAME.assign(value=shifted)).outliers.empty
+    fit = PLRobust().fit(
+        FRAME.assign(value=FRAME["value"] + 25 * (1 - FRAME["time"] / 3) * is_third)
+    )
+    assert fit.outliers.empty
+    assert error(fit, TRUTH + np.outer(np.arange(60) == 2, 25 * (1 - TIMES / 3))) < 0.17
     scaled = (FRAME["value"] + 10) * np.where(is_third, 1000, 1)
     with pytest.warns(UserWarning, match="Most values of subject 3 "):
         assert PLRobust().fit(FRAME.assign(value=scaled)).outliers["subject"].tolist() == [3] * 6
