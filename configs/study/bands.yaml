@@ -1,7 +1,7 @@
-# How often each kind of band and interval of PL and PL-Avg holds the truth: 5 designs
+# How often each kind of band and interval of PL, PL-Avg and PL-Robust holds the truth: 5 designs
 replicates: 150
 scenarios: [random_slopes, one_dimensional, two_effects, three_effects, warped_growth]
-methods: [PL, PL-Avg]
+methods: [PL, PL-Avg, PL-Robust]
 scenario:
   # With no slope on average, the share of subjects who rise is not always 1.
   random_slopes: {slope: 0, rho: 0.5, sigma_u: 1, sigma: 0.5, n_subjects: 50, n_obs: 5}

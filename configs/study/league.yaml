@@ -1,16 +1,29 @@
-# One method of each family, on easy and hard scenarios: 18 designs, 40 data sets each
-seed: 3 # results at seeds 1 and 2 informed the weights of PL-Avg
-replicates: 40
+# One method of each family, on easy and hard scenarios: 27 designs, 100 data sets each
+seed: 4 # results at earlier seeds informed PL-Avg and PL-Robust
 scenarios: [random_intercept, random_slopes, one_dimensional, two_effects, three_effects,
-  warped_growth, stationary, heavy_noise, skewed_scores, scheduled_visits, dropout]
-methods: [PL-Avg, PL, M1, IV, RS, RI, VCMM, PACE-BIC, Di-95, skfda-FPCA, ODE, Oracle]
-metrics: [rmedise, rmise, coverage, band_width, seconds, failure_rate]
+  warped_growth, stationary, heavy_noise, skewed_scores, scheduled_visits, dropout,
+  clean, outliers, slip, relative_noise, brownian, wandering, matern, snippets, early_peak]
+methods: [PL-Robust, PL-Avg, PL, M1, FACE-2, IV, RS, RI, VCMM, PACE-BIC, Di-95, skfda-FPCA, ODE,
+  Oracle]
+metrics: [rmedise, rmise, coverage, mean_coverage, derivative_coverage, band_width, n_outliers,
+  seconds, failure_rate]
+metric:
+  mean_coverage:
+    <<: &pointwise {_target_: benchmark.metrics.Coverage, better: level}
+    label: Coverage of the mean
+    of: mean
+  derivative_coverage:
+    <<: *pointwise
+    label: Coverage of derivatives
+    of: derivatives
 only:
+  skfda-FPCA: {scenario: [stationary]} # it takes longer than all the others together
   ODE: {scenario: [random_intercept, random_slopes, warped_growth]} # curves that grow
-  Oracle: # a finite K
+  Oracle: # a known covariance, and no wild values
     scenario: [random_intercept, random_slopes, one_dimensional, two_effects, three_effects,
-      stationary, heavy_noise, skewed_scores, scheduled_visits, dropout]
-reference: PL-Avg
+      stationary, heavy_noise, skewed_scores, scheduled_visits, dropout, clean, brownian, wandering,
+      matern, snippets]
+reference: PL-Robust
 
 scenario:
   random_intercept: {sigma_u: 1, sigma: 0.5, n_subjects: 20, n_obs: 5}

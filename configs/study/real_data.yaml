@@ -1,7 +1,7 @@
 # Sixteen real data sets, with visits hidden at random or forecast: needs data_dir
 replicates: 20
 scenarios: [filling_in, forecasting]
-methods: [PL-Avg, PL, M1, FACE-2, FACE, PACE-BIC, Di-99, RS]
+methods: [PL-Robust, PL-Avg, PL, M1, FACE-2, FACE, PACE-BIC, Di-99, RS]
 metrics: [held_out_rmse, held_out_interval_score, held_out_coverage, seconds, failure_rate]
 reference: PL-Avg
 
