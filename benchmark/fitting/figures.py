@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from benchmark.fitting.analysis import Analysis
 from benchmark.reporting.drawing.style import COLOURS, make_panels, plain, title_of
+from methods.core.display import mark_outliers
 
 _MOST_SUBJECTS = 20
 _MOST_POINTS = 5000
@@ -46,33 +47,10 @@ def curves(analysis: Analysis) -> Figure:
         ax.set_title(plain(str(data.subjects[i]))[:24])
     for i, ax in zip(chosen, axes, strict=True):
         rows = (data.subject == i) & is_outlier
-        _mark_outliers(ax, data.time[rows], values[rows])
+        mark_outliers(ax, data.time[rows], values[rows])
     if rivals:
         figure.legend(loc="outside upper center", ncols=2, frameon=False)
     return _labelled(figure, analysis.reading.time_name, analysis.reading.value_name)
-
-
-def _mark_outliers(ax: Axes, times: np.ndarray, values: np.ndarray) -> None:
-    """One that is off the scale stands at its edge, with its value."""
-    if not len(times):
-        return
-    low, high = ax.get_ylim()
-    ax.set_ylim(low, high)
-    shown = values.clip(low + (high - low) / 25, high - (high - low) / 25)
-    ax.scatter(times, shown, 18, "#c00000", marker="x", lw=1.1, zorder=4)
-    if (is_off := (values < low) | (values > high)).any():
-        at = np.where(is_off, np.abs(values - shown), -1).argmax()
-        way = -1 if times[at] > np.mean(ax.get_xlim()) else 1
-        ax.annotate(
-            f"{values[at]:.4g}",
-            (times[at], shown[at]),
-            (5 * way, 0),
-            textcoords="offset points",
-            ha="left" if way > 0 else "right",
-            va="center",
-            size=7,
-            color="#c00000",
-        )
 
 
 def population(analysis: Analysis) -> Figure | None:

@@ -1,7 +1,7 @@
 """The result of any method: estimates by name, and a summary."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from methods.core import components
+from methods.core import components, display
 from methods.core.answers import (
     BY_SUBJECT,
     ORIENTATION,
@@ -449,6 +449,21 @@ class Fit:
             return Tabulated(times, mean, np.array(curves))
 
         save(Path(file), self.population, tabulate, data, self.summary, self._span)
+
+    def plot(self, subjects: Sequence[Any] | None = None, level: float = 0.95) -> Any:
+        """Draw subjects' observations, curves and pointwise bands. Outliers are red crosses.
+
+        Args:
+            subjects: Their labels. By default the first twelve.
+            level: The bands' nominal coverage.
+
+        Returns:
+            A Matplotlib figure, which a notebook shows and `savefig` writes.
+        """
+        return display.plot(self, subjects, level)
+
+    def _repr_html_(self) -> str:
+        return display.as_html(self)
 
     def to_fdatagrid(self, times: ArrayLike) -> Any:
         """Convert the subjects' curves for use in scikit-fda.
