@@ -1,6 +1,5 @@
 """An R function as a method."""
 
-import json
 import re
 import warnings
 from collections.abc import Collection, Mapping
@@ -13,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from methods.adapters.python import average_of
-from methods.adapters.r.session import RError, session_for
+from methods.adapters.r.session import RError, as_r, session_for
 from methods.core.answers import covariance_from
 from methods.core.estimates import Estimate, WithBand
 from methods.core.fit import Fit
@@ -85,7 +84,7 @@ class RMethod(Method):
             return len(re.findall(r"\bfunction\b|\\\(|\w+fun\(", session.source)) < 2
         if session.arguments[1] == "times":
             return True
-        is_optional = session.has_default[1] or session.arguments[1] == "..."
+        is_optional = bool(session.defaults[1]) or session.arguments[1] == "..."
         return not (is_optional and re.search(_CLOSURE, session.source))
 
     @property
@@ -170,7 +169,7 @@ class _Results:
         method = self._method
         settings = method.settings | {"level": level} if self._takes_level else method.settings
         wanted = ["lower", "upper"] if name == "lower" else [name]
-        request = {"times": times, "level": level, "wanted": wanted, "settings": _as_r(settings)}
+        request = {"times": times, "level": level, "wanted": wanted, "settings": as_r(settings)}
         answer = known | method._session.call(self._request | request)
         offers = set(answer["offers"])
         has_bounds = {"lower", "upper"} <= offers or "band" in offers
@@ -217,17 +216,3 @@ def _column(column: pd.Series) -> dict[str, Any]:
     if column.dtype.kind in "biuf":
         return {f"data.{name}": column.astype(float).to_numpy()}
     return {f"data.{name}": column.infer_objects().to_numpy()}
-
-
-def _as_r(value: Any) -> str:
-    """An R expression for a setting."""
-    if isinstance(value, Mapping):
-        return f"list({', '.join(f'{_as_r(str(k))} = {_as_r(v)}' for k, v in value.items())})"
-    if isinstance(value, list | tuple):
-        is_flat = not any(isinstance(item, Mapping | list | tuple | None) for item in value)
-        return f"{'c' if is_flat else 'list'}({', '.join(map(_as_r, value))})"
-    text = json.dumps(value, ensure_ascii=False)
-    constants = {"null": "NULL", "true": "TRUE", "false": "FALSE"}
-    if text in constants:
-        return constants[text]
-    return text if isinstance(value, str) else text.replace("Infinity", "Inf")

@@ -82,7 +82,7 @@ local({
     found
   }
 
-  # The method is the last function that the file defines.
+  # The method, or the scenario, is the last function that the file defines.
   contender <- NULL
   start <- NULL
   load <- function(path) {
@@ -94,8 +94,8 @@ local({
     if (is.null(contender)) stop("the file defines no function", call. = FALSE)
     globals <- as.list(globalenv(), all.names = TRUE)
     start <<- list(globals = globals, options = options(), folder = getwd())
-    has_default <- vapply(formals(contender), function(x) !identical(x, quote(expr = )), NA)
-    list(arguments = c("", names(formals(contender))), has_default = c(FALSE, unname(has_default)))
+    defaults <- vapply(formals(contender), function(x) paste(deparse(x), collapse = " "), "")
+    list(arguments = c("", names(formals(contender))), defaults = c("", unname(defaults)))
   }
 
   # Every call finds the variables, options and kind of generator that the file left.
@@ -216,14 +216,75 @@ local({
     answer
   }
 
+  # A scenario's last data set is kept for its truths. An earlier one is drawn again from its seed.
+  drawn <- NULL
+  draw <- function(request) {
+    if (!identical(request$token, drawn$token)) {
+      drawn <<- NULL
+      restore()
+      set.seed(request$seed)
+      result <- do.call("contender", eval(parse(text = request$factors, encoding = "UTF-8")))
+      if (!is.list(result) || !is.data.frame(result[["data"]]) || !all(nzchar(names(result)))) {
+        stop("it must return list(data = a data frame, curves = a function of times)", call. = FALSE)
+      }
+      drawn <<- list(token = request$token, result = Filter(Negate(is.null), result))
+    }
+    drawn$result
+  }
+
+  simulated <- function(request) {
+    result <- draw(request)
+    truths <- result[setdiff(names(result), c("data", "span"))]
+    is_function <- vapply(truths, is.function, NA)
+    answer <- list(functions = as.character(names(truths)[is_function]))
+    for (name in names(truths)[!is_function]) {
+      if (!is.numeric(truths[[name]]) || length(truths[[name]]) != 1) {
+        stop("the truth ", name, " must be a function of times, or one number", call. = FALSE)
+      }
+      answer[[paste0("number.", name)]] <- as.vector(truths[[name]])
+    }
+    if (!is.null(result[["span"]])) {
+      if (!is.numeric(result[["span"]]) || length(result[["span"]]) != 2) {
+        stop("span must be two times", call. = FALSE)
+      }
+      answer$span <- as.vector(result[["span"]])
+    }
+    for (name in names(result[["data"]])) {
+      column <- result[["data"]][[name]]
+      if (is.factor(column)) column <- as.character(column)
+      if (is.character(column) && name == "subject" && all(grepl("^[1-9][0-9]*$", column))) {
+        column <- as.numeric(column)
+      }
+      if (NCOL(column) != 1 || !is.atomic(column) || (is.character(column) && anyNA(column))) {
+        stop("the column ", name, " of data must be a vector of numbers or of words", call. = FALSE)
+      }
+      answer[[paste0("data.", name)]] <- as.vector(column)
+    }
+    answer
+  }
+
+  truth <- function(request) {
+    value <- draw(request)[[request$truth]](request$times)
+    parts <- labelled(value, "truth")
+    if (is.null(dim(value)) && request$truth != "loadings") parts <- list(truth = as.vector(value))
+    parts
+  }
+
   answer <- function(result) {
-    result <- tryCatch(result, error = failure)
-    send(c(result, loaded()))
+    warned <- character()
+    note_warning <- function(warning) {
+      if (getOption("warn") >= 2) return()
+      if (getOption("warn") >= 0) warned <<- union(warned, conditionMessage(warning))
+      tryInvokeRestart("muffleWarning")
+    }
+    result <- tryCatch(withCallingHandlers(result, warning = note_warning), error = failure)
+    send(c(result, list(warnings = utils::head(warned, 100)), loaded()))
   }
 
   answer(load(receive()$path))
   repeat {
     request <- receive()
-    answer(suppressWarnings(respond(request)))
+    serve <- if (is.null(request$factors)) respond else if (is.null(request$truth)) simulated else truth
+    answer(serve(request))
   }
 }, new.env(parent = baseenv())) # where nothing that the user defines hides R's own functions

@@ -1,12 +1,14 @@
 """A long-lived Rscript process, which holds one user's file. server.R describes the messages."""
 
 import hashlib
+import json
 import os
 import shutil
 import signal
 import struct
 import subprocess
 import sys
+import warnings
 import weakref
 from collections.abc import Mapping
 from contextlib import suppress
@@ -31,6 +33,10 @@ LOADED = "curvebench.loaded"
 
 class RError(FitError):
     """R raised an error, or ended."""
+
+
+class RWarning(UserWarning):
+    """R gave a warning."""
 
 
 def session_for(file: Path) -> "Session":
@@ -101,7 +107,7 @@ class Session:
         self._stop = weakref.finalize(self, _end, self._process, self._requests, self._answers)
         loaded = self._exchange({"path": str(self._file)})
         self.arguments: list[str] = loaded["arguments"].tolist()[1:]
-        self.has_default: list[bool] = loaded["has_default"].tolist()[1:]
+        self.defaults: list[str] = loaded["defaults"].tolist()[1:]  # empty where there is none
         files = dict.fromkeys([_SERVER, self._file, *map(Path, loaded["files"])])
         self._loaded = {file: _signature(file) for file in files}
         contents = [hashlib.sha256(file.read_bytes()).hexdigest() for file in files]
@@ -127,6 +133,8 @@ class Session:
             self._inputs["package", name] = version
         for (kind, name), detail in self._inputs.items():  # R may have kept any of them
             sys.audit(LOADED, kind, name, detail)
+        for text in answer["warnings"]:
+            warnings.warn(str(text), RWarning, stacklevel=1)
         if "error" in answer:
             raise RError(answer["error"].item())
         return answer
@@ -190,3 +198,17 @@ def _end(process: "subprocess.Popen[bytes]", *pipes: Any) -> None:
     except subprocess.TimeoutExpired:
         process.kill()
         process.wait()
+
+
+def as_r(value: Any) -> str:
+    """An R expression for a setting."""
+    if isinstance(value, Mapping):
+        return f"list({', '.join(f'{as_r(str(k))} = {as_r(v)}' for k, v in value.items())})"
+    if isinstance(value, list | tuple):
+        is_flat = not any(isinstance(item, Mapping | list | tuple | None) for item in value)
+        return f"{'c' if is_flat else 'list'}({', '.join(map(as_r, value))})"
+    text = json.dumps(value, ensure_ascii=False)
+    constants = {"null": "NULL", "true": "TRUE", "false": "FALSE"}
+    if text in constants:
+        return constants[text]
+    return text if isinstance(value, str) else text.replace("Infinity", "Inf")

@@ -1,0 +1,115 @@
+"""An R function as a scenario."""
+
+from functools import partial
+from inspect import Parameter
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+import pandas as pd
+
+from methods.adapters.r.session import RError, Session, as_r, session_for
+from scenarios import Dataset
+
+_COLUMN, _NUMBER = "data.", "number."
+
+
+class RScenario:
+    """A scenario written in R: the last function that a file defines. Name it as `FILE.R`.
+
+    The function's arguments are the factors. It draws with R's own generator, which is seeded for
+    it, and returns a list. `data` is a data frame with the columns subject, time and value. The
+    other entries are truths, as in `scenarios.Dataset`: functions of times such as `curves`, or
+    single numbers such as `sigma`. `span` may give the first and the last time to score.
+
+    Args:
+        file: The R file's path.
+        **factors: Arguments of the R function.
+
+    Raises:
+        ValueError: If R cannot load the file, or its function does not take these factors.
+    """
+
+    _FILES = ("file",)
+
+    def __init__(self, file: str, **factors: Any) -> None:
+        self._session, self._given = _session(file), factors
+        known = self._factors(file)
+        for name in factors.keys() - known.keys():
+            raise ValueError(
+                f"{file} has no factor '{name}'. It has: {', '.join(known) or 'none'}."
+            )
+        for name, parameter in known.items():
+            if parameter.default is Parameter.empty and name not in factors:
+                raise ValueError(f"{file} needs a value for {name}, as in {name}=10")
+
+    @staticmethod
+    def _factors(file: str) -> dict[str, Parameter]:
+        """With their defaults as R's text. The parameters' own names are not used."""
+        session = _session(file)
+        return {
+            name: Parameter("factor", Parameter.KEYWORD_ONLY, default=text or Parameter.empty)
+            for name, text in zip(session.arguments, session.defaults, strict=True)
+            if name != "..."
+        }
+
+    def fingerprint(self) -> str:
+        """Digests of the file and of what it loads, so that an edit makes stored results stale."""
+        return self._session.fingerprint
+
+    def simulate(self, rng: np.random.Generator) -> Dataset:
+        """Draw one data set.
+
+        Args:
+            rng: The source of the seed that R is given.
+
+        Returns:
+            The observations, and the truths that the R function returned.
+        """
+        request = {
+            "token": uuid4().hex,
+            "seed": rng.integers(2**31 - 1),
+            "factors": as_r(self._given),
+        }
+        answer = self._session.call(request)
+        columns = {
+            name.removeprefix(_COLUMN): _column(values)
+            for name, values in answer.items()
+            if name.startswith(_COLUMN)
+        }
+        truths: dict[str, Any] = {
+            name.removeprefix(_NUMBER): _column(values).item()
+            for name, values in answer.items()
+            if name.startswith(_NUMBER)
+        }
+        truths |= {
+            str(name): partial(self._truth, request, str(name)) for name in answer["functions"]
+        }
+        frame = pd.DataFrame(columns).astype({"time": float, "value": float}, errors="ignore")
+        span = tuple(answer["span"].tolist()) if "span" in answer else None
+        return Dataset(frame, truths, span)
+
+    def _truth(self, request: dict[str, Any], name: str, times: np.ndarray) -> Any:
+        answer = self._session.call(request | {"truth": name, "times": np.asarray(times, float)})
+        if "rows.truth" in answer and name.endswith(("curves", "derivatives", "observations")):
+            return pd.DataFrame(answer["truth"], answer["rows.truth"])
+        return answer["truth"]
+
+
+def _session(file: str) -> Session:
+    path = Path(file).expanduser()
+    if not path.is_file():
+        raise ValueError(f"there is no file {file}: give its path from the working folder")
+    try:
+        return session_for(path.resolve())
+    except RError as error:
+        raise ValueError(f"R cannot load {file}: {' '.join(str(error).split())}") from error
+
+
+def _column(values: np.ndarray) -> np.ndarray:
+    """Whole numbers as such, since R sends every number as a real one."""
+    is_whole = (
+        values.dtype.kind == "f" and (np.abs(values) < 2**53).all() and not (values % 1).any()
+    )
+    return values.astype(np.int64) if is_whole else values
