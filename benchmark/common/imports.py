@@ -9,6 +9,7 @@ from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from typing import Any
 
+from benchmark.common.shipping import PREFIX, opened
 from benchmark.errors import UserError, describe
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -37,6 +38,8 @@ def locate(path: str) -> Any:
     folder = os.getcwd()
     if folder not in sys.path:
         sys.path.append(folder)
+    if path.startswith(PREFIX):
+        return opened(path)
     top, _, rest = path.partition(".")
     # Python's cache of compiled files misses an edit of equal size within a second.
     was_off = sys.dont_write_bytecode

@@ -27,7 +27,10 @@ ROWS = "_rows_"
 
 def parameters_of(spec: Mapping[str, Any]) -> dict[str, inspect.Parameter]:
     """What the spec's `_target_` accepts, other than what the runner passes it."""
-    parameters = inspect.signature(_target(spec, "a config file")).parameters
+    target = _target(spec, "a config file")
+    if hasattr(target, "_factors"):  # they are those of a file that it is given
+        return construct(target._factors, {"file": settings_of(spec).get("file")}, "scenario")
+    parameters = inspect.signature(target).parameters
     return {name: parameter for name, parameter in parameters.items() if name != "rng"}
 
 

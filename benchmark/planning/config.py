@@ -22,13 +22,19 @@ from benchmark.planning.study import level_text
 #: The value of an override that removes its key, as Hydra's ~key does.
 DELETE = object()
 
+_DEFAULT_STUDY = "quick"
 _MOST_VARIANTS = 1000
 _PARTS = ("scenario", "method", "metric")
 _SECTIONS = (*_PARTS, "tables", "figures")
 
 
-def resolve(overrides: Mapping[str, Any], catalogue: Catalogue) -> dict[str, Any]:
-    """`overrides` maps dotted keys to values. A bare factor reaches every scenario that has it."""
+def resolve(
+    overrides: Mapping[str, Any], catalogue: Catalogue, given: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """`overrides` maps dotted keys to values. A bare factor reaches every scenario that has it.
+
+    `given` has the specs of objects, by group and name.
+    """
     config = catalogue.defaults()
     name = catalogue.adopt("study", overrides.get("study", config["study"]))
     study_file = catalogue.load({"study": [name]})["study"][name]
@@ -40,7 +46,15 @@ def resolve(overrides: Mapping[str, Any], catalogue: Catalogue) -> dict[str, Any
     for key in plain:
         _apply(config, [key], None if overrides[key] is DELETE else overrides[key])
     config["study"] = name
-    _add_parts(config, catalogue)
+    _add_parts(config, catalogue, given or {})
+    if name == _DEFAULT_STUDY and _goes_beyond(config, study_file):
+        own: dict[str, Any] = {
+            "published": None,
+            "labels": {},
+            "aims": "",
+            "title": "Simulation study",
+        }
+        config |= {key: value for key, value in own.items() if key not in plain}
 
     rest = {key: value for key, value in overrides.items() if key not in plain}
     for key in sorted(rest, key=lambda key: key.partition(".")[0] in config):  # bare factors first
@@ -63,11 +77,16 @@ def resolve(overrides: Mapping[str, Any], catalogue: Catalogue) -> dict[str, Any
     return config
 
 
+def _goes_beyond(config: Mapping[str, Any], study_file: Mapping[str, Any]) -> bool:
+    """Whether it has scenarios or methods that the study lacks, and so is a study of the user's."""
+    return any(set(config[key]) - set(study_file[key]) for key in ("scenarios", "methods"))
+
+
 def part_spec(group: str, name: str, catalogue: Catalogue) -> dict[str, Any]:
     """The settings of one method, scenario or metric, by its name or its import path."""
     config: dict[str, Any] = {f"{each}s": [] for each in _PARTS} | {f"{group}s": [name]}
     config |= {each: {} for each in _PARTS}
-    _add_parts(config, catalogue)
+    _add_parts(config, catalogue, {})
     return config[group][config[f"{group}s"][0]]
 
 
@@ -81,10 +100,12 @@ def _check_sections(config: dict[str, Any]) -> None:
             raise UserError(f"{section} must map each name to its settings.{hint}")
 
 
-def _add_parts(config: dict[str, Any], catalogue: Catalogue) -> None:
+def _add_parts(config: dict[str, Any], catalogue: Catalogue, given: Mapping[str, Any]) -> None:
     """Replace each group's settings by the files that are listed, with those settings on top."""
     in_files = {}
     for group in _PARTS:
+        objects = given.get(group, {})
+        config[group] |= deepcopy(objects)
         names = config[f"{group}s"]
         names = config[f"{group}s"] = [names] if isinstance(names, str) else names
         if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
@@ -103,7 +124,9 @@ def _add_parts(config: dict[str, Any], catalogue: Catalogue) -> None:
         require_known(group, config[group], [*files, *names, *inline])
         # A name with a dot in it is an import path or an R file, and needs no YAML.
         in_files[group] = [
-            name for name in names if name in files or ("." not in name and name not in inline)
+            name
+            for name in names
+            if name not in objects and (name in files or ("." not in name and name not in inline))
         ]
     launcher = _launcher_settings(config.get("launcher"))
     in_files["launcher"] = [catalogue.adopt("launcher", launcher.pop("name"))]
@@ -111,14 +134,17 @@ def _add_parts(config: dict[str, Any], catalogue: Catalogue) -> None:
     config["launcher"] = loaded["launcher"][in_files["launcher"][0]] | launcher
     for group in _PARTS:
         config[group] = {
-            name: (loaded[group].get(name) or _bare(name)) | config[group].get(name, {})
+            name: (loaded[group].get(name) or _bare(group, name)) | config[group].get(name, {})
             for name in config[f"{group}s"]
         }
 
 
-def _bare(name: str) -> dict[str, Any]:
+def _bare(group: str, name: str) -> dict[str, Any]:
     if name.endswith((".R", ".r")):
-        return {"_target_": "methods.RMethod", "file": name}
+        target = "benchmark.RScenario" if group == "scenario" else "methods.RMethod"
+        return {"_target_": target, "file": name}
+    if group == "method" and name.endswith((".csv", ".csv.gz", ".dta", ".sas7bdat", ".xlsx")):
+        return {"_target_": "benchmark.ImportedCurves", "file": name}
     if name.endswith(".py"):
         raise UserError(f"name the function in {name} too, as {name.removesuffix('.py')}.NAME")
     return {"_target_": name}
@@ -187,8 +213,8 @@ def _paths(config: dict[str, Any], key: str, value: Any) -> list[list[str]]:
         name = tail if is_whole else owner
         require_known(f"{head} in this run:", [name], config[head])
         return [[head, name] if is_whole else [head, name, setting]]
-    if head == "figures" and tail and config["figures"] is None:
-        config["figures"] = {}
+    if head in ("figures", "labels") and tail and config[head] is None:
+        config[head] = {}
     if head in config:
         return [key.split(".")]
     factors = {name: parameters_of(spec) for name, spec in config["scenario"].items()}

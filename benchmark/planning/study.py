@@ -77,12 +77,13 @@ class Study:
     config: Mapping[str, Any]
     #: Given for a stored run, whose code may not be here: the metrics that are plain functions.
     function_metrics: Collection[str] | None = None
+    better: Mapping[str, str | None] = field(default_factory=dict)  # for some of those
     _methods: dict[str, Method] = field(default_factory=dict, repr=False)
     faults: dict[str, str] = field(default_factory=dict, repr=False)  # see `summary`
     _factories: dict[str, Callable[..., Scenario]] = field(default_factory=dict, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Study, (self.config, self.function_metrics)
+        return Study, (self.config, self.function_metrics, self.better)
 
     @cached_property
     def designs(self) -> list[Design]:
@@ -146,7 +147,8 @@ class Study:
         if self.function_metrics is None:
             return build_metric(spec, name)
         if name in self.function_metrics:
-            return function_metric(spec, name)
+            better = {"better": self.better[name]} if name in self.better else {}
+            return function_metric({**spec, **better}, name)
         try:
             return build_metric(spec, name)
         except UserError as error:

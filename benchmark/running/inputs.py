@@ -109,7 +109,7 @@ class Watch:
     def over(self, part: tuple[str, str], target: str) -> Iterator[None]:
         """Charge what is loaded meanwhile to one part of the study, such as ("method", "PL")."""
         owner = self._owners.setdefault(part, _Owner())
-        is_users = owner.sources is None or bool(owner.sources.files)
+        is_users = owner.sources is None or owner.sources.is_users
         self._active.append((owner, is_users))
         # Python's cache of compiled files misses an edit of equal size within a second.
         was_off = sys.dont_write_bytecode
@@ -121,7 +121,7 @@ class Watch:
             self._active.pop()
         if owner.sources is None:
             owner.sources = sources_of(target)
-            if not owner.sources.files:  # our own code says in fingerprint() what it reads
+            if not owner.sources.is_users:  # our own code says in fingerprint() what it reads
                 owner.remembered.clear()
                 owner.latest.clear()
 

@@ -13,7 +13,7 @@ import hashlib
 import re
 import sysconfig
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib import import_module
 from importlib.machinery import PathFinder
@@ -23,6 +23,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmark.common.imports import OWN_PACKAGES, locate
+from benchmark.common.shipping import PREFIX, parcel_at
 
 #: By import name. An upgrade of these is reported, but does not discard days of work.
 CORE_PACKAGES = {
@@ -46,6 +47,11 @@ class Sources:
     digest: str
     files: frozenset[tuple[Path, str]]  # the user's, each with the digest of its code
     finds_code: bool  # whether they may use modules that no import statement names
+    is_shipped: bool = False  # from a notebook or a script
+
+    @property
+    def is_users(self) -> bool:
+        return bool(self.files) or self.is_shipped
 
 
 class _Code(NamedTuple):
@@ -56,10 +62,19 @@ class _Code(NamedTuple):
 
 def sources_of(path: str) -> Sources:
     """Of the function or class at an import path."""
-    target = locate(path)
-    home = getattr(target, "__module__", None) or path
+    if path.startswith(PREFIX):
+        parcel = parcel_at(path)
+        found = _sources(list(parcel.modules), set())
+        return replace(
+            found, digest=_digest((parcel.digest + found.digest).encode()), is_shipped=True
+        )
+    home = getattr(locate(path), "__module__", None) or path
     queue = [home] if _is_ours(path) else [home, path]
-    named = {_top(name) for name in queue}  # these count by their code, even if installed
+    return _sources(queue, {_top(name) for name in queue})
+
+
+def _sources(queue: list[str], named: set[str]) -> Sources:
+    """From these dotted names on. The `named` packages count by their code, even if installed."""
     seen: set[str] = set()
     ours: dict[Path, tuple[str, ...]] = {}
     theirs: dict[str, str] = {}
