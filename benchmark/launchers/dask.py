@@ -20,7 +20,6 @@ from benchmark.launchers.base import Launcher, RunShard, recording, require_extr
 from benchmark.running.cpus import available, worker_count
 from benchmark.running.supervisor import Job, Supervisor, Task
 from benchmark.running.work import Work
-from benchmark.running.workload import tasks
 
 _SLICE = 2.0  # seconds of work, after which a call hands back its rows
 _MOST_LOSSES = 5  # times that Dask may give up on one batch because its workers died
@@ -54,7 +53,7 @@ class Dask(Launcher):
     def launch(self, work: Work, needed: np.ndarray, bar: tqdm, run_shard: RunShard) -> None:
         token = uuid4().hex
         with self._client(work) as client, recording(work, needed, bar) as record:
-            dealer = _Dealer(client, token, work.job, tasks(work.study, needed))
+            dealer = _Dealer(client, token, work.job, work.tasks(needed))
             try:
                 dealer.deal(record)
             finally:

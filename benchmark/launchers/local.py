@@ -13,7 +13,6 @@ from benchmark.launchers.base import Launcher, RunShard, recording
 from benchmark.running.cpus import worker_count
 from benchmark.running.supervisor import Closed, Supervisor, Task
 from benchmark.running.work import Work
-from benchmark.running.workload import tasks
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,7 @@ class Local(Launcher):
     def launch(self, work: Work, needed: np.ndarray, bar: tqdm, run_shard: RunShard) -> None:
         count = min(worker_count(work.study.config["jobs"]), int(needed.any(axis=2).sum()))
         supervisors = [Supervisor(work.job) for _ in range(count)]
-        queue = tasks(work.study, needed)
+        queue = work.tasks(needed)
         lock = Lock()
 
         def turns() -> Iterator[Task]:

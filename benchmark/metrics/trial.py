@@ -176,8 +176,7 @@ class Trial:
             rows = pd.Index(fit.subjects).get_indexer(self._held_out["subject"])
             return np.array(fit.band(times, self.level, simultaneous, own))[:, rows, columns, None]
 
-        label = f"{'simultaneous' if simultaneous else 'pointwise'} band for {name}"
-        return self._answer(label, (2, *self.truth(name).shape), ask)
+        return self._answer(band_label(name, simultaneous), (2, *self.truth(name).shape), ask)
 
     def _is_new(self, name: str) -> bool:
         return name.startswith(_NEW) and self.dataset.new_subjects is not None
@@ -233,6 +232,11 @@ class Trial:
         estimates = dict(self.fit.estimates)
         fit = replace(self.fit, estimates=estimates, summary=summary, data=data)
         return replace(self, fit=fit, dataset=deepcopy(self.dataset), times=self.times.copy())
+
+
+def band_label(name: str, simultaneous: bool) -> str:
+    """What messages and kept estimates call a band."""
+    return f"{'simultaneous' if simultaneous else 'pointwise'} band for {name}"
 
 
 @cache

@@ -1,6 +1,8 @@
-"""Fitting one stored data set again, for figures that need curves. Records hold none."""
+"""One stored data set's fits, for figures that need curves: as they were kept, or made again."""
 
+import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +11,13 @@ from threadpoolctl import threadpool_limits
 
 from benchmark.analysis.findings import Findings
 from benchmark.errors import UserError
+from benchmark.metrics.base import Metric
 from benchmark.metrics.trial import Trial
+from benchmark.running.kept import NotKept
 from benchmark.running.replicate import Replicate
+from benchmark.storage import estimates
+from benchmark.storage.files import Store
+from benchmark.storage.run import StoredRun
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +38,7 @@ def example(
     chosen_by: Iterable[str | None],
     methods: Iterable[str],
     worst: bool = False,
+    needs_fit: bool = False,
 ) -> Example:
     """The data set, and in it the subject, with the median (or the largest) error.
 
@@ -60,10 +68,9 @@ def example(
     for name in dict.fromkeys([chooser, *methods]):
         stored = scores[i, n, names.index(name)]
         if not np.isnan(stored):
-            run.study.method(name)  # imports its libraries, which the limit must find loaded
-            with threadpool_limits(1):
-                trials[name] = replicate.trial(name)
-                score = scorer.score(trials[name])
+            trials[name], score = _trial(
+                run, replicate, (i, n, names.index(name)), scorer, needs_fit
+            )
             if not np.isclose(score or 0, stored, rtol=1e-3, atol=0):
                 raise UserError(
                     f"{name} does not repeat its stored result. Its code has changed, or it draws "
@@ -72,6 +79,26 @@ def example(
     has_curves = trials[chooser].has("curves")
     subject = _pick(trials[chooser].squared_errors("curves"), worst) if has_curves else 0
     return Example(replicate, chooser, trials, subject)
+
+
+def _trial(
+    run: StoredRun,
+    replicate: Replicate,
+    place: tuple[int, int, int],
+    scorer: Metric,
+    needs_fit: bool,
+) -> tuple[Trial, float | None]:
+    """From kept estimates if they will do, and with its score."""
+    row, name = run.row(*place) or {}, list(run.study.config["method"])[place[2]]
+    kept = None if needs_fit else estimates.read(Store(run.folder).home, row.get("@estimates"))
+    with threadpool_limits(1), suppress(NotKept):
+        if kept is not None:
+            trial: Trial = replicate.kept_trial(row, kept)
+            return trial, scorer.score(trial)
+    run.study.method(name)  # imports its libraries, which the limit must find loaded
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):  # the records count them
+        trial = replicate.trial(name)
+        return trial, scorer.score(trial)
 
 
 def _pick(values: np.ndarray, worst: bool) -> int:

@@ -1,7 +1,8 @@
 """One data set of a study: fit each method to it, and score each fit into a record."""
 
+import warnings
 from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from copy import deepcopy
 from functools import partial
 from numbers import Integral, Real
@@ -17,10 +18,14 @@ from benchmark.metrics.base import Metric
 from benchmark.metrics.function import FunctionMetric
 from benchmark.metrics.trial import MethodFault, Trial, profile_positions
 from benchmark.planning.study import Design, Study
+from benchmark.running import kept
+from benchmark.running.kept import KeptTrial, NotKept
 from benchmark.running.simulation import ScenarioFault, Simulation
-from methods.core.answers import ORIENTATION
+from benchmark.storage.rows import LOST
+from methods.core.answers import BY_SUBJECT, ORIENTATION
 from methods.core.extrapolation import extrapolating
 
+KEEPING = "@estimates"  # a step that is watched as a score's is
 _LONGEST_TEXT = 1000
 _ANY_ERROR = (Exception, SystemExit, KeyboardInterrupt)  # Ctrl-C reaches no worker
 
@@ -92,32 +97,84 @@ class Replicate:
             seed_globals(self.study.seed(self.design, self.number, f"metric {column}"))
             return _entries(self.study.new_metric(name), trial._lent())
 
+    def kept_trial(self, row: dict[str, Any], estimates: bytes | None) -> KeptTrial:
+        """What a stored row, and any estimates that were kept, say of its fit."""
+        level = self.study.config["level"]
+        return KeptTrial.of(row, estimates, self.data, self.dataset, self.times, level)
+
     def record(
-        self, name: str, lost: Mapping[str, str], before_scoring: Callable[[str], None]
+        self,
+        name: str,
+        columns: Mapping[str, str | None],
+        announce: Callable[[str], None],
+        earlier: dict[str, Any] | None = None,
+        estimates: bytes | None = None,
     ) -> dict[str, Any]:
-        """The method's part of its record. `lost` has the columns not to try, and the reasons."""
+        """The method's part of its record, with these `columns`. One with a reason is not tried.
+
+        Given an `earlier` row, the method is called only if that and its `estimates` fall short.
+        """
+        is_to_keep = self.study.config["keep"] == "estimates" and estimates is None
+        if earlier is not None and not is_to_keep:
+            with suppress(NotKept):
+                scores = self._scores(self.kept_trial(earlier, estimates), columns, announce)
+                return {"failed": False} | scores
+            announce("")
         start = self._clock()
-        try:
-            trial = self.trial(name)
-            record = {"failed": False, "error": "", "seconds": trial.seconds} | summary_of(trial)
-        except ScenarioFault:
-            raise
-        except _ANY_ERROR as error:
-            seconds = self._clock() - start
-            return {"failed": True, "error": _scalar(describe(error)), "seconds": seconds}
-        for column in self.study.scorers:
-            reason: Any = lost.get(column)
+        with warnings.catch_warnings(record=True) as caught:
+            try:
+                trial = self.trial(name)
+                record = {"failed": False, "error": "", "seconds": trial.seconds}
+                record |= summary_of(trial) | {"@has": kept.offers(trial)}
+            except ScenarioFault:
+                raise
+            except _ANY_ERROR as error:
+                seconds = self._clock() - start
+                record = {"failed": True, "error": _scalar(describe(error)), "seconds": seconds}
+        texts = list(dict.fromkeys(" ".join(str(each.message).split()) for each in caught))
+        record |= {"@warnings": len(texts)} | ({"@warning": _scalar(texts[0])} if texts else {})
+        if record["failed"]:
+            return record
+        record |= self._scores(trial, columns, announce)
+        if is_to_keep and KEEPING in columns:
+            record["@estimates"] = LOST
+        elif is_to_keep:
+            announce(KEEPING)
+            record["@estimates"] = kept.everything(trial)
+        return record
+
+    def _scores(
+        self, trial: Trial, columns: Mapping[str, Any], announce: Callable[[str], None]
+    ) -> dict[str, Any]:
+        scores: dict[str, Any] = {}
+        for column, reason in columns.items():
+            if column == KEEPING:
+                continue
             if reason is None:
-                before_scoring(column)
+                announce(column)
                 try:
-                    record |= self.score(trial, column)
+                    scores |= self.score(trial, column)
                 except MethodFault as fault:
                     reason = f"{METHODS_FAULT}{fault}"
                 except _ANY_ERROR as error:
                     reason = describe(error)
             if reason is not None:
-                record[f"{column}@failure"] = _scalar(reason)
-        return record
+                scores[f"{column}@failure"] = _scalar(reason)
+        return scores
+
+    def outline(self) -> dict[str, Any]:
+        """The names of the truths, and about how many numbers a fit with every band would keep."""
+        dataset, n_times, numbers = self.dataset, len(self.times), 0
+        for name in kept.scorable(dataset):
+            if name in dataset.truths and name != "loadings":
+                is_by_subject = name.removeprefix("new_") in BY_SUBJECT or "observations" in name
+                numbers += 5 * n_times * (len(self.data.subjects) if is_by_subject else 1)
+        if {"loadings", "covariance"} & dataset.truths.keys():
+            numbers += n_times**2
+        if dataset.held_out is not None:
+            numbers += 5 * 6 * len(dataset.held_out)  # each is a row of its own, and costs more
+        truths = [*dataset.truths, *["held_out"] * (dataset.held_out is not None)]
+        return {"truths": truths, "numbers": numbers}
 
     def _clock(self) -> float:
         """Runs on while shared work is reused, so each variant is charged for all that it needs."""

@@ -11,7 +11,7 @@ from benchmark.errors import UserError, describe
 from benchmark.planning.study import Study
 from benchmark.running.replicate import Replicate
 from benchmark.running.sources import CORE_PACKAGES, sources_of
-from benchmark.storage.stamps import Stamps, digest
+from benchmark.storage.stamps import Stamps, digest, score_stamp
 from methods.adapters.python import fingerprint_of
 
 
@@ -58,7 +58,7 @@ def score_stamps(study: Study) -> dict[str, str]:
             made = metric if isinstance(target, type) else target
             fingerprint = _fingerprint(made, f"metric {name}")
             code = code, settings, fingerprint
-        stamps[column] = digest(column, metric.scoring, code, shared)
+        stamps[column] = score_stamp(shared, column, metric.scoring, code)
     return stamps
 
 

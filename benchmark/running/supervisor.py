@@ -1,5 +1,6 @@
 """Feeding a worker, and watching it from outside so that no fit can take a run down with it."""
 
+import json
 import os
 import select
 import signal
@@ -18,10 +19,12 @@ from typing import Any, NamedTuple
 
 import psutil
 
+from benchmark.common.shipping import Parcel
 from benchmark.errors import UserError
 from benchmark.planning.study import Design
 from benchmark.running.stamping import versions
-from benchmark.storage.stamps import Stamps
+from benchmark.storage.rows import LOST
+from benchmark.storage.stamps import Stamps, joined_stamps
 
 _THREAD_SETTINGS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "NUMBA")
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in _THREAD_SETTINGS} | {
@@ -33,6 +36,7 @@ _START = (
 )
 _GLANCE = 0.05  # seconds between looks at a busy worker
 _AHEAD = 8  # tasks
+PROBE = ""  # in place of a method: only say what the data set is like
 
 
 class Task(NamedTuple):
@@ -42,6 +46,8 @@ class Task(NamedTuple):
     replicate: int
     method: str
     lost: tuple[tuple[str, str], ...] = ()  # scores not to try again, with the reasons
+    earlier: dict[str, Any] | None = None  # a stored row of this fit, which lacks something
+    kept: bytes | None = None  # that row's estimates
 
 
 class Stage(NamedTuple):
@@ -59,6 +65,7 @@ class Job:
     stamps: Stamps
     folder: str = field(default_factory=os.getcwd)  # where the user's modules are
     path: Sequence[str] = field(default_factory=lambda: list(sys.path))
+    parcels: Sequence[Parcel] = ()  # the objects that cannot be imported
 
 
 class _Died(Exception):
@@ -97,11 +104,18 @@ class Supervisor:
             start = time.monotonic()
             outcome = self._fit_first(waiting)
             # Quick fits are sent ahead, as waking the process would cost more than they do.
-            depth = _AHEAD if time.monotonic() - start < _GLANCE else 1
-            design, replicate, method, _ = waiting.popleft()
+            # Not with estimates, which are so large that both ends could be left waiting to send.
+            is_light = self._job.config["keep"] != "estimates"
+            depth = _AHEAD if is_light and time.monotonic() - start < _GLANCE else 1
+            design, replicate, method, _, earlier, _ = waiting.popleft()
             key = {"cell": design.key, "replicate": replicate, "method": method}
             stamps = self._job.stamps.columns(design.scenario, method)
-            yield {"versions": versions()} | outcome | key | stamps | {"finished": time.time()}
+            row = {"versions": versions()} | outcome | key | stamps | {"finished": time.time()}
+            yield row if earlier is None else _completed(earlier, row, self._job)
+
+    def probe(self, task: Task) -> dict[str, Any]:
+        """The names of a data set's truths, and how many numbers a fit to it could keep."""
+        return self._fit_first(deque([task]))
 
     def close(self) -> None:
         """End the worker for good. Any thread may call this."""
@@ -139,7 +153,7 @@ class Supervisor:
                     forgiven.add(step)
                 elif stage is None:
                     raise UserError(
-                        f"a worker died while loading {task.method} or simulating "
+                        f"a worker died while loading {task.method or 'a scenario'} or simulating "
                         f"{task.design.key} ({cause}): mend that code, or give the run more memory"
                     ) from None
                 elif stage.column:
@@ -210,6 +224,29 @@ class Supervisor:
         if status == -signal.SIGKILL:
             cause += ", which usually means that memory ran out"
         return cause
+
+
+def _completed(earlier: dict[str, Any], row: dict[str, Any], job: Job) -> dict[str, Any]:
+    """An earlier row with the scores that it lacked. If those could not be had, it says why."""
+    lacking = job.stamps.lacking(earlier["score_stamps"])
+    merged = {
+        name: value for name, value in earlier.items() if name.partition("@")[0] not in lacking
+    }
+    if row["failed"]:
+        merged |= {
+            f"{column}@failure": f"Fitting again failed: {row['error']}" for column in lacking
+        }
+        if job.config["keep"] == "estimates":
+            merged["@estimates"] = LOST
+    else:
+        merged |= {
+            name: value for name, value in row.items() if name not in merged or name == "@estimates"
+        }
+    inputs = json.loads(earlier.get("@inputs", "{}")) | json.loads(row.get("@inputs", "{}"))
+    if inputs:
+        merged["@inputs"] = json.dumps(inputs, sort_keys=True)
+    stamps = joined_stamps(earlier["score_stamps"], row["score_stamps"])
+    return merged | {"score_stamps": stamps, "finished": row["finished"]}
 
 
 def _resident_bytes(pid: int) -> int:

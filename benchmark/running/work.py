@@ -1,6 +1,6 @@
 """The fits that a command asks for, as a launcher is handed them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,8 +11,10 @@ from benchmark.analysis.stopping import stopped
 from benchmark.planning.study import Study
 from benchmark.running import workload
 from benchmark.running.inputs import current_versions
-from benchmark.running.supervisor import Job
-from benchmark.storage.run import StoredRun
+from benchmark.running.supervisor import Job, Task
+from benchmark.storage import estimates
+from benchmark.storage.files import Store
+from benchmark.storage.run import Earlier, StoredRun
 from benchmark.storage.stamps import request_of
 
 
@@ -27,6 +29,7 @@ class Work:
     shard: workload.Shard
     retry_before: float | None  # failures that ended before this time are fitted again
     unscored: tuple[str, ...] = ()  # columns in which no stored fit has a score yet
+    earlier: Earlier | None = None
 
     @property
     def request(self) -> str:
@@ -40,3 +43,19 @@ class Work:
     def pending(self, run: StoredRun) -> np.ndarray:
         """(designs, replicates, methods): the fits that are left to do."""
         return workload.pending(run, self.shard, self.retry_before)
+
+    def tasks(self, needed: np.ndarray) -> Iterator[list[Task]]:
+        """By data set. Going round the designs keeps partial results even, and estimates fair."""
+        names, home = list(self.study.config["method"]), Store(self.output).home
+        for replicate, design in zip(*np.nonzero(needed.any(axis=2).T), strict=True):
+            tasks = []
+            for j in np.flatnonzero(needed[design, replicate]):
+                position = (design * needed.shape[1] + replicate) * len(names) + j
+                earlier = self.earlier.row(position) if self.earlier else None
+                kept = estimates.read(home, earlier.get("@estimates")) if earlier else None
+                tasks.append(
+                    Task(
+                        self.study.designs[design], int(replicate) + 1, names[j], (), earlier, kept
+                    )
+                )
+            yield tasks

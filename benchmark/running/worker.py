@@ -19,7 +19,7 @@ from benchmark.planning.study import Design, Study
 from benchmark.running.inputs import Watch
 from benchmark.running.replicate import Replicate
 from benchmark.running.stamping import data_stamp, method_stamp, score_stamps, versions
-from benchmark.running.supervisor import Job, Stage, Task
+from benchmark.running.supervisor import PROBE, Job, Stage, Task
 
 _IDLE_SECONDS = 600  # a Dask worker outlives its client
 
@@ -86,16 +86,23 @@ class _Fitter:
     def record(self, task: Task, announce: Callable[[Stage], None]) -> dict[str, Any]:
         scenario = ("scenario", task.design.scenario)
         method = ("method", task.method)
-        for part in (scenario, method):
+        for part in (scenario,) if task.method == PROBE else (scenario, method):
             if part not in self._loaded:
                 self._load(part)
         replicate = self._simulated(task.design, task.replicate)
+        if task.method == PROBE:
+            return replicate.outline()
         parts = [scenario, method, *self._metrics]
         self._watch.begin(parts[1:])
         known = self._watch.column(parts)
         announce(Stage("", known))
+        columns = self._stamps.lacking(task.earlier["score_stamps"] if task.earlier else "")
         outcome = replicate.record(
-            task.method, dict(task.lost), lambda column: announce(Stage(column, known))
+            task.method,
+            dict.fromkeys(columns) | dict(task.lost),
+            lambda column: announce(Stage(column, known)),
+            task.earlier,
+            task.kept,
         )
         return outcome | self._watch.column(parts) | {"@data": replicate.simulation.checksum}
 

@@ -1,7 +1,6 @@
 """Which fits remain, and how they are shared out."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from math import lcm
 from typing import Any
@@ -10,7 +9,6 @@ import numpy as np
 
 from benchmark.errors import UserError
 from benchmark.planning.study import Study
-from benchmark.running.supervisor import Task
 from benchmark.storage.run import StoredRun
 
 
@@ -56,11 +54,3 @@ def pending(run: StoredRun, shard: Shard, retry_before: float | None) -> np.ndar
         needed |= run.failed & run.cube(run.table["finished"].to_numpy() < retry_before, False)
     own = owners_in(run.study, shard.count) == shard.number
     return needed & run.wanted & own[:, :, None]
-
-
-def tasks(study: Study, needed: np.ndarray) -> Iterator[list[Task]]:
-    """By data set. Going round the designs keeps partial results even, and the time left honest."""
-    names = list(study.config["method"])
-    for replicate, design in zip(*np.nonzero(needed.any(axis=2).T), strict=True):
-        methods = np.flatnonzero(needed[design, replicate])
-        yield [Task(study.designs[design], int(replicate) + 1, names[j]) for j in methods]

@@ -53,7 +53,7 @@ class Store:
         try:
             manifest = json.loads(file.read_bytes())
             is_newer = manifest["format_version"] > FORMAT_VERSION
-            is_whole = is_newer or manifest.pop("checksum") == _checksum(_as_json(manifest))
+            is_whole = is_newer or manifest.pop("checksum") == checksum(_as_json(manifest))
         except (ValueError, KeyError, TypeError):
             is_whole = False
         if not is_whole:
@@ -64,7 +64,7 @@ class Store:
 
     def write_manifest(self, manifest: Mapping[str, Any]) -> None:
         plain = json.loads(_as_json({"format_version": FORMAT_VERSION, **manifest}))
-        write_whole(self.manifest_file, _as_json(plain | {"checksum": _checksum(_as_json(plain))}))
+        write_whole(self.manifest_file, _as_json(plain | {"checksum": checksum(_as_json(plain))}))
 
     def names(self) -> list[Path]:
         """The paths of the files of rows."""
@@ -89,7 +89,7 @@ class Store:
     def read(self, file: Path) -> pa.Table:
         """One file's rows, once its checksum and format are checked."""
         content = file.read_bytes()
-        if f"rows-{_checksum(content)}.parquet" != file.name:
+        if f"rows-{checksum(content)}.parquet" != file.name:
             raise Damaged(f"{file} is damaged")
         table = pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
         if int(table.schema.metadata[b"format_version"]) > FORMAT_VERSION:
@@ -102,7 +102,7 @@ class Store:
         sink = pa.BufferOutputStream()
         pq.write_table(table.replace_schema_metadata(metadata), sink)
         content = sink.getvalue().to_pybytes()
-        file = self.home / f"rows-{_checksum(content)}.parquet"
+        file = self.home / f"rows-{checksum(content)}.parquet"
         write_whole(file, content)
         return file
 
@@ -164,7 +164,8 @@ def _is_small(file: Path) -> bool:
         return False
 
 
-def _checksum(content: bytes) -> str:
+def checksum(content: bytes) -> str:
+    """For a file's name."""
     return hashlib.sha256(content).hexdigest()[:24]
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from benchmark.errors import UserError
+from benchmark.storage import estimates
 from benchmark.storage.files import ROWS_PER_FILE, Store, joined
 from benchmark.storage.rows import to_table
 
@@ -65,6 +66,11 @@ class Journal:
 
     def _write(self) -> None:
         rows = self._rows[:ROWS_PER_FILE]
+        keeping = [row for row in rows if isinstance(row.get("@estimates"), bytes)]
+        if keeping:  # first, so that no row names a file that is not there
+            addresses = estimates.write(self._store.home, [row["@estimates"] for row in keeping])
+            for row, address in zip(keeping, addresses, strict=True):
+                row["@estimates"] = address
         last = self._last
         table = to_table(rows) if last is None else joined([last[1], to_table(rows)])
         file = self._store.add(table)

@@ -5,7 +5,9 @@ files always join, even if two methods use one name for a number and for a word.
 
 A name with @ is no column of the records. `SCORE@0` to `SCORE@10` hold a score along time,
 `SCORE@failure` why it is missing, `@data` a checksum of the data set, and `@inputs` JSON with the
-version of each file or R package that was loaded.
+version of each file or R package that was loaded. `@has` lists what the fit can be scored on,
+`@estimates` says where its estimates are kept, and `@warnings` and `@warning` are the number of its
+warnings and the first of them.
 """
 
 from collections.abc import Mapping, Sequence
@@ -13,6 +15,8 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+
+LOST = "lost"  # in `@estimates`: fitting again in order to keep them failed
 
 _LABEL = pa.dictionary(pa.int32(), pa.string())
 FIXED = {
@@ -49,6 +53,16 @@ def to_table(rows: Sequence[Mapping[str, Any]]) -> pa.Table:
     for (name, kind), values in others.items():
         columns[f"{name}:{_KINDS[kind][0]}"] = pa.array(values, _KINDS[kind][1])
     return pa.table(columns)
+
+
+def row_at(table: pa.Table, position: int) -> dict[str, Any]:
+    """One row, as `to_table` was given it."""
+    (row,) = table.slice(position, 1).to_pylist()
+    return {
+        name if name in FIXED else name.rpartition(":")[0]: value
+        for name, value in row.items()
+        if value is not None
+    }
 
 
 def own_columns(table: pa.Table) -> dict[str, pd.Series]:

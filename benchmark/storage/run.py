@@ -13,11 +13,28 @@ import pyarrow as pa
 
 from benchmark.errors import UserError
 from benchmark.planning.study import Study
+from benchmark.storage import estimates
 from benchmark.storage.files import Store
-from benchmark.storage.rows import FIXED, own_columns, to_table
-from benchmark.storage.stamps import Stamps
+from benchmark.storage.rows import FIXED, LOST, own_columns, row_at, to_table
+from benchmark.storage.stamps import Stamps, has_same_setting
 
 _MOST_CAUSES = 5  # changed files that are named
+
+
+UNSCORED, UNKEPT = "the metrics", "keep"  # causes of `stale` that do not spoil a fit
+
+
+@dataclass(frozen=True, eq=False)
+class Earlier:
+    """Rows to build on, by their flat positions among designs, replicates and methods."""
+
+    table: pa.Table
+    positions: np.ndarray  # sorted
+
+    def row(self, position: int) -> dict[str, Any] | None:
+        at = int(self.positions.searchsorted(position))
+        is_there = at < len(self.positions) and self.positions[at] == position
+        return row_at(self.table, at) if is_there else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +50,7 @@ class StoredRun:
     damaged: list[Path]
     counts: list[int]  # of the replicates that each design needs
     n_unasked: int  # stored fits of other methods, designs or replicates
+    earlier: "Earlier"  # fits that are sound, but lack a score or their estimates
     _values: dict[str, np.ndarray] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -49,7 +67,7 @@ class StoredRun:
         """
         store = Store(folder)
         manifest = store.read_manifest() if manifest is None else manifest
-        study = Study(manifest["config"], manifest.get("function_metrics", []))
+        study = _study_of(manifest)
         table = pa.concat_tables([to_table([]), *store.tables()], promote_options="default")
         rows = table.select(list(FIXED)).to_pandas()
         where = (
@@ -60,7 +78,8 @@ class StoredRun:
         asked = (where[0] >= 0) & (where[1] < study.shape[1]) & (where[2] >= 0)
         asked &= study.applies[where[0], where[2]]
         position = np.ravel_multi_index(where, study.shape, mode="clip")
-        changed = _changes(rows, study, Stamps(**manifest["stamps"]), where)
+        stamps = Stamps(**manifest["stamps"])
+        changed = _changes(rows, study, stamps, where)
 
         is_stamped = asked & ~np.any(list(changed.values()), axis=0)
         codes, inputs = _inputs(table, is_stamped)
@@ -69,7 +88,10 @@ class StoredRun:
             manifest = {**manifest, "inputs": versions_of(names)}
         changed |= _changed_inputs(codes, inputs, manifest.get("inputs", {}))
 
-        fresh = np.flatnonzero(asked & ~np.any(list(changed.values()), axis=0))
+        is_sound = asked & ~np.any(list(changed.values()), axis=0)
+        lacks = _lacks(rows, table, study, stamps, estimates.files(store.home))
+        changed |= {cause: is_sound & is_lacking for cause, is_lacking in lacks.items()}
+        fresh = np.flatnonzero(is_sound & ~np.any(list(lacks.values()), axis=0))
         # Of several rows for one fit, the first success counts, or else the last failure.
         failed = rows["failed"].to_numpy()[fresh]
         finished = rows["finished"].to_numpy()[fresh]
@@ -82,6 +104,9 @@ class StoredRun:
             for cause, is_changed in changed.items()
             if (unanswered & is_changed).any()
         }
+        lacking = np.flatnonzero(is_sound & unanswered)
+        lacking = lacking[np.lexsort((rows["finished"].to_numpy()[lacking], position[lacking]))]
+        lacking = lacking[np.diff(position[lacking], append=-1) != 0]  # the latest has most scores
         where_kept = tuple(axis[kept] for axis in where)
         counts = [study.shape[1]] * study.shape[0]
         unasked = rows.loc[~asked, ["cell", "replicate", "method"]].drop_duplicates()
@@ -95,6 +120,7 @@ class StoredRun:
             damaged=store.damaged,
             counts=counts,
             n_unasked=len(unasked),
+            earlier=Earlier(table.take(lacking), position[lacking]),
         )
 
     def limited_to(self, counts: list[int]) -> "StoredRun":
@@ -179,6 +205,9 @@ class StoredRun:
         names = [name for name in self.manifest["stamps"]["scores"] if name in own]
         names += [name for name in own if name.startswith("fit_") and name not in names]
         scores = pd.DataFrame({name: own[name] for name in names}, copy=False)
+        for name, column in self.warnings.items():
+            if name not in designs and name not in scores:
+                scores[name] = column
         for name in self.manifest["stamps"]["scores"]:
             if (self.lost(name) & ~self.failed).any():
                 reasons = self.table[f"{name}@failure:text"].fill_null("")
@@ -186,11 +215,35 @@ class StoredRun:
         return pd.concat([designs, pa.table(fixed).to_pandas(), scores], axis=1)
 
     @cached_property
+    def warnings(self) -> dict[str, pd.Series]:
+        """Each row's `n_warnings`, and its first `warning`. Older runs counted none."""
+        names = self.table.column_names
+        if "@warnings:whole" not in names:
+            return {}
+        counts = self.table["@warnings:whole"].fill_null(0).to_pandas()
+        has_text = "@warning:text" in names
+        texts = self.table["@warning:text"].fill_null("").to_pandas() if has_text else ""
+        return {"n_warnings": counts, "warning": pd.Series(texts, counts.index)}
+
+    def row(self, i: int, replicate: int, j: int) -> dict[str, Any] | None:
+        """The row of one design, replicate (from 0) and method."""
+        positions = np.ravel_multi_index(self.where, self.study.shape)
+        return Earlier(self.table, positions).row(
+            int(np.ravel_multi_index((i, replicate, j), self.study.shape))
+        )
+
+    @cached_property
     def versions(self) -> dict[str, list[str]]:
         """Each package's versions, in the processes that made the rows."""
         texts = self.table["versions"].unique().to_pylist()
         pairs = sorted({pair for text in texts for pair in json.loads(text).items()})
         return {name: [v for n, v in pairs if n == name] for name, _ in pairs}
+
+
+def _study_of(manifest: Mapping[str, Any]) -> Study:
+    """A notebook's metric that only scores is read as a function, so its class is not needed."""
+    config, averaged = manifest["config"], manifest.get("averaged", {})
+    return Study(config, [*manifest.get("function_metrics", []), *averaged], averaged)
 
 
 def _is_profile(column: str) -> bool:
@@ -240,11 +293,30 @@ def _changes(
         "data_stamp", [stamps.data[design.scenario] for design in study.designs], where[0]
     )
     method = differs("method_stamp", [stamps.methods[m] for m in study.config["method"]], where[2])
-    scored = {text: stamps.scored_by(text) for text in rows["score_stamps"].cat.categories}
+    wanted = " ".join(stamps.scores.values())
+    is_alike = {
+        text: stamps.scored_by(text) or has_same_setting(text, wanted)
+        for text in rows["score_stamps"].cat.categories
+    }
     changed = {
         "the seed, or the code of a scenario or of curvebench": data,
-        "the metrics, level or n_times": ~_lookup(rows["score_stamps"], scored, False),
+        "the level or n_times": ~_lookup(rows["score_stamps"], is_alike, False),
     }
     for j, name in enumerate(study.config["method"]):
         changed[f"the settings or code of {name}"] = method & (where[2] == j)
     return changed
+
+
+def _lacks(
+    rows: pd.DataFrame, table: pa.Table, study: Study, stamps: Stamps, files: list[Path]
+) -> dict[str, np.ndarray]:
+    """The rows that lack a score, or estimates that are to be kept. A failure lacks nothing."""
+    scored = {text: stamps.scored_by(text) for text in rows["score_stamps"].cat.categories}
+    is_fitted = ~rows["failed"].to_numpy(bool)
+    lacks = {UNSCORED: is_fitted & ~_lookup(rows["score_stamps"], scored, False)}
+    if study.config.get("keep") == "estimates":
+        lacks[UNKEPT] = is_fitted.copy()
+        if "@estimates:text" in table.column_names:
+            names = table["@estimates:text"].to_pandas().str.partition(" ").iloc[:, 0]
+            lacks[UNKEPT] &= ~names.isin([*(file.name for file in files), LOST]).to_numpy(bool)
+    return lacks

@@ -9,6 +9,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+_SHARED, _COLUMN = 6, 12  # see `score_stamp`
+
 
 @dataclass(frozen=True)
 class Stamps:
@@ -26,9 +28,31 @@ class Stamps:
             "score_stamps": " ".join(self.scores.values()),
         }
 
+    def lacking(self, score_stamps: str) -> list[str]:
+        """The columns in which a row has no score that is up to date."""
+        return [
+            column for column, stamp in self.scores.items() if stamp not in score_stamps.split()
+        ]
+
     def scored_by(self, score_stamps: str) -> bool:
         """Whether a row has every score that is wanted. It may have more."""
         return set(self.scores.values()) <= set(score_stamps.split())
+
+
+def score_stamp(shared: Any, column: str, *rest: Any) -> str:
+    """Its first characters tell the `shared` settings, and the next the column."""
+    return digest(shared)[:_SHARED] + digest(column)[: _COLUMN - _SHARED] + digest(*rest)[:12]
+
+
+def has_same_setting(stamps: str, others: str) -> bool:
+    """Whether two rows' `score_stamps` are for the same level and number of times."""
+    return bool(stamps) and stamps[:_SHARED] == others[:_SHARED]
+
+
+def joined_stamps(earlier: str, later: str) -> str:
+    """The `score_stamps` of a row whose `later` scores replace those in the same columns."""
+    by_column = {stamp[:_COLUMN]: stamp for stamp in (*earlier.split(), *later.split())}
+    return " ".join(by_column.values())
 
 
 def request_of(manifest: Mapping[str, Any]) -> str:

@@ -11,6 +11,7 @@ from benchmark.errors import UserError
 from benchmark.planning.components import ROWS, without_target
 from benchmark.planning.study import Study, conditions_of, level_text
 from benchmark.reporting.generated_files import remove_generated
+from benchmark.storage import estimates
 from benchmark.storage.files import Damaged, Store, write_whole
 from benchmark.studies.pipeline import Outcome, conclude, prepare
 from benchmark.studies.plan import check_size
@@ -98,6 +99,12 @@ def _absorb(merged: dict[str, Any], manifest: Mapping[str, Any]) -> None:
         config[f"{group}s"] = list(config[group])
     for group in ("data", "methods"):
         merged["stamps"][group] |= manifest["stamps"][group]
+    merged["averaged"] = manifest.get("averaged", {}) | merged.get("averaged", {})
+    for group, entries in manifest.get("about", {}).items():
+        if isinstance(entries, dict):
+            merged.setdefault("about", {})[group] = entries | merged.get("about", {}).get(group, {})
+    if theirs.get("keep") != config.get("keep"):
+        config["keep"] = "scores"
     merged["inputs"] = merged.get("inputs", {}) | manifest.get("inputs", {})
     for key in ("oracles", "changes", "function_metrics"):
         merged[key] = list(dict.fromkeys([*merged.get(key, []), *manifest.get(key, [])]))
@@ -119,6 +126,8 @@ def _as_list(value: Any) -> list[Any]:
 
 
 def _copy(source: Store, target: Store) -> None:
+    for file in estimates.files(source.home):
+        write_whole(target.home / file.name, file.read_bytes())
     for file in source.names():
         try:
             source.read(file)

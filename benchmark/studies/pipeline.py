@@ -30,8 +30,9 @@ from benchmark.running.workload import Shard
 from benchmark.storage.files import Damaged, Store
 from benchmark.storage.run import StoredRun
 from benchmark.storage.stamps import request_of
+from benchmark.studies.forecast import forecast
 from benchmark.studies.plan import Plan
-from benchmark.studies.status import status
+from benchmark.studies.status import staleness, status
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def carry_out(plan: Plan, progress: bool) -> Outcome:
         store.write_manifest(run.manifest)
     _set_aside(run)
     for cause, count in run.stale.items():
-        _say(f"{count:,} stored fits are out of date, because of a change in {cause}.")
+        _say(staleness(cause, count))
     if run.n_unasked:
         _say(
             f"{run.n_unasked:,} stored fits are of other methods, designs or replicates, and are "
@@ -70,8 +71,10 @@ def carry_out(plan: Plan, progress: bool) -> Outcome:
         )
     if progress:
         _announce(plan, run, int(needed.sum()))
+    for text in forecast(work, needed) if needed.any() else ():
+        _say(text)
     while needed.any():  # more than once only with target_mcse
-        work = replace(work, unscored=_unscored(run))
+        work = replace(work, unscored=_unscored(run), earlier=run.earlier)
         del run  # it may be large, and the fits need the memory
         with _bar(work, int(needed.sum()), progress and plan.launcher.waits) as bar:
             plan.launcher.launch(work, needed, bar, partial(_run_shard, plan))

@@ -5,7 +5,7 @@ import time
 import numpy as np
 import pandas as pd
 
-from benchmark.storage.run import StoredRun
+from benchmark.storage.run import UNKEPT, UNSCORED, StoredRun
 
 _RECENT = 600  # seconds of the latest work, from which the pace is taken
 
@@ -22,9 +22,21 @@ def status(run: StoredRun) -> str:
     totals = ", ".join(f"{count:,} {name}" for name, count in table.sum().items())
     lines = [f"{run.study.config['study']} in {run.folder}: {totals}", table.to_string()]
     lines += [f"{file} is damaged: its fits count as missing." for file in run.damaged]
-    lines += [f"{n:,} fits are out of date, from a change in {c}." for c, n in run.stale.items()]
+    lines += [staleness(cause, count) for cause, count in run.stale.items()]
     lines.append(_time_left(run) if missing.any() else "Finished: no time left.")
     return "\n".join(lines)
+
+
+def staleness(cause: str, count: int) -> str:
+    """Why some stored fits need more work."""
+    if cause == UNSCORED:
+        return (
+            f"{count:,} stored fits lack a score of the metrics. They keep their others, and are "
+            "fitted again only if what was kept of them is not enough."
+        )
+    if cause == UNKEPT:
+        return f"{count:,} stored fits have no kept estimates, and are fitted again to keep them."
+    return f"{count:,} stored fits are out of date, because of a change in {cause}."
 
 
 def seconds_left(run: StoredRun) -> float | None:

@@ -118,6 +118,20 @@ def test_slurm(serial, slurm, tmp_path):
         study(tmp_path / "other", launcher=launcher | {"partition": "nowhere"})
 
 
+def assert_runs_objects(run, launcher):
+    def own(data, times):
+        return np.full((data["subject"].nunique(), len(times)), level)
+
+    level, study = 2.0, {"methods": [own], "keep": "estimates"}
+    assert_same_records(run(**study, launcher=launcher), run(**study, output="plain"))
+    more = study | {"metrics": ["rmise", "bias"]}
+    assert_same_records(run(**more, launcher=launcher), run(**more, output="plain"))
+
+
+def test_slurm_runs_what_cannot_be_imported(slurm, run):
+    assert_runs_objects(run, {"name": "slurm", "tasks": 1, "minutes": 5, "memory_gb": 1})
+
+
 def test_slurm_goes_on_after_pre_emption_and_a_wall_time_warning(slurm, run, cli):
     process = start(".", *LONG, "launcher=slurm", "launcher.tasks=1", "launcher.cpus=2")
     wait_for(lambda: stored_rows("out"))
@@ -193,6 +207,10 @@ def test_dask_on_a_scheduler_and_after_losing_a_worker(serial, dask, run):
     workers[0].kill()
     assert_finishes_whole(process, run)
     assert stored_rows("out") == 1000
+
+
+def test_dask_runs_what_cannot_be_imported(dask, run):
+    assert_runs_objects(run, {"name": "dask", "address": dask[0]})
 
 
 def test_dask_of_its_own_with_a_crashing_method(run):
