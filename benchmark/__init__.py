@@ -12,7 +12,9 @@ from benchmark.errors import UserError
 
 if TYPE_CHECKING:  # for editors and the reference; at run time __getattr__ finds these
     from benchmark.api import Results, cross_validate, load_method, load_results, read_data, run
+    from benchmark.fitting.imported import ImportedCurves
     from benchmark.fitting.like_data import FittedScenario
+    from benchmark.fitting.r_scenario import RScenario
     from benchmark.fitting.real_data import RealData
     from methods.loading import load_fit
 
@@ -20,6 +22,8 @@ claim_sibling_packages()
 
 __all__ = [
     "FittedScenario",
+    "ImportedCurves",
+    "RScenario",
     "RealData",
     "Results",
     "UserError",
@@ -32,6 +36,8 @@ __all__ = [
 ]
 _HOMES = {
     "FittedScenario": "benchmark.fitting.like_data",
+    "ImportedCurves": "benchmark.fitting.imported",
+    "RScenario": "benchmark.fitting.r_scenario",
     "RealData": "benchmark.fitting.real_data",
     "load_fit": "methods.loading",
 }

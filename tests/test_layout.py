@@ -15,7 +15,7 @@ ROOT = Path(__file__).resolve().parents[1]
 #: Released, and so fixed. Add to these; never take away.
 PUBLIC = {
     "benchmark": "FittedScenario RealData Results UserError cross_validate load_fit load_method "
-    "load_results read_data run",
+    "load_results read_data run ImportedCurves RScenario",
     "benchmark.metrics": "AbsoluteDeviation AgainstTruth BandWidth Bias ChangeCoverage Coverage "
     "ComponentError CovarianceError IntervalScore TrueSize "
     "FailureRate FunctionMetric MeanSquaredError Metric RelativeMedianError RescaledError "

@@ -37,6 +37,17 @@ def perform(
             from benchmark.studies.pipeline import report_on
 
             print(report_on(_path(folder)).text())
+        case "records", folder:
+            from benchmark.studies.export import records_text
+
+            print(records_text(_path(folder)), end="")
+        case "export", folder, *keys if "=" not in folder and all("=" in key for key in keys):
+            from benchmark.cli.overrides import parse
+            from benchmark.studies.export import export
+            from benchmark.studies.plan import make_plan
+
+            plan = make_plan(parse(keys, False, catalogue)[0], catalogue)
+            print(export(plan.work.study, _path(folder)))
         case "merge", output, *folders if folders:
             from benchmark.studies.merge import merge
 

@@ -17,6 +17,8 @@ _COMMANDS = {
     "fit": ("FILE [key=value ...]", "fit a method to your data"),
     "status": ("DIR", "count a run's fits, and estimate the time left"),
     "report": ("DIR", "write a stored run's tables and figures again"),
+    "records": ("DIR", "print a row for each fit of a run, as CSV"),
+    "export": ("OUT [key=value ...]", "write a study's data sets, for other software"),
     "merge": ("OUT DIR...", "join runs, such as shards, into the folder OUT"),
     "replay": ("DIR [key=value ...]", "make one fit again, with its traceback"),
 }
@@ -103,9 +105,7 @@ def _dispatch(arguments: Sequence[str]) -> int:
             for group in GROUPS:
                 descriptions = catalogue.descriptions(group).items()
                 print(group, *(f"  {name:<18} {text}" for name, text in descriptions), sep="\n")
-            print(
-                "\nYour own may also be named as module.name, FILE.yaml or, for a method, FILE.R."
-            )
+            print("\nYour own may also be named as module.name, FILE.yaml or FILE.R.")
         case [command, *words] if command in _COMMANDS:
             from benchmark.cli.commands import perform
 
