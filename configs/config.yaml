@@ -12,6 +12,7 @@ shard: null # I/N: only the I-th of N shares
 timeout: null # seconds for one fit
 memory_gb: null # for one worker
 retry_failed: false
+keep: scores # or estimates, so that a new metric needs no fit
 
 scenarios: []
 methods: []
@@ -26,6 +27,9 @@ scenario: {}
 method: {}
 metric: {}
 
+title: null # of the report
+aims: null # by default, the comment that begins the study's file
+labels: {} # by factor: its name in tables and figures
 published: null
 applications: [] # fits to real data, made after the study
 data_dir: null

@@ -16,6 +16,7 @@ from benchmark.analysis.counts import with_counts
 from benchmark.analysis.paired import compare
 from benchmark.analysis.ranking import rank
 from benchmark.analysis.summary import summarise
+from benchmark.common.labels import Label
 from benchmark.planning.components import without_target
 from benchmark.planning.study import Study
 from benchmark.storage.run import StoredRun
@@ -123,6 +124,20 @@ class Findings:
         _ = self.summary  # making it is what finds a summary that fails
         return metric_faults(self.run)
 
+    @cached_property
+    def warned(self) -> pd.DataFrame:
+        """By method and first warning, the commonest first: the number of `fits` that gave it."""
+        found = pd.DataFrame(self.run.warnings, columns=["n_warnings", "warning"])
+        found = (
+            found.assign(method=self.records["method"])[found["n_warnings"] > 0]
+            if len(found)
+            else found.assign(method="")
+        )
+        kinds = found["warning"].astype(str).str.replace(r"\d[\d.e+-]*", "", regex=True)
+        groups = found.groupby(["method", kinds.rename("kind")])["warning"]
+        table = pd.DataFrame({"fits": groups.size(), "warning": groups.first()}).reset_index()
+        return table.drop(columns="kind").sort_values("fits", ascending=False, kind="stable")
+
     def replicates_text(self, designs: Iterable[str]) -> str:
         """How many data sets these designs have."""
         keys = set(designs)
@@ -159,7 +174,10 @@ class Findings:
     def metric_labels(self, names: Iterable[str] | None = None) -> dict[str, str]:
         """For metrics that are shown together, or else for all. Equal labels get their names."""
         metrics = self.study.metrics
-        labels = {name: str(metrics[name].label) for name in (metrics if names is None else names)}
+        labels = {
+            name: Label.of(metrics[name].label).text
+            for name in (metrics if names is None else names)
+        }
         uses = Counter(labels.values())
         return {
             name: label if uses[label] == 1 else f"{label} ({name})"

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
@@ -27,7 +28,7 @@ class Contents:
 
     @classmethod
     def of(cls, study: Study) -> "Contents":
-        """From the study's config, with default tables for scenarios that have none."""
+        """From the study's config, with default tables for whatever it does not show."""
         config = study.config
         asked = config["figures"] or {}
         for name in (*config["tables"], *asked):
@@ -36,15 +37,20 @@ class Contents:
             if name in STANDARD:
                 raise UserError(f"every report has a figure called {name}: choose another name")
         tables = {name: construct(Table, spec, name) for name, spec in config["tables"].items()}
-        # A scenario that the study gives no table gets one for each metric that says what is best.
-        covered = {table.scenario for table in tables.values()}
-        for scenario in (name for name in config["scenario"] if name not in covered):
-            for name, metric in study.metrics.items():
-                if metric.better and metric.scoring and not metric.baselines():
-                    file = re.sub(r"[^\w-]", "_", f"{scenario}_{name}")
-                    while file in tables:
-                        file += "_"
-                    tables[file] = Table(scenario=scenario, metric=name, digits=3)
+        # Each metric that no table shows for a scenario gets one.
+        covered = {(table.scenario, name) for table in tables.values() for name in table.metrics}
+        for scenario, name in product(config["scenario"], study.metrics):
+            if (scenario, name) not in covered:
+                file = re.sub(r"[^\w-]", "_", f"{scenario}_{name}")
+                while file in tables:
+                    file += "_"
+                tables[file] = Table(scenario=scenario, metric=name, digits=3)
+        for name, table in tables.items():
+            known = [study.metrics[each] for each in table.metrics if each in study.metrics]
+            if table.statistic == "median" and any(each.baselines() for each in known):
+                raise UserError(
+                    f"{name}: a relative metric has no score for a single fit: remove statistic"
+                )
         figures = {name: build(spec, name, Plot) for name, spec in asked.items()}
         paper = config["published"]
         if paper is not None and not isinstance(paper, dict):

@@ -14,27 +14,7 @@ UNSTABLE_NOTE = f"{UNSTABLE} Unstable: a few data sets hold most of the error."
 COUNT_NOTE = "n=: the number of data sets that this value rests on."
 FAILED_NOTE = "[k]: the fit or its score failed on k data sets, which the value leaves out."
 
-#: How the papers write a factor: in plain text, and in TeX mathematics.
-SYMBOLS = {
-    "rho": ("ρ", r"\rho"),
-    "sigma_u": ("σ_u", r"\sigma_u"),
-    "sigma": ("σ", r"\sigma"),
-    "noise_variance": ("σ²", r"\sigma^2"),
-    "n_subjects": ("d", "d"),
-    "mu_2": ("μ₂", r"\mu_2"),
-    "n_terms": ("p", "p"),
-    "n_obs": ("n_i", "n_i"),
-}
 _MANY_SETTINGS = ("scenarios.General", "benchmark.RealData")  # most of which never vary
-
-
-def symbols_of(factors: Sequence[str]) -> dict[str, tuple[str, str]]:
-    """The symbols of these factors, less any that is the name of another of them."""
-    return {
-        name: SYMBOLS[name]
-        for name in factors
-        if name in SYMBOLS and SYMBOLS[name][0] not in factors
-    }
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,8 +7,8 @@ import pandas as pd
 import yaml
 
 from benchmark.analysis.findings import Findings
-from benchmark.planning.components import without_target
 from benchmark.planning.study import level_text
+from benchmark.reporting.ademp import account
 from benchmark.reporting.conclusions import conclusions
 from benchmark.reporting.contents import Contents, Report
 from benchmark.reporting.html import render, shown
@@ -32,7 +32,7 @@ def study_page(findings: Findings, report: Report) -> str:
     }
     return render(
         "study.html",
-        title=f"Simulation study: {config['study']}",
+        title=config.get("title") or f"Simulation study: {config['study']}",
         conclusions=conclusions(findings),
         cautions=[
             *findings.cautions,
@@ -41,8 +41,11 @@ def study_page(findings: Findings, report: Report) -> str:
             *report.warnings,
         ],
         rankings=_rankings(findings),
-        scenarios=_scenarios(findings),
-        methods=_methods(findings),
+        account=account(findings),
+        warnings=findings.warned.head(_MOST_ROWS).set_axis(
+            ["Method", "Fits", "First warning, for example"], axis=1
+        ),
+        counts_warnings=bool(run.warnings),
         sheets=report.sheets,
         agreement=_agreement(report.comparison, findings.study.factors),
         own={name: file for name, file in report.pictures.items() if name not in STANDARD},
@@ -81,27 +84,6 @@ def _ratio(ratio: float, lower: float, upper: float) -> str:
     if pd.isna(ratio) or pd.isna(lower):
         return shown(ratio)
     return "{} ({} to {})".format(*ratio_texts(ratio, lower, upper))
-
-
-def _scenarios(findings: Findings) -> pd.DataFrame:
-    rows = []
-    for name, spec in findings.study.config["scenario"].items():
-        keys = [design.key for design in findings.study.designs if design.scenario == name]
-        rows.append([name, _settings(spec), len(keys), findings.replicates_text(keys)])
-    return pd.DataFrame(rows, columns=["Scenario", "Factors", "Designs", "Data sets each"])
-
-
-def _methods(findings: Findings) -> pd.DataFrame:
-    specs = findings.study.config["method"].items()
-    rows = [[findings.label(name), spec["_target_"], _settings(spec)] for name, spec in specs]
-    return pd.DataFrame(rows, columns=["Method", "Code", "Settings"])
-
-
-def _settings(spec: dict[str, Any]) -> str:
-    return "; ".join(
-        f"{name} = {', '.join(map(level_text, value if isinstance(value, list) else [value]))}"
-        for name, value in without_target(spec).items()
-    )
 
 
 def _agreement(comparison: pd.DataFrame | None, factors: list[str]) -> dict[str, Any] | None:

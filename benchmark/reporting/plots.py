@@ -198,7 +198,17 @@ class Boxes(Plot):
     """Box plots of single fits' scores, to show how they vary from one data set to the next.
 
     There is a box for each method, and a panel for each of the first eight designs.
+
+    Attributes:
+        log: Whether the scale is logarithmic.
     """
+
+    log: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.log, bool):
+            raise ValueError(f"log must be true or false, not {self.log!r}")
 
 
 @dataclass(frozen=True, kw_only=True)

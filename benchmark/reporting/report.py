@@ -30,11 +30,16 @@ def write_report(findings: Findings, folder: Path) -> Report:
         report.comparison = contents.published.compare(
             contents.published.comparable(findings), study.factors
         )
-        texts["published.csv"] = as_csv(report.comparison)
+        if len(report.comparison):
+            texts["published.csv"] = as_csv(report.comparison)
     for name, table in contents.tables.items():
         if made := table.make(findings):
             sheet = report.sheets[name] = made[0]
-            forms = {"md": sheet.markdown(), "tex": sheet.latex(), "csv": as_csv(made[1], "%.6g")}
+            forms = {
+                "md": sheet.markdown(),
+                "tex": sheet.latex(name),
+                "csv": as_csv(made[1], "%.6g"),
+            }
             texts |= {f"tables/{name}.{suffix}": text for suffix, text in forms.items()}
 
     with GeneratedFiles(folder) as out:

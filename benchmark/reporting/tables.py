@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import isnan
+from math import floor, isnan, log10, nan
 from numbers import Real
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from benchmark.analysis.findings import Findings
+from benchmark.common.labels import Label, factor_labels
 from benchmark.errors import require_integer
 from benchmark.planning.study import level_text
 from benchmark.reporting.exhibit import (
@@ -21,7 +22,10 @@ from benchmark.reporting.exhibit import (
     require_name,
     require_names,
 )
-from benchmark.reporting.typeset import Entry, Sheet
+from benchmark.reporting.typeset import KEY, Entry, Sheet, tex
+
+_QUARTILES = "Medians of the single fits' scores, with the lower and upper quartiles in brackets."
+_TINY = 1e-6  # below it, a number is written with an exponent
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +37,7 @@ class Table(Exhibit):
     across: str | None = None  # a factor whose levels each get a block of columns
     beside: Sequence[str] = ()  # or further metrics, which each get one
     digits: int = 2
+    statistic: str | None = None  # "median": of single fits' scores, with their quartiles
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -43,6 +48,8 @@ class Table(Exhibit):
             raise ValueError(f"caption must be text, not {self.caption!r}. Put it in quotes.")
         if self.across:
             require_name("across", self.across)
+        if self.statistic not in (None, "median"):
+            raise ValueError(f"statistic must be median, or null, not {self.statistic!r}")
         if self.across and self.beside:
             raise ValueError("give across or beside, not both")
 
@@ -78,6 +85,9 @@ class Table(Exhibit):
             )
         ]
 
+        if self.statistic:
+            records = [row | _quartiles(findings, row) for row in records]
+
         def block_of(row: dict[str, Any]) -> str:
             if self.beside:
                 return labels[row["metric"]]
@@ -102,61 +112,93 @@ class Table(Exhibit):
         numbers = pd.DataFrame(designs, columns=factors)
         most = rows["n_planned"].max()
         suffixes = {"value": "", "mcse": " mcse", "n_failed": " n_failed"}
+        if self.statistic:
+            suffixes = {"value": "", "lower": " q1", "upper": " q3", "n_failed": " n_failed"}
         if (rows["n_used"] < most).any():
             suffixes["n_used"] = " n_used"
         for name, suffix in suffixes.items():
             values = [[None if row is None else row[name] for row in line] for line in grid]
             names = [" ".join(column).strip() + suffix for column in columns]
             numbers = pd.concat([numbers, pd.DataFrame(values, columns=names)], axis=1)
+        symbols = factor_labels(
+            [*findings.factors(self.scenario), "method"], findings.study.config.get("labels")
+        )
         if across:
-            columns = [(f"{across} = {block}", method) for block, method in columns]
-        entries = [[self._entry(row, most) if row else Entry() for row in line] for line in grid]
-        notes = self._notes(findings, rows)
-        if self._hides_a_lead(records):
+            columns = [(f"{symbols[across].text} = {block}", method) for block, method in columns]
+        digits = [
+            self._digits([row for row in column if row]) for column in zip(*grid, strict=True)
+        ]
+        entries = [
+            [
+                self._entry(row, most, *own) if row else Entry()
+                for row, own in zip(line, digits, strict=True)
+            ]
+            for line in grid
+        ]
+        shown = [
+            i
+            for i, levels in enumerate(zip(*designs, strict=True))
+            if len(set(levels)) > 1 or factors[i] == "method"
+        ]
+        constant = {name: level_text(level) for name, level in self.fixed(findings).items()}
+        constant |= {name: designs[0][i] for i, name in enumerate(factors) if i not in shown}
+        constants = [f"{symbols[name].text} = {level}" for name, level in constant.items()]
+        notes = self._notes(findings, rows, constants)
+        if _hides_a_lead(grid, entries):
             notes.append("Some values are equal only once rounded: the CSV file has more digits.")
-        caption = self._caption(findings, ", ".join(labels.values()))
-        return Sheet(caption, factors, columns, designs, entries, notes), numbers
+        marked = [Label.of(findings.study.metrics[name].label) for name in labels]
+        marked += [
+            Label(f"{each.text} =", f"{each.latex} =") for each in symbols.values() if each.latex
+        ]
+        sheet = Sheet(
+            self._caption(findings, ", ".join(labels.values())),
+            [symbols[factors[i]] for i in shown],
+            columns,
+            [[design[i] for i in shown] for design in designs],
+            entries,
+            notes,
+            [label for label in marked if label.latex],
+            _QUARTILES if self.statistic else KEY,
+        )
+        return sheet, numbers
 
-    def _caption(self, findings: Findings, label: str) -> str:
+    def _caption(self, findings: Findings, label: str) -> Label:
         """A caption describes what was asked for, so any departure from that stands beside it."""
-        caption = f"{label}, {self.scenario}" if self.caption in (None, "") else str(self.caption)
-        if departures := self.departures(findings):
-            return f"{caption.rstrip('.')}. {' '.join(departures)}"
-        return caption
+        is_given = self.caption not in (None, "")
+        caption = Label.of(self.caption) if is_given else Label(f"{label}, {self.scenario}")
+        if not (departures := " ".join(self.departures(findings))):
+            return caption
+        latex = caption.latex and f"{caption.latex.rstrip('.')}. {tex(departures)}"
+        return Label(f"{caption.text.rstrip('.')}. {departures}", latex)
 
-    def _entry(self, row: dict[str, Any], most: int) -> Entry:
+    def _digits(self, column: list[dict[str, Any]]) -> tuple[int, int]:
+        """The decimals of a column's values and of its errors, so that none is rounded to zero."""
+
+        def decimals(key: str, n_significant: int) -> int:
+            sizes = [abs(row[key]) for row in column if _TINY <= abs(row[key]) < 10.0**-self.digits]
+            return n_significant - 1 - floor(log10(min(sizes))) if sizes else self.digits
+
+        return decimals("value", 2), max(decimals("value", 2), decimals("mcse", 1))
+
+    def _entry(self, row: dict[str, Any], most: int, digits: int, error_digits: int) -> Entry:
         if isnan(row["value"]):
             text = "undefined" if row["n_used"] else "failed"
         else:
-            text = self._number(row["value"])
+            text = _number(row["value"], digits)
         if row["unstable"]:
             text += UNSTABLE
         if row["n_lost"]:
             text += f" [{row['n_lost']}]"
-        error = self._number(row["mcse"], 1) if np.isfinite(row["mcse"]) else ""
+        error = _number(row["mcse"], error_digits) if np.isfinite(row["mcse"]) else ""
+        if self.statistic and row["n_used"]:
+            error = ", ".join(_number(row[key], digits) for key in ("lower", "upper"))
         count = f"n={row['n_used']}" if 0 < row["n_used"] < most else ""
         return Entry(text, error, row["is_best"], row["is_tied"], count)
 
-    def _hides_a_lead(self, records: list[dict[str, Any]]) -> bool:
-        """Whether the best prints as the same number as a value that is not tied with it."""
-        best = {(row["cell"], row["metric"]): row["value"] for row in records if row["is_best"]}
-        for row in records:
-            value = best.get((row["cell"], row["metric"]), row["value"])
-            is_apart = abs(value - row["value"]) > 0 and not row["is_tied"]
-            if is_apart and self._number(value) == self._number(row["value"]):
-                return True
-        return False
-
-    def _number(self, value: float, least_digits: int = 2) -> str:
-        """Never rounded to zero."""
-        if abs(value) >= 1e6 or 0 < abs(value) < 10.0**-self.digits:
-            return f"{value:.{least_digits}g}"
-        return f"{value:.{self.digits}f}"
-
-    def _notes(self, findings: Findings, rows: pd.DataFrame) -> list[str]:
+    def _notes(self, findings: Findings, rows: pd.DataFrame, constants: list[str]) -> list[str]:
         notes = [f"{findings.replicates_text(rows['cell'])} data sets per design."]
-        if fixed := self.fixed(findings):
-            notes.append(f"With {', '.join(f'{k} = {level_text(v)}' for k, v in fixed.items())}.")
+        if constants:
+            notes.append(f"With {', '.join(constants)}.")
         if not self.beside:
             notes.append(f"Values: {findings.metric_labels()[self.metric]}.")
         notes += findings.cautions
@@ -167,13 +209,53 @@ class Table(Exhibit):
             metrics = [findings.study.metrics[name] for name in rows["metric"].unique()]
             for name in dict.fromkeys(name for metric in metrics for name in metric.baselines()):
                 notes.append(f"A value relative to {name} counts its failures too.")
-        if rows["unstable"].any():
+        if rows["unstable"].any() and not self.statistic:
             notes.append(UNSTABLE_NOTE)
         if rows["method"].isin(findings.manifest["oracles"]).any():
             notes.append("Oracle methods are told part of the truth.")
         if findings.manifest["changes"]:
             notes.append(f"Changed from the study: {'; '.join(findings.manifest['changes'])}.")
         return notes
+
+
+def _quartiles(findings: Findings, row: dict[str, Any]) -> dict[str, Any]:
+    """Of the single fits' scores, each on the scale of the metric. They are not judged."""
+    study = findings.study
+    i = [design.key for design in study.designs].index(row["cell"])
+    j = list(study.config["method"]).index(row["method"])
+    column = study.metrics[row["metric"]].column
+    scores = (findings.run.failed if column == "failed" else findings.run.values(column))[i, :, j]
+    scores = scores[findings.run.present[i, :, j] & ~np.isnan(scores)]
+    summaries = [study.summary(row["metric"], np.full(2, score, float), {}) for score in scores]
+    values = [each.value for each in summaries if each is not None] or [nan]
+    quartiles = dict(
+        zip(("lower", "value", "upper"), np.quantile(values, [0.25, 0.5, 0.75]), strict=True)
+    )
+    return quartiles | {"mcse": nan, "unstable": False, "is_best": False, "is_tied": False}
+
+
+def _number(value: float, digits: int) -> str:
+    if abs(value) >= 1e6 or 0 < abs(value) < min(_TINY, 10.0**-digits):
+        return f"{value:.2g}"
+    return f"{value:.{digits}f}"
+
+
+def _hides_a_lead(grid: list[list[Any]], entries: list[list[Entry]]) -> bool:
+    """Whether the best prints as the same number as a value that is not tied with it."""
+    shown = [
+        (row, entry.text.split()[0])
+        for pair in zip(grid, entries, strict=True)
+        for row, entry in zip(*pair, strict=True)
+        if row
+    ]
+    best = {
+        (row["cell"], row["metric"]): (row["value"], text) for row, text in shown if row["is_best"]
+    }
+    for row, text in shown:
+        value, its_text = best.get((row["cell"], row["metric"]), (row["value"], text))
+        if abs(value - row["value"]) > 0 and not row["is_tied"] and text == its_text:
+            return True
+    return False
 
 
 def _order(level: Any) -> tuple[bool, float, str]:

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from benchmark.analysis.findings import Findings
+from benchmark.metrics.base import Metric
 from benchmark.planning.study import Design, level_text
 from benchmark.reporting.conclusions import conclusions
 from benchmark.reporting.contents import Contents, Report
@@ -23,7 +24,7 @@ def terminal_text(findings: Findings, report: Report) -> str:
     notes += [
         *findings.cautions,
         *findings.metric_faults,
-        *_troubles(findings),
+        *troubles(findings),
         *_agreement(report.comparison),
         *Contents.of(findings.study).departures(findings),
         *report.warnings,
@@ -100,7 +101,8 @@ def _entry(rows: pd.DataFrame, n_designs: int) -> str:
     return text
 
 
-def _troubles(findings: Findings) -> list[str]:
+def troubles(findings: Findings) -> list[str]:
+    """Failures, warnings, and metrics without a value."""
     records = findings.records
     config = findings.study.config
     reasons = records[records["failed"]].groupby(["method", "error"]).size()
@@ -115,6 +117,10 @@ def _troubles(findings: Findings) -> list[str]:
         method, error = reasons.index[0]
         first = records[(records["method"] == method) & (records["error"] == error)].iloc[0]
         lines.append(f"For a traceback: {command_for(findings.run, first)}")
+    for method, count, text in findings.warned.to_numpy()[:_MOST_REASONS]:
+        lines.append(f"{method} warned in {count:,} fits, such as: {text[:200]}")
+    if len(findings.warned) > _MOST_REASONS:
+        lines.append("Further warnings are in the report.")
     if "fit_converged" in records:
         stalled = records.loc[records["fit_converged"].isin([False]), "method"].value_counts()
         lines += [f"{m} did not converge {n} times; those fits count." for m, n in stalled.items()]
@@ -131,8 +137,15 @@ def _troubles(findings: Findings) -> list[str]:
         if absent:
             lines.append(f"No {name}: {absent[0]} did not run. Set reference=NAME.")
         elif name not in {*findings.summary["metric"], *findings.study.faults}:
-            lines.append(f"No {name}: the fits or the scenarios lack what it measures.")
+            lines.append(f"No {name}: {_lack(metric)}.")
     return lines
+
+
+def _lack(metric: Metric) -> str:
+    if (of := getattr(metric, "of", None)) is None:
+        return "the fits or the scenarios lack what it measures"
+    part = "a band for" if metric.USES_LEVEL else "an estimate of"
+    return f"it needs {part} {of} from a method, and a truth of that name from a scenario"
 
 
 def _agreement(comparison: pd.DataFrame | None) -> list[str]:

@@ -11,7 +11,8 @@ from typing import Any
 import pandas as pd
 from tabulate import tabulate
 
-from benchmark.reporting.exhibit import UNSTABLE, symbols_of
+from benchmark.common.labels import GREEK, Label
+from benchmark.reporting.exhibit import UNSTABLE
 
 _MOST_PLAIN_ENTRIES = 6  # in a row of LaTeX; with more, the errors go on a line of their own
 _MOST_ROWS = 64  # lines of LaTeX on one page
@@ -45,18 +46,19 @@ class Entry:
 class Sheet:
     """A finished table, ready to be set as Markdown or LaTeX."""
 
-    caption: str
-    factors: Sequence[str]
+    caption: Label
+    factors: Sequence[Label]
     columns: Sequence[tuple[str, str]]  # a block's name, which may be empty, and a method's
     designs: Sequence[Sequence[str]]  # for each row, the factors' levels
     entries: Sequence[Sequence[Entry]]
     notes: Sequence[str]
+    labels: Sequence[Label] = ()  # that have LaTeX, which takes their place wherever they stand
+    brackets: str = KEY  # what those hold
 
     @property
     def symbols(self) -> list[str]:
         """The headings of the factors' columns, in plain text."""
-        symbols = symbols_of(self.factors)
-        return [symbols[name][0] if name in symbols else name for name in self.factors]
+        return [label.text for label in self.factors]
 
     @property
     def blocks(self) -> list[tuple[str, int]]:
@@ -68,27 +70,47 @@ class Sheet:
     def key(self) -> list[str]:
         """The sentences that explain the brackets, bold type and underlining."""
         entries = [entry for row in self.entries for entry in row]
-        key = [KEY]
+        key = [self.brackets]
         if any(entry.is_best for entry in entries):
             key.append(KEY_BEST)
         if any(entry.is_tied for entry in entries):
             key.append(KEY_TIED)
         return key
 
+    def _plain(self, entry: Entry) -> str:
+        """Without its standard error, but with any quartiles."""
+        quartiles = f"({entry.error})" if entry.error and self.brackets != KEY else ""
+        return " ".join(filter(None, [entry.text, quartiles, entry.count]))
+
+    def _tex(self, text: str) -> str:
+        latex = {label.text: label.latex for label in self.labels if label.text}
+        pattern = "|".join(map(re.escape, sorted(latex, key=len, reverse=True))) or "$^"
+        parts = re.split(rf"(?<!\w)({pattern})(?!\w)", text) if latex else [text]
+        spaced = (
+            " " * part.startswith(" ") + tex(part) + " " * part.endswith(" ") for part in parts
+        )
+        return "".join(
+            str(latex[p]) if i % 2 else own
+            for i, (p, own) in enumerate(zip(parts, spaced, strict=True))
+        )
+
     def markdown(self) -> str:
         header = [*self.symbols, *(" ".join(column).strip() for column in self.columns)]
         body = [
-            [*design, *(f"{entry.text} {entry.count}".strip() for entry in entries)]
+            [*design, *(self._plain(entry) for entry in entries)]
             for design, entries in zip(self.designs, self.entries, strict=True)
         ]
         header, *body = [[_markdown(text) for text in row] for row in [header, *body]]
         table = tabulate(body, header, "pipe", stralign="right", disable_numparse=True)
         return "\n".join(
-            [_markdown(self.caption), "", table, "", _markdown(" ".join(self.notes)), ""]
+            [_markdown(self.caption.text), "", table, "", _markdown(" ".join(self.notes)), ""]
         )
 
-    def latex(self) -> str:
-        """Needs booktabs and graphicx. A long table is cut into floats that each fit a page."""
+    def latex(self, name: str) -> str:
+        """With the label tab:NAME. Needs booktabs and graphicx.
+
+        A long table is cut into floats that each fit a page.
+        """
         is_stacked = len(self.columns) > _MOST_PLAIN_ENTRIES
         rows = []
         for design, entries in zip(self.designs, self.entries, strict=True):
@@ -108,33 +130,35 @@ class Sheet:
             longest = min(_MOST_ROWS // (3 if is_stacked else 1), 48)
         n_parts = ceil(len(rows) / longest)
         step = ceil(len(rows) / n_parts)  # parts of equal length
-        return "\n".join(self._float(rows[i : i + step], i > 0) for i in range(0, len(rows), step))
+        return "\n".join(
+            self._float(rows[i : i + step], name, i > 0) for i in range(0, len(rows), step)
+        )
 
-    def _float(self, rows: Sequence[str], is_continued: bool) -> str:
-        symbols = symbols_of(self.factors)
-        header = [
-            f"${symbols[name][1]}$" if name in symbols else tex(name) for name in self.factors
+    def _float(self, rows: Sequence[str], key: str, is_continued: bool) -> str:
+        header = [label.latex or tex(label.text) for label in self.factors]
+        header += [
+            _heading(name) if self._tex(name) == tex(name) else self._tex(name)
+            for _, name in self.columns
         ]
-        header += [_heading(name) for _, name in self.columns]
         spans = [""] * len(self.factors)
         rules = ""
         first = len(self.factors) + 1
         for name, width in self.blocks:
-            spans.append(rf"\multicolumn{{{width}}}{{c}}{{{tex(name)}}}")
+            spans.append(rf"\multicolumn{{{width}}}{{c}}{{{self._tex(name)}}}")
             rules = rules + rf"\cmidrule(lr){{{first}-{first + width - 1}}}"
             first = first + width
         heading_rows = [" & ".join(header) + r" \\"]
         if rules:
             heading_rows.insert(0, " & ".join(spans) + r" \\ " + rules)
         opening = r"\centering"
-        caption = tex(self.caption)
+        caption = self.caption.latex or self._tex(self.caption.text)
         if is_continued:
             opening += r"\addtocounter{table}{-1}"
             caption += " (continued)"
         lines = [
             r"\begin{table}",
             opening,
-            rf"\caption{{{caption}}}",
+            rf"\caption{{{caption}}}" + ("" if is_continued else rf"\label{{tab:{_key(key)}}}"),
             r"\scriptsize\setlength{\tabcolsep}{3pt}",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             rf"\begin{{tabular}}{{{'r' * len(header)}}}",
@@ -144,10 +168,14 @@ class Sheet:
             *rows,
             r"\bottomrule",
             r"\end{tabular}}",
-            rf"\par\smallskip {tex(' '.join([*self.key, *self.notes]))}",
+            rf"\par\smallskip {self._tex(' '.join([*self.key, *self.notes]))}",
             r"\end{table}",
         ]
         return "\n".join([*lines, ""])
+
+
+def _key(name: str) -> str:
+    return name.encode("ascii", "backslashreplace").decode().replace("\\", "")
 
 
 def _heading(name: str) -> str:
@@ -175,9 +203,7 @@ _TEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "−": "$-$",
     "–": "--",
 }
-_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi"
-_GREEK += " o pi rho varsigma sigma tau upsilon phi chi psi omega"
-_TEX |= {chr(0x3B1 + i): rf"$\{n}$" if n != "o" else n for i, n in enumerate(_GREEK.split())}
+_TEX |= {letter: rf"$\{name}$" if name != "o" else name for letter, name in GREEK.items()}
 
 
 def tex(text: str) -> str:

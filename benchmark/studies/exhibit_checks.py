@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
+from benchmark.common.labels import SYMBOLS
 from benchmark.errors import UserError, require_known
 from benchmark.planning.catalogue import Catalogue
 from benchmark.planning.components import parameters_of, scenario_factory
 from benchmark.reporting.contents import Contents
-from benchmark.reporting.exhibit import SYMBOLS, Exhibit
+from benchmark.reporting.exhibit import Exhibit
 
 
 def check_exhibits(
@@ -35,7 +36,14 @@ def check_exhibits(
     for name, exhibit in contents.exhibits:
         if exhibit.scenario in factors:
             shared = [each for each in getattr(exhibit, "sort", ()) if each in anywhere]
-            choices = [*factors[exhibit.scenario], *shared, *SYMBOLS]
+            choices = [
+                *factors[exhibit.scenario],
+                *shared,
+                *SYMBOLS,
+                "n_subjects",
+                "n_obs",
+                "n_terms",
+            ]
             require_known(f"factor in {name}:", exhibit.names()["factor"], choices)
         if exhibit.scenario in config["scenario"]:
             _check_levels(name, exhibit, specs[exhibit.scenario])

@@ -15,13 +15,16 @@ from benchmark.analysis.paired import COLUMNS as PAIRED_COLUMNS
 from benchmark.analysis.stopping import check_targets
 from benchmark.common.imports import is_ours
 from benchmark.common.isolation import contained
+from benchmark.common.shipping import PREFIX, parcel_at
 from benchmark.errors import UserError, require_integer, require_known
 from benchmark.fitting.request import Request, requests
 from benchmark.launchers.base import Launcher
+from benchmark.metrics.base import Metric
 from benchmark.metrics.function import FunctionMetric
 from benchmark.planning import config as configuration
 from benchmark.planning.catalogue import Catalogue
 from benchmark.planning.components import build, parameters_of
+from benchmark.planning.objects import Specs
 from benchmark.planning.study import Study
 from benchmark.reporting.contents import Contents
 from benchmark.running import workload
@@ -29,6 +32,7 @@ from benchmark.running.stamping import stamps_of
 from benchmark.running.supervisor import Job
 from benchmark.running.work import Work
 from benchmark.storage.rows import FIXED
+from benchmark.studies.about import about
 from benchmark.studies.exhibit_checks import check_exhibits
 from scenarios.process import Process
 
@@ -47,10 +51,12 @@ class Plan:
 
 
 @contained()  # it imports the user's modules
-def make_plan(overrides: Mapping[str, Any], catalogue: Catalogue) -> Plan:
+def make_plan(
+    overrides: Mapping[str, Any], catalogue: Catalogue, given: Specs | None = None
+) -> Plan:
     """Resolve the overrides into a study, and check all of it. Nothing is written."""
     folder = os.getcwd()
-    config = configuration.resolve(overrides, catalogue)
+    config = configuration.resolve(overrides, catalogue, given or {})
     _check_values(config)
     if "reference" in overrides and config["reference"] is not None:
         require_known(
@@ -84,12 +90,30 @@ def make_plan(overrides: Mapping[str, Any], catalogue: Catalogue) -> Plan:
         "stamps": asdict(stamps),
         "oracles": oracles,
         "changes": changes,
+        "about": about(study, catalogue),
+        "averaged": _averaged(study),
         "function_metrics": [n for n, m in study.metrics.items() if isinstance(m, FunctionMetric)],
     }
     output = Path(str(config["output"])).expanduser()
     retry_before = time.time() if config["retry_failed"] else None
-    work = Work(study, output, manifest, Job(config, stamps, folder), shard, retry_before)
+    targets = [
+        s["_target_"] for group in ("scenario", "method", "metric") for s in config[group].values()
+    ]
+    parcels = [parcel_at(path) for path in targets if path.startswith(PREFIX)]
+    job = Job(config, stamps, folder, parcels=parcels)
+    work = Work(study, output, manifest, job, shard, retry_before)
     return Plan(work, launcher, _applications(config, catalogue))
+
+
+def _averaged(study: Study) -> dict[str, str | None]:
+    """Which values are better, for a notebook's metrics that report a mean and need no more."""
+    return {
+        name: metric.better
+        for name, metric in study.metrics.items()
+        if study.config["metric"][name]["_target_"].startswith(PREFIX)
+        and type(metric).summarise is Metric.summarise
+        and not isinstance(metric, FunctionMetric)
+    }
 
 
 def _applications(config: Mapping[str, Any], catalogue: Catalogue) -> list[Request]:
@@ -120,6 +144,14 @@ def _check_values(config: Mapping[str, Any]) -> None:
             raise UserError(f"{key} must be a positive number of {unit}, or null, not {limit!r}")
     if not isinstance(config["retry_failed"], bool):
         raise UserError(f"retry_failed must be true or false, not {config['retry_failed']!r}")
+    if config["keep"] not in ("scores", "estimates"):
+        raise UserError(f"keep must be scores or estimates, not {config['keep']!r}")
+    for key in ("title", "aims"):
+        if not isinstance(config[key], str | None):
+            raise UserError(f"{key} must be text, not {config[key]!r}. Put it in quotes.")
+    labels = config["labels"] or {}
+    if not isinstance(labels, dict) or not all(isinstance(each, str) for each in labels.values()):
+        raise UserError("labels must map factors to text, as in labels.n_obs=Visits")
     require_integer("seed", config["seed"], 0, 2**64)
     require_integer("n_times", config["n_times"], 2, 10_000)
     if config["jobs"] not in (None, -1):
@@ -134,7 +166,8 @@ def _check_values(config: Mapping[str, Any]) -> None:
         for name, spec in config[group].items():
             if str(spec.get("_target_")).startswith("__main__."):
                 raise UserError(
-                    f"{group} {name}: workers cannot import it from a script. Move it to a module."
+                    f"{group} {name}: workers cannot import it from a script. Give benchmark.run "
+                    "the object itself, or move it to a module."
                 )
         if list(config[group]) != config[f"{group}s"]:
             raise UserError(f"to choose which {group}s run, write '{group}s=[A,B]'")
@@ -201,6 +234,11 @@ def _check_contents(contents: Contents, config: Mapping[str, Any], catalogue: Ca
     if not isinstance(only, dict) or not all(isinstance(each, dict) for each in only.values()):
         raise UserError("only must map methods to conditions, as in {ODE: {scenario: [growth]}}")
     factors = {f for spec in config["scenario"].values() for f in parameters_of(spec)}
+    require_known(
+        "factor in labels:",
+        set(config["labels"] or {}) - set(study_file.get("labels") or {}),
+        factors,
+    )
     require_known("method in only:", only, known["method"])
     if config["scenarios"] == study_file.get("scenarios"):
         for conditions in only.values():

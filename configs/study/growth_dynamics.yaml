@@ -34,6 +34,7 @@ metric:
   change_3: {<<: *statistic, label: p = 3, column: fit_p_by_change, equals: 3, scale: 100}
   change_4: {<<: *statistic, label: p = 4, column: fit_p_by_change, equals: 4, scale: 100}
 
+labels: {n_terms: 'latex: $p$'}
 tables:
   tableS1:
     caption: Error in the gradient, with the ideal λ (reconstructed design)

@@ -11,6 +11,7 @@ method:
   PACE-BIC: *fdapace
   PACE-Oracle: *fdapace
 
+labels: {n_subjects: 'latex: $d$', n_obs: 'latex: $n_i$'} # the paper's symbols
 published: {name: ogden2024, replicates: 100, digits: 2}
 
 tables:

@@ -15,7 +15,7 @@ from benchmark.reporting.drawing.style import (
     log_axis,
     looks,
     make_panels,
-    plain,
+    metric_label,
     title_of,
 )
 from benchmark.reporting.exhibit import COUNT_NOTE, FAILED_NOTE, UNSTABLE, UNSTABLE_NOTE
@@ -29,8 +29,8 @@ def draw(plot: AcrossDesigns, findings: Findings) -> Figure:
     along = [name for name in plot.along if name in factors]
     between = [name for name in factors if name not in along]
     rows = rows.assign(
-        panel=[describe(row, between, ", ") for _, row in rows.iterrows()],
-        tick=[describe(row, along, "\n") for _, row in rows.iterrows()],
+        panel=[describe(findings, row, between, ", ") for _, row in rows.iterrows()],
+        tick=[describe(findings, row, along, "\n") for _, row in rows.iterrows()],
     )
     look = looks(findings)
     ticks = list(rows["tick"].unique())
@@ -68,7 +68,7 @@ def draw(plot: AcrossDesigns, findings: Findings) -> Figure:
         ax.set(title=title, xlabel=None, ylabel=None, xlim=(-0.5, len(ticks) - 0.5))
         ax.set_xticks(range(len(ticks)), ticks)
         ax.grid(visible=False, axis="x")
-    label = plain(findings.metric_labels()[plot.metric])
+    label = metric_label(findings, plot.metric)
     if is_log:
         log_axis(axes[0], "y")
         label += " (log scale)"

@@ -13,8 +13,10 @@ from benchmark.reporting.drawing.style import (
     annotate,
     describe,
     legend,
+    log_axis,
     looks,
     make_panels,
+    metric_label,
     plain,
     shortfalls,
     title_of,
@@ -49,11 +51,16 @@ def boxes(plot: Boxes, findings: Findings) -> Figure:
                 labels[name] += f"\nn={len(own)}"
         ax.set_xticklabels(list(labels.values()), rotation=30, ha="right", rotation_mode="anchor")
         ax.set_title(_name(design, findings))
-    label = findings.metric_labels()[plot.metric]
+    notes = _notes(plot, findings)
+    if plot.log and (scores[[i for i, _ in designs]] <= 0).any():
+        notes.append("The scale is not logarithmic, since some scores are not positive.")
+    elif plot.log:
+        log_axis(axes[0], "y")
+    label = metric_label(findings, plot.metric)
     if type(metric).summarise is not Metric.summarise:  # a root or a multiple has another scale
-        label = f"{metric.column} (the score behind {label})"
-    figure.supylabel(plain(label), size="medium")
-    annotate(figure, _notes(plot, findings))
+        label = f"{plain(metric.column)} (the score behind {label})"
+    figure.supylabel(label, size="medium")
+    annotate(figure, notes)
     return figure
 
 
@@ -111,4 +118,4 @@ def _designs(plot: Plot, findings: Findings) -> list[tuple[int, Design]]:
 
 
 def _name(design: Design, findings: Findings) -> str:
-    return describe(design.factors, findings.varying(design.scenario), ", ")
+    return describe(findings, design.factors, findings.varying(design.scenario), ", ")

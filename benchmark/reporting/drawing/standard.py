@@ -18,6 +18,7 @@ from benchmark.reporting.drawing.style import (
     log_axis,
     looks,
     make_panels,
+    metric_label,
     plain,
     shortfalls,
     symbol,
@@ -50,13 +51,13 @@ def nested_loop(findings: Findings) -> Figure | None:
         ax.set(title=title_of(scenario), ylabel=_label(findings), xticks=[], xlim=(0, len(designs)))
         if (values.fillna(1) > 0).all(axis=None):
             log_axis(ax, "y")
-        _levels(below, findings.varying(scenario), designs)
+        _levels(findings, below, findings.varying(scenario), designs)
     legend(figure, findings, methods)
     annotate(figure, _shortfalls(findings, findings.headline, methods))
     return figure
 
 
-def _levels(ax: Axes, factors: Sequence[str], designs: Sequence[Any]) -> None:
+def _levels(findings: Findings, ax: Axes, factors: Sequence[str], designs: Sequence[Any]) -> None:
     for row, name in enumerate(factors):
         texts = [level_text(design.factors[name]) for design in designs]
         levels = list(dict.fromkeys(texts))
@@ -65,7 +66,7 @@ def _levels(ax: Axes, factors: Sequence[str], designs: Sequence[Any]) -> None:
             0.35 * steps - row, np.arange(len(designs) + 1), baseline=None, color="0.4", lw=0.9
         )
         listed = plain(textwrap.shorten(", ".join(levels), 110, placeholder=" …"))
-        ax.text(0.1, 0.42 - row, f"{symbol(name, factors)} = {listed}", size="x-small")
+        ax.text(0.1, 0.42 - row, f"{symbol(findings, name, factors)} = {listed}", size="x-small")
     ax.set(xlim=(0, len(designs)), ylim=(0.9 - max(len(factors), 1), 0.9))
     ax.set_axis_off()
 
@@ -106,7 +107,7 @@ def coverage_along_time(findings: Findings) -> Figure | None:
                 )
                 shown[name] = True
         ax.set(title=title_of(scenario), xlabel="Share of the scored times")
-    axes[0].set_ylabel(plain(findings.metric_labels()[metrics[0]]))
+    axes[0].set_ylabel(metric_label(findings, metrics[0]))
     legend(figure, findings, list(shown))
     annotate(figure, _shortfalls(findings, metrics[0], list(shown)))
     return figure if shown else None
@@ -205,4 +206,4 @@ def _headline_rows(findings: Findings) -> pd.DataFrame:
 
 
 def _label(findings: Findings) -> str:
-    return plain(findings.metric_labels()[str(findings.headline)])
+    return metric_label(findings, str(findings.headline))

@@ -15,12 +15,13 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 
 from benchmark.analysis.findings import Findings
+from benchmark.common.labels import Label, factor_labels
 from benchmark.planning.study import level_text
 from benchmark.reporting.drawing.figure_writer import write_figures
-from benchmark.reporting.exhibit import symbols_of
 from benchmark.running.cpus import worker_count
 
 #: The colour-blind-safe sets of Okabe and Ito, and then of Paul Tol. Markers differ as well.
@@ -128,10 +129,10 @@ def log_axis(ax: Axes, which: str) -> None:
     axis.set_major_formatter(StrMethodFormatter("{x:g}"))
 
 
-def describe(levels: Any, factors: Sequence[str], separator: str) -> str:
-    """These factors with their levels, as in "σ = 0.1, d = 20"."""
+def describe(findings: Findings, levels: Any, factors: Sequence[str], separator: str) -> str:
+    """These factors with their levels, as in "σ = 0.1, n_obs = 5"."""
     parts = [
-        f"{symbol(name, factors)} = {plain(textwrap.fill(level_text(levels[name]), 32))}"
+        f"{symbol(findings, name, factors)} = {plain(textwrap.fill(level_text(levels[name]), 32))}"
         for name in factors
         if not pd.isna(levels[name])
     ]
@@ -142,10 +143,26 @@ def describe(levels: Any, factors: Sequence[str], separator: str) -> str:
     return separator.join(parts)
 
 
-def symbol(factor: str, among: Sequence[str]) -> str:
-    """A factor as the papers write it, or else its name."""
-    symbols = symbols_of(among)
-    return f"${symbols[factor][1]}$" if factor in symbols else plain(factor)
+def symbol(findings: Findings, factor: str, among: Sequence[str]) -> str:
+    """A factor's label."""
+    return typeset(factor_labels(among, findings.study.config.get("labels"))[factor])
+
+
+def typeset(label: Label) -> str:
+    """With its mathematics, if Matplotlib can set that."""
+    if label.latex is None or "\\" in re.sub(r"\$.*?\$", "", label.latex):
+        return plain(label.text)
+    try:
+        MathTextParser("path").parse(label.latex)
+    except ValueError:
+        return plain(label.text)
+    return label.latex
+
+
+def metric_label(findings: Findings, name: str) -> str:
+    """For an axis."""
+    label, text = Label.of(findings.study.metrics[name].label), findings.metric_labels()[name]
+    return typeset(label) if label.text == text else plain(text)
 
 
 def title_of(scenario: str) -> str:

@@ -36,7 +36,7 @@ def side_by_side(plot: TypicalFit, findings: Findings) -> Figure:
         ax.set_title(plain(findings.label(name)) + _absence(findings, found, name))
         if trial := found.trials.get(name):
             ax.plot(times, trial.estimate("curves")[found.subject], c=look[name].colour, lw=1.8)
-            if trial.fit.has_band():
+            if trial.has_band("curves"):
                 band = trial.band("curves")[:, found.subject]
                 ax.fill_between(times, *band, color=look[name].colour, alpha=0.25, lw=0)
                 if np.ptp(band, axis=0).max() < np.ptp(ax.get_ylim()) / 200:
@@ -46,7 +46,7 @@ def side_by_side(plot: TypicalFit, findings: Findings) -> Figure:
         Line2D([], [], color="0.5", lw=1.8, label="Estimate"),
         Patch(color="0.85", label=f"{100 * level:g}% pointwise band"),
     ]
-    return _finish(figure, _heading(found), handles)
+    return _finish(figure, _heading(findings, found), handles)
 
 
 def overlaid(plot: Overlaid, findings: Findings) -> Figure:
@@ -63,7 +63,9 @@ def overlaid(plot: Overlaid, findings: Findings) -> Figure:
             label = f"{plain(findings.label(name))}: MSE {error:.2g}"
             ax.plot(found.replicate.times, estimate, c=look[name].colour, lw=1.5, label=label)
         ax.legend(fontsize="small")
-        ax.set_title(_heading(found, varying=findings.varying(plot.scenario)), size="small")
+        ax.set_title(
+            _heading(findings, found, varying=findings.varying(plot.scenario)), size="small"
+        )
     return _finish(figure, "", [])
 
 
@@ -80,7 +82,9 @@ def bands(plot: Bands, findings: Findings) -> Figure:
         axes[0].plot(times, curves.T, color="0.55", lw=0.5, alpha=0.5)
         axes[0].set_title(f"{plain(findings.label(resampled[0]))} under {len(curves)} resamples")
     shown = [
-        name for name in plot.methods(findings) if name in trials and trials[name].fit.has_band()
+        name
+        for name in plot.methods(findings)
+        if name in trials and trials[name].has_band("curves")
     ]
     level = f"{100 * findings.study.config['level']:g}%"
     for ax, kind in zip(axes[-2:], ("pointwise", "simultaneous"), strict=True):
@@ -91,7 +95,9 @@ def bands(plot: Bands, findings: Findings) -> Figure:
     for ax in axes:
         _data_and_truth(ax, found)
     handles = [Line2D([], [], color=look[n].colour, label=plain(findings.label(n))) for n in shown]
-    return _finish(figure, _heading(found, varying=findings.varying(plot.scenario)), handles)
+    return _finish(
+        figure, _heading(findings, found, varying=findings.varying(plot.scenario)), handles
+    )
 
 
 def functions(plot: Functions, findings: Findings) -> Figure:
@@ -101,7 +107,11 @@ def functions(plot: Functions, findings: Findings) -> Figure:
     first = found.trials[found.chooser]
     methods = plot.methods(findings)
     first = next((each for each in found.trials.values() if each.has(plot.of)), first)
-    names = [name for name in [*first.fit.estimates, "eigenfunctions"] if first.has(name)]
+    names = [
+        name
+        for name in [*first.dataset.truths, "eigenfunctions"]
+        if callable(first.dataset.truths.get(name, len)) and first.has(name)
+    ]
     require_known("estimate in of:", [plot.of], [name for name in names if name != "covariance"])
     trials = {n: trial for n, trial in found.trials.items() if n in methods and trial.has(plot.of)}
     points = first.points(plot.of)
@@ -127,7 +137,7 @@ def functions(plot: Functions, findings: Findings) -> Figure:
         ax.set_ylabel(label)
     design = found.replicate.design
     level = 100 * findings.study.config["level"]
-    levels = describe(design.factors, findings.varying(design.scenario), ", ")
+    levels = describe(findings, design.factors, findings.varying(design.scenario), ", ")
     has_bands = any(trial.has_band(plot.of) for trial in trials.values())
     bands = f", with {level:g}% pointwise bands" if has_bands else ""
     figure.suptitle(f"{levels or title_of(design.scenario)}: a typical data set{bands}")
@@ -157,11 +167,11 @@ def typical_and_worst(findings: Findings) -> Figure | None:
             times = found.replicate.times
             colour = look[name].colour
             ax.plot(times, trial.estimate("curves")[found.subject], color=colour, lw=1.6)
-            if trial.fit.has_band():
+            if trial.has_band("curves"):
                 ax.fill_between(
                     times, *trial.band("curves")[:, found.subject], color=colour, alpha=0.15, lw=0
                 )
-        ax.set_title(_heading(found, worst, findings.varying(scenario)), size="small")
+        ax.set_title(_heading(findings, found, worst, findings.varying(scenario)), size="small")
     handles = [
         Line2D([], [], color=look[n].colour, label=plain(findings.label(n))) for n in methods
     ]
@@ -171,7 +181,15 @@ def typical_and_worst(findings: Findings) -> Figure | None:
 def _example(plot: TypicalFit, findings: Findings, wanted: Mapping[str, Any]) -> Example:
     design, chooser = plot.choice(findings, wanted)
     methods = plot.methods(findings)
-    return example(findings, plot.scenario, design.factors, plot.metric, [chooser], methods)
+    return example(
+        findings,
+        plot.scenario,
+        design.factors,
+        plot.metric,
+        [chooser],
+        methods,
+        needs_fit=isinstance(plot, Bands),
+    )
 
 
 def _absence(findings: Findings, found: Example, method: str) -> str:
@@ -196,10 +214,14 @@ def _data_and_truth(ax: Axes, found: Example) -> None:
     ax.set_xlabel("Time")
 
 
-def _heading(found: Example, worst: bool = False, varying: list[str] | None = None) -> str:
+def _heading(
+    findings: Findings, found: Example, worst: bool = False, varying: list[str] | None = None
+) -> str:
     design = found.replicate.design
     label = found.replicate.data.subjects[found.subject]
-    levels = describe(design.factors, varying or list(design.factors)[-_MOST_FACTORS:], ", ")
+    levels = describe(
+        findings, design.factors, varying or list(design.factors)[-_MOST_FACTORS:], ", "
+    )
     if not varying and len(design.factors) > _MOST_FACTORS:
         levels += f", and {len(design.factors) - _MOST_FACTORS} more"
     return (

@@ -1,0 +1,115 @@
+"""A report's account of its study, under the five headings of Morris, White and Crowther (2019)."""
+
+from typing import Any
+
+import pandas as pd
+
+from benchmark.analysis.findings import Findings
+from benchmark.planning.components import without_target
+from benchmark.planning.study import level_text
+
+_ESTIMANDS = {
+    "curves": "Each subject's true curve",
+    "derivatives": "The slope of each subject's true curve",
+    "mean": "The population's mean curve",
+    "mean_derivative": "The slope of the population's mean curve",
+    "observations": "A new measurement of each subject",
+    "held_out": "The observations that were hidden from the methods",
+    "new_curves": "The true curves of new subjects, who were not fitted",
+    "new_observations": "A further measurement of each new subject",
+    "coefficients": "The coefficient functions",
+    "covariance": "The covariance of the true curves",
+    "eigenfunctions": "The eigenfunctions of the true covariance",
+    "eigenvalues": "The eigenvalues of the true covariance",
+    "scores": "Each subject's true component scores",
+    "noise_variance": "The variance of the noise",
+}
+_BETTER = {"lower": "Lower", "higher": "Higher", "level": "Nearer to the level"}
+
+
+def account(findings: Findings) -> dict[str, Any]:
+    """For the page's template. A run that stored no words gets the rest."""
+    config, about = findings.study.config, findings.manifest.get("about", {})
+
+    def told(group: str, name: str) -> dict[str, Any]:
+        blank = {"text": "", "defaults": {}, "meanings": {}}
+        return dict(about.get(group, {}).get(name, blank))
+
+    methods = [
+        [
+            findings.label(name),
+            told("method", name)["text"],
+            _settings(spec, told("method", name)),
+            _code(spec),
+        ]
+        for name, spec in config["method"].items()
+    ]
+    labels, metrics = findings.metric_labels(), findings.study.metrics
+    measures = [
+        [labels[name], told("metric", name)["text"], _BETTER.get(metric.better or "", "")]
+        for name, metric in metrics.items()
+    ]
+    estimands: dict[str, list[str]] = {}
+    for name, metric in metrics.items():
+        is_covariance = type(metric).__name__ == "CovarianceError"
+        if of := getattr(metric, "of", "covariance" if is_covariance else None):
+            estimands.setdefault(_ESTIMANDS.get(of, f"The truth named {of}"), []).append(
+                labels[name]
+            )
+    return {
+        "aims": about.get("aims") or _plain_aims(findings),
+        "scenarios": [
+            _scenario(findings, name, told("scenario", name)) for name in config["scenario"]
+        ],
+        "estimands": pd.DataFrame(
+            [[text, ", ".join(names)] for text, names in estimands.items()],
+            columns=["Estimand", "Measured by"],
+        ),
+        "methods": pd.DataFrame(methods, columns=["Method", "What it is", "Settings", "Code"]),
+        "measures": pd.DataFrame(measures, columns=["Measure", "Definition", "Which is better"]),
+        "n_times": config["n_times"],
+        "level": f"{100 * config['level']:g}%",
+        "seed": config["seed"],
+    }
+
+
+def _plain_aims(findings: Findings) -> str:
+    config = findings.study.config
+    methods, scenarios = (", ".join(config[group]) for group in ("method", "scenario"))
+    return f"To compare the performance of {methods} on data from {scenarios}."
+
+
+def _scenario(findings: Findings, name: str, told: dict[str, Any]) -> dict[str, Any]:
+    spec = findings.study.config["scenario"][name]
+    keys = [design.key for design in findings.study.designs if design.scenario == name]
+    levels = {key: _levels(value) for key, value in without_target(spec).items()}
+    levels |= {
+        key: f"{_levels(value)} (default)"
+        for key, value in told["defaults"].items()
+        if key not in levels
+    }
+    count = findings.replicates_text(keys)
+    size = f"{len(keys)} designs of {count} data sets each" if keys[1:] else f"{count} data sets"
+    rows = [[key, text, told["meanings"].get(key, "")] for key, text in levels.items()]
+    return {
+        "name": name,
+        "text": told["text"],
+        "code": _code(spec),
+        "size": f"It has {size}.",
+        "factors": pd.DataFrame(rows, columns=["Factor", "Levels", "Meaning"]),
+    }
+
+
+def _levels(value: Any) -> str:
+    texts = map(level_text, value if isinstance(value, list) else [value])
+    return ", ".join("none" if text == "None" else text for text in texts)
+
+
+def _settings(spec: dict[str, Any], told: dict[str, Any]) -> str:
+    settings = told["defaults"] | without_target(spec)
+    return "; ".join(f"{name} = {_levels(value)}" for name, value in settings.items())
+
+
+def _code(spec: dict[str, Any]) -> str:
+    path = str(spec["_target_"])
+    return "a notebook or a script" if path.startswith("_session_") else path
