@@ -50,6 +50,9 @@ nav:
   - Studies:
       - docs/configuration.md
       - docs/extending.md
+      - docs/notebooks.md
+      - docs/r.md
+      - docs/other-software.md
       - docs/reports.md
       - docs/long-runs.md
       - docs/clusters.md

@@ -18,7 +18,8 @@ from benchmark.errors import require_integer, require_known
 from benchmark.planning.catalogue import Catalogue
 from benchmark.planning.components import build_method, construct
 from benchmark.planning.config import part_spec
-from methods import Method
+from methods import Fit, Method
+from scenarios import Dataset
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,8 @@ class Results:
         Returns:
             A row for each design, replicate and method. After the design's columns come `cell` (the
             design's name), `replicate`, `method`, `failed`, `error`, `seconds`, a column for each
-            score, and the fit's own summary in columns that start with `fit_`.
+            score, and the fit's own summary in columns that start with `fit_`. `n_warnings` counts
+            the fit's distinct warnings, from Python or R, and `warning` is the first of them.
         """
         return self._findings.records
 
@@ -92,6 +94,66 @@ class Results:
         require_known("method in this run:", [method, against], self.config["method"])
         return compare(self._findings.run, [method], against).drop(columns="cell")
 
+    def dataset(self, replicate: int = 1, **levels: Any) -> Dataset:
+        """Draw one of the run's data sets again, with its truths.
+
+        Args:
+            replicate: Its number within its design, from 1.
+            **levels: As many factors as it takes to pick one design, such as `sigma=0.5`. With
+                several scenarios, also `scenario=NAME`.
+
+        Returns:
+            The observations that the methods saw, and the truths that they were scored against.
+
+        Raises:
+            UserError: If no design matches or several do, or the scenario has since changed.
+        """
+        from benchmark.studies.lookup import replicate_of
+
+        return replicate_of(self._findings.run, replicate, levels).dataset
+
+    def fit(self, method: str, replicate: int = 1, **levels: Any) -> Fit:
+        """Make one of the run's fits again, with the random numbers that it had.
+
+        Args:
+            method: The name of a method in this run.
+            replicate: The data set's number, as for `dataset`.
+            **levels: The factors that pick its design, as for `dataset`.
+
+        Returns:
+            The fit. If it failed in the run, its error is raised again.
+
+        Raises:
+            UserError: As for `dataset`, or if the method has since changed.
+        """
+        from benchmark.studies.lookup import fit_of, replicate_of
+
+        run = self._findings.run
+        return fit_of(run, method, replicate_of(run, replicate, levels))
+
+    def plot(self, what: str | None = None, scenario: str | None = None) -> Any:
+        """Draw a metric for every method and design, or one of the report's figures.
+
+        Args:
+            what: The name of a metric, or of a figure such as "paired_comparisons". By default the
+                first metric that ranks the methods.
+            scenario: The scenario for which to draw a metric, if the run has several.
+
+        Returns:
+            A Matplotlib figure, which a notebook shows and `savefig` writes.
+
+        Raises:
+            UserError: If the run has no such metric or figure.
+        """
+        from benchmark.reporting.notebook import figure_of
+
+        return figure_of(self._findings, what, scenario)
+
+    def _repr_html_(self) -> str:
+        from benchmark.reporting.notebook import as_html
+
+        return as_html(self._findings)
+
     @property
     def n_missing(self) -> int:
         """The number of fits that have not run yet, as after an interruption or one shard."""
@@ -138,7 +200,9 @@ def run(
         config_dir: A further folder in which to look for config files.
         progress: Whether to show a progress bar.
         **overrides: Any key of the command line, such as `replicates=20`, `methods=["PL", "RI"]`,
-            `sigma=[0.1, 0.2]` or `method={"PL": {"n_basis": 12}}`.
+            `sigma=[0.1, 0.2]` or `method={"PL": {"n_basis": 12}}`. In `methods`, `scenarios` and
+            `metrics`, a function, a class or an instance can stand in place of a name, even one
+            from a notebook. A dictionary in place of the list gives them names.
 
     Returns:
         The study's records and summaries.
@@ -146,11 +210,13 @@ def run(
     Raises:
         UserError: If the request cannot be carried out. It is checked before any fit starts.
     """
+    from benchmark.planning.objects import named
     from benchmark.studies.pipeline import carry_out  # brings in the plotting libraries
     from benchmark.studies.plan import make_plan
     from benchmark.studies.session import values_set_in_session
 
-    plan = make_plan({"study": study} | _plain(overrides), _catalogue(config_dir))
+    overrides, specs = named(overrides)
+    plan = make_plan({"study": study} | _plain(overrides), _catalogue(config_dir), specs)
     for text in values_set_in_session(plan.work.study):
         warnings.warn(text, stacklevel=2)
     return _results(plan.work.output, carry_out(plan, progress).findings, is_running=True)

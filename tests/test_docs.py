@@ -6,9 +6,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
+import numpy as np
 import pandas as pd
 import pytest
+from nbclient import NotebookClient
 from tools import need_r
+
+import benchmark
 
 ROOT = Path(__file__).resolve().parents[1]
 README = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -75,3 +80,56 @@ def test_the_other_examples(tmp_path, page, rows):
     follow(tmp_path, page, "replicates=2", "output=out")
     summary = pd.read_csv(tmp_path / "out/summary.csv")
     assert len(summary) == rows and not summary["n_failed"].any()
+
+
+def carry_out(folder, page):
+    """Save a page's R files, and run its scripts and commands in the order in which they stand."""
+    text, printed = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8"), ""
+    pattern = r"Save this as `(\S+)`(, and run it)?.*?```r\n(.*?)```|```sh\n(.*?)```"
+    for name, is_run, content, shell in re.findall(pattern, text, re.DOTALL):
+        if name:
+            (folder / name).write_text(content)
+        for line in [f"Rscript {name}"] if is_run else shell.splitlines():
+            line = re.sub(r"replicates=\d+", "replicates=3 figures=null", line)
+            line = re.sub("^python", shlex.quote(sys.executable), line)
+            done = subprocess.run(line, shell=True, cwd=folder, capture_output=True, text=True)
+            assert done.returncode == 0, done.stdout + done.stderr
+            printed = done.stdout
+    return printed, pd.read_csv(folder / "out/summary.csv")
+
+
+def test_a_study_in_r(tmp_path):
+    need_r()
+    printed, summary = carry_out(tmp_path, "r")
+    errors = summary.query("metric == 'rmise'")
+    assert len(errors) == 4 and (errors["n_ok"] == 3).all() and errors["value"].max() < 0.6
+    numbers = np.array(re.findall(r"\d\.\d{5,}", printed), float)
+    assert all(np.isclose(numbers, value, rtol=1e-5).sum() == 2 for value in errors["value"])
+    page = (tmp_path / "out/report.html").read_text("utf-8")
+    assert "an amplitude of their own" in page and "30 (default)" in page
+    assert "quick" not in page.partition("Provenance")[0]
+    assert not (tmp_path / "out/published.csv").exists()
+
+
+def test_a_round_trip_through_other_software(tmp_path):
+    need_r()
+    _, summary = carry_out(tmp_path, "other-software")
+    errors = summary.query("metric == 'rmise'").groupby("method")["value"].agg(list)
+    assert len(errors["RI"]) == 2 and not summary["n_failed"].any()
+    np.testing.assert_allclose(errors["curves.csv"], errors["RI"], rtol=1e-3)
+
+
+def test_the_notebook(tmp_path):
+    notebook = nbformat.read(ROOT / "examples/study.ipynb", 4)
+    notebook.cells.append(nbformat.v4.new_code_cell("first.records.to_csv('first.csv')"))
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert sum("image/png" in output.get("data", ()) for output in outputs) == 2
+    assert sum("text/html" in output.get("data", ()) for output in outputs) == 3
+    assert "80 fits are already stored; 40 to compute" in str(outputs)
+
+    assert "polynomial" in python(tmp_path, "-m", "benchmark", "report", "results/runs/notebook")
+    after = benchmark.load_results(tmp_path / "results/runs/notebook").records
+    before, is_own = pd.read_csv(tmp_path / "first.csv"), after["method"] == "polynomial"
+    np.testing.assert_allclose(after["seconds"][~is_own], before["seconds"][~is_own])
+    assert after["mise"][is_own].mean() < before["mise"][is_own].mean() / 3
