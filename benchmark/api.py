@@ -112,11 +112,11 @@ class Results:
 
         return replicate_of(self._findings.run, replicate, levels).dataset
 
-    def fit(self, method: str, replicate: int = 1, **levels: Any) -> Fit:
+    def fit(self, method: Any, replicate: int = 1, **levels: Any) -> Fit:
         """Make one of the run's fits again, with the random numbers that it had.
 
         Args:
-            method: The name of a method in this run.
+            method: The name of a method in this run, or the object that was given for it.
             replicate: The data set's number, as for `dataset`.
             **levels: The factors that pick its design, as for `dataset`.
 
@@ -126,10 +126,12 @@ class Results:
         Raises:
             UserError: As for `dataset`, or if the method has since changed.
         """
+        from benchmark.planning.objects import name_of
         from benchmark.studies.lookup import fit_of, replicate_of
 
         run = self._findings.run
-        return fit_of(run, method, replicate_of(run, replicate, levels))
+        name = method if isinstance(method, str) else name_of(method, "method")
+        return fit_of(run, name, replicate_of(run, replicate, levels))
 
     def plot(self, what: str | None = None, scenario: str | None = None) -> Any:
         """Draw a metric for every method and design, or one of the report's figures.

@@ -34,7 +34,7 @@ def _readable(latex: str) -> str:
     letters |= {name.capitalize(): letter.upper() for name, letter in letters.items()}
     letters |= {"times": "×", "le": "≤", "leq": "≤", "ge": "≥", "geq": "≥", "pm": "±", "infty": "∞"}
     text = re.sub(r"\\(?:math|text|emph|operatorname)[a-z]*(?=\{)", "", latex)
-    text = re.sub(r"\\(hat|bar|tilde)\{(\\?\w+)\}", lambda m: m[2] + _ACCENTS[m[1]], text)
+    text = re.sub(r"\\(hat|bar|tilde)[{ ](\\[a-z]+|\w)\}?", lambda m: m[2] + _ACCENTS[m[1]], text)
     text = re.sub(
         r"\\([A-Za-z]+)(\{?)", lambda m: letters.get(m[1], m[1] + " " * bool(m[2])) + m[2], text
     )

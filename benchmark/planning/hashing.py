@@ -56,7 +56,12 @@ class _Hasher(NumpyHasher):
             self.names.add(thing.__name__)
             return "module", thing.__name__
         if isinstance(thing, pd.DataFrame | pd.Series):  # whatever its layout in memory
-            return "frame", thing.to_csv(), str(thing.dtypes)
+            types = [*pd.DataFrame(thing).dtypes, thing.index.dtype]
+            return type(thing).__name__, thing.to_csv(), types, thing.attrs
+        if type(thing) is dict:  # joblib would sort it, but code can depend on its order
+            return "dict", list(thing.items())
+        if isinstance(thing, np.ma.MaskedArray):
+            return "masked", thing.data, np.ma.getmaskarray(thing)
         if isinstance(thing, frozenset):
             return set(thing)
         if isinstance(thing, staticmethod | classmethod):
@@ -86,11 +91,19 @@ class _Hasher(NumpyHasher):
     def _function(self, function: FunctionType) -> Any:
         steps = list(_steps(function.__code__))
         self.names.update(value for name, value in steps if name == "IMPORT_NAME" and value)
-        used = {value for name, value in steps if name in ("LOAD_GLOBAL", "LOAD_NAME")}
-        shared = {name: function.__globals__[name] for name in used & function.__globals__.keys()}
+        shared = globals_of(function)
+        if ("LOAD_GLOBAL", "globals") in steps and "globals" not in function.__globals__:
+            raise ValueError(f"{function.__name__} calls globals(), whose values a worker lacks")
         cells = [cell.cell_contents for cell in function.__closure__ or ()]
         defaults = function.__defaults__, function.__kwdefaults__
         return "function", repr(steps), shared, cells, defaults, vars(function)
+
+
+def globals_of(function: FunctionType) -> dict[str, Any]:
+    """Those that its code names, in order of name."""
+    steps = _steps(function.__code__)
+    used = {value for name, value in steps if name in ("LOAD_GLOBAL", "LOAD_NAME")}
+    return {name: function.__globals__[name] for name in sorted(used & function.__globals__.keys())}
 
 
 def _steps(code: CodeType) -> Iterator[tuple[str, Any]]:

@@ -4,6 +4,8 @@ import inspect
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import fields, is_dataclass
+from functools import _lru_cache_wrapper, cached_property, lru_cache
+from io import BytesIO
 from typing import Any
 
 import cloudpickle
@@ -11,8 +13,10 @@ import cloudpickle
 import methods
 from benchmark.common.shipping import PREFIX, Parcel, keep
 from benchmark.errors import UserError, describe
-from benchmark.planning.hashing import digest_of, import_path
+from benchmark.planning.hashing import digest_of, globals_of, import_path
 from benchmark.planning.study import level_text
+
+_PLAIN = (str, int, float, bool, type(None))
 
 #: By group, and then by name.
 Specs = dict[str, dict[str, dict[str, Any]]]
@@ -37,7 +41,7 @@ def named(overrides: Mapping[str, Any]) -> tuple[dict[str, Any], Specs]:
                     )
                 names.append(thing)
                 continue
-            name = _name(thing, group) if name is None else str(name)
+            name = name_of(thing, group) if name is None else str(name)
             if name in specs[group]:
                 raise UserError(
                     f"two {group}s are called {name}: name them, as in {group}s={{'a': …, 'b': …}}"
@@ -48,7 +52,7 @@ def named(overrides: Mapping[str, Any]) -> tuple[dict[str, Any], Specs]:
     return plain, specs
 
 
-def _name(thing: Any, group: str) -> str:
+def name_of(thing: Any, group: str) -> str:
     """What can be imported has the name that it would have on the command line."""
     if inspect.isclass(thing) or inspect.isroutine(thing):
         if thing.__name__ == "<lambda>":
@@ -59,6 +63,9 @@ def _name(thing: Any, group: str) -> str:
     )
     name = str(getattr(inner or thing, "__name__", type(thing).__name__))
     settings = _settings(thing) if group == "method" else None
+    if group == "method" and not is_dataclass(thing):
+        own = getattr(thing, "keywords", None) or getattr(thing, "__dict__", {})
+        settings = {k: v for k, v in own.items() if type(v) in _PLAIN and not k.startswith("_")}
     shown = ",".join(f"{key}={level_text(value)}" for key, value in (settings or {}).items())
     return f"{name}({shown})" if shown else name
 
@@ -105,7 +112,7 @@ def _settings(thing: Any) -> dict[str, Any] | None:
             ]
         elif value is each.default:
             continue
-        elif type(value) not in (str, int, float, bool, type(None)):
+        elif type(value) not in _PLAIN:
             return None
         elif value != each.default:
             settings[each.name] = value
@@ -122,13 +129,45 @@ def _copier(instance: Any) -> type:
     return type(type(instance).__name__, (type(instance),), own | {"__doc__": instance.__doc__})
 
 
+class _Pickler(cloudpickle.Pickler):
+    """Also for two decorators of functools, which cloudpickle cannot send."""
+
+    def reducer_override(self, thing: Any) -> Any:
+        if isinstance(thing, _lru_cache_wrapper) and import_path(thing) is None:
+            return _cached, (thing.__wrapped__, dict(thing.cache_parameters()))
+        if isinstance(thing, cached_property):
+            return cached_property, (thing.func,), {"attrname": thing.attrname}
+        return super().reducer_override(thing)
+
+
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return lru_cache(**parameters)(function)
+
+
+def _pickled(thing: Any) -> bytes:
+    stream = BytesIO()
+    _Pickler(stream).dump(thing)
+    return stream.getvalue()
+
+
 def _shipped(thing: Any, group: str, name: str) -> str:
     path = f"{PREFIX}{group}.{name}"
     try:
-        keep(Parcel(path, cloudpickle.dumps(thing), *digest_of(thing)), thing)
+        keep(Parcel(path, _pickled(thing), *digest_of(thing)), thing)
     except Exception as error:
         raise UserError(
-            f"{group} {name} cannot be sent to the workers ({describe(error)}). It may use a "
-            "global such as an open file or a connection: make that inside it instead."
+            f"{group} {name} cannot be sent to the workers ({describe(error)}). Make "
+            f"{_culprit(thing)} inside it, or move that to a module which it imports."
         ) from error
     return path
+
+
+def _culprit(thing: Any) -> str:
+    parts = vars(thing).values() if inspect.isclass(thing) else [thing]
+    for function in filter(inspect.isfunction, parts):
+        for name, value in globals_of(function).items():
+            try:
+                _pickled(value)
+            except Exception:
+                return f"the global {name}"
+    return "whatever it needs"

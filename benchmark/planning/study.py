@@ -15,8 +15,9 @@ import pandas as pd
 
 from benchmark.common.imports import is_ours
 from benchmark.common.isolation import contained, keeping_globals, seed_globals
+from benchmark.common.shipping import PREFIX
 from benchmark.errors import UserError, describe
-from benchmark.metrics.base import Metric, Summary
+from benchmark.metrics.base import Absent, Metric, Summary
 from benchmark.planning.components import (
     ROWS,
     absent_metric,
@@ -78,12 +79,14 @@ class Study:
     #: Given for a stored run, whose code may not be here: the metrics that are plain functions.
     function_metrics: Collection[str] | None = None
     better: Mapping[str, str | None] = field(default_factory=dict)  # for some of those
+    #: Summaries by a notebook's metrics, by metric and scores, which a report without it needs.
+    remembered: dict[str, list[Any]] = field(default_factory=dict)
     _methods: dict[str, Method] = field(default_factory=dict, repr=False)
     faults: dict[str, str] = field(default_factory=dict, repr=False)  # see `summary`
     _factories: dict[str, Callable[..., Scenario]] = field(default_factory=dict, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Study, (self.config, self.function_metrics, self.better)
+        return Study, (self.config, self.function_metrics, self.better, self.remembered)
 
     @cached_property
     def designs(self) -> list[Design]:
@@ -152,7 +155,8 @@ class Study:
         try:
             return build_metric(spec, name)
         except UserError as error:
-            self.faults[name] = str(error.__cause__ or error)
+            if not any(key.startswith(f"{name} ") for key in self.remembered):
+                self.faults[name] = str(error.__cause__ or error)
             return absent_metric(spec, name)
 
     def new_metric(self, name: str) -> Metric:
@@ -164,12 +168,19 @@ class Study:
         self, name: str, scores: np.ndarray, others: Mapping[str, np.ndarray]
     ) -> Summary | None:
         """A metric's summary. If a user's own fails, its value is NaN and `faults` says why."""
-        if is_ours(type(self.metrics[name])):
-            return self.metrics[name].summarise(scores, others)
+        metric = self.metrics[name]
+        if is_ours(type(metric)) and not isinstance(metric, Absent):
+            return metric.summarise(scores, others)
+        key = f"{name} {hashlib.sha256(np.ascontiguousarray(scores)).hexdigest()[:16]}"
+        if isinstance(metric, Absent):
+            return Summary(*self.remembered[key]) if key in self.remembered else None
         try:
             with contained(), keeping_globals():
                 seed_globals(0)
-                return self.new_metric(name)._summary(scores, others)
+                summary = self.new_metric(name)._summary(scores, others)
+            if summary and self.config["metric"][name]["_target_"].startswith(PREFIX):
+                self.remembered[key] = list(summary)
+            return summary
         except Exception as error:
             if not np.isnan(scores).all():
                 self.faults[name] = describe(error)

@@ -44,7 +44,8 @@ def account(findings: Findings) -> dict[str, Any]:
         ]
         for name, spec in config["method"].items()
     ]
-    labels, metrics = findings.metric_labels(), findings.study.metrics
+    labels, scored = findings.metric_labels(), set(findings.summary["metric"])
+    metrics = {name: metric for name, metric in findings.study.metrics.items() if name in scored}
     measures = [
         [labels[name], told("metric", name)["text"], _BETTER.get(metric.better or "", "")]
         for name, metric in metrics.items()

@@ -43,13 +43,15 @@ class Replicate:
         self.design = design
         self.number = number
         self._around = around
-        self.simulation = Simulation(
-            partial(study.scenario, design),
-            f"scenario {design.key}",
-            study.seed(design, number),
-            study.config["n_times"],
-            partial(around, ("scenario", design.scenario)),
-        )
+        with warnings.catch_warnings(record=True) as caught:
+            self.simulation = Simulation(
+                partial(study.scenario, design),
+                f"scenario {design.key}",
+                study.seed(design, number),
+                study.config["n_times"],
+                partial(around, ("scenario", design.scenario)),
+            )
+        self._warnings = [f"From the scenario: {each.message}" for each in caught]
         self.dataset, self.data = self.simulation.dataset, self.simulation.data
         self.times = self.simulation.times
 
@@ -131,7 +133,8 @@ class Replicate:
             except _ANY_ERROR as error:
                 seconds = self._clock() - start
                 record = {"failed": True, "error": _scalar(describe(error)), "seconds": seconds}
-        texts = list(dict.fromkeys(" ".join(str(each.message).split()) for each in caught))
+        texts = [*(str(each.message) for each in caught), *self._warnings]
+        texts = list(dict.fromkeys(" ".join(text.split()) for text in texts))
         record |= {"@warnings": len(texts)} | ({"@warning": _scalar(texts[0])} if texts else {})
         if record["failed"]:
             return record

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
@@ -112,7 +113,8 @@ class _Fitter:
             self._watch.begin([("scenario", design.scenario)])
             last = self._replicate = Replicate(self._study, design, number, self._around)
             if design.key not in self._repeatable:
-                last.simulation.require_repeatable()
+                with warnings.catch_warnings(record=True):  # they were counted the first time
+                    last.simulation.require_repeatable()
                 self._repeatable.add(design.key)
         return last
 

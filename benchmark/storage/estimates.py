@@ -1,7 +1,7 @@
 """Kept estimates: the bytes for one fit, and the files that hold those of many.
 
 A fit's bytes are a zstd frame, of a line of JSON and then its arrays. A finite array is stored by
-rows, as whole multiples of 2⁻²⁴ of the row's largest entry. Their third differences are small where
+rows, as whole multiples of 2⁻³⁴ of the row's largest entry. Their third differences are small where
 a curve is smooth, and are split into planes of bytes, which compress well. Any other array is
 stored whole.
 
@@ -22,8 +22,8 @@ from benchmark.storage.files import checksum, write_whole
 from benchmark.storage.rows import LOST
 
 FORMAT_VERSION = 1
-BYTES_PER_NUMBER = 2  # about, for smooth curves and their bands
-_STEPS, _ORDER = 2**24, 3
+BYTES_PER_NUMBER = 3  # about, for smooth curves and their bands
+_STEPS, _ORDER = 2**34, 3
 
 
 def encode(about: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> bytes:
@@ -42,7 +42,7 @@ def _rounded(array: np.ndarray) -> bytes:
     rows = array.reshape(-1, array.shape[-1])
     units = np.maximum(np.abs(rows).max(axis=1, keepdims=True), 1e-290) / _STEPS
     steps = np.diff(np.rint(rows / units), _ORDER, prepend=np.zeros((len(rows), _ORDER)))
-    folded = (2 * np.abs(steps) - (steps < 0)).astype("<u4")
+    folded = (2 * np.abs(steps) - (steps < 0)).astype("<u8")
     return bytes(units.astype("<f8").tobytes() + folded.reshape(-1, 1).view("u1").T.tobytes())
 
 
@@ -59,12 +59,12 @@ def decode(content: bytes) -> tuple[dict[str, Any], dict[str, np.ndarray]] | Non
         values = np.frombuffer(rest, "<f8", count, at)
         at += 8 * count
         if is_rounded:
-            planes = np.frombuffer(rest, "u1", 4 * size, at).reshape(4, size)
-            folded = planes.T.copy().view("<u4").astype(np.int64).reshape(count, -1)
+            planes = np.frombuffer(rest, "u1", 8 * size, at).reshape(8, size)
+            folded = planes.T.copy().view("<u8").astype(np.int64).reshape(count, -1)
             steps = np.where(folded % 2, -(folded + 1) // 2, folded // 2)
             for _ in range(_ORDER):
                 steps = steps.cumsum(axis=1)
-            values, at = steps * values[:, None], at + 4 * size
+            values, at = steps * values[:, None], at + 8 * size
         arrays[name] = values.reshape(shape)
     return head["about"], arrays
 

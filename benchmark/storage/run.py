@@ -99,14 +99,11 @@ class StoredRun:
         fresh = fresh[np.lexsort((precedence, failed, position[fresh]))]
         kept = fresh[np.diff(position[fresh], prepend=-1) > 0]
         unanswered = asked & ~np.isin(position, position[kept], kind="table")
-        stale = {
-            cause: len(np.unique(position[unanswered & is_changed]))
-            for cause, is_changed in changed.items()
-            if (unanswered & is_changed).any()
-        }
-        lacking = np.flatnonzero(is_sound & unanswered)
-        lacking = lacking[np.lexsort((rows["finished"].to_numpy()[lacking], position[lacking]))]
-        lacking = lacking[np.diff(position[lacking], append=-1) != 0]  # the latest has most scores
+        finished = rows["finished"].to_numpy()
+        lacking = _latest(np.flatnonzero(is_sound & unanswered), position, finished)
+        is_judged = unanswered & ~np.isin(position, position[lacking], kind="table")
+        judged = np.append(lacking, _latest(np.flatnonzero(is_judged), position, finished))
+        stale = {cause: n for cause, each in changed.items() if (n := int(each[judged].sum()))}
         where_kept = tuple(axis[kept] for axis in where)
         counts = [study.shape[1]] * study.shape[0]
         unasked = rows.loc[~asked, ["cell", "replicate", "method"]].drop_duplicates()
@@ -240,10 +237,21 @@ class StoredRun:
         return {name: [v for n, v in pairs if n == name] for name, _ in pairs}
 
 
+def _latest(chosen: np.ndarray, position: np.ndarray, finished: np.ndarray) -> np.ndarray:
+    """Of these rows, the last for each fit. It has most scores, and tells what changed last."""
+    chosen = chosen[np.lexsort((finished[chosen], position[chosen]))]
+    return np.asarray(chosen[np.diff(position[chosen], append=-1) != 0])
+
+
 def _study_of(manifest: Mapping[str, Any]) -> Study:
     """A notebook's metric that only scores is read as a function, so its class is not needed."""
     config, averaged = manifest["config"], manifest.get("averaged", {})
-    return Study(config, [*manifest.get("function_metrics", []), *averaged], averaged)
+    return Study(
+        config,
+        [*manifest.get("function_metrics", []), *averaged],
+        averaged,
+        dict(manifest.get("summaries", {})),
+    )
 
 
 def _is_profile(column: str) -> bool:

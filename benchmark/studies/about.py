@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from benchmark.common.imports import is_ours, locate
+from benchmark.common.imports import locate
 from benchmark.metrics.base import Metric
 from benchmark.planning.catalogue import Catalogue
 from benchmark.planning.components import parameters_of, settings_of
@@ -32,8 +32,10 @@ def about(study: Study, catalogue: Catalogue) -> dict[str, Any]:
                 "" if is_own_file else comments.get(name.partition("(")[0], ""),
                 _words(target, spec),
             ]
-            if group == "metric" and texts[0] and is_ours(target):
-                texts[1] = "" if target is Metric else texts[1]
+            if target is Metric:
+                texts[1] = ""
+            elif texts[0].lower() in texts[1].lower():
+                texts[0] = ""
             parameters = parameters_of(spec) if group != "metric" else {}
             found[group][name] = {
                 "text": " ".join(_sentence(text) for text in texts if text),

@@ -7,7 +7,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmark.common.isolation import keeping_globals
+from benchmark.common.shipping import PREFIX, opened, parcel_at
 from benchmark.errors import UserError, require_integer, require_known
+from benchmark.planning.hashing import digest_of
 from benchmark.planning.study import level_text
 from benchmark.running.replicate import Replicate
 from benchmark.running.stamping import data_stamp, method_stamp
@@ -39,6 +41,7 @@ def replicate_of(run: StoredRun, number: int, levels: Mapping[str, Any]) -> Repl
     (i,) = chosen
     require_integer("replicate", number, 1, run.counts[i])
     design = study.designs[i]
+    _require_unedited(run, "scenario", design.scenario)
     with keeping_globals():
         replicate = Replicate(study, design, number)
     stored = run.checksums[i, number - 1]
@@ -55,6 +58,13 @@ def replicate_of(run: StoredRun, number: int, levels: Mapping[str, Any]) -> Repl
     return replicate
 
 
+def _require_unedited(run: StoredRun, group: str, name: str) -> None:
+    """A notebook's object is used as it stands, and its globals may have moved on."""
+    path = run.study.config[group][name]["_target_"]
+    if path.startswith(PREFIX) and digest_of(opened(path))[0] != parcel_at(path).digest:
+        raise UserError(f"{group} {name} has changed since this run: run the study again")
+
+
 def _is_ours(run: StoredRun, scenario: str) -> bool:
     """Then its data alone show whether it has changed, whichever version of ours ran it."""
     return str(run.study.config["scenario"][scenario]["_target_"]).startswith("scenarios.")
@@ -63,6 +73,7 @@ def _is_ours(run: StoredRun, scenario: str) -> bool:
 def fit_of(run: StoredRun, method: str, replicate: Replicate) -> Fit:
     """With the random numbers that it had in the run."""
     require_known("method in this run:", [method], run.study.config["method"])
+    _require_unedited(run, "method", method)
     if method_stamp(run.study, method) != run.manifest["stamps"]["methods"][method]:
         raise UserError(f"method {method} has changed since this run: run the study again")
     with keeping_globals(), threadpool_limits(1):

@@ -139,7 +139,9 @@ def conclude(run: StoredRun) -> Outcome:
     if run.n_missing:
         return Outcome(findings, None)
     with _turn_at(run.folder):
-        Store(run.folder).write_manifest({**run.manifest, "counts": run.counts})
+        _ = findings.summary  # which is what fills `remembered`
+        more = {"counts": run.counts, "summaries": run.study.remembered}
+        Store(run.folder).write_manifest({**run.manifest, **more})
         return Outcome(findings, write_report(findings, run.folder))
 
 
@@ -197,7 +199,7 @@ def _announce(plan: Plan, run: StoredRun, count: int) -> None:
 def _bar(work: Work, total: int, progress: bool) -> tqdm:
     return tqdm(
         total=total,
-        desc=work.study.config["study"],
+        desc=work.study.config["title"] or work.study.config["study"],
         unit=" fits",
         smoothing=0.02,
         mininterval=0.2 if sys.stderr.isatty() else 10,

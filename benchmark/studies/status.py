@@ -31,8 +31,8 @@ def staleness(cause: str, count: int) -> str:
     """Why some stored fits need more work."""
     if cause == UNSCORED:
         return (
-            f"{count:,} stored fits lack a score of the metrics. They keep their others, and are "
-            "fitted again only if what was kept of them is not enough."
+            f"{count:,} stored fits need a score for a new or changed metric. They keep their "
+            "other scores, and are fitted again only where that metric needs it."
         )
     if cause == UNKEPT:
         return f"{count:,} stored fits have no kept estimates, and are fitted again to keep them."

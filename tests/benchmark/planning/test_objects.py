@@ -19,6 +19,7 @@ import numpy as np, pandas as pd
 from dataclasses import dataclass
 from functools import cache
 SCALE, NAMES, TABLE, UNUSED = 2.0, {"a", "b", "c"}, pd.DataFrame({"x": np.arange(2000.0)}), 1
+ORDER, KINDS = {"p": 1, "q": 2}, pd.Series(pd.Categorical(["u"], ["u", "v"]))
 
 @cache
 def helper(n):
@@ -33,6 +34,7 @@ class Base:
 
 def mine(data, times, power=1):
     '''Words.'''
+    print(ORDER, KINDS)
     return [helper(2) * Base().size + TABLE["x"].sum() for name in "ab" if name in {"a", "z"}]
 """
 
@@ -52,6 +54,8 @@ def digest(text):
         ('"c"', '"d"'),
         ("+ self.shift", "- self.shift"),
         ("power=1", "power=2"),
+        ('"p": 1, "q": 2', '"q": 2, "p": 1'),
+        ('["u", "v"]))', '["v", "u"]))'),
         ('"z"', '"y"'),
         ("np.arange(2000.0)", "np.where(np.arange(2000) == 999, 0, np.arange(2000.0))"),
     ],
@@ -90,7 +94,10 @@ def test_objects_give_the_numbers_of_their_names(run):
         methods=["contenders.subject_means", "PL"], method={"PL": {"n_basis": 8}}, output="b"
     )
     named = named.records.set_index("method")["mise"]
-    for name, twin in (("contenders.subject_means",) * 2, ("Own", "contenders.subject_means")):
+    for name, twin in (
+        ("contenders.subject_means",) * 2,
+        ("Own(shift=-1)", "contenders.subject_means"),
+    ):
         np.testing.assert_allclose(records["mise"][name], named[twin])
     np.testing.assert_allclose(records["mise"]["PL(n_basis=8)"], named["PL"])
     assert records["bias"].between(99, 101).all()
@@ -102,8 +109,20 @@ def test_a_scripts_study_sees_its_files_and_is_reported_without_it(tmp_path):
         from dataclasses import dataclass
         from benchmark.metrics import Metric
 
+        from functools import cache
+
+        @cache
+        def level():
+            return float(open("level.txt").read())
+
         def flat(data, times):
-            return np.full((10, len(times)), float(open("level.txt").read()))
+            return np.full((10, len(times)), level())
+
+        class Doubled(Metric):
+            def score(self, trial):
+                return trial.estimate("curves").mean()
+            def summarise(self, scores, others):
+                return 2 * scores.mean()
 
         @dataclass(frozen=True, kw_only=True)
         class Height(Metric):
@@ -112,15 +131,18 @@ def test_a_scripts_study_sees_its_files_and_is_reported_without_it(tmp_path):
                 return trial.estimate("curves").mean()
 
         design = scenarios.TwoEffects(n_subjects=10, n_obs=3)
-        benchmark.run(methods=[flat], scenarios=[design], metrics=[Height], replicates=2, jobs=1,
-                      output="out", figures=None)
+        benchmark.run(methods=[flat], scenarios=[design], metrics=[Height, Doubled], replicates=2,
+                      jobs=1, output="out", figures=None)
     """
     (tmp_path / "script.py").write_text(dedent(script))
     for level in (3, 4):
         (tmp_path / "level.txt").write_text(str(level))
         subprocess.run([sys.executable, "script.py"], cwd=tmp_path, check=True)
         results = benchmark.load_results(tmp_path / "out")
-        assert results.summary[["n_subjects", "value"]].to_numpy().tolist() == [[10, level]]
+        assert results.summary[["n_subjects", "value"]].to_numpy().tolist() == [
+            [10, level],
+            [10, 2 * level],
+        ]
     assert results.ranking["metric"].tolist() == ["Height"]
     assert not any(b"cloudpickle" in f.read_bytes() for f in (tmp_path / "out/records").iterdir())
     with pytest.raises(benchmark.UserError, match="flat was defined in a notebook or a script"):
@@ -128,14 +150,13 @@ def test_a_scripts_study_sees_its_files_and_is_reported_without_it(tmp_path):
 
 
 def test_what_cannot_be_named_or_sent_is_refused(run):
-    stream = (line for line in "ab")
-
-    def reads(data, times):
-        return next(stream)
+    space = {"__name__": "__main__", "stream": (line for line in "ab")}
+    exec("def reads(d, t): next(stream)\ndef looks(d, t): globals().get('x')", space)
 
     twins = [scenarios.TwoEffects(n_subjects=n, n_obs=3) for n in (10, 20)]
     for keys, words in [
-        ({"methods": [reads]}, "method reads cannot be sent to the workers"),
+        ({"methods": [space["reads"]]}, "method reads cannot be sent.* the global stream"),
+        ({"methods": [space["looks"]]}, "calls globals"),
         ({"methods": [lambda data, times: 0]}, "a lambda needs a name"),
         ({"methods": [np.ones(2)]}, "must be a name, a function or a class"),
         ({"scenarios": twins}, "two scenarios are called TwoEffects"),
@@ -167,3 +188,13 @@ def test_only_a_near_miss_is_suggested():
     choices = ["scores", "replicates", "seed"]
     assert "Did you mean" not in str(unknown("key", "reps", choices))
     assert all("'replicates'?" in str(unknown("key", n, choices)) for n in ("replicats", "repl"))
+
+
+def test_a_fit_is_not_made_again_once_a_global_has_changed(run):
+    space = {"__name__": "__main__", "np": np, "LEVEL": 1.0}
+    exec("def flat(data, times): return np.full((20, len(times)), LEVEL)", space)
+    results = run(methods=[space["flat"]], sigma_u=1)
+    assert results.fit(space["flat"]).mean([0.5]) == 1
+    space["LEVEL"] = 2.0
+    with pytest.raises(benchmark.UserError, match="flat has changed since this run"):
+        results.fit("flat")

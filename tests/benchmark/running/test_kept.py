@@ -133,10 +133,10 @@ def test_a_metric_that_can_score_nothing_is_named_before_the_run(run, capsys):
 
 @settings(max_examples=50, derandomize=True, deadline=None)
 @given(arrays(float, array_shapes(min_dims=0, min_side=0), elements=st.floats(allow_nan=False)))
-def test_any_array_comes_back_to_seven_digits(array):
+def test_any_array_comes_back_to_ten_digits(array):
     about, found = estimates.decode(estimates.encode({"a": 1}, {"x": array, "y": np.arange(3.0)}))
     size = np.abs(array[np.isfinite(array)]).max(initial=0)
-    np.testing.assert_allclose(found["x"], array, rtol=0, atol=max(size / 2**24, 1e-290))
+    np.testing.assert_allclose(found["x"], array, rtol=0, atol=max(size / 2**34, 1e-290))
     assert about == {"a": 1} and found["y"].tolist() == [0, 1, 2]
 
 

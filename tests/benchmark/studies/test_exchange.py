@@ -15,6 +15,7 @@ LINES = """
       level <- rnorm(n)
       data <- data.frame(subject = factor(rep(1:n, each = 3)), time = runif(3 * n), arm = "a")
       data$value <- level[data$subject] + rnorm(3 * n, sd = noise.sd)
+      warning("odd")
       list(data = data, curves = function(t) matrix(level, n, length(t)),
            mean = function(t) 0 * t, loadings = function(t) 1 + 0 * t, sigma = noise.sd)
     }
@@ -31,6 +32,7 @@ def test_a_scenario_in_r_repeats_and_keeps_each_data_sets_own_truth(write, tmp_p
     results = benchmark.run(**study, jobs=2, output="a")
     assert_same_records(results, benchmark.run(**study, jobs=1, output="b"))
     assert results.records["mise"].max() < 1e-4
+    assert set(results.records["warning"]) == {"From the scenario: odd"}
     for data in [results.dataset(1), results.dataset(2)]:
         levels = data.observations.groupby("subject")["value"].mean()
         np.testing.assert_allclose(data.truths["curves"](np.array([0.5]))[:, 0], levels, atol=0.03)
