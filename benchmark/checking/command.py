@@ -10,6 +10,7 @@ from benchmark.checking.scenario import check_scenario
 from benchmark.checking.verdicts import Verdict
 from benchmark.common.imports import locate
 from benchmark.metrics.base import Metric
+from benchmark.planning import designs
 from benchmark.planning.catalogue import Catalogue
 from benchmark.planning.config import part_spec
 
@@ -22,7 +23,10 @@ def check(
     """Run the checks. Without `kind`, the config group or else the arguments tell which."""
     group = kind or next((each for each in CHECKERS if name in catalogue.files(each)), "method")
     spec = part_spec(group, name, catalogue) | dict(settings)
-    return CHECKERS[kind or _kind_of(spec)](spec, name)
+    kind = kind or _kind_of(spec)
+    if kind == "scenario":
+        designs.settle(name, spec)
+    return CHECKERS[kind](spec, name)
 
 
 def _kind_of(spec: Mapping[str, Any]) -> str:
