@@ -16,9 +16,10 @@ class UserError(ValueError):
 def unknown(kind: str, name: object, choices: Iterable[str]) -> UserError:
     """An error that offers the nearest of `choices`, or else lists them."""
     by_lower = {choice.lower(): choice for choice in choices}
-    nearest = get_close_matches(str(name).lower(), by_lower, n=1, cutoff=0.75)
-    if not nearest and len(str(name)) > 2:  # or it may be short for one
-        nearest = [choice for choice in by_lower if choice.startswith(str(name).lower())][:1]
+    typed = str(name).lower()
+    nearest = get_close_matches(typed, by_lower, n=1, cutoff=0.75)
+    if not nearest and len(typed) > 2:  # it may be short for one, or have its letters swapped
+        nearest = [c for c in by_lower if c.startswith(typed) or sorted(c) == sorted(typed)]
     if nearest:
         cure = f"Did you mean '{by_lower[nearest[0]]}'?"
     else:
