@@ -53,7 +53,7 @@ def main(arguments: Sequence[str]) -> int:
         return 0
     except OSError as error:
         message = f"error: {error}"
-        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             message += ": make room, and run this again"
         print(message, file=sys.stderr)
         return 1

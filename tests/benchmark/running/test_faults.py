@@ -97,7 +97,7 @@ def test_a_hung_fit_does_not_outlive_a_killed_run(tmp_path):
 
 def test_a_write_that_fails_stops_the_run_and_spoils_nothing(tmp_path, uninterrupted):
     def little_room():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (7000, 7000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (12_000, 12_000))
 
     process = start(tmp_path, *LONG, preexec_fn=little_room)
     output = process.communicate()[0]
