@@ -22,7 +22,7 @@ from benchmark.storage.files import checksum, write_whole
 from benchmark.storage.rows import LOST
 
 FORMAT_VERSION = 1
-BYTES_PER_NUMBER = 3  # about, for smooth curves and their bands
+BYTES_PER_NUMBER = 4.5  # at most, about, for smooth curves and their bands
 _STEPS, _ORDER = 2**34, 3
 
 

@@ -141,7 +141,7 @@ def test_any_array_comes_back_to_ten_digits(array):
 
 
 def test_estimates_kept_by_an_earlier_version_are_read():
-    folder = Path(__file__).resolve().parents[2] / "stored/run-1-estimates"
+    folder = Path(__file__).resolve().parents[2] / "stored/estimates-1"
     results = benchmark.load_results(folder)
     for position, row in enumerate(results._findings.run.table["@estimates:text"].to_pylist()):
         _, kept = estimates.decode(estimates.read(folder / "records", row))
