@@ -73,7 +73,7 @@ class Catalogue:
     def descriptions(self, group: str) -> dict[str, str]:
         """Each file's first line, if that is a comment."""
         lines = {
-            name: file.read_text("utf-8-sig", "replace").partition("\n")[0]
+            name: file.read_text("utf-8-sig", "replace").lstrip().partition("\n")[0]
             for name, file in self.files(group).items()
         }
         return {name: line.strip("# ") if line[:1] == "#" else "" for name, line in lines.items()}

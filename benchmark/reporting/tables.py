@@ -140,6 +140,8 @@ class Table(Exhibit):
             for i, levels in enumerate(zip(*designs, strict=True))
             if len(set(levels)) > 1 or factors[i] == "method"
         ]
+        if factors and not shown:  # a row needs a heading
+            shown = [0]
         constant = {name: level_text(level) for name, level in self.fixed(findings).items()}
         constant |= {name: designs[0][i] for i, name in enumerate(factors) if i not in shown}
         constants = [f"{symbols[name].text} = {level}" for name, level in constant.items()]

@@ -4,7 +4,6 @@ import subprocess
 import sys
 from textwrap import dedent
 
-import contenders
 import numpy as np
 import pytest
 
@@ -76,6 +75,8 @@ def test_comments_other_globals_and_a_restart_do_not():
 
 
 def test_objects_give_the_numbers_of_their_names(run):
+    import contenders  # here, since `check` imports a method's module afresh
+
     class Own:
         def __init__(self, shift):
             self.shift = shift

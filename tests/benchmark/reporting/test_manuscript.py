@@ -53,11 +53,9 @@ def test_a_manuscript_compiles_from_one_run(write):
     np.testing.assert_allclose(shown[["RS q1", "RS", "RS q3"]].iloc[0], expected, rtol=1e-5)
 
     page = Path("out/report.html").read_text("utf-8")
-    assert (
-        "How do noise and visits" in page
-        and "0.5 (default)" in page
-        and "latex:" not in page.partition('id="provenance"')[0]
-    )
+    assert "How do noise and visits" in page
+    assert "0.5 (default)" in page
+    assert "latex:" not in page.partition('id="provenance"')[0]
     Path("paper.tex").write_text(PAPER)
     for _ in range(2):
         done = subprocess.run(

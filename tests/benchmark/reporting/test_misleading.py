@@ -297,7 +297,7 @@ def test_every_row_of_an_estimate_is_drawn(study):
 
 
 def test_a_symbol_never_stands_for_two_factors(study):
-    factors = {"uneven.two_sizes": {"n_subjects": 5, "d": 2}}
+    factors = {"uneven.two_sizes": {"n_subjects": [5, 6], "d": [2, 3]}}
     keys = {"scenarios": list(factors), "scenario": factors}
     results = study([ZERO], table={"scenario": "uneven.two_sizes"}, **keys)
     assert grid(results)[0] == ["n_subjects", "d", ZERO]

@@ -11,6 +11,7 @@ from tools import browse, need
 
 import benchmark
 from benchmark.analysis.findings import Findings
+from benchmark.common.labels import Label
 from benchmark.reporting.drawing import standard
 from benchmark.reporting.drawing.style import looks
 from benchmark.reporting.typeset import Entry, Sheet, as_csv
@@ -38,16 +39,15 @@ def results(tmp_path_factory):
 def test_the_page_in_chromium(results, width):
     with browse(results.folder / "report.html", width) as page:
         assert page.locator("h2").all_inner_texts() == [
-            "Design",
+            "The study",
             "Tables",
-            "Agreement with the paper",
             "Every design",
             "Coverage along time",
             "Paired comparisons",
             "Error against cost",
             "Typical and worst fits",
             "The study's own figures",
-            "Failures",
+            "Failures and warnings",
             "Provenance",
         ]
         assert page.locator("h1 + div").inner_text().startswith("PL ranks first on RMISE")
@@ -60,9 +60,9 @@ def test_the_latex_compiles_and_fits_the_page(results, tmp_path):
     need(shutil.which("pdflatex"), "pdflatex is not installed")
     rows = [[Entry("0.12†", "0.01", is_best=True)] * 12] * 70
     columns = [(block, f"[a]-{i}") for block in "xy" for i in range(6)]
-    long = Sheet("σ × ü 中", ["sigma"], columns, [["*"]] * 70, rows, []).latex()
+    long = Sheet(Label("σ × ü 中"), [Label("sigma")], columns, [["*"]] * 70, rows, []).latex("long")
     tables = [file.read_text("utf-8") for file in results.folder.glob("tables/*.tex")]
-    assert len(tables) == 6 and all(r"\textbf{" in table for table in tables)
+    assert len(tables) == 16 and sum(r"\textbf{" in table for table in tables) >= 6
     body = "\\clearpage\n".join([*tables, long])
     preamble = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
     (tmp_path / "paper.tex").write_text(preamble + body + r"\end{document}", encoding="utf-8")

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -41,7 +43,8 @@ def test_only_the_papers_designs_are_compared(run):
         return pd.read_csv(run(methods=["RI"], **overrides).folder / "published.csv")
 
     assert compared(sigma=[0.5, 0.7])["published"].tolist() == [0.23, 0.16]
-    assert compared(slope=5).empty
+    assert "Agreement with the paper" in Path("out/report.html").read_text("utf-8")
+    assert not (run(methods=["RI"], slope=5).folder / "published.csv").exists()
     at_half = pd.read_csv(run(methods=["Di-95"], level=0.5).folder / "published.csv")
     assert at_half[["metric", "published"]].to_numpy().tolist() == [
         ["rmise", 1.31],
@@ -62,7 +65,7 @@ def test_tables_have_the_papers_rows_and_our_values(run):
     first = [design.strip() for design in markdown[4].strip("|").split("|")]
     assert first == ["0", "0.5", "0.1", "20", "5", f"{table[name][0]:.2f}"]
     latex = (results.folder / "tables/table5.tex").read_text()
-    assert f"{' & '.join(first)} ({table[f'{name} mcse'][0]:.2f})" in latex
+    assert f"{' & '.join(first)} ({table[f'{name} mcse'][0]:.3f})" in latex
     assert r"population\_line" in latex
 
 

@@ -81,15 +81,18 @@ def test_a_growing_study_computes_each_fit_once(run):
     [
         ({"method": {MEANS: {"shift": 1}}}, 4, f"the settings or code of {MEANS}"),
         ({"seed": 2}, 8, "the seed"),
-        ({"n_times": 7}, 8, "the metrics, level or n_times"),
-        ({"metric": {"rmise": {"of": "mean"}}}, 8, "the metrics"),
+        ({"n_times": 7}, 8, "the level or n_times"),
+        ({"metric": {"rmise": {"of": "mean"}}}, 8, None),
     ],
 )
 def test_a_change_recomputes_what_it_touches(run, capsys, change, again, cause):
     first = run(methods=[MEANS, NOISY])
     second = run(methods=[MEANS, NOISY], **change)
     said = capsys.readouterr().err
-    assert f"{again} stored fits are out of date, because of a change in {cause}" in said
+    if cause is None:
+        assert "need a score for a new or changed metric" in said
+    else:
+        assert f"{again} stored fits are out of date, because of a change in {cause}" in said
     assert stored_rows(first.folder) == 8 + again
     assert (first.records["mise"] != second.records["mise"]).sum() == again
     pd.testing.assert_frame_equal(run(methods=[MEANS, NOISY]).records, first.records)
