@@ -36,10 +36,15 @@ class Entry:
 
     def latex(self) -> str:
         if self.is_best:
-            return rf"\textbf{{{tex(self.text)}}}"
+            return rf"\textbf{{{_signed(self.text)}}}"
         if self.is_tied:
-            return rf"\underline{{{tex(self.text)}}}"
-        return tex(self.text)
+            return rf"\underline{{{_signed(self.text)}}}"
+        return _signed(self.text)
+
+
+def _signed(numbers: str) -> str:
+    """As LaTeX, with minus signs in place of hyphens."""
+    return tex(re.sub(r"(?<!\w)-(?=\d)", "−", numbers))
 
 
 @dataclass(frozen=True)
@@ -115,7 +120,7 @@ class Sheet:
         rows = []
         for design, entries in zip(self.designs, self.entries, strict=True):
             values = [entry.latex() for entry in entries]
-            errors = [f"({tex(e.error)})" if e.error else "" for e in entries]
+            errors = [f"({_signed(e.error)})" if e.error else "" for e in entries]
             errors = [
                 f"{error} {e.count}".strip() for error, e in zip(errors, entries, strict=True)
             ]

@@ -42,6 +42,7 @@ def test_a_manuscript_compiles_from_one_run(write):
     assert r"\caption{Error of $\hat{f}$}" in tables["mean_error"]
     assert r"\caption{5\% of \$x\_1\$}" in tables["medians"]
     assert r"\caption{Bias of $\hat{f}_i$, random" in tables["random_slopes_bias"]
+    assert re.search(r"& \$-\$0\.\d+ \(", tables["random_slopes_bias"])
     assert "\nNoise\\_SD & $m_{i}$ & " in tables["mean_error"]
     assert r"With $\rho$ = 0, $\sigma_u$ = 1, n\_subjects = 20." in tables["mean_error"]
     rows = re.findall(r"(?m)^\|(?: +[\d.]+ \|){4}$", Path("out/tables/mean_error.md").read_text())
