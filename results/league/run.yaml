@@ -1,9 +1,9 @@
 config:
   study: league
-  replicates: 40
+  replicates: 100
   target_mcse: null
   max_replicates: 1000
-  seed: 3
+  seed: 4
   jobs: null
   output: results/runs/league
   launcher:
@@ -24,10 +24,21 @@ config:
   - skewed_scores
   - scheduled_visits
   - dropout
+  - clean
+  - outliers
+  - slip
+  - relative_noise
+  - brownian
+  - wandering
+  - matern
+  - snippets
+  - early_peak
   methods:
+  - PL-Robust
   - PL-Avg
   - PL
   - M1
+  - FACE-2
   - IV
   - RS
   - RI
@@ -41,10 +52,16 @@ config:
   - rmedise
   - rmise
   - coverage
+  - mean_coverage
+  - derivative_coverage
   - band_width
+  - n_outliers
   - seconds
   - failure_rate
   only:
+    skfda-FPCA:
+      scenario:
+      - stationary
     ODE:
       scenario:
       - random_intercept
@@ -62,7 +79,12 @@ config:
       - skewed_scores
       - scheduled_visits
       - dropout
-  reference: PL-Avg
+      - clean
+      - brownian
+      - wandering
+      - matern
+      - snippets
+  reference: PL-Robust
   level: 0.95
   n_times: 100
   scenario:
@@ -143,7 +165,85 @@ config:
       n_subjects: 30
       n_obs: 6
       dropout: 0.5
+    clean:
+      _target_: scenarios.General
+      mean: 2*sin(2.5*t)
+      eigenfunctions: (1+t)/2; 0.4*sin(5*t)
+      eigenvalues: 1; 1
+      orthonormal: false
+      sigma: 0.2
+      n_subjects: 80
+      n_obs: 5
+    outliers:
+      _target_: scenarios.Contaminated
+      mean: 2*sin(2.5*t)
+      eigenfunctions: (1+t)/2; 0.4*sin(5*t)
+      eigenvalues: 1; 1
+      orthonormal: false
+      sigma: 0.2
+      n_subjects: 80
+      n_obs: 5
+      outliers: 0.02
+    slip:
+      _target_: scenarios.Contaminated
+      mean: 10 + 2*sin(2.5*t)
+      eigenfunctions: (1+t)/2; 0.4*sin(5*t)
+      eigenvalues: 1; 1
+      orthonormal: false
+      sigma: 0.2
+      n_subjects: 80
+      n_obs: 5
+      slips: 1
+    relative_noise:
+      _target_: scenarios.RelativeNoise
+      sigma: 0.12
+      n_subjects: 80
+      n_obs: 5
+    brownian:
+      _target_: scenarios.General
+      mean: sin(3*t)
+      kernel: brownian
+      sigma: 0.15
+      n_subjects: 80
+      n_obs: 6
+    wandering:
+      _target_: scenarios.Wandering
+      mean: sin(3*t)
+      level_variance: 0.5
+      kernel: matern
+      variance: 0.5
+      smoothness: 0.5
+      length_scale: 0.2
+      sigma: 0.2
+      n_subjects: 80
+      n_obs: 6
+    matern:
+      _target_: scenarios.General
+      mean: sin(3*t)
+      kernel: matern
+      smoothness: 1.5
+      length_scale: 0.12
+      sigma: 0.4
+      n_subjects: 100
+      n_obs: 8
+    snippets:
+      _target_: scenarios.General
+      mean: 2*sin(2.5*t)
+      eigenfunctions: (1+t)/2; 0.4*sin(5*t)
+      eigenvalues: 1; 1
+      orthonormal: false
+      sigma: 0.2
+      n_subjects: 150
+      n_obs: 4
+      window: 0.25
+    early_peak:
+      _target_: scenarios.EarlyPeak
+      sigma: 0.02
+      n_subjects: 60
+      n_obs: 6
   method:
+    PL-Robust:
+      _target_: methods.PLRobust
     PL-Avg:
       _target_: methods.PLAvg
       n_basis: 14
@@ -160,6 +260,9 @@ config:
       population: bspline
       subjects: bspline
       criterion: reml
+    FACE-2:
+      _target_: methods.FACE
+      two_step: true
     IV:
       _target_: methods.IV
       n_resamples: 100
@@ -212,11 +315,25 @@ config:
       column: coverage
       of: curves
       better: level
+    mean_coverage:
+      _target_: benchmark.metrics.Coverage
+      better: level
+      label: Coverage of the mean
+      of: mean
+    derivative_coverage:
+      _target_: benchmark.metrics.Coverage
+      better: level
+      label: Coverage of derivatives
+      of: derivatives
     band_width:
       _target_: benchmark.metrics.BandWidth
       label: Band width
       column: band_width
       of: curves
+    n_outliers:
+      _target_: benchmark.metrics.Metric
+      label: Outliers
+      column: fit_n_outliers
     seconds:
       _target_: benchmark.metrics.Metric
       label: Seconds

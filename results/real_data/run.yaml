@@ -16,6 +16,7 @@ config:
   - filling_in
   - forecasting
   methods:
+  - PL-Robust
   - PL-Avg
   - PL
   - M1
@@ -86,6 +87,8 @@ config:
       _files_:
         folder: null
   method:
+    PL-Robust:
+      _target_: methods.PLRobust
     PL-Avg:
       _target_: methods.PLAvg
       n_basis: 14
