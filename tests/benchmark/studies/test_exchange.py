@@ -45,7 +45,7 @@ def test_curves_that_are_missing_count_as_failures(cli):
     assert cli("export", "sets", *KEYS, "replicates=4")[0] == 0
     data, times, names = (pd.read_csv(f"sets/{n}.csv") for n in ("data", "times", "datasets"))
     curves = data.groupby(["dataset", "subject"], as_index=False)["value"].mean().merge(times)
-    curves = curves.rename(columns={"value": "estimate"}).astype({"time": np.float32})
+    curves = curves.rename(columns={"value": "estimate"}).astype({"time": "f4", "subject": float})
     curves = curves.assign(lower=curves["estimate"] - 1, upper=curves["estimate"] + 1)
     curves.loc[curves["dataset"].eq(names["dataset"][1]).idxmax(), "estimate"] = np.nan
     curves = curves[curves["dataset"] != names["dataset"][2]].sample(frac=1, random_state=1)
