@@ -4,7 +4,7 @@ config:
   target_mcse: null
   max_replicates: 1000
   seed: 1
-  jobs: 1
+  jobs: null
   output: results/runs/bands
   launcher:
     _target_: benchmark.launchers.local.Local
@@ -21,6 +21,7 @@ config:
   methods:
   - PL
   - PL-Avg
+  - PL-Robust
   metrics:
   - coverage
   - simultaneous_coverage
@@ -81,6 +82,8 @@ config:
       _target_: methods.PLAvg
       n_basis: 14
       n_sweeps: 500
+    PL-Robust:
+      _target_: methods.PLRobust
   metric:
     coverage:
       _target_: benchmark.metrics.Coverage
