@@ -171,7 +171,7 @@ class Study:
         metric = self.metrics[name]
         if is_ours(type(metric)) and not isinstance(metric, Absent):
             return metric.summarise(scores, others)
-        key = f"{name} {hashlib.sha256(np.ascontiguousarray(scores)).hexdigest()[:16]}"
+        key = f"{name} {hashlib.sha256(scores.tobytes()).hexdigest()[:16]}"
         if isinstance(metric, Absent):
             return Summary(*self.remembered[key]) if key in self.remembered else None
         try:
