@@ -17,6 +17,7 @@ from scenarios.low_rank import (
 )
 from scenarios.ogden import OneDimensional, RandomIntercept, RandomSlopes
 from scenarios.stress import Contaminated, EarlyPeak, RelativeNoise, Wandering
+from scenarios.two_arms import TwoArms
 from scenarios.varying import VaryingCoefficients
 from scenarios.warped import WarpedGrowth
 
@@ -35,6 +36,7 @@ __all__ = [
     "Stationary",
     "ThreeEffects",
     "ThreeEffectsInRange",
+    "TwoArms",
     "TwoEffects",
     "TwoEffectsInRange",
     "VaryingCoefficients",

@@ -33,7 +33,7 @@ PUBLIC = {
     "Dataset General GrowthDynamics Legendre OneDimensional RandomIntercept "
     "RandomSlopes "
     "Scenario Stationary ThreeEffects ThreeEffectsInRange TwoEffects TwoEffectsInRange "
-    "VaryingCoefficients WarpedGrowth",
+    "TwoArms VaryingCoefficients WarpedGrowth",
 }
 
 

@@ -1,0 +1,109 @@
+"""A trial with two arms, in which the treatment may change the curve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, logit
+
+from scenarios.checks import require_choice, require_number
+from scenarios.dataset import Dataset
+from scenarios.differences import derivative_of
+from scenarios.formulas import parsed
+from scenarios.new_data import with_new_data
+from scenarios.process import Process
+
+_SHAPES = {
+    "constant": "1",
+    "growing": "t",
+    "passing": "exp(-((t - 0.6) / 0.2)^2)",
+    "late": "plogis((t - 0.7) / 0.06)",
+}
+#: The mean, and what each of the two scores multiplies.
+_CURVES = {
+    "waves": ("2 * sin(2.5 * t)", "(1 + t) / 2", "0.4 * sin(5 * t)"),
+    "lines": ("2 * t", "0.5", "0.5 * t"),
+}
+_PULL = 1.5  # the rise in the log odds of leaving, for a value that is 1 higher
+
+
+@dataclass(frozen=True, kw_only=True)
+class TwoArms(Process):
+    """A randomised trial on [0, 1], in which the covariate `arm` is 1 for the treated, or else 0.
+
+    Attributes:
+        n_subjects: The number of subjects in both arms together.
+        n_obs: The number of observations on each, before any dropout.
+        sigma: The SD of the noise.
+        curves: Without treatment: "waves", 2 sin 2.5t + u₁(1 + t)/2 + 0.4u₂ sin 5t; or "lines",
+            2t + (u₁ + u₂t)/2.
+        effect: The size of what the treatment adds. At 0, a rejection rate is the test's size.
+        shape: What that size multiplies: "constant", 1; "growing", t; "passing",
+            exp(-((t - 0.6)/0.2)²); or "late", a logistic rise about t = 0.7 with scale 0.06.
+        treated: The share of subjects who are treated.
+        outliers: The chance that a value is off by between 2 and 5, either way.
+        leaving: The chance of leaving for good after a visit whose value is at the untreated mean.
+            Its log odds rise by 1.5 for each unit by which the value is higher.
+    """
+
+    n_subjects: int
+    n_obs: int = 5
+    sigma: float = 0.2
+    curves: str = "waves"
+    effect: float = 0.0
+    shape: str = "passing"
+    treated: float = 0.5
+    outliers: float = 0.0
+    leaving: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_number(self, "n_subjects", 4, 10**7, whole=True)
+        require_number(self, "n_obs", 1, 10**7, whole=True)
+        require_number(self, "sigma", 0)
+        require_number(self, "effect")
+        for name in ("treated", "outliers", "leaving"):
+            require_number(self, name, 0, 1)
+        require_choice(self, "curves", _CURVES)
+        require_choice(self, "shape", _SHAPES)
+        if not 2 <= round(self.treated * self.n_subjects) <= self.n_subjects - 2:
+            raise ValueError("each arm needs two subjects: move treated nearer to 0.5")
+
+    @with_new_data
+    def simulate(self, rng: np.random.Generator) -> Dataset:
+        """Draw one data set.
+
+        Args:
+            rng: The source of all its random numbers.
+
+        Returns:
+            The observations with their `arm`. The truths are "curves", "derivatives", "mean",
+            "sigma", "effect", and "coefficients", which are the untreated mean and the effect.
+        """
+        size, (base, *components) = self.n_subjects, map(parsed, _CURVES[self.curves])
+        arm = 1 * (rng.permutation(size) < round(self.treated * size))
+        times = self._times(rng, size, self.n_obs)
+        first, second = self._scores(rng, (size, 2)).T[..., None]
+
+        def effect(t: np.ndarray) -> np.ndarray:
+            return self.effect * parsed(_SHAPES[self.shape])(t)
+
+        def curves(t: np.ndarray) -> np.ndarray:
+            own = first * components[0](t) + second * components[1](t)
+            return np.asarray(base(t) + arm[:, None] * effect(t) + own)
+
+        subject = np.repeat(np.arange(1, size + 1), self.n_obs)
+        frame = self._observe(rng, subject, times, curves(times), self.sigma, arm=arm[subject - 1])
+        odds = logit(self.leaving) + _PULL * (frame["value"] - base(frame["time"].to_numpy()))
+        leaves = expit(odds) > rng.random(len(frame))
+        has_left = leaves.groupby(frame["subject"]).cumsum() > leaves
+        errors = rng.choice([-1, 1], len(frame)) * rng.uniform(2, 5, len(frame))
+        frame["value"] += errors * (rng.random(len(frame)) < self.outliers)
+        truths = {
+            "curves": curves,
+            "derivatives": derivative_of(curves),
+            "mean": lambda t: base(t) + arm.mean() * effect(t),
+            "sigma": self.sigma,
+            "effect": effect,
+            "coefficients": lambda t: np.array([base(t), effect(t)]),
+        }
+        return Dataset(frame[~has_left].reset_index(drop=True), truths)
