@@ -28,6 +28,8 @@ _HOMES = {
     "Sampled": "pl.draws",
     "Posterior": "robust.population",
     "Model": "robust.model",
+    "Effects": "robust.model",
+    "Covariate": "core.covariates",
     "Clock": "robust.clock",
     "Response": "robust.response",
     "Link": "robust.link",

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from methods.core import components, display
+from methods.core import components, display, inference
 from methods.core.answers import (
     BY_SUBJECT,
     ORIENTATION,
@@ -29,6 +29,7 @@ from methods.core.extrapolation import (
     should_warn,
 )
 from methods.core.fitted import at_observations, is_in_order
+from methods.core.inference import Contrast, Test
 from methods.core.observations import Observations
 from methods.core.population import Population
 from methods.errors import FitError, check_between
@@ -37,7 +38,7 @@ from methods.numerics.arrays import Array
 T = TypeVar("T")
 
 _OF_TIME: tuple[str, ...] = (*BY_SUBJECT, "mean", "mean_derivative", "coefficients", "group_means")
-_OF_TIME += ("covariance", "eigenfunctions")
+_OF_TIME += ("effect", "covariance", "eigenfunctions")
 
 
 class Quantity(NamedTuple):
@@ -360,6 +361,58 @@ class Fit:
         drawn = np.array([function(values) for values in estimate.sample(at)], dtype=float)
         lower, upper = np.quantile(drawn, [(1 - level) / 2, (1 + level) / 2], axis=0)
         return Quantity(drawn.mean(axis=0), lower, upper, np.asarray(function(estimate(at)), float))
+
+    def test(self, name: str | None = None) -> Test:
+        """Test whether a covariate has any effect, at any time.
+
+        Args:
+            name: The covariate's name. It can be left out if the fit has only one test.
+
+        Returns:
+            The test, with its `p_value`.
+
+        Raises:
+            FitError: If the fit has no such test.
+        """
+        return inference.test_in(self.summary, name)
+
+    def contrast(
+        self,
+        name: str,
+        start: float,
+        end: float | None = None,
+        level: float = 0.95,
+        between: tuple[Any, Any] | None = None,
+    ) -> Contrast:
+        """Estimate a covariate's effect at one time, or its average over an interval.
+
+        Args:
+            name: The covariate's name.
+            start: The time, or the start of the interval.
+            end: The end of the interval.
+            level: The nominal coverage of the estimate's interval.
+            between: Two values of the covariate, to give the first less the second. By default, a
+                category's second level less its reference, or the effect of one unit of a number.
+
+        Returns:
+            The estimate, with its standard error and interval.
+
+        Raises:
+            FitError: If the fit is not PL-Robust's with this covariate, or a time is outside the
+                fitted range.
+        """
+        check_between("level", level, 0, 1)
+        estimate = self.estimates.get("coefficients")
+        if not (self.population and self.population.covariates):
+            raise FitError("this fit has no contrasts: fit PL-Robust, with covariates=[NAME]")
+        assert isinstance(estimate, DrawnEstimate)
+        weights = inference.contrast_weights(self.population.covariates, name, between)
+        times = _checked(start if end is None else np.linspace(start, end, inference.N_AVERAGED))
+        if np.ndim(start):
+            raise FitError("a contrast takes one time, or a start and an end: for more, use band")
+        if lies_outside(times, self._span).any():
+            raise FitError(f"this contrast reaches {self._beyond}: keep it within them")
+        return inference.contrast_of(weights @ estimate.sample(times), level)
 
     def predict(self, data: Any) -> "Fit":
         """Predict new subjects' curves from their observations, without fitting again.

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from methods.core.covariates import Covariate
 from methods.core.estimates import Estimate
 from methods.core.observations import Observations
 from methods.numerics.arrays import Array, Function
@@ -22,6 +23,7 @@ class Mechanism(NamedTuple):
     #: From that value, and noise of variance 1, to a measurement.
     measure: Callable[[Array, Array, np.random.Generator], Array]
     contaminate: Callable[[Array, np.random.Generator], Array]  # puts outliers among measurements
+    effects: Function | None = None  # (p, T): what each of the covariates' weights adds to `mean`
 
 
 class Population(ABC):
@@ -30,6 +32,11 @@ class Population(ABC):
     @abstractmethod
     def estimates(self, data: Observations) -> dict[str, Estimate]:
         """For these subjects, whether or not they were fitted."""
+
+    @property
+    def covariates(self) -> tuple[Covariate, ...]:
+        """Those that have contrasts. Their rows follow the first among the coefficients."""
+        return ()
 
     def loadings_at(self, times: Array) -> Array | None:
         """(T, K), whose outer product is the curves' covariance; None if the model has none."""

@@ -31,7 +31,7 @@ KINDS = {
     *("Constant", "Interpolated", "Lines", "SplineBasis", "Tabulated"),
     *("PlugIn", "Models", "Resampled", "Parameters", "Sampled", "Projected"),
     *("Terms", "Mixed", "Dynamics", "Frame", "Rescaled", "Scale"),
-    *("Posterior", "Model", "Clock", "Response", "Link"),
+    *("Posterior", "Model", "Clock", "Response", "Link", "Effects", "Covariate"),
 }
 
 N_TIMES = 401  # in a table of curves

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
+from methods.core.covariates import Covariate
 from methods.core.estimates import BandedEstimate, DrawnEstimate, Estimate, WithBand
 from methods.core.observations import LIMITS, Observations
 from methods.core.population import Population
@@ -80,7 +81,7 @@ class Scale:
 
 def in_users_units(estimates: Mapping[str, Estimate], scale: Scale) -> dict[str, Estimate]:
     """Coefficients stay on the transformed scale. Other estimates that have no meaning go."""
-    found = {name: estimates[name] for name in estimates.keys() & {"coefficients"}}
+    found = {name: estimates[name] for name in estimates.keys() & {"coefficients", "effect"}}
     for name, estimate in estimates.items():
         if name in _OF_THE_RESPONSE:
             found[name] = _back(estimate, scale)
@@ -186,6 +187,10 @@ class Rescaled(Population):
         """The model's own, which name its groups and coefficients."""
         return getattr(self.model, "terms", None)
 
+    @property
+    def covariates(self) -> tuple[Covariate, ...]:
+        return self.model.covariates
+
     def estimates(self, data: Observations) -> dict[str, Estimate]:
         return in_users_units(self.model.estimates(self.scale.applied(data)), self.scale)
 
@@ -199,5 +204,7 @@ class Rescaled(Population):
         return self.model.counts(self.scale.applied(data))
 
     def at_own_covariates(self, values: Array, data: Observations, fitted: Observations) -> Array:
-        effects = self.model.at_own_covariates(0 * values, data, self.scale.applied(fitted))
-        return self.scale.back(self.scale.forward(values) + effects) if effects.any() else values
+        with np.errstate(all="ignore"):  # a curve may have reached a bound, to rounding
+            before = self.scale.forward(values)
+        after = self.model.at_own_covariates(before, data, self.scale.applied(fitted))
+        return values if after is before else self.scale.back(after)

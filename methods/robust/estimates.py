@@ -82,6 +82,14 @@ class Latent:
         """(2, subjects, T): the mean and the variance."""
         return self._moments(np.asarray(times, float).tobytes(), order)
 
+    def at_pairs(self, subjects: Array, times: Array) -> Array:
+        """(2, len(times)): the same, for each of these subjects at its own time."""
+        found = np.empty((2, len(times)))
+        for block, start, end in zip(self.blocks, np.append(0, self.ends), self.ends, strict=False):
+            if (is_own := (start <= subjects) & (subjects < end)).any():
+                found[:, is_own] = block.moments(times[is_own], 0, subjects[is_own] - start)
+        return found
+
     def band(self, times: Array, order: int, level: float, simultaneous: bool) -> Array:
         """(2, subjects, T)"""
         mean, variance = self.moments(times, order)
@@ -107,11 +115,7 @@ class Curves(DrawnEstimate):
         return self.latent.model.response.expected(*self.latent.moments(times))
 
     def at_pairs(self, subjects: Array, times: Array) -> Array:
-        found, ends = np.empty((2, len(times))), self.latent.ends
-        for block, start, end in zip(self.latent.blocks, np.append(0, ends), ends, strict=False):
-            if (is_own := (start <= subjects) & (subjects < end)).any():
-                found[:, is_own] = block.moments(times[is_own], 0, subjects[is_own] - start)
-        return self.latent.model.response.expected(*found)
+        return self.latent.model.response.expected(*self.latent.at_pairs(subjects, times))
 
     def blocks(self, times: Array) -> Iterator[Array]:
         for block in self.latent.blocks:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import eval_hermitenorm, factorial
 
+from methods.core.covariates import Covariate
 from methods.numerics.arrays import Array
 from methods.numerics.bases import Interpolated
 from methods.robust.clock import Clock
@@ -15,6 +16,18 @@ from methods.robust.spread import SMOOTH, WARP, remainder
 _N_APPLIED = 60  # of the draws, to each subject
 _N_GRID = 201
 _N_TERMS = 8  # of the Hermite series for a covariance
+
+
+@dataclass(frozen=True, eq=False)
+class Effects:
+    """Of the covariates' p weights, on the link's scale."""
+
+    covariates: tuple[Covariate, ...]
+    drawn: Array  # (S, p, q)
+    centre: Array  # (1 + p, q) the posterior mean of the population's mean, and of the effects
+    is_free: Array  # (1 + p, q) false for what a constant effect lacks
+    covariance: Array  # the posterior's, of those that are free
+    variation: Array  # (p, p) the covariance of the weights in the fitted data
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +41,28 @@ class Model:
     spreads: Array  # (S, 5) see `spread`
     shares: Array  # (S, 3) of the kinds of noise
     seed: int
+    effects: Effects | None = None
+
+    @property
+    def covariates(self) -> tuple[Covariate, ...]:
+        return () if self.effects is None else self.effects.covariates
+
+    @property
+    def _picks(self) -> Array:
+        return np.linspace(0, len(self.spreads) - 1, _N_APPLIED).astype(int)
+
+    @cached_property
+    def applied_effects(self) -> Array:
+        """(draws, p, q): those that go with `applied`."""
+        if self.effects is None:
+            return np.zeros((_N_APPLIED, 0, self.coefficients.shape[2]))
+        return np.asarray(self.effects.drawn[self._picks])
 
     @cached_property
     def applied(self) -> list[tuple[Array, Array, Array]]:
         """Evenly spaced draws of the three, without the components that a draw lacks."""
         found = []
-        for s in np.linspace(0, len(self.spreads) - 1, _N_APPLIED).astype(int):
+        for s in self._picks:
             is_used = np.append(self.coefficients[s, :-1].any(axis=1), True)
             found.append((self.coefficients[s, is_used], self.spreads[s], self.shares[s]))
         return found
@@ -51,6 +80,11 @@ class Model:
         functions = self.coefficients @ basis
         variances = (functions[:, :-1] ** 2).sum(axis=1) + self.sizes[:, None]
         return self.response.expected(functions[:, -1], variances)
+
+    def variance(self, times: Array) -> Array:
+        """(T,) between subjects, on the link's scale."""
+        components = self.coefficients[:, :-1] @ self.clock.basis(times).T
+        return np.asarray((components**2).sum(axis=1).mean(axis=0) + self.sizes.mean())
 
     def latent_mean(self, times: Array) -> Array:
         """(T,), on the link's scale."""

@@ -7,7 +7,9 @@ from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
+from methods.core.covariates import Covariate, weights_of
 from methods.core.estimates import Estimate
 from methods.core.observations import Observations
 from methods.core.population import Mechanism, Population
@@ -15,6 +17,7 @@ from methods.errors import LostSubjectWarning
 from methods.numerics.arrays import Array
 from methods.numerics.bases import Interpolated
 from methods.robust.estimates import Curves, Latent, Measurements, OfPopulation, Slopes, slope_of
+from methods.robust.groups import Groups
 from methods.robust.model import Model
 from methods.robust.noise import ORDINARY, WIDE, WIDTH
 from methods.robust.spread import SIGMA
@@ -32,6 +35,10 @@ class Posterior(Population):
 
     model: Model
 
+    @property
+    def covariates(self) -> tuple[Covariate, ...]:
+        return self.model.covariates
+
     @cached_property
     def _blocks(self) -> Callable[[Observations], list[Subjects]]:
         """Those of the last data set are kept, as drawing their kinds of noise takes time."""
@@ -40,17 +47,19 @@ class Posterior(Population):
     def _new_blocks(self, data: Observations) -> list[Subjects]:
         data = data.rows(~copies(data))
         values, side = data.censoring()
+        weights = weights_of(self.covariates, data)
         size = int(np.clip(_BLOCK_ROWS // data.counts.mean(), 1, _BLOCK))
         blocks: list[Subjects] = []
         for start, end in pairwise([*data.starts[::size], len(values)]):
             subject = data.subject[start:end] - data.subject[start]
             own = subject, data.time[start:end], values[start:end], side[start:end]
-            blocks.append(Subjects(self.model, Visits.of(*own, self.model.clock), len(blocks)))
+            visits = Visits.of(*own, self.model.clock, weights[:, start:end])
+            blocks.append(Subjects(self.model, visits, len(blocks)))
         return blocks
 
     def estimates(self, data: Observations) -> dict[str, Estimate]:
         model, latent = self.model, Latent(self.model, self._blocks(data))
-        return {
+        found: dict[str, Estimate] = {
             "curves": Curves(latent),
             "derivatives": Slopes(latent),
             "observations": Measurements(latent),
@@ -58,6 +67,32 @@ class Posterior(Population):
             "mean_derivative": OfPopulation(slope_of(model.means, model)),
             "covariance": model.covariance,
         }
+        return found | self._groups.estimates() if self.covariates else found
+
+    @cached_property
+    def _groups(self) -> Groups:
+        return Groups(self.model)
+
+    def at_own_covariates(self, values: Array, data: Observations, fitted: Observations) -> Array:
+        if not self.covariates:
+            return values
+        model, seen = self.model, weights_of(self.covariates, fitted)
+        rows = pd.Index(fitted.subjects).get_indexer(data.subjects)[data.subject]
+        averages = (fitted.subject_sums(seen) / fitted.counts)[:, rows]
+        is_given = all(each.name in data.covariates for each in self.covariates)
+        if not is_given and np.array_equal(seen, seen[:, fitted.starts[fitted.subject]]):
+            return values  # no covariate changes, so each subject's are known
+        changes = weights_of(self.covariates, data) - averages
+        if np.abs(changes).max() < 1e-9:
+            return values
+        mean, variance = Latent(model, self._blocks(fitted)).at_pairs(rows, data.time)
+        shifts = (changes * self._effects(data.time)).sum(axis=0)
+        return model.response.expected(mean + shifts, variance)
+
+    def _effects(self, times: Array) -> Array:
+        """(p, T), on the link's scale."""
+        assert self.model.effects is not None
+        return np.asarray(self.model.effects.centre[1:] @ self.model.clock.basis(times).T)
 
     def outlier_probabilities(self, data: Observations) -> Array:
         found = np.concatenate([block.outlier_probabilities for block in self._blocks(data)])
@@ -96,6 +131,7 @@ class Posterior(Population):
         shares, sigma = model.shares.mean(axis=0), model.spreads[:, SIGMA].mean()
         wide = shares[WIDE] / (shares[WIDE] + shares[ORDINARY])
         fitted = Curves(Latent(model, self._blocks(data))).at_pairs(data.subject, data.time)
+        fitted = self.at_own_covariates(fitted, data, data)
         errors = np.where(self.outlier_probabilities(data) > 0.5, data.value - fitted, 0)
 
         def measure(latent: Array, noise: Array, rng: np.random.Generator) -> Array:
@@ -109,4 +145,5 @@ class Posterior(Population):
             return np.asarray(values + rng.choice(errors, len(values)))
 
         root = model.root(model.latent_covariance(model.grid))
-        return Mechanism(model.latent_mean, root, curve, measure, contaminate)
+        effects = self._effects if self.covariates else None
+        return Mechanism(model.latent_mean, root, curve, measure, contaminate, effects)

@@ -8,8 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from methods.core.covariates import Covariate
 from methods.robust.chain import Chain, Draws
 from methods.robust.clock import Clock
+from methods.robust.effects import Tally
 from methods.robust.link import Link
 from methods.robust.spread import NONE
 from methods.robust.visits import Visits
@@ -58,12 +60,18 @@ def _needs_more_splines(chain: Chain) -> bool:
 
 
 def _on_each_link(
-    pilot: Visits, whole: Visits, link: Link, may_grow: bool, n_warm: int, rng: np.random.Generator
+    pilot: Visits,
+    whole: Visits,
+    link: Link,
+    may_grow: bool,
+    n_warm: int,
+    rng: np.random.Generator,
+    covariates: tuple[Covariate, ...],
 ) -> dict[Chain, float]:
     """Warm chains, and how well they fit. Each one's errors suggest the next one's link."""
     tried = {}
     for _ in range(_MOST_TRIES + 1):
-        chain = Chain(pilot, whole, link, NONE, rng)
+        chain = Chain(pilot, whole, link, NONE, rng, covariates)
         fit = chain.run(n_warm).fits[n_warm // 2 :].mean()
         tried[chain] = fit - (_GROWTH_COST if link.growth else 0)
         growth, gain = _suggested_growth(chain)
@@ -75,14 +83,14 @@ def _on_each_link(
     return tried
 
 
-def _level_run(chain: Chain, n_sweeps: int) -> tuple[Draws, bool]:
+def _level_run(chain: Chain, n_sweeps: int) -> tuple[Draws, Tally, bool]:
     """Runs again while the likelihood is still rising, and says whether it stopped."""
     for _ in range(_MOST_TRIES):
-        draws = chain.run(n_sweeps)
+        draws = chain.run(n_sweeps, tally := Tally())
         first, _, last = np.array_split(draws.fits, 3)
         if last.mean() - first.mean() < 3 * last.std():
-            return draws, True
-    return draws, False
+            return draws, tally, True
+    return draws, tally, False
 
 
 def sample(
@@ -92,8 +100,9 @@ def sample(
     sizes: list[int],
     n_sweeps: int,
     rng: np.random.Generator,
-) -> tuple[Chain, Draws, bool]:
-    """A chain, about `n_sweeps` draws, and whether both chains had settled.
+    covariates: tuple[Covariate, ...],
+) -> tuple[Chain, Draws, list[Tally], bool]:
+    """A chain, about `n_sweeps` draws, each chain's tally, and whether both had settled.
 
     `visits` has the first of `sizes` as its number of splines. The others are tried if needed.
     """
@@ -102,11 +111,11 @@ def sample(
         if size != len(visits.design):
             visits = replace(visits, clock=Clock.of(np.sort(visits.times), size))
         pilot = visits.thinned(_PILOT_SUBJECTS, _PILOT_VISITS)
-        tried = _on_each_link(pilot, visits, link, may_grow, n_warm, rng)
+        tried = _on_each_link(pilot, visits, link, may_grow, n_warm, rng, covariates)
         if not any(map(_needs_more_splines, tried)):
             break
     first = max(tried, key=tried.__getitem__)
-    second = Chain(pilot, visits, first.link, 0.0, rng)
+    second = Chain(pilot, visits, first.link, 0.0, rng, covariates)
     second.run(n_warm)
     if pilot is not visits:
         for chain in (first, second):
@@ -116,7 +125,7 @@ def sample(
     lead = runs[0][0].fits.mean() - runs[1][0].fits.mean()
     if abs(lead) > _HOPELESS:  # one chain is caught in a poor mode
         runs[int(lead > 0)] = _level_run(first if lead > 0 else second, n_sweeps // 2)
-    draws = Draws.joined([draws for draws, _ in runs])
+    draws = Draws.joined([draws for draws, _, _ in runs])
     is_used = np.append(draws.coefficients[:, :-1].any(axis=(0, 2)), True)
     draws = draws._replace(coefficients=draws.coefficients[:, is_used])
-    return first, draws, all(is_level for _, is_level in runs)
+    return first, draws, [run[1] for run in runs], all(run[2] for run in runs)

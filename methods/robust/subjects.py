@@ -2,7 +2,8 @@
 
 The subjects' kinds of noise are drawn anew for each draw of the parameters, whether or not they
 were fitted. Given those, a curve is normal. Each subject has a random stream of its own, seeded by
-its data, so its curve does not depend on its label or on the others in its block.
+its data, so its curve does not depend on its label or on the others in its block. A curve is at its
+subject's average covariates.
 """
 
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ from methods.numerics.arrays import Array
 from methods.robust.between import given_scores, neighbours, paths, smoothed
 from methods.robust.markov import APART, whiten
 from methods.robust.model import Model
-from methods.robust.noise import KINDS, N_PER_SUBJECT, N_PER_VALUE, STRETCHES
+from methods.robust.noise import KINDS, N_PER_SUBJECT, N_PER_VALUE, STRETCHES, VALUES
 from methods.robust.scores import factorise
 from methods.robust.spread import SIGMA, SMOOTH, WARP, remainder
 from methods.robust.sweeps import columns_of, noise_of, table_of
@@ -30,6 +31,7 @@ class _Given(NamedTuple):
     """One draw of the parameters, applied to the subjects."""
 
     coefficients: Array
+    effects: Array
     spread: Array
     state: Array
     table: Array
@@ -74,7 +76,13 @@ class Subjects:
         draws = model.applied[:1] * _N_SETTLING + model.applied
         state, states, chances = visits.first_state(seen), [], []
         uniforms = self._uniform(seen, len(draws))
-        for (drawn, spread, shares), uniform in zip(draws, uniforms, strict=True):
+        values, effects = seen[0].copy(), model.applied_effects
+        each_effect = [effects[0]] * _N_SETTLING + list(effects)
+        for (drawn, spread, shares), own, uniform in zip(draws, each_effect, uniforms, strict=True):
+            if len(own):  # the values in a state have the effects taken off
+                state, net = state.copy(), values - visits.offsets(own)
+                state[VALUES] += net - seen[0]
+                seen[0] = net
             state, chance = visits.draw_noise(
                 seen, state, drawn, spread, model.gap, shares, uniform
             )
@@ -89,10 +97,13 @@ class Subjects:
 
     def _each_draw(self) -> Iterator[_Given]:
         model, visits = self.model, self.visits
-        for (drawn, spread, _), state in zip(model.applied, self._states[0], strict=True):
+        draws = zip(model.applied, model.applied_effects, self._states[0], strict=True)
+        for (drawn, spread, _), effects, state in draws:
             table = table_of(spread, model.gap, visits.steps, state[KINDS], visits.starts)
             white = whiten(table, columns_of(drawn, visits.design, state), visits.starts)
-            yield _Given(drawn, spread, state, table, white, factorise(white, visits.starts))
+            yield _Given(
+                drawn, effects, spread, state, table, white, factorise(white, visits.starts)
+            )
 
     def _smoothed(self, given: _Given, white: Array, asked: _Asked, order: int) -> Array:
         (size, rate), warp = remainder(given.spread, self.model.gap), int(given.spread[WARP])
@@ -110,6 +121,8 @@ class Subjects:
         functions = np.take(given.coefficients @ asked.bases[order], asked.where, axis=1)
         if given.state[STRETCHES].max() > 1:
             functions[:-1] *= given.state[STRETCHES, asked.subjects]
+        for effect, weights in zip(given.effects, self.visits.average_weights, strict=True):
+            functions[-1] += (effect @ asked.bases[order])[asked.where] * weights[asked.subjects]
         variance: Array | float = 0.0
         if len(given.table) > 1:
             found = self._smoothed(given, given.white, asked, order)

@@ -18,6 +18,7 @@ from methods.robust.noise import KINDS, N_PER_SUBJECT, N_PER_VALUE, VALUES, draw
 from methods.robust.spread import SIGMA, SMOOTH, WARP, remainder
 
 _GOLDEN = (5**0.5 - 1) / 2
+_N_EXTREME = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,13 +33,23 @@ class Visits:
     values: Array  # or the limits that they lie beyond
     side: Array  # -1 below a limit, 1 above one, and otherwise 0
     clock: Clock
+    weights: Array  # (p, N) of the covariates
 
     @classmethod
-    def of(cls, subject: Array, times: Array, values: Array, side: Array, clock: Clock) -> "Visits":
+    def of(
+        cls,
+        subject: Array,
+        times: Array,
+        values: Array,
+        side: Array,
+        clock: Clock,
+        weights: Array | None = None,
+    ) -> "Visits":
         """From rows sorted by subject and time, with subjects numbered from 0."""
+        weights = np.empty((0, len(times))) if weights is None else weights
         counts = np.bincount(subject)
         firsts = counts.cumsum() - counts
-        content = np.column_stack([times, values, side])
+        content = np.column_stack([times, values, side, *weights])
         subjects = np.empty(0, np.intp)
         for count in np.unique(counts)[::-1]:
             alike = np.flatnonzero(counts == count)
@@ -48,7 +59,7 @@ class Visits:
         rows = np.lexsort((subjects.argsort()[subject], visit))
         starts = np.append(0, np.bincount(visit).cumsum())
         ordered = times[rows], values[rows], side[rows]
-        return cls(subjects, rows, starts, counts[subjects], *ordered, clock)
+        return cls(subjects, rows, starts, counts[subjects], *ordered, clock, weights[:, rows])
 
     @cached_property
     def subject(self) -> Array:
@@ -80,15 +91,31 @@ class Visits:
         steps = self.steps[0, (self.steps[0] > 0) & (self.steps[0] < APART)]
         return max(float(np.median(steps)), 1e-4) if len(steps) else 0.5
 
+    @cached_property
+    def average_weights(self) -> Array:
+        """(p, d) each subject's."""
+        sums = [np.bincount(self.subject, weights) for weights in self.weights]
+        return np.reshape(sums, (-1, len(self.counts))) / self.counts
+
+    def offsets(self, effects: Array) -> Array:
+        """(N,) what the covariates add to each value, from their effects (p, q)."""
+        return np.asarray((self.weights * (effects @ self.design)).sum(axis=0))
+
     def thinned(self, n_subjects: int, n_visits: int) -> "Visits":
-        """At most so many subjects, with about so many visits each at most, evenly spread."""
+        """At most so many subjects, with about so many visits each at most, evenly spread.
+
+        Those with the most extreme covariates are added, so that no small group is lost.
+        """
         visit = np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
         stride = -(-len(self.counts) // n_subjects)
         scattered = (
             visit * _GOLDEN + self.subject // stride * 2**0.5
         ) % 1  # never in step with a grid
         is_kept = scattered * self.counts[self.subject] < n_visits
-        return self.part(is_kept & (self.subject % stride == 0))
+        is_chosen = np.arange(len(self.counts)) % stride == 0
+        ranked = self.average_weights.argsort(axis=1, kind="stable")
+        is_chosen[ranked[:, :_N_EXTREME]] = is_chosen[ranked[:, -_N_EXTREME:]] = True
+        return self.part(is_kept & is_chosen[self.subject])
 
     def part(self, is_kept: Array) -> "Visits":
         """Some of the visits, as a data set of their own."""
@@ -96,7 +123,14 @@ class Visits:
             return self
         rows = np.flatnonzero(is_kept)[np.argsort(self.subject[is_kept], kind="stable")]
         _, subject = np.unique(self.subject[rows], return_inverse=True)
-        return Visits.of(subject, self.times[rows], self.values[rows], self.side[rows], self.clock)
+        return Visits.of(
+            subject,
+            self.times[rows],
+            self.values[rows],
+            self.side[rows],
+            self.clock,
+            self.weights[:, rows],
+        )
 
     def on(self, link: Link) -> Array:
         """(3, N): the values on the link's scale, the sides, and the chances of outliers."""

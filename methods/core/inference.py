@@ -1,0 +1,117 @@
+"""What a fit says of a covariate: a test of no effect, and contrasts.
+
+A test's p-value stands in the fit's summary as `p_value_NAME`, so that it is stored and saved with
+the rest. A method with one test may call it just `p_value`.
+"""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from statistics import NormalDist
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from methods.core.covariates import Covariate, labels_of, rows_of
+from methods.errors import FitError
+from methods.numerics.arrays import Array
+
+P_VALUE = "p_value"
+N_AVERAGED = 201  # times, in an average over an interval
+
+
+class Test(NamedTuple):
+    """The test that a covariate has no effect at any time, as `Fit.test` returns it.
+
+    Attributes:
+        name: The covariate's name. It is empty if the method gave its only test no name.
+        p_value: The chance of evidence at least this strong, if there is no effect.
+    """
+
+    name: str
+    p_value: float
+
+
+class Contrast(NamedTuple):
+    """A difference that a covariate makes, as `Fit.contrast` returns it.
+
+    Attributes:
+        estimate: The difference.
+        se: Its standard error.
+        lower: The lower end of its interval.
+        upper: The upper end.
+    """
+
+    estimate: float
+    se: float
+    lower: float
+    upper: float
+
+
+def p_values_in(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """By the name of the test."""
+    keys = [key for key in map(str, summary) if key == P_VALUE or key.startswith(f"{P_VALUE}_")]
+    return {key[len(P_VALUE) + 1 :]: summary[key] for key in keys}
+
+
+def as_summary(given: Any) -> dict[str, Any]:
+    """The entries of a summary, for a user's one p-value or for several by name."""
+    if hasattr(given, "items"):
+        named = {"" if name == P_VALUE else str(name): p for name, p in given.items()}
+    else:
+        named = {"": getattr(given, "pvalue", given)}  # as SciPy's tests have it
+    entries = {}
+    for name, value in named.items():
+        if np.size(value) != 1 or np.asarray(value).dtype.kind not in "iuf":
+            raise FitError(
+                "a test must give one p-value, or a dictionary of them by covariate. A function "
+                "that gives curves must take (data, times)."
+            )
+        entries[f"{P_VALUE}_{name}" if name else P_VALUE] = float(np.asarray(value).item())
+    return entries
+
+
+def test_in(summary: Mapping[str, Any], name: str | None) -> Test:
+    """The test of this name, or else the only one."""
+    found = p_values_in(summary)
+    if not found:
+        raise FitError("this fit has no test: fit PL-Robust, with covariates=[NAME]")
+    if list(found) == [""] or (name is None and len(found) == 1):
+        (name,) = found
+    if name not in found:
+        raise FitError(f"name one of this fit's tests: {', '.join(sorted(found))}")
+    value = found[name]
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
+        raise FitError(f"a p-value must lie between 0 and 1, and this is {value!r}")
+    return Test(name, float(value))
+
+
+def contrast_weights(covariates: Sequence[Covariate], name: str, between: Any) -> Array:
+    """(1 + p,): what multiplies each row of the coefficients."""
+    by_name = {each.name: each for each in covariates}
+    if name not in by_name:
+        raise FitError(f"{name} is not among the fit's covariates: {', '.join(by_name)}")
+    covariate = by_name[name]
+    if between is None and len(covariate.effects) > 1:
+        first, second = covariate.levels[:2]
+        raise FitError(f"{name} has several levels: name two, as in between={(second, first)}")
+    if between is None:
+        own = np.ones(1)
+    elif isinstance(between, str) or np.shape(between) != (2,):
+        raise FitError(f"between must be two values of {name}, and not {between!r}")
+    elif covariate.is_category:
+        covariate.weights(between)  # which refuses an unknown level
+        is_level = labels_of(between)[:, None] == np.array(covariate.levels[1:], object)
+        own = 1.0 * is_level[0] - is_level[1]
+    else:
+        own = np.array([float(between[0]) - float(between[1])])
+    weights = np.zeros(1 + sum(len(each.effects) for each in covariates))
+    weights[1:][rows_of(covariates)[name]] = own
+    return weights
+
+
+def contrast_of(drawn: Array, level: float) -> Contrast:
+    """Averaged by the trapezoid rule, from draws (draws, T) at one time or at even steps."""
+    values = drawn[:, 0] if drawn.shape[1] == 1 else (drawn[:, 1:] + drawn[:, :-1]).mean(axis=1) / 2
+    estimate, error = float(values.mean()), float(values.std())
+    half = NormalDist().inv_cdf((1 + level) / 2) * error
+    return Contrast(estimate, error, estimate - half, estimate + half)
