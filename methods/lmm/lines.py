@@ -1,7 +1,7 @@
 """RI and RS: linear mixed models by REML, on statsmodels' MixedLM."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import log, sqrt
 from typing import Any
@@ -10,13 +10,17 @@ import numpy as np
 from statsmodels.regression.mixed_linear_model import MixedLM, MixedLMParams
 
 from methods.core.fit import Fit
+from methods.core.inference import as_summary
 from methods.core.method import Method
 from methods.core.observations import Observations
-from methods.errors import FitError, check_choice
+from methods.errors import FitError, check_choice, check_names
 from methods.lmm import lines_reml as reml
-from methods.lmm.predict import Mixed, Terms
+from methods.lmm.predict import Mixed, Terms, population_of, products_of
+from methods.lmm.search import Model, Patterned
+from methods.lmm.testing import wald_tests
+from methods.lmm.varying import structure
 from methods.numerics.arrays import Array
-from methods.numerics.bases import Lines
+from methods.numerics.bases import Constant, Lines
 
 _SINGULAR = 1e-3  # a random effect's SD, over σ, below which it counts as zero
 
@@ -31,12 +35,20 @@ class MixedModel(Method):
     Attributes:
         random: "intercept" for a random intercept (RI), or "slopes" for a correlated random
             intercept and slope (RS).
+        covariates: Columns of numbers. Each gets an effect and an interaction with time, which
+            `Fit.test` tests together by Wald's F. This model is fitted by VCMM's engine.
     """
 
     random: str = "intercept"
+    covariates: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         check_choice("random", self.random, ("intercept", "slopes"))
+        check_names("covariates", self.covariates)
+
+    @property
+    def needs_covariates(self) -> tuple[str, ...]:
+        return tuple(self.covariates)
 
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
@@ -51,6 +63,9 @@ class MixedModel(Method):
         centre, scale = data.value.mean(), data.value.std()
 
         basis = Lines(float(origin), float(unit))
+        if self.covariates:
+            own = basis if size == 2 else Constant()
+            return _with_covariates(data, Terms(basis, own, tuple(self.covariates)))
         design = np.column_stack([basis(data.time), (data.value - centre) / scale])
         reduced = reml.Reduced.of(data, design[:, 1], design[:, 2])
         best, converged = reml.optimise(reduced, size)
@@ -72,6 +87,23 @@ class MixedModel(Method):
             "reml_loglik": -best.deviance / 2 - (reduced.n - 2) * log(scale) - log(unit),
         }
         return Fit(data.subjects, population.estimates(data), summary, population)
+
+
+def _with_covariates(data: Observations, terms: Terms) -> Fit:
+    terms.require_distinct(data)
+    products = products_of(terms, data)
+    roots, _, _ = structure("general", products.zz.sum(axis=0) / products.n)
+    model = Model(products, np.zeros((0, len(products.xx) - 1)), Patterned(roots))
+    parameters, converged = model.search("reml")
+    at = model.solve(parameters)
+    population = population_of(terms, data, at, at.variance, None)
+    summary = {
+        "n_components": len(at.relative),
+        "sigma": sqrt(population.noise_variance),
+        "converged": converged,
+    }
+    summary |= as_summary(wald_tests(population, data))
+    return Fit(data.subjects, population.estimates(data), summary, population)
 
 
 class _WithoutStandardErrors(MixedLM):

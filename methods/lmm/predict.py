@@ -51,6 +51,13 @@ class Terms:
             raise FitError(f"{self.group} changes within a subject, so it cannot define groups")
         return (labels[:, None] == np.array(self.levels)).astype(float)
 
+    def require_distinct(self, data: Observations) -> None:
+        """Refuse weights whose effects cannot be told apart."""
+        weights = self.weights(data)
+        largest = np.abs(weights).max(axis=0)
+        if np.linalg.matrix_rank(weights / np.where(largest > 0, largest, 1)) < len(largest):
+            raise FitError("a covariate is constant, or a combination of others: leave it out")
+
     def designs(self, data: Observations) -> tuple[Array, Array]:
         """The design matrices X (N, p) and Z (N, q)."""
         fixed = self.weights(data)[:, :, None] * self.basis(data.time)[:, None]
@@ -88,6 +95,8 @@ class Mixed(Population):
         if terms.group or terms.varying:
             name = "group_means" if terms.group else "coefficients"
             estimates[name] = combination(np.eye(len(self.typical)))
+        if len(terms.varying) == 1:
+            estimates["effect"] = combination(np.eye(2)[1])
         return estimates
 
     def _curves(self, data: Observations, size: int) -> GaussianEstimate:
@@ -156,7 +165,7 @@ class Mixed(Population):
 
 
 def population_of(
-    terms: Terms, data: Observations, at: Solution, variance: float, seed: int
+    terms: Terms, data: Observations, at: Solution, variance: float, seed: int | None
 ) -> Mixed:
     """From a solution for the standardised response, whose noise has this `variance`."""
     centre, scale = data.value.mean(), data.value.std()

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from methods.core.fit import Fit
+from methods.core.inference import as_summary
 from methods.core.method import Method
 from methods.core.observations import Observations
 from methods.errors import FitError, check_choice, check_integer, check_names
 from methods.lmm.information import covariance_of_components
 from methods.lmm.predict import Terms, population_of, products_of
 from methods.lmm.search import Model, Patterned
+from methods.lmm.testing import band_tests
 from methods.numerics.arrays import Array
 from methods.numerics.bases import (
     Constant,
@@ -32,7 +34,7 @@ class VCMM(Method):
     It shows how covariates' effects change over time. The smoothness of each function in β and the
     covariance of the random effects b are estimated together by REML. Besides "curves" and "mean",
     the fit has "coefficients" if there are covariates: a row for each entry of x, with the Bayesian
-    bands of the paper's (3.7).
+    bands of the paper's (3.7). `Fit.test` asks whether a row's simultaneous band leaves out 0.
 
     Attributes:
         covariates: x is 1 and these. "all" stands for every column beyond subject, time and value.
@@ -74,16 +76,13 @@ class VCMM(Method):
         own = Lines(0.0, 1.0) if has_slope else Constant()
         terms = Terms(basis, own, varying, tuple(name for name in random if name != "time"))
         products = products_of(terms, data)
-        weights = terms.weights(data)
-        largest = np.abs(weights).max(axis=0)
-        if np.linalg.matrix_rank(weights / np.where(largest > 0, largest, 1)) < len(largest):
-            raise FitError("a covariate is constant, or a combination of others: leave it out")
+        terms.require_distinct(data)
 
         roughness = np.diag(basis.roughness)
         balance = np.diag(products.xx)[:-1].reshape(-1, len(roughness)).mean(axis=1)
         typical = np.exp(np.log(roughness[2:]).mean())
         penalties = np.kron(np.diag(balance), roughness / typical)
-        roots, patterns, names = _structure(self.covariance, products.zz.sum(axis=0) / products.n)
+        roots, patterns, names = structure(self.covariance, products.zz.sum(axis=0) / products.n)
         model = Model(products, penalties, Patterned(roots))
         parameters, converged = model.search("reml")
         at = model.solve(parameters)
@@ -104,6 +103,7 @@ class VCMM(Method):
         }
         for name, value, error in zip([*names, "noise_variance"], values, errors, strict=True):
             summary |= {name: float(value), f"{name}_se": float(error)}
+        summary |= as_summary(band_tests(population, data))
         return Fit(data.subjects, population.estimates(data), summary, population)
 
     def _basis(self, data: Observations) -> SplineBasis:
@@ -133,7 +133,7 @@ def _expanded(names: Sequence[str], every: Sequence[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(expanded))
 
 
-def _structure(kind: str, moments: Array) -> tuple[Array, Array, list[str]]:
+def structure(kind: str, moments: Array) -> tuple[Array, Array, list[str]]:
     """The patterns of Λ, those of D, and the names of D's entries.
 
     Λ's are scaled by z's second `moments`, so that the search does not depend on z's units.
