@@ -10,12 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from benchmark.checking.testing import check_test, trial_fit
 from benchmark.checking.verdicts import Caution, Check, Fault, Skip, Verdict, verdicts
 from benchmark.common.isolation import contained, isolated_fit
 from benchmark.fitting.crossval import depends_on_grid
 from benchmark.planning.components import build_method
 from benchmark.running.sources import sources_of
-from methods import Fit
+from methods import Fit, RMethod
+from methods.adapters.python import TestingMethod
 from methods.adapters.r.session import close_sessions
 from methods.core.answers import NotFinite, Reversed
 from methods.core.observations import Observations
@@ -27,7 +29,8 @@ _TOLERANCE = 0.01  # of the response's SD: room for an optimiser, but not for a 
 
 def check_method(spec: Mapping[str, Any], name: str) -> Iterator[Verdict]:
     """Fit the method to simple data in several ways, and give a verdict on each check."""
-    return verdicts(_CHECKS, _Bench(spec, name))
+    bench = _Bench(spec, name)
+    return check_test(bench.method) if bench.is_only_a_test() else verdicts(_CHECKS, bench)
 
 
 class _Bench:
@@ -42,6 +45,19 @@ class _Bench:
         )
         self.dataset = process.simulate(np.random.default_rng(0))
         self.frame = self.dataset.observations
+
+    def is_only_a_test(self) -> bool:
+        """Unless it is a function, only a fit can tell. One is tried if its code has a p_value."""
+        if isinstance(self.method, TestingMethod):
+            return True
+        files = [file for file, _ in sources_of(self._spec["_target_"]).files]
+        files += [self.method.file] if isinstance(self.method, RMethod) else []
+        if not self.method._is_outside or not any(b"p_value" in f.read_bytes() for f in files):
+            return False
+        try:
+            return "curves" not in trial_fit(self.method).estimates
+        except (Exception, SystemExit):  # which the checks will report
+            return False
 
     def fit(self, data: Any = None, truths: Mapping[str, Any] | None = None, seed: int = 0) -> Fit:
         data = self.frame if data is None else data

@@ -385,5 +385,7 @@ def _fit(name: str, method: Method, data: Observations, times: np.ndarray, seed:
             ) from error
 
     fit = isolated_fit(method, data, seed, around=explained)
+    if "curves" not in fit.estimates:
+        raise UserError(f"{name} gives a test but no curves: compare it in a study, or fit another")
     fit.curves(times)  # R fits, and fills the summary, only now
     return fit

@@ -14,7 +14,7 @@ from benchmark.errors import UserError, describe, require_known
 from benchmark.metrics.base import Absent, Metric
 from benchmark.metrics.function import FunctionMetric
 from methods import Method
-from methods.adapters.python import ClassMethod, FunctionMethod
+from methods.adapters.python import ClassMethod, FunctionMethod, TestingMethod
 from scenarios import Dataset, Scenario
 
 T = TypeVar("T")
@@ -67,11 +67,14 @@ def build_method(spec: Mapping[str, Any], name: str) -> Method:
     signature = inspect.signature(target)
     settings = settings_of(spec)
     parameters = list(signature.parameters.values())
-    if len(parameters) < 2:
-        raise UserError(f"{label}: the function must take (data, times)")
-    own = [parameter for parameter in parameters[2:] if parameter.name != "rng"]
+    takes_times = len(parameters) > 1 and parameters[1].name != "rng"
+    takes_times = takes_times and parameters[1].kind is not inspect.Parameter.KEYWORD_ONLY
+    if not parameters or (not takes_times and "times" in signature.parameters):
+        raise UserError(f"{label}: the function must take (data, times), or for a test (data)")
+    own = [parameter for parameter in parameters[1 + takes_times :] if parameter.name != "rng"]
     _check_names(signature.replace(parameters=own), settings, label)
-    return FunctionMethod(target, settings, takes_rng="rng" in signature.parameters)
+    kind = FunctionMethod if takes_times else TestingMethod
+    return kind(target, settings, takes_rng="rng" in signature.parameters)
 
 
 def scenario_factory(spec: Mapping[str, Any], name: str) -> Callable[..., Scenario]:

@@ -17,12 +17,13 @@ import pandas as pd
 from methods.core.answers import AnswerError, checked_estimate, covariance_from
 from methods.core.estimates import Estimate, WithBand
 from methods.core.fit import Fit
+from methods.core.inference import P_VALUE, as_summary
 from methods.core.method import Method
 from methods.core.observations import Observations
 from methods.core.population import Predictor
 from methods.numerics.arrays import Array, Function
 
-_OPTIONAL = ("band", "covariance", "eigenfunctions", "noise_variance", "predict")
+_OPTIONAL = ("band", "covariance", "eigenfunctions", "noise_variance", "predict", P_VALUE)
 
 
 @dataclass(frozen=True)
@@ -52,12 +53,34 @@ class FunctionMethod(Method):
 
 
 @dataclass(frozen=True)
+class TestingMethod(Method):
+    """A `function(data)` that returns a p-value, or a dictionary of them by covariate."""
+
+    _is_outside = True
+    _may_predict = False
+
+    function: Callable[..., Any]
+    settings: Mapping[str, Any]
+    takes_rng: bool
+
+    def fingerprint(self) -> str:
+        return fingerprint_of(self.function)
+
+    def estimate(
+        self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
+    ) -> Fit:
+        extra = {"rng": rng} if self.takes_rng else {}
+        answer = self.function(data.to_frame(), **deepcopy(self.settings), **extra)
+        return Fit(data.subjects, {}, as_summary(answer))
+
+
+@dataclass(frozen=True)
 class ClassMethod(Method):
     """A class whose `fit(data)` returns an object, or leaves itself, with `curves(times)`.
 
     That object may also have `band(times, level)`, `mean(times)`, a dictionary `summary`,
-    `covariance(times)` or else `eigenfunctions(times)` with `eigenvalues`, `noise_variance`, and
-    `predict`.
+    `covariance(times)` or else `eigenfunctions(times)` with `eigenvalues`, `noise_variance`,
+    `predict`, and `p_value`. With a `p_value`, it needs no curves.
     """
 
     _is_outside = True
@@ -96,8 +119,16 @@ class ClassMethod(Method):
         fitted = instance if fitted is None else fitted
         if isinstance(fitted, Fit):
             return fitted
+        summary = getattr(fitted, "summary", None)
+        own = dict(summary) if isinstance(summary, Mapping | pd.Series) else {}
+        if (tests := getattr(fitted, P_VALUE, None)) is not None:
+            own |= as_summary(tests() if callable(tests) else tests)
         if not callable(getattr(fitted, "curves", None)):
-            raise TypeError(f"{self.kind.__name__}.fit must return an object with curves(times)")
+            if tests is not None:
+                return Fit(data.subjects, {}, own)
+            raise TypeError(
+                f"{self.kind.__name__}.fit must return an object with curves(times), or a p_value"
+            )
         for problem in _unused_parts(fitted):
             warnings.warn(f"{self.kind.__name__}: {problem}", stacklevel=1)
         estimates: dict[str, Any] = {
@@ -111,8 +142,6 @@ class ClassMethod(Method):
         elif callable(getattr(fitted, "eigenfunctions", None)):
             eigenvalues = getattr(fitted, "eigenvalues", None)
             estimates["covariance"] = covariance_from(fitted.eigenfunctions, eigenvalues)
-        summary = getattr(fitted, "summary", None)
-        own = dict(summary) if isinstance(summary, Mapping | pd.Series) else {}
         if (noise := _noise_variance(fitted)) is not None:
             own.setdefault("noise_variance", noise)
         population = None
@@ -127,7 +156,7 @@ def _unused_parts(fitted: Any) -> list[str]:
     problems = [
         f"{name} is not used. If it is meant as {part}, call it that."
         for name, part in _near_misses(names)
-        if part == "noise_variance" or callable(getattr(fitted, name, None))
+        if part in ("noise_variance", P_VALUE) or callable(getattr(fitted, name, None))
     ]
     parts = [getattr(fitted, name, None) for name in ("covariance", "eigenfunctions")]
     if any(part is not None for part in parts) and not any(map(callable, parts)):

@@ -23,11 +23,11 @@ from methods.numerics.arrays import Array
 
 _EXAMPLES = Path(__file__).with_name("examples")
 _PARTS = {
-    *("curves", "lower", "upper", "band", "mean", "summary", "predict"),
+    *("curves", "lower", "upper", "band", "mean", "summary", "predict", "p_value"),
     *("covariance", "eigenfunctions", "eigenvalues", "noise_variance"),
 }
 _CLOSURE = r"\bcurves\s*(=|<-)\s*(function|\\)"
-_MORE = r"\b(covariance|eigenfunctions|noise_variance|band)[\"'\]]*\s*(=|<-)"
+_MORE = r"\b(covariance|eigenfunctions|noise_variance|band|p_value)[\"'\]]*\s*(=|<-)"
 _LEVEL = 0.95  # asked for along with the curves, in the hope that no second call is needed
 
 
@@ -41,7 +41,8 @@ class RMethod(Method):
     Or it takes only `data` and its settings, and returns a list of functions, so that one fit
     serves every request: `curves(times)`, and optionally `band(times, level)`, `mean(times)` and
     `predict(data)`. Either list may have a `covariance`, or `eigenfunctions` with `eigenvalues`,
-    and a `noise_variance`.
+    and a `noise_variance`. Either may also have a `p_value`, or several named by covariate. A test
+    with no curves takes only `data` and its settings, and returns `list(p_value = …)`.
 
     Args:
         file: The R file's path, or "examples:NAME.R" for one that comes with curvebench.
@@ -68,7 +69,8 @@ class RMethod(Method):
         needed = 1 + self._takes_times
         if len(arguments) < needed or "..." in arguments[:needed]:
             raise ValueError(
-                f"the last function in {file} must take (data, times), or return functions"
+                f"the last function in {file} must take (data, times), or return functions or "
+                "list(p_value = )"
             )
         own = arguments[needed:]
         for name in settings:
@@ -80,6 +82,9 @@ class RMethod(Method):
     def _takes_times(self) -> bool:
         """The second argument is the times, unless it has a default and curves is a function."""
         session = self._session
+        is_test = re.search(r"\bp_value\b", session.source) and "times" not in session.arguments
+        if is_test and all(session.defaults[1:]):
+            return False
         if len(session.arguments) < 2:
             return len(re.findall(r"\bfunction\b|\\\(|\w+fun\(", session.source)) < 2
         if session.arguments[1] == "times":
@@ -109,6 +114,8 @@ class RMethod(Method):
         offers: Collection[str] = ()
         if not self._takes_times or self._may_predict or re.search(_MORE, session.source):
             offers = results.offers(data.span)
+            if "curves" not in offers:
+                return Fit(data.subjects, {}, summary)
         estimates: dict[str, Estimate] = {"curves": results.curves(offers)}
 
         def mean(times: Array) -> Any:

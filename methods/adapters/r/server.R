@@ -135,7 +135,7 @@ local({
 
   as_parts <- function(result, what) {
     if (!is.list(result) || is.data.frame(result)) result <- list(curves = result)
-    if (is.null(result[["curves"]])) {
+    if (is.null(result[["curves"]]) && is.null(result[["p_value"]])) {
       stop(what, " must return a matrix, or a list with one called curves", call. = FALSE)
     }
     result
@@ -211,6 +211,14 @@ local({
     }
     if (is.numeric(result[["eigenvalues"]])) answer$eigenvalues <- as.vector(result[["eigenvalues"]])
     summary <- c(as.list(result[["summary"]]), result[names(result) == "noise_variance"])
+    if (!is.null(result[["p_value"]])) {
+      tests <- as.list(result[["p_value"]])
+      if (length(tests) != 1 && is.null(names(tests)) || any(lengths(tests) != 1)) {
+        stop("p_value must be one number, or several that are named by covariate", call. = FALSE)
+      }
+      names(tests) <- if (length(tests) == 1) "p_value" else paste0("p_value_", names(tests))
+      summary <- c(summary, tests)
+    }
     summary <- Filter(function(x) is.atomic(x) && length(x) == 1, summary)
     for (name in names(summary)) answer[[paste0("summary.", name)]] <- as.vector(summary[[name]])
     answer
