@@ -17,7 +17,7 @@ PUBLIC = {
     "benchmark": "FittedScenario RealData Results UserError cross_validate load_fit load_method "
     "load_results read_data run ImportedCurves RScenario",
     "benchmark.metrics": "AbsoluteDeviation AgainstTruth BandWidth Bias ChangeCoverage Coverage "
-    "ComponentError CovarianceError IntervalScore TrueSize "
+    "ComponentError CovarianceError IntervalScore RejectionRate TrueSize "
     "FailureRate FunctionMetric MeanSquaredError Metric RelativeMedianError RescaledError "
     "RootMeanError RootMedianError SimultaneousCoverage SquaredError Statistic Summary Trial",
     "benchmark.figures": "AcrossDesigns AlongTime Bands Boxes Functions Overlaid Plot TypicalFit",

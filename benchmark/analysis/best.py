@@ -3,6 +3,8 @@
 An oracle is never best. Nor is a method that failed on over a tenth of the design's data sets,
 since the rest may be the easy ones. Of the others, the best has the least loss, and a method is
 tied with it unless their paired comparison finds that method clearly worse.
+
+A rejection rate is judged only where it is a power, and a test whose size is too high comes last.
 """
 
 from collections.abc import Mapping
@@ -14,6 +16,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmark.analysis.paired import ResampledMetric, paired
+from benchmark.analysis.size import sizes_in
 from benchmark.metrics.accuracy import RelativeMedianError, RootMedianError
 from benchmark.metrics.base import Metric
 from benchmark.metrics.statistics import FailureRate
@@ -38,6 +41,7 @@ class Judge:
         self._resampled = {
             name: ResampledMetric(_compared_by(m)) for name, m in run.study.metrics.items()
         }
+        self.sizes = sizes_in(run)
         self._ties: dict[tuple[str, ...], bool] = {}
 
     def standings(self, rows: pd.DataFrame) -> pd.DataFrame:
@@ -54,7 +58,11 @@ class Judge:
                 is_last = np.isnan(loss)
                 if not isinstance(metric, FailureRate):  # which failures cannot flatter
                     is_last |= fails_often(own).to_numpy()
+                if sizes := self.sizes.get(str(name)):
+                    is_last |= own["method"].isin(sizes.too_high).to_numpy()
                 losses[own.index] = np.where(is_last, np.inf, loss)
+                if sizes:
+                    losses[own.index[~own["cell"].isin(sizes.alternatives)]] = np.nan
         contests = [rows["cell"], rows["metric"]]
         losses = losses.where(losses.groupby(contests).transform("count") > 1)
         is_eligible = np.isfinite(losses) & ~fails_often(rows)

@@ -15,6 +15,7 @@ from benchmark.analysis.cautions import data_cautions, metric_faults
 from benchmark.analysis.counts import with_counts
 from benchmark.analysis.paired import compare
 from benchmark.analysis.ranking import rank
+from benchmark.analysis.size import Sizes
 from benchmark.analysis.summary import summarise
 from benchmark.common.labels import Label
 from benchmark.planning.components import without_target
@@ -47,12 +48,20 @@ class Findings:
 
     @cached_property
     def counted(self) -> pd.DataFrame:
-        """The summary, with the number of data sets behind each value."""
-        return with_counts(self.summary, self.run)
+        """The summary, with the number of data sets behind each value, and `is_oversized`."""
+        rows = with_counts(self.summary, self.run).assign(is_oversized=False)
+        for name, sizes in self.sizes.items():
+            rows["is_oversized"] |= (rows["metric"] == name) & rows["method"].isin(sizes.too_high)
+        return rows
 
     @cached_property
     def judge(self) -> Judge:
         return Judge(self.run)
+
+    @property
+    def sizes(self) -> dict[str, Sizes]:
+        """For each metric that is a rejection rate."""
+        return self.judge.sizes
 
     @cached_property
     def standings(self) -> pd.DataFrame:
@@ -60,6 +69,8 @@ class Findings:
         names = [n for n, m in self.study.metrics.items() if m.better and not m.baselines()]
         columns = ["cell", "metric", "method", "value", "mcse", "n_failed", "n_run"]
         rows = self.counted.loc[self.counted["metric"].isin(names), columns]
+        for name, sizes in self.sizes.items():
+            rows = rows[(rows["metric"] != name) | rows["cell"].isin(sizes.alternatives)]
         return rows.join(self.judge.standings(rows))
 
     @cached_property

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from benchmark.analysis.size import sizes_in
 from benchmark.common.imports import is_ours
 from benchmark.metrics.base import Metric
 from benchmark.metrics.resampling import MOST_RESAMPLED, N_RESAMPLES
@@ -27,7 +28,13 @@ def compare(run: StoredRun, methods: Sequence[str], against: str) -> pd.DataFram
         rows = [
             row for i in range(run.study.shape[0]) for row in _in_design(run, i, methods, against)
         ]
-    return run.study.label(pd.DataFrame(rows, columns=COLUMNS))
+    table = pd.DataFrame(rows, columns=COLUMNS)
+    for name, sizes in sizes_in(run).items():  # only powers are compared, and only honest ones win
+        table = table[(table["metric"] != name) | table["cell"].isin(sizes.alternatives)].copy()
+        winners = table["method"].where(table["verdict"] == "better", against)
+        is_won = (table["metric"] == name) & table["verdict"].isin(["better", "worse"])
+        table.loc[is_won & winners.isin(sizes.too_high), "verdict"] = "unclear"
+    return run.study.label(table.reset_index(drop=True))
 
 
 def _in_design(run: StoredRun, i: int, methods: Sequence[str], against: str) -> Iterator[list[Any]]:

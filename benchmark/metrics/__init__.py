@@ -19,6 +19,7 @@ from benchmark.metrics.base import AgainstTruth, Metric, Summary
 from benchmark.metrics.changes import ChangeCoverage
 from benchmark.metrics.components import ComponentError, CovarianceError, TrueSize
 from benchmark.metrics.function import FunctionMetric
+from benchmark.metrics.rejection import RejectionRate
 from benchmark.metrics.statistics import FailureRate, Statistic
 from benchmark.metrics.trial import Trial
 
@@ -36,6 +37,7 @@ __all__ = [
     "IntervalScore",
     "MeanSquaredError",
     "Metric",
+    "RejectionRate",
     "RelativeMedianError",
     "RescaledError",
     "RootMeanError",

@@ -150,6 +150,10 @@ class Metric:
     def _resampled(self, scores: np.ndarray) -> np.ndarray:
         return resampled_means(scores)
 
+    def _beside(self, trial: Trial) -> dict[str, float]:
+        """What to store with a score, for the analysis."""
+        return {}
+
     def along_time(self, trial: Trial) -> np.ndarray | None:
         """Score one fit at each time, for figures that show where a method does well or badly.
 

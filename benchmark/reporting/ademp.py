@@ -18,6 +18,7 @@ _ESTIMANDS = {
     "new_curves": "The true curves of new subjects, who were not fitted",
     "new_observations": "A further measurement of each new subject",
     "coefficients": "The coefficient functions",
+    "effect": "The covariate's effect, as a function of time",
     "covariance": "The covariance of the true curves",
     "eigenfunctions": "The eigenfunctions of the true covariance",
     "eigenvalues": "The eigenvalues of the true covariance",
@@ -57,6 +58,8 @@ def account(findings: Findings) -> dict[str, Any]:
             estimands.setdefault(_ESTIMANDS.get(of, f"The truth named {of}"), []).append(
                 labels[name]
             )
+    if tested := [labels[name] for name in findings.sizes if name in labels and name in scored]:
+        estimands["The hypothesis of no effect at any time"] = tested
     return {
         "aims": about.get("aims") or _plain_aims(findings),
         "scenarios": [

@@ -13,7 +13,7 @@ _MOST_METHODS = 4  # that get sentences of their own
 def conclusions(findings: Findings) -> list[str]:
     """Which method is best, how others compare with the reference, and how the bands cover."""
     if findings.headline is None:
-        return []
+        return _sizes(findings)
     ranking = findings.ranking[findings.ranking["metric"] == findings.headline]
     ranking = ranking[~ranking["method"].isin(findings.manifest["oracles"])]
     sentences = [*_first_place(findings, ranking), *_partly_ranked(findings, ranking)]
@@ -25,7 +25,7 @@ def conclusions(findings: Findings) -> list[str]:
         for name in findings.leading(_MOST_METHODS)
         if name in (findings.reference, *findings.newcomers)
     ]
-    return [*sentences, *_coverage(findings, shown)]
+    return [*sentences, *_sizes(findings), *_coverage(findings, shown)]
 
 
 def _first_place(findings: Findings, ranking: pd.DataFrame) -> list[str]:
@@ -112,6 +112,33 @@ def _against_reference(findings: Findings, method: str) -> list[str]:
     if own["unstable"].any():
         text += " A few data sets dominate some of these errors, so the interval is rough."
     return [text]
+
+
+def _sizes(findings: Findings) -> list[str]:
+    sentences = []
+    for name, sizes in findings.sizes.items():
+        rows = findings.counted[findings.counted["metric"] == name].dropna(subset="value")
+        nulls = rows[rows["cell"].isin(sizes.nulls)]
+        spans = [
+            _span(own, findings.label(method), len(sizes.nulls))
+            for method, own in nulls.groupby("method", sort=False)
+        ]
+        if spans:
+            alpha = findings.study.config["metric"][name].get("alpha", 0.05)
+            sentences.append(f"The size, at a nominal {100 * alpha:g}%, is {', '.join(spans)}.")
+        for method in sorted(sizes.too_high):
+            sentences.append(f"That is clearly too high for {method}, so its power does not count.")
+        if set(rows["cell"]) - sizes.nulls - sizes.alternatives:
+            sentences.append(
+                "A scenario has no truth named effect, so its rejection rates are not ranked: they "
+                "could be sizes or powers."
+            )
+        elif unchecked := sorted(set(rows["method"]) - set(nulls["method"])):
+            sentences.append(
+                f"No design shows the size of {', '.join(unchecked)}. Add one with no effect "
+                "before you trust a power."
+            )
+    return sentences
 
 
 def _coverage(findings: Findings, methods: list[str]) -> list[str]:

@@ -11,6 +11,10 @@ from benchmark.planning.study import level_text
 
 UNSTABLE = "†"
 UNSTABLE_NOTE = f"{UNSTABLE} Unstable: a few data sets hold most of the error."
+OVERSIZED = "‡"
+OVERSIZED_NOTE = (
+    f"{OVERSIZED} This test's size is clearly too high in this run, so it cannot be best."
+)
 COUNT_NOTE = "n=: the number of data sets that this value rests on."
 FAILED_NOTE = "[k]: the fit or its score failed on k data sets, which the value leaves out."
 

@@ -16,6 +16,8 @@ from benchmark.planning.study import level_text
 from benchmark.reporting.exhibit import (
     COUNT_NOTE,
     FAILED_NOTE,
+    OVERSIZED,
+    OVERSIZED_NOTE,
     UNSTABLE,
     UNSTABLE_NOTE,
     Exhibit,
@@ -189,6 +191,8 @@ class Table(Exhibit):
             text = _number(row["value"], digits)
         if row["unstable"]:
             text += UNSTABLE
+        if row["is_oversized"]:
+            text += OVERSIZED
         if row["n_lost"]:
             text += f" [{row['n_lost']}]"
         error = _number(row["mcse"], error_digits) if np.isfinite(row["mcse"]) else ""
@@ -213,6 +217,10 @@ class Table(Exhibit):
                 notes.append(f"A value relative to {name} counts its failures too.")
         if rows["unstable"].any() and not self.statistic:
             notes.append(UNSTABLE_NOTE)
+        if rows["is_oversized"].any():
+            notes.append(OVERSIZED_NOTE)
+        if any(findings.sizes[name].nulls for name in findings.sizes.keys() & set(rows["metric"])):
+            notes.append("A rejection rate is a size where there is no effect, and else a power.")
         if rows["method"].isin(findings.manifest["oracles"]).any():
             notes.append("Oracle methods are told part of the truth.")
         if findings.manifest["changes"]:

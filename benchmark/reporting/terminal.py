@@ -4,10 +4,11 @@ import pandas as pd
 
 from benchmark.analysis.findings import Findings
 from benchmark.metrics.base import Metric
+from benchmark.metrics.rejection import RejectionRate
 from benchmark.planning.study import Design, level_text
 from benchmark.reporting.conclusions import conclusions
 from benchmark.reporting.contents import Contents, Report
-from benchmark.reporting.exhibit import UNSTABLE, UNSTABLE_NOTE
+from benchmark.reporting.exhibit import OVERSIZED, OVERSIZED_NOTE, UNSTABLE, UNSTABLE_NOTE
 from benchmark.reporting.replay_command import command_for
 from benchmark.reporting.rounding import significant
 
@@ -71,7 +72,18 @@ def _table(findings: Findings, title: str, designs: list[Design], methods: list[
     labels = findings.metric_labels(names[:_MOST_METRICS])
     rows = rows[rows["metric"].isin(labels)]
     methods = [name for name in methods if name in failed]
-    entries = {key: _entry(own, len(designs)) for key, own in rows.groupby(["method", "metric"])}
+    counts = dict.fromkeys(labels, len(designs))
+    for name in [name for name in labels if name in findings.sizes]:  # no median mixes the two
+        sizes, label = findings.sizes[name], labels[name]
+        for kind, cells in (("size", sizes.nulls), ("power", sizes.alternatives)):
+            if count := len(cells & set(keys)):
+                is_own = (rows["metric"] == name) & rows["cell"].isin(cells)
+                rows = rows.assign(metric=rows["metric"].mask(is_own, f"{name} {kind}"))
+                labels[f"{name} {kind}"], counts[f"{name} {kind}"] = f"{label}: {kind}", count
+        if name not in set(rows["metric"]):
+            del labels[name]
+    groups = rows.groupby(["method", "metric"])
+    entries = {key: _entry(own, counts[key[1]]) for key, own in groups}
     table = pd.DataFrame(
         [[*(entries.get((m, name), "-") for name in labels), failed[m]] for m in methods],
         index=[findings.label(name) for name in methods],
@@ -96,6 +108,8 @@ def _entry(rows: pd.DataFrame, n_designs: int) -> str:
     text = significant(rows["value"].median())
     if rows["unstable"].any():
         text += UNSTABLE
+    if rows["is_oversized"].any():
+        text += OVERSIZED
     if (rows["n_used"] < rows["n_planned"]).any():
         text += f" (n={rows['n_used'].min()})"
     return text
@@ -132,6 +146,8 @@ def troubles(findings: Findings) -> list[str]:
             )
     if findings.summary["unstable"].any():
         lines.append(UNSTABLE_NOTE)
+    if findings.counted["is_oversized"].any():
+        lines.append(OVERSIZED_NOTE)
     for name, metric in findings.study.metrics.items():
         absent = [base for base in metric.baselines() if base not in config["method"]]
         if absent:
@@ -142,6 +158,8 @@ def troubles(findings: Findings) -> list[str]:
 
 
 def _lack(metric: Metric) -> str:
+    if isinstance(metric, RejectionRate):
+        return "no method gave a p-value. Give one a covariate, as in method.NAME.covariates=[arm]"
     if (of := getattr(metric, "of", None)) is None:
         return "the fits or the scenarios lack what it measures"
     part = "a band for" if metric.USES_LEVEL else "an estimate of"

@@ -12,7 +12,7 @@ import pandas as pd
 from tabulate import tabulate
 
 from benchmark.common.labels import GREEK, Label
-from benchmark.reporting.exhibit import UNSTABLE
+from benchmark.reporting.exhibit import OVERSIZED, UNSTABLE
 
 _MOST_PLAIN_ENTRIES = 6  # in a row of LaTeX; with more, the errors go on a line of their own
 _MOST_ROWS = 64  # lines of LaTeX on one page
@@ -200,6 +200,7 @@ _TEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "]": "{]}",
     "*": "{*}",
     UNSTABLE: r"$^\dagger$",
+    OVERSIZED: r"$^\ddagger$",
     "×": r"$\times$",
     "²": "$^2$",
     "₁": "$_1$",

@@ -194,6 +194,7 @@ def _entries(metric: Metric, trial: Trial) -> dict[str, float]:
         if not np.isfinite(score):
             raise ValueError(f"the score is {score}")
         entries = {metric.column: float(score)}
+        entries |= {f"{metric.column}@{key}": fact for key, fact in metric._beside(trial).items()}
         if (profile := metric.along_time(trial)) is not None and len(profile) > 1:
             shown = np.asarray(profile, float)[profile_positions(len(profile))].tolist()
             entries |= {f"{metric.column}@{point}": value for point, value in enumerate(shown)}

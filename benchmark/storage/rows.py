@@ -4,7 +4,8 @@ Every row has the columns in `FIXED`. Each other value goes in a column named `N
 files always join, even if two methods use one name for a number and for a word.
 
 A name with @ is no column of the records. `SCORE@0` to `SCORE@10` hold a score along time,
-`SCORE@failure` why it is missing, `@data` a checksum of the data set, and `@inputs` JSON with the
+`SCORE@null` whether a test had no effect to find, `SCORE@failure` why a score is missing,
+`@data` a checksum of the data set, and `@inputs` JSON with the
 version of each file or R package that was loaded. `@has` lists what the fit can be scored on,
 `@estimates` says where its estimates are kept, and `@warnings` and `@warning` are the number of its
 warnings and the first of them.

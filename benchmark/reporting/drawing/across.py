@@ -18,7 +18,14 @@ from benchmark.reporting.drawing.style import (
     metric_label,
     title_of,
 )
-from benchmark.reporting.exhibit import COUNT_NOTE, FAILED_NOTE, UNSTABLE, UNSTABLE_NOTE
+from benchmark.reporting.exhibit import (
+    COUNT_NOTE,
+    FAILED_NOTE,
+    OVERSIZED,
+    OVERSIZED_NOTE,
+    UNSTABLE,
+    UNSTABLE_NOTE,
+)
 from benchmark.reporting.plots import AcrossDesigns
 
 
@@ -80,6 +87,7 @@ def draw(plot: AcrossDesigns, findings: Findings) -> Figure:
         COUNT_NOTE: drawn["n_used"] < most,
         FAILED_NOTE: drawn["n_lost"] > 0,
         UNSTABLE_NOTE: drawn["unstable"],
+        OVERSIZED_NOTE: drawn["is_oversized"],
     }
     annotate(figure, [note for note, applies in needed.items() if applies.any()])
     return figure
@@ -89,6 +97,8 @@ def _marks(point: pd.Series, most: int) -> str:
     marks = []
     if point["unstable"]:
         marks.append(UNSTABLE)
+    if point["is_oversized"]:
+        marks.append(OVERSIZED)
     if point["n_lost"]:
         marks.append(f"[{point['n_lost']}]")
     if point["n_used"] < most:

@@ -112,6 +112,8 @@ def shortfalls(findings: Findings, rows: pd.DataFrame) -> list[str]:
                 parts.append(f"{findings.label(method)} rests on {' and '.join(counts)}")
         if parts:
             sentences.append(f"In {scenario}, {'; '.join(parts)}.")
+    if names := list(rows.loc[rows["is_oversized"], "method"].unique()):
+        sentences.append(f"The size of the test is clearly too high for {', '.join(names)}.")
     return sentences
 
 

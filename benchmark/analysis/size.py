@@ -1,0 +1,50 @@
+"""Where a rejection rate is a size and where a power, and whose size is too high.
+
+A method's rejections are counted in each design with no effect, and in all of those together. Its
+size is clearly too high if an exact binomial test of any of these counts says so, at 1% divided by
+the number of counts. Its power is then no merit, in any design.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from benchmark.metrics.rejection import NULL, RejectionRate
+from benchmark.storage.run import StoredRun
+
+_FALSE_ALARM = 0.01
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """For one rejection rate. A design whose scenario has no truth "effect" is of neither kind."""
+
+    nulls: set[str]  # the designs with no effect
+    alternatives: set[str]
+    too_high: set[str]  # methods
+
+
+def sizes_in(run: StoredRun) -> dict[str, Sizes]:
+    """By the metric's name."""
+    metrics = run.study.metrics.items()
+    return {name: _sizes(run, each) for name, each in metrics if isinstance(each, RejectionRate)}
+
+
+def _sizes(run: StoredRun, metric: RejectionRate) -> Sizes:
+    from scipy.special import bdtrc
+
+    if (column := f"{metric.column}@{NULL}:real") not in run.table.column_names:
+        return Sizes(set(), set(), set())
+    marks = run.cube(run.table[column].to_numpy(), np.nan)
+    has_null, has_effect = ((marks == mark).any(axis=(1, 2)) for mark in (1, 0))
+    keys = np.array([design.key for design in run.study.designs], object)
+    scores = run.values(metric.column)[has_null & ~has_effect]
+    too_high = set()
+    for j, method in enumerate(run.study.config["method"]):
+        counts = np.array([(scores[..., j] == 1).sum(axis=1), (scores[..., j] >= 0).sum(axis=1)])
+        counts = counts[:, counts[1] > 0]
+        if counts.shape[1] > 1:
+            counts = np.column_stack([counts, counts.sum(axis=1)])
+        if (bdtrc(counts[0] - 1, counts[1], metric.alpha) * counts.shape[1] < _FALSE_ALARM).any():
+            too_high.add(method)
+    return Sizes(set(keys[has_null & ~has_effect]), set(keys[has_effect & ~has_null]), too_high)
