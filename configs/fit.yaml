@@ -1,5 +1,5 @@
 # Every key of `python -m benchmark fit FILE`. docs/fitting.md explains them.
-method: PL # or a list, of which the best by cross-validation is fitted
+method: PL # or a list, of which the best by cross-validation is fitted. With covariates, PL-Robust
 settings: {} # of that method; on the command line, method.NAME=VALUE
 against: [] # other methods to fit beside it
 output: null # results/fits/<name>
@@ -11,6 +11,7 @@ times: null
 folds: 5
 changes: [] # intervals [from, to]
 thresholds: [0]
+contrasts: [] # times, and intervals [from, to], at which to compare groups
 transform: null # log, sqrt or logit
 bounds: null # of the response, for the transform
 sample: null # a number of subjects to draw

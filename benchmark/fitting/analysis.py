@@ -21,6 +21,7 @@ from benchmark.reading.reader import Reading, interpret, read
 from methods import Fit, FitError, Method
 from methods.core.answers import AnswerError
 from methods.core.components import of_covariance, of_loadings
+from methods.core.covariates import Covariate
 from methods.core.estimates import DrawnEstimate
 from methods.core.observations import Observations
 from methods.errors import LostSubjectWarning
@@ -76,6 +77,9 @@ class Analysis:
         if unused := [c for c in keys["covariates"] if not method._may_use(str(c))]:
             notes.append(f"{name} does not use {', '.join(map(str, unused))}.")
         notes += findings.on_limits(name, fit, data, method._models_censoring)
+        if keys["contrasts"] and not analysis.covariates:
+            notes.append("contrasts is not used, since it needs PL-Robust with covariates.")
+        notes += findings.on_covariates(analysis.covariates, data)
         if keys["simultaneous"] and not fit.has_band():
             notes.append(f"{name} has no bands, so simultaneous=true does nothing for it.")
         if any(not low <= t <= high for t in [*times, *np.ravel(keys["changes"])]):
@@ -173,6 +177,11 @@ class Analysis:
         return (self.times < first[:, None] - rounding) | (self.times > last[:, None] + rounding)
 
     @property
+    def covariates(self) -> tuple[Covariate, ...]:
+        """Those for which the fit has contrasts."""
+        return self.fit.population.covariates if self.fit.population else ()
+
+    @property
     def fits(self) -> dict[str, Fit]:
         """By name: the chosen method's fit, and then its rivals'."""
         return {self.name: self.fit} | self.rivals
@@ -213,6 +222,9 @@ class Analysis:
             "group_means": terms and terms.levels,
             "coefficients": terms and ["intercept", *terms.varying],
         }
+        if own := self.covariates:
+            labels["group_means"] = [f"{c.name}={level}" for c in own for level in c.levels]
+            labels["coefficients"] = ["intercept", *(name for c in own for name in c.effects)]
         found = {}
         for name in ("mean", "group_means", "coefficients", "adjusted_gradient", "gradient"):
             if name in self.fit.estimates:

@@ -9,11 +9,47 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from benchmark.fitting.analysis import Analysis
+from benchmark.fitting.effects import Comparison, Effects
 from benchmark.reporting.drawing.style import COLOURS, make_panels, plain, title_of
 from methods.core.display import mark_outliers
 
 _MOST_SUBJECTS = 20
 _MOST_POINTS = 5000
+
+
+def effects(analysis: Analysis) -> Figure | None:
+    """For each covariate: its groups' mean curves, and then each difference from the reference."""
+    found = Effects(analysis)
+    if not found.comparisons:
+        return None
+    names, level = analysis.reading, analysis.request.keys["level"]
+    count = len(found.comparisons) + sum(bool(each.levels) for each in analysis.covariates)
+    figure, axes = make_panels(count, 2, 2.8, 4.0, share=False)
+    unused, fit, row = iter(axes), analysis.fit, 0
+    for covariate in analysis.covariates:
+        if covariate.levels:
+            ax, means = next(unused), fit.evaluate("group_means", found.times)
+            banded = np.array([means, *fit.band(found.times, level, of="group_means")])
+            for colour, label in zip(cycle(COLOURS), covariate.levels):
+                _line(ax, found.times, banded[:, row], colour, label)
+                row += 1
+            ax.legend(title=plain(covariate.name), fontsize="small")
+            ax.set(title="Median curves" if _on_scale(analysis) else "Mean curves")
+            ax.set_ylabel(plain(names.value_name))
+        for each in (each for each in found.comparisons if each.covariate is covariate):
+            _difference(next(unused), found, each)
+    for ax in axes:
+        ax.set_xlabel(plain(names.time_name))
+    return figure
+
+
+def _difference(ax: Axes, found: Effects, comparison: Comparison) -> None:
+    values, label = found.difference(comparison), comparison.label
+    ax.axhline(0, color="k", lw=0.7)
+    _line(ax, found.times, values[:3], "0.25", None)
+    ax.plot(found.times, values[3:].T, color="0.25", lw=0.8, ls="--")
+    ax.set(title=plain(label[0].upper() + label[1:] if label.startswith("one ") else label))
+    ax.set_ylabel(f"Difference{_on_scale(found.analysis)}")
 
 
 def curves(analysis: Analysis) -> Figure:
@@ -59,6 +95,8 @@ def population(analysis: Analysis) -> Figure | None:
     names = analysis.reading
     panels = [(name, row) for name in functions for row in range(len(functions[name][0]))][:12]
     panels = [panel for panel in panels if panel[0] != "gradient"]  # the adjusted one says more
+    if analysis.covariates:  # the rest is in the figure of effects
+        panels = panels[:1]
     if not panels:
         return None
     figure, axes = make_panels(len(panels), 2, 3.0, 4.0, share=False)
@@ -202,6 +240,13 @@ def _labelled(figure: Figure, x: str, y: str) -> Figure:
 
 #: By file name: the function, a title and a caption.
 FIGURES = {
+    "effects": (
+        effects,
+        "The groups and their differences",
+        "Shaded bands are pointwise. Dashed lines are the simultaneous band, which holds the whole "
+        "difference: where it leaves out 0, the difference is clear. The groups' own bands can "
+        "overlap even then. Any other covariates are at their averages.",
+    ),
     "curves": (
         curves,
         "Subjects' curves",

@@ -5,7 +5,10 @@ import pandas as pd
 from scipy.special import bdtrc
 
 from methods import Fit
+from methods.core.covariates import Covariate
 from methods.core.observations import Observations
+
+_MOST_CODES = 6
 
 
 def on_limits(name: str, fit: Fit, data: Observations, models_censoring: bool) -> list[str]:
@@ -67,4 +70,18 @@ def on_outliers(outliers: pd.DataFrame, data: Observations, setting: str | None)
             f"{is_outlier.mean():.0%} of the values are taken as outliers, and play no part in the "
             "curves. If they are real, compare the fit with one that uses them: against=PL-Avg."
         )
+    return notes
+
+
+def on_covariates(covariates: tuple[Covariate, ...], data: Observations) -> list[str]:
+    """Numbers that look like the codes of groups."""
+    notes = []
+    for each in (each for each in covariates if not each.levels):
+        values = np.unique(each.values_in(data))
+        if len(values) <= _MOST_CODES and (np.diff(values) == 1).all():
+            notes.append(
+                f"{each.name} is taken as a quantity, so each step from {values[0]:g} to "
+                f"{values[-1]:g} has the same effect. If these are codes for groups, add "
+                f"method.categories={each.name}."
+            )
     return notes

@@ -14,6 +14,7 @@ import yaml
 from benchmark.common.isolation import keeping_globals
 from benchmark.errors import UserError
 from benchmark.fitting.analysis import Analysis
+from benchmark.fitting.effects import Effects
 from benchmark.fitting.request import Request
 from benchmark.planning.catalogue import HERE
 from benchmark.reporting.generated_files import (
@@ -44,7 +45,10 @@ def _write(analysis: Analysis) -> str:
     request = analysis.request
     folder = analysis.request.output
     tables = _tables(analysis)
+    effects = Effects(analysis)
     summary = _summary(analysis)
+    if effects.comparisons:
+        tables["contrasts"], summary["effects"] = effects.table, effects.sentences
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -65,7 +69,7 @@ def _write(analysis: Analysis) -> str:
             out.write("like_data.yaml", f"# Data like {request.name}\n{yaml.safe_dump(spec)}")
         pictures = _draw(analysis, out) if request.keys["figures"] else []
         out.write("report.html", _page(analysis, tables, summary, pictures))
-    return _text(analysis, tables, folder, out.names)
+    return _text(analysis, tables, effects.sentences, folder, out.names)
 
 
 def _long(
@@ -159,6 +163,7 @@ def _draw(analysis: Analysis, out: GeneratedFiles) -> list[tuple[str, str, Path]
 
 def _shown(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     titles = {
+        "contrasts": "Differences, averaged from start to end",
         "cross_validation": "Cross-validation: the mean squared error of held-out observations",
         "methods": "The methods side by side",
         "shares": "The share of subjects whose change exceeds a threshold",
@@ -195,7 +200,9 @@ def _page(
         ),
         tables=_shown(tables),
         published=keys["published"],
-        pictures=pictures,
+        effects=summary.get("effects", []),
+        leading=[each for each in pictures if each[2].stem == "effects"],
+        pictures=[each for each in pictures if each[2].stem != "effects"],
         bands=f"{100 * keys['level']:g}% {'simultaneous' if keys['simultaneous'] else 'pointwise'}",
         credit=keys["credit"],
         provenance={
@@ -206,7 +213,11 @@ def _page(
 
 
 def _text(
-    analysis: Analysis, tables: dict[str, pd.DataFrame], folder: Path, names: list[str]
+    analysis: Analysis,
+    tables: dict[str, pd.DataFrame],
+    effects: list[str],
+    folder: Path,
+    names: list[str],
 ) -> str:
     scalars = _scalars(analysis.fit.summary)
     keys = analysis.request.keys
@@ -216,7 +227,7 @@ def _text(
     heading = f"Fitted {analysis.name}"
     if fitted:
         heading += f": {fitted}"
-    blocks = ["\n".join(analysis.reading.account), heading]
+    blocks = ["\n".join(analysis.reading.account), heading, "\n".join(effects)]
     blocks += [
         f"{title}\n{table.to_string(index=False, na_rep='', float_format='{:.6g}'.format)}"
         for title, table in _shown(tables).items()

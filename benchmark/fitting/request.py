@@ -15,6 +15,8 @@ from benchmark.reading.doubts import Spell
 from benchmark.reading.options import CensoringOptions, Options
 from methods import Method
 
+_TAKE_COVARIATES = ("methods.PLRobust", "methods.MixedModel")  # but only those that are named
+
 
 @dataclass(frozen=True)
 class Request:
@@ -53,6 +55,8 @@ def requests(
     for part, own in (application.get("parts") or {"": {}}).items():
         require_known(f"key in the part {part}:", own, defaults)
         keys = _overridden(defaults | application | own, overrides, defaults)
+        if keys["covariates"] and not {"method", "methods"} & {*application, *own, *overrides}:
+            keys["method"] = "PL-Robust"
         label = f"{name} {part}".strip()
         folder = output.expanduser() / part
         made.append(_request(label, file, keys, folder, catalogue, spell))
@@ -109,7 +113,7 @@ def _request(
         raise UserError(
             "method.NAME=VALUE needs one method. To compare settings, put them in YAML files."
         )
-    candidates = {str(n): _method(n, keys["settings"], catalogue) for n in names}
+    candidates = {str(n): _method(n, keys["settings"], keys, catalogue) for n in names}
     against = keys["against"]
     if not isinstance(against, dict):
         against = {str(n): {"method": n} for n in _as_list(against)}
@@ -117,7 +121,7 @@ def _request(
     for label, spec in against.items():
         settings = {key: value for key, value in spec.items() if key != "method"}
         shown = f"{label} (against)" if label in candidates else label
-        rivals[shown] = _method(spec.get("method", label), settings, catalogue)
+        rivals[shown] = _method(spec.get("method", label), settings, keys, catalogue)
 
     if keys["transform"] is not None:
         candidates = {name: _transformed(method, keys) for name, method in candidates.items()}
@@ -133,7 +137,7 @@ def _request(
         if not any(method._may_use(covariate) for method in methods):
             raise UserError(
                 f"{' and '.join(candidates)} would not use the covariate {covariate}. Leave it "
-                f"out, or fit method=VCMM, or for groups method=M1 method.group={covariate}."
+                "out, or fit method=PL-Robust or method=VCMM."
             )
     keys["covariates"] = list(dict.fromkeys([*given, *needed]))
     reading["covariates"] = keys["covariates"]
@@ -164,8 +168,13 @@ def _as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _method(name: Any, settings: Mapping[str, Any], catalogue: Catalogue) -> Method:
-    method = build_method(part_spec("method", name, catalogue) | dict(settings), name)
+def _method(
+    name: Any, settings: Mapping[str, Any], keys: Mapping[str, Any], catalogue: Catalogue
+) -> Method:
+    spec = part_spec("method", name, catalogue) | dict(settings)
+    if keys["covariates"] and spec.get("_target_") in _TAKE_COVARIATES:
+        spec.setdefault("covariates", [str(each) for each in _as_list(keys["covariates"])])
+    method = build_method(spec, name)
     if method.oracle_needs:
         raise UserError(f"{name} is an oracle, and real data have no known truth: choose another")
     return method
@@ -187,6 +196,9 @@ def _check(keys: dict[str, Any]) -> None:
         is_numbers(p) and len(p) == 2 for p in keys["changes"]
     ):
         raise UserError("changes must list pairs of times, as in 'changes=[[0,2],[2,4]]'")
+    keys["contrasts"] = [] if keys["contrasts"] is None else _as_list(keys["contrasts"])
+    if not all(is_numbers(_as_list(c)) and len(_as_list(c)) in (1, 2) for c in keys["contrasts"]):
+        raise UserError("contrasts must list times and intervals, as in 'contrasts=[4,12,[0,12]]'")
     keys["thresholds"] = keys["thresholds"] or [0]
     keys["covariates"] = keys["covariates"] or []
     if keys["axes"] is not None and not (isinstance(keys["axes"], list) and len(keys["axes"]) == 2):
