@@ -96,6 +96,7 @@ class Process:
         times: np.ndarray,
         signal: np.ndarray,
         sigma: float,
+        /,
         **covariates: np.ndarray,
     ) -> pd.DataFrame:
         """From rows in order of subject, numbered from 1, and time. No first visit is dropped."""

@@ -1,6 +1,7 @@
 """A fitted model as a scenario, so that a study runs on data like the user's."""
 
 import hashlib
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -8,11 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from benchmark.fitting.redesign import NEW_ARM, Shifts, allocated, rows_at
 from methods import Fit
+from methods.core.covariates import Covariate, weights_of
+from methods.core.observations import Observations
 from methods.core.population import Mechanism
 from methods.loading import load_fit
 from scenarios import Dataset
 from scenarios.checks import require_number
+from scenarios.formulas import parsed
 from scenarios.new_data import with_new_data
 from scenarios.process import Process
 
@@ -24,19 +29,36 @@ class FittedScenario(Process):
     Each new subject gets a curve drawn from the fit's mean and covariance. It is observed, with
     noise, at the times of a real subject picked at random. The `fit` command writes this scenario
     as like_data.yaml. From a fit of PL-Robust, the data also have the outliers, the growing noise
-    and the floor that it found. No value is censored.
+    and the floor that it found. No value is censored. A new subject has its real subject's
+    covariates, with the effects that were estimated.
 
     Attributes:
         fit: The path of a saved fit. It must have a covariance of curves, as a fit of PL does.
         n_subjects: The number of subjects in each data set. By default, as many as were fitted.
         noise_factor: The SD of the noise, as a multiple of the one that the fit estimated.
+        n_obs: The number of visits of each subject. By default, those of a real subject are used.
+        schedule: The times of the visits: "even" from the first fitted time to the last, which is
+            the default with `n_obs`; "random" between those; or a list of times.
+        covariate: The covariate whose effect is studied. By default the first.
+        effect: Its effect in place of the estimated one, as a number or a formula in t. It is the
+            difference between two groups, or the effect of one unit of a number. If the fit has no
+            covariates, this adds two equal arms, in a covariate `arm`.
+        effect_factor: Multiplies that effect. At 0, a rejection rate is the test's size.
+        equal_groups: Whether that covariate's groups are equal in size, or have the fitted shares.
     """
 
     _FILES = ("fit",)
+    _LISTS = ("schedule",)
 
     fit: str
     n_subjects: int | None = None
     noise_factor: float = 1.0
+    n_obs: int | None = None
+    schedule: str | Sequence[float] | None = None
+    covariate: str | None = None
+    effect: str | float | None = None
+    effect_factor: float = 1.0
+    equal_groups: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -47,6 +69,92 @@ class FittedScenario(Process):
         population = self._fit.population
         if population is None or population.loadings_at(np.zeros(1)) is None:
             raise ValueError(f"{self.fit} has no covariance of curves to draw from: fit PL")
+        self._check_visits()
+        self._check_effect()
+
+    def _check_visits(self) -> None:
+        if self.n_obs is not None:
+            require_number(self, "n_obs", 1, 10**5, whole=True)
+        if self.schedule in ("even", "random") and self.n_obs is None:
+            raise ValueError(f"schedule={self.schedule} needs the number of visits, n_obs")
+        if (times := self._listed_times) is not None:
+            start, end = self._range
+            if self.n_obs is not None:
+                raise ValueError("a list of times fixes the number of visits: leave out n_obs")
+            if not (len(times) and start <= times[0] and times[-1] <= end):
+                raise ValueError(
+                    f"schedule must lie within the fitted times, {start:.15g} to {end:.15g}, since "
+                    "the fit says nothing of others"
+                )
+
+    def _check_effect(self) -> None:
+        require_number(self, "effect_factor")
+        if not isinstance(self.equal_groups, bool):
+            raise ValueError("equal_groups must be true or false")
+        tested = self._tested
+        if tested is None and (self.effect_factor != 1 or self.equal_groups):
+            raise ValueError("the fit has no covariate: state an effect, or fit one with PL-Robust")
+        if tested and self.equal_groups and not tested.levels:
+            raise ValueError(f"{tested.name} is a quantity, so it has no groups to make equal")
+        if tested and self.effect is not None:
+            if len(tested.effects) > 1:
+                raise ValueError(
+                    f"{tested.name} has over two levels: use effect_factor, not effect"
+                )
+            _shifts(self._fit, tested, self.effect, self.effect_factor).effect(
+                np.array(self._range)
+            )
+
+    @property
+    def _listed_times(self) -> np.ndarray | None:
+        if self.schedule is None or self.schedule in ("even", "random"):
+            return None
+        try:
+            listed = self.schedule.split(";") if isinstance(self.schedule, str) else self.schedule
+            return np.sort(np.array(listed, float))
+        except (TypeError, ValueError):
+            raise ValueError(
+                f"schedule must be even, random or a list of times, not {self.schedule!r}"
+            ) from None
+
+    @property
+    def _tested(self) -> Covariate | None:
+        assert self._fit.population is not None
+        covariates = self._fit.population.covariates or (NEW_ARM,) * (self.effect is not None)
+        by_name = {each.name: each for each in covariates}
+        if self.covariate is not None and self.covariate not in by_name:
+            known = ", ".join(by_name) or "none"
+            raise ValueError(f"the fit has no covariate {self.covariate}. It has: {known}.")
+        return by_name.get(self.covariate or next(iter(by_name), ""))
+
+    def _picks(self, rng: np.random.Generator, data: Observations) -> np.ndarray:
+        count, tested = self.n_subjects or len(data.subjects), self._tested
+        if tested is None or tested is NEW_ARM or not tested.levels:
+            return rng.integers(len(data.subjects), size=count)
+        values = tested.values_in(data)
+        if (values == values[data.starts][data.subject]).all():
+            return allocated(rng, values[data.starts], count, self.equal_groups)
+        if self.equal_groups:
+            raise ValueError(f"{tested.name} changes between visits: leave out equal_groups")
+        return rng.integers(len(data.subjects), size=count)
+
+    def _visits(
+        self, rng: np.random.Generator, data: Observations, picks: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each visit's subject, its time, and the real row that has its covariates."""
+        if self.n_obs is None and self.schedule is None:
+            counts = data.counts[picks]
+            subject = np.repeat(np.arange(len(picks)), counts)
+            offsets = data.starts[picks] - (counts.cumsum() - counts)
+            rows = np.arange(len(subject)) + offsets[subject]
+            return subject, data.time[rows], rows
+        if self.schedule == "random":
+            times = np.sort(rng.uniform(*data.span, (len(picks), self.n_obs or 0)))
+        else:
+            shared = np.linspace(*data.span, self.n_obs) if self.n_obs else self._listed_times
+            times = np.tile(np.asarray(shared), (len(picks), 1))
+        subject = np.repeat(np.arange(len(picks)), times.shape[1])
+        return subject, times.ravel(), rows_at(data, picks, times)
 
     @property
     def _fit(self) -> Fit:
@@ -70,6 +178,8 @@ class FittedScenario(Process):
             fit.population.loadings_at(times),
             fit.summary["sigma"],
         ]
+        if covariates := fit.population.covariates:
+            parts += [fit.evaluate("coefficients", times), weights_of(covariates, fit.data)]
         return hashlib.sha256(
             b"".join(np.asarray(p, dtype=np.float32).tobytes() for p in parts)
         ).hexdigest()
@@ -83,7 +193,8 @@ class FittedScenario(Process):
 
         Returns:
             The observations, with the truths `curves`, `mean`, `loadings`, `sigma` and, but for
-            PL-Robust, `n_components`. Fits are scored over the range of the real data's times.
+            PL-Robust, `n_components`. With a covariate, `effect` takes the place of `mean`. Fits
+            are scored over the range of the real data's times.
         """
         fit = self._fit
         data = fit.data
@@ -101,27 +212,30 @@ class FittedScenario(Process):
         def loadings(times: np.ndarray) -> np.ndarray:
             return np.asarray(root(times) @ directions.T)
 
-        picks = rng.integers(len(data.subjects), size=self.n_subjects or len(data.subjects))
+        picks = self._picks(rng, data)
         scores = self._scores(rng, (len(picks), len(directions)))
-        counts = data.counts[picks]
-        subject = np.repeat(np.arange(len(picks)), counts)
-        new_starts = counts.cumsum() - counts
-        offsets = data.starts[picks] - new_starts  # from a new subject's rows to the real one's
-        times = data.time[np.arange(len(subject)) + offsets[subject]]
+        subject, times, rows = self._visits(rng, data, picks)
         signal = mean(times) + (loadings(times) * scores[subject]).sum(axis=1)
+        truths: dict[str, Any] = {"sigma": self.noise_factor * fit.summary["sigma"]}
+        columns = {each.name: each.values_in(data)[rows] for each in population.covariates}
+        added: Callable[[np.ndarray], Any] = np.zeros_like
+        if (tested := self._tested) is None:
+            truths["mean"] = fit.mean
+        else:
+            if tested is NEW_ARM:
+                columns["arm"] = (rng.permutation(len(picks)) % 2)[subject]
+            shifts = _shifts(fit, tested, self.effect, self.effect_factor)
+            new = Observations(np.arange(len(picks)), subject, times, signal, covariates=columns)
+            offsets, added = shifts.of(new)
+            signal, truths["effect"] = signal + offsets, shifts.effect
 
         def curves(at: np.ndarray) -> np.ndarray:
-            return np.asarray(mean(at) + scores @ loadings(at).T)
+            return np.asarray(mean(at) + scores @ loadings(at).T + added(at))
 
-        truths: dict[str, Any] = {
-            "mean": fit.mean,
-            "sigma": self.noise_factor * fit.summary["sigma"],
-        }
         if mechanism is None:
             truths |= {"curves": curves, "loadings": loadings, "n_components": len(directions)}
-            return Dataset(
-                self._observe(rng, subject + 1, times, signal, truths["sigma"]), truths, span
-            )
+            frame = self._observe(rng, subject + 1, times, signal, truths["sigma"], **columns)
+            return Dataset(frame, truths, span)
 
         def measure(latent: np.ndarray, rng: np.random.Generator) -> np.ndarray:
             return mechanism.measure(latent, self._noisy(rng, 0 * latent, self.noise_factor), rng)
@@ -133,7 +247,25 @@ class FittedScenario(Process):
         truths |= {"curves": lambda at: mechanism.curve(curves(at), self.noise_factor)}
         truths |= {"observations": observations, "loadings": population.loadings_at}
         values = mechanism.contaminate(measure(signal, rng), rng)
-        return Dataset(self._observe(rng, subject + 1, times, values, 0), truths, span)
+        return Dataset(self._observe(rng, subject + 1, times, values, 0, **columns), truths, span)
+
+
+@lru_cache(maxsize=64)
+def _shifts(fit: Fit, tested: Covariate, effect: str | float | None, factor: float) -> Shifts:
+    population, mechanism = fit.population, _mechanism(fit)
+    assert population is not None and fit.data is not None
+    root: Any = mechanism.loadings if mechanism else population.loadings_at
+    return Shifts(
+        population.covariates or (tested,),
+        tested,
+        (mechanism and mechanism.effects) or (lambda times: np.zeros((1, len(times)))),
+        None if effect is None else parsed(str(effect)),
+        factor,
+        mechanism.mean if mechanism else fit.mean,
+        root,
+        lambda latent: mechanism.curve(latent, 1) if mechanism else latent,
+        fit.data.span,
+    )
 
 
 @lru_cache(maxsize=4)
