@@ -28,6 +28,11 @@ def perform(
                 _fit(None, rest, catalogue)
         case "read", file, *keys if all("=" in key for key in keys):
             _read(file, keys, catalogue)
+        case "plan", pilot, *keys if all("=" in key for key in keys):
+            from benchmark.cli.overrides import parse
+            from benchmark.studies.sample_size import plan_study
+
+            print(plan_study(_path(pilot), parse(keys, False, catalogue)[0], catalogue))
         case "status", folder:
             from benchmark.analysis.stopping import read_run
             from benchmark.studies.status import status

@@ -15,6 +15,7 @@ _COMMANDS = {
     "check": ("NAME [key=value ...]", "test a method, scenario or metric"),
     "read": ("FILE [key=value ...]", "show how a data file is read"),
     "fit": ("FILE [key=value ...]", "fit a method to your data"),
+    "plan": ("FIT [key=value ...]", "find the size of a study, from a pilot's fit"),
     "status": ("DIR", "count a run's fits, and estimate the time left"),
     "report": ("DIR", "write a stored run's tables and figures again"),
     "records": ("DIR", "print a row for each fit of a run, as CSV"),

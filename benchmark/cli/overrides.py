@@ -55,6 +55,8 @@ def parse(words: Sequence[str], multirun: bool, catalogue: Catalogue) -> list[di
 def _about_a_file(word: str) -> tuple[str, Any] | None:
     """A key that quotes a file's own names or labels, if Hydra's grammar has no room for those."""
     key, _, text = word.partition("=")
+    if key == "effect" and "(" in text and text[0] not in "['\"":  # a formula
+        return key, text
     if key.partition(".")[0] not in _QUOTING:
         return None
     is_collection = text[:1] in ("[", "{")

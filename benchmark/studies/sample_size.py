@@ -1,0 +1,232 @@
+"""The `plan` command: from a pilot's fit to the smallest study that meets a target."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchmark.analysis.best import fails_often
+from benchmark.analysis.findings import Findings
+from benchmark.errors import UserError, unknown
+from benchmark.fitting.like_data import FittedScenario
+from benchmark.fitting.redesign import NEW_ARM
+from benchmark.planning.catalogue import Catalogue
+from benchmark.planning.config import DELETE
+from benchmark.planning.study import level_text
+from benchmark.reporting.generated_files import generated_names
+from benchmark.reporting.planned import Planned, write_plan
+from benchmark.studies.pipeline import carry_out
+from benchmark.studies.plan import make_plan
+from methods import Fit, FitError, load_fit
+from methods.core.covariates import Covariate
+
+_OF_THE_RUN = ("replicates", "seed", "jobs", "launcher", "timeout", "memory_gb", "retry_failed")
+_OWN = ("power", "error", "alpha", "output")
+_DEFAULTS = {"replicates": 200, "n_subjects": [20, 40, 80, 160]}
+_CHOICES = ("n_subjects", "n_obs", "schedule", "equal_groups")  # the rest are assumptions
+_ENOUGH, _ENOUGH_IN_A_GROUP = 30, 10  # subjects in a pilot
+
+
+@dataclass(frozen=True)
+class _Targets:
+    power: float | None
+    error: float | None
+
+    def margins(self, table: pd.DataFrame, n_errors: float) -> pd.Series:
+        """Whether each design meets them, with so many Monte Carlo errors to spare."""
+        meets = ~table["fails_often"]
+        if self.power is not None:
+            meets &= table["power"] - n_errors * table["power_mcse"] >= self.power
+        if self.error is not None:
+            meets &= table["error"] + n_errors * table["error_mcse"] <= self.error
+        return meets
+
+    def __str__(self) -> str:
+        parts = [] if self.power is None else [f"a power of {100 * self.power:g}%"]
+        parts += [] if self.error is None else [f"a curve error of at most {self.error:g}"]
+        return " and ".join(parts)
+
+
+def plan_study(pilot: Path, overrides: Mapping[str, Any], catalogue: Catalogue) -> str:
+    """Simulate each design, write the plan's files, and return the text to print."""
+    factors = [each.name for each in fields(FittedScenario) if each.name != "fit"]
+    for key, value in overrides.items():
+        if key.partition(".")[0] not in (*_OWN, *_OF_THE_RUN, *factors) or value is DELETE:
+            raise unknown("key of plan:", key, [*_OWN, *factors, *_OF_THE_RUN])
+    file = pilot / "fit.npz" if pilot.is_dir() else pilot
+    try:
+        fit = load_fit(file)
+    except FitError as error:
+        raise UserError(f"{error}. Name the folder that 'fit FILE' wrote.") from error
+    covariates = _covariates(fit, overrides)
+    targets = _targets(overrides, bool(covariates))
+    output = Path(str(overrides.get("output") or f"results/plans/{file.resolve().parent.name}"))
+    output = output.expanduser()
+    if (output / "records").is_dir() or "fit.npz" in generated_names(output):
+        raise UserError(f"{output} holds a study or a fit: choose another output")
+
+    tested = overrides.get("covariate") or next((each.name for each in covariates), None)
+    study = _DEFAULTS | {key: value for key, value in overrides.items() if key not in _OWN}
+    study |= {
+        "scenarios": ["pilot"],
+        "methods": ["PL-Robust"],
+        "metrics": ["amse"],
+        "figures": None,
+    }
+    study |= {"output": str(output / "study"), "title": "Planning", "tables": {}}
+    if covariates:
+        study |= {"metrics": ["rejection_rate", "amse"], "metric.rejection_rate.test": tested}
+        study["metric.rejection_rate.alpha"] = overrides.get("alpha", 0.05)
+    method = {"_target_": "methods.PLRobust", "covariates": [each.name for each in covariates]}
+    method["constant"] = [each.name for each in covariates if each.is_constant]
+    scenario = {"_target_": "benchmark.FittedScenario", "fit": str(file)}
+    given = {"scenario": {"pilot": scenario}, "method": {"PL-Robust": method}}
+    outcome = carry_out(make_plan(study, catalogue, given), progress=True)
+    if outcome.report is None:
+        return outcome.text()
+
+    findings = outcome.findings
+    varying = findings.varying("pilot")
+    table = _table(findings, fit, list(dict.fromkeys(["n_subjects", *varying])))
+    sentences = [_setting(findings, tested, overrides), *_advice(table, varying, targets)]
+    cautions = _cautions(fit, tested, overrides) + _failures(findings)
+    shown = table.drop(columns=["fails_often", "is_null"])
+    planned = Planned(shown, varying, targets.power, targets.error, sentences, cautions)
+    return write_plan(planned, output)
+
+
+def _covariates(fit: Fit, overrides: Mapping[str, Any]) -> tuple[Covariate, ...]:
+    if "transform" in fit.summary:
+        raise UserError(
+            "a plan cannot start from a fit with a transform: fit without it, or transform the "
+            "values in the file"
+        )
+    if fit.population is None or not fit.has_covariance:
+        raise UserError("this fit has no covariance of curves: fit the pilot with method=PL-Robust")
+    if isinstance(overrides.get("covariate"), list):
+        raise UserError("a plan is for one covariate's test: name only one")
+    return fit.population.covariates or (NEW_ARM,) * (overrides.get("effect") is not None)
+
+
+def _targets(overrides: Mapping[str, Any], has_test: bool) -> _Targets:
+    if not has_test and {"power", "alpha"} & overrides.keys():
+        raise UserError(
+            "the pilot has no covariate to test: fit it with 'covariates=[NAME]', or state the "
+            "difference between two arms, as in effect=0.5"
+        )
+    power, error = overrides.get("power", 0.8 if has_test else None), overrides.get("error")
+    if power is not None and not (isinstance(power, float) and 0 < power < 1):
+        raise UserError(f"power must lie between 0 and 1, such as 0.8, not {power!r}")
+    if error is not None and not (isinstance(error, Real) and float(error) > 0):
+        raise UserError(f"error must be a positive number in the response's units, not {error!r}")
+    return _Targets(power, error)
+
+
+def _table(findings: Findings, pilot: Fit, factors: list[str]) -> pd.DataFrame:
+    """A row for each design. Power counts a failed fit as a study that found nothing."""
+    assert pilot.data is not None
+    rows, run = [], findings.run
+    nulls = {key for sizes in findings.sizes.values() for key in sizes.nulls}
+    for i, design in enumerate(findings.study.designs):
+        levels = design.factors
+        own = findings.counted[findings.counted["cell"] == design.key]
+        listed = str(levels.get("schedule")).split(";")
+        visits = levels.get("n_obs") or (len(listed) if listed[1:] else pilot.data.counts.mean())
+        row = {name: levels[name] for name in factors} | {"visits": levels["n_subjects"] * visits}
+        if findings.sizes:
+            found = run.values("rejected")[i, :, 0] == 1
+            row["power"] = found.mean()
+            cautious = (found.sum() + 0.5) / (len(found) + 1)  # so that 100% has an error too
+            row["power_mcse"] = np.sqrt(cautious * (1 - cautious) / len(found))
+        squares = own[own["metric"] == "amse"].iloc[0]
+        row["error"] = np.sqrt(squares["value"])
+        row["error_mcse"] = squares["mcse"] / (2 * row["error"])
+        row |= {"failed": int(run.failed[i].sum()), "fails_often": fails_often(own).any()}
+        rows.append(row | {"is_null": design.key in nulls})
+    return pd.DataFrame(rows).round({"visits": 0}).astype({"visits": int})
+
+
+def _setting(findings: Findings, tested: str | None, overrides: Mapping[str, Any]) -> str:
+    config = findings.study.config
+    text = f"Each design was simulated {config['replicates']} times, and fitted by PL-Robust."
+    if tested:
+        alpha = 100 * overrides.get("alpha", 0.05)
+        text += f" Power is that of the {alpha:g}% test that {tested} has no effect at any time."
+    text += " The curve error is the root mean squared error of a subject's curve."
+    spec, varying = config["scenario"]["pilot"], findings.varying("pilot")
+    fixed = [name for name in findings.factors("pilot") if name not in varying]
+    return text + (f" All have {_levels(spec, fixed)}." if fixed else "")
+
+
+def _levels(row: Any, names: list[str]) -> str:
+    return ", ".join(f"{name} = {level_text(row[name])}" for name in names)
+
+
+def _advice(table: pd.DataFrame, varying: list[str], targets: _Targets) -> list[str]:
+    """For each set of assumptions: the design with the fewest subjects, and then visits."""
+    if not str(targets):
+        return ["No target was given. To have a design named, add error=NUMBER or an effect."]
+    assumed = [name for name in varying if name not in _CHOICES]
+    chosen = list(dict.fromkeys(["n_subjects", *(name for name in varying if name in _CHOICES)]))
+    ordered, sentences = table.sort_values(["n_subjects", "visits"], kind="stable"), []
+    keys = [_levels(row, assumed) for row in ordered.to_dict("records")]
+    for key, own in ordered.groupby(np.array(keys), sort=False):
+        meeting, surely = (own[targets.margins(own, n)].to_dict("records") for n in (0, 2))
+        if own["is_null"].all() and targets.power is not None:
+            text = "there is no effect, so the column power shows the size of the test."
+        elif not meeting:
+            text = f"no design reaches {targets}. Try more subjects, or more visits."
+        else:
+            text = f"the smallest design with {targets} has {_levels(meeting[0], chosen)}."
+            if surely[:1] != meeting[:1]:
+                text += " It meets that only within Monte Carlo error, so add replicates"
+                text += f", or take {_levels(surely[0], chosen)}." if surely else "."
+            if meeting[0]["n_subjects"] == own["n_subjects"].min():
+                text += " Fewer subjects were not tried."
+        sentences.append(f"With {key}, {text}" if key else text[0].upper() + text[1:])
+    return sentences
+
+
+def _cautions(fit: Fit, tested: str | None, overrides: Mapping[str, Any]) -> list[str]:
+    data, cautions = fit.data, []
+    assert data is not None and fit.population is not None
+    covariate = next((each for each in fit.population.covariates if each.name == tested), None)
+    smallest = len(data.subjects)
+    if covariate and covariate.levels:
+        smallest = pd.Series(data.subject).groupby(covariate.values_in(data)).nunique().min()
+    if len(data.subjects) < _ENOUGH or smallest < _ENOUGH_IN_A_GROUP:
+        size = f"{len(data.subjects)} subjects"
+        size += f", and {smallest} in its smallest group" if smallest < len(data.subjects) else ""
+        share = 2 * np.sqrt(2 / max(len(data.subjects) - 2, 1))
+        cautions.append(
+            f"The pilot is too small to trust: it has {size}. Its variances, and so the number of "
+            f"subjects needed, could be out by {share:.0%} or more. Leave room for that."
+        )
+    if covariate and overrides.get("effect") is None:
+        p_value = fit.test(covariate.name).p_value
+        text = (
+            "The power is for the effect that the pilot estimated, and chance tends to flatter it."
+        )
+        if p_value > 0.001:
+            text = (
+                f"The pilot is too small to trust for the effect of {tested} (p = {p_value:.2g}), "
+                "so much of the effect that was simulated may be noise."
+            )
+        cautions.append(f"{text} State the smallest effect that matters, as in 'effect=0.1*t'.")
+    if "n_censored" in fit.summary:
+        cautions.append("The pilot has censored values, but none is simulated: expect less power.")
+    return cautions
+
+
+def _failures(findings: Findings) -> list[str]:
+    errors = findings.records.loc[findings.records["failed"], "error"]
+    if errors.empty:
+        return []
+    return [
+        f"{len(errors)} fits failed, and count as finding nothing. A design in which over a tenth "
+        f"failed is never chosen. The commonest reason: {errors.mode().iloc[0]}"
+    ]
