@@ -58,6 +58,13 @@ class Clock:
         reached = np.vstack([np.zeros(len(WARPS)), lengths.cumsum(axis=0)])
         return PchipInterpolator(self.knots, reached / reached[-1])
 
+    def interpolation(self, times: Array) -> Array:
+        """(q, q): from a function to the smoothest one that has its values at these times."""
+        values, size = self.basis(times), len(self.knots) + 2
+        roughness = np.diag(np.append([0, 0], self.bends[0] ** -2.0))
+        system = np.block([[roughness, values.T], [values, np.zeros((len(times),) * 2)]])
+        return np.linalg.solve(system, np.vstack([np.zeros((size, size)), values]))[:size].T
+
     def warped(self, times: Array) -> Array:
         """(warps, T), from 0 to 1."""
         unit = (times - self.basis.start) / self.basis.width

@@ -27,6 +27,7 @@ from methods.robust.spread import SIGMA, WARP
 from methods.robust.visits import Visits
 
 _NOTICEABLE = 0.1  # of the noise variance: a smaller component is not counted
+_FEW_TIMES = 4  # so few cannot bound a function's bends, which would run wild between them
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,6 +136,8 @@ class PLRobust(Method):
         effects = _effects(covariates, chain, draws, tallies) if covariates else None
         seed = int(rng.integers(2**63))
         model = Model(chain.visits.clock, response, chain.gap, *draws[:3], seed, effects)
+        if len(data.distinct_times) <= _FEW_TIMES:
+            model = model.mapped(model.clock.interpolation(data.distinct_times))
         population = Posterior(model)
         summary = _found(model, chain.visits) | {"converged": is_level} | population.counts(whole)
         if covariates:  # averaged over the posterior of all else, as a t test's is over its sigma

@@ -1,6 +1,6 @@
 """Draws from the posterior, and what they say of the population."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -71,6 +71,20 @@ class Model:
     def sizes(self) -> Array:
         """(S,) the remainder's variance."""
         return np.array([remainder(spread, self.gap)[0] for spread in self.spreads])
+
+    def mapped(self, matrix: Array) -> "Model":
+        """With all coefficients times a matrix (q, q) that leaves a constant as it is."""
+        effects = self.effects
+        if effects is not None:
+            is_free = effects.is_free.ravel()
+            whole = np.kron(np.eye(len(effects.centre)), matrix)[is_free][:, is_free]
+            effects = replace(
+                effects,
+                drawn=effects.drawn @ matrix,
+                centre=effects.centre @ matrix,
+                covariance=whole.T @ effects.covariance @ whole,
+            )
+        return replace(self, coefficients=self.coefficients @ matrix, effects=effects)
 
     def means(self, times: Array) -> Array:
         """(S, T): the population's mean curve, in the user's units."""

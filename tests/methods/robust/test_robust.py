@@ -266,3 +266,11 @@ def test_a_baseline_of_zero_is_no_floor():
     fit = PLRobust().fit(frame.assign(value=values.ravel()))
     assert "floor" not in fit.summary and fit.outliers.empty
     np.testing.assert_allclose(fit.mean([0, 0.15]), [0, 1.2], atol=0.2)
+
+
+def test_curves_do_not_run_wild_between_three_scheduled_visits():
+    data = scenarios.TwoArms(n_subjects=30, n_obs=3, jitter=0).simulate(np.random.default_rng(3))
+    fit, times = PLRobust().fit(data.observations), np.linspace(1 / 6, 5 / 6, 5)
+    widths = np.ptp(fit.band(times), axis=0).mean(axis=0)
+    assert widths[1::2].max() < 2 * widths[::2].min()
+    assert np.abs(fit.mean(times) - data.truths["mean"](times)).max() < 0.4
