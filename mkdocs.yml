@@ -45,6 +45,8 @@ nav:
       - docs/fitting.md
       - docs/reading.md
       - docs/robust.md
+      - docs/effects.md
+      - docs/planning.md
       - docs/choosing.md
       - docs/bands.md
   - Studies:

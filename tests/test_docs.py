@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -117,6 +118,23 @@ def test_a_round_trip_through_other_software(tmp_path):
     errors = summary.query("metric == 'rmise'").groupby("method")["value"].agg(list)
     assert len(errors["RI"]) == 2 and not summary["n_failed"].any()
     np.testing.assert_allclose(errors["curves.csv"], errors["RI"], rtol=1e-3)
+
+
+def test_from_a_pilot_to_a_sample_size(tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    text = (ROOT / "docs/planning.md").read_text("utf-8")
+    for command in re.findall(r"(?m)^python (.*)$", text):
+        out = python(tmp_path, *shlex.split(command))
+    table = pd.read_csv(tmp_path / "plan/plan.csv")
+    assert table["power"].is_monotonic_increasing and table["power"][0] < 0.8
+    smallest = table.query("power >= 0.8")["n_subjects"].min()
+    assert f"The smallest design with a power of 80% has n_subjects = {smallest}." in out
+
+
+def test_the_page_on_effects(tmp_path):
+    out = follow(tmp_path, "effects", "replicates=2", "output=out")
+    summary = pd.read_csv(tmp_path / "out/summary.csv")
+    assert len(summary) == 2 * 5 and not summary["n_failed"].any() and "The size, at" in out
 
 
 def test_the_notebook(tmp_path):

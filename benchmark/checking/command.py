@@ -41,5 +41,5 @@ def _kind_of(spec: Mapping[str, Any]) -> str:
     needed = [name for name, p in parameters.items() if p.default is p.empty and name not in spec]
     if {"estimate", "truth", "lower", "upper"} & set(needed):
         return "metric"
-    is_method = len(needed) >= 2 and "rng" not in needed[:2]
+    is_method = needed[:1] == ["data"] or (len(needed) >= 2 and "rng" not in needed[:2])
     return "scenario" if "rng" in parameters and not is_method else "method"

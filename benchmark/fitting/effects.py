@@ -81,15 +81,14 @@ class Effects:
 
     @cached_property
     def sentences(self) -> list[str]:
-        """A paragraph for each covariate, and one on how to read them."""
+        """A paragraph for each test and each comparison, and one on how to read them."""
         paragraphs = []
         for covariate, comparisons in groupby(self.comparisons, lambda each: each.covariate):
-            parts = [self._verdict(covariate), *map(self._size, comparisons)]
-            paragraphs.append(" ".join(parts))
+            paragraphs += [self._verdict(covariate), *map(self._size, comparisons)]
         if not paragraphs:
             return []
         closing = "A difference shows a cause only if the groups were assigned at random."
-        if len(paragraphs) > 1:
+        if len(self.analysis.covariates) > 1:
             closing += " Each effect is adjusted for the other covariates."
         if len(self.comparisons) > 1:
             closing += " Nothing is adjusted for making several comparisons."
@@ -126,7 +125,7 @@ class Effects:
         where = f"for each unit more of {covariate.name}"
         if covariate.levels:
             where = f"with {covariate.name} {first} than with {covariate.name} {second}"
-        when = f"On average from {names.time_name} {found['start']:.4g} to {found['end']:.4g}"
+        when = f"On average from {names.time_name} {self._from_to(found['start'], found['end'])}"
         response = names.value_name
         if keys["transform"]:
             response = f"the {keys['transform']} of {response}"
@@ -142,6 +141,10 @@ class Effects:
             return f"{text} By the simultaneous band, it is {', and '.join(spans)}."
         return f"{text} The simultaneous band does not show at which times they differ."
 
+    def _from_to(self, *times: float) -> str:
+        digits = 1 - int(np.floor(np.log10(np.ptp(self.times) / 3)))
+        return " to ".join(f"{round(time, digits) + 0:.12g}" for time in times)
+
     def _clear_spans(self, comparison: Comparison) -> list[str]:
         lower, upper = self.difference(comparison)[3:]
         signs, name, spans = (lower > 0) * 1 - (upper < 0), self.analysis.reading.time_name, []
@@ -149,5 +152,5 @@ class Effects:
             start, end = self.times[list(places)][[0, -1]]
             if sign:
                 way = "higher" if sign > 0 else "lower"
-                spans.append(f"clearly {way} from {name} {start:.4g} to {end:.4g}")
+                spans.append(f"clearly {way} from {name} {self._from_to(start, end)}")
         return spans

@@ -15,8 +15,6 @@ from benchmark.reading.doubts import Spell
 from benchmark.reading.options import CensoringOptions, Options
 from methods import Method
 
-_TAKE_COVARIATES = ("methods.PLRobust", "methods.MixedModel")  # but only those that are named
-
 
 @dataclass(frozen=True)
 class Request:
@@ -172,7 +170,9 @@ def _method(
     name: Any, settings: Mapping[str, Any], keys: Mapping[str, Any], catalogue: Catalogue
 ) -> Method:
     spec = part_spec("method", name, catalogue) | dict(settings)
-    if keys["covariates"] and spec.get("_target_") in _TAKE_COVARIATES:
+    is_alone = len(_as_list(keys["method"])) == 1 and not keys["against"]
+    takers = ["methods.PLRobust", *["methods.MixedModel"] * is_alone]  # beside others, a baseline
+    if keys["covariates"] and spec.get("_target_") in takers:
         spec.setdefault("covariates", [str(each) for each in _as_list(keys["covariates"])])
     method = build_method(spec, name)
     if method.oracle_needs:

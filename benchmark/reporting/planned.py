@@ -32,7 +32,7 @@ class Planned:
 
 def write_plan(plan: Planned, folder: Path) -> str:
     """Write the files, and return the text to print."""
-    shown = plan.table.astype({name: object for name in plan.factors})
+    shown = plan.table.astype(dict.fromkeys(plan.factors, object))
     shown[plan.factors] = shown[plan.factors].map(level_text)
     with GeneratedFiles(folder) as out:
         out.write("plan.csv", as_csv(plan.table))

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from benchmark.fitting.like_data import FittedScenario
 from benchmark.fitting.redesign import NEW_ARM
 from benchmark.planning.catalogue import Catalogue
 from benchmark.planning.config import DELETE
+from benchmark.planning.objects import Specs
 from benchmark.planning.study import level_text
 from benchmark.reporting.generated_files import generated_names
 from benchmark.reporting.planned import Planned, write_plan
@@ -29,6 +29,7 @@ _OWN = ("power", "error", "alpha", "output")
 _DEFAULTS = {"replicates": 200, "n_subjects": [20, 40, 80, 160]}
 _CHOICES = ("n_subjects", "n_obs", "schedule", "equal_groups")  # the rest are assumptions
 _ENOUGH, _ENOUGH_IN_A_GROUP = 30, 10  # subjects in a pilot
+_FEW_TIMES = 5
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ def plan_study(pilot: Path, overrides: Mapping[str, Any], catalogue: Catalogue) 
     method = {"_target_": "methods.PLRobust", "covariates": [each.name for each in covariates]}
     method["constant"] = [each.name for each in covariates if each.is_constant]
     scenario = {"_target_": "benchmark.FittedScenario", "fit": str(file)}
-    given = {"scenario": {"pilot": scenario}, "method": {"PL-Robust": method}}
+    given: Specs = {"scenario": {"pilot": scenario}, "method": {"PL-Robust": method}}
     outcome = carry_out(make_plan(study, catalogue, given), progress=True)
     if outcome.report is None:
         return outcome.text()
@@ -121,7 +122,7 @@ def _targets(overrides: Mapping[str, Any], has_test: bool) -> _Targets:
     power, error = overrides.get("power", 0.8 if has_test else None), overrides.get("error")
     if power is not None and not (isinstance(power, float) and 0 < power < 1):
         raise UserError(f"power must lie between 0 and 1, such as 0.8, not {power!r}")
-    if error is not None and not (isinstance(error, Real) and float(error) > 0):
+    if error is not None and not (isinstance(error, int | float) and error > 0):
         raise UserError(f"error must be a positive number in the response's units, not {error!r}")
     return _Targets(power, error)
 
@@ -217,6 +218,11 @@ def _cautions(fit: Fit, tested: str | None, overrides: Mapping[str, Any]) -> lis
                 "so much of the effect that was simulated may be noise."
             )
         cautions.append(f"{text} State the smallest effect that matters, as in 'effect=0.1*t'.")
+    if len(data.distinct_times) <= _FEW_TIMES and {"n_obs", "schedule"} & overrides.keys():
+        cautions.append(
+            f"The pilot has only {len(data.distinct_times)} distinct times. Its curves are a guess "
+            "between those, and so is the gain from a visit there."
+        )
     if "n_censored" in fit.summary:
         cautions.append("The pilot has censored values, but none is simulated: expect less power.")
     return cautions
