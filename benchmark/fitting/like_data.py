@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmark.fitting.redesign import NEW_ARM, Shifts, allocated, rows_at
 from methods import Fit
-from methods.core.covariates import Covariate, weights_of
+from methods.core.covariates import Covariate
 from methods.core.observations import Observations
 from methods.core.population import Mechanism
 from methods.loading import load_fit
@@ -168,21 +168,11 @@ class FittedScenario(Process):
 
     def fingerprint(self) -> str:
         """A digest of the saved fit, so that stored results are made again if it changes."""
-        fit = self._fit
-        assert fit.data is not None and fit.population is not None
-        times = fit.data.distinct_times[:: max(len(fit.data.time) // 100, 1)]
-        parts = [
-            fit.data.subject,
-            fit.data.time,
-            fit.mean(times),
-            fit.population.loadings_at(times),
-            fit.summary["sigma"],
-        ]
-        if covariates := fit.population.covariates:
-            parts += [fit.evaluate("coefficients", times), weights_of(covariates, fit.data)]
-        return hashlib.sha256(
-            b"".join(np.asarray(p, dtype=np.float32).tobytes() for p in parts)
-        ).hexdigest()
+        file, digest = Path(self.fit).expanduser(), hashlib.sha256()
+        with np.load(file / "fit.npz" if file.is_dir() else file) as arrays:
+            for name in sorted(arrays):  # the archive's own bytes have the time of saving in them
+                digest.update(arrays[name].tobytes())
+        return digest.hexdigest()
 
     @with_new_data
     def simulate(self, rng: np.random.Generator) -> Dataset:

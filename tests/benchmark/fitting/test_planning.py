@@ -1,5 +1,8 @@
 """Groups on the page of a fit, and studies that are planned from it."""
 
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -108,3 +111,10 @@ def test_a_plan_names_the_smallest_design(pilot, cli):
 def test_an_impossible_plan_is_refused(pilot, cli, key, message):
     status, _, errors = cli("plan", str(pilot), key)
     assert status == 2 and message in errors
+
+
+def test_a_pilot_is_the_same_on_any_number_of_threads(pilot):
+    script = f"import benchmark; print(benchmark.FittedScenario(fit={str(pilot)!r}).fingerprint())"
+    environments = (os.environ | {"OPENBLAS_NUM_THREADS": count} for count in "12")
+    found = {subprocess.check_output([sys.executable, "-c", script], env=e) for e in environments}
+    assert len(found) == 1
