@@ -79,8 +79,11 @@ class Drawer:
             residuals = values - fitted @ self._design
         return self._unpacked(fitted)[1:]
 
-    def _products(self, table: Array, columns: Array) -> Array:
-        """(P + 1, P + 1): [X e]'V⁻¹[X e]. `columns` are the components and e, as in `scores`."""
+    def _products(self, table: Array, columns: Array) -> tuple[Array, float]:
+        """(P + 1, P + 1): [X e]'V⁻¹[X e]; and the number of components that a subject's data see.
+
+        `columns` are the components and e, as in `scores`.
+        """
         visits, order = self._visits, self._by_subject
         white = whiten(table, np.vstack([columns[:-1], self._design, columns[-1]]), visits.starts)
         count, firsts = len(columns) - 1, visits.counts.cumsum() - visits.counts
@@ -93,7 +96,7 @@ class Drawer:
                 own -= roots[k, m] * earlier
             explained.append(own * roots[k, k])
             products -= explained[k] @ explained[k].T
-        return np.asarray(products)
+        return products, float(sum(1 - np.mean(roots[k, k] ** 2) for k in range(count)))
 
     def _evidence(self, c: int, gram: Array, score: Array, prior: Array) -> tuple[Array, ...]:
         """On one covariate's effects, with all else integrated out under `prior`.
@@ -134,7 +137,7 @@ class Drawer:
         `first` is the present f₀, `root` that of its prior (see `priors`), and `borrowed` the rest
         of the population's mean.
         """
-        products, q = self._products(table, columns), len(first)
+        (products, n_seen), q = self._products(table, columns), len(first)
         gram = products[:-1, :-1]
         score = products[-1, :-1] + gram @ np.vstack([first, self.effects])[self.is_free]
         triangle = np.diag(root[0]) + np.diag(root[1, 1:], -1)
@@ -159,15 +162,21 @@ class Drawer:
             centre[0] += borrowed
             tally.centres.append(centre)
             tally.covariance += inverse.T @ inverse
-            tally.p_values.append(self._p_values(gram, score))
+            tally.p_values.append(self._p_values(gram, score, n_seen))
         self.effects = drawn[1:]
         return np.asarray(drawn[0])
 
-    def _p_values(self, gram: Array, score: Array) -> Array:
-        """Under the present covariance. The mean is left free, so its smoothing cannot bias one."""
+    def _p_values(self, gram: Array, score: Array, n_seen: float) -> Array:
+        """Under the present covariance. The mean is left free, so its smoothing cannot bias one.
+
+        Averaged over a covariance of K dimensions with f degrees of freedom, a χ² test becomes an F
+        test on f. Hotelling's exact test has the further factor (f - K + 1) / f.
+        """
+        freedom = max(len(self._visits.counts) - len(self.is_free), 1)
+        scale = max(1 - max(n_seen - 1, 0) / freedom, 0.5) ** 0.5
         prior, found = np.diag(self._precisions(_FREE_SIZE)), []
         for c in range(len(self._sizes)):
             lines, bends, _ = self._evidence(c, gram, score, prior)
             n_weights = int(((self._owners == c) & (self._splines == 0)).sum())
-            found.append(nested_p_value(np.append(lines, bends), n_weights))
+            found.append(nested_p_value(scale * np.append(lines, bends), n_weights))
         return np.array(found)
