@@ -15,6 +15,10 @@ class LostSubjectWarning(UserWarning):
     """Most of a subject's values were set aside as outliers."""
 
 
+class GroupWarning(UserWarning):
+    """A comparison of groups may mislead."""
+
+
 def check_integer(name: str, value: object, minimum: int) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
         raise ValueError(f"{name} must be a whole number of at least {minimum}, not {value!r}")

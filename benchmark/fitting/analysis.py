@@ -24,7 +24,7 @@ from methods.core.components import of_covariance, of_loadings
 from methods.core.covariates import Covariate
 from methods.core.estimates import DrawnEstimate
 from methods.core.observations import Observations
-from methods.errors import LostSubjectWarning
+from methods.errors import GroupWarning, LostSubjectWarning
 
 _N_INNER = 100  # times behind the components, whatever times are written
 _MOST_VALUES = 20_000_000  # subjects times output times
@@ -65,7 +65,14 @@ class Analysis:
             name = ranking["method"].iloc[0]
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", LostSubjectWarning)
-            fit = _fit(name, request.candidates[name], data, times, keys["seed"])
+            warnings.simplefilter("always", GroupWarning)
+            try:
+                fit = _fit(name, request.candidates[name], data, times, keys["seed"])
+            except UserError as error:  # the cause may lie in what was read
+                dropped = [line for line in reading.account if line.startswith("Dropped")]
+                if keys["covariates"] and dropped:
+                    dropped.append("If a covariate is only in a subject's first row, use fill.")
+                raise UserError("\n".join([str(error), *dropped])) from error
         notes += dict.fromkeys(str(each.message) for each in caught)
         rivals = {
             n: _fit(n, method, data, times, keys["seed"]) for n, method in request.rivals.items()

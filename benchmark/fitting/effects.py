@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
+from itertools import combinations, groupby
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from benchmark.errors import UserError
 from benchmark.fitting.analysis import Analysis
 from methods import FitError
 from methods.core.covariates import Covariate, rows_of
+from methods.core.groups import visits_of
 
 _N_TIMES = 101
 
@@ -27,9 +28,13 @@ class Comparison:
 
     @property
     def label(self) -> str:
-        if not self.covariate.levels:
-            return f"one unit more of {self.covariate.name}"
-        return f"{self.covariate.name} {self.between[0]} against {self.between[1]}"
+        return _label(self.covariate, self.between)
+
+
+def _label(covariate: Covariate, between: tuple[Any, Any]) -> str:
+    if not covariate.levels:
+        return f"one unit more of {covariate.name}"
+    return f"{covariate.name}: {between[0]} against {between[1]}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,18 +70,18 @@ class Effects:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """Each comparison over all the times, and then at the times that were asked for."""
+        """Each pair of levels over all the times, and then at the times that were asked for."""
         fit, keys, rows = self.analysis.fit, self.analysis.request.keys, []
-        for each in self.comparisons:
-            name = each.covariate.name
-            for asked in [self.analysis.data.span, *keys["contrasts"]]:
-                start, end = np.resize(asked, 2)
-                try:
-                    found = fit.contrast(name, start, end, keys["level"], each.between)
-                except FitError as error:
-                    raise UserError(f"contrasts: {error}") from error
-                rows.append({"comparison": each.label, "start": start, "end": end})
-                rows[-1] |= found._asdict()
+        for each in self.analysis.covariates:
+            for second, first in combinations(each.levels or (0, 1), 2):
+                for asked in [self.analysis.data.span, *keys["contrasts"]]:
+                    start, end = np.resize(asked, 2)
+                    try:
+                        found = fit.contrast(each.name, start, end, keys["level"], (first, second))
+                    except FitError as error:
+                        raise UserError(f"contrasts: {error}") from error
+                    row = {"comparison": _label(each, (first, second)), "start": start, "end": end}
+                    rows.append(row | found._asdict())
         return pd.DataFrame(rows)
 
     @cached_property
@@ -90,7 +95,9 @@ class Effects:
         closing = "A difference shows a cause only if the groups were assigned at random."
         if len(self.analysis.covariates) > 1:
             closing += " Each effect is adjusted for the other covariates."
-        if len(self.comparisons) > 1:
+        if count := self.analysis.fit.summary["n_outliers"]:
+            closing += f" All of this leaves out the outliers, which number {count}."
+        if len(self.table) > 1:
             closing += " Nothing is adjusted for making several comparisons."
         return [*paragraphs, closing]
 
@@ -106,40 +113,58 @@ class Effects:
             f"differs between the groups of {name}" if covariate.levels else f"varies with {name}"
         )
         null = "a constant effect" if covariate.is_constant else "any effect, at any time"
-        if self._is_found(covariate):
-            return f"The data show that {response} {claim} ({p}, in a test for {null})."
-        return (
-            f"The data do not show that {response} {claim} ({p}, in a test for {null}). That does "
-            "not rule out an effect of the size that the interval allows."
-        )
+        test = f"{p}, in a test at the {100 - 100 * self.analysis.request.keys['level']:.6g}% level"
+        text = f"The data show that {response} {claim} ({test} for {null})."
+        if not self._is_found(covariate):
+            text = text.replace("The data show", "The data do not show", 1)
+            text += " That does not rule out an effect of the size that the interval allows."
+        if covariate.levels:
+            visits = visits_of(covariate, self.analysis.data)
+            sizes = visits.groupby("group")["subject"].nunique()
+            listed = ", ".join(f"{level} {sizes[level]}" for level in covariate.levels)
+            text += f" The numbers of subjects are: {listed}."
+        return text
 
     def _size(self, comparison: Comparison) -> str:
-        analysis, covariate = self.analysis, comparison.covariate
-        keys, names = analysis.request.keys, analysis.reading
-        found = self.table[self.table["comparison"] == comparison.label].iloc[0]
-        digits = max(1 - int(np.floor(np.log10(max(found["se"], 1e-12)))), 0)
-        sign = 1 if found["estimate"] >= 0 else -1
-        low, high = sorted([sign * found["lower"], sign * found["upper"]])
-        way, other_way = ("higher", "lower")[::sign]
+        """At the times that were asked for, and then on average."""
+        covariate = comparison.covariate
+        whole, *asked = self.table[self.table["comparison"] == comparison.label].to_dict("records")
+        if covariate.is_constant:
+            return self._amount(comparison, whole, "At all times")
+        parts, name = [], self.analysis.reading.time_name
+        for row in [*asked, whole]:
+            when = f"On average from {name} {self._from_to(row['start'], row['end'])}"
+            when = f"At {name} {row['start']:g}" if row["start"] == row["end"] else when
+            parts.append(self._amount(comparison, row, when))
+        if self._is_found(covariate) and (spans := self._clear_spans(comparison)):
+            parts.append(f"By the simultaneous band, it is {', and '.join(spans)}.")
+        elif self._is_found(covariate):
+            parts.append(
+                "The simultaneous band singles out no time. The test looks at the whole shape, so "
+                "it can find what no single time or average shows."
+            )
+        return " ".join(parts)
+
+    def _amount(self, comparison: Comparison, row: dict[str, Any], when: str) -> str:
+        keys, covariate = self.analysis.request.keys, comparison.covariate
+        response, unit = self.analysis.reading.value_name, ""
+        numbers = np.array([row["estimate"], row["lower"], row["upper"]])
+        if keys["transform"] == "log" and not keys["bounds"]:
+            numbers, unit = 100 * np.expm1(numbers), "%"
+        elif keys["transform"]:
+            response = f"the {keys['transform']} of {response}"
+        digits = max(1 - int(np.floor(np.log10(max(np.ptp(numbers) / 4, 1e-12)))), 0)
+        estimate, *ends = (
+            f"{abs(number):.{digits}f}{unit} {'lower' if number < 0 else 'higher'}"
+            for number in numbers
+        )
         first, second = comparison.between
         where = f"for each unit more of {covariate.name}"
         if covariate.levels:
-            where = f"with {covariate.name} {first} than with {covariate.name} {second}"
-        when = f"On average from {names.time_name} {self._from_to(found['start'], found['end'])}"
-        response = names.value_name
-        if keys["transform"]:
-            response = f"the {keys['transform']} of {response}"
-        least = f"{abs(low):.{digits}f} {way if low >= 0 else other_way}"
-        text = (
-            f"{'At all times' if covariate.is_constant else when}, {response} is "
-            f"{abs(found['estimate']):.{digits}f} {way} {where} ({100 * keys['level']:g}% "
-            f"interval: {least} to {high:.{digits}f} {way})."
-        )
-        if covariate.is_constant or not self._is_found(covariate):
-            return text
-        if spans := self._clear_spans(comparison):
-            return f"{text} By the simultaneous band, it is {', and '.join(spans)}."
-        return f"{text} The simultaneous band does not show at which times they differ."
+            where = f"where {covariate.name} is {first} than where it is {second}"
+        interval = " to ".join(ends[::-1] if numbers[0] < 0 else ends)
+        interval = f"{100 * keys['level']:g}% interval: {interval}"
+        return f"{when}, {response} is {estimate} {where} ({interval})."
 
     def _from_to(self, *times: float) -> str:
         digits = 1 - int(np.floor(np.log10(np.ptp(self.times) / 3)))

@@ -26,7 +26,7 @@ def effects(analysis: Analysis) -> Figure | None:
     count = len(found.comparisons) + sum(bool(each.levels) for each in analysis.covariates)
     figure, axes = make_panels(count, 2, 2.8, 4.0, share=False)
     unused, fit, row = iter(axes), analysis.fit, 0
-    for covariate in analysis.covariates:
+    for covariate in sorted(analysis.covariates, key=lambda each: not each.levels):
         if covariate.levels:
             ax, means = next(unused), fit.evaluate("group_means", found.times)
             banded = np.array([means, *fit.band(found.times, level, of="group_means")])

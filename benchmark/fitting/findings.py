@@ -6,6 +6,7 @@ from scipy.special import bdtrc
 
 from methods import Fit
 from methods.core.covariates import Covariate
+from methods.core.groups import changes_rarely, changing
 from methods.core.observations import Observations
 
 _MOST_CODES = 6
@@ -74,8 +75,15 @@ def on_outliers(outliers: pd.DataFrame, data: Observations, setting: str | None)
 
 
 def on_covariates(covariates: tuple[Covariate, ...], data: Observations) -> list[str]:
-    """Numbers that look like the codes of groups."""
+    """Numbers that look like the codes of groups, and groups that subjects move between."""
     notes = []
+    for each in (each for each in covariates if each.levels):
+        if (count := len(changing(each, data))) and not changes_rarely(each, data):
+            notes.append(
+                f"{each.name} changes between visits for {count} of the {len(data.subjects)} "
+                "subjects. If it should be fixed, the groups may share subjects' labels: name both "
+                f"columns, as in 'subject=[{each.name},ID]'."
+            )
     for each in (each for each in covariates if not each.levels):
         values = np.unique(each.values_in(data))
         if len(values) <= _MOST_CODES and (np.diff(values) == 1).all():

@@ -79,10 +79,9 @@ def covariates_of(
     found = tuple(_of(data, n, n in constant, n in categories, firsts) for n in names)
     known = [level for each in found if each.is_category for level in each.levels]
     for level in sorted(firsts - set(known)):
-        raise FitError(
-            f"the reference {level} is no level of a category. The levels are: "
-            f"{', '.join(known) or 'none, so list a covariate under categories'}."
-        )
+        cure = f"Choose from {', '.join(known)}." if known else ""
+        cure = f"{cure} If groups are coded as numbers, list their column under categories."
+        raise FitError(f"the reference {level} is no level of a category. {cure.strip()}")
     return found
 
 

@@ -1,5 +1,6 @@
 """PL-Robust's settings, and the summary of what it found."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import exp, sqrt
@@ -9,10 +10,11 @@ import numpy as np
 
 from methods.core.covariates import Covariate, covariates_of, require_distinct, weights_of
 from methods.core.fit import Fit
+from methods.core.groups import doubts
 from methods.core.inference import as_summary
 from methods.core.method import Method
 from methods.core.observations import Observations
-from methods.errors import FitError, check_integer, check_names
+from methods.errors import FitError, GroupWarning, check_integer, check_names
 from methods.robust import ties
 from methods.robust.chain import Chain, Draws
 from methods.robust.clock import Clock
@@ -143,6 +145,9 @@ class PLRobust(Method):
         if covariates:  # averaged over the posterior of all else, as a t test's is over its sigma
             p_values = np.mean([each for tally in tallies for each in tally.p_values], axis=0)
             summary |= as_summary(dict(zip(self.covariates, p_values, strict=True)))
+            is_outlier = population.outlier_probabilities(whole) > 0.5
+            for text in (t for c in covariates if c.levels for t in doubts(c, whole, is_outlier)):
+                warnings.warn(text, GroupWarning, stacklevel=3)
         return Fit(data.subjects, population.estimates(whole), summary, population)
 
 
