@@ -1,11 +1,11 @@
 """From the keys of `fit` to checked requests, one for each part of an application."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from math import isfinite
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from benchmark.errors import UserError, require_integer, require_known
 from benchmark.planning.catalogue import BUILT_IN, Catalogue, read_yaml
@@ -121,6 +121,11 @@ def _request(
         shown = f"{label} (against)" if label in candidates else label
         rivals[shown] = _method(spec.get("method", label), settings, keys, catalogue)
 
+    names = [str(each) for each in _as_list(keys["covariates"])]
+    others = [m for m in [*candidates.values(), *rivals.values()] if type(m).__name__ != "PLRobust"]
+    if names and not any(method._may_use(name) for method in others for name in names):
+        candidates = {label: _given(method, names) for label, method in candidates.items()}
+        rivals = {label: _given(method, names) for label, method in rivals.items()}
     if keys["transform"] is not None:
         candidates = {name: _transformed(method, keys) for name, method in candidates.items()}
         rivals = {name: _transformed(method, keys) for name, method in rivals.items()}
@@ -154,6 +159,12 @@ def _request(
     )
 
 
+def _given(method: Any, covariates: list[str]) -> Method:
+    """RI or RS with the covariates. Beside a method such as VCMM, they stay a baseline without."""
+    is_lines = type(method).__module__ == "methods.lmm.lines" and not method.covariates
+    return cast(Method, replace(method, covariates=covariates) if is_lines else method)
+
+
 def _transformed(method: Method, keys: Mapping[str, Any]) -> Method:
     from methods import Transformed  # it needs Numba, and a study's plan seldom does
 
@@ -170,9 +181,7 @@ def _method(
     name: Any, settings: Mapping[str, Any], keys: Mapping[str, Any], catalogue: Catalogue
 ) -> Method:
     spec = part_spec("method", name, catalogue) | dict(settings)
-    is_alone = len(_as_list(keys["method"])) == 1 and not keys["against"]
-    takers = ["methods.PLRobust", *["methods.MixedModel"] * is_alone]  # beside others, a baseline
-    if keys["covariates"] and spec.get("_target_") in takers:
+    if keys["covariates"] and spec.get("_target_") == "methods.PLRobust":
         spec.setdefault("covariates", [str(each) for each in _as_list(keys["covariates"])])
     method = build_method(spec, name)
     if method.oracle_needs:

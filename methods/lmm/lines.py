@@ -15,7 +15,7 @@ from methods.core.method import Method
 from methods.core.observations import Observations
 from methods.errors import FitError, check_choice, check_names
 from methods.lmm import lines_reml as reml
-from methods.lmm.predict import Mixed, Terms, population_of, products_of
+from methods.lmm.predict import Mixed, Terms, population_of, products_of, terms_of
 from methods.lmm.search import Model, Patterned
 from methods.lmm.testing import wald_tests
 from methods.lmm.varying import structure
@@ -35,7 +35,7 @@ class MixedModel(Method):
     Attributes:
         random: "intercept" for a random intercept (RI), or "slopes" for a correlated random
             intercept and slope (RS).
-        covariates: Columns of numbers. Each gets an effect and an interaction with time, which
+        covariates: Columns of numbers or of words. Each gets an effect and an interaction with time, which
             `Fit.test` tests together by Wald's F. This model is fitted by VCMM's engine.
     """
 
@@ -65,7 +65,7 @@ class MixedModel(Method):
         basis = Lines(float(origin), float(unit))
         if self.covariates:
             own = basis if size == 2 else Constant()
-            return _with_covariates(data, Terms(basis, own, tuple(self.covariates)))
+            return _with_covariates(data, terms_of(data, basis, own, self.covariates, ()))
         design = np.column_stack([basis(data.time), (data.value - centre) / scale])
         reduced = reml.Reduced.of(data, design[:, 1], design[:, 2])
         best, converged = reml.optimise(reduced, size)

@@ -1,9 +1,11 @@
 """Curves from a linear mixed model, with bands that include the error in its fixed effects."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from methods.core.covariates import covariates_of, labels_of
 from methods.core.estimates import Estimate, GaussianEstimate
 from methods.core.observations import Observations
 from methods.core.population import Population
@@ -19,7 +21,8 @@ class Terms:
 
     X is `basis` times each weight: 1 and each covariate in `varying`, or else the indicator of
     each level of `group`. Z is `subject_basis` (or, if None, `basis`), then the covariates in
-    `random`.
+    `random`. Without a `group`, `levels` has NAME=LEVEL for each level of each category, and such
+    a name in `varying` or `random` stands for that level's indicator.
     """
 
     basis: Function
@@ -28,6 +31,19 @@ class Terms:
     random: tuple[str, ...] = ()
     group: str | None = None
     levels: tuple[str, ...] = ()
+
+    def owner(self, name: str) -> str:
+        """The covariate behind a name in `varying` or `random`."""
+        return name.partition("=")[0] if name in self.levels else name
+
+    def column(self, data: Observations, name: str) -> Array:
+        """(N,) for such a name."""
+        if (owner := self.owner(name)) == name:
+            return data.numeric_covariate(name)
+        labels = f"{owner}=" + labels_of(data.covariate(owner))
+        for other in sorted(set(labels) - set(self.levels)):
+            raise FitError(f"{other.partition('=')[2]} is not a level of {owner} that was fitted")
+        return np.asarray(labels == name, float)
 
     def constant(self, data: Observations) -> Array:
         """(p,) the fixed effects that make the constant 1, so that the response can be centred."""
@@ -42,7 +58,7 @@ class Terms:
         """(N, L) what multiplies each of the L fixed functions, at each observation."""
         if self.group is None:
             return np.column_stack(
-                [np.ones_like(data.time), *map(data.numeric_covariate, self.varying)]
+                [np.ones_like(data.time), *(self.column(data, name) for name in self.varying)]
             )
         labels = data.covariate(self.group).astype(str)
         if unknown := set(labels) - set(self.levels):
@@ -62,7 +78,7 @@ class Terms:
         """The design matrices X (N, p) and Z (N, q)."""
         fixed = self.weights(data)[:, :, None] * self.basis(data.time)[:, None]
         own = (self.subject_basis or self.basis)(data.time)
-        random = np.column_stack([own, *map(data.numeric_covariate, self.random)])
+        random = np.column_stack([own, *(self.column(data, name) for name in self.random)])
         return fixed.reshape(len(fixed), -1), random
 
 
@@ -151,8 +167,8 @@ class Mixed(Population):
         slopes = [*functions.T[1:], *effects.T[effects.shape[1] - len(terms.random) :]]
         total = np.zeros_like(data.time)
         for name, slope in zip((*terms.varying, *terms.random), slopes, strict=True):
-            averages = fitted.subject_sums(fitted.numeric_covariate(name)) / fitted.counts
-            total += slope * (data.numeric_covariate(name) - averages[rows])
+            averages = fitted.subject_sums(terms.column(fitted, name)) / fitted.counts
+            total += slope * (terms.column(data, name) - averages[rows])
         return values + total
 
     def domain(self) -> tuple[float, float] | None:
@@ -162,6 +178,28 @@ class Mixed(Population):
         if self.terms.varying or self.terms.random or self.terms.group:
             return None
         return (self.terms.subject_basis or self.terms.basis)(times) @ self.loadings
+
+
+def terms_of(
+    data: Observations,
+    basis: Function,
+    own: Function,
+    varying: Sequence[str],
+    random: Sequence[str],
+) -> Terms:
+    """With a column of words replaced by an indicator for each of its levels but the first."""
+    words = [n for n in dict.fromkeys([*varying, *random]) if _is_words(data.covariate(n))]
+    categories = {each.name: each for each in covariates_of(data, words, (), words, ())}
+
+    def spelt(names: Sequence[str]) -> tuple[str, ...]:
+        return tuple(e for n in names for e in (categories[n].effects if n in words else [n]))
+
+    levels = tuple(f"{c.name}={level}" for c in categories.values() for level in c.levels)
+    return Terms(basis, own, spelt(varying), spelt(random), None, levels)
+
+
+def _is_words(column: Array) -> bool:
+    return column.dtype.kind in "OU" and all(isinstance(each, str) for each in column)
 
 
 def population_of(

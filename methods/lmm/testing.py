@@ -15,9 +15,10 @@ _N_TIMES, _N_SIMULATED = 100, 1999
 def _each_effect(model: Mixed) -> Iterator[tuple[str, Array, Array]]:
     """Each covariate, with its coefficients and their covariance."""
     size = len(model.fixed) // len(model.typical)
-    for j, name in enumerate(model.terms.varying, 1):
-        own = slice(j * size, (j + 1) * size)
-        yield name, model.fixed[own], model.fixed_covariance[own, own]
+    owners = np.repeat(["", *map(model.terms.owner, model.terms.varying)], size)
+    for name in dict.fromkeys(owners[size:].tolist()):
+        own = owners == name
+        yield name, model.fixed[own], model.fixed_covariance[own][:, own]
 
 
 def wald_tests(model: Mixed, data: Observations) -> dict[str, float]:
@@ -31,8 +32,9 @@ def wald_tests(model: Mixed, data: Observations) -> dict[str, float]:
 
 def band_tests(model: Mixed, data: Observations) -> dict[str, float]:
     """One less the level at which the effect's simultaneous band just reaches 0 everywhere."""
-    basis, found = model.terms.basis(np.linspace(*data.span, _N_TIMES)), {}
+    splines, found = model.terms.basis(np.linspace(*data.span, _N_TIMES)), {}
     for name, own, covariance in _each_effect(model):
+        basis = np.kron(np.eye(len(own) // splines.shape[1]), splines)  # for each level
         values, vectors = np.linalg.eigh(covariance)
         root = basis @ (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
         errors = np.linalg.norm(root, axis=1)

@@ -12,7 +12,7 @@ from methods.core.method import Method
 from methods.core.observations import Observations
 from methods.errors import FitError, check_choice, check_integer, check_names
 from methods.lmm.information import covariance_of_components
-from methods.lmm.predict import Terms, population_of, products_of
+from methods.lmm.predict import population_of, products_of, terms_of
 from methods.lmm.search import Model, Patterned
 from methods.lmm.testing import band_tests
 from methods.numerics.arrays import Array
@@ -74,7 +74,7 @@ class VCMM(Method):
         has_slope = "time" in random
         # z has time itself, so that D is in the data's units.
         own = Lines(0.0, 1.0) if has_slope else Constant()
-        terms = Terms(basis, own, varying, tuple(name for name in random if name != "time"))
+        terms = terms_of(data, basis, own, varying, [name for name in random if name != "time"])
         products = products_of(terms, data)
         terms.require_distinct(data)
 

@@ -35,7 +35,8 @@ def test_the_page_begins_with_the_groups(pilot):
     top = page.partition("<h2>")[0]
     average = fit.contrast("arm", *fit.data.span)
     assert "value differs between the groups of arm (p &lt; 0.0001" in top and "<img" in top
-    assert f"{-average.estimate:.2f} lower with arm drug than with arm placebo" in top
+    assert f"{-average.estimate:.2f} lower where arm is drug than where it is placebo" in top
+    assert "At time 5, value is" in top and "placebo 16, drug 8" in top
     assert "clearly lower from time" in top and "clearly higher" not in top
     table = pd.read_csv(pilot / "contrasts.csv")
     expected = [average, fit.contrast("arm", 5), fit.contrast("arm", 2, 8)]
@@ -118,3 +119,13 @@ def test_a_pilot_is_the_same_on_any_number_of_threads(pilot):
     environments = (os.environ | {"OPENBLAS_NUM_THREADS": count} for count in "12")
     found = {subprocess.check_output([sys.executable, "-c", script], env=e) for e in environments}
     assert len(found) == 1
+
+
+def test_shared_labels_and_dropped_rows_are_named(cli):
+    FRAME.assign(subject=FRAME["subject"] % 8).to_csv("shared.csv", index=False)
+    keys = "covariates=[arm]", "figures=false"
+    assert "the groups may share subjects' labels" in cli("fit", "shared.csv", *keys)[1]
+    FRAME.assign(arm=FRAME["arm"].where(FRAME.index % 5 == 0)).to_csv("first.csv", index=False)
+    assert "Dropped 96" in cli("fit", "first.csv", *keys)[2]
+    out = cli("fit", "first.csv", *keys, "fill=[arm]", "method=[RS,RI]")[1]
+    assert "p_value_arm" in out and "does not use" not in out

@@ -173,3 +173,32 @@ def test_straight_lines_agree_with_lme4():
         lines = MixedModel(random="slopes", covariates=["arm"]).fit(frame)
         assert lines.test().p_value == pytest.approx(f.sf(statistic, 2, 58), rel=0.01)
     assert np.mean(gaps) < 0.2 and np.mean(ratios) < 0.1
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda d: d.assign(arm=d["arm"].mask(d.index == 6, 1 - d["arm"])), "of subject 2, but"),
+        (lambda d: d.query("arm == 0 or time < 0.5"), "arm is 1 only at times from"),
+        (lambda d: d.assign(arm=np.array(["a", "A", "b"])[d["subject"] % 3]), "'A' and 'a' are"),
+        (
+            lambda d: d.assign(value=d["value"] + 6 * d["arm"] * (d.index % 12 == 4)),
+            "outliers are where arm is 1",
+        ),
+    ],
+)
+def test_a_comparison_that_may_mislead_draws_a_warning(change, message):
+    with pytest.warns(UserWarning, match=message):
+        PLRobust(covariates=["arm"]).fit(change(trial().observations))
+
+
+@pytest.mark.parametrize("method", [VCMM(random=["time"]), MixedModel(covariates=["arm"])])
+def test_the_baselines_take_words_as_they_take_numbers(method):
+    frame = trial(effect=0.3).observations
+    words = frame.assign(arm=np.array(["a", "b=1"])[frame["arm"]])
+    ours, theirs = method.fit(words), method.fit(frame)
+    assert ours.test("arm") == theirs.test("arm")
+    np.testing.assert_allclose(ours.band(TIMES, of="effect"), theirs.band(TIMES, of="effect"))
+    with pytest.raises(FitError, match="c is not a level of arm"):
+        ours.predict(words.assign(arm="c"))
+    assert method.fit(several()[["subject", "time", "value", "arm"]]).test("arm").p_value < 0.05
