@@ -40,8 +40,8 @@ class FittedScenario(Process):
         schedule: The times of the visits: "even" from the first fitted time to the last, which is
             the default with `n_obs`; "random" between those; or a list of times.
         covariate: The covariate whose effect is studied. By default the first.
-        effect: Its effect in place of the estimated one, as a number or a formula in t. It is the
-            difference between two groups, or the effect of one unit of a number. If the fit has no
+        effect: Its effect in place of the estimated one, as a number or a formula in t. It is each
+            other group less the reference, or the effect of one unit of a number. If the fit has no
             covariates, this adds two equal arms, in a covariate `arm`.
         effect_factor: Multiplies that effect. At 0, a rejection rate is the test's size.
         equal_groups: Whether that covariate's groups are equal in size, or have the fitted shares.
@@ -97,10 +97,6 @@ class FittedScenario(Process):
         if tested and self.equal_groups and not tested.levels:
             raise ValueError(f"{tested.name} is a quantity, so it has no groups to make equal")
         if tested and self.effect is not None:
-            if len(tested.effects) > 1:
-                raise ValueError(
-                    f"{tested.name} has over two levels: use effect_factor, not effect"
-                )
             _shifts(self._fit, tested, self.effect, self.effect_factor).effect(
                 np.array(self._range)
             )

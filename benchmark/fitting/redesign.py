@@ -97,8 +97,10 @@ class Shifts:
         """(m, T): the tested covariate's effects."""
         if self.wanted is None:
             return self.factor * self._own(times)
-        step = self._weights[1] - self._weights[0]
-        return np.outer(step / (step @ step), np.interp(times, *self._solved))
+        steps = self._weights[1:] - self._weights[0]
+        return np.outer(
+            np.linalg.solve(steps, np.ones(len(steps))), np.interp(times, *self._solved)
+        )
 
     def effect(self, times: np.ndarray) -> np.ndarray:
         """In the user's units, per unit of a number. Of several, that of the largest size."""

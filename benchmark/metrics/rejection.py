@@ -38,7 +38,9 @@ class RejectionRate(Metric):
         try:
             return float(inference.test_in(trial.fit.summary, self.test).p_value <= self.alpha)
         except FitError as error:
-            cure = ", as metric.NAME.test=COVARIATE" if str(error).startswith("name") else ""
+            cure = (
+                ", as in metric.rejection_rate.test=NAME" if str(error).startswith("name") else ""
+            )
             raise MethodFault(f"no usable p-value: {error}{cure}") from error
 
     def _beside(self, trial: Trial) -> dict[str, float]:

@@ -53,7 +53,9 @@ def write_plan(plan: Planned, folder: Path) -> str:
 def _draw(plan: Planned) -> Figure:
     """Against the first factor that is a number, with a line for each level of the rest."""
     table = plan.table
-    along = next((n for n in table if n in plan.factors and table[n].dtype.kind in "iuf"), "visits")
+    along = next(
+        (n for n in table if n in plan.factors and table[n].dtype.kind in "iuf"), "total_visits"
+    )
     others = [name for name in plan.factors if name != along]
     labels = [
         ", ".join(f"{name} = {level_text(row[name])}" for name in others)

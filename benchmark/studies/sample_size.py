@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -86,14 +87,24 @@ def plan_study(pilot: Path, overrides: Mapping[str, Any], catalogue: Catalogue) 
     method["constant"] = [each.name for each in covariates if each.is_constant]
     scenario = {"_target_": "benchmark.FittedScenario", "fit": str(file)}
     given: Specs = {"scenario": {"pilot": scenario}, "method": {"PL-Robust": method}}
-    outcome = carry_out(make_plan(study, catalogue, given), progress=True)
+    plan = make_plan(study, catalogue, given)
+    for design in plan.work.study.designs:
+        is_shared = design.factors.get("schedule") != "random"
+        if _n_visits(design.factors, inf) < (3 if is_shared else 2):
+            raise UserError(
+                "PL-Robust needs three distinct times, and two for some subject: plan more visits"
+            )
+    outcome = carry_out(plan, progress=True)
     if outcome.report is None:
         return outcome.text()
 
     findings = outcome.findings
     varying = findings.varying("pilot")
     table = _table(findings, fit, list(dict.fromkeys(["n_subjects", *varying])))
-    sentences = [_setting(findings, tested, overrides), *_advice(table, varying, targets)]
+    sentences = [
+        _setting(findings, covariates, tested, overrides),
+        *_advice(table, varying, targets),
+    ]
     cautions = _cautions(fit, tested, overrides) + _failures(findings)
     shown = table.drop(columns=["fails_often", "is_null"])
     planned = Planned(shown, varying, targets.power, targets.error, sentences, cautions)
@@ -127,6 +138,13 @@ def _targets(overrides: Mapping[str, Any], has_test: bool) -> _Targets:
     return _Targets(power, error)
 
 
+def _n_visits(levels: Mapping[str, Any], default: float) -> float:
+    """Of one subject, if the design sets that."""
+    schedule = levels.get("schedule")
+    is_listed = schedule not in (None, "even", "random")
+    return len(set(str(schedule).split("; "))) if is_listed else levels.get("n_obs") or default
+
+
 def _table(findings: Findings, pilot: Fit, factors: list[str]) -> pd.DataFrame:
     """A row for each design. Power counts a failed fit as a study that found nothing."""
     assert pilot.data is not None
@@ -135,9 +153,10 @@ def _table(findings: Findings, pilot: Fit, factors: list[str]) -> pd.DataFrame:
     for i, design in enumerate(findings.study.designs):
         levels = design.factors
         own = findings.counted[findings.counted["cell"] == design.key]
-        listed = str(levels.get("schedule")).split(";")
-        visits = levels.get("n_obs") or (len(listed) if listed[1:] else pilot.data.counts.mean())
-        row = {name: levels[name] for name in factors} | {"visits": levels["n_subjects"] * visits}
+        visits = _n_visits(levels, pilot.data.counts.mean())
+        row = {name: levels[name] for name in factors} | {
+            "total_visits": levels["n_subjects"] * visits
+        }
         if findings.sizes:
             found = run.values("rejected")[i, :, 0] == 1
             row["power"] = found.mean()
@@ -148,17 +167,25 @@ def _table(findings: Findings, pilot: Fit, factors: list[str]) -> pd.DataFrame:
         row["error_mcse"] = squares["mcse"] / (2 * row["error"])
         row |= {"failed": int(run.failed[i].sum()), "fails_often": fails_often(own).any()}
         rows.append(row | {"is_null": design.key in nulls})
-    return pd.DataFrame(rows).round({"visits": 0}).astype({"visits": int})
+    return pd.DataFrame(rows).round({"total_visits": 0}).astype({"total_visits": int})
 
 
-def _setting(findings: Findings, tested: str | None, overrides: Mapping[str, Any]) -> str:
+def _setting(
+    findings: Findings,
+    covariates: tuple[Covariate, ...],
+    tested: str | None,
+    overrides: Mapping[str, Any],
+) -> str:
     config = findings.study.config
     text = f"Each design was simulated {config['replicates']} times, and fitted by PL-Robust."
     if tested:
         alpha = 100 * overrides.get("alpha", 0.05)
         text += f" Power is that of the {alpha:g}% test that {tested} has no effect at any time."
+        first, *others = next(each for each in covariates if each.name == tested).levels or [""]
+        if others:
+            text += f" The effect is {' or '.join(others)} less {first}."
     text += " The curve error is the root mean squared error of a subject's curve."
-    spec, varying = config["scenario"]["pilot"], findings.varying("pilot")
+    spec, varying = findings.study.designs[0].factors, findings.varying("pilot")
     fixed = [name for name in findings.factors("pilot") if name not in varying]
     return text + (f" All have {_levels(spec, fixed)}." if fixed else "")
 
@@ -173,7 +200,7 @@ def _advice(table: pd.DataFrame, varying: list[str], targets: _Targets) -> list[
         return ["No target was given. To have a design named, add error=NUMBER or an effect."]
     assumed = [name for name in varying if name not in _CHOICES]
     chosen = list(dict.fromkeys(["n_subjects", *(name for name in varying if name in _CHOICES)]))
-    ordered, sentences = table.sort_values(["n_subjects", "visits"], kind="stable"), []
+    ordered, sentences = table.sort_values(["n_subjects", "total_visits"], kind="stable"), []
     keys = [_levels(row, assumed) for row in ordered.to_dict("records")]
     for key, own in ordered.groupby(np.array(keys), sort=False):
         meeting, surely = (own[targets.margins(own, n)].to_dict("records") for n in (0, 2))

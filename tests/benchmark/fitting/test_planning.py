@@ -88,6 +88,7 @@ def test_a_plan_names_the_smallest_design(pilot, cli):
     keys = "n_subjects=[9,30]", "effect_factor=[0,1]", "replicates=4", "power=0.5", "jobs=1"
     status, out, _ = cli("plan", str(pilot), *keys, "output=plan")
     assert status == 0 and "too small to trust: it has 24 subjects, and 8 in" in out
+    assert "The effect is drug less placebo." in out
     assert "With effect_factor = 0, there is no effect" in out
     assert (
         "With effect_factor = 1, the smallest design with a power of 50% has n_subjects = 9" in out
@@ -104,6 +105,7 @@ def test_a_plan_names_the_smallest_design(pilot, cli):
         ("power=80", "between 0 and 1"),
         ("subjects=9", "n_subjects"),
         ("schedule=[0,20]", "within the fitted times"),
+        ("n_obs=2", "three distinct times"),
         ("schedule=random", "needs the number of visits"),
         ("effect=log(t-5)", "not finite"),
         ("covariate=sex", "no covariate sex"),
