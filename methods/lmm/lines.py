@@ -35,8 +35,8 @@ class MixedModel(Method):
     Attributes:
         random: "intercept" for a random intercept (RI), or "slopes" for a correlated random
             intercept and slope (RS).
-        covariates: Columns of numbers or of words. Each gets an effect and an interaction with time, which
-            `Fit.test` tests together by Wald's F. This model is fitted by VCMM's engine.
+        covariates: Columns of numbers or of words. Each gets an effect and an interaction with
+            time, which `Fit.test` tests together by Wald's F. VCMM's engine fits this model.
     """
 
     random: str = "intercept"
