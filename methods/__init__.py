@@ -3,23 +3,22 @@
     fit = methods.PL().fit(frame)       # columns subject, time, value
     lower, upper = fit.band(times)
 
-Each estimator is imported on first use, so PL does not wait for statsmodels or scikit-fda.
+Each name is imported on first use, so PL does not wait for statsmodels or scikit-fda.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from methods.core.estimates import WithBand
-from methods.core.extrapolation import ExtrapolationWarning
-from methods.core.fit import Fit
-from methods.core.method import Method
-from methods.core.observations import Observations
-from methods.errors import FitError
-
 if TYPE_CHECKING:  # for editors and the reference; at run time __getattr__ finds these
     from methods.adapters.r.method import RMethod
     from methods.adapters.scikit_fda import MixedFPCA
     from methods.adapters.transformed import Transformed
+    from methods.core.estimates import WithBand
+    from methods.core.extrapolation import ExtrapolationWarning
+    from methods.core.fit import Fit
+    from methods.core.method import Method
+    from methods.core.observations import Observations
+    from methods.errors import FitError
     from methods.lmm.lines import MixedModel
     from methods.lmm.nested import PenalisedCurves, TruncatedLines
     from methods.lmm.varying import VCMM
@@ -35,6 +34,12 @@ if TYPE_CHECKING:  # for editors and the reference; at run time __getattr__ find
     from methods.two_step.pace import PACE
 
 _HOMES = {
+    "WithBand": "core.estimates",
+    "ExtrapolationWarning": "core.extrapolation",
+    "Fit": "core.fit",
+    "Method": "core.method",
+    "Observations": "core.observations",
+    "FitError": "errors",
     "PL": "pl.method",
     "MixedModel": "lmm.lines",
     "PACE": "two_step.pace",

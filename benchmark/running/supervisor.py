@@ -2,22 +2,17 @@
 
 import json
 import os
-import select
-import signal
-import socket
 import subprocess
 import sys
 import time
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from math import inf
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
-
-import psutil
 
 from benchmark.common.shipping import Parcel
 from benchmark.errors import UserError
@@ -25,6 +20,7 @@ from benchmark.planning.study import Design
 from benchmark.running.stamping import versions
 from benchmark.storage.rows import LOST
 from benchmark.storage.stamps import Stamps, joined_stamps
+from methods.system import Child, Doorway
 
 _THREAD_SETTINGS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "NUMBA")
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in _THREAD_SETTINGS} | {
@@ -32,7 +28,7 @@ _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in _THREAD_SETTINGS} | 
     "NPROC": "1",  # XLA's thread pools
 }
 _START = (
-    "import sys; sys.path[:] = sys.argv[2:]; from benchmark.running.worker import serve; serve()"
+    "import sys; sys.path[:] = sys.argv[1:]; from benchmark.running.worker import serve; serve()"
 )
 _GLANCE = 0.05  # seconds between looks at a busy worker
 _AHEAD = 8  # tasks
@@ -89,7 +85,7 @@ class Supervisor:
 
     def __init__(self, job: Job) -> None:
         self._job = job
-        self._process: subprocess.Popen[bytes] | None = None
+        self._child: Child | None = None
         self._is_closed = False
         self._n_sent = 0  # of the waiting tasks, to the present process
 
@@ -130,7 +126,7 @@ class Supervisor:
             stage = None
             start = time.monotonic()
             try:
-                if self._process is None:
+                if self._child is None:
                     self._start()
                 for unsent in islice(waiting, self._n_sent, None):
                     self._send(unsent)
@@ -164,20 +160,23 @@ class Supervisor:
                     return {"failed": True, "error": cause, "seconds": seconds, **stage.inputs}
 
     def _start(self) -> None:
-        ours, theirs = socket.socketpair()
-        path = dict.fromkeys([*sys.path, *self._job.path])
-        with theirs:
-            self._process = subprocess.Popen(
-                [sys.executable, "-c", _START, str(theirs.fileno()), *path],
-                stdin=subprocess.PIPE,  # never written: see worker._tie_to_parent
-                pass_fds=[theirs.fileno()],
-                cwd=self._job.folder if os.path.isdir(self._job.folder) else None,
-                env=os.environ | _ONE_THREAD,
-                process_group=0,  # Ctrl-C passes it by, and its own children die with it
-            )
-        self._connection = Connection(ours.detach())
-        self._poller = select.poll()
-        self._poller.register(self._connection, select.POLLIN)
+        try:
+            doorway = Doorway()
+        except OSError as error:
+            raise UserError(
+                f"workers are reached through the address 127.0.0.1, which cannot be used here "
+                f"({error.strerror}): allow loopback connections"
+            ) from error
+        with closing(doorway):
+            path = dict.fromkeys([*sys.path, *self._job.path])
+            folder = self._job.folder if os.path.isdir(self._job.folder) else None
+            environment = os.environ | _ONE_THREAD | doorway.environment
+            child = self._child = Child([sys.executable, "-c", _START, *path], folder, environment)
+            try:
+                caller = doorway.admit(lambda: not self._is_closed and child.process.poll() is None)
+            except EOFError:
+                raise _Died from None
+        self._connection = Connection(caller.detach())
         self._n_sent = 0
         self._send(self._job)
 
@@ -186,21 +185,22 @@ class Supervisor:
             self._connection.send(message)
 
     def _answer(self, seconds: float, gigabytes: float) -> Any:
-        process = self._process
+        child = self._child
+        if child is None:
+            raise _Died
         deadline = time.monotonic() + seconds
         try:
-            while not self._poller.poll(1000 * min(_GLANCE, seconds)):
-                if self._is_closed or process is None or process.poll() is not None:
+            while not self._connection.poll(min(_GLANCE, seconds)):
+                if self._is_closed or child.process.poll() is not None:
                     raise _Died
                 if time.monotonic() >= deadline:
                     raise _Timeout(f"Timeout: the fit took over {seconds:g} s")
-                if gigabytes < inf and _resident_bytes(process.pid) > gigabytes * 2**30:
+                if gigabytes < inf and child.resident_bytes() > gigabytes * 2**30:
                     raise _OverLimit(f"Memory: the fit took over {gigabytes:g} GB")
             answer = self._connection.recv()
         except (EOFError, OSError):
-            if process is not None:
-                with suppress(subprocess.TimeoutExpired):
-                    process.wait(1)  # for its own exit status
+            with suppress(subprocess.TimeoutExpired):
+                child.process.wait(1)  # for its own exit status
             raise _Died from None
         if isinstance(answer, UserError):
             raise answer
@@ -208,22 +208,8 @@ class Supervisor:
 
     def _kill(self) -> str:
         """End the process and its children, and say how it ended."""
-        process, self._process = self._process, None
-        if process is None:
-            return ""
-        if process.returncode is None:
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, signal.SIGKILL)
-        assert process.stdin is not None
-        process.stdin.close()
-        status = process.wait()
-        if status >= 0:
-            return f"Crash: the process exited with status {status}"
-        name = next((s.name for s in signal.Signals if s == -status), f"signal {-status}")
-        cause = f"Crash: the process was ended by {name}"
-        if status == -signal.SIGKILL:
-            cause += ", which usually means that memory ran out"
-        return cause
+        child, self._child = self._child, None
+        return "" if child is None else f"Crash: {child.end()}"
 
 
 def _completed(earlier: dict[str, Any], row: dict[str, Any], job: Job) -> dict[str, Any]:
@@ -247,12 +233,3 @@ def _completed(earlier: dict[str, Any], row: dict[str, Any], job: Job) -> dict[s
         merged["@inputs"] = json.dumps(inputs, sort_keys=True)
     stamps = joined_stamps(earlier["score_stamps"], row["score_stamps"])
     return merged | {"score_stamps": stamps, "finished": row["finished"]}
-
-
-def _resident_bytes(pid: int) -> int:
-    total = 0
-    with suppress(psutil.Error):
-        parent = psutil.Process(pid)
-        for process in [parent, *parent.children(recursive=True)]:
-            total += process.memory_info().rss
-    return total

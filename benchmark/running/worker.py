@@ -1,16 +1,11 @@
 """Inside a worker process: fit what the supervisor asks for, one fit at a time."""
 
-import os
-import select
-import signal
-import subprocess
 import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
-from pathlib import Path
 from typing import Any
 
 from benchmark.common.imports import locate
@@ -21,50 +16,26 @@ from benchmark.running.inputs import Watch
 from benchmark.running.replicate import Replicate
 from benchmark.running.stamping import data_stamp, method_stamp, score_stamps, versions
 from benchmark.running.supervisor import PROBE, Job, Stage, Task
+from methods.system import become_worker, call_parent
 
 _IDLE_SECONDS = 600  # a Dask worker outlives its client
 
 
 def serve() -> None:
     """A worker's whole life: receive the job, and then answer each task with its record."""
-    connection = Connection(int(sys.argv[1]))
-    os.set_inheritable(connection.fileno(), False)
     del sys.argv[1:]
-    poller = select.poll()
-    poller.register(connection, select.POLLIN)
-    _tie_to_parent()
-    # A scheduler warns every process of a job. That is no fault of the fit, so the run decides.
-    _on_warning(lambda *_: None)
-    os.register_at_fork(after_in_child=lambda: _on_warning(signal.SIG_DFL))
+    become_worker()
     with suppress(EOFError, ConnectionError):
+        connection = Connection(call_parent().detach())
         try:
             fitter = _Fitter(connection.recv())
-            while poller.poll(1000 * _IDLE_SECONDS):
+            while connection.poll(_IDLE_SECONDS):
                 outcome = fitter.record(connection.recv(), connection.send)
                 sys.stdout.flush()
                 connection.send(outcome | {"versions": versions()})
         except UserError as error:
             connection.send(UserError(str(error)))
             time.sleep(_IDLE_SECONDS)  # the supervisor ends us
-
-
-def _on_warning(handler: Any) -> None:
-    for number in (signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2):
-        signal.signal(number, handler)
-
-
-def _tie_to_parent() -> None:
-    """Die with the parent, even if it is killed while a fit hangs in compiled code.
-
-    Our input is a pipe from the parent, which closes only when that ends. A shell waits for it, and
-    then kills this process group.
-    """
-    waiting = "trap '' INT TERM USR1 USR2; read line; kill -9 0"
-    subprocess.Popen(["/bin/sh", "-c", waiting], stdout=subprocess.DEVNULL)
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    signal.signal(signal.SIGTTOU, signal.SIG_IGN)  # a method may print to the terminal
-    with suppress(OSError):  # when memory runs out, Linux should end a worker and not the run
-        Path("/proc/self/oom_score_adj").write_text("500")
 
 
 class _Fitter:

@@ -134,8 +134,6 @@ def check_size(study: Study) -> None:
 
 
 def _check_values(config: Mapping[str, Any]) -> None:
-    if os.name != "posix":
-        raise UserError("studies need Linux or macOS: on Windows, run them under WSL")
     require_integer("replicates", config["replicates"], 1, _MAX_FITS)
     for key, unit in (("timeout", "seconds"), ("memory_gb", "gigabytes")):
         limit = config[key]
