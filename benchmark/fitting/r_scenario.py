@@ -9,7 +9,8 @@ from uuid import uuid4
 import numpy as np
 import pandas as pd
 
-from methods.adapters.r.session import RError, Session, as_r, session_for
+from methods.adapters.r.messages import as_r
+from methods.adapters.r.session import RError, Session, session_for
 from scenarios import Dataset
 
 _COLUMN, _NUMBER = "data.", "number."

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from methods.adapters.python import average_of
-from methods.adapters.r.session import RError, as_r, session_for
+from methods.adapters.r.messages import as_r
+from methods.adapters.r.session import RError, session_for
 from methods.core.answers import covariance_from
 from methods.core.estimates import Estimate, WithBand
 from methods.core.fit import Fit

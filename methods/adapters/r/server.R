@@ -1,43 +1,65 @@
 # Runs one user's function for as long as its input stays open. See session.py for the other end.
 #
-# A message is a count, then that many items. An item is a name, a kind (0 numbers, 1 text, 2 flags),
-# a count of dimensions, the dimensions, and the values. Text ends with a zero byte.
+# A message is its size in bytes, a count, and that many items. An item is a name, a kind (0 numbers,
+# 1 text, 2 flags), its shape, and the values. In a request the shape is a length, and in an answer
+# a count of dimensions and then those. Text is a size in bytes, and strings that end with a zero.
 local({
-  arguments <- commandArgs(trailingOnly = TRUE)
-  input <- file(arguments[1], "rb", raw = TRUE)
-  output <- file(arguments[2], "wb", raw = TRUE)
+  doorway <- strsplit(Sys.getenv("CURVEBENCH_DOORWAY"), " ")[[1]]
+  Sys.unsetenv("CURVEBENCH_DOORWAY")
 
-  whole <- function(n = 1) readBin(input, "integer", n)
-  text <- function(n = 1) {
-    found <- readBin(input, "character", n)
-    Encoding(found) <- "UTF-8"
-    replace(found, found == "\001", NA)
+  # The user's code may have closed the connection, and another may have its number.
+  link <- NULL
+  connection <- function() {
+    is_open <- !is.null(link) && link %in% getAllConnections() &&
+      identical(attr(getConnection(link), "conn_id"), attr(link, "conn_id"))
+    if (!is_open) {
+      if (getRversion() >= "4.1") {
+        before <- options(socketOptions = "no-delay")
+        on.exit(options(before))
+      }
+      port <- as.integer(doorway[1])
+      link <<- socketConnection("127.0.0.1", port, blocking = TRUE, open = "a+b", timeout = 2e6)
+      writeBin(charToRaw(doorway[2]), link)
+    }
+    link
   }
 
   receive <- function() {
-    count <- whole()
-    if (!length(count)) quit("no")
+    size <- readBin(connection(), "double")
+    if (!length(size)) quit("no")
+    input <- rawConnection(readBin(connection(), "raw", size))
+    on.exit(close(input))
+    whole <- function() readBin(input, "integer")
+    text <- function(n) { # from bytes, since a string in a connection ends at 10,000 of them
+      found <- readBin(readBin(input, "raw", whole()), "character", n)
+      Encoding(found) <- "UTF-8"
+      replace(found, found == "\001", NA)
+    }
     items <- list()
-    for (i in seq_len(count)) {
-      name <- text()
+    for (i in seq_len(whole())) {
+      name <- text(1)
       kind <- whole()
-      size <- prod(whole(whole()))
+      size <- whole()
       items[[name]] <- if (kind == 1) text(size) else readBin(input, "double", size)
     }
     items
   }
 
   send <- function(items) {
-    writeBin(length(items), output)
-    for (name in names(items)) {
+    bytes <- function(values) writeBin(values, raw())
+    text <- function(values) {
+      content <- writeBin(enc2utf8(as.vector(values)), raw(), useBytes = TRUE)
+      c(bytes(length(content)), content)
+    }
+    parts <- lapply(names(items), function(name) {
       value <- items[[name]]
       shape <- if (is.null(dim(value))) length(value) else dim(value)
       kind <- if (is.character(value)) 1L else if (is.logical(value) && !anyNA(value)) 2L else 0L
-      writeBin(enc2utf8(name), output)
-      writeBin(c(kind, length(shape), as.integer(shape)), output)
-      writeBin(if (kind == 1) enc2utf8(as.vector(value)) else as.double(value), output)
-    }
-    flush(output)
+      content <- if (kind == 1) text(value) else bytes(as.double(value))
+      c(text(name), bytes(c(kind, length(shape), as.integer(shape))), content)
+    })
+    message <- c(bytes(length(items)), unlist(parts))
+    writeBin(c(bytes(as.double(length(message))), message), connection())
   }
 
   failure <- function(error) {
@@ -127,10 +149,12 @@ local({
       } else if (!is.null(kind)) {
         levels <- item(paste0("levels.", name))
         data[[name]] <- factor(data[[name]], seq_along(levels), levels, ordered = kind == "ordered")
+      } else if (is.character(data[[name]])) { # in Python's order, whatever the locale
+        data[[name]] <- factor(data[[name]], sort(unique(data[[name]]), method = "radix"))
       }
     }
     data$subject <- factor(item("labels")[data$subject], item("labels"))
-    data.frame(data, check.names = FALSE, stringsAsFactors = TRUE)
+    data.frame(data, check.names = FALSE)
   }
 
   as_parts <- function(result, what) {

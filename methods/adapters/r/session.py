@@ -1,29 +1,26 @@
-"""A long-lived Rscript process, which holds one user's file. server.R describes the messages."""
+"""A long-lived Rscript process, which holds one user's file."""
 
 import hashlib
-import json
 import os
 import shutil
-import signal
 import struct
 import subprocess
 import sys
+import tempfile
 import warnings
 import weakref
 from collections.abc import Mapping
 from contextlib import suppress
-from math import prod
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, cast
 
 import numpy as np
-import pandas as pd
 
+from methods.adapters.r.messages import decode, encode
 from methods.errors import FitError
+from methods.system import SCRATCH, Doorway, deaf_to_warnings, kill_family
 
 _SERVER = Path(__file__).with_name("server.R")
-_SCHEDULERS_WARNINGS = {signal.SIGUSR1, signal.SIGUSR2}  # R would save .RData, and quit
-_MISSING = "\x01"  # stands for NA in text
 _SESSIONS: dict[tuple[Path, str], "Session"] = {}
 
 #: The audit event (see sys.audit) for each file or package that R loads: its kind, its name,
@@ -57,7 +54,7 @@ def package_versions(names: list[str]) -> dict[str, str]:
     if not names or shutil.which("Rscript") is None:
         return {}
     code = "for (p in commandArgs(TRUE)) try(cat(p, format(packageVersion(p)), fill = TRUE), TRUE)"
-    done = subprocess.run(["Rscript", "-e", code, *names], capture_output=True, text=True)
+    done = subprocess.run([_rscript(), "-e", code, *names], capture_output=True, text=True)
     pairs = (line.partition(" ") for line in done.stdout.splitlines())
     return {name: version.strip() for name, _, version in pairs if name in names}
 
@@ -90,21 +87,8 @@ class Session:
     def _start(self) -> None:
         if shutil.which("Rscript") is None:
             raise RError("Rscript is not on the PATH: install R, or load its module")
-        their_input, requests = os.pipe()
-        answers, their_output = os.pipe()
-        ends = their_input, their_output
-        # A separate pair of pipes leaves the user's code free to print.
-        command = ["Rscript", str(_SERVER), *(f"/dev/fd/{end}" for end in ends)]
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, _SCHEDULERS_WARNINGS)  # R inherits it
-        try:
-            self._process = subprocess.Popen(command, stdin=subprocess.DEVNULL, pass_fds=ends)
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        for end in ends:
-            os.close(end)
-        self._requests = os.fdopen(requests, "wb")
-        self._answers = os.fdopen(answers, "rb")
-        self._stop = weakref.finalize(self, _end, self._process, self._requests, self._answers)
+        self._link = _Link()
+        self._stop = weakref.finalize(self, self._link.close)
         loaded = self._exchange({"path": str(self._file)})
         self.arguments: list[str] = loaded["arguments"].tolist()[1:]
         self.defaults: list[str] = loaded["defaults"].tolist()[1:]  # empty where there is none
@@ -112,19 +96,17 @@ class Session:
         self._loaded = {file: _signature(file) for file in files}
         contents = [hashlib.sha256(file.read_bytes()).hexdigest() for file in files]
         scripts = [self._file, *(file for file in list(files)[2:] if file.suffix.lower() == ".r")]
-        self.source = "\n".join(file.read_text(errors="replace") for file in scripts)
+        self.source = "\n".join(file.read_text("utf-8", "replace") for file in scripts)
         self.fingerprint = " ".join([*contents, *loaded["packages"]])
 
     def _exchange(self, request: Mapping[str, Any]) -> dict[str, np.ndarray]:
         try:
-            self._requests.write(_encode(request))
-            self._requests.flush()
-            answer = dict(self._item() for _ in range(self._wholes(1)[0]))
-        except (EOFError, BrokenPipeError):
+            answer = decode(self._link.exchange(encode(request)))
+        except (EOFError, ConnectionError):
             self._stop()
-            raise _Ended(f"R ended with status {self._process.returncode}") from None
+            raise _Ended(f"R ended with status {self._link.process.returncode}") from None
         except BaseException:  # after Ctrl-C, a late answer would pass for the next one's
-            self._process.kill()
+            kill_family(self._link.process.pid)
             self._stop()
             raise
         for file, modified in zip(answer["files"], answer["modified"], strict=True):
@@ -139,47 +121,65 @@ class Session:
             raise RError(answer["error"].item())
         return answer
 
-    def _item(self) -> tuple[str, np.ndarray]:
-        name = self._text()
-        kind, rank = self._wholes(2)
-        shape = self._wholes(rank)
-        if kind == 1:
-            return name, np.array([self._text() for _ in range(prod(shape))])
-        values = np.frombuffer(self._read(8 * prod(shape))).reshape(shape, order="F")
-        return name, values.astype(bool if kind == 2 else float)
 
-    def _wholes(self, count: int) -> tuple[int, ...]:
-        return struct.unpack(f"={count}i", self._read(4 * count))
+class _Link:
+    """The process, and a connection to it. That leaves the user's code free to print."""
 
-    def _text(self) -> str:
-        return b"".join(iter(lambda: self._read(1), b"\0")).decode(errors="replace")
+    def __init__(self) -> None:
+        self._owner = os.getpid()
+        self._doorway = Doorway()
+        if parent := os.environ.get(SCRATCH):
+            Path(parent).mkdir(0o700, exist_ok=True)
+        self._scratch = tempfile.mkdtemp(prefix="R-", dir=parent)  # a killed R leaves its files
+        environment = os.environ | self._doorway.environment | {"TMPDIR": self._scratch}
+        with deaf_to_warnings():
+            self.process = subprocess.Popen(
+                [_rscript(), str(_SERVER)], stdin=subprocess.DEVNULL, env=environment
+            )
+        self._stream: BinaryIO | None = None
 
-    def _read(self, size: int) -> bytes:
-        content = self._answers.read(size)
-        if len(content) < size:
+    def exchange(self, request: bytes) -> bytes:
+        """R calls again to answer, if the user's code has closed its connections."""
+        stream = self._stream or self._admit()
+        stream.write(struct.pack("=d", len(request)) + request)
+        stream.flush()
+        while not (header := stream.read(8)):
+            stream = self._admit()
+        size = int(struct.unpack("=d", header)[0]) if len(header) == 8 else -1
+        if size < 0 or len(answer := stream.read(size)) < size:
             raise EOFError
-        return content
+        return answer
+
+    def _admit(self) -> BinaryIO:
+        self._hang_up()
+        with self._doorway.admit(lambda: self.process.poll() is None) as connection:
+            self._stream = stream = cast(BinaryIO, connection.makefile("rwb"))
+        return stream
+
+    def _hang_up(self) -> None:
+        if self._stream is not None:
+            with suppress(OSError):
+                self._stream.close()
+
+    def close(self) -> None:
+        if os.getpid() != self._owner:  # a forked copy
+            return
+        self._hang_up()
+        self._doorway.close()
+        try:
+            self.process.wait(2)
+        except subprocess.TimeoutExpired:
+            kill_family(self.process.pid)
+            self.process.wait()
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+
+def _rscript() -> str:
+    return shutil.which("Rscript") or "Rscript"
 
 
 class _Ended(RError):
     pass
-
-
-def _encode(items: Mapping[str, Any]) -> bytes:
-    parts = [struct.pack("=i", len(items))]
-    for name, value in items.items():
-        values = np.atleast_1d(value)
-        is_text = values.dtype.kind not in "biuf"
-        parts += [name.encode() + b"\0", struct.pack("=3i", is_text, 1, len(values))]
-        if is_text:
-            parts += [_as_text(text).encode() + b"\0" for text in values]
-        else:
-            parts.append(values.astype(float).tobytes())
-    return b"".join(parts)
-
-
-def _as_text(value: Any) -> str:
-    return _MISSING if pd.isna(value) else str(value).replace("\0", "")
 
 
 def _signature(file: Path) -> tuple[int, int] | None:
@@ -187,28 +187,3 @@ def _signature(file: Path) -> tuple[int, int] | None:
         return file.stat().st_mtime_ns, file.stat().st_size
     except OSError:
         return None
-
-
-def _end(process: "subprocess.Popen[bytes]", *pipes: Any) -> None:
-    for pipe in pipes:
-        with suppress(OSError):
-            pipe.close()
-    try:
-        process.wait(2)
-    except subprocess.TimeoutExpired:
-        process.kill()
-        process.wait()
-
-
-def as_r(value: Any) -> str:
-    """An R expression for a setting."""
-    if isinstance(value, Mapping):
-        return f"list({', '.join(f'{as_r(str(k))} = {as_r(v)}' for k, v in value.items())})"
-    if isinstance(value, list | tuple):
-        is_flat = not any(isinstance(item, Mapping | list | tuple | None) for item in value)
-        return f"{'c' if is_flat else 'list'}({', '.join(map(as_r, value))})"
-    text = json.dumps(value, ensure_ascii=False)
-    constants = {"null": "NULL", "true": "TRUE", "false": "FALSE"}
-    if text in constants:
-        return constants[text]
-    return text if isinstance(value, str) else text.replace("Infinity", "Inf")
