@@ -18,7 +18,7 @@ from benchmark.errors import UserError
 from benchmark.launchers.base import Launcher, RunShard, require_extra
 from benchmark.running.work import Work
 from benchmark.running.workload import Shard, owners_in
-from benchmark.storage.files import write_whole
+from benchmark.storage.disk import write_whole
 from methods.errors import check_between, check_integer
 
 _LONGEST_PAUSE = 60  # seconds between looks at the queue

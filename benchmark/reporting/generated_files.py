@@ -2,13 +2,14 @@
 and so that no other file is ever replaced.
 """
 
+import os
 import shutil
-import time
 from collections.abc import Iterable
 from pathlib import Path
 from uuid import uuid4
 
 from benchmark.errors import UserError
+from benchmark.storage import disk
 
 _LIST = ".written"
 _OF_EVERY_STUDY = ("report.html", "summary.csv", "comparisons.csv", "ranking.csv", "run.yaml")
@@ -23,8 +24,8 @@ class GeneratedFiles:
         self._draft = path / f".draft-{uuid4().hex}"
 
     def __enter__(self) -> "GeneratedFiles":
-        for abandoned in self.path.glob(".draft-*"):
-            if abandoned.stat().st_mtime < time.time() - 86400:
+        for abandoned in disk.listing(self.path, ".draft-*"):
+            if disk.is_older(abandoned, 86400):
                 shutil.rmtree(abandoned, ignore_errors=True)
         return self
 
@@ -38,7 +39,7 @@ class GeneratedFiles:
     def claim(self, name: str) -> Path:
         """Where to write the file that will have this name."""
         self.names.append(name)
-        (self._draft / name).parent.mkdir(parents=True, exist_ok=True)
+        disk.make_folder((self._draft / name).parent)
         return self._draft / name
 
     def claim_figure(self, name: str) -> Path:
@@ -47,34 +48,35 @@ class GeneratedFiles:
         return self.claim(f"figures/{name}.png")
 
     def write(self, name: str, text: str) -> None:
-        self.claim(name).write_text(text, "utf-8")
+        disk.patient(self.claim(name).write_text)(text, "utf-8")
 
     def _replace(self) -> None:
-        self.names = [name for name in self.names if (self._draft / name).exists()]
+        self.names = [name for name in self.names if disk.is_file(self._draft / name)]
         _require_free(self.path, self.names)
         old = generated_names(self.path)
         _write_list(self.path, dict.fromkeys([*old, *self.names]))  # true even after a kill
         for name in self.names:
-            (self.path / name).parent.mkdir(exist_ok=True)
-            (self._draft / name).replace(self.path / name)
+            disk.make_folder((self.path / name).parent)
+            disk.move(self._draft / name, self.path / name)
         for name in set(old) - set(self.names):
-            (self.path / name).unlink(missing_ok=True)
+            disk.remove(self.path / name)
         _write_list(self.path, self.names)
 
 
 def generated_names(folder: Path) -> list[str]:
     """The names of the files that the last command wrote there."""
-    if not (folder / _LIST).is_file():
+    if not disk.is_file(folder / _LIST):
         return []
-    names = (folder / _LIST).read_text("utf-8").splitlines()
-    return [name for name in names if folder.resolve() in (folder / name).resolve().parents]
+    names = disk.read_bytes(folder / _LIST).decode().splitlines()
+    real = os.path.realpath
+    return [name for name in names if Path(real(folder)) in Path(real(folder / name)).parents]
 
 
 def remove_generated(folder: Path) -> None:
     """Delete the files that the last command wrote there, and no others."""
     if names := generated_names(folder):
         for name in names:
-            (folder / name).unlink(missing_ok=True)
+            disk.remove(folder / name)
         _write_list(folder, [])
 
 
@@ -88,9 +90,10 @@ def require_room_for_a_study(folder: Path) -> None:
 def start_list(folder: Path) -> None:
     """In a new study's folder, so that the files which are there already count as the user's."""
     if not _holds_a_study(folder):
-        (folder / _LIST).touch()
+        disk.patient((folder / _LIST).touch)()
 
 
+@disk.patient
 def require_room_for_a_fit(folder: Path) -> None:
     """Refuse a folder that holds a study."""
     if (folder / "records").is_dir():
@@ -98,12 +101,13 @@ def require_room_for_a_fit(folder: Path) -> None:
 
 
 def _require_free(folder: Path, names: Iterable[str]) -> None:
-    if not (folder / _LIST).exists() and (_holds_a_study(folder) or _holds_a_fit(folder)):
+    if not disk.is_file(folder / _LIST) and (_holds_a_study(folder) or _holds_a_fit(folder)):
         return  # the list was lost, as when a folder is copied without its hidden files
     ours = generated_names(folder)
     for name in names:
         # The list is read again, since a rival run may have added to it meanwhile.
-        if name not in ours and (folder / name).exists() and name not in generated_names(folder):
+        is_taken = name not in ours and disk.patient((folder / name).exists)()
+        if is_taken and name not in generated_names(folder):
             raise UserError(
                 f"the results would replace {folder / name}, which curvebench did not write: move "
                 "it, or choose another output"
@@ -111,14 +115,12 @@ def _require_free(folder: Path, names: Iterable[str]) -> None:
 
 
 def _holds_a_study(folder: Path) -> bool:
-    return (folder / "records" / "manifest.json").exists()
+    return disk.is_file(folder / "records" / "manifest.json")
 
 
 def _holds_a_fit(folder: Path) -> bool:
-    return (folder / "fit.npz").exists() and (folder / "summary.json").exists()
+    return disk.is_file(folder / "fit.npz") and disk.is_file(folder / "summary.json")
 
 
 def _write_list(folder: Path, names: Iterable[str]) -> None:
-    draft = folder / f"{_LIST}.{uuid4().hex}"
-    draft.write_text("".join(f"{name}\n" for name in names), "utf-8")
-    draft.replace(folder / _LIST)
+    disk.write_whole(folder / _LIST, "".join(f"{name}\n" for name in names).encode())

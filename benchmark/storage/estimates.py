@@ -18,7 +18,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from benchmark.storage.files import checksum, write_whole
+from benchmark.storage.disk import listing, patient, write_whole
+from benchmark.storage.files import checksum
 from benchmark.storage.rows import LOST
 
 FORMAT_VERSION = 1
@@ -86,13 +87,18 @@ def read(home: Path, address: str | None) -> bytes | None:
         return None
     name, at, size, crc = str(address).split()
     try:
-        with (home / Path(name).name).open("rb") as stream:
-            stream.seek(int(at))
-            content = stream.read(int(size))
+        content = _part(home / Path(name).name, int(at), int(size))
     except OSError:
         return None
     return content if zlib.crc32(content) == int(crc) else None
 
 
+@patient
+def _part(file: Path, start: int, size: int) -> bytes:
+    with file.open("rb") as stream:
+        stream.seek(start)
+        return stream.read(size)
+
+
 def files(home: Path) -> list[Path]:
-    return sorted(home.glob("estimates-*.bin"))
+    return listing(home, "estimates-*.bin")

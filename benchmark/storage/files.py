@@ -12,6 +12,8 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import count
+from math import inf
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -20,6 +22,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from benchmark.errors import UserError
+from benchmark.storage import disk
+from methods.system import is_passing
 
 FORMAT_VERSION = 1
 ROWS_PER_FILE = 5000
@@ -48,10 +52,10 @@ class Store:
 
     def read_manifest(self) -> dict[str, Any]:
         file = self.manifest_file
-        if not file.is_file():
+        if not disk.is_file(file):
             raise UserError(f"{self.folder} holds no run: name a folder that a study wrote to")
         try:
-            manifest = json.loads(file.read_bytes())
+            manifest = json.loads(disk.read_bytes(file))
             is_newer = manifest["format_version"] > FORMAT_VERSION
             is_whole = is_newer or manifest.pop("checksum") == checksum(_as_json(manifest))
         except (ValueError, KeyError, TypeError):
@@ -64,31 +68,58 @@ class Store:
 
     def write_manifest(self, manifest: Mapping[str, Any]) -> None:
         plain = json.loads(_as_json({"format_version": FORMAT_VERSION, **manifest}))
-        write_whole(self.manifest_file, _as_json(plain | {"checksum": checksum(_as_json(plain))}))
+        disk.write_whole(
+            self.manifest_file, _as_json(plain | {"checksum": checksum(_as_json(plain))})
+        )
 
     def names(self) -> list[Path]:
         """The paths of the files of rows."""
-        return sorted(self.home.glob("rows-*.parquet"))
+        return disk.listing(self.home, "rows-*.parquet")
 
     def tables(self) -> Iterator[pa.Table]:
-        """Every sound file. One that vanishes has a successor, which the next listing finds."""
+        """The rows of every sound file."""
+        return (table for _, table in self.contents())
+
+    def contents(self) -> Iterator[tuple[Path, pa.Table]]:
+        """Every sound file, with its rows.
+
+        One that has vanished has a successor. So a listing that names it is out of date, and we
+        wait for one that does not.
+        """
         seen: set[Path] = set()
-        for listing in range(100):
-            vanished = False
+        deadline = inf
+        for turn in count():
+            vanished = []
             for file in sorted(set(self.names()) - seen):
-                seen.add(file)
                 try:
-                    yield self.read(file)
+                    yield file, self.read(file)
                 except FileNotFoundError:
-                    vanished = True
+                    vanished.append(file)
+                    continue
                 except Damaged:
                     self.damaged.append(file)
-            if listing and not vanished:
+                seen.add(file)
+            if turn and not vanished:  # a file can slip past one listing, as it is replaced
                 return
+            deadline = min(deadline, time.monotonic() + disk.LATEST)
+            if time.monotonic() > deadline:
+                raise UserError(
+                    f"the disk lists {vanished[0]}, but cannot open it. Nothing is lost: try again "
+                    "later, or on another machine."
+                )
+            if turn > 1:
+                time.sleep(min(0.01 * turn, 1))
 
     def read(self, file: Path) -> pa.Table:
         """One file's rows, once its checksum and format are checked."""
-        content = file.read_bytes()
+        try:
+            content = file.read_bytes()
+        except OSError as error:
+            if is_passing(error):  # most likely another host has just removed it
+                raise FileNotFoundError(file) from error
+            if os.path.islink(file):
+                raise Damaged(f"{file} is a broken link") from error
+            raise
         if f"rows-{checksum(content)}.parquet" != file.name:
             raise Damaged(f"{file} is damaged")
         table = pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
@@ -103,22 +134,26 @@ class Store:
         pq.write_table(table.replace_schema_metadata(metadata), sink)
         content = sink.getvalue().to_pybytes()
         file = self.home / f"rows-{checksum(content)}.parquet"
-        write_whole(file, content)
+        disk.write_whole(file, content)
         return file
 
     def set_aside(self) -> None:
         """Move the damaged files to where no reader looks."""
         for file in self.damaged:
-            (self.home / "damaged").mkdir(exist_ok=True)
+            disk.make_folder(self.home / "damaged")
             with suppress(FileNotFoundError):
-                file.replace(self.home / "damaged" / f"{file.name}.bad")
+                disk.move(file, self.home / "damaged" / f"{file.name}.bad")
+
+    def drop(self, file: Path) -> None:
+        """Delete a file that is no longer needed. If that fails, readers skip its rows."""
+        with suppress(OSError):
+            disk.remove(file)
 
     def tidy(self) -> None:
         """Join the small files that shards and restarts leave, and drop abandoned drafts."""
-        for draft in self.home.glob(".*.draft"):
-            with suppress(FileNotFoundError):
-                if draft.stat().st_mtime < time.time() - 3600:
-                    draft.unlink()
+        for draft in disk.listing(self.home, ".*.draft"):
+            if disk.is_older(draft, 3600):
+                self.drop(draft)
         small = [file for file in self.names() if _is_small(file)]
         if len(small) <= _MOST_SMALL_FILES:
             return
@@ -129,32 +164,13 @@ class Store:
             if batch and (file == small[-1] or sum(map(len, batch.values())) >= ROWS_PER_FILE):
                 self.add(joined(list(batch.values())))
                 for old in batch:
-                    old.unlink(missing_ok=True)
+                    self.drop(old)
                 batch = {}
 
 
 def joined(tables: list[pa.Table]) -> pa.Table:
     """The rows of all the tables, with nulls where one lacks a column."""
     return pa.concat_tables(tables, promote_options="default").combine_chunks()
-
-
-def write_whole(file: Path, content: bytes) -> None:
-    """Afterwards, even after a power cut, `file` has all of `content` or none of it."""
-    draft = file.with_name(f".{uuid4().hex}.draft")
-    try:
-        with draft.open("wb") as stream:
-            stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())
-        draft.replace(file)
-    finally:
-        draft.unlink(missing_ok=True)
-    with suppress(OSError):  # some file systems cannot sync a folder
-        folder = os.open(file.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
 
 
 def _is_small(file: Path) -> bool:

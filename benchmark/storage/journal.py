@@ -76,5 +76,5 @@ class Journal:
         file = self._store.add(table)
         del self._rows[: len(rows)]
         if last is not None:
-            last[0].unlink(missing_ok=True)
+            self._store.drop(last[0])
         self._last = (file, table) if len(table) < ROWS_PER_FILE else None

@@ -12,7 +12,8 @@ from benchmark.planning.components import ROWS, without_target
 from benchmark.planning.study import Study, conditions_of, level_text
 from benchmark.reporting.generated_files import remove_generated
 from benchmark.storage import estimates
-from benchmark.storage.files import Damaged, Store, write_whole
+from benchmark.storage.disk import is_file, read_bytes, write_whole
+from benchmark.storage.files import Store
 from benchmark.studies.pipeline import Outcome, conclude, prepare
 from benchmark.studies.plan import check_size
 
@@ -20,7 +21,7 @@ from benchmark.studies.plan import check_size
 def merge(output: Path, folders: Sequence[Path]) -> Outcome:
     """The result asks for all that any folder asked for. The folders are left as they are."""
     sources = list(folders)
-    if Store(output).manifest_file.exists():
+    if is_file(Store(output).manifest_file):
         sources.insert(0, output)
     manifests = {folder: Store(folder).read_manifest() for folder in sources}
     merged = deepcopy(manifests[sources[0]])
@@ -127,12 +128,11 @@ def _as_list(value: Any) -> list[Any]:
 
 def _copy(source: Store, target: Store) -> None:
     for file in estimates.files(source.home):
-        write_whole(target.home / file.name, file.read_bytes())
-    for file in source.names():
+        write_whole(target.home / file.name, read_bytes(file))
+    for file, _ in source.contents():
         try:
-            source.read(file)
-            write_whole(target.home / file.name, file.read_bytes())
-        except Damaged:
-            print(f"{file} is damaged, and is left out.", file=sys.stderr)
+            write_whole(target.home / file.name, read_bytes(file))
         except FileNotFoundError:
             raise UserError(f"a run is writing to {source.folder}: merge when it ends") from None
+    for file in source.damaged:
+        print(f"{file} is damaged, and is left out.", file=sys.stderr)

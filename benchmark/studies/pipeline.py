@@ -1,10 +1,9 @@
 """plan -> compute what is missing -> store -> report."""
 
-import fcntl
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -27,6 +26,7 @@ from benchmark.reporting.terminal import terminal_text
 from benchmark.running.cpus import worker_count
 from benchmark.running.work import Work
 from benchmark.running.workload import Shard
+from benchmark.storage import disk
 from benchmark.storage.files import Damaged, Store
 from benchmark.storage.run import StoredRun
 from benchmark.storage.stamps import request_of
@@ -87,7 +87,7 @@ def carry_out(plan: Plan, progress: bool) -> Outcome:
     outcome = conclude(run)
     if outcome.report is None or not plan.applications:
         return outcome
-    with _turn_at(work.output):
+    with _turn_at(work.output, ".applications.lock"):  # a download must not hold up a report
         return replace(outcome, applications="\n\n".join(_apply(plan)))
 
 
@@ -142,7 +142,7 @@ def conclude(run: StoredRun) -> Outcome:
         _ = findings.summary  # which is what fills `remembered`
         more = {"counts": run.counts, "summaries": run.study.remembered}
         Store(run.folder).write_manifest({**run.manifest, **more})
-        return Outcome(findings, write_report(findings, run.folder))
+        return Outcome(findings, disk.patient(write_report)(findings, run.folder))
 
 
 def report_on(folder: Path) -> Outcome:
@@ -152,7 +152,7 @@ def report_on(folder: Path) -> Outcome:
         findings = Findings(read_run(folder))
         if findings.records.empty:
             return Outcome(findings, None)
-        return Outcome(findings, write_report(findings, folder))
+        return Outcome(findings, disk.patient(write_report)(findings, folder))
 
 
 def prepare(folder: Path) -> Store:
@@ -160,9 +160,9 @@ def prepare(folder: Path) -> Store:
     store = Store(folder)
     require_room_for_a_study(folder)
     try:
-        store.home.mkdir(parents=True, exist_ok=True)
+        disk.make_folder(store.home)
         start_list(folder)
-        tempfile.TemporaryFile(dir=store.home).close()
+        disk.patient(tempfile.TemporaryFile)(dir=store.home).close()
     except OSError as error:
         raise UserError(
             f"cannot write to the folder {folder} ({error.strerror}): choose another output"
@@ -171,7 +171,7 @@ def prepare(folder: Path) -> Store:
 
 
 def _last_request(store: Store) -> str | None:
-    if not store.manifest_file.exists():
+    if not disk.is_file(store.manifest_file):
         return None
     try:
         return request_of(store.read_manifest())
@@ -211,10 +211,6 @@ def _say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-@contextmanager
-def _turn_at(folder: Path) -> Iterator[None]:
+def _turn_at(folder: Path, name: str = ".lock") -> AbstractContextManager[None]:
     """One run at a time writes a folder's report. The records need no lock."""
-    with (Store(folder).home / ".lock").open("a") as file:
-        with suppress(OSError):  # some cluster file systems have no locks
-            fcntl.flock(file, fcntl.LOCK_EX)
-        yield
+    return disk.locked(Store(folder).home / name)
