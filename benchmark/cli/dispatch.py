@@ -9,6 +9,7 @@ from io import TextIOWrapper
 
 from benchmark.errors import UserError, unknown
 from benchmark.planning.catalogue import BUILT_IN, GROUPS, Catalogue
+from methods.system import address_limit
 
 _COMMANDS = {
     "list": ("", "show the studies, scenarios, methods and so on"),
@@ -57,6 +58,14 @@ def main(arguments: Sequence[str]) -> int:
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             message += ": make room, and run this again"
         print(message, file=sys.stderr)
+        return 1
+    except (MemoryError, RuntimeError, ImportError) as error:
+        limit = address_limit()
+        is_full = any(text in str(error) for text in ("start new thread", "map segment"))
+        if not (isinstance(error, MemoryError) or (limit and is_full)):
+            raise
+        cure = f"raise the limit of {limit / 2**30:.1f} GB (ulimit -v)" if limit else "allow more"
+        print(f"error: memory ran out: {cure}. Finished fits are stored.", file=sys.stderr)
         return 1
     except KeyboardInterrupt as stop:
         is_study = not set(arguments) & set(_COMMANDS)
