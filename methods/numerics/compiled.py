@@ -7,12 +7,16 @@ callers must get the shapes right; NUMBA_DISABLE_JIT=1 runs the loops as plain P
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from inspect import getfile, signature
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
+from numba.core.errors import NumbaError
+from numba.core.registry import cpu_target
 from numba.extending import is_jitted
 
 from methods.numerics.arrays import Array
@@ -47,13 +51,28 @@ def compiled(function: F) -> F:
     named: Any = (function.__globals__.get(name) for name in function.__code__.co_names)
     called = "".join(loop.py_func.__qualname__ for loop in named if is_jitted(loop))
     source = b"".join(Path(file).read_bytes() for file in (getfile(function), __file__))
-    function.__qualname__ += "_" + hashlib.sha256(source + called.encode()).hexdigest()[:8]
+    # Two kinds of CPU that compile at once would also give their files one name.
+    cpu = cpu_target.target_context.codegen().magic_tuple(), numba.__version__
+    function.__qualname__ += (
+        "_" + hashlib.sha256(source + f"{called}{cpu}".encode()).hexdigest()[:8]
+    )
     options: dict[str, Any] = {
         "fastmath": _REORDER,
         "error_model": "numpy",
         "no_cfunc_wrapper": True,
     }
-    try:
-        return cast(F, numba.njit(types, cache=True, **options)(function))
-    except (RuntimeError, OSError):  # there is nowhere to keep it
-        return cast(F, numba.njit(types, **options)(function))
+    for _ in range(2):
+        try:
+            return cast(F, numba.njit(types, cache=True, **options)(function))
+        except NumbaError:
+            raise
+        except Exception:  # what was kept is damaged, or there is nowhere to keep it
+            with suppress(RuntimeError, OSError):
+                for file in cache_folder(function).glob(f"*.{function.__qualname__}-*"):
+                    file.unlink()
+    return cast(F, numba.njit(types, **options)(function))
+
+
+def cache_folder(function: Callable[..., Any]) -> Path:
+    """Where a loop's machine code is kept. Raises RuntimeError if there is nowhere."""
+    return Path(FunctionCache(function).cache_path)
