@@ -66,6 +66,13 @@ def is_ours(thing: Any) -> bool:
     return str(getattr(thing, "__module__", "")).partition(".")[0] in OWN_PACKAGES
 
 
+def is_built_in(path: str) -> bool:
+    """The same for an import path, without importing what it names."""
+    module, _, name = path.rpartition(".")
+    is_own = module.partition(".")[0] in OWN_PACKAGES
+    return is_own and (module not in _SIBLINGS or name in import_module(module).__all__)
+
+
 def _register(name: str, file: Path) -> None:
     spec = spec_from_file_location(name, file)
     assert spec is not None and spec.loader is not None

@@ -14,6 +14,7 @@ from math import inf
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
+from benchmark.common.imports import is_built_in
 from benchmark.common.shipping import Parcel
 from benchmark.errors import UserError
 from benchmark.planning.study import Design
@@ -62,6 +63,12 @@ class Job:
     folder: str = field(default_factory=os.getcwd)  # where the user's modules are
     path: Sequence[str] = field(default_factory=lambda: list(sys.path))
     parcels: Sequence[Parcel] = ()  # the objects that cannot be imported
+
+    @property
+    def is_all_ours(self) -> bool:
+        """Whether every scenario, method and metric is built in."""
+        groups = (self.config[group].values() for group in ("scenario", "method", "metric"))
+        return all(is_built_in(spec["_target_"]) for specs in groups for spec in specs)
 
 
 class _Died(Exception):
@@ -171,6 +178,8 @@ class Supervisor:
             path = dict.fromkeys([*sys.path, *self._job.path])
             folder = self._job.folder if os.path.isdir(self._job.folder) else None
             environment = os.environ | _ONE_THREAD | doorway.environment
+            if self._job.is_all_ours:  # a user's own code may want a GPU
+                environment["JAX_PLATFORMS"] = "cpu"
             child = self._child = Child([sys.executable, "-c", _START, *path], folder, environment)
             try:
                 caller = doorway.admit(lambda: not self._is_closed and child.process.poll() is None)

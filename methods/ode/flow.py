@@ -8,13 +8,13 @@ varies, and no array's shape depends on the data, so one compilation serves ever
 g is a sum of cubic B-splines on equally spaced knots over [0, 1], and is constant beyond.
 """
 
+from functools import cache
 from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
 from methods.numerics.arrays import Array
+from methods.numerics.autodiff import precise_on_cpu, require_jax
 
 _STEPS = 16  # between neighbouring knots
 
@@ -26,9 +26,16 @@ def splines(x: Array, size: int) -> Array:
     return (outer * outer * outer - 4 * inner * inner * inner) / 6
 
 
-@jax.jit
+@cache
+def _compiled() -> Any:
+    return require_jax("ODE").jit(_tabulate)
+
+
 def _tabulate(beta: Any) -> tuple[Any, Any, Any, Any]:
     """At each step: G, its derivative in β, 1/g and its derivative in β."""
+    import jax
+    import jax.numpy as jnp
+
     count = _STEPS * (len(beta) - 3)
     basis = splines(np.linspace(0, 1, 2 * count + 1), len(beta))
 
@@ -46,8 +53,9 @@ class Flow:
     """Solves x'(s) = g(x) from any start, for the g with spline coefficients `beta`."""
 
     def __init__(self, beta: Array) -> None:
-        with jax.enable_x64(True):
-            times, in_times, pace, in_pace = map(np.asarray, _tabulate(beta))
+        tabulate = _compiled()
+        with precise_on_cpu():
+            times, in_times, pace, in_pace = map(np.asarray, tabulate(beta))
         self._grid = np.linspace(0, 1, len(times))
         self._table = np.column_stack([times, in_times])
         self._slopes = np.column_stack([pace, in_pace])

@@ -12,6 +12,7 @@ from methods.core.method import Method
 from methods.core.observations import Observations
 from methods.errors import FitError, check_between, check_choice, check_integer
 from methods.numerics.arrays import Array
+from methods.numerics.autodiff import require_jax
 from methods.ode.dynamics import Dynamics
 from methods.ode.flow import splines
 from methods.ode.optimise import State, minimise
@@ -69,6 +70,7 @@ class ODE(Method):
     span: Sequence[float] = ()
 
     def __post_init__(self) -> None:
+        require_jax("ODE")
         if isinstance(self.n_terms, str):
             check_choice("n_terms", self.n_terms, ("minimum", "change", "oracle"))
         else:

@@ -13,6 +13,7 @@ from jax.scipy.stats import norm
 from scipy.optimize import minimize
 
 from methods.numerics.arrays import Array
+from methods.numerics.autodiff import precise_on_cpu
 from methods.pl.frame import pack, unpack
 from methods.pl.likelihood import profile
 from methods.pl.model import Optimum, Problem, orthogonalise
@@ -108,8 +109,6 @@ class BfgsSolver:
         return (metric + metric.T) / 2
 
     def _call(self, function: Any, theta: Array, at: Optimum) -> Any:
-        # Double precision is switched on per call: a global switch would not reach workers, and
-        # would change the user's own JAX code.
-        with jax.enable_x64(True):
+        with precise_on_cpu():
             result = function(theta, at.frame, at.gamma, self.data, at.n_components)
             return jax.tree.map(np.asarray, result)

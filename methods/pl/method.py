@@ -10,6 +10,7 @@ from methods.core.fit import Fit
 from methods.core.method import Method
 from methods.core.observations import Observations
 from methods.errors import check_between, check_choice, check_integer
+from methods.numerics.autodiff import require_jax
 from methods.pl.draws import Parameters, Sampled, normal_draws
 from methods.pl.model import Problem, Solver, require_three_times
 from methods.pl.newton import NewtonSolver
@@ -64,6 +65,8 @@ class PL(Method):
     def __post_init__(self) -> None:
         check_integer("n_basis", self.n_basis, 4)
         check_choice("solver", self.solver, ("newton", "bfgs"))
+        if self.solver == "bfgs":
+            require_jax("solver=bfgs")
         check_choice("rule", self.rule, ("eigenvalue", "sigma"))
         check_between("fve", self.fve, 0, 1)
         check_integer("n_draws", self.n_draws, 2)

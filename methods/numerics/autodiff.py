@@ -1,0 +1,30 @@
+"""JAX, which only ODE and PL's solver "bfgs" need, and which some platforms lack."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from typing import Any
+
+
+def require_jax(user: str) -> Any:
+    """The module. `user` names what needs it, for the message."""
+    # JAX opens every device when it is first used, and would take most of a GPU's memory.
+    os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
+    try:
+        return import_module("jax")
+    except (ImportError, RuntimeError) as error:  # the second on a CPU without AVX
+        raise ValueError(
+            f"{user} needs JAX, which cannot be loaded here ({error}). Try 'pip install jax'. "
+            "Intel Macs have no JAX, but all other methods work there."
+        ) from error
+
+
+@contextmanager
+def precise_on_cpu() -> Iterator[None]:
+    """For one call, since a global switch would change the user's own JAX code."""
+    import jax
+
+    enable_x64 = getattr(jax, "enable_x64", None) or import_module("jax.experimental").enable_x64
+    with enable_x64(True), jax.default_device(jax.devices("cpu")[0]):
+        yield
