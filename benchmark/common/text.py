@@ -1,4 +1,4 @@
-"""From a user's bytes to text."""
+"""From a user's bytes to text, and patterns to search it with."""
 
 import codecs
 
@@ -38,3 +38,8 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
         if "\0" not in text:
             return text.removeprefix("\ufeff"), guess
     raise ValueError(f"it is not text in {' or '.join(guesses)}. Save it as UTF-8.")
+
+
+def grouped(pattern: str) -> str:
+    """For `match` and `fullmatch`: pandas before 2.3.3 ties only one alternative to each end."""
+    return f"(?i:{pattern[4:]})" if pattern.startswith("(?i)") else f"(?:{pattern})"

@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
+from benchmark.common.text import grouped
 from benchmark.errors import UserError
 from benchmark.reading.doubts import Choice, Doubt
 from benchmark.reading.options import Options
@@ -129,15 +130,15 @@ class Column:
     def is_dates(self) -> bool:
         """Whether its first cells mostly read as dates, and not as numbers."""
         text = self.stated[:50]
-        is_date = text.str.match(DATE) | text.str.fullmatch(_MONTH)
-        is_date &= ~text.str.fullmatch(_pattern("comma"))
+        is_date = text.str.match(grouped(DATE)) | text.str.fullmatch(grouped(_MONTH))
+        is_date &= ~text.str.fullmatch(grouped(_pattern("comma")))
         return len(text) > 0 and bool(is_date.iloc[0] or is_date.mean() > 0.5)
 
     @cached_property
     def is_durations(self) -> bool:
         """Whether it holds durations, or text such as 1:30:00."""
         text = self.stated[:50]
-        is_clock = text.str.fullmatch(_DURATION)
+        is_clock = text.str.fullmatch(grouped(_DURATION))
         return self.cells.dtype.kind == "m" or bool(len(text) and is_clock.any())
 
     number_pattern = staticmethod(_pattern)
@@ -148,7 +149,7 @@ class Column:
 
     def _is_number(self, decimal: str) -> pd.Series:
         if decimal not in self._matches:
-            self._matches[decimal] = self.stated.str.fullmatch(_pattern(decimal))
+            self._matches[decimal] = self.stated.str.fullmatch(grouped(_pattern(decimal)))
         return self._matches[decimal]
 
     @cached_property
@@ -228,7 +229,7 @@ class Column:
             {value: cell_text(value) for value in exact.astype(object).unique()}
         )
         text = pd.concat([self.text, spelt.astype(self.text.dtype)]) if len(exact) else self.text
-        if text.str.fullmatch(r"0|-?[1-9]\d{0,17}").all():
+        if text.str.fullmatch(grouped(r"0|-?[1-9]\d{0,17}")).all():
             text = text.astype("int64[pyarrow]")
         elif text.str.contains("[\u0300-\u036f]").any():
             text = text.str.normalize("NFC")
@@ -251,7 +252,7 @@ def decimal_mark(columns: Sequence[Column], has_semicolons: bool, options: Optio
             elif _has_thousands_points(text.head(1000)):
                 doubt = doubt or (column, text[text.str.contains(".", regex=False)])
             continue
-        point, comma = (text.str.fullmatch(_pattern(mark)) for mark in _MARKS)
+        point, comma = (text.str.fullmatch(grouped(_pattern(mark))) for mark in _MARKS)
         for mark, only in (("point", point & ~comma), ("comma", comma & ~point)):
             if only.any():
                 proof.setdefault(mark, (column, text[only]))

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from benchmark.common.text import grouped
 from benchmark.errors import UserError
 from benchmark.reading.columns import Columns
 from benchmark.reading.options import UNITS
@@ -36,7 +37,7 @@ def complete(frame: pd.DataFrame, columns: Columns, kind: str) -> pd.DataFrame:
             notes.append(
                 f"{' and '.join(text[alike][:2])} differ only in case, and are two subjects."
             )
-        if is_whole := text.str.fullmatch(r"0|-?[1-9]\d{0,17}").all():
+        if is_whole := text.str.fullmatch(grouped(r"0|-?[1-9]\d{0,17}")).all():
             frame = frame.assign(subject=frame["subject"].astype("int64[pyarrow]"))
     frame = frame.assign(subject=frame["subject"].to_numpy("int64" if is_whole else object))
     for name in covariates:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from benchmark.common.text import grouped
 from benchmark.reading.cells import Column
 from benchmark.reading.columns import Account
 from benchmark.reading.doubts import Choice
@@ -25,7 +26,7 @@ def is_marked(column: Column, decimal: str) -> pd.Series:
     if not column.is_numbers(decimal):
         given = column.options.censored
         named = list(map(str, given)) if isinstance(given, Mapping) else []
-        is_limit = column.stated.str.fullmatch(_MARK) | column.stated.isin(named)
+        is_limit = column.stated.str.fullmatch(grouped(_MARK)) | column.stated.isin(named)
         found[is_limit.index[is_limit]] = True
     return found
 
@@ -48,7 +49,7 @@ def with_limits(
             is_halved = options.censored == "half" and name == LIMITS[0] and bound > 0
             found.loc[found[name].notna(), "value"] = bound / 2 if is_halved else bound
     if len(marks):
-        is_above = marks.str.fullmatch(_ABOVE).astype(bool)
+        is_above = marks.str.fullmatch(grouped(_ABOVE)).astype(bool)
         stated = marks.str.extract(_LIMIT)[1].dropna()
         limits = Column(column.name, stated, column.unit, options).numbers(decimal)
         given = is_above.map({False: options.lower_limit, True: options.upper_limit}).astype(float)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from benchmark.common.text import grouped
 from benchmark.errors import UserError
 from benchmark.reading.cells import DITTOS, Column
 from benchmark.reading.columns import Columns
@@ -63,12 +64,12 @@ def require_subjects(labels: pd.Series, columns: Columns) -> None:
                 Choice("it is a subject", {"drop": []}),
             ],
         )
-    is_summary = text.str.fullmatch(_SUMMARY)
+    is_summary = text.str.fullmatch(grouped(_SUMMARY))
     is_comment = text.str.startswith("#") & ~text.str.startswith("#").all()
-    if len(found := text[text.str.match(_TEMPERATURE) | is_comment]):
+    if len(found := text[text.str.match(grouped(_TEMPERATURE)) | is_comment]):
         choices = _drop_or_keep(found.tolist(), dropped, "they are no subjects")
         subject.refuse(found, "which does not look like a subject.", choices)
-    is_short = text.str.lower().isin(_SHORT_SUMMARIES) | text.str.fullmatch(_OF_A_GROUP)
+    is_short = text.str.lower().isin(_SHORT_SUMMARIES) | text.str.fullmatch(grouped(_OF_A_GROUP))
     if is_summary.any():
         found = text[is_summary | is_short]
         choices = _drop_or_keep(found.tolist(), dropped, "they are summaries")

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import pandas as pd
 
+from benchmark.common.text import grouped
 from benchmark.reading.cells import DATE, looks_like_data
 from benchmark.reading.doubts import Choice
 from benchmark.reading.names import families, is_only_a_unit, words
@@ -60,7 +61,9 @@ def _rows_of_times(table: Table, options: Options) -> pd.Index:
     table = replace(table, cells=table.cells[:_MOST_SEARCHED])
     labels = _texts(table.cells[0])
     shapes = labels.str.replace(r"\d+", "0", regex=True).str.replace(r"[^\W\d]+", "a", regex=True)
-    is_odd = (shapes != shapes[shapes != ""].mode().max()) | labels.str.fullmatch(_TIME_LABEL)
+    is_odd = (shapes != shapes[shapes != ""].mode().max()) | labels.str.fullmatch(
+        grouped(_TIME_LABEL)
+    )
     is_odd &= ~labels.isin([*map(str, options.drop or ()), *([""] if options.fill else [])])
     odd = labels[1:-1][is_odd[1:-1]][:200]
     first, first_time = next(iter(timed.items()))

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from benchmark.common.text import grouped
 from benchmark.reading.cells import CLOCK, DATE, DAYS, Column
 from benchmark.reading.columns import Account
 from benchmark.reading.doubts import Choice
@@ -146,7 +147,7 @@ def _from_labels(column: Column, decimal: str, account: Account) -> pd.Series:
                     "visits."
                 )
             return text.map(times).astype(float).reindex(column.cells.index)
-    wordy = text[~text.str.fullmatch(column.number_pattern(decimal))]
+    wordy = text[~text.str.fullmatch(grouped(column.number_pattern(decimal)))]
     if wordy.nunique() > _MOST_LABELS or (len(wordy) == 1 and column.unit != "column"):
         column.numbers(decimal)  # which refuses it as a slip
     likely = likely_times(labels if len(labels) <= _MOST_LABELS else list(wordy.unique()))
@@ -203,7 +204,7 @@ def _dates(column: Column, account: Account) -> pd.Series:
     if column.native.notna().any():
         column.refuse(column.native.dropna(), "among dates: make them all dates, or all numbers")
     text = column.stated.drop_duplicates()
-    is_partial = text.str.fullmatch(_PARTIAL) & ~text.str.contains(":")
+    is_partial = text.str.fullmatch(grouped(_PARTIAL)) & ~text.str.contains(":")
     if is_partial.all():
         account.notes.append("The dates give no day, so each is taken as the first of its month.")
     elif is_partial.any():
@@ -222,7 +223,7 @@ def _dates(column: Column, account: Account) -> pd.Series:
     )
     parsed = pd.to_datetime(iso, format="ISO8601", errors="coerce", utc=True).dt.as_unit("us")
     names_month = iso.str.contains("[A-Za-z]") & iso.str.contains(r"\d{4}")
-    others = parsed.isna() & names_month & (iso.str.match(DATE) | is_partial.all())
+    others = parsed.isna() & names_month & (iso.str.match(grouped(DATE)) | is_partial.all())
     if others.any():
         spelt = pd.to_datetime(iso[others], format="mixed", errors="coerce", utc=True)
         parsed[others] = spelt.dt.as_unit("us")
@@ -290,7 +291,7 @@ def _require_no_packed_dates(column: Column, numbers: pd.Series) -> None:
     seen = numbers.dropna()
     if len(seen) and seen.between(190001, 21001231).all() and (seen % 1 == 0).all():
         text = pd.Series(seen.astype(int).unique()).astype(str)
-        if text.str.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])?").all():
+        if text.str.fullmatch(grouped(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])?")).all():
             choices = [Choice(_ORDERS["ymd"], {"dates": "ymd"})] if seen.min() > 10**7 else []
             column.refuse(
                 seen.astype(int), "which looks like a date: write it as 2024-01-31", choices
