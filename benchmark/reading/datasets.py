@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from benchmark.errors import UserError, require_known
+from benchmark.errors import UserError, describe, require_known
+from benchmark.reading.cran import fetch
 from benchmark.reading.formats.detect import read_table
 from benchmark.reading.options import Options
 from benchmark.reading.table import Table, from_frame
@@ -93,21 +94,20 @@ def load_dataset(name: str, data_dir: str | Path | None) -> Table:
         raise UserError(f"the {name} data are not on CRAN. {cure}")
 
     from rdata.conversion import SimpleConverter, factor_constructor
-    from rdata.parser import parse_file
+    from rdata.parser import parse_data
 
     converter = SimpleConverter({"factor": factor_constructor})  # a frame may hold matrices
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             if data_dir is None:
-                from skfda.datasets import fetch_cran
-
-                objects = fetch_cran(source.name, source.package, converter=converter)
+                content = fetch(source.package, source.name)
             else:
-                objects = converter.convert(parse_file(found[0]))
+                content = found[0].read_bytes()
+            objects = converter.convert(parse_data(content, extension=".rda"))
             return from_frame(source.convert(objects[source.name]), f"R package {source.package}")
     except Exception as error:  # of the network, or of the parser
         where = "CRAN" if data_dir is None else found[0]
         raise UserError(
-            f"cannot get the {name} data from {where} ({type(error).__name__}). {cure}"
+            f"cannot get the {name} data from {where} ({describe(error)[:200]}). {cure}"
         ) from error
