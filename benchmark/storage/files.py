@@ -12,8 +12,6 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import count
-from math import inf
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -29,6 +27,7 @@ FORMAT_VERSION = 1
 ROWS_PER_FILE = 5000
 
 _MOST_SMALL_FILES = 16
+_MOST_LISTINGS = 100
 
 
 class Damaged(UserError):
@@ -84,31 +83,35 @@ class Store:
         """Every sound file, with its rows.
 
         One that has vanished has a successor. So a listing that names it is out of date, and we
-        wait for one that does not.
+        wait for a newer. While others are writing there may be no perfect one, and that wait ends.
         """
         seen: set[Path] = set()
-        deadline = inf
-        for turn in count():
-            vanished = []
+        last: set[Path] = set()
+        for turn in range(_MOST_LISTINGS):
+            vanished = set()
             for file in sorted(set(self.names()) - seen):
                 try:
                     yield file, self.read(file)
                 except FileNotFoundError:
-                    vanished.append(file)
+                    vanished.add(file)
                     continue
                 except Damaged:
                     self.damaged.append(file)
                 seen.add(file)
-            if turn and not vanished:  # a file can slip past one listing, as it is replaced
-                return
-            deadline = min(deadline, time.monotonic() + disk.LATEST)
-            if time.monotonic() > deadline:
-                raise UserError(
-                    f"the disk lists {vanished[0]}, but cannot open it. Nothing is lost: try again "
-                    "later, or on another machine."
-                )
-            if turn > 1:
-                time.sleep(min(0.01 * turn, 1))
+            if turn == 0:  # a file can slip past one listing, as it is replaced
+                start, always_vanished = time.monotonic(), vanished
+                continue
+            always_vanished &= vanished
+            if not vanished or time.monotonic() > start + disk.LATEST:
+                break
+            if vanished & last:
+                time.sleep(min(0.02 * turn, 2))
+            last = vanished
+        if always_vanished:
+            raise UserError(
+                f"the disk lists {min(always_vanished)}, but cannot open it. Nothing is lost: try "
+                "again later, or on another machine."
+            )
 
     def read(self, file: Path) -> pa.Table:
         """One file's rows, once its checksum and format are checked."""
