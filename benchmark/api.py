@@ -221,7 +221,10 @@ def run(
     plan = make_plan({"study": study} | _plain(overrides), _catalogue(config_dir), specs)
     for text in values_set_in_session(plan.work.study):
         warnings.warn(text, stacklevel=2)
-    return _results(plan.work.output, carry_out(plan, progress).findings, is_running=True)
+    outcome = carry_out(plan, progress)
+    if outcome.preview is not None:
+        print(outcome.preview)
+    return _results(plan.work.output, outcome.findings, is_running=True)
 
 
 def load_results(folder: str | Path) -> Results:

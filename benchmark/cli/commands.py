@@ -82,7 +82,8 @@ def run_studies(options: Namespace, catalogue: Catalogue) -> None:
         if options.cfg:
             _print_config(plan.work.study.config, options.package)
         else:
-            print(f"\n{carry_out(plan, progress=True).text()}")
+            outcome = carry_out(plan, progress=True)
+            print(outcome.preview or f"\n{outcome.text()}")
 
 
 def _fit(file: str | None, words: Sequence[str], catalogue: Catalogue) -> None:

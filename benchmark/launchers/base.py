@@ -39,6 +39,17 @@ class Launcher(ABC):
             UserError: If something that the launcher needs is missing.
         """
 
+    def preview(self, work: Work) -> str | None:
+        """For a dry run, what to print in place of doing the work.
+
+        Args:
+            work: The study, and where its results would go.
+
+        Returns:
+            The text, or None if the work is to be done.
+        """
+        return None
+
     @abstractmethod
     def launch(self, work: Work, needed: np.ndarray, bar: tqdm, run_shard: RunShard) -> None:
         """Run the fits that are needed, and put a row in the store for each.

@@ -1,29 +1,33 @@
 """One Slurm job array, each of whose tasks runs a shard into the shared folder."""
 
 import json
+import os
 import shutil
-import subprocess
 import sys
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from math import inf
+from math import ceil, inf
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
+import cloudpickle
 import numpy as np
 from tqdm import tqdm
 
 from benchmark.errors import UserError
+from benchmark.launchers import queue, sbatch
 from benchmark.launchers.base import Launcher, RunShard, require_extra
+from benchmark.launchers.queue import CUT_SHORT, ENDED, Array, NoAnswer, State
 from benchmark.running.work import Work
 from benchmark.running.workload import Shard, owners_in
-from benchmark.storage.disk import write_whole
+from benchmark.storage import disk
 from methods.errors import check_between, check_integer
 
 _LONGEST_PAUSE = 60  # seconds between looks at the queue
-_CUT_SHORT = {"TIMEOUT", "PREEMPTED", "NODE_FAIL", "BOOT_FAIL"}
-_ENDED = _CUT_SHORT | {"COMPLETED", "CANCELLED", "FAILED", "OUT_OF_MEMORY", "DEADLINE"}
+_PATIENCE = 90  # seconds for which squeue may fail
+_IN_TURN = ("None", "Priority", "Resources", "BeginTime", "JobArrayTaskLimit")  # reasons to wait
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,35 +40,45 @@ class Slurm(Launcher):
     Attributes:
         tasks: The number of tasks in the array.
         cpus: The CPUs for each task.
-        memory_gb: The memory for each task, in gigabytes.
+        memory_gb: The memory for each task, in gigabytes. None asks for none.
         minutes: The wall time of each task, after which it is queued again.
         partition: The partition to submit to. By default, the cluster's own choice.
         account: The account to charge.
-        options: Further sbatch flags and their values, such as `{qos: long}`.
+        options: Further sbatch flags and their values, such as `{qos: long}`. They replace those
+            that curvebench would write, and false leaves one out.
         setup: Shell lines that each task runs first, such as to load modules.
         wait: Whether to wait for the array to end. If false, the command returns once it is queued.
+        dry_run: Whether to print the script, and submit nothing.
     """
 
     tasks: int = 10
     cpus: int = 1
-    memory_gb: float = 2
+    memory_gb: float | None = 2
     minutes: int = 60
     partition: str | None = None
     account: str | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     setup: Sequence[str] = ()
     wait: bool = True
+    dry_run: bool = False
 
     def __post_init__(self) -> None:
         for name in ("tasks", "cpus", "minutes"):
             check_integer(name, getattr(self, name), 1)
-        check_between("memory_gb", self.memory_gb, 0, inf)
+        if self.memory_gb is not None:
+            check_between("memory_gb", self.memory_gb, 0, inf)
         if not isinstance(self.options, Mapping):
             raise ValueError("options must map sbatch flags to values, such as {qos: long}")
         if isinstance(self.setup, str) or not isinstance(self.setup, Sequence):
             raise ValueError("setup must be a list of shell lines")
-        if not isinstance(self.wait, bool):
-            raise ValueError(f"wait must be true or false, not {self.wait!r}")
+        for name in ("wait", "dry_run"):
+            if not isinstance(getattr(self, name), bool):
+                raise ValueError(f"{name} must be true or false, not {getattr(self, name)!r}")
+        if not all(isinstance(line, str) for line in self.setup):
+            raise ValueError("setup must be a list of shell lines: put each in quotes")
+        flags = sbatch.named_flags(self.options)
+        if flags.get("mem-per-cpu") and self.memory_gb not in (None, Slurm.memory_gb):
+            raise ValueError("give either memory_gb or the option mem-per-cpu")
 
     @property
     def waits(self) -> bool:
@@ -72,102 +86,184 @@ class Slurm(Launcher):
 
     def check(self, work: Work) -> None:
         require_extra("submitit", "slurm")
-        if not all(map(shutil.which, ("sbatch", "srun", "squeue"))):
+        if not self.dry_run and not all(map(shutil.which, ("sbatch", "srun", "squeue"))):
             raise UserError("launcher=slurm needs sbatch: run this on a cluster's login node")
         if work.shard.count > 1:
             raise UserError("launcher=slurm makes its own shards: set launcher.tasks, not shard")
-        if "%" in str(work.output.resolve()):
-            raise UserError("Slurm reads % in a path as a pattern: choose an output without it")
+        if set("%\\\n") & set(os.path.realpath(work.output)):
+            raise UserError("Slurm reads % and \\ in a path as patterns: choose another output")
+
+    def preview(self, work: Work) -> str | None:
+        if not self.dry_run:
+            return None
+        _mention_variables()
+        n_tasks = len(self._shards(work, work.pending(work.stored())))
+        if not n_tasks:
+            return "# Every fit is stored, so nothing would be submitted."
+        return self._script(work, n_tasks, _logs(work) / "task.pkl").rstrip()
 
     def launch(self, work: Work, needed: np.ndarray, bar: tqdm, run_shard: RunShard) -> None:
-        logs = work.output.resolve() / "slurm"
         while needed.any():
-            array = self._queued_array(work, logs) or self._submit(work, needed, logs, run_shard)
+            array = _queued_array(work) or self._submit(work, needed, run_shard)
             news = (
-                f"Slurm job {array} is in the queue. Follow it with 'python -m benchmark status "
-                f"{work.output}', or end it with 'scancel {array}'."
+                f"Slurm job {array.id} is in the queue. Follow it with 'python -m benchmark status "
+                f"{work.output}', or end it with '{array.cancel}'."
             )
             if not self.wait:
-                print(news, file=sys.stderr)
+                _say(news)
                 return
             if not bar.disable:
-                bar.write(f"{news} Ctrl-C only stops this wait.", file=sys.stderr)
-            left, states = self._watch(work, array, needed, bar)
+                _say(f"{news} Ctrl-C only stops this wait.")
+            left, ends = _watch(work, array, needed, bar)
+            states = set(ends.values())
             # Tasks queue themselves again when warned. This is for those that got no warning.
-            is_cut_short = states & _CUT_SHORT and states <= _CUT_SHORT | {"COMPLETED"}
+            is_cut_short = states & CUT_SHORT and states <= CUT_SHORT | {"COMPLETED"}
             if left.any() and not (is_cut_short and (needed & ~left).any()):
+                how = ", ".join(sorted(states)) or "Slurm no longer lists it"
+                failed = [task for task, state in ends.items() if state != "COMPLETED"]
+                cause = "" if states == {"CANCELLED"} else f"{array.last_words(failed)} "
                 raise UserError(
-                    f"Slurm job {array} ended ({', '.join(sorted(states))}) with {left.sum():,} "
-                    f"fits missing. {_last_error(logs, array)}The logs are in {logs}, and the same "
-                    "command goes on from here."
+                    f"Slurm job {array.id} ended ({how}) with {left.sum():,} fits missing. {cause}"
+                    f"The logs are in {array.logs}, and the same command goes on from here."
                 )
             needed = left
 
-    def _queued_array(self, work: Work, logs: Path) -> str | None:
-        """The array of an earlier call for the same work, if it has not ended."""
-        try:
-            last = json.loads((logs / "array.json").read_bytes())
-        except (OSError, ValueError):
-            return None
-        if _has_ended(_states(last["id"])):
-            return None
-        if last["request"] != work.request:
-            raise UserError(
-                f"Slurm job {last['id']} is running another study in {work.output}: wait for it, "
-                f"or run 'scancel {last['id']}'"
-            )
-        return str(last["id"])
+    def _shards(self, work: Work, needed: np.ndarray) -> list[Shard]:
+        busy = np.unique(owners_in(work.study, self.tasks)[needed.any(axis=2)])
+        return [Shard(int(number), self.tasks) for number in busy]
 
-    def _submit(self, work: Work, needed: np.ndarray, logs: Path, run_shard: RunShard) -> str:
-        import submitit
+    @property
+    def _minutes(self) -> int:
+        given = sbatch.named_flags(self.options).get("time")
+        return ceil(sbatch.minutes_in(given) or self.minutes)
 
-        busy = np.unique(owners_in(work.study, self.tasks)[needed.any(axis=2)]).tolist()
-        executor = submitit.SlurmExecutor(logs, max_num_timeout=10**6)
-        executor.update_parameters(
-            job_name=f"curvebench-{work.study.config['study']}",
-            time=self.minutes,
-            cpus_per_task=self.cpus,
-            mem=f"{round(1024 * self.memory_gb)}M",
-            partition=self.partition,
-            account=self.account,
-            signal_delay_s=min(60, 5 * self.minutes),
-            array_parallelism=self.tasks,
-            stderr_to_stdout=True,
-            setup=[str(line) for line in self.setup],
-            srun_args=[f"--cpus-per-task={self.cpus}"],
-            additional_parameters={"requeue": True, **self.options},
-        )
-        try:
-            tasks = [
-                _Task(work, run_shard, Shard(number, self.tasks), self.minutes) for number in busy
-            ]
-            jobs = executor.submit_array(tasks)
-        except submitit.core.utils.FailedJobError as error:
-            cause = " ".join(str(error).split())
-            raise UserError(f"Slurm refused the job ({cause}): mend the launcher's keys") from error
-        array = str(jobs[0].job_id).partition("_")[0]
-        write_whole(
-            logs / "array.json", json.dumps({"id": array, "request": work.request}).encode()
-        )
+    def _script(self, work: Work, n_tasks: int, task: Path) -> str:
+        ours = {
+            "job-name": f"curvebench-{work.study.config['study']}",
+            "array": f"0-{n_tasks - 1}",
+            "nodes": 1,
+            "cpus-per-task": self.cpus,
+            "mem": self.memory_gb and f"{ceil(1024 * self.memory_gb)}M",
+            "time": self.minutes,
+            "partition": self.partition,
+            "account": self.account,
+            "signal": f"USR2@{min(60, 5 * self._minutes)}",
+            "requeue": True,
+            "export": "ALL",
+            "output": task.parent / "%A_%a_0_log.out",
+            "open-mode": "append",
+        }
+        flags = sbatch.combined(ours, sbatch.named_flags(self.options))
+        return sbatch.script(flags, self.setup, task.parent, task)
+
+    def _submit(self, work: Work, needed: np.ndarray, run_shard: RunShard) -> Array:
+        from submitit.helpers import DelayedSubmission
+
+        _mention_variables()
+        shards = self._shards(work, needed)
+        task = DelayedSubmission(_Task(work, run_shard, shards, self._minutes))
+        task.set_timeout(self._minutes, 10**6)
+        logs = _logs(work)
+        script = logs / f"array-{uuid4().hex[:12]}.sh"
+        pickled = script.with_suffix(".pkl")
+        disk.make_folder(logs)
+        disk.write_whole(pickled, cloudpickle.dumps(task))
+        disk.write_whole(script, os.fsencode(self._script(work, len(shards), pickled)))
+        here = queue.this_cluster()
+        array = Array.submit(script, here)
+        note = {"id": array.id, "request": work.request, "cluster": array.cluster or here}
+        disk.write_whole(logs / "array.json", json.dumps(note).encode())
         return array
 
-    def _watch(
-        self, work: Work, array: str, needed: np.ndarray, bar: tqdm
-    ) -> tuple[np.ndarray, set[str]]:
-        """Wait until the array ends. Returns what it left undone, and how its tasks ended."""
-        seen: dict[str, str] = {}
-        start = time.monotonic()
-        has_ended = False
-        while not has_ended:
-            time.sleep(min(1 + (time.monotonic() - start) / 20, _LONGEST_PAUSE))
-            states = _states(array)
-            has_ended = _has_ended(states)
-            seen = seen | states
-            left = work.pending(work.stored())
-            bar.total = (bar.total or 0) + int((left & ~needed).sum())  # target_mcse adds work
-            bar.update(int((needed & ~left).sum()))
-            needed = left
-        return needed, set(seen.values()) & _ENDED
+
+def _logs(work: Work) -> Path:
+    return Path(os.path.realpath(work.output)) / "slurm"
+
+
+def _say(text: str) -> None:
+    tqdm.write(text, file=sys.stderr)
+
+
+def _mention_variables() -> None:
+    if names := queue.unused_variables():
+        _say(
+            f"Slurm is not given {', '.join(names)} from your environment. Use launcher.account, "
+            "launcher.partition or launcher.options."
+        )
+
+
+def _queued_array(work: Work) -> Array | None:
+    """The array of an earlier call for the same work, if it has not ended."""
+    try:
+        last = json.loads(disk.read_bytes(_logs(work) / "array.json"))
+        number, request, cluster = str(last["id"]), last["request"], last.get("cluster")
+    except (FileNotFoundError, ValueError, KeyError, TypeError):
+        return None
+    here = queue.this_cluster()
+    array = Array(number, _logs(work), None if cluster == here else cluster)
+    try:
+        if _has_ended(array.states()):
+            return None
+    except NoAnswer as error:
+        raise UserError(
+            f"cannot tell whether Slurm job {number} is still running in {work.output} ({error}). "
+            f"Try again later. If you know that it has ended, delete {array.logs / 'array.json'}."
+        ) from error
+    if request != work.request:
+        raise UserError(
+            f"Slurm job {number} is running another study in {work.output}: wait for it, or run "
+            f"'{array.cancel}'"
+        )
+    return array
+
+
+def _watch(
+    work: Work, array: Array, needed: np.ndarray, bar: tqdm
+) -> tuple[np.ndarray, dict[str, str]]:
+    """Wait until the array ends. Returns what it left undone, and how each task ended."""
+    ends: dict[str, str] = {}
+    told = set(_IN_TURN)
+    start = time.monotonic()
+    failing_since = ended_at = None
+    while True:
+        time.sleep(min(1 + (time.monotonic() - start) / 20, _LONGEST_PAUSE))
+        failure = None
+        if ended_at is None:
+            try:
+                states = array.states()
+            except NoAnswer as error:
+                failure = str(error)
+            else:
+                failing_since = None
+                ends |= {task: state.name for task, state in states.items()}
+                ended_at = time.monotonic() if _has_ended(states) else None
+                for reason in {s.reason for s in states.values() if s.name == "PENDING"} - told:
+                    _say(f"Slurm job {array.id} is waiting, for the reason {reason}.")
+                    told.add(reason)
+        left = work.pending(work.stored())
+        bar.total = (bar.total or 0) + int((left & ~needed).sum())  # target_mcse adds work
+        bar.update(int((needed & ~left).sum()))
+        needed = left
+        if failure is not None:
+            if not left.any():
+                return left, {}
+            if failing_since is None:
+                failing_since = time.monotonic()
+                _say(f"squeue does not answer ({failure}). It will be asked again.")
+            elif time.monotonic() > failing_since + _PATIENCE:
+                raise UserError(
+                    f"squeue still does not answer ({failure}). Slurm job {array.id} may be "
+                    "running: the same command goes back to waiting for it."
+                )
+        elif ended_at is not None:
+            ends = {task: state for task, state in ends.items() if state in ENDED}
+            may_be_late = left.any() and set(ends.values()) <= {"COMPLETED"}  # the disk's listing
+            if not may_be_late or time.monotonic() > ended_at + disk.LATEST:
+                return left, ends
+
+
+def _has_ended(states: Mapping[str, State]) -> bool:
+    return all(state.name in ENDED for state in states.values())
 
 
 @dataclass
@@ -176,9 +272,13 @@ class _Task:
 
     work: Work
     run_shard: RunShard
-    shard: Shard
+    shards: list[Shard]  # by position in the array
     minutes: int
     _start: float = field(default=inf, init=False)
+
+    @property
+    def shard(self) -> Shard:
+        return self.shards[int(os.environ["SLURM_ARRAY_TASK_ID"])]
 
     def __call__(self) -> None:
         self._start = time.time()
@@ -198,24 +298,3 @@ class _Task:
             return DelayedSubmission(self)
         print("error: no fit ended within the wall time: raise launcher.minutes, or set timeout")
         return None
-
-
-def _states(array: str) -> dict[str, str]:
-    """By task. Slurm forgets a task a few minutes after it ends, and sacct may not be set up."""
-    command = ["squeue", "--noheader", "--array", "--states=all", "--format=%i %T", "-j", array]
-    done = subprocess.run(command, capture_output=True, text=True)
-    if done.returncode and "Invalid job id" not in done.stderr:
-        return {array: "UNKNOWN"}  # a busy controller; ask again later
-    return dict(line.split() for line in done.stdout.splitlines() if len(line.split()) == 2)
-
-
-def _has_ended(states: Mapping[str, str]) -> bool:
-    return set(states.values()) <= _ENDED
-
-
-def _last_error(logs: Path, array: str) -> str:
-    for file in sorted(logs.glob(f"{array}_*.out")):
-        for line in reversed(file.read_text(errors="replace").splitlines()):
-            if line.startswith("error: "):
-                return f"A task says: {line.removeprefix('error: ').rstrip('.')}. "
-    return ""

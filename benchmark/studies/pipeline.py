@@ -42,9 +42,12 @@ class Outcome:
     findings: Findings
     report: Report | None  # None while other shards have work left
     applications: str = ""
+    preview: str | None = None  # of a dry run
 
     def text(self) -> str:
         """What to print: the summary of a finished run, or else its status."""
+        if self.preview is not None:
+            return self.preview
         run = self.findings.run
         text = status(run) if self.report is None else terminal_text(self.findings, self.report)
         return f"{self.applications}\n\n{text}".lstrip()
@@ -54,6 +57,8 @@ def carry_out(plan: Plan, progress: bool) -> Outcome:
     """Run the fits that the store lacks, and report if the study is then finished."""
     work = plan.work
     plan.launcher.check(work)
+    if (preview := plan.launcher.preview(work)) is not None:
+        return Outcome(Findings(work.stored()), None, preview=preview)
     store = prepare(work.output)
     run = work.stored()
     needed = work.pending(run)

@@ -9,3 +9,4 @@ account: null
 options: {}
 setup: []
 wait: true
+dry_run: false
