@@ -1,6 +1,7 @@
 """A Dask cluster. Rows come back to this process, so the workers need no shared disk."""
 
 import logging
+import pickle
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -12,6 +13,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 from uuid import uuid4
 
+import cloudpickle
 import numpy as np
 from tqdm import tqdm
 
@@ -53,6 +55,8 @@ class Dask(Launcher):
     def launch(self, work: Work, needed: np.ndarray, bar: tqdm, run_shard: RunShard) -> None:
         token = uuid4().hex
         with self._client(work) as client, recording(work, needed, bar) as record:
+            if self.address is not None and work.study.config["memory_gb"] is None:
+                print("Dask's memory limit does not see the fits: set memory_gb.", file=sys.stderr)
             dealer = _Dealer(client, token, work.job, work.tasks(needed))
             try:
                 dealer.deal(record)
@@ -119,7 +123,7 @@ class _Dealer:
 
     def _submit(self, batch: list[Task], losses: int = 0, host: str | None = None) -> None:
         near = {} if host is None else {"workers": [host], "allow_other_workers": True}
-        call = partial(_work, self._token, self._job, batch)  # Dask would search bare arguments
+        call = _sealed(partial(_work, self._token, self._job, batch))
         future = self._client.submit(call, key=f"fits-{uuid4().hex}", priority=bool(near), **near)
         self.out[future] = batch, losses
         future.add_done_callback(self._ended.put)
@@ -160,6 +164,12 @@ class _Dealer:
             elif now - self._manned > _PATIENCE:
                 raise UserError("the Dask scheduler has no worker: start some, and run this again")
         return self._threads
+
+
+def _sealed(call: Callable[[], Any]) -> Callable[[], Any]:
+    """The scheduler unpickles every task. It can unpickle this one without curvebench."""
+    content = cloudpickle.dumps(call)
+    return lambda: pickle.loads(content)()
 
 
 def _lost(error: Exception) -> UserError:
