@@ -155,17 +155,25 @@ def _own_hydra(nodes: Mapping[str, Any]) -> Iterator[None]:
     """Hydra with these configs, leaving it as it was: the caller may be a Hydra application too."""
     from hydra.core.config_store import ConfigStore
     from hydra.core.global_hydra import GlobalHydra
+    from hydra.core.singleton import Singleton
+    from hydra.core.utils import JobRuntime
+    from hydra.version import VersionBase
+    from omegaconf.basecontainer import BaseContainer
 
-    callers = GlobalHydra.instance().hydra
     store = ConfigStore.instance()
-    GlobalHydra.instance().clear()
+    singletons, resolvers = Singleton._instances, dict(BaseContainer._resolvers)
+    callers = {kind: singletons.pop(kind, None) for kind in (GlobalHydra, JobRuntime, VersionBase)}
     try:
         for name, node in nodes.items():
             store.store(name, node, _GROUP)
         yield
     finally:
         store.repo.pop(_GROUP, None)
-        GlobalHydra.instance().hydra = callers
+        BaseContainer._resolvers.update(resolvers)
+        for kind, instance in callers.items():
+            singletons.pop(kind, None)
+            if instance is not None:
+                singletons[kind] = instance
 
 
 def _yaml_files(folder: Path) -> list[Path]:
