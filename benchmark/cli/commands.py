@@ -92,7 +92,7 @@ def _fit(file: str | None, words: Sequence[str], catalogue: Catalogue) -> None:
     from benchmark.fitting.request import requests
     from benchmark.reading.doubts import as_command
 
-    overrides = parse(words, False, catalogue)[0]
+    overrides = parse(words, False, catalogue, "application")[0]
     flags = [word for folder in catalogue.config_dirs for word in ("--config-dir", str(folder))]
     spell = as_command(["fit", file or "", *flags, *words], overrides)
     for position, request in enumerate(requests(file, overrides, catalogue, spell)):
@@ -107,7 +107,7 @@ def _read(file: str, words: Sequence[str], catalogue: Catalogue) -> None:
     from benchmark.fitting.preview import preview
     from benchmark.reading.doubts import as_command
 
-    overrides = parse(words, False, catalogue)[0]
+    overrides = parse(words, False, catalogue, "application")[0]
     print(preview(_path(file), overrides, as_command(["read", file, *words], overrides)))
 
 
@@ -119,7 +119,7 @@ def _check(kind: str | None, name: str, words: Sequence[str], catalogue: Catalog
 
     faulthandler.enable(2)
     failures = 0
-    for verdict in check(kind, name, parse(words, False, catalogue)[0], catalogue):
+    for verdict in check(kind, name, parse(words, False, catalogue, "method")[0], catalogue):
         print(verdict, flush=True)
         failures += verdict.outcome == "FAILED"
     print(

@@ -35,7 +35,7 @@ def requests(
     file: str | None, overrides: Mapping[str, Any], catalogue: Catalogue, spell: Spell = str
 ) -> list[Request]:
     """The fits that the keys ask for: one, or one for each part of an application."""
-    defaults = read_yaml(BUILT_IN / "fit.yaml")
+    defaults = read_yaml(BUILT_IN / "fit.yaml", "application")
     application = {}
     name = catalogue.adopt("application", overrides.get("application"))
     if name is not None:

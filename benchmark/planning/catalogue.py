@@ -13,11 +13,13 @@ from typing import Any, cast
 
 import yaml
 from omegaconf import OmegaConf
+from omegaconf._utils import get_yaml_loader
 from omegaconf.errors import OmegaConfBaseException
 
 from benchmark.common.imports import ROOT
 from benchmark.common.text import decode
 from benchmark.errors import UserError, require_known
+from benchmark.planning.text_keys import for_the_shell, is_text
 
 BUILT_IN = ROOT / "configs"
 GROUPS = ("study", "scenario", "method", "metric", "launcher", "application")
@@ -80,7 +82,7 @@ class Catalogue:
 
     def defaults(self) -> dict[str, Any]:
         """Every key of a study, with its default."""
-        return read_yaml(BUILT_IN / "config.yaml")
+        return read_yaml(BUILT_IN / "config.yaml", "study")
 
     def load(self, names: Mapping[str, Sequence[str]]) -> dict[str, dict[str, dict[str, Any]]]:
         """The files named for each group, composed with their defaults lists but not resolved."""
@@ -88,7 +90,7 @@ class Catalogue:
         for group in names:
             files = self.files(group)
             require_known(group, names[group], files)
-            loaded[group] = {name: read_yaml(files[name]) for name in names[group]}
+            loaded[group] = {name: read_yaml(files[name], group) for name in names[group]}
             for name, content in loaded[group].items():
                 if "defaults" in content:
                     loaded[group][name] = self._compose(group, name)
@@ -100,7 +102,7 @@ class Catalogue:
         nodes = {}
         queue = [name]
         for each in queue:
-            nodes[each] = read_yaml(self.files(group)[each])
+            nodes[each] = read_yaml(self.files(group)[each], group)
             bases = nodes[each].get("defaults", [])
             if not isinstance(bases, list):
                 raise UserError(f"defaults in {self.files(group)[each]} must be a list of names")
@@ -180,18 +182,16 @@ def _yaml_files(folder: Path) -> list[Path]:
     return sorted(file for file in folder.glob("[!.]*") if file.suffix in _SUFFIXES)
 
 
-def read_yaml(file: Path) -> dict[str, Any]:
+def read_yaml(file: Path, group: str) -> dict[str, Any]:
     """A config file's keys and values, with `${here}` filled in."""
     try:
         text = decode(file.read_bytes())[0].replace("\xa0", " ")
         if any(line.startswith("\t") and line.strip()[:1] not in "#" for line in text.splitlines()):
             raise ValueError("a line starts with a tab. Indent with spaces.")
-        content = deepcopy(_parsed(text))
-    except (OmegaConfBaseException, yaml.YAMLError, OSError, ValueError) as error:
+        content = deepcopy(_parsed(text, group))
+    except (OmegaConfBaseException, yaml.YAMLError, OSError, ValueError, RecursionError) as error:
         cause = " ".join(str(error).replace('in "<unicode string>", ', "at ").split())
         raise UserError(f"cannot read {file}: {cause}") from error
-    except AssertionError:  # a bare number
-        content = {}
     if not isinstance(content, dict) or not content or not any(":" in n for n in text.splitlines()):
         raise UserError(f"{file} must hold lines of the form key: value")
     # The first release wrote a fit's whole path here, which may since have come to be another's.
@@ -210,8 +210,29 @@ def _located(value: Any, folder: Path) -> Any:
 
 
 @lru_cache(maxsize=256)
-def _parsed(text: str) -> dict[str, Any]:
-    return _plain(OmegaConf.create(text))
+def _parsed(text: str, group: str) -> Any:
+    loader = get_yaml_loader()(text)
+    root = loader.get_single_node()
+    if not isinstance(root, yaml.MappingNode):
+        return None
+    _keep_text(root, group, ())
+    return _plain(OmegaConf.create(loader.construct_document(root)))
+
+
+def _keep_text(node: yaml.Node, group: str, path: tuple[str, ...]) -> None:
+    if isinstance(node, yaml.MappingNode):
+        for key, inner in node.value:
+            is_merged = key.value == "<<"
+            if not is_merged:
+                _keep_text(key, group, path if path[-1:] == ("where",) else ())
+            _keep_text(inner, group, path if is_merged else (*path, str(key.value)))
+    elif isinstance(node, yaml.SequenceNode):
+        for inner in node.value:
+            _keep_text(inner, group, path)
+    elif is_text(group, path, node.value):
+        node.tag = "tag:yaml.org,2002:str"
+        if path[-1] == "setup":
+            node.value = for_the_shell(node.value)
 
 
 def _plain(config: Any) -> dict[str, Any]:

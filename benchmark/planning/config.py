@@ -18,6 +18,7 @@ from benchmark.planning import designs
 from benchmark.planning.catalogue import Catalogue
 from benchmark.planning.components import FILES, parameters_of
 from benchmark.planning.study import level_text
+from benchmark.planning.text_keys import for_the_shell
 
 #: The value of an override that removes its key, as Hydra's ~key does.
 DELETE = object()
@@ -65,6 +66,8 @@ def resolve(
     _check_sections(config)
     _sweep_methods(config)
     _set_files_apart(config)
+    if isinstance(config["launcher"], dict) and "setup" in config["launcher"]:
+        config["launcher"]["setup"] = for_the_shell(config["launcher"]["setup"], config)
     try:
         resolved = OmegaConf.to_container(
             OmegaConf.create(config), resolve=True, throw_on_missing=True

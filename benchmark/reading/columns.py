@@ -6,7 +6,7 @@ from typing import Any
 
 from benchmark.errors import UserError, unknown
 from benchmark.reading.cells import Column
-from benchmark.reading.names import is_unnamed, key
+from benchmark.reading.names import is_alike, is_unnamed
 from benchmark.reading.options import Options, as_list
 from benchmark.reading.table import Table
 
@@ -44,7 +44,7 @@ class Columns:
         """The columns with this name: exactly, or else loosely, or else at this position."""
         names = self.table.names
         found = [i for i, each in enumerate(names) if each == str(name)]
-        found = found or [i for i, each in enumerate(names) if each and key(each) == key(name)]
+        found = found or [i for i, each in enumerate(names) if each and is_alike(each, name)]
         is_position = type(name) is int and 1 <= name <= len(names)
         if is_position and (len(found) != 1 or self._is_no_heading(name)):
             return [name - 1]

@@ -42,6 +42,18 @@ def key(name: Any) -> str:
     return re.sub(r"[\s_.\-\"'#\u200b\ufeff]+", "", folded)
 
 
+def number_in(text: Any) -> float | None:
+    """The number that this text plainly is. A code such as 007 or 2024_01 is none."""
+    is_number = re.fullmatch(r"[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?", str(text))
+    return float(text) if is_number else None
+
+
+def is_alike(one: Any, other: Any) -> bool:
+    """Whether two names differ only in spelling. 0.5 is like 0.50, and 1.5 is not like 15."""
+    numbers = number_in(one), number_in(other)
+    return key(one) == key(other) if numbers == (None, None) else numbers[0] == numbers[1]
+
+
 def words(name: str) -> list[str]:
     """Its runs of letters, in lower case and with units in the singular."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))

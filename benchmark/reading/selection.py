@@ -8,9 +8,12 @@ import pandas as pd
 from benchmark.errors import UserError
 from benchmark.reading.cells import Column
 from benchmark.reading.columns import Account, Columns
+from benchmark.reading.names import number_in
 from benchmark.reading.options import Options, as_list
 from benchmark.reading.stacked import repeated_names
 from benchmark.reading.table import Table, cell_text
+
+_SWITCHES = {"yes": True, "on": True, "no": False, "off": False}  # as YAML has them
 
 
 def select_columns(table: Table, options: Options) -> Table:
@@ -53,7 +56,7 @@ def select(table: Table, options: Options, account: Account) -> Table:
         column = columns[columns.one("where", name)]
         is_kept = pd.Series(False, cells.index)
         for each in as_list(wanted):
-            is_kept |= _matches(column, each)
+            is_kept |= _matches(column, each, account)
         listed = " or ".join(map(str, as_list(wanted)))
         account.notes.append(
             f"Kept the {is_kept.sum():,} of {len(cells):,} rows with {column.name} = {listed}."
@@ -62,16 +65,27 @@ def select(table: Table, options: Options, account: Account) -> Table:
     return replace(table, cells=cells)
 
 
-def _matches(column: Column, wanted: Any) -> pd.Series:
+def _matches(column: Column, wanted: Any, account: Account) -> pd.Series:
     """By label, by code or by number. A value that no row has is refused."""
     labels = column.labels().astype("string")
     found = (labels.fillna("") == cell_text(wanted)).astype(bool)
-    if isinstance(wanted, bool):
-        found |= (labels.str.lower() == str(wanted).lower()).fillna(False)
-    elif isinstance(wanted, int | float):
+    meant = wanted
+    if isinstance(wanted, str):
+        meant = _SWITCHES.get(wanted.lower(), number_in(wanted))
+    alike = pd.Series(False, found.index)
+    if isinstance(meant, bool):
+        alike |= (labels.str.lower() == str(meant).lower()).fillna(False)
+    elif isinstance(meant, int | float):
         text = column.text[~column.text.str.match(r"0\d")].str.replace(",", ".")
         numbers = column.native.fillna(pd.to_numeric(text, errors="coerce").astype(float))
-        found |= (numbers == wanted) & (abs(wanted) < 2**53)
+        alike |= (numbers == meant) & (abs(meant) < 2**53)
+    is_exact = isinstance(wanted, str) and found.any()
+    if found.any() and (alike & ~found).any():
+        others = ", ".join(labels[alike & ~found].unique()[:5])
+        fate = "left out" if is_exact else "kept too"
+        account.notes.append(f"Rows where {column.name} is {others}, not {wanted}, are {fate}.")
+    if not is_exact:
+        found |= alike
     if not found.any():
         raise UserError(
             f"no row has {column.name} = {wanted}. Its values include "
