@@ -13,6 +13,7 @@ from methods.system import address_limit
 
 _COMMANDS = {
     "list": ("", "show the studies, scenarios, methods and so on"),
+    "doctor": ("", "report on this machine, with a cure for each problem"),
     "check": ("NAME [key=value ...]", "test a method, scenario or metric"),
     "read": ("FILE [key=value ...]", "show how a data file is read"),
     "fit": ("FILE [key=value ...]", "fit a method to your data"),
@@ -116,6 +117,15 @@ def _dispatch(arguments: Sequence[str]) -> int:
                 descriptions = catalogue.descriptions(group).items()
                 print(group, *(f"  {name:<18} {text}" for name, text in descriptions), sep="\n")
             print("\nYour own may also be named as module.name, FILE.yaml or FILE.R.")
+        case ["doctor"]:
+            from benchmark.checking.doctor import examine
+
+            n_problems = 0
+            for finding in examine():
+                print(finding, flush=True)
+                n_problems += finding.is_problem
+            print(f"\nProblems: {n_problems or 'none'}.")
+            return int(n_problems > 0)
         case [command, *words] if command in _COMMANDS:
             from benchmark.cli.commands import perform
 
