@@ -51,7 +51,7 @@ def number_in(text: Any) -> float | None:
 def is_alike(one: Any, other: Any) -> bool:
     """Whether two names differ only in spelling. 0.5 is like 0.50, and 1.5 is not like 15."""
     numbers = number_in(one), number_in(other)
-    return key(one) == key(other) if numbers == (None, None) else numbers[0] == numbers[1]
+    return key(one) == key(other) if None in numbers else numbers[0] == numbers[1]
 
 
 def words(name: str) -> list[str]:

@@ -15,7 +15,7 @@ from typing import IO, Any
 
 from benchmark.errors import UserError, unknown
 from benchmark.reading.doubts import Choice, Doubt
-from benchmark.reading.names import key
+from benchmark.reading.names import is_alike, key
 from benchmark.reading.table import require_few_bytes, require_few_rows
 
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {
@@ -103,7 +103,7 @@ def choose(likely: Sequence[str], every: Sequence[str], wanted: Any) -> str:
     """The sheet, R object or archived file to read: the one wanted, or else the only likely one."""
     if wanted is not None:
         matches = [name for name in every if name == str(wanted)]
-        matches += [name for name in every if key(name) == key(wanted)]
+        matches += [name for name in every if is_alike(name, wanted)]
         if not matches:
             raise unknown("sheet", wanted, every)
         return matches[0]
