@@ -25,6 +25,6 @@ def precise_on_cpu() -> Iterator[None]:
     """For one call, since a global switch would change the user's own JAX code."""
     import jax
 
-    enable_x64 = getattr(jax, "enable_x64", None) or import_module("jax.experimental").enable_x64
-    with enable_x64(True), jax.default_device(jax.devices("cpu")[0]):
+    home = jax if hasattr(jax, "enable_x64") else import_module("jax.experimental")  # before 0.8
+    with home.enable_x64(True), jax.default_device(jax.devices("cpu")[0]):
         yield
