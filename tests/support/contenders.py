@@ -64,7 +64,8 @@ def is_unlucky(data):
 def hangs(data, times):
     if is_unlucky(data):
         Path(f"hanging.{os.getpid()}").touch()
-        signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
+        if hasattr(signal, "pthread_sigmask"):
+            signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
         ctypes.PyDLL(None).sleep(1000)  # in compiled code, deaf to signals, holding the GIL
     return subject_means(data, times)
 

@@ -11,6 +11,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import pytest
 
 import benchmark
@@ -37,7 +38,26 @@ def need_r():
 def start(folder, *arguments, **options):
     command = [sys.executable, "-m", "benchmark", *arguments]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    return subprocess.Popen(command, cwd=folder, env=ENVIRONMENT, **pipes | options)
+    return subprocess.Popen(command, cwd=folder, **{"env": ENVIRONMENT} | pipes | options)
+
+
+def finish(process, status=0):
+    output = process.communicate(timeout=300)[0]
+    assert process.returncode == status and "Traceback" not in output, output
+    return output
+
+
+def on_host(name):
+    """The environment of processes that have the faults of a folder in hosts/."""
+    folders = [Path(__file__).parent / "hosts" / name, Path(__file__).parent]
+    return ENVIRONMENT | {"PYTHONPATH": os.pathsep.join(map(str, folders))}
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def wait_for(condition, seconds=120):

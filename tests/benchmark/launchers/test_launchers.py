@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import shutil
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -98,16 +97,6 @@ def test_an_absent_extra_is_named(cli, monkeypatch, name, module):
     assert status == 2 and f"pip install '.[{name}]'" in err and not os.listdir()
 
 
-@pytest.fixture
-def slurm(monkeypatch):
-    is_up = shutil.which("sinfo") and "SLURM_CONF" in os.environ and find_spec("submitit")
-    need(is_up, "no test Slurm is running: see .ci/slurm")
-    monkeypatch.setenv("PYTHONPATH", ENVIRONMENT["PYTHONPATH"])
-    return lambda *command: (
-        subprocess.run(command, check=True, capture_output=True, text=True).stdout
-    )
-
-
 def test_slurm(serial, slurm, tmp_path):
     launcher = {"name": "slurm", "tasks": 2, "partition": "main", "minutes": 5, "memory_gb": 1}
     assert_same_records(study(tmp_path / "my runs", launcher=launcher), serial)
@@ -179,7 +168,7 @@ def test_the_documented_job_scripts(slurm, tmp_path):
 
 @pytest.fixture
 def dask(tmp_path):
-    """A scheduler and two workers, each a process on loopback. Gives its address, and them."""
+    """The address of a scheduler on loopback, which lacks curvebench, and its two workers."""
     need(find_spec("distributed"), "Dask is not installed")
     file = tmp_path / "scheduler.json"
     shared = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
@@ -188,7 +177,11 @@ def dask(tmp_path):
     with ExitStack() as stack:
         processes = []
         for command in commands:
-            processes.append(subprocess.Popen([sys.executable, "-m", "dask", *command, *shared]))
+            code = "import sys; from dask.__main__ import main; "
+            if command[0] == "scheduler":
+                code += "sys.modules['benchmark'] = None; "
+            words = [sys.executable, "-c", f"{code}main()", *command, *shared]
+            processes.append(subprocess.Popen(words))
             stack.enter_context(processes[-1])
             stack.callback(processes[-1].kill)
         wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("}"))

@@ -9,7 +9,16 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
-from tools import assert_same_records, start, stored_rows, wait_for
+from tools import (
+    ENVIRONMENT,
+    assert_same_records,
+    finish,
+    has_ended,
+    on_host,
+    start,
+    stored_rows,
+    wait_for,
+)
 
 import benchmark
 from benchmark.storage.run import StoredRun
@@ -17,12 +26,6 @@ from benchmark.storage.run import StoredRun
 DESIGN = ("scenarios=[random_intercept]", "sigma=0.5", "n_obs=5", "~figures", "output=out")
 SLOW = "contenders.hurried_by_a_file"
 LONG = (*DESIGN, f"methods=[{SLOW},contenders.noisy]", "replicates=400")
-
-
-def finish(process):
-    output = process.communicate(timeout=300)[0]
-    assert process.returncode == 0, output
-    return output
 
 
 def n_done(folder):
@@ -38,24 +41,41 @@ def uninterrupted(run):
     return uninterrupted
 
 
-def test_twenty_kills_lose_and_double_nothing(tmp_path, uninterrupted):
+@pytest.mark.parametrize("disk", ["local", "network"])
+def test_twenty_kills_lose_and_double_nothing(tmp_path, uninterrupted, disk):
     out, rng, done = tmp_path / "out", np.random.default_rng(0), [0]
+    env = on_host("network_disk") if disk == "network" else ENVIRONMENT
     for kill in range(20):
-        with start(tmp_path, *LONG, f"jobs={1 + kill % 2}") as process:
+        seeded = env | {"FAULT_SEED": str(kill)}
+        with start(tmp_path, *LONG, f"jobs={1 + kill % 2}", env=seeded) as process:
             if kill % 4:  # the other kills fall anywhere in the start-up
-                wait_for(lambda: n_done(out) > done[-1])
+                wait_for(lambda: n_done(out) > done[-1] or process.poll() is not None)
             time.sleep(rng.uniform(0, 0.3 if kill % 4 else 1.5))
             seen = n_done(out)
             process.kill()
-        assert process.returncode == -signal.SIGKILL
+            assert process.wait() == -signal.SIGKILL, process.stdout.read()
         done.append(n_done(out))
         assert done[-1] >= seen >= done[-2]
     assert 15 <= done[-1] < 800
     whole = uninterrupted()
-    assert f"{done[-1]} fits are already stored; {800 - done[-1]} to" in finish(
-        start(tmp_path, *LONG)
-    )
+    output = finish(start(tmp_path, *LONG, env=env | {"FAULT_SEED": "20"}))
+    assert f"{done[-1]} fits are already stored; {800 - done[-1]} to" in output
     assert_same_records(out, whole)
+    assert Path("out/summary.csv").exists()
+    if disk == "network":
+        assert set(Path("faults").read_text().split()) == {"stale", "late", "lock"}
+
+
+def test_shards_status_and_report_share_a_network_disk(tmp_path, uninterrupted):
+    whole, env = uninterrupted(), on_host("network_disk") | {"FAULT_SEED": "1"}
+    shards = [start(tmp_path, *LONG, "jobs=1", f"shard={i}/2", env=env) for i in (1, 2)]
+    wait_for(lambda: n_done(tmp_path / "out"))
+    assert "0 failed" in finish(start(tmp_path, "status", "out", env=env))
+    for process in shards:
+        finish(process)
+    assert "RMISE" in finish(start(tmp_path, "report", "out", env=env))
+    finish(start(tmp_path, "merge", "joined", "out", env=env))
+    assert_same_records("joined", whole)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
@@ -80,19 +100,14 @@ def test_a_request_to_stop_is_met_in_words(tmp_path, cli, number):
     assert "Unfinished" in Path("out/tables/table1.tex").read_text()
 
 
-def test_a_hung_fit_does_not_outlive_a_killed_run(tmp_path):
-    with start(tmp_path, *DESIGN, "methods=[contenders.hangs]", "jobs=1") as process:
+@pytest.mark.parametrize("env", [ENVIRONMENT, on_host("no_posix")], ids=["posix", "no posix"])
+def test_a_hung_fit_does_not_outlive_a_killed_run(tmp_path, env):
+    with start(tmp_path, *DESIGN, "methods=[contenders.hangs]", "jobs=1", env=env) as process:
         (file,) = wait_for(lambda: list(tmp_path.glob("hanging.*")))
-        worker = psutil.Process(int(file.suffix[1:]))
+        family = psutil.Process(process.pid).children(recursive=True)
+        assert int(file.suffix[1:]) in [each.pid for each in family]
         process.kill()
-
-    def has_ended():
-        try:
-            return worker.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
-    assert wait_for(has_ended, 30)
+    assert wait_for(lambda: all(map(has_ended, family)), 30)
 
 
 def test_a_write_that_fails_stops_the_run_and_spoils_nothing(tmp_path, uninterrupted):

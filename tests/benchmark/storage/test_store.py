@@ -1,15 +1,18 @@
 import json
+import os
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from tools import assert_same_records, stored_rows
 
 import benchmark
+from benchmark.storage import disk
 from benchmark.storage.files import Store, joined
 from benchmark.storage.journal import Journal
 from benchmark.storage.rows import own_columns, to_table
@@ -90,3 +93,20 @@ def test_time_left_and_mixed_versions(run):
     assert seconds_left(StoredRun.read(folder)) == pytest.approx(40 * 30 / 2)
     run(methods=["contenders.noisy"], replicates=50)
     assert f"numpy 1.0 and {np.__version__}" in (folder / "tables/table1.md").read_text("utf-8")
+
+
+def test_a_late_listing_is_waited_out_and_one_that_never_mends_is_refused(tmp_path, monkeypatch):
+    store = Store(tmp_path)
+    store.home.mkdir()
+    old = store.add(pa.table({"x": [1]}))
+    store.add(pa.table({"x": [1, 2]}))
+    store.drop(old)
+    disk._WRITTEN.clear()  # as if another host had written them
+    listings = iter([[old.name]] * 4)
+    now = os.listdir(store.home)
+    monkeypatch.setattr(os, "listdir", lambda folder: next(listings, now))
+    assert [len(table) for table in store.tables()] == [2]
+    now = [old.name]
+    monkeypatch.setattr(disk, "LATEST", 0.1)
+    with pytest.raises(benchmark.UserError, match="Nothing is lost"):
+        list(store.tables())

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -28,3 +29,20 @@ def test_kept_code_is_reused_until_a_called_loop_changes(tmp_path):
         command = [sys.executable, "-c", "import outer"]
         printed.append(subprocess.check_output(command, cwd=tmp_path, text=True))
     assert printed == ["1.0 0\n", "1.0 1\n", "20.0 0\n"]
+
+
+def test_damaged_code_is_compiled_again_and_each_cpu_has_its_own(tmp_path):
+    (tmp_path / "outer.py").write_text(OUTER)
+    (tmp_path / "inner.py").write_text(INNER.format(1))
+
+    def printed(**variables):
+        command = [sys.executable, "-c", "import outer"]
+        return subprocess.check_output(command, cwd=tmp_path, text=True, env=os.environ | variables)
+
+    printed()
+    for pattern in ("outer*.nbi", "outer*.nbc"):
+        next(tmp_path.rglob(pattern)).write_bytes(b"")
+        assert printed() == "1.0 0\n"
+    assert printed(NUMBA_CPU_NAME="generic") == "1.0 0\n"
+    assert len(list(tmp_path.rglob("outer*.nbi"))) == 2
+    assert printed() == "1.0 1\n"
