@@ -4,7 +4,7 @@ from functools import lru_cache
 from math import lgamma, log, pi, sqrt
 
 import numpy as np
-from scipy.special import kv
+import scipy  # which loads its slow parts on first use
 
 from scenarios.formulas import Function
 
@@ -52,4 +52,4 @@ def _matern(distances: np.ndarray, smoothness: float) -> np.ndarray:
     if smoothness in (0.5, 1.5, 2.5):  # far quicker than the Bessel function
         return np.asarray((1 + (smoothness > 1) * x + (smoothness > 2) * x**2 / 3) * np.exp(-x))
     factor = (1 - smoothness) * log(2) - lgamma(smoothness)
-    return np.asarray(np.exp(factor + smoothness * np.log(x)) * kv(smoothness, x))
+    return np.asarray(np.exp(factor + smoothness * np.log(x)) * scipy.special.kv(smoothness, x))

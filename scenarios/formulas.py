@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, ndtr
+import scipy  # which loads its slow parts on first use
 
 Function = Callable[[np.ndarray], np.ndarray]
 
@@ -15,8 +15,8 @@ _CONSTANTS = {"pi": np.pi, "e": np.e}
 _OF_ONE: dict[str, Any] = {
     **{name: getattr(np, name) for name in ("sin", "cos", "tan", "tanh", "exp", "log", "sqrt")},
     "abs": np.abs,
-    "plogis": expit,
-    "pnorm": ndtr,
+    "plogis": lambda x: scipy.special.expit(x),
+    "pnorm": lambda x: scipy.special.ndtr(x),
     "dnorm": lambda x: np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi),
 }
 _OF_TWO = {"min": np.minimum, "max": np.maximum}

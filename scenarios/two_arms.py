@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, logit
+import scipy  # which loads its slow parts on first use
 
 from scenarios.checks import require_choice, require_number
 from scenarios.dataset import Dataset
@@ -93,8 +93,10 @@ class TwoArms(Process):
 
         subject = np.repeat(np.arange(1, size + 1), self.n_obs)
         frame = self._observe(rng, subject, times, curves(times), self.sigma, arm=arm[subject - 1])
-        odds = logit(self.leaving) + _PULL * (frame["value"] - base(frame["time"].to_numpy()))
-        leaves = expit(odds) > rng.random(len(frame))
+        odds = scipy.special.logit(self.leaving) + _PULL * (
+            frame["value"] - base(frame["time"].to_numpy())
+        )
+        leaves = scipy.special.expit(odds) > rng.random(len(frame))
         has_left = leaves.groupby(frame["subject"]).cumsum() > leaves
         errors = rng.choice([-1, 1], len(frame)) * rng.uniform(2, 5, len(frame))
         frame["value"] += errors * (rng.random(len(frame)) < self.outliers)

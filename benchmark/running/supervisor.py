@@ -28,8 +28,9 @@ _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in _THREAD_SETTINGS} | 
     "VECLIB_MAXIMUM_THREADS": "1",
     "NPROC": "1",  # XLA's thread pools
 }
-_START = (
-    "import sys; sys.path[:] = sys.argv[1:]; from benchmark.running.worker import serve; serve()"
+_START = (  # importing makes many objects and no garbage
+    "import gc, sys; sys.path[:] = sys.argv[1:]; gc.disable(); "
+    "from benchmark.running.worker import serve; gc.freeze(); gc.enable(); serve()"
 )
 _GLANCE = 0.05  # seconds between looks at a busy worker
 _AHEAD = 8  # tasks

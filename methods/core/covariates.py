@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import helmert
+import scipy  # which loads its slow parts on first use
 
 from methods.core.observations import Observations
 from methods.errors import FitError
@@ -43,7 +43,9 @@ class Covariate:
                 f"{labels_of(values)[positions.argmin()]} is not a level of {self.name} that was "
                 f"fitted. Use one of {', '.join(self.levels)}, or fit again with it included."
             )
-        return np.asarray(helmert(len(self.levels))[:, positions] / 2**0.5 - self.centre[:, None])
+        return np.asarray(
+            scipy.linalg.helmert(len(self.levels))[:, positions] / 2**0.5 - self.centre[:, None]
+        )
 
     def values_in(self, data: Observations) -> Array:
         """(N,) its labels or numbers."""
