@@ -54,6 +54,18 @@ def test_a_fit_saved_by_an_earlier_version_opens_whole(file):
     np.testing.assert_allclose(outputs(load_fit(file))[:, :2], expected, atol=1e-4)
 
 
+def test_a_saved_comparison_of_groups_opens_whole():
+    fit = load_fit(FIXTURES / "fits-2/groups/fit.npz")
+    expected = json.loads((FIXTURES / "fits-2/groups/expected.json").read_text())
+    np.testing.assert_allclose(compared(fit), expected, atol=1e-4)
+
+
+def compared(fit):
+    new = fit.predict(FRAME.query("subject >= 'é17'")).curves(TIMES)
+    band = np.ravel(fit.band(TIMES, of="coefficients"))
+    return [fit.test("arm").p_value, *band, *new.ravel(), *fit.curves(TIMES)[0]]
+
+
 def test_an_outside_methods_fit_is_saved_as_a_table(tmp_path):
     fit = load_method("contenders.Banded").fit(FRAME)
     fit.save(tmp_path / "fit.npz")
