@@ -9,7 +9,7 @@ from references import Reference
 
 import scenarios
 from benchmark import load_method
-from methods import FitError, load_fit
+from methods import ExtrapolationWarning, FitError, load_fit
 
 FIXTURES = Path(__file__).resolve().parents[2] / "stored"
 FRAME = Reference("slopes_3").frame
@@ -61,7 +61,8 @@ def test_a_saved_comparison_of_groups_opens_whole():
 
 
 def compared(fit):
-    new = fit.predict(FRAME.query("subject >= 'é17'")).curves(TIMES)
+    with pytest.warns(ExtrapolationWarning):
+        new = fit.predict(FRAME.query("subject >= 'é17'")).curves(TIMES)
     band = np.ravel(fit.band(TIMES, of="coefficients"))
     return [fit.test("arm").p_value, *band, *new.ravel(), *fit.curves(TIMES)[0]]
 
