@@ -43,6 +43,12 @@ def test_a_long_setting_arrives_whole(answer):
         ("closeAllConnections(); kept <<- file(tempfile(), 'w'); 7", ""),
         ("eval", "eval <- 7; file <- parse <- readBin <- function(...) stop('mine')"),
         ("7", "eval <- function(...) stop('mine')"),
+        ("writeLines('a', tempfile()); unlink(tempdir(), TRUE); options(warn = 2); 7", ""),
+        (
+            "n <- nchar(Sys.getlocale('LC_CTYPE')); Sys.setlocale('LC_ALL', 'C'); n",
+            "Sys.setlocale('LC_ALL', 'C.UTF-8')",
+        ),
+        ("n <- nchar(Sys.getenv('A')) + 6; Sys.setenv(A = 'long'); n", "Sys.setenv(A = 'a')"),
         ("sink(tempfile()); print(1); length(readLines(file('stdin'))) + 7", ""),
     ],
 )
@@ -73,4 +79,4 @@ def test_a_killed_worker_leaves_no_temporary_folder(tmp_path, is_run_killed):
                 run.kill()
             else:
                 finish(run)
-        assert wait_for(lambda: not list(Path(scratch).rglob("Rtmp*")), 30)
+        assert wait_for(lambda: not list(Path(scratch).iterdir()), 30)

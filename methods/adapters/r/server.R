@@ -6,6 +6,7 @@
 local({
   doorway <- strsplit(Sys.getenv("CURVEBENCH_DOORWAY"), " ")[[1]]
   Sys.unsetenv("CURVEBENCH_DOORWAY")
+  scratch <- Sys.getenv("CURVEBENCH_R_SCRATCH") # made for this process alone
 
   # The user's code may have closed the connection, and another may have its number.
   link <- NULL
@@ -26,7 +27,10 @@ local({
 
   receive <- function() {
     size <- readBin(connection(), "double")
-    if (!length(size)) quit("no")
+    if (!length(size)) {
+      unlink(scratch, recursive = TRUE)
+      quit("no")
+    }
     input <- rawConnection(readBin(connection(), "raw", size))
     on.exit(close(input))
     whole <- function() readBin(input, "integer")
@@ -79,7 +83,7 @@ local({
   read <- numeric() # by path: when the file was last changed, or 0 if it may yet be written
   note <- function(path, mode) {
     if (!is.character(path) || length(path) != 1) return()
-    path <- file.path(normalizePath(dirname(path), mustWork = FALSE), basename(path))
+    path <- file.path(normalizePath(dirname(path), "/", FALSE), basename(path))
     if (grepl("[wa+]", mode)) {
       written <<- union(written, path)
     } else if (file.exists(path) && !dir.exists(path) && !path %in% names(read)) {
@@ -93,7 +97,7 @@ local({
   loaded <- function() {
     files <- as.character(setdiff(names(read), written))
     files <- files[file.exists(files)]
-    for (folder in normalizePath(c(.libPaths(), R.home(), R.home("share"), tempdir()))) {
+    for (folder in normalizePath(c(.libPaths(), R.home(), R.home("share"), tempdir(TRUE)), "/", FALSE)) {
       files <- files[!startsWith(files, paste0(folder, "/"))]
     }
     added <- sort(setdiff(loadedNamespaces(), packages), method = "radix")
@@ -107,6 +111,7 @@ local({
   # The method, or the scenario, is the last function that the file defines.
   contender <- NULL
   start <- NULL
+  categories <- c("COLLATE", "CTYPE", "MONETARY", "NUMERIC", "TIME")
   load <- function(path) {
     set.seed(1)
     for (statement in parse(path, encoding = "UTF-8")) {
@@ -116,17 +121,27 @@ local({
     if (is.null(contender)) stop("the file defines no function", call. = FALSE)
     globals <- as.list(globalenv(), all.names = TRUE)
     start <<- list(globals = globals, options = options(), folder = getwd())
+    start$locale <<- vapply(paste0("LC_", categories), Sys.getlocale, "")
+    start$variables <<- Sys.getenv(union("TZ", names(Sys.getenv())), NA)
     defaults <- vapply(formals(contender), function(x) paste(deparse(x), collapse = " "), "")
     list(arguments = c("", names(formals(contender))), defaults = c("", unname(defaults)))
   }
 
-  # Every call finds the variables, options and kind of generator that the file left.
+  # Every call finds the variables, options, locale and kind of generator that the file left.
   restore <- function() {
     rm(list = setdiff(ls(globalenv(), all.names = TRUE), names(start$globals)), envir = globalenv())
     list2env(start$globals, globalenv())
     now <- options()[names(start$options)]
     options(start$options[!mapply(identical, now, start$options)])
     setwd(start$folder)
+    for (name in names(start$locale)) {
+      wanted <- start$locale[[name]]
+      if (Sys.getlocale(name) != wanted) suppressWarnings(Sys.setlocale(name, wanted))
+    }
+    then <- start$variables
+    then <- then[!mapply(identical, then, Sys.getenv(names(then), NA))]
+    Sys.unsetenv(names(then))
+    if (!all(is.na(then))) do.call(Sys.setenv, as.list(then[!is.na(then)]))
   }
 
   # The values, and any names of rows and columns. The other end puts them in order.

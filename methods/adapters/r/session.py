@@ -131,7 +131,8 @@ class _Link:
         if parent := os.environ.get(SCRATCH):
             Path(parent).mkdir(0o700, exist_ok=True)
         self._scratch = tempfile.mkdtemp(prefix="R-", dir=parent)  # a killed R leaves its files
-        environment = os.environ | self._doorway.environment | {"TMPDIR": self._scratch}
+        environment = os.environ | self._doorway.environment
+        environment |= dict.fromkeys(("TMPDIR", "CURVEBENCH_R_SCRATCH"), self._scratch)
         with deaf_to_warnings():
             self.process = subprocess.Popen(
                 [_rscript(), str(_SERVER)], stdin=subprocess.DEVNULL, env=environment
