@@ -21,7 +21,6 @@ from methods import system
 _INSTALL = "in curvebench's folder, run: pip install --prefer-binary ."
 _R_PACKAGES = ("lme4", "mgcv")
 _OTHER_SCHEDULERS = {"qsub": "PBS or SGE", "bsub": "LSF"}
-_LEAST_ADDRESSES = 4 * 2**30  # which JAX needs
 _CACHE = """
 from methods.numerics import compiled, small_matrices
 loop = next(each for each in vars(small_matrices).values() if compiled.is_jitted(each))
@@ -47,6 +46,9 @@ def examine() -> Iterator[Finding]:
     """The findings, one at a time, since some take seconds."""
     yield Finding("Python", f"{platform.python_version()} on {platform.platform()}")
     yield from _versions()
+    yield (memory := _memory())
+    if memory.is_problem:  # some libraries would hang
+        return
     _, failure = _python("import benchmark.studies.pipeline, seaborn, statsmodels.api")
     if failure:
         yield Finding("Libraries", f"do not load: {failure}", _INSTALL, is_problem=True)
@@ -54,7 +56,6 @@ def examine() -> Iterator[Finding]:
         yield _cpus()
         yield _kernel_cache()
         yield _jax()
-    yield _memory()
     yield _loopback()
     yield _folder()
     yield from _r()
@@ -123,8 +124,8 @@ def _memory() -> Finding:
     if (limit := system.address_limit()) is None:
         return Finding("Memory", found)
     found += f", and ulimit -v allows a process {limit / 2**30:.1f} GB of addresses"
-    cure = "studies need 2 GB, and JAX 4: raise it if a worker crashes"
-    return Finding("Memory", found, cure if limit < _LEAST_ADDRESSES else "")
+    cure = "studies need 2 GB, and JAX 4: raise the limit"
+    return Finding("Memory", found, cure if limit < 4e9 else "", is_problem=limit < 1.5e9)
 
 
 def _loopback() -> Finding:

@@ -53,10 +53,10 @@ def locate(path: str) -> Any:
                     _register(top, Path(theirs.origin))
         return pkgutil.resolve_name(f"{top}.{rest}")
     except (Exception, SystemExit) as error:
-        raise UserError(
-            f"cannot import '{path}' ({describe(error)}). Name it as module.function, with the "
-            "module in the working folder or installed."
-        ) from error
+        cure = "Name it as module.function, with the module in the working folder or installed."
+        if top in OWN_PACKAGES and rest in getattr(import_module(top), "__all__", ()):
+            cure = "A library is broken, or memory is short: run 'python -m benchmark doctor'."
+        raise UserError(f"cannot import '{path}' ({describe(error)}). {cure}") from error
     finally:
         sys.dont_write_bytecode = was_off
 
