@@ -30,6 +30,10 @@ _SHORT = {
 }
 #: Each of these flags cannot stand beside one of ours, which then gives way.
 _REPLACES = {"mem-per-cpu": "mem", "mem-per-gpu": "mem", "no-requeue": "requeue"}
+_SWITCHES = (  # the flags that need no value
+    *("requeue", "no-requeue", "hold", "exclusive", "contiguous", "overcommit", "oversubscribe"),
+    *("spread-job", "use-min-nodes", "no-kill", "reboot", "get-user-env", "ignore-pbs", "verbose"),
+)
 _NO_ARRAY = ("wrap", "test-only", "help", "usage", "version", "quiet", "wait")
 
 
@@ -41,6 +45,8 @@ def named_flags(options: Mapping[str, Any]) -> dict[str, Any]:
         name = _SHORT.get(name, name)
         if not re.fullmatch(r"[a-z][a-z-]+", name):
             raise ValueError(f"options needs the long name of a flag, such as qos, not {key!r}")
+        if name in _SWITCHES and str(value).lower() in ("yes", "on", "no", "off"):
+            value = value.lower() in ("yes", "on")
         if name in _NO_ARRAY and value:
             raise ValueError(f"options cannot have {name}: see the keys wait and dry_run")
         if isinstance(value, list | tuple):

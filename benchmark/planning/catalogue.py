@@ -1,6 +1,7 @@
 """The YAML files that a run can name: built-in ones, the user's own, and installed packages'."""
 
 import pickle
+import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -233,6 +234,8 @@ def _keep_text(node: yaml.Node, group: str, path: tuple[str, ...]) -> None:
         node.tag = "tag:yaml.org,2002:str"
         if path[-1] == "setup":
             node.value = for_the_shell(node.value)
+    elif node.tag.endswith(":int") and re.fullmatch(r"[-+]?0\d+", node.value):
+        node.value = str(int(node.value))  # which YAML would read in base eight
 
 
 def _plain(config: Any) -> dict[str, Any]:

@@ -17,7 +17,6 @@ _OF_A_PART = ("file", "folder", "covariates", "label")
 _IN_A_FILE = ("subject", "time", "value", "covariates", "fill", "drop", "where", "rows", "columns")
 
 _PLAIN = re.compile(r"true|false|-?(0|[1-9]\d*)(\.\d*[1-9])?", re.IGNORECASE)
-_SWITCH = re.compile(r"yes|no|on|off", re.IGNORECASE)
 
 
 def is_text(group: str, path: Sequence[str], written: str) -> bool:
@@ -41,8 +40,7 @@ def is_text(group: str, path: Sequence[str], written: str) -> bool:
             return is_text("method", rest[-1:], written)
         return head in _OF_A_FIT or (head in _IN_A_FILE and not _PLAIN.fullmatch(written))
     if group == "launcher":
-        is_plain = _PLAIN.fullmatch(written) or _SWITCH.fullmatch(written)
-        return head in _OF_A_LAUNCHER or (head == "options" and not is_plain)
+        return head in _OF_A_LAUNCHER or (head == "options" and not _PLAIN.fullmatch(written))
     return head in _OF_A_PART and not _PLAIN.fullmatch(written)
 
 

@@ -24,6 +24,7 @@ CASES = [
     ("study", "launcher.options", "{qos: 1_0, nice: 5}", {"qos": "1_0", "nice": 5}),
     ("study", "launcher", "{account: 1.10, cpus: 1_0}", {"account": "1.10", "cpus": 10}),
     ("study", "launcher.options.requeue", "false", False),
+    ("study", "launcher.options.qos", "off", "off"),
     ("study", "method.VCMM.covariates", "[2024_01,Größe]", ["2024_01", "Größe"]),
     ("study", "method.mine.value", "0.10", 0.1),
     ("study", "replicates", "10_000", 10_000),
@@ -51,6 +52,11 @@ def test_a_value_means_the_same_when_typed_and_in_yaml(tmp_path, group, key, tex
     for name in key.split("."):
         found = found[name]
     assert repr(found) == repr(value)
+
+
+def test_a_leading_zero_does_not_mean_base_eight(tmp_path):
+    (tmp_path / "a.yaml").write_text("n_obs: [010, 0, 05]")
+    assert read_yaml(tmp_path / "a.yaml", "scenario") == {"n_obs": [10, 0, 5]}
 
 
 def test_a_sweep_keeps_text_too():
