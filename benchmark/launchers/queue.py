@@ -123,7 +123,7 @@ class Array:
             if Path(script).parent == self.logs
         }
 
-    def last_words(self, tasks: list[str]) -> str:
+    def last_words(self, tasks: list[str]) -> str | None:
         """Why it failed, as a sentence from the log of one of these tasks, or else of any."""
         files = disk.listing(self.logs, f"{self.id}_*.out")
         files.sort(key=lambda file: not file.name.startswith(tuple(f"{t}_" for t in tasks)))
@@ -134,4 +134,4 @@ class Array:
         for lines in logs:
             if telling := [line[:300] for line in lines if not _NOISE.match(line)]:
                 return f"A task's log ends: {' / '.join(telling[-4:]).rstrip('.')}."
-        return "No task has written a log: see that the nodes share the output folder."
+        return None

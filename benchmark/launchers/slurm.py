@@ -2,11 +2,12 @@
 
 import json
 import os
+import shlex
 import shutil
 import sys
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from math import ceil, inf
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ from benchmark.launchers.queue import CUT_SHORT, ENDED, Array, NoAnswer, State
 from benchmark.running.work import Work
 from benchmark.running.workload import Shard, owners_in
 from benchmark.storage import disk
+from benchmark.storage.stamps import digest
 from methods.errors import check_between, check_integer
 
 _LONGEST_PAUSE = 60  # seconds between looks at the queue
@@ -104,10 +106,10 @@ class Slurm(Launcher):
 
     def launch(self, work: Work, needed: np.ndarray, bar: tqdm, run_shard: RunShard) -> None:
         while needed.any():
-            array = _queued_array(work) or self._submit(work, needed, run_shard)
+            array = _queued_array(work, self._settings) or self._submit(work, needed, run_shard)
             news = (
                 f"Slurm job {array.id} is in the queue. Follow it with 'python -m benchmark status "
-                f"{work.output}', or end it with '{array.cancel}'."
+                f"{shlex.quote(str(work.output))}', or end it with '{array.cancel}'."
             )
             if not self.wait:
                 _say(news)
@@ -121,12 +123,24 @@ class Slurm(Launcher):
             if left.any() and not (is_cut_short and (needed & ~left).any()):
                 how = ", ".join(sorted(states)) or "Slurm no longer lists it"
                 failed = [task for task, state in ends.items() if state != "COMPLETED"]
-                cause = "" if states == {"CANCELLED"} else f"{array.last_words(failed)} "
+                cause = f"{array.last_words(failed) or self._where_else_to_look()} "
+                if states == {"CANCELLED"}:
+                    cause = ""
                 raise UserError(
                     f"Slurm job {array.id} ended ({how}) with {left.sum():,} fits missing. {cause}"
                     f"The logs are in {array.logs}, and the same command goes on from here."
                 )
             needed = left
+
+    def _where_else_to_look(self) -> str:
+        flags = sbatch.named_flags(self.options)
+        if own := [f"--{name}={flags[name]}" for name in ("error", "output") if name in flags]:
+            return f"No task has written a log here: look where {' and '.join(own)} sent it."
+        return "No task has written a log: see that the nodes share the output folder."
+
+    @property
+    def _settings(self) -> str:
+        return digest(asdict(replace(self, wait=True)))
 
     def _shards(self, work: Work, needed: np.ndarray) -> list[Shard]:
         busy = np.unique(owners_in(work.study, self.tasks)[needed.any(axis=2)])
@@ -172,6 +186,7 @@ class Slurm(Launcher):
         here = queue.this_cluster()
         array = Array.submit(script, here)
         note = {"id": array.id, "request": work.request, "cluster": array.cluster or here}
+        note["settings"] = self._settings
         disk.write_whole(logs / "array.json", json.dumps(note).encode())
         return array
 
@@ -192,7 +207,7 @@ def _mention_variables() -> None:
         )
 
 
-def _queued_array(work: Work) -> Array | None:
+def _queued_array(work: Work, settings: str) -> Array | None:
     """The array of an earlier call for the same work, if it has not ended."""
     try:
         last = json.loads(disk.read_bytes(_logs(work) / "array.json"))
@@ -213,6 +228,11 @@ def _queued_array(work: Work) -> Array | None:
         raise UserError(
             f"Slurm job {number} is running another study in {work.output}: wait for it, or run "
             f"'{array.cancel}'"
+        )
+    if last.get("settings", settings) != settings:
+        _say(
+            f"Slurm job {number} was submitted with other launcher settings, which still hold. To "
+            f"use these, run '{array.cancel}' and then this command again."
         )
     return array
 

@@ -60,7 +60,7 @@ def test_every_flag_can_be_set_or_dropped(cli):
     dropped = ",".join(f"{name}:false" for name in plain if name != "array")
     assert flags_of(cli, f"launcher.options={{{dropped}}}") == {"array": "0-0"}
     assert "mem" not in flags_of(cli, "launcher.memory_gb=null")
-    options = "{mem_per_cpu:1G,t:1-00:00,array:%4,no-requeue:true,mail-type:[END,FAIL]}"
+    options = "{mem_per_cpu:1G,t:1-00:00,array:%4,no-requeue:yes,mail-type:[END,FAIL]}"
     changed = flags_of(cli, f"launcher.options={options}")
     assert set(plain) - set(changed) == {"mem", "requeue"}
     expected = {"mem-per-cpu": "1G", "time": "1-00:00", "array": "0-0%4", "mail-type": "END,FAIL"}
@@ -100,7 +100,7 @@ def test_from_inside_a_job_with_a_profile_full_of_options(slurm, run, wrap, monk
     [
         ("launcher.setup=['set -e','modul load R']", "modul: command not found"),
         ("launcher.setup=['export PYTHONHOME=/nowhere']", "No module named 'encodings'"),
-        ("launcher.options.output=/nowhere/log", "No task has written a log"),
+        ("launcher.options.output=/nowhere/log", "look where --output=/nowhere/log sent it"),
     ],
 )
 def test_a_failed_tasks_cause_is_shown(slurm, cli, word, cause):
@@ -111,7 +111,9 @@ def test_a_failed_tasks_cause_is_shown(slurm, cli, word, cause):
 def test_a_waiting_job_is_found_whatever_squeue_is_told(held, cli, monkeypatch):
     monkeypatch.setenv("SQUEUE_PARTITION", "urgent")
     monkeypatch.setenv("SQUEUE_USERS", "nobody")
-    assert f"job {held} is in the queue" in cli(*HELD, "launcher.wait=false")[2]
+    err = cli(*HELD, "launcher.wait=false")[2]
+    assert f"job {held} is in the queue" in err and "other launcher settings" not in err
+    assert "other launcher settings" in cli(*SMALL, "launcher.wait=false")[2]
 
 
 def test_a_number_that_now_belongs_to_another_job_is_not_ours(held, slurm, cli):
