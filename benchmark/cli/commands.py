@@ -138,4 +138,5 @@ def _print_config(config: Any, package: str | None) -> None:
             if not isinstance(config, dict) or key not in config:
                 raise unknown("key", key, config if isinstance(config, dict) else [])
             config = config[key]
-    print(yaml.safe_dump(config, sort_keys=False, default_flow_style=None), end="")
+    text = yaml.safe_dump(config, sort_keys=False, default_flow_style=None, allow_unicode=True)
+    print(text, end="")

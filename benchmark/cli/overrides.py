@@ -1,6 +1,7 @@
 """Command-line overrides, in Hydra's grammar, as one mapping of keys to values per run."""
 
 import re
+import sys
 from collections.abc import Sequence
 from itertools import islice, product
 from typing import Any
@@ -46,6 +47,9 @@ def parse(
     """
     choices: dict[str, list[Any]] = {}
     for word in words:
+        key = word.partition("=")[0]
+        if key.startswith("where.") and key in choices:
+            print(f"Only the last {key} counts. For both, write '{key}=[a,b]'.", file=sys.stderr)
         masked = _masked(word, group)
         if (free := _about_a_file(masked)) is not None:
             choices[_unmasked(free[0])] = [_unmasked(free[1])]

@@ -56,7 +56,7 @@ def select(table: Table, options: Options, account: Account) -> Table:
         column = columns[columns.one("where", name)]
         is_kept = pd.Series(False, cells.index)
         for each in as_list(wanted):
-            is_kept |= _matches(column, each, account)
+            is_kept |= _matches(column, "null" if each is None else each, account)
         listed = " or ".join(map(str, as_list(wanted)))
         account.notes.append(
             f"Kept the {is_kept.sum():,} of {len(cells):,} rows with {column.name} = {listed}."

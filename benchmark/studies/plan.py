@@ -36,6 +36,7 @@ from benchmark.studies.about import about
 from benchmark.studies.exhibit_checks import check_exhibits
 from scenarios.process import Process
 
+_LOCAL = "benchmark.launchers.local.Local"
 _MAX_FITS = 10_000_000
 _RECORD_COLUMNS = ("scenario", "cell", "replicate", "method", "failed", "error", "seconds")
 _SUMMARY_COLUMNS = ("metric", "value", "mcse", "n_ok", "n_failed", "unstable", *PAIRED_COLUMNS)
@@ -82,6 +83,8 @@ def make_plan(
         for key, value in overrides.items()
         if key.partition(".")[0] in ("method", "metric", "level", "n_times")
     ]
+    if len(settings := config["launcher"]) > 1 and settings.get("_target_") == _LOCAL:
+        raise UserError("the launcher joblib has no settings: add launcher=slurm or launcher=dask")
     launcher = build(config["launcher"], "launcher", Launcher)
     shard = workload.Shard.parse(config["shard"])
     stamps = stamps_of(study)
