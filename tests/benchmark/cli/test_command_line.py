@@ -69,7 +69,7 @@ def test_the_studies_have_the_papers_designs():
         ("timeout=5m", "positive number of seconds"),
         ("retry_failed=PL", "true or false"),
         ("launcher=slrum", "Did you mean 'slurm'?"),
-        ("launcher.partition=short", "unknown setting of launcher"),
+        ("launcher.partition=short", "add launcher=slurm"),
         ("launcher={name:slurm,minutes:1.5}", "minutes must be a whole number"),
         ("status", "status DIR"),
         ("merge", "merge OUT DIR..."),
