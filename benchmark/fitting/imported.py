@@ -76,7 +76,7 @@ class ImportedCurves(Method):
         labels = pd.Index(data.subjects.astype(str))
         position = labels.get_indexer(rows["subject"])
         if (position < 0).any():  # software that has only real numbers may write 7 as 7.0
-            position = labels.get_indexer(rows["subject"].str.replace(r"\.0+$", "", regex=True))
+            position = labels.get_indexer(rows["subject"].str.replace(r"[.,]0+$", "", regex=True))
         if (position < 0).any():
             raise FitError(f"{self.file} has curves for subjects that are not in their data set")
         grid, place = np.unique(rows["time"], return_inverse=True)
