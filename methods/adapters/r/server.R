@@ -311,7 +311,8 @@ local({
   }
 
   truth <- function(request) {
-    value <- draw(request)[[request$truth]](request$times)
+    result <- suppressWarnings(draw(request)) # they were counted when it was first drawn
+    value <- result[[request$truth]](request$times)
     parts <- labelled(value, "truth")
     if (is.null(dim(value)) && request$truth != "loadings") parts <- list(truth = as.vector(value))
     parts
