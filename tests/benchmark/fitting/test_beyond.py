@@ -78,9 +78,11 @@ def test_a_distant_time_changes_no_derivative(cli):
 def test_a_covariate_is_used_or_refused(cli):
     frame = FRAME.assign(arm=FRAME["subject"] % 2)
     assert "coefficients" in fit_files(cli, "method=VCMM", "covariates=[arm]", frame=frame)
-    status, _, err = cli("fit", "data.csv", "covariates=[arm]")
+    status, _, err = cli("fit", "data.csv", "method=PL", "covariates=[arm]")
     assert status == 2 and "PL would not use the covariate arm" in err
-    out = fit_files(cli, "covariates=[arm]", "against=VCMM", "folds=3", frame=frame)["out"]
+    out = fit_files(cli, "method=PL", "covariates=[arm]", "against=VCMM", "folds=3", frame=frame)[
+        "out"
+    ]
     assert "PL does not use arm" in out and "folds is not used" in out
 
 

@@ -64,7 +64,7 @@ def test_the_page_gives_the_kept_results():
         (row.scenario, row.method, row.metric): f"{100 * row.value:.1f} ({100 * row.mcse:.1f})"
         for row in summary.query("metric != 'failure_rate'").itertuples()
     }
-    assert printed_table("PL") | printed_table("PL-Avg") == expected
+    assert printed_table("PL") | printed_table("PL-Avg") | printed_table("PL-Robust") == expected
     assert (summary["n_ok"] == 150).all() and not summary["n_failed"].any()
 
 

@@ -155,7 +155,7 @@ def test_each_group_gets_its_own_mean():
     ("method", "column", "cause"),
     [
         (VCMM(), 1.0, "constant"),
-        (VCMM(), "text", "convert it to numbers"),
+        (VCMM(), "text", "has no effect"),
         (VCMM(), np.nan, "missing values"),
         (VCMM(covariates=["y"]), 1.0, "no covariate y"),
         (PenalisedCurves(group="x"), np.arange(85) % 2, "changes within a subject"),

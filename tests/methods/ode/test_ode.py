@@ -106,9 +106,9 @@ def test_the_adjusted_gradient_is_the_mean_curves_rate():
 
 def test_data_of_any_shape_reuse_one_compilation():
     ODE(**WORKING, smoothing=0.01).fit(draw().observations)
-    compiled = flow._tabulate._cache_size()
+    compiled = flow._compiled()._cache_size()
     ODE(n_terms=3, smoothing=0.01).fit(draw(1, sampling="sparse", n_subjects=41).observations)
-    assert flow._tabulate._cache_size() == compiled
+    assert flow._compiled()._cache_size() == compiled
 
 
 @pytest.mark.parametrize("shape", [lambda t: -t, lambda t: 0 * t, lambda t: t + np.sin(7 * t)])
