@@ -53,7 +53,8 @@ def requests(
     for part, own in (application.get("parts") or {"": {}}).items():
         require_known(f"key in the part {part}:", own, defaults)
         keys = _overridden(defaults | application | own, overrides, defaults)
-        if keys["covariates"] and not {"method", "methods"} & {*application, *own, *overrides}:
+        is_chosen = {"method", "methods", "against"} & {*application, *own, *overrides}
+        if keys["covariates"] and not is_chosen:
             keys["method"] = "PL-Robust"
         label = f"{name} {part}".strip()
         folder = output.expanduser() / part

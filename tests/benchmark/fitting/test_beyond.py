@@ -80,9 +80,7 @@ def test_a_covariate_is_used_or_refused(cli):
     assert "coefficients" in fit_files(cli, "method=VCMM", "covariates=[arm]", frame=frame)
     status, _, err = cli("fit", "data.csv", "method=PL", "covariates=[arm]")
     assert status == 2 and "PL would not use the covariate arm" in err
-    out = fit_files(cli, "method=PL", "covariates=[arm]", "against=VCMM", "folds=3", frame=frame)[
-        "out"
-    ]
+    out = fit_files(cli, "covariates=[arm]", "against=VCMM", "folds=3", frame=frame)["out"]
     assert "PL does not use arm" in out and "folds is not used" in out
 
 
