@@ -6,6 +6,8 @@ import xlwt
 
 def write_sheet(rows, file):
     if file.suffix != ".xls":
+        width = max(map(len, rows), default=0)
+        rows = [[*row, *[None] * (width - len(row))] for row in rows]
         return pd.DataFrame(rows, dtype=object).to_excel(file, header=False, index=False)
     book = xlwt.Workbook()
     sheet = book.add_sheet("Data")

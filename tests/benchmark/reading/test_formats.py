@@ -136,6 +136,7 @@ def test_rs_other_classes(tmp_path):
     assert read_data(tmp_path / "data.rds").to_numpy().tolist() == expected
 
 
+@pytest.mark.filterwarnings("ignore:The times are 1 to")
 def test_a_real_data_frame_that_holds_matrices():
     if not (file := SHARED / "data/r/DTI.RData").exists():
         pytest.skip("these data may not be redistributed, and ../shared is absent")

@@ -185,6 +185,7 @@ SMALL = "subject,time,value\n1,{},5\n1,{},{}\n2,{},7\n"
         ("id,t-2,t-1,t0\n1,5,6,7\n", "minus sign", {"time": [-2, -1, 0]}, [1, -1, 6]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The times are 1 to|Left out|'<5' is a detection")
 def test_what_is_ambiguous_is_refused_until_it_is_settled(
     tmp_path, content, message, cure, expected
 ):

@@ -63,6 +63,7 @@ def some(rng, names):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.filterwarnings("ignore:The metric simultaneous_coverage failed")
 def test_a_methods_records_do_not_depend_on_its_company(write, seed):
     write("awkward.py", AWKWARD)
     rng = np.random.default_rng(seed)

@@ -13,6 +13,7 @@ from scenarios import RandomSlopes
 TIMES = np.array([0.0, 0.4, 1.0])
 
 
+@pytest.mark.filterwarnings("ignore::methods.ExtrapolationWarning")
 def test_band_is_the_prediction_error_of_hendersons_equations():
     ref = Reference("slopes_1")
     frame, lme4 = ref.frame, ref.r["lme4_rs"]
@@ -29,6 +30,7 @@ def test_band_is_the_prediction_error_of_hendersons_equations():
 
 
 @pytest.mark.parametrize("random", ["intercept", "slopes"])
+@pytest.mark.filterwarnings("ignore::methods.ExtrapolationWarning")
 def test_zero_variance_gives_the_least_squares_line(random):
     frame = Reference("intercept_1").frame.head(5)
     copies = frame.loc[np.tile(frame.index, 6)].assign(subject=np.repeat(range(6), 5))

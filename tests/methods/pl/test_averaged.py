@@ -12,6 +12,7 @@ from methods.pl.search import Ladder
 TIMES = np.linspace(0.02, 0.98, 50)
 
 
+@pytest.mark.filterwarnings("ignore::methods.ExtrapolationWarning")
 def test_it_beats_pl_on_a_peak_with_bands_that_cover():
     process, rows = scenarios.OneDimensional(n_subjects=20, n_obs=5, sigma=0.1, sigma_u=1), []
     for seed in range(12):
@@ -43,6 +44,7 @@ def test_with_much_data_the_sampler_agrees_with_the_normal_approximation():
     assert total.mean() == pytest.approx((start.norms**2).sum(), rel=0.02)
 
 
+@pytest.mark.filterwarnings("ignore::methods.ExtrapolationWarning")
 def test_bands_cover_with_two_observations_and_three_components():
     process, times, shares = scenarios.ThreeEffects(n_subjects=50, n_obs=2), 3 * np.pi * TIMES, []
     for seed in range(30):
@@ -56,6 +58,7 @@ def test_bands_cover_with_two_observations_and_three_components():
 
 
 @pytest.mark.parametrize("method", [PL(n_basis=4), PLAvg(n_basis=4, n_sweeps=50)])
+@pytest.mark.filterwarnings("ignore::methods.ExtrapolationWarning")
 def test_tiny_data_get_a_band_or_are_refused_when_fitted(method):
     process, n_fitted = scenarios.OneDimensional(n_subjects=3, n_obs=2, sigma=0.1, sigma_u=1), 0
     for seed in range(60):

@@ -76,6 +76,7 @@ def test_warm_starts_choose_what_cold_starts_do():
         assert warm.penalised_loglik == pytest.approx(cold.penalised_loglik, abs=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore::methods.ExtrapolationWarning")
 def test_derivatives_are_those_of_the_curves():
     frame = Reference("onedim_3").frame
     fit, times, h = PL().fit(frame.assign(time=40 * frame["time"])), 40 * TIMES, 1e-5
