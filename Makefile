@@ -1,14 +1,18 @@
 PYTHON ?= python3
 STUDY ?= ogden2024
 BIN := .venv/bin
+PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses=3 --dist=loadgroup
 
-.PHONY: run test lint docs speed results
+.PHONY: run test test-slow lint docs speed results
 
 run: .venv/installed  ## the quick study; pass overrides as ARGS='replicates=20'
 	$(BIN)/python -m benchmark $(ARGS)
 
 test: .venv/installed
-	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses=3 --dist=loadgroup
+	$(PYTEST) -m 'not slow'
+
+test-slow: .venv/installed
+	$(PYTEST) -m slow
 
 lint: .venv/installed
 	$(BIN)/ruff check .

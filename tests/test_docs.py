@@ -27,6 +27,7 @@ def python(folder, *arguments):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_the_script(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     assert "n_components" in python(tmp_path, "script.py")
@@ -48,6 +49,7 @@ def follow(folder, page, *more):
     return out
 
 
+@pytest.mark.slow
 def test_the_tutorial(tmp_path):
     out = follow(tmp_path, "tutorial", "replicates=3", "scenarios=[random_slopes]")
     assert len((tmp_path / "mine.py").read_text().splitlines()) <= 15
@@ -55,6 +57,7 @@ def test_the_tutorial(tmp_path):
     assert "Against PL, mine.smooth is" in (tmp_path / "comparison/report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_second_tutorial(tmp_path):
     need_r()
     out = follow(tmp_path, "simulation-section", "replicates=3")
@@ -66,6 +69,7 @@ def test_the_second_tutorial(tmp_path):
     assert all(name in table for name in ("moments.R", "FACE", "PL", "Covariance", "New subjects"))
 
 
+@pytest.mark.slow
 def test_the_scenarios_page(tmp_path):
     follow(tmp_path, "scenarios", "replicates=2", "output=out", "figures=null")
     summary = pd.read_csv(tmp_path / "out/summary.csv")
@@ -75,6 +79,7 @@ def test_the_scenarios_page(tmp_path):
 
 
 @pytest.mark.parametrize(("page", "rows"), [("configuration", 64), ("extending", 22)])
+@pytest.mark.slow
 def test_the_other_examples(tmp_path, page, rows):
     if page == "extending":
         need_r()
@@ -99,6 +104,7 @@ def carry_out(folder, page):
     return printed, pd.read_csv(folder / "out/summary.csv")
 
 
+@pytest.mark.slow
 def test_a_study_in_r(tmp_path):
     need_r()
     printed, summary = carry_out(tmp_path, "r")
@@ -112,6 +118,7 @@ def test_a_study_in_r(tmp_path):
     assert not (tmp_path / "out/published.csv").exists()
 
 
+@pytest.mark.slow
 def test_a_round_trip_through_other_software(tmp_path):
     need_r()
     _, summary = carry_out(tmp_path, "other-software")
@@ -120,6 +127,7 @@ def test_a_round_trip_through_other_software(tmp_path):
     np.testing.assert_allclose(errors["curves.csv"], errors["RI"], rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_from_a_pilot_to_a_sample_size(tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     text = (ROOT / "docs/planning.md").read_text("utf-8")
@@ -131,12 +139,14 @@ def test_from_a_pilot_to_a_sample_size(tmp_path):
     assert f"The smallest design with a power of 80% has n_subjects = {smallest}." in out
 
 
+@pytest.mark.slow
 def test_the_page_on_effects(tmp_path):
     out = follow(tmp_path, "effects", "replicates=2", "output=out")
     summary = pd.read_csv(tmp_path / "out/summary.csv")
     assert len(summary) == 2 * 5 and not summary["n_failed"].any() and "The size, at" in out
 
 
+@pytest.mark.slow
 def test_the_notebook(tmp_path):
     notebook = nbformat.read(ROOT / "examples/study.ipynb", 4)
     notebook.cells.append(nbformat.v4.new_code_cell("first.records.to_csv('first.csv')"))

@@ -48,6 +48,7 @@ CASES = {
 
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize("name", SETTINGS)
+@pytest.mark.slow
 def test_awkward_data(name, case):
     frame, truth, refusers = CASES[case]
     method, times = load_method(name, **SETTINGS[name]), np.array([0.15, 0.85])

@@ -64,6 +64,7 @@ def test_levels_are_in_one_order_in_every_locale(answer):
 
 
 @pytest.mark.parametrize("is_run_killed", [False, True])
+@pytest.mark.slow
 def test_a_killed_worker_leaves_no_temporary_folder(tmp_path, is_run_killed):
     need_r()
     (tmp_path / "slow.R").write_text(

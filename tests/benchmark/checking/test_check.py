@@ -15,6 +15,7 @@ def failures(name, **settings):
 @pytest.mark.parametrize(
     "name", [*sorted(Catalogue().files("method").keys() - {"VCM"}), "contenders.Banded"]
 )
+@pytest.mark.slow
 def test_sound_methods_pass(name):
     if name.startswith("R-"):
         need_r()
@@ -129,6 +130,7 @@ class Careless(metrics.Bias):
         ("Careless of=curves", "summary with failures"),
     ],
 )
+@pytest.mark.slow
 def test_coincidences_kept_state_and_faulty_scenarios_and_metrics(cli, write, words, failed):
     write("mine.py", FAULTY)
     status, out, err = cli("check", *f"mine.{words}".split())
@@ -144,6 +146,7 @@ def test_coincidences_kept_state_and_faulty_scenarios_and_metrics(cli, write, wo
         "contenders.largest_error",
     ],
 )
+@pytest.mark.slow
 def test_sound_scenarios_and_metrics_pass(name):
     assert failures(name) == {}
 

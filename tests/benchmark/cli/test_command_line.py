@@ -131,6 +131,7 @@ def test_help_and_list(cli):
     assert "Di et al. (2009), told the true number" in cli("list")[1]
 
 
+@pytest.mark.slow
 def test_a_run_ends_with_a_table_and_its_files(cli):
     status, out, err = cli(*SMALL, "methods=[RI,contenders.gives_nan]", "jobs=1")
     assert status == 0 and "4/4" in err
@@ -140,6 +141,7 @@ def test_a_run_ends_with_a_table_and_its_files(cli):
     assert cli("report", "results/runs/quick")[1].strip() == out.strip()
 
 
+@pytest.mark.slow
 def test_multirun_checks_every_run_first_and_gives_each_a_folder(cli, tmp_path):
     assert cli("-m", *SMALL, "seed=1,-1")[0] == 2 and not list(tmp_path.iterdir())
     assert cli("-m", *SMALL, "methods=[RI],[RS]", "seed=range(5,7)", "jobs=1", "output=o")[0] == 0
@@ -154,6 +156,7 @@ def write(folder, files):
         (folder / name).write_bytes(text if isinstance(text, bytes) else text.encode())
 
 
+@pytest.mark.slow
 def test_a_users_own_study_scenario_method_and_metric(cli, tmp_path):
     files = {
         "study/mine.yaml": "\ufeffreplicates: 2\r\nscenarios: [steep]\r\nmethods: [Small]\r\n"
@@ -202,6 +205,7 @@ def test_it_works_inside_another_hydra_application(tmp_path):
         assert compose("theirs").x == 1
 
 
+@pytest.mark.slow
 def test_a_users_files_with_our_top_level_names_do_no_harm(tmp_path):
     smooth = "def smooth(data, times):\n    return [0 * times] * data.subject.nunique()\n"
     files = {"methods.py": smooth, "mine.py": smooth, "scenarios.py": "raise SystemExit(9)"}
@@ -214,6 +218,7 @@ def test_a_users_files_with_our_top_level_names_do_no_harm(tmp_path):
     assert len(records) == 18 and not records["failed"].any()
 
 
+@pytest.mark.slow
 def test_the_printed_summary_hides_no_failed_design_or_absent_metric(cli):
     out = cli(*SMALL, "sigma=[0.1,50]", "methods=[contenders.needs_low_noise]", "jobs=1")[1]
     assert out.splitlines()[3].split()[1:3] == ["failed", "failed"]

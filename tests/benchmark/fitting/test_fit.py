@@ -24,6 +24,7 @@ def fitted(cli, *words, frame=FRAME):
     return out
 
 
+@pytest.mark.slow
 def test_the_readmes_example_and_its_page(cli):
     shutil.copytree(ROOT / "examples", "examples")
     lines = (ROOT / "README.md").read_text("utf-8").splitlines()
@@ -88,6 +89,7 @@ def test_cross_validation_holds_out_whole_visits():
     assert once == pytest.approx(twice)
 
 
+@pytest.mark.slow
 def test_a_study_on_data_like_the_users(cli, capsys):
     fitted(cli)
     process, fit = benchmark.FittedScenario(fit="out", n_subjects=5000), benchmark.load_fit("out")
@@ -130,6 +132,7 @@ def test_slips_are_refused_and_write_nothing(cli, words, message):
     assert status == 2 and message in err and not Path("results").exists()
 
 
+@pytest.mark.slow
 def test_the_input_is_never_overwritten(cli):
     FRAME.to_csv("curves.csv", index=False)
     assert "would replace" in cli("fit", "curves.csv", "output=.", "method=RI")[2]
@@ -161,6 +164,7 @@ def test_the_body_fat_application(cli):
     assert "not on CRAN" in cli("fit", "application=body_fat")[2]
 
 
+@pytest.mark.slow
 def test_a_studys_applications_give_djeundje_and_curries_table(cli):
     shared_data("canadian_weather")
     small = (

@@ -30,6 +30,7 @@ def pilot(tmp_path_factory):
     return folder / "out"
 
 
+@pytest.mark.slow
 def test_the_page_begins_with_the_groups(pilot):
     page, fit = (pilot / "report.html").read_text("utf-8"), load_fit(pilot)
     top = page.partition("<h2>")[0]
@@ -84,6 +85,7 @@ def test_a_pilot_without_groups_gets_two_arms_in_the_users_units(tmp_path):
         assert counts.index.tolist() == [1, 3, 9] and 2700 < counts[9] < 3300 < counts[3] < 6000
 
 
+@pytest.mark.slow
 def test_a_plan_names_the_smallest_design(pilot, cli):
     keys = "n_subjects=[9,30]", "effect_factor=[0,1]", "replicates=4", "power=0.5", "jobs=1"
     status, out, _ = cli("plan", str(pilot), *keys, "output=plan")
@@ -116,6 +118,7 @@ def test_an_impossible_plan_is_refused(pilot, cli, key, message):
     assert status == 2 and message in errors
 
 
+@pytest.mark.slow
 def test_a_pilot_is_the_same_on_any_number_of_threads(pilot):
     script = f"import benchmark; print(benchmark.FittedScenario(fit={str(pilot)!r}).fingerprint())"
     environments = (os.environ | {"OPENBLAS_NUM_THREADS": count} for count in "12")

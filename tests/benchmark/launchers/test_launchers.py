@@ -47,10 +47,12 @@ def assert_finishes_whole(process, run):
     assert_same_records("out", run(methods=[SLOW], replicates=1000, output="whole"))
 
 
+@pytest.mark.slow
 def test_joblib(serial, tmp_path):
     assert_same_records(study(tmp_path, jobs=2), serial)
 
 
+@pytest.mark.slow
 def test_three_shards_merged(serial, cli):
     parts = [study(f"part{i}", shard=f"{i}/3", jobs=1) for i in (1, 2, 3)]
     assert sorted(len(part.records) for part in parts) == [20, 20, 24]
@@ -60,6 +62,7 @@ def test_three_shards_merged(serial, cli):
     assert_same_records("all", serial)
 
 
+@pytest.mark.slow
 def test_the_last_shard_in_a_shared_folder_reports(run):
     summary = Path("out/summary.csv")
     run(methods=["contenders.noisy"], seed=2)
@@ -76,6 +79,7 @@ def test_shards_are_even_in_size_and_in_designs(shards, designs):
     assert all((np.bincount(row)[1:] == 25).all() for row in more)
 
 
+@pytest.mark.slow
 def test_merge_joins_methods_and_designs_and_refuses_what_differs(run, cli):
     means, noisy = "contenders.subject_means", "contenders.noisy"
     run(methods=[means], sigma=[0.1, 0.5], output="a")
@@ -97,6 +101,7 @@ def test_an_absent_extra_is_named(cli, monkeypatch, name, module):
     assert status == 2 and f"pip install '.[{name}]'" in err and not os.listdir()
 
 
+@pytest.mark.slow
 def test_slurm(serial, slurm, tmp_path):
     launcher = {"name": "slurm", "tasks": 2, "partition": "main", "minutes": 5, "memory_gb": 1}
     assert_same_records(study(tmp_path / "my runs", launcher=launcher), serial)
@@ -117,10 +122,12 @@ def assert_runs_objects(run, launcher):
     assert_same_records(run(**more, launcher=launcher), run(**more, output="plain"))
 
 
+@pytest.mark.slow
 def test_slurm_runs_what_cannot_be_imported(slurm, run):
     assert_runs_objects(run, {"name": "slurm", "tasks": 1, "minutes": 5, "memory_gb": 1})
 
 
+@pytest.mark.slow
 def test_slurm_goes_on_after_pre_emption_and_a_wall_time_warning(slurm, run, cli):
     process = start(".", *LONG, "launcher=slurm", "launcher.tasks=1", "launcher.cpus=2")
     wait_for(lambda: stored_rows("out"))
@@ -142,6 +149,7 @@ def test_slurm_goes_on_after_pre_emption_and_a_wall_time_warning(slurm, run, cli
     assert_finishes_whole(process, run)
 
 
+@pytest.mark.slow
 def test_a_cancelled_array_is_not_submitted_again(slurm, tmp_path):
     process = start(tmp_path, *LONG, "launcher=slurm", "launcher.tasks=1")
     wait_for(lambda: stored_rows(tmp_path / "out"))
@@ -149,6 +157,7 @@ def test_a_cancelled_array_is_not_submitted_again(slurm, tmp_path):
     assert "ended (CANCELLED)" in process.communicate(timeout=120)[0] and process.returncode == 2
 
 
+@pytest.mark.slow
 def test_the_documented_job_scripts(slurm, tmp_path):
     """Slurm runs its script. The others run under sh, with the variables of their schedulers."""
     page = (Path(__file__).resolve().parents[3] / "docs/clusters.md").read_text(encoding="utf-8")
@@ -191,6 +200,7 @@ def dask(tmp_path):
         )
 
 
+@pytest.mark.slow
 def test_dask_on_a_scheduler_and_after_losing_a_worker(serial, dask, run):
     address, workers = dask
     assert_same_records(study("first", launcher={"name": "dask", "address": address}), serial)
@@ -202,10 +212,12 @@ def test_dask_on_a_scheduler_and_after_losing_a_worker(serial, dask, run):
     assert stored_rows("out") == 1000
 
 
+@pytest.mark.slow
 def test_dask_runs_what_cannot_be_imported(dask, run):
     assert_runs_objects(run, {"name": "dask", "address": dask[0]})
 
 
+@pytest.mark.slow
 def test_dask_of_its_own_with_a_crashing_method(run):
     need(find_spec("distributed"), "Dask is not installed")
     both = {"methods": ["contenders.segfaults", "contenders.noisy"], "jobs": 2}

@@ -74,6 +74,7 @@ def test_times_are_read_as_slurm_reads_them():
     assert {text: sbatch.minutes_in(text) for text in minutes} == minutes
 
 
+@pytest.mark.slow
 def test_from_inside_a_job_with_a_profile_full_of_options(slurm, run, wrap, monkeypatch):
     wrap(
         "sbatch", 'grep -q -e --mem= "${@: -1}" && { echo no --mem here >&2; exit 1; }; $real "$@"'

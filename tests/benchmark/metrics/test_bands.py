@@ -68,6 +68,7 @@ def test_the_page_gives_the_kept_results():
     assert (summary["n_ok"] == 150).all() and not summary["n_failed"].any()
 
 
+@pytest.mark.slow
 def test_the_study_runs_and_is_the_one_that_was_kept(tmp_path):
     results = benchmark.run(
         "bands", replicates=2, jobs=1, output=tmp_path, figures=None, progress=False

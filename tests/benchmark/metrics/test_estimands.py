@@ -60,6 +60,7 @@ def test_the_interval_score():
 
 
 @pytest.mark.parametrize("cutoff", [None, 0.5])
+@pytest.mark.slow
 def test_the_oracles_predictions_cover_at_their_level(tmp_path, cutoff):
     metrics = ["new_coverage", "new_observation_coverage", "observation_coverage"]
     keys = {"scenarios": ["three_waves"], "snr": 5, "n_test": 100, "cutoff": cutoff, "level": 0.9}
@@ -98,6 +99,7 @@ scenario:
 """
 
 
+@pytest.mark.slow
 def test_designs_listed_row_by_row_are_those_of_the_grid(cli, tmp_path):
     (tmp_path / "rows.yaml").write_text(ROWS)
 
@@ -129,6 +131,7 @@ def test_real_data_are_split_without_overlap(tmp_path, hide):
     assert (hidden["time"] > last).all() == (hide == "later")
 
 
+@pytest.mark.slow
 def test_a_study_of_real_data_says_what_its_errors_cover(cli):
     Reference("slopes_4").frame.to_csv("data.csv", index=False)
     words = ["file=data.csv", "methods=[RS,contenders.pooled]", "replicates=4", "output=out"]
@@ -166,6 +169,7 @@ figures:
 """
 
 
+@pytest.mark.slow
 def test_a_study_that_states_its_own_scenario(cli, tmp_path):
     (tmp_path / "paper.yaml").write_text(PAPER)
     (tmp_path / "own.yaml").write_text("dropout: 0.8")

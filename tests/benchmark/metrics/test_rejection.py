@@ -33,6 +33,7 @@ STUDY = {"scenarios": ["two_arms"], "shape": "constant", "effect": [0, 0.4], "n_
 STUDY |= {"metrics": ["rejection_rate"], "sigma": 0.2}
 
 
+@pytest.mark.slow
 def test_a_test_that_rejects_too_often_is_marked_and_never_best(run, write, cli):
     write("own.py", TESTS)
     results = run(
@@ -52,6 +53,7 @@ def test_a_test_that_rejects_too_often_is_marked_and_never_best(run, write, cli)
     assert "not drawn" not in printed
 
 
+@pytest.mark.slow
 def test_every_kind_of_method_can_give_a_p_value(run, write):
     need_r()
     write("own.py", TESTS)
@@ -69,6 +71,7 @@ def test_every_kind_of_method_can_give_a_p_value(run, write):
     assert records.query("method == 'own.statistic'")["rejected"].isna().all()
 
 
+@pytest.mark.slow
 def test_power_alone_comes_with_a_caution(run, write, cli):
     write("own.py", TESTS)
     run(**STUDY | {"effect": 0.4}, methods=["own.naive", "own.honest"])

@@ -74,6 +74,7 @@ def test_comments_other_globals_and_a_restart_do_not():
     assert len(printed) == 1
 
 
+@pytest.mark.slow
 def test_objects_give_the_numbers_of_their_names(run):
     import contenders  # here, since `check` imports a method's module afresh
 
@@ -104,6 +105,7 @@ def test_objects_give_the_numbers_of_their_names(run):
     assert records["bias"].between(99, 101).all()
 
 
+@pytest.mark.slow
 def test_a_scripts_study_sees_its_files_and_is_reported_without_it(tmp_path):
     script = """
         import numpy as np, benchmark, scenarios

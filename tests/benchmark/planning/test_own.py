@@ -49,6 +49,7 @@ def test_a_transposed_result_is_caught_even_when_it_is_square(run):
     assert records["failed"].tolist() == [True, False] * 4
 
 
+@pytest.mark.slow
 def test_yaml_from_the_working_folder_and_from_an_installed_package(cli, tmp_path, monkeypatch):
     files = {
         "Half.yaml": "_target_: contenders.pooled\nweight: 0.5",
@@ -72,6 +73,7 @@ def test_yaml_from_the_working_folder_and_from_an_installed_package(cli, tmp_pat
     assert [spec.get("weight") for spec in config["method"].values()] == [0.5, 0.6, None]
 
 
+@pytest.mark.slow
 def test_no_method_beats_the_oracle_and_lme4_matches_rs(run):
     need_r()
     results = run(scenarios=["random_slopes"], methods=["RS", "R-lme4", "Oracle"], replicates=12)
@@ -91,6 +93,7 @@ contender <- function(data, times, fault = "none") {
 """
 
 
+@pytest.mark.slow
 def test_r_errors_hangs_and_exits_become_rows(run, capsys):
     need_r()
     Path("mine.R").write_text(R_FAULTS, encoding="utf-8")
@@ -131,6 +134,7 @@ def test_r_errors_hangs_and_exits_become_rows(run, capsys):
         ("f <- function(data, times, k = 1) 1", {"kk": 2}, "no setting 'kk'. It has: k"),
     ],
 )
+@pytest.mark.slow
 def test_unusable_r_files_are_refused_at_once(tmp_path, text, settings, message):
     need_r()
     if text:

@@ -156,6 +156,7 @@ def try_one(rng, layout, suffix, file):
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.filterwarnings("ignore:The (column sex changes|times are 1 to)")
+@pytest.mark.slow
 def test_it_is_read_as_itself_or_refused(tmp_path, layout):
     read_alone = []
     for number, suffix in enumerate(2 * (GRIDS + FRAMES)):

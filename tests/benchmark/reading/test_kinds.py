@@ -75,6 +75,7 @@ KINDS = [
 
 
 @pytest.mark.parametrize(("words", "stop", "n_subjects", "n_observations", "times"), KINDS)
+@pytest.mark.slow
 def test_each_kind_is_read_by_itself_or_by_the_first_command_offered(
     read, words, stop, n_subjects, n_observations, times
 ):

@@ -64,6 +64,7 @@ def observations(file, **keys):
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
 @pytest.mark.parametrize(("text", "second"), SHEETS.values(), ids=SHEETS)
+@pytest.mark.slow
 def test_each_table_is_offered_by_itself(tmp_path, text, second, suffix):
     file = written(tmp_path, text, suffix)
     keys = {} if text.startswith(LONG) else {"layout": "wide"}

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from tools import need
 
 import benchmark
@@ -33,6 +34,7 @@ See Tables \ref{tab:mean_error}, \ref{tab:medians} and \ref{tab:random_slopes_bi
 \includegraphics[width=\linewidth]{out/figures/boxes.pdf}\end{document}"""
 
 
+@pytest.mark.slow
 def test_a_manuscript_compiles_from_one_run(write):
     need(shutil.which("pdflatex"), "LaTeX is not installed")
     write("noise.yaml", STUDY)

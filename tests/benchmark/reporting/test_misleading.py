@@ -202,6 +202,7 @@ def test_a_default_table_does_not_replace_the_studys(study):
         ({"across": "rho"}, "This run has no factor rho to set across the columns."),
     ],
 )
+@pytest.mark.slow
 def test_a_setting_that_the_run_cannot_meet_is_stated(study, cli, keys, sentence):
     results = study([ZERO], table=keys | {"caption": "Errors"})
     assert text(results).splitlines()[0] == f"Errors. {sentence}"
@@ -249,6 +250,7 @@ def test_no_median_is_printed_over_some_of_the_designs(study, cli):
     assert "only 1 of 2 designs" in cli("report", "out")[1]
 
 
+@pytest.mark.slow
 def test_a_replaced_design_or_chooser_is_stated(study, cli):
     figure = ("TypicalFit", {"design": {"spread": 7}, "chosen_by": "PL"})
     results = study([MEANS], figure=figure)
@@ -256,6 +258,7 @@ def test_a_replaced_design_or_chooser_is_stated(study, cli):
         assert "No results for spread = 7" in said and f"No results for PL, so {MEANS}" in said
 
 
+@pytest.mark.slow
 def test_a_typical_fit_keeps_to_where_and_to_a_swept_chooser(study):
     keys = {"where": {"spread": [2, 3]}, "chosen_by": MEANS}
     sweep = {"method": {MEANS: {"shift": [0, 1]}}, "only": {JITTERED: {"spread": 3}}}
@@ -275,6 +278,7 @@ def test_negative_values_are_not_lost_to_a_log_scale(study):
     assert low < -0.9 and high > 0.9
 
 
+@pytest.mark.slow
 def test_boxes_name_their_scale_their_counts_and_the_designs_left_out(study):
     results = study([FLAKY], spread=list(range(1, 10)), figure=("Boxes", {}))
     figure = drawn(results)
@@ -290,6 +294,7 @@ def test_a_misspelt_estimate_is_named_with_its_cure(study):
     assert "Did you mean &#39;curves&#39;?" in text(results, "report.html")
 
 
+@pytest.mark.slow
 def test_every_row_of_an_estimate_is_drawn(study):
     keys = {"scenario": {FLAT: {"n_subjects": 11}}, "replicates": 2}
     figure = drawn(study([MEANS], figure=("Functions", {"of": "curves"}), **keys))

@@ -36,6 +36,7 @@ def results(tmp_path_factory):
 
 
 @pytest.mark.parametrize("width", [1280, 390])
+@pytest.mark.slow
 def test_the_page_in_chromium(results, width):
     with browse(results.folder / "report.html", width) as page:
         assert page.locator("h2").all_inner_texts() == [

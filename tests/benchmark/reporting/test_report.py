@@ -38,6 +38,7 @@ def test_unstable_and_missing_values_are_never_counted_as_agreeing():
     assert not missing["agrees"].any() and set(missing["verdict"]) == {"too few replicates"}
 
 
+@pytest.mark.slow
 def test_only_the_papers_designs_are_compared(run):
     def compared(**overrides):
         return pd.read_csv(run(methods=["RI"], **overrides).folder / "published.csv")
@@ -69,6 +70,7 @@ def test_tables_have_the_papers_rows_and_our_values(run):
     assert r"population\_line" in latex
 
 
+@pytest.mark.slow
 def test_coverage_tables_have_the_papers_columns_and_changes_are_noted(run):
     results = run(methods=["Di-95", "PACE-95", "PL", "RI"], method={"PL": {"n_basis": 6}})
     assert list(pd.read_csv(results.folder / "tables/table3.csv"))[4:7] == [
@@ -79,6 +81,7 @@ def test_coverage_tables_have_the_papers_columns_and_changes_are_noted(run):
     assert "'n_basis': 6" in (results.folder / "tables/table3.md").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_figures_show_the_summary_and_the_typical_run(run):
     results = run(methods=["PACE-Oracle", "PL", "contenders.gives_nan"], replicates=5, draw=True)
     names = {file.name for file in (results.folder / "figures").iterdir()}
@@ -112,6 +115,7 @@ def test_small_errors_are_not_rounded_to_zero(run):
     assert float(row.split("|")[-2]) == pytest.approx(value, rel=0.05)
 
 
+@pytest.mark.slow
 def test_goldsmiths_tables_have_the_papers_layout(tmp_path):
     results = benchmark.run(
         "goldsmith2013",

@@ -36,6 +36,7 @@ def test_with_as_many_subjects_as_times_the_grid_is_still_even(run, write):
     same_as(results, "mine.stepped", "contenders.pooled")
 
 
+@pytest.mark.slow
 def test_and_so_it_is_for_r(run, write):
     need_r()
     line = "f <- function(data, times) outer(tapply(data$value, data$subject, mean), {}, '+')"
@@ -94,6 +95,7 @@ def test_whole_numbers_are_matched_with_their_text(run, write):
     ("name", "words"),
     [("Turned", "must have shape"), ("Reversed", "lower bound above"), ("Late", "KeyError")],
 )
+@pytest.mark.slow
 def test_fit_refuses_the_band_that_a_study_refuses(run, cli, write, name, words):
     write("mine.py", LABELLED)
     FRAME.to_csv("data.csv", index=False)

@@ -42,6 +42,7 @@ def uninterrupted(run):
 
 
 @pytest.mark.parametrize("disk", ["local", "network"])
+@pytest.mark.slow
 def test_twenty_kills_lose_and_double_nothing(tmp_path, uninterrupted, disk):
     out, rng, done = tmp_path / "out", np.random.default_rng(0), [0]
     env = on_host("network_disk") if disk == "network" else ENVIRONMENT
@@ -66,6 +67,7 @@ def test_twenty_kills_lose_and_double_nothing(tmp_path, uninterrupted, disk):
         assert set(Path("faults").read_text().split()) == {"stale", "late", "lock"}
 
 
+@pytest.mark.slow
 def test_shards_status_and_report_share_a_network_disk(tmp_path, uninterrupted):
     whole, env = uninterrupted(), on_host("network_disk") | {"FAULT_SEED": "1"}
     shards = [start(tmp_path, *LONG, "jobs=1", f"shard={i}/2", env=env) for i in (1, 2)]
@@ -79,6 +81,7 @@ def test_shards_status_and_report_share_a_network_disk(tmp_path, uninterrupted):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_a_request_to_stop_is_met_in_words(tmp_path, cli, number):
     def listen():  # a background job starts with Ctrl-C ignored
         signal.signal(signal.SIGINT, signal.SIG_DFL)
@@ -101,6 +104,7 @@ def test_a_request_to_stop_is_met_in_words(tmp_path, cli, number):
 
 
 @pytest.mark.parametrize("env", [ENVIRONMENT, on_host("no_posix")], ids=["posix", "no posix"])
+@pytest.mark.slow
 def test_a_hung_fit_does_not_outlive_a_killed_run(tmp_path, env):
     with start(tmp_path, *DESIGN, "methods=[contenders.hangs]", "jobs=1", env=env) as process:
         (file,) = wait_for(lambda: list(tmp_path.glob("hanging.*")))
@@ -110,6 +114,7 @@ def test_a_hung_fit_does_not_outlive_a_killed_run(tmp_path, env):
     assert wait_for(lambda: all(map(has_ended, family)), 30)
 
 
+@pytest.mark.slow
 def test_a_write_that_fails_stops_the_run_and_spoils_nothing(tmp_path, uninterrupted):
     def little_room():
         resource.setrlimit(resource.RLIMIT_FSIZE, (12_000, 12_000))
@@ -123,6 +128,7 @@ def test_a_write_that_fails_stops_the_run_and_spoils_nothing(tmp_path, uninterru
     assert_same_records(tmp_path / "out", whole)
 
 
+@pytest.mark.slow
 def test_rival_runs_in_one_folder(tmp_path, run, uninterrupted):
     whole = uninterrupted()
     rivals = [start(tmp_path, *LONG, "jobs=1", f"seed={seed}") for seed in (1, 1, 2)]
@@ -141,6 +147,7 @@ def test_rival_runs_in_one_folder(tmp_path, run, uninterrupted):
     ids=["empty", "cut", "one bit"],
 )
 @pytest.mark.parametrize("pattern", ["rows-*", "manifest.json"])
+@pytest.mark.slow
 def test_a_damaged_file_is_named_set_aside_and_made_again(run, cli, damage, pattern):
     words = (*DESIGN, "methods=[contenders.noisy]", "replicates=4")
     first = run(methods=["contenders.noisy"])
@@ -153,6 +160,7 @@ def test_a_damaged_file_is_named_set_aside_and_made_again(run, cli, damage, patt
     assert_same_records("out", first)
 
 
+@pytest.mark.slow
 def test_fits_that_hang_or_crash_become_rows_and_can_be_replayed(cli, run):
     causes = {
         "hangs": "Timeout: the fit took over 1 s",
@@ -191,6 +199,7 @@ def test_fits_that_hang_or_crash_become_rows_and_can_be_replayed(cli, run):
         ("killed_once", {""}),  # a kill from outside is not the method's fault
     ],
 )
+@pytest.mark.slow
 def test_other_ends_of_a_worker(run, name, errors):
     records = run(methods=[f"contenders.{name}"], memory_gb=0.6, jobs=2).records
     assert len(records) == 4 and set(records["error"]) == errors

@@ -31,6 +31,7 @@ def columns(results, *names):
     return results.records[["method", "replicate", "failed", *names]]
 
 
+@pytest.mark.slow
 def test_a_score_that_is_not_finite_is_the_only_one_lost(run, cli, write):
     write("mine.py", METRICS)
     study = {"methods": ["Di-95"], "sigma": 0.1, "replicates": 12}
@@ -47,6 +48,7 @@ def test_a_score_that_is_not_finite_is_the_only_one_lost(run, cli, write):
 @pytest.mark.parametrize(
     ("how", "reason"), [("raises", "ZeroDivision"), ("hangs", "Timeout"), ("dies", "SIGABRT")]
 )
+@pytest.mark.slow
 def test_a_metric_that_raises_hangs_or_crashes_fails_no_method(run, cli, write, how, reason):
     write("mine.py", METRICS)
     fussy = {"metrics": ["mine.fussy", "rmise"], "metric": {"mine.fussy": {"how": how}}}
@@ -111,6 +113,7 @@ def test_a_summary_that_fails_leaves_the_others(run, cli, write):
     assert "mine.Odd has no summary (KeyError: 'PL')" in cli("report", "out")[1]
 
 
+@pytest.mark.slow
 def test_a_method_cannot_change_a_covariate_or_a_truth_for_another(write):
     write(
         "mine.py",
@@ -132,6 +135,7 @@ def test_a_method_cannot_change_a_covariate_or_a_truth_for_another(write):
     assert not after["failed"].any() and after["ade"][1::2].tolist() == alone["ade"].tolist()
 
 
+@pytest.mark.slow
 def test_a_metric_cannot_change_what_another_sees(run, write):
     write(
         "mine.py",
@@ -183,6 +187,7 @@ def seeds(data, times):
 OWN = {"figures": None, "progress": False, "jobs": 1, "output": "out", "replicates": 6}
 
 
+@pytest.mark.slow
 def test_a_scenario_that_draws_from_the_global_generator_repeats(write):
     write("mine.py", SCENARIOS)
     benchmark.run(scenarios=["mine.forgetful"], methods=[POOLED], **OWN)
@@ -202,6 +207,7 @@ def test_a_method_that_sets_the_global_seed_repeats_no_data_set(write):
     ("name", "words"),
     [("unseeded", "does not repeat"), ("drawn_late", "does not repeat"), ("short", "truth curves")],
 )
+@pytest.mark.slow
 def test_a_scenario_that_cannot_be_trusted_is_refused_before_any_fit(write, name, words):
     write("mine.py", SCENARIOS)
     with pytest.raises(benchmark.UserError, match=words):
@@ -212,6 +218,7 @@ def test_a_scenario_that_cannot_be_trusted_is_refused_before_any_fit(write, name
 @pytest.mark.parametrize(
     ("name", "words"), [("seeded", "repeat earlier"), ("drifting", "not paired")]
 )
+@pytest.mark.slow
 def test_data_that_are_repeated_or_unpaired_are_declared_in_every_table(write, name, words):
     write("mine.py", SCENARIOS)
     for methods in ([POOLED], [POOLED, "contenders.zero"]):

@@ -69,6 +69,7 @@ def calls(write):
     return called
 
 
+@pytest.mark.slow
 def test_with_kept_estimates_new_metrics_and_figures_call_no_method(run, calls, capsys):
     study = STUDY | {
         "methods": ["mine.Counted"],
@@ -93,6 +94,7 @@ def test_with_kept_estimates_new_metrics_and_figures_call_no_method(run, calls, 
     assert calls() == {"Counted"}
 
 
+@pytest.mark.slow
 def test_without_them_only_fits_that_can_be_scored_are_repeated(run, calls):
     study = STUDY | {"methods": [*STUDY["methods"], "mine.fails"]}
     first = run(**study, metrics=["rmise"]).records

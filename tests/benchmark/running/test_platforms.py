@@ -44,6 +44,7 @@ def test_one_module_names_what_windows_lacks():
     assert naming == ["system.py"]
 
 
+@pytest.mark.slow
 def test_every_command_works_without_posix(run, tmp_path):
     need_r()
     names = ["PL", "R-lme4", "contenders.hangs", "contenders.segfaults"]
@@ -60,6 +61,7 @@ def test_every_command_works_without_posix(run, tmp_path):
 
 
 @pytest.mark.parametrize("env", [ENVIRONMENT, NO_POSIX], ids=["posix", "no posix"])
+@pytest.mark.slow
 def test_a_crash_leaves_no_orphan(write, tmp_path, env):
     write(
         "mine.py",
@@ -92,6 +94,7 @@ def test_a_doorway_lets_in_only_the_password():
     doorway.close()
 
 
+@pytest.mark.slow
 def test_a_study_runs_in_two_gigabytes_of_addresses(run, tmp_path):
     def limit():
         resource.setrlimit(resource.RLIMIT_AS, (2_048_000_000, 2_048_000_000))
@@ -126,12 +129,14 @@ def test_jax_is_asked_for_where_it_has_a_wheel(platform, machine, has_jax):
     assert jax.marker.evaluate({"sys_platform": platform, "platform_machine": machine}) == has_jax
 
 
+@pytest.mark.slow
 def test_our_methods_never_open_a_gpu(run, monkeypatch):
     monkeypatch.setenv("JAX_PLATFORMS", "cuda")
     bfgs = {"PL": {"solver": "bfgs", "n_components": 1, "log_gamma": 0}}
     assert not run(methods=["PL"], method=bfgs, replicates=1).records["failed"].any()
 
 
+@pytest.mark.slow
 def test_doctor_finds_a_sound_machine_sound(cli):
     status, out, _ = cli("doctor")
     assert status == 0 and f"pandas {pd.__version__}" in out and "__pycache__" in out

@@ -59,6 +59,7 @@ def mine(tmp_path, monkeypatch):
         sys.modules.pop(name, None)
 
 
+@pytest.mark.slow
 def test_a_growing_study_computes_each_fit_once(run):
     steps = [
         ({}, 4),
@@ -85,6 +86,7 @@ def test_a_growing_study_computes_each_fit_once(run):
         ({"metric": {"rmise": {"of": "mean"}}}, 8, None),
     ],
 )
+@pytest.mark.slow
 def test_a_change_recomputes_what_it_touches(run, capsys, change, again, cause):
     first = run(methods=[MEANS, NOISY])
     second = run(methods=[MEANS, NOISY], **change)

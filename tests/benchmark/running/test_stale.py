@@ -110,6 +110,7 @@ EDITS = {
 
 
 @pytest.mark.parametrize(("study", "files"), EDITS.values(), ids=EDITS)
+@pytest.mark.slow
 def test_an_edit_is_noticed(write, study, files):
     if "mine.R" in files:
         need_r()
@@ -199,6 +200,7 @@ def test_runs_that_read_different_files_are_not_merged(run, cli, write):
     assert "they differ in s." in cli("merge", "out", "part1", "part2")[2]
 
 
+@pytest.mark.slow
 def test_moving_our_own_modules_changes_no_digest_but_editing_them_does(tmp_path):
     for name in ("benchmark", "methods", "scenarios", "configs"):
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
@@ -226,6 +228,7 @@ def test_moving_our_own_modules_changes_no_digest_but_editing_them_does(tmp_path
 
 
 @pytest.mark.parametrize("is_from_first_release", [False, True])
+@pytest.mark.slow
 def test_like_data_follows_its_folder_and_not_its_path(cli, is_from_first_release):
     def fit(name):
         Reference(name).frame.to_csv("data.csv", index=False)

@@ -64,6 +64,7 @@ def some(rng, names):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.filterwarnings("ignore:The metric simultaneous_coverage failed")
+@pytest.mark.slow
 def test_a_methods_records_do_not_depend_on_its_company(write, seed):
     write("awkward.py", AWKWARD)
     rng = np.random.default_rng(seed)
@@ -99,6 +100,7 @@ KEYS = {
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_after_any_history_a_folder_equals_a_fresh_run(write, cli, seed):
     rng = np.random.default_rng(seed)
     study = {key: choices[1] for key, choices in KEYS.items()} | {"scenarios": ["lines.s"]} | QUIET

@@ -62,6 +62,7 @@ def test_a_fit_that_fails_late_leaves_the_last_one_whole(fit, write):
 
 @pytest.mark.parametrize("order", [("a", "b"), ("b", "a")])
 @pytest.mark.parametrize("other", [None, {ZERO: {"sigma": 0.5}}])
+@pytest.mark.slow
 def test_a_merge_is_the_union_whatever_only_says(run, cli, order, other):
     study = {"methods": [POOLED, ZERO], "sigma": [0.1, 0.5]}
     run(**study, only={ZERO: {"sigma": 0.1}}, output="a")

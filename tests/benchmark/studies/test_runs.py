@@ -7,6 +7,7 @@ from tools import assert_same_records
 import benchmark
 
 
+@pytest.mark.slow
 def test_one_worker_and_two_give_identical_numbers(run):
     study = {
         "scenarios": ["random_intercept", "random_slopes", "one_dimensional"],
@@ -44,6 +45,7 @@ def test_seeds_and_replicates_give_different_data(run):
         ("exits", "SystemExit: 3"),
     ],
 )
+@pytest.mark.slow
 def test_a_faulty_method_leaves_failure_rows(run, name, reason):
     results = run(methods=[f"contenders.{name}", "RI"])
     faulty = results.records.query("method != 'RI'")
@@ -106,6 +108,7 @@ def test_stored_results_open_whole(run):
     assert loaded.config["seed"] == 1 and loaded.config["method"]["PL"]["n_basis"] == 10
 
 
+@pytest.mark.slow
 def test_a_second_run_keeps_the_first_and_leaves_no_stale_file(run):
     first = run(methods=["RI"])
     (first.folder / "tables/mine.txt").write_text("keep me")
@@ -151,6 +154,7 @@ def test_a_method_can_be_kept_to_some_designs_and_a_study_can_define_metrics(tmp
     assert table.loc[6.3, "SD of D₁₂"] == pytest.approx(spread, rel=1e-5) and not results.n_missing
 
 
+@pytest.mark.slow
 def test_a_truth_that_is_no_function_of_time_is_scored_on_its_own_span(tmp_path):
     small = {"scenarios": ["growth_terms"], "sampling": "dense", "n_terms": 1, "applications": None}
     results = benchmark.run(

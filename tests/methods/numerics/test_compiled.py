@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 INNER = """
 from methods.numerics.compiled import compiled
 
@@ -31,6 +33,7 @@ def test_kept_code_is_reused_until_a_called_loop_changes(tmp_path):
     assert printed == ["1.0 0\n", "1.0 1\n", "20.0 0\n"]
 
 
+@pytest.mark.slow
 def test_damaged_code_is_compiled_again_and_each_cpu_has_its_own(tmp_path):
     (tmp_path / "outer.py").write_text(OUTER)
     (tmp_path / "inner.py").write_text(INNER.format(1))

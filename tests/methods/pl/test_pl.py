@@ -19,6 +19,7 @@ TIMES = np.linspace(0.05, 0.95, 10)
 
 
 @pytest.mark.parametrize(("size", "log_gamma"), [(0, 0), (1, 12), (3, 1)])
+@pytest.mark.slow
 def test_newton_and_bfgs_reach_the_same_optimum_and_hessian(size, log_gamma):
     unbalanced = Reference("onedim_2").frame.drop(index=[0, 1, 2, 3, 17, 40, 41])
     problem = Problem.of(Observations.read(unbalanced), 10)
@@ -33,6 +34,7 @@ def test_newton_and_bfgs_reach_the_same_optimum_and_hessian(size, log_gamma):
     np.testing.assert_allclose(newton.hessian(ours), bfgs.hessian(ours), rtol=1e-5, atol=1e-3)
 
 
+@pytest.mark.slow
 def test_bfgs_route_chooses_the_same_fit():
     frame = Reference("onedim_4").frame
     newton, bfgs = PL().fit(frame), PL(solver="bfgs").fit(frame)

@@ -159,6 +159,7 @@ cat(coef(summary(same))["arm", 1:2], b %*% solve(as.matrix(vcov(both))[3:4, 3:4]
 """
 
 
+@pytest.mark.slow
 def test_straight_lines_agree_with_lme4():
     """On average. One data set in six differs by more, as its covariance may not be RS's."""
     need_r()

@@ -1,6 +1,7 @@
 """Geweke's (2004) test: if the data are redrawn after each sweep, the chain samples the prior."""
 
 import numpy as np
+import pytest
 
 from methods.robust import priors, spread
 from methods.robust.clock import Clock
@@ -9,6 +10,7 @@ from methods.robust.scores import cross_products
 from methods.robust.visits import Visits
 
 
+@pytest.mark.slow
 def test_the_steps_for_the_functions_keep_their_prior():
     rng, times = np.random.default_rng(1), np.linspace(0, 1, 6)
     clock = Clock.of(times, 6)
