@@ -12,6 +12,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 _LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#\s]+")
+_CODE = re.compile(r"^```.*?^```", re.DOTALL | re.MULTILINE)
 _STYLE = """
 .wy-nav-content { max-width: 62rem; }
 .wy-side-nav-search { position: sticky; top: 0; }
@@ -30,7 +31,7 @@ def main(target: Path) -> None:
             shutil.copyfile(file, copy)
             continue
         text = file.read_text("utf-8") if file.exists() else _listing(file.parent)
-        for link in set(_LINK.findall(text)):
+        for link in set(_LINK.findall(_CODE.sub("", text))):
             linked = Path(os.path.normpath(file.parent / link))
             if not linked.exists():
                 sys.exit(f"{file.relative_to(ROOT)} links to {link}, which does not exist")
