@@ -30,6 +30,8 @@ class Test(NamedTuple):
     name: str
     p_value: float
 
+    __test__ = False  # type: ignore[misc]  # or pytest would take it for a class of tests
+
 
 class Contrast(NamedTuple):
     """A difference that a covariate makes, as `Fit.contrast` returns it.

@@ -23,6 +23,7 @@ LINES = """
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:odd")
 def test_a_scenario_in_r_repeats_and_keeps_each_data_sets_own_truth(write, tmp_path):
     need_r()
     write("lines.R", LINES)
