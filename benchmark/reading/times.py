@@ -226,7 +226,7 @@ def _dates(column: Column, account: Account) -> pd.Series:
     others = parsed.isna() & names_month & (iso.str.match(grouped(DATE)) | is_partial.all())
     if others.any():
         spelt = pd.to_datetime(iso[others], format="mixed", errors="coerce", utc=True)
-        parsed[others] = spelt.dt.as_unit("us")
+        parsed = parsed.fillna(spelt.dt.as_unit("us"))
     if parsed.isna().any():
         column.refuse(text[parsed.isna()], "which is not a date: write it as 2024-01-31")
     is_placeholder = parsed.dt.strftime("%Y-%m-%d").isin(_PLACEHOLDERS)
