@@ -189,7 +189,7 @@ def read_yaml(file: Path, group: str) -> dict[str, Any]:
         text = decode(file.read_bytes())[0].replace("\xa0", " ")
         if any(line.startswith("\t") and line.strip()[:1] not in "#" for line in text.splitlines()):
             raise ValueError("a line starts with a tab. Indent with spaces.")
-        content = deepcopy(_parsed(text, group))
+        content = deepcopy(_parsed(text, group, file.is_relative_to(BUILT_IN)))
     except (OmegaConfBaseException, yaml.YAMLError, OSError, ValueError, RecursionError) as error:
         cause = " ".join(str(error).replace('in "<unicode string>", ', "at ").split())
         raise UserError(f"cannot read {file}: {cause}") from error
@@ -211,13 +211,14 @@ def _located(value: Any, folder: Path) -> Any:
 
 
 @lru_cache(maxsize=256)
-def _parsed(text: str, group: str) -> Any:
+def _parsed(text: str, group: str, is_built_in: bool) -> Any:
     loader = get_yaml_loader()(text)
     root = loader.get_single_node()
     if not isinstance(root, yaml.MappingNode):
         return None
     _keep_text(root, group, ())
-    return _plain(OmegaConf.create(loader.construct_document(root)))
+    content = loader.construct_document(root)
+    return content if is_built_in else _plain(OmegaConf.create(content))  # a check, and a slow one
 
 
 def _keep_text(node: yaml.Node, group: str, path: tuple[str, ...]) -> None:
