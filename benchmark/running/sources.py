@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from importlib import import_module
 from importlib.machinery import PathFinder
-from importlib.metadata import packages_distributions, version
+from importlib.metadata import distributions
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
 from typing import NamedTuple
@@ -60,6 +60,10 @@ class _Code(NamedTuple):
     finds_code: bool
 
 
+#: What was found in our own files, by a digest of their bytes. Workers are sent it, to save time.
+OWN_CODE: dict[str, _Code] = {}
+
+
 def sources_of(path: str) -> Sources:
     """Of the function or class at an import path."""
     if path.startswith(PREFIX):
@@ -89,7 +93,10 @@ def _sources(queue: list[str], named: set[str]) -> Sources:
             if file is None or folders:
                 queue += _handed_out(name, folders)
             else:
-                code = _own_code(file.read_bytes())
+                source = file.read_bytes()
+                if (key := _digest(source)) not in OWN_CODE:
+                    OWN_CODE[key] = _own_code(source)
+                code = OWN_CODE[key]
                 ours[file] = code.digests
                 queue += code.imports
             continue
@@ -99,8 +106,7 @@ def _sources(queue: list[str], named: set[str]) -> Sources:
         if place is None or is_standard(place):
             continue
         if is_installed(place):
-            distributions = sorted(_distributions().get(_top(name), []))
-            theirs[f"version of {_top(name)}"] = " ".join(map(version, distributions))
+            theirs[f"version of {_top(name)}"] = _versions_behind(_top(name))
             if _top(name) not in named:
                 continue
         if file is not None:
@@ -154,7 +160,6 @@ def _user_code(source: bytes, package: str) -> _Code:
     return _Code((_digest(text.encode()),), tuple(imports), bool(_FINDS_CODE.search(text)))
 
 
-@cache
 def _own_code(source: bytes) -> _Code:
     """Without the imports of our other modules, which say only where those are."""
     tree = ast.parse(source)
@@ -240,4 +245,14 @@ def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:16]
 
 
-_distributions = cache(packages_distributions)
+@cache
+def _versions_behind(package: str) -> str:
+    """Of the distributions that provide it. `packages_distributions` takes ten times as long."""
+    found = []
+    for each in distributions():
+        listed = each.read_text("top_level.txt") or each.read_text("RECORD") or ""
+        if package in listed and re.search(
+            rf"(?m)^{re.escape(package)}($|[/.](?!.*-info/))", listed
+        ):
+            found.append((each.name, each.version))
+    return " ".join(number for _, number in sorted(found))

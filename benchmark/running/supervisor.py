@@ -18,6 +18,7 @@ from benchmark.common.imports import is_built_in
 from benchmark.common.shipping import Parcel
 from benchmark.errors import UserError
 from benchmark.planning.study import Design
+from benchmark.running.sources import OWN_CODE
 from benchmark.running.stamping import versions
 from benchmark.storage.rows import LOST
 from benchmark.storage.stamps import Stamps, joined_stamps
@@ -64,6 +65,7 @@ class Job:
     folder: str = field(default_factory=os.getcwd)  # where the user's modules are
     path: Sequence[str] = field(default_factory=lambda: list(sys.path))
     parcels: Sequence[Parcel] = ()  # the objects that cannot be imported
+    own_code: Mapping[str, Any] = field(default_factory=OWN_CODE.copy)
 
     @property
     def is_all_ours(self) -> bool:

@@ -14,6 +14,7 @@ from benchmark.errors import UserError
 from benchmark.planning.study import Design, Study
 from benchmark.running.inputs import Watch
 from benchmark.running.replicate import Replicate
+from benchmark.running.sources import OWN_CODE
 from benchmark.running.stamping import data_stamp, method_stamp, score_stamps, versions
 from benchmark.running.supervisor import PROBE, Job, Stage, Task
 from methods.system import become_worker, call_parent
@@ -42,6 +43,7 @@ class _Fitter:
     """Makes sure that the code it loads is what the run stamped, and notes what else is loaded."""
 
     def __init__(self, job: Job) -> None:
+        OWN_CODE.update(job.own_code)
         self._study = Study(job.config)
         self._stamps = job.stamps
         self._watch = Watch()
