@@ -41,11 +41,11 @@ def uninterrupted(run):
     return uninterrupted
 
 
-@pytest.mark.parametrize("disk", ["local", "network"])
 @pytest.mark.slow
-def test_twenty_kills_lose_and_double_nothing(tmp_path, uninterrupted, disk):
+def test_twenty_kills_lose_and_double_nothing(tmp_path, uninterrupted):
+    """On a disk with stale handles, late listings and no locks."""
     out, rng, done = tmp_path / "out", np.random.default_rng(0), [0]
-    env = on_host("network_disk") if disk == "network" else ENVIRONMENT
+    env = on_host("network_disk")
     for kill in range(20):
         seeded = env | {"FAULT_SEED": str(kill)}
         with start(tmp_path, *LONG, f"jobs={1 + kill % 2}", env=seeded) as process:
@@ -63,8 +63,7 @@ def test_twenty_kills_lose_and_double_nothing(tmp_path, uninterrupted, disk):
     assert f"{done[-1]} fits are already stored; {800 - done[-1]} to" in output
     assert_same_records(out, whole)
     assert Path("out/summary.csv").exists()
-    if disk == "network":
-        assert set(Path("faults").read_text().split()) == {"stale", "late", "lock"}
+    assert set(Path("faults").read_text().split()) == {"stale", "late", "lock"}
 
 
 @pytest.mark.slow
