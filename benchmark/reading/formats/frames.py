@@ -1,6 +1,7 @@
 """Formats that know their columns' names and types: Parquet, Feather, Stata, SPSS, SAS and JSON."""
 
 import json
+import re
 from datetime import time
 from functools import partial
 from pathlib import Path
@@ -20,6 +21,8 @@ from benchmark.reading.table import (
     require_few_bytes,
     require_few_rows,
 )
+
+_CLOCK = r"([DM]?TIME|HHMM|MMSS)\d*\.?\d*"  # SPSS's and SAS's formats for a number of seconds
 
 
 def read_parquet(file: Path, options: Options) -> Table:
@@ -66,7 +69,10 @@ def _statistical(kind: str, source: str, file: Path, options: Options) -> Table:
     require_few_bytes(8 * (about.number_rows or 0) * about.number_columns)
     frame, about = read()
     texts = frame.select_dtypes(object)
-    if clocks := [n for n in texts if any(isinstance(x, time) for x in texts[n].dropna()[:1])]:
+    clocks = [n for n in texts if any(isinstance(x, time) for x in texts[n].dropna()[:1])]
+    formats = about.original_variable_types  # older versions of pyreadstat know few of them
+    clocks += [n for n in frame if n not in texts and re.fullmatch(_CLOCK, formats.get(n) or "")]
+    if clocks:
         raw, _ = read(usecols=clocks, disable_datetime_conversion=True)  # or 36:00 would be 12:00
         seconds = raw / (1000 if kind == "dta" else 1)
         frame[clocks] = seconds[clocks].map(clock_text, na_action="ignore")
