@@ -119,6 +119,7 @@ for (model in list(free, tied)) {
 
 
 @pytest.mark.parametrize(("name", "gap"), UNEQUAL_SMOOTHING.items())
+@pytest.mark.slow
 def test_di_departs_from_refund_only_by_its_one_smoothing_parameter(name, gap, tmp_path):
     need_r()
     ref = Reference(name)

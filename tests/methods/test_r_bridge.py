@@ -52,6 +52,7 @@ def test_a_long_setting_arrives_whole(answer):
         ("sink(tempfile()); print(1); length(readLines(file('stdin'))) + 7", ""),
     ],
 )
+@pytest.mark.slow
 def test_the_users_code_cannot_break_it(answer, code, before):
     assert answer(code, before) == 7
 

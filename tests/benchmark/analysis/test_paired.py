@@ -29,7 +29,6 @@ def figures(metric, ours, theirs):
     ],
     ids=["mean", "root mean", "root median"],
 )
-@pytest.mark.slow
 def test_intervals_and_errors_are_at_their_nominal_level(metric, of_law, most):
     """Errors are χ² on 20 and 22 degrees of freedom, of which 15 are shared.
 
@@ -73,7 +72,6 @@ def test_coverage_is_better_when_nearer_to_the_level():
     assert verdicts == ["worse", "better", "unclear", "worse"]
 
 
-@pytest.mark.slow
 def test_a_study_with_a_known_answer(run):
     """A subject's mean of four has error 1/2. Zero has the error of the subjects' spread."""
     flaky = "contenders.sometimes_raises"

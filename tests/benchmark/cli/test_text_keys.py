@@ -102,7 +102,6 @@ main()
 """
 
 
-@pytest.mark.slow
 def test_a_hydra_application_is_left_as_it_was(tmp_path):
     (tmp_path / "app.py").write_text(HYDRA_APPLICATION)
     (tmp_path / "derived.yaml").write_text("defaults: [RS, _self_]\nrandom: intercept\n")

@@ -75,7 +75,6 @@ def test_a_distant_time_changes_no_derivative(cli):
     np.testing.assert_allclose(beside["estimate"], alone["estimate"])
 
 
-@pytest.mark.slow
 def test_a_covariate_is_used_or_refused(cli):
     frame = FRAME.assign(arm=FRAME["subject"] % 2)
     assert "coefficients" in fit_files(cli, "method=VCMM", "covariates=[arm]", frame=frame)

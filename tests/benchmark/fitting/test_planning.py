@@ -57,6 +57,7 @@ def simulated(file, **factors):
     return scenario.simulate(np.random.default_rng(0))
 
 
+@pytest.mark.slow
 def test_the_scenario_has_the_effect_that_is_asked_for(pilot):
     fit = load_fit(pilot)
     fitted = fit.evaluate("effect", TIMES)

@@ -22,7 +22,6 @@ def fit(cli, file, *keys):
     return out + err, json.loads(Path("out/summary.json").read_text())
 
 
-@pytest.mark.slow
 def test_outliers_are_listed_by_the_files_own_line_and_marked(cli):
     frame = FRAME.sample(frac=1, random_state=1, ignore_index=True)
     frame.loc[[3, 150], "value"] *= [10, 0.1]
@@ -53,7 +52,6 @@ def test_outliers_are_listed_by_the_files_own_line_and_marked(cli):
         (0, ["lower_limit=9.2"]),
     ],
 )
-@pytest.mark.slow
 def test_every_way_of_stating_a_limit_gives_the_same_curves(cli, mark, keys):
     FRAME.assign(value=FRAME["value"].astype(object).mask(IS_LOW, mark)).to_csv(
         "a.csv", index=False

@@ -71,7 +71,6 @@ def test_every_kind_of_method_can_give_a_p_value(run, write):
     assert records.query("method == 'own.statistic'")["rejected"].isna().all()
 
 
-@pytest.mark.slow
 def test_power_alone_comes_with_a_caution(run, write, cli):
     write("own.py", TESTS)
     run(**STUDY | {"effect": 0.4}, methods=["own.naive", "own.honest"])

@@ -57,6 +57,7 @@ def test_the_page_in_chromium(results, width):
         assert page.locator("img").count() == len(list(results.folder.glob("figures/*.pdf"))) == 9
 
 
+@pytest.mark.slow
 def test_the_latex_compiles_and_fits_the_page(results, tmp_path):
     need(shutil.which("pdflatex"), "pdflatex is not installed")
     rows = [[Entry("0.12†", "0.01", is_best=True)] * 12] * 70

@@ -70,7 +70,6 @@ def test_tables_have_the_papers_rows_and_our_values(run):
     assert r"population\_line" in latex
 
 
-@pytest.mark.slow
 def test_coverage_tables_have_the_papers_columns_and_changes_are_noted(run):
     results = run(methods=["Di-95", "PACE-95", "PL", "RI"], method={"PL": {"n_basis": 6}})
     assert list(pd.read_csv(results.folder / "tables/table3.csv"))[4:7] == [
@@ -115,7 +114,6 @@ def test_small_errors_are_not_rounded_to_zero(run):
     assert float(row.split("|")[-2]) == pytest.approx(value, rel=0.05)
 
 
-@pytest.mark.slow
 def test_goldsmiths_tables_have_the_papers_layout(tmp_path):
     results = benchmark.run(
         "goldsmith2013",

@@ -135,7 +135,6 @@ def test_a_method_cannot_change_a_covariate_or_a_truth_for_another(write):
     assert not after["failed"].any() and after["ade"][1::2].tolist() == alone["ade"].tolist()
 
 
-@pytest.mark.slow
 def test_a_metric_cannot_change_what_another_sees(run, write):
     write(
         "mine.py",

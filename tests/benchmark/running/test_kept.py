@@ -112,6 +112,7 @@ def test_without_them_only_fits_that_can_be_scored_are_repeated(run, calls):
     assert records["bias"].count() == 3
 
 
+@pytest.mark.slow
 def test_an_edited_metric_replaces_its_own_scores_only(run, write):
     def scores(factor):
         write("own.py", f"def size(truth):\n    return {factor}")

@@ -103,6 +103,7 @@ def test_a_study_runs_in_two_gigabytes_of_addresses(run, tmp_path):
     assert_same_records("out", run(methods=["PL", "RS"], output="plain"))
 
 
+@pytest.mark.slow
 def test_without_jax_only_two_things_are_refused(run, cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "jax", None)
     for words in (["methods=[ODE]"], ["methods=[PL]", "method.PL.solver=bfgs"]):
@@ -142,6 +143,7 @@ def test_doctor_finds_a_sound_machine_sound(cli):
     assert status == 0 and f"pandas {pd.__version__}" in out and "__pycache__" in out
 
 
+@pytest.mark.slow
 def test_doctor_gives_a_cure_for_each_problem(tmp_path):
     (tmp_path / "pandas-1.5.0.dist-info").mkdir()
     (tmp_path / "pandas-1.5.0.dist-info/METADATA").write_text("Name: pandas\nVersion: 1.5.0\n")

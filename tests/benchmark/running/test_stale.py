@@ -154,6 +154,7 @@ def test_a_switch_between_decorated_scenarios_is_noticed(write):
     assert errors[1] == pytest.approx(81 * errors[0])
 
 
+@pytest.mark.slow
 def test_an_r_package_that_is_used_inside_the_function_is_watched(run, write, monkeypatch, capsys):
     need_r()
     Path("library").mkdir()
@@ -170,6 +171,7 @@ def test_an_r_package_that_is_used_inside_the_function_is_watched(run, write, mo
     assert "a change in R package tiny" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_an_edit_leaves_other_methods_and_scratch_files_make_nothing_stale(run, write):
     scratch = (
         "os.system(f'echo {data.value[0]} > made'); open('log', 'a').write(open('made').read())"

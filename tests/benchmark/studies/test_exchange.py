@@ -22,8 +22,8 @@ LINES = """
 """
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:odd")
+@pytest.mark.slow
 def test_a_scenario_in_r_repeats_and_keeps_each_data_sets_own_truth(write, tmp_path):
     need_r()
     write("lines.R", LINES)
@@ -43,6 +43,7 @@ def test_a_scenario_in_r_repeats_and_keeps_each_data_sets_own_truth(write, tmp_p
         results.dataset(1)
 
 
+@pytest.mark.slow
 def test_curves_that_are_missing_count_as_failures(cli):
     assert cli("export", "sets", *KEYS, "replicates=4")[0] == 0
     data, times, names = (pd.read_csv(f"sets/{n}.csv") for n in ("data", "times", "datasets"))

@@ -34,6 +34,7 @@ def test_neither_a_study_nor_a_merge_touches_a_saved_fit(cli, fit):
 
 
 @pytest.mark.parametrize("name", ["summary.csv", "tables/contenders_flat_lines_rmise.tex"])
+@pytest.mark.slow
 def test_a_study_replaces_no_file_of_the_users(cli, write, name):
     write(f"out/{name}", "mine")
     status, _, err = cli(*STUDY, "output=out")
@@ -71,6 +72,7 @@ def test_a_merge_is_the_union_whatever_only_says(run, cli, order, other):
     assert len(benchmark.load_results("out").records) == 16
 
 
+@pytest.mark.slow
 def test_a_merge_keeps_a_method_that_ran_on_one_scenario_to_it(run, cli):
     run(methods=[POOLED, ZERO], sigma=[0.1, 0.5], only={ZERO: {"sigma": 0.1}}, output="a")
     run(methods=[POOLED], sigma=[0.1, 0.5], output="b")
@@ -85,6 +87,7 @@ def test_fits_that_a_report_leaves_out_are_announced(run, capsys):
 
 
 @pytest.mark.parametrize("signal", ["SIGUSR1", "SIGUSR2"])
+@pytest.mark.slow
 def test_a_schedulers_warning_neither_ends_r_nor_makes_it_save(run, write, signal):
     need_r()
     write(".RData", "mine")

@@ -22,6 +22,7 @@ def test_one_worker_and_two_give_identical_numbers(run):
     pd.testing.assert_frame_equal(first, second, check_exact=True)
 
 
+@pytest.mark.slow
 def test_adding_methods_designs_or_replicates_changes_no_number(run):
     small = run(methods=["PL", "PACE-BIC"], sigma=1, replicates=2).records
     more = ["PACE-95", "PACE-BIC", "PL"]
@@ -31,6 +32,7 @@ def test_adding_methods_designs_or_replicates_changes_no_number(run):
     pd.testing.assert_frame_equal(large.loc[small.index], small, check_exact=True)
 
 
+@pytest.mark.slow
 def test_seeds_and_replicates_give_different_data(run):
     errors = [run(methods=["RI"], seed=seed).records["mise"] for seed in (1, 2)]
     assert pd.concat(errors).nunique() == 8
@@ -68,6 +70,7 @@ def test_failures_are_counted_in_every_summary(run):
     assert f"{{[}}{failed}{{]}}" in (results.folder / "tables/table2.tex").read_text()
 
 
+@pytest.mark.slow
 def test_a_method_cannot_spoil_its_neighbours_data(run):
     alone = run(methods=["RI"]).records
     beside = run(methods=["contenders.vandal", "RI"], output="beside").records
@@ -137,6 +140,7 @@ def test_a_scenario_whose_labels_sort_differently_is_refused(run):
         run(methods=["RI"], scenario={"random_intercept": {"_target_": "contenders.TextLabels"}})
 
 
+@pytest.mark.slow
 def test_iv_and_the_naive_bootstrap_share_resamples_whoever_else_runs(run):
     both = run(methods=["IV", "Naive-Bootstrap"], replicates=2).records.set_index("method")
     alone = run(methods=["Naive-Bootstrap"], replicates=2, output="alone").records
@@ -145,6 +149,7 @@ def test_iv_and_the_naive_bootstrap_share_resamples_whoever_else_runs(run):
     assert (both.loc["IV", "band_width"].to_numpy() > alone["band_width"]).all()
 
 
+@pytest.mark.slow
 def test_a_method_can_be_kept_to_some_designs_and_a_study_can_define_metrics(tmp_path):
     results = benchmark.run("lu_xu", replicates=3, output=tmp_path, progress=False, figures=None)
     pairs = results.records.groupby(["example", "method"]).size()
