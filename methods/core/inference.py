@@ -30,7 +30,8 @@ class Test(NamedTuple):
     name: str
     p_value: float
 
-    __test__ = False  # type: ignore[misc]  # or pytest would take it for a class of tests
+
+Test.__test__ = False  # type: ignore[attr-defined]  # or pytest would take it for a class of tests
 
 
 class Contrast(NamedTuple):
