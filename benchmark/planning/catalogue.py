@@ -2,11 +2,12 @@
 
 import pickle
 import re
+import sys
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from copy import deepcopy
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from importlib.metadata import entry_points
 from importlib.util import find_spec
 from pathlib import Path
@@ -186,7 +187,10 @@ def _yaml_files(folder: Path) -> list[Path]:
 def read_yaml(file: Path, group: str) -> dict[str, Any]:
     """A config file's keys and values, with `${here}` filled in."""
     try:
-        text = decode(file.read_bytes())[0].replace("\xa0", " ")
+        text, encoding = decode(file.read_bytes())
+        text = text.replace("\xa0", " ")
+        if encoding == "cp1252" and not text.isascii():
+            _mention_encoding(file)
         if any(line.startswith("\t") and line.strip()[:1] not in "#" for line in text.splitlines()):
             raise ValueError("a line starts with a tab. Indent with spaces.")
         content = deepcopy(_parsed(text, group, file.is_relative_to(BUILT_IN)))
@@ -200,6 +204,15 @@ def read_yaml(file: Path, group: str) -> dict[str, Any]:
     if is_beside_its_fit and file.name == "like_data.yaml" and isinstance(content.get("fit"), str):
         content["fit"] = f"{HERE}/fit.npz"
     return cast(dict[str, Any], _located(content, file.resolve().parent))
+
+
+@cache
+def _mention_encoding(file: Path) -> None:
+    print(
+        f"{file} is not UTF-8, and is read as Western European text. If it is in another script, "
+        "save it as UTF-8.",
+        file=sys.stderr,
+    )
 
 
 def _located(value: Any, folder: Path) -> Any:

@@ -59,6 +59,12 @@ def test_a_leading_zero_does_not_mean_base_eight(tmp_path):
     assert read_yaml(tmp_path / "a.yaml", "scenario") == {"n_obs": [10, 0, 5]}
 
 
+def test_a_guess_at_a_configs_encoding_is_mentioned(tmp_path, capsys):
+    (tmp_path / "a.yaml").write_bytes("title: Größe".encode("cp1252"))
+    assert read_yaml(tmp_path / "a.yaml", "study") == {"title": "Größe"}
+    assert "save it as UTF-8" in capsys.readouterr().err
+
+
 def test_a_sweep_keeps_text_too():
     runs = parse(["output=1.10,Größe"], True, Catalogue())
     assert runs == [{"output": "1.10"}, {"output": "Größe"}]
