@@ -1,13 +1,12 @@
 """RI and RS: linear mixed models by REML, on statsmodels' MixedLM."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from importlib import import_module
 from math import log, sqrt
 from typing import Any
 
 import numpy as np
-from statsmodels.regression.mixed_linear_model import MixedLM, MixedLMParams
 
 from methods.core.fit import Fit
 from methods.core.inference import as_summary
@@ -19,7 +18,6 @@ from methods.lmm.predict import Mixed, Terms, population_of, products_of, terms_
 from methods.lmm.search import Model, Patterned
 from methods.lmm.testing import wald_tests
 from methods.lmm.varying import structure
-from methods.numerics.arrays import Array
 from methods.numerics.bases import Constant, Lines
 
 _SINGULAR = 1e-3  # a random effect's SD, over σ, below which it counts as zero
@@ -37,14 +35,20 @@ class MixedModel(Method):
             intercept and slope (RS).
         covariates: Columns of numbers or of words. Each gets an effect and an interaction with
             time, which `Fit.test` tests together by Wald's F. VCMM's engine fits this model.
+        engine: With "statsmodels", `MixedLM` checks the optimum, and improves it if it can. "numpy"
+            skips that, which is quicker.
     """
 
     random: str = "intercept"
     covariates: Sequence[str] = ()
+    engine: str = "statsmodels"
 
     def __post_init__(self) -> None:
         check_choice("random", self.random, ("intercept", "slopes"))
         check_names("covariates", self.covariates)
+        check_choice("engine", self.engine, ("statsmodels", "numpy"))
+        if self.engine == "statsmodels":
+            import_module("methods.lmm.finishing")  # now, since that would count as a fit's time
 
     @property
     def needs_covariates(self) -> tuple[str, ...]:
@@ -71,8 +75,10 @@ class MixedModel(Method):
         best, converged = reml.optimise(reduced, size)
         # MixedLM inverts the random effects' covariance, so it cannot take a singular one.
         rank = int((np.linalg.svd(best.relative, compute_uv=False) > _SINGULAR).sum())
-        if rank == size:
-            best = _finish_with_statsmodels(design, data.subject, reduced, best)
+        if rank == size and self.engine == "statsmodels":
+            from methods.lmm.finishing import finish
+
+            best = finish(design, data.subject, reduced, best)
 
         noise = scale**2 * best.variance
         fixed = scale * best.fixed + [centre, 0]
@@ -104,29 +110,3 @@ def _with_covariates(data: Observations, terms: Terms) -> Fit:
     }
     summary |= as_summary(wald_tests(population, data))
     return Fit(data.subjects, population.estimates(data), summary, population)
-
-
-class _WithoutStandardErrors(MixedLM):
-    """Nothing reads the variance components' standard errors, which are half of a fit's cost."""
-
-    def hessian(self, params: MixedLMParams) -> tuple[Array, bool]:
-        return -np.eye(self.k_params), False
-
-
-def _finish_with_statsmodels(
-    design: Array, subject: np.ndarray, reduced: reml.Reduced, start: reml.Profile
-) -> reml.Profile:
-    """MixedLM's optimum from `start`, unless it is worse than `start`."""
-    size = start.relative.shape[1]
-    model = _WithoutStandardErrors(design[:, 2], design[:, :2], subject, exog_re=design[:, :size])
-    covariance = (start.relative @ start.relative.T)[:size, :size]
-    parameters = MixedLMParams.from_components(start.fixed, cov_re=covariance)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # it warns of any variance under 0.01
-            result = model.fit(start_params=parameters, reml=True, method="bfgs", gtol=1e-4)
-        root = np.linalg.cholesky(np.asarray(result.cov_re_unscaled))
-    except np.linalg.LinAlgError:  # it strayed to a singular covariance
-        return start
-    finished = reml.profile(reduced, np.pad(root, ((0, 2 - size), (0, 0))))
-    return finished if finished.deviance <= start.deviance + 1e-9 else start

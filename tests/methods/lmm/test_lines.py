@@ -7,7 +7,7 @@ from statsmodels.regression.mixed_linear_model import MixedLM
 from methods import MixedModel
 from methods.core.observations import Observations
 from methods.lmm import lines_reml as reml
-from methods.lmm.lines import _finish_with_statsmodels
+from methods.lmm.finishing import finish
 from scenarios import RandomSlopes
 
 TIMES = np.array([0.0, 0.4, 1.0])
@@ -40,6 +40,14 @@ def test_zero_variance_gives_the_least_squares_line(random):
     np.testing.assert_allclose(fit.curves(TIMES), np.tile(line, (6, 1)), atol=1e-8)
 
 
+@pytest.mark.parametrize("random", ["intercept", "slopes"])
+@pytest.mark.parametrize("name", ["intercept_1", "slopes_1", "slopes_3"])
+def test_the_engines_agree(random, name):
+    frame = Reference(name).frame
+    one, other = (MixedModel(random=random, engine=e).fit(frame) for e in ("statsmodels", "numpy"))
+    np.testing.assert_allclose(one.band([0.3, 0.6]), other.band([0.3, 0.6]), atol=1e-8)
+
+
 def test_tiny_noise_is_estimated():
     scenario = RandomSlopes(n_subjects=40, n_obs=6, sigma=1e-5, sigma_u=1, rho=0)
     data = scenario.simulate(np.random.default_rng(0))
@@ -62,7 +70,7 @@ def test_statsmodels_has_the_same_criterion_and_finishes_a_poor_start():
     reduced = reml.Reduced.of(data, data.time, data.value)
     best, _ = reml.optimise(reduced, 2)
     poor = reml.profile(reduced, 1.3 * best.relative)
-    finished = _finish_with_statsmodels(design, data.subject, reduced, poor)
+    finished = finish(design, data.subject, reduced, poor)
     assert poor.deviance > best.deviance + 1
     assert finished.deviance == pytest.approx(best.deviance, abs=1e-2)
     theirs = MixedLM(data.value, design[:, :2], data.subject, exog_re=design[:, :2]).fit()
