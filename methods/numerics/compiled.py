@@ -6,6 +6,7 @@ callers must get the shapes right; NUMBA_DISABLE_JIT=1 runs the loops as plain P
 """
 
 import hashlib
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from inspect import getfile, signature
@@ -14,6 +15,7 @@ from typing import Annotated, Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.errors import NumbaError
 from numba.core.registry import cpu_target
@@ -43,6 +45,24 @@ _SCALARS = {float: numba.float64, int: numba.intp}
 _REORDER = {"reassoc", "contract", "nsz"}  # lets sums be vectorised, and keeps NaN meaningful
 
 
+class _Notice(event.Listener):
+    """Says, once in a process, why it is taking so long."""
+
+    is_given = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.is_given:
+            self.is_given = True
+            print("Compiling for this machine. Only the first use waits for this.", file=sys.stderr)
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+_NOTICE = _Notice()
+
+
+@event.install_listener("numba:compile", _NOTICE)
 def compiled(function: F) -> F:
     """Compile for the annotated types of the arguments."""
     hints = (each.annotation for each in signature(function).parameters.values())

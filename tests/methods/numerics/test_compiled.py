@@ -49,3 +49,11 @@ def test_damaged_code_is_compiled_again_and_each_cpu_has_its_own(tmp_path):
     assert printed(NUMBA_CPU_NAME="generic") == "1.0 0\n"
     assert len(list(tmp_path.rglob("outer*.nbi"))) == 2
     assert printed() == "1.0 1\n"
+
+
+def test_it_says_once_that_it_is_compiling(tmp_path):
+    (tmp_path / "outer.py").write_text(OUTER)
+    (tmp_path / "inner.py").write_text(INNER.format(1))
+    command = [sys.executable, "-c", "import outer"]
+    runs = [subprocess.run(command, cwd=tmp_path, capture_output=True, text=True) for _ in range(2)]
+    assert [each.stderr.count("Compiling") for each in runs] == [1, 0]
