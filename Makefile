@@ -5,7 +5,7 @@ PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytes
 
 .PHONY: run test test-slow lint docs speed results
 
-run: .venv/installed  ## the quick study; pass overrides as ARGS='replicates=20'
+run: .venv/runnable  ## the quick study; pass overrides as ARGS='replicates=20'
 	$(BIN)/python -m benchmark $(ARGS)
 
 test: .venv/installed
@@ -24,7 +24,7 @@ docs: .venv/installed  ## the manual as a site; view it with: python3 -m http.se
 	$(BIN)/python scripts/pages.py build/pages
 	$(BIN)/mkdocs build
 
-speed: .venv/installed
+speed: .venv/runnable
 	$(BIN)/python scripts/speed.py
 	$(BIN)/python scripts/face.py
 	$(BIN)/python scripts/scale.py
@@ -32,13 +32,19 @@ speed: .venv/installed
 	$(BIN)/python scripts/overhead.py
 	$(BIN)/python scripts/reading.py
 
-results: .venv/installed  ## run a STUDY in full, and refresh the copy that is committed
+results: .venv/runnable  ## run a STUDY in full, and refresh the copy that is committed
 	$(BIN)/python -m benchmark study=$(STUDY) $(if $(DATA_DIR),data_dir=$(DATA_DIR))
 	$(BIN)/python scripts/keep.py results/runs/$(STUDY) results/$(STUDY)
 
-.venv/installed: pyproject.toml
+$(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "curvebench needs Python 3.11 or later: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
-	$(BIN)/python -c 'from methods import PACE, PL, PLAvg, PLRobust'  # compiles their kernels
+
+.venv/runnable: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --prefer-binary --editable '.[slurm]'
 	touch $@
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --prefer-binary --editable '.[dev]'
+	$(BIN)/python -c 'from methods import PACE, PL, PLAvg, PLRobust'  # compiles their kernels
+	touch $@ .venv/runnable
