@@ -72,6 +72,7 @@ def test_coverage_is_better_when_nearer_to_the_level():
     assert verdicts == ["worse", "better", "unclear", "worse"]
 
 
+@pytest.mark.slow
 def test_a_study_with_a_known_answer(run):
     """A subject's mean of four has error 1/2. Zero has the error of the subjects' spread."""
     flaky = "contenders.sometimes_raises"

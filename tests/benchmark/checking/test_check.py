@@ -130,6 +130,7 @@ class Careless(metrics.Bias):
         ("Careless of=curves", "summary with failures"),
     ],
 )
+@pytest.mark.slow
 def test_coincidences_kept_state_and_faulty_scenarios_and_metrics(cli, write, words, failed):
     write("mine.py", FAULTY)
     status, out, err = cli("check", *f"mine.{words}".split())
@@ -145,6 +146,7 @@ def test_coincidences_kept_state_and_faulty_scenarios_and_metrics(cli, write, wo
         "contenders.largest_error",
     ],
 )
+@pytest.mark.slow
 def test_sound_scenarios_and_metrics_pass(name):
     assert failures(name) == {}
 

@@ -131,6 +131,7 @@ def test_help_and_list(cli):
     assert "Di et al. (2009), told the true number" in cli("list")[1]
 
 
+@pytest.mark.slow
 def test_a_run_ends_with_a_table_and_its_files(cli):
     status, out, err = cli(*SMALL, "methods=[RI,contenders.gives_nan]", "jobs=1")
     assert status == 0 and "4/4" in err

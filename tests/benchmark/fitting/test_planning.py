@@ -114,6 +114,7 @@ def test_a_plan_names_the_smallest_design(pilot, cli):
         ("covariate=sex", "no covariate sex"),
     ],
 )
+@pytest.mark.slow
 def test_an_impossible_plan_is_refused(pilot, cli, key, message):
     status, _, errors = cli("plan", str(pilot), key)
     assert status == 2 and message in errors

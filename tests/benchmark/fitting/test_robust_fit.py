@@ -22,6 +22,7 @@ def fit(cli, file, *keys):
     return out + err, json.loads(Path("out/summary.json").read_text())
 
 
+@pytest.mark.slow
 def test_outliers_are_listed_by_the_files_own_line_and_marked(cli):
     frame = FRAME.sample(frac=1, random_state=1, ignore_index=True)
     frame.loc[[3, 150], "value"] *= [10, 0.1]

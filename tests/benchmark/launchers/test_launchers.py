@@ -62,6 +62,7 @@ def test_three_shards_merged(serial, cli):
     assert_same_records("all", serial)
 
 
+@pytest.mark.slow
 def test_the_last_shard_in_a_shared_folder_reports(run):
     summary = Path("out/summary.csv")
     run(methods=["contenders.noisy"], seed=2)

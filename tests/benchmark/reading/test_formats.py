@@ -196,6 +196,7 @@ sys.exit(sum(main(["read", file]) != 2 for file in sys.argv[1:]))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory is Linux's")
+@pytest.mark.slow
 def test_the_limits_hold_inside_archives_with_half_a_gigabyte_to_spare(tmp_path):
     for name, write in BOMBS.items():
         write(tmp_path / name)

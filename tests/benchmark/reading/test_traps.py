@@ -190,6 +190,7 @@ TRAPS = {
 
 
 @pytest.mark.parametrize(("text", "keys", "stop", "expected"), TRAPS.values(), ids=TRAPS)
+@pytest.mark.slow
 def test_it_is_read_by_itself_or_by_the_first_call_offered(tmp_path, text, keys, stop, expected):
     file = written(tmp_path, text)
     if stop:

@@ -20,6 +20,7 @@ def line(title="a line", formatter=None):
 
 
 @pytest.mark.parametrize("awkward", ["bad mathematics", "cannot be pickled"])
+@pytest.mark.slow
 def test_a_second_process_changes_no_file_and_loses_no_error(tmp_path, monkeypatch, awkward):
     monkeypatch.setitem(mpl.rcParams, "savefig.transparent", True)
     style = STYLE | {"lines.linewidth": 9}

@@ -294,6 +294,7 @@ def test_a_misspelt_estimate_is_named_with_its_cure(study):
     assert "Did you mean &#39;curves&#39;?" in text(results, "report.html")
 
 
+@pytest.mark.slow
 def test_every_row_of_an_estimate_is_drawn(study):
     keys = {"scenario": {FLAT: {"n_subjects": 11}}, "replicates": 2}
     figure = drawn(study([MEANS], figure=("Functions", {"of": "curves"}), **keys))

@@ -74,6 +74,7 @@ def test_the_latex_compiles_and_fits_the_page(results, tmp_path):
     assert "Overfull" not in done.stdout and "too large" not in done.stdout
 
 
+@pytest.mark.slow
 def test_formulas_stay_text_in_csv(results):
     for file in ["summary.csv", "comparisons.csv", "ranking.csv"]:
         assert f"'{NASTY}" in set(pd.read_csv(results.folder / file)["method"])

@@ -114,6 +114,7 @@ def test_small_errors_are_not_rounded_to_zero(run):
     assert float(row.split("|")[-2]) == pytest.approx(value, rel=0.05)
 
 
+@pytest.mark.slow
 def test_goldsmiths_tables_have_the_papers_layout(tmp_path):
     results = benchmark.run(
         "goldsmith2013",

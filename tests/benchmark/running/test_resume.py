@@ -194,6 +194,7 @@ def test_code_edited_after_a_run_began_is_never_stored_as_the_old(mine):
     assert stored_rows("out") == 0
 
 
+@pytest.mark.slow
 def test_failures_stay_until_a_retry_is_asked_for(run):
     study = {"methods": ["contenders.needs_a_file", MEANS]}
     assert run(**study).records["failed"].sum() == 4

@@ -25,6 +25,7 @@ ROW |= {"finished": 0.0, "data_stamp": "", "method_stamp": "", "score_stamps": "
 
 
 @pytest.mark.parametrize("fixture", sorted(FIXTURES.glob("run-*")), ids=lambda path: path.name)
+@pytest.mark.slow
 def test_a_run_stored_by_an_earlier_version_opens_whole(fixture, cli):
     shutil.copytree(fixture, "old")
     results = benchmark.load_results("old")
