@@ -31,6 +31,10 @@ def unseeded(data, times):
     return noisy(data, times, np.random.default_rng())
 
 
+def differs_when_drawn(data, times):
+    return subject_means(data, times, 5 * (os.environ["REPORTING_PROCESS"] == str(os.getpid())))
+
+
 def sometimes_raises(data, times):
     if is_unlucky(data):
         raise ZeroDivisionError("first value\nis high")

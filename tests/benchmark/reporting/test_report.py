@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import numpy as np
@@ -99,11 +100,11 @@ def test_figures_show_the_summary_and_the_typical_run(run):
     assert typical.axes[2].get_title() == "contenders.gives_nan: failed"
 
 
-def test_a_fit_that_cannot_be_repeated_is_not_drawn(run):
-    folder = run(methods=["contenders.unseeded"], draw=True).folder
-    assert "figure7 is not drawn: contenders.unseeded does not repeat" in (
-        folder / "report.html"
-    ).read_text("utf-8")
+def test_a_fit_that_cannot_be_repeated_is_not_drawn(run, monkeypatch):
+    monkeypatch.setenv("REPORTING_PROCESS", str(os.getpid()))
+    folder = run(methods=["contenders.differs_when_drawn"], draw=True).folder
+    page = (folder / "report.html").read_text("utf-8")
+    assert "figure7 is not drawn: contenders.differs_when_drawn does not repeat" in page
     assert not list(folder.glob("figures/figure7.*")) + list(folder.glob("figures/typical*"))
 
 
