@@ -90,7 +90,7 @@ def _versions() -> Iterator[Finding]:
 
 
 def _cpus() -> Finding:
-    from benchmark.running.cpus import available
+    from methods.cpus import available
 
     found = f"{available()} of this machine's {os.cpu_count()} may be used"
     is_alone = available() == 1 < (os.cpu_count() or 1)

@@ -19,7 +19,7 @@ from tqdm import tqdm
 
 from benchmark.errors import UserError, describe
 from benchmark.launchers.base import Launcher, RunShard, recording, require_extra
-from benchmark.running.cpus import available, worker_count
+from methods.cpus import available, worker_count
 from benchmark.running.supervisor import Job, Supervisor, Task
 from benchmark.running.work import Work
 

@@ -10,7 +10,7 @@ from joblib import Parallel, delayed
 from tqdm import tqdm
 
 from benchmark.launchers.base import Launcher, RunShard, recording
-from benchmark.running.cpus import worker_count
+from methods.cpus import worker_count
 from benchmark.running.supervisor import Closed, Supervisor, Task
 from benchmark.running.work import Work
 

@@ -23,7 +23,7 @@ from benchmark.reporting.generated_files import (
 )
 from benchmark.reporting.report import write_report
 from benchmark.reporting.terminal import terminal_text
-from benchmark.running.cpus import worker_count
+from methods.cpus import worker_count
 from benchmark.running.work import Work
 from benchmark.running.workload import Shard
 from benchmark.storage import disk

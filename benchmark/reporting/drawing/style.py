@@ -22,7 +22,7 @@ from benchmark.analysis.findings import Findings
 from benchmark.common.labels import Label, factor_labels
 from benchmark.planning.study import level_text
 from benchmark.reporting.drawing.figure_writer import write_figures
-from benchmark.running.cpus import worker_count
+from methods.cpus import worker_count
 
 #: The colour-blind-safe sets of Okabe and Ito, and then of Paul Tol. Markers differ as well.
 COLOURS = (

@@ -1,8 +1,6 @@
-"""How many workers this process may keep busy."""
+"""How many CPUs this process may keep busy."""
 
 import os
-
-import joblib
 
 #: Where schedulers say what a job was given: Slurm, SGE, PBS Pro, Torque and LSF.
 _GRANTS = (
@@ -15,6 +13,8 @@ _GRANTS = (
 
 def available() -> int:
     """The least of the machine's CPUs, the affinity mask, a container's quota and a job's grant."""
+    import joblib  # slow to import, and a worker never needs it
+
     counts = [joblib.cpu_count()]
     for job, names in _GRANTS:
         if job in os.environ:
