@@ -38,6 +38,11 @@ Indices: TypeAlias = Annotated[Array, _read_only(numba.intp, 1)]
 Bits: TypeAlias = Annotated[Array, _read_only(numba.int32, 2)]
 Generator: TypeAlias = Annotated[np.random.Generator, numba.typeof(np.random.default_rng(0))]
 
+#: Those that they write to. That is quicker than returning an array, to compile and to call.
+OutVector: TypeAlias = Annotated[Array, numba.float64[::1]]
+OutMatrix: TypeAlias = Annotated[Array, numba.float64[:, ::1]]
+OutStack: TypeAlias = Annotated[Array, numba.float64[:, :, ::1]]
+
 #: An index that cannot be negative needs no check, which lets its loop be vectorised.
 unsigned: Any = np.uintp
 
@@ -80,6 +85,7 @@ def compiled(function: F) -> F:
         "fastmath": _REORDER,
         "error_model": "numpy",
         "no_cfunc_wrapper": True,
+        "nogil": True,
     }
     for _ in range(2):
         try:
