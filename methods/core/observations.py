@@ -18,6 +18,7 @@ T = TypeVar("T")
 
 _NAMES = ("subject", "time", "value")
 _COLUMNS = pd.Index(_NAMES)
+_BLOCK = 2048  # subjects whose products stay in the cache
 #: Optional columns. Where one has a number, the value is only known to lie beyond that number.
 LIMITS = ("below_limit", "above_limit")
 
@@ -285,8 +286,16 @@ class Observations:
         Returns:
             The cross-products, (P, P, d).
         """
-        columns = np.ascontiguousarray(design.T)
-        return np.stack([self.subject_sums(column * columns) for column in columns])
+        width = design.shape[1]
+        grams = np.empty((width, width, len(self.subjects)))
+        for first in range(0, len(self.subjects), _BLOCK):
+            block = slice(first, first + _BLOCK)
+            starts = self.starts[block]
+            columns = design[starts[0] : starts[-1] + self.counts[block][-1]].T.copy()
+            for p, column in enumerate(columns):
+                sums = np.add.reduceat(column * columns[p:], starts - starts[0], axis=1)
+                grams[p, p:, block] = grams[p:, p, block] = sums
+        return grams
 
     def shared(self, compute: Callable[..., T], *settings: Hashable) -> T:
         """Run a computation once for this data set, however many variants of a method need it.
