@@ -66,8 +66,8 @@ class BfgsSolver:
 
     def maximise(self, gamma: float, start: Array) -> Optimum:
         """Run BFGS, and again in a frame built where it stopped, until nothing is gained."""
-        at = profile(self.problem, gamma, start)  # only for starting values of β₀ and σ
-        sigma = float(np.sqrt(at.variance))
+        at = profile(self.problem, gamma, start.T)  # only for starting values of β₀ and σ
+        sigma = at.sigma
         best = Optimum(gamma, at.mean, *orthogonalise(sigma * start), sigma, -np.inf, False)
         for _ in range(_MAX_RESTARTS):
             best = self._climb(best)
@@ -97,7 +97,7 @@ class BfgsSolver:
         """A rough inverse Hessian, without which BFGS stalls on the stiff penalty at large γ."""
         n = len(self.problem.design)
         q = len(start.mean)
-        from_data = np.diag(self.problem.total)[:-1].mean()
+        from_data = (self.problem.design[:, :-1] ** 2).sum() / q
         stiffness = np.diag(from_data + start.gamma * self.problem.roughness)
         frames = [np.eye(q), *(start.frame[:, k:] for k in range(start.n_components))]
         metric = np.eye(size) / (2 * n)

@@ -25,7 +25,10 @@ def pack(mean: Array, norms: Array, sigma: float) -> Array:
 
 
 def unpack(theta: Any, frame: Any, n_components: int, xp: ModuleType = np) -> tuple[Any, Any, Any]:
-    """β₀ (q, ...), the components (K, q, ...) and σ (...) from θ (p, ...), in NumPy or JAX."""
+    """β₀ (q, S), the components (K, q, S) and σ (S) from θ (p, S), in NumPy or JAX.
+
+    For a single θ, all can be without the axis S.
+    """
     q = len(frame)
     spread = (..., *[None] * (theta.ndim - 1))
     is_free = np.arange(q) >= np.arange(n_components)[:, None]
@@ -37,24 +40,28 @@ def unpack(theta: Any, frame: Any, n_components: int, xp: ModuleType = np) -> tu
         is_later = (np.arange(n_components) > j)[:, None][spread]
         along = (mirrors[j] * components).sum(axis=1, keepdims=True)
         components = components - 2 * is_later * along * mirrors[j]
-    return theta[:q], xp.einsum("pq,kq...->kp...", frame, components), xp.exp(theta[-1])
+    rotated = frame @ components if theta.ndim > 1 else components @ frame.T
+    return theta[:q], rotated, xp.exp(theta[-1])
 
 
 def jacobian(optimum: Optimum) -> Array:
-    """(Kq, len(α)): the derivative of the components in α, at the optimum.
+    """The derivative of (β₀, the components, log σ) in θ, at the optimum.
 
     Moving αⱼ along axis m moves βⱼ along it. If that is the axis of a later component, βₘ turns
     away from βⱼ to stay orthogonal.
     """
-    axes = optimum.frame.T
-    norms = optimum.norms
-    q = len(axes)
-    k = len(norms)
-    blocks = []
-    for j in range(k):
-        block = np.zeros((q - j, k, q))
-        block[:, j] = axes[j:]
-        for m in range(j + 1, k):
-            block[m - j, m] = -norms[m] / norms[j] * axes[j]
-        blocks.append(block.reshape(q - j, k * q))
-    return np.concatenate(blocks).T
+    frame = optimum.frame
+    norms = optimum.norms.tolist()
+    q = len(frame)
+    size = len(norms)
+    rows = q + size * q + 1
+    change = np.eye(rows, rows - size * (size - 1) // 2)
+    change[q:] = 0
+    change[-1, -1] = 1
+    start = q
+    for j in range(size):
+        change[q + j * q : 2 * q + j * q, start : start + q - j] = frame[:, j:]
+        for m in range(j + 1, size):
+            change[q + m * q : 2 * q + m * q, start + m - j] = -norms[m] / norms[j] * frame[:, j]
+        start += q - j
+    return change

@@ -18,7 +18,6 @@ from methods.numerics.compiled import Generator, Matrix, Stack, Vector, compiled
 from methods.numerics.conditional import factorise, solve
 from methods.numerics.small_matrices import backward, cholesky, forward, product
 from methods.pl.draws import Parameters
-from methods.pl.likelihood import project
 from methods.pl.model import Optimum, Problem
 
 _BURN_IN = 15  # sweeps, which is enough from a mode
@@ -63,12 +62,27 @@ def _bartlett(rng: np.random.Generator, count: int, size: int, freedom: int) -> 
 
 
 @compiled
+def _project(grams: Stack, functions: Matrix) -> tuple[Array, Array]:
+    """For the functions' coefficients W (m, q): W[Gᵢ hᵢ], and the upper triangle of WGᵢW'."""
+    (size, q), d = functions.shape, grams.shape[2]
+    projected = product(functions, grams.reshape(q + 1, -1)[:q]).reshape(size, q + 1, d)
+    inner = np.zeros((size, size, d))
+    for k in range(size):
+        for j in range(k + 1):
+            for p in range(q):
+                weight = functions[j, p]
+                for i in range(d):
+                    inner[j, k, i] += weight * projected[k, p, i]
+    return projected, inner
+
+
+@compiled
 def _scores(
     grams: Stack, functions: Matrix, variance: float, rng: Generator
 ) -> tuple[Array, float]:
     """A draw (m, d), under a row of ones for the mean; and the residual sum of squares."""
     (m, q), d = functions.shape, grams.shape[2]
-    projected, inner = project(grams, functions)
+    projected, inner = _project(grams, functions)
     right, scores, squares = np.empty((m - 1, 1, d)), np.ones((m, d)), 0.0
     for k in range(1, m):
         for i in range(d):

@@ -18,6 +18,7 @@ from methods.numerics.arrays import Array
 from methods.numerics.bases import SplineBasis, orthonormal_splines
 
 _MARGIN = 0.01  # of the basis beyond the observed times, in standard deviations of time
+_BLOCK = 1000  # subjects
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ class Problem:
     roughness: Array  # (q,) the diagonal of S
     design: Array  # (N, q + 1) the orthonormal basis, then the standardised response
     grams: Array  # (q + 1, q + 1, d) each subject's cross-products of `design`
-    total: Array  # (q + 1, q + 1) their sum
+    blocks: list[Array]  # the same, for so few subjects at a time that they stay in the cache
 
     @classmethod
     def of(cls, data: Observations, n_basis: int) -> "Problem":
@@ -46,7 +47,14 @@ class Problem:
         centre, scale = float(data.value.mean()), float(data.value.std(ddof=1))
         design = np.column_stack([basis(data.time), (data.value - centre) / scale])
         grams = data.subject_grams(design)
-        return cls(data, centre, scale, basis, roughness, design, grams, grams.sum(axis=2))
+        blocks = [_padded(grams[..., i : i + _BLOCK]) for i in range(0, grams.shape[2], _BLOCK)]
+        return cls(data, centre, scale, basis, roughness, design, grams, blocks)
+
+
+def _padded(grams: Array) -> Array:
+    """Subjects with no data change no sum. They fill the processor's last vector of subjects."""
+    empty = np.zeros((*grams.shape[:2], -grams.shape[2] % 8))
+    return np.concatenate([grams, empty], axis=2)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,12 +3,11 @@
 from math import copysign, sqrt
 
 import numpy as np
-from scipy.linalg.lapack import dposv
+from scipy.linalg.lapack import dposv, dtrtrs
 
 from methods.errors import FitError
 from methods.numerics.arrays import Array
-from methods.numerics.compiled import Matrix, Vector, compiled
-from methods.numerics.small_matrices import cholesky, forward
+from methods.numerics.compiled import Matrix, OutMatrix, compiled
 from methods.pl.frame import jacobian
 from methods.pl.likelihood import Profile, derivatives, profile
 from methods.pl.model import Optimum, Problem, orthogonalise
@@ -26,7 +25,7 @@ class NewtonSolver:
         self.problem = problem
 
     def maximise(self, gamma: float, start: Array) -> Optimum:
-        at = profile(self.problem, gamma, start)
+        at = profile(self.problem, gamma, start.T)
         converged = start.shape[1] == 0
         for _ in range(0 if converged else _MAX_STEPS):
             step, gain, escape = _newton_step(at)
@@ -39,98 +38,68 @@ class NewtonSolver:
             at = better or at
             if converged or better is None:
                 break
-        sigma = sqrt(at.variance)
-        frame, norms = orthogonalise(sigma * at.relative)
-        return Optimum(gamma, at.mean, frame, norms, sigma, at.value, converged)
+        frame, norms = orthogonalise(at.sigma * at.components.T)
+        return Optimum(gamma, at.mean, frame, norms, at.sigma, at.value, converged)
 
     def hessian(self, optimum: Optimum) -> Array:
         """The gradient is zero at a maximum, so changing coordinates needs only a Jacobian."""
-        relative = optimum.loadings / optimum.sigma
-        at = profile(self.problem, optimum.gamma, relative)
-        q = len(relative)
-        size = relative.size
-        hessian = np.zeros((q + size + 1, q + size + 1))
-        hessian[:q, :q] = -at.precision / at.variance
-        hessian[-1, -1] = -2 * len(self.problem.design)
-        if not size:
-            return hessian
-        parts = derivatives(at)
-        inner = slice(q, -1)
-        hessian[inner, inner] = parts.hessian
-        hessian[inner, :q] = parts.with_mean
-        hessian[:q, inner] = parts.with_mean.T
-        hessian[inner, -1] = hessian[-1, inner] = parts.with_log_sigma
-        from_alpha = jacobian(optimum) / optimum.sigma
-        change = np.zeros((len(hessian), q + from_alpha.shape[1] + 1))
-        change[:q, :q] = np.eye(q)
+        at = profile(self.problem, optimum.gamma, optimum.loadings.T / optimum.sigma)
+        change = jacobian(optimum) / optimum.sigma
         change[-1, -1] = 1
-        change[inner, inner] = from_alpha
-        change[inner, -1] = -relative.T.ravel()
-        return change.T @ hessian @ change
+        change[len(optimum.mean) : -1, -1] = -at.components.ravel()  # Λ = B / σ
+        return -change.T.dot(derivatives(at)[1]).dot(change)
 
     def _line_search(self, gamma: float, at: Profile, step: Array, gain: float) -> Profile | None:
         length = 1.0
         for _ in range(1 if gain < _LAST_STEP_GAIN else _MAX_HALVINGS):
             try:
-                trial = profile(self.problem, gamma, at.relative + length * step)
+                trial = profile(self.problem, gamma, at.components + step)
                 if trial.value >= at.value + 1e-4 * length * gain:
                     return trial
             except FitError:  # the step was so long that the arithmetic broke down
                 pass
-            length /= 2
+            length, step = length / 2, step / 2
         return None
 
 
 def _newton_step(at: Profile) -> tuple[Array, float, Array | None]:
     """The step in Λ, the gain that it promises, and a step along any upward curvature."""
-    q, k = at.relative.shape
-    parts = derivatives(at)
-    curvature = _curvature(
-        *parts[1:], at.precision, at.relative.T, at.variance, len(at.problem.design)
-    )
-    _, step, indefinite = dposv(curvature, parts.gradient)
+    size, q = shape = at.components.shape
+    gradient, curvature = derivatives(at)
+    if size > 1:
+        _resist_rotations(at.components, len(at.problem.design), curvature)
+    _, step, is_indefinite = dposv(curvature.T, gradient)
+    if not is_indefinite:
+        return step[q:-1].reshape(shape), float(gradient.dot(step)) / 2, None
+
+    # A Schur complement leaves the curvature in Λ, with β₀ and log σ at their best.
+    with_mean = dtrtrs(at.root[:q, :q], curvature[:q, q:-1], 1)[0]
+    with_log_sigma = curvature[-1:, q:-1] / sqrt(curvature[-1, -1])
+    profiled = np.concatenate([with_mean, with_log_sigma])
+    values, vectors = np.linalg.eigh(curvature[q:-1, q:-1] - profiled.T @ profiled)
+    gradient = gradient[q:-1]
+    step = vectors @ (gradient @ vectors / np.maximum(np.abs(values), 1e-12))
     escape = None
-    if indefinite:
-        values, vectors = np.linalg.eigh(curvature)
-        step = vectors @ (parts.gradient @ vectors / np.maximum(np.abs(values), 1e-12))
-        if values[0] < -1e-6:
-            length = copysign(sqrt(2 * _ESCAPE_GAIN / -values[0]), parts.gradient @ vectors[:, 0])
-            escape = length * vectors[:, 0].reshape(k, q).T
-    return step.reshape(k, q).T, float(parts.gradient @ step) / 2, escape
+    if values[0] < -1e-6:
+        length = copysign(sqrt(2 * _ESCAPE_GAIN / -values[0]), gradient @ vectors[:, 0])
+        escape = length * vectors[:, 0].reshape(shape)
+    return step.reshape(shape), float(gradient @ step) / 2, escape
 
 
 @compiled
-def _curvature(
-    hessian: Matrix,
-    with_mean: Matrix,
-    with_log_sigma: Vector,
-    precision: Matrix,
-    components: Matrix,
-    variance: float,
-    n: int,
-) -> Array:
-    """Minus the Hessian in Λ, with β₀ and log σ profiled out by a Schur complement.
-
-    Rotations of Λ change nothing. Curvature is added along them, to keep the step out of them.
-    """
-    (size, q), root = components.shape, cholesky(precision)
-    curvature, half = np.empty(hessian.shape), np.empty(with_mean.shape)
-    for i in range(size * q):
-        for p, value in enumerate(forward(root, with_mean[i])):
-            half[i, p] = value
-        for j in range(i + 1):
-            total = hessian[i, j] + with_log_sigma[i] * with_log_sigma[j] / (2 * n)
-            for p in range(q):
-                total += variance * half[i, p] * half[j, p]
-            curvature[i, j] = curvature[j, i] = -total
+def _resist_rotations(components: Matrix, n: int, curvature: OutMatrix) -> None:
+    """Rotations of Λ change nothing. Add curvature along them, to keep the step out of them."""
+    size, q = components.shape
     for k in range(size):
         for j in range(k):
-            rotation, length = np.zeros(size * q), 1e-100
+            length = 1e-100
             for p in range(q):
-                rotation[j * q + p], rotation[k * q + p] = components[k, p], -components[j, p]
-                length += components[k, p] ** 2 + components[j, p] ** 2
-            for i in range(size * q):
-                weight = n / length * rotation[i]
-                for m in range(size * q):
-                    curvature[i, m] += weight * rotation[m]
-    return curvature
+                length += components[k, p] * components[k, p] + components[j, p] * components[j, p]
+            of_k, of_j = q + k * q, q + j * q
+            for p in range(q):
+                along_j, along_k = n / length * components[k, p], -n / length * components[j, p]
+                for r in range(q):
+                    curvature[of_j + p, of_j + r] += along_j * components[k, r]
+                    curvature[of_j + p, of_k + r] -= along_j * components[j, r]
+                    curvature[of_k + p, of_j + r] += along_k * components[k, r]
+                    curvature[of_k + p, of_k + r] -= along_k * components[j, r]

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import exp, log, pi
+from math import exp, pi
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dsyev
 
 from methods.errors import FitError
 from methods.numerics.arrays import Array
@@ -42,7 +43,7 @@ class Ladder:
         below = self.rung(gamma, size - 1)
         if below.n_components < size - 1 or below.n_components == len(below.mean):
             return below
-        start = with_new_component(profile(self.problem, gamma, below.loadings / below.sigma))
+        start = with_new_component(profile(self.problem, gamma, below.loadings.T / below.sigma))
         return below if start is None else self._fit(gamma, start)
 
     def by_eigenvalue(self, gamma: float, fve: float) -> Optimum:
@@ -86,8 +87,8 @@ def _all_matter(optimum: Optimum, size: int, fve: float) -> bool:
     if optimum.n_components < size:
         return False
     # A lone component has all the variance even as it vanishes, so it is also set against σ.
-    variances = optimum.norms**2
-    return bool(variances[-1] >= max((1 - fve) * variances.sum(), 1e-6 * optimum.sigma**2))
+    variances = [norm**2 for norm in optimum.norms.tolist()]
+    return bool(variances[-1] >= max((1 - fve) * sum(variances), 1e-6 * optimum.sigma**2))
 
 
 def search(
@@ -120,9 +121,8 @@ def candidate(
     solver: Solver, problem: Problem, optimum: Optimum, log_gamma: float
 ) -> Candidate | None:
     """None if it is not a strict maximum, and so has no Laplace approximation."""
-    try:
-        root = np.linalg.cholesky(-solver.hessian(optimum))
-    except np.linalg.LinAlgError:
+    root, has_failed = dpotrf(-solver.hessian(optimum), 1)
+    if has_failed or not np.isfinite(root[-1, -1]):
         return None
     return Candidate(log_gamma, optimum, root, _log_marginal(problem, optimum, root))
 
@@ -135,12 +135,12 @@ def _log_marginal(problem: Problem, optimum: Optimum, information_root: Array) -
     Sⱼ is S on the complement of components 1, …, j - 1, and rⱼ is its rank.
     """
     q = len(problem.roughness)
-    rotated = optimum.frame.T * problem.roughness @ optimum.frame
-    log_precision = log(optimum.gamma / (2 * pi * optimum.sigma**2))
-    prior = 0.0
-    for j in range(optimum.n_components + 1):
-        spectrum = problem.roughness if j < 2 else np.linalg.eigvalsh(rotated[j - 1 :, j - 1 :])
-        positive = np.maximum(spectrum[-min(q - 2, q - j + 1) :], 1e-300)
-        prior += np.log(positive).sum() + len(positive) * log_precision
-    volume = len(information_root) * log(2 * pi) / 2 - np.log(np.diag(information_root)).sum()
-    return float(optimum.penalised_loglik + prior / 2 + volume)
+    spectra = [problem.roughness[2:]] * min(optimum.n_components + 1, 2)
+    for j in range(2, optimum.n_components + 1):
+        rest = optimum.frame[:, j - 1 :]
+        spectrum = dsyev((rest.T * problem.roughness).dot(rest), compute_v=0)[0]
+        spectra.append(np.maximum(spectrum[-(q - 2) :], 1e-200))
+    # With H = -LL', all but ℓ_p is a sum of logarithms.
+    prior = np.concatenate(spectra) * (optimum.gamma / (2 * pi * optimum.sigma**2))
+    volume = 2 * pi / information_root.diagonal() ** 2
+    return float(optimum.penalised_loglik + np.log(np.concatenate([prior, volume])).sum() / 2)
