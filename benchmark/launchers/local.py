@@ -10,9 +10,9 @@ from joblib import Parallel, delayed
 from tqdm import tqdm
 
 from benchmark.launchers.base import Launcher, RunShard, recording
-from methods.cpus import worker_count
 from benchmark.running.supervisor import Closed, Supervisor, Task
 from benchmark.running.work import Work
+from methods.cpus import worker_count
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,6 @@ from benchmark.reporting.generated_files import (
 )
 from benchmark.reporting.report import write_report
 from benchmark.reporting.terminal import terminal_text
-from methods.cpus import worker_count
 from benchmark.running.work import Work
 from benchmark.running.workload import Shard
 from benchmark.storage import disk
@@ -33,6 +32,7 @@ from benchmark.storage.stamps import request_of
 from benchmark.studies.forecast import forecast
 from benchmark.studies.plan import Plan
 from benchmark.studies.status import staleness, status
+from methods.cpus import worker_count
 
 
 @dataclass(frozen=True)

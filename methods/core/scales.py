@@ -15,9 +15,9 @@ from methods.core.covariates import Covariate
 from methods.core.estimates import BandedEstimate, DrawnEstimate, Estimate, WithBand
 from methods.core.observations import LIMITS, Observations
 from methods.core.population import Population
-from methods.core.sampled import simultaneous_bounds
 from methods.errors import FitError
 from methods.numerics.arrays import Array
+from methods.numerics.quantiles import simultaneous_bounds
 
 _SLOPE_OF = {"derivatives": "curves", "mean_derivative": "mean"}
 _OF_THE_RESPONSE = ("curves", "mean", "group_means", "resampled_curves", "observations")

@@ -2,27 +2,27 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg.lapack import dtrtri
 
 from methods.core.estimates import Estimate
 from methods.core.observations import Observations
 from methods.core.population import Population
-from methods.core.sampled import SampledEstimate
+from methods.core.sampled import Block, SampledEstimate
 from methods.errors import FitError
 from methods.numerics.arrays import Array
 from methods.numerics.bases import SplineBasis
-from methods.numerics.compiled import Matrix, Stack, compiled
+from methods.numerics.compiled import Matrix, OutStack, Stack, compiled
 from methods.numerics.conditional import Conditional, condition
-from methods.numerics.small_matrices import product
 from methods.pl.frame import pack, unpack
 from methods.pl.model import Optimum
 from methods.pl.search import Candidate
 
 _BLOCK = 16  # subjects drawn at a time
+_CACHED = 2000  # subjects times draws, whose products with the components stay in the cache
 _LARGEST_LOG_SIGMA = 350  # beyond it, σ² is no floating-point number
 
 
@@ -55,8 +55,21 @@ class Parameters:
 
     def law(self, grams: Array) -> Conditional:
         """The conditional law of d subjects' component scores, on trailing axes (d, S)."""
-        gram, cross = _products(grams[:-1].T.copy(), *self._contiguous)
+        means, components = self._contiguous
+        (size, q, count), d = components.shape, grams.shape[2]
+        rows = grams[:-1].T.reshape(-1, q)
+        gram, cross = np.zeros((size * size, d, count)), np.zeros((size, d, count))
+        step = max(_CACHED // count, 1)
+        for first in range(0, d, step):
+            projected = rows[first * (q + 1) : (first + step) * (q + 1)] @ components
+            _products(projected, means, components, first, gram, cross)
+        gram = gram.reshape(size, size, d, count)
         return condition(gram, cross[:, None], self.sigmas**2)
+
+    def draw(self, grams: Array, normal: Array) -> Array:
+        """(d, q, S) a draw of d subjects' coefficients, from standard normal ones (K, d, S)."""
+        law = self.law(grams)
+        return self.coefficients(law.solve(law.whitened[:, 0] + self.sigmas * normal))
 
     @cached_property
     def _contiguous(self) -> tuple[Array, Array]:
@@ -68,22 +81,22 @@ class Parameters:
 
 
 @compiled
-def _products(grams: Stack, means: Matrix, components: Stack) -> tuple[Array, Array]:
-    """The upper triangle of F'F (K, K, d, S), and F'e (K, d, S), from grams (d, q + 1, q)."""
-    (size, q, count), d = components.shape, len(grams)
-    gram, cross = np.zeros((size, size, d, count)), np.zeros((size, d, count))
-    for i in range(d):
-        for k in range(size):
-            projected = product(grams[i], components[k])
+def _products(
+    projected: Stack, means: Matrix, components: Stack, first: int, gram: OutStack, cross: OutStack
+) -> None:
+    """Add up F'F's upper triangle (K·K, d, S), and F'e (K, d, S), from subject `first` on.
+
+    `projected` is [Gᵢ hᵢ]' times each component, for one subject under another.
+    """
+    size, q, count = components.shape
+    for k in range(size):
+        for row in range(projected.shape[1]):
+            i, p = first + row // (q + 1), row % (q + 1)
             for s in range(count):
-                cross[k, i, s] = projected[q, s]
-            for p in range(q):
+                cross[k, i, s] += projected[k, row, s] * (-means[p, s] if p < q else 1)
+            for j in range(k + 1 if p < q else 0):
                 for s in range(count):
-                    cross[k, i, s] -= projected[p, s] * means[p, s]
-                for j in range(k + 1):
-                    for s in range(count):
-                        gram[j, k, i, s] += projected[p, s] * components[j, p, s]
-    return gram, cross
+                    gram[j * size + k, i, s] += projected[k, row, s] * components[j, p, s]
 
 
 @compiled
@@ -106,7 +119,7 @@ def normal_draws(chosen: Candidate, size: int, seed: int, spread: float = 1.0) -
     root = chosen.information_root / np.sqrt(spread)
     normal = np.random.default_rng([seed, 0]).standard_normal((len(root), size))
     theta = pack(optimum.mean, optimum.norms, optimum.sigma)[:, None]
-    theta = theta + solve_triangular(root.T, normal)
+    theta = theta + dtrtri(root, 1)[0].T @ normal
     if not np.abs(theta[-1]).max() < _LARGEST_LOG_SIGMA:
         raise FitError("the data are too few to tell noise from variation between subjects: use RI")
     return Parameters(*unpack(theta, optimum.frame, optimum.n_components))
@@ -140,15 +153,16 @@ class Sampled(Population):
         )
         mean = self.best.means @ self.weights
 
-        def of_subjects() -> Iterator[Array]:
+        def of_subjects() -> Iterator[Block]:
             rng = np.random.default_rng([self.seed, 1])
+            size, _, count = self.drawn.components.shape
             for start in range(0, grams.shape[2], _BLOCK):
-                law = self.drawn.law(grams[..., start : start + _BLOCK])
-                noise = self.drawn.sigmas * rng.standard_normal(law.pivots.shape)
-                yield self.drawn.coefficients(law.solve(law.whitened[:, 0] + noise))
+                block = grams[..., start : start + _BLOCK]
+                normal = rng.standard_normal((size, block.shape[2], count))
+                yield partial(self.drawn.draw, block, normal)
 
-        def of_mean() -> Iterator[Array]:
-            yield self.drawn.means[None]
+        def of_mean() -> Iterator[Block]:
+            yield lambda: self.drawn.means[None]
 
         def values(times: Array) -> Array:
             return self.scale * self.basis(times)

@@ -25,7 +25,15 @@ from scipy.linalg.lapack import dpotrf, dsygv
 
 from methods.errors import FitError
 from methods.numerics.arrays import Array
-from methods.numerics.compiled import Matrix, OutMatrix, OutStack, OutVector, Stack, Vector, compiled
+from methods.numerics.compiled import (
+    Matrix,
+    OutMatrix,
+    OutStack,
+    OutVector,
+    Stack,
+    Vector,
+    compiled,
+)
 from methods.numerics.threads import in_threads
 from methods.pl.model import Problem
 

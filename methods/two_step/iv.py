@@ -99,7 +99,7 @@ class Resampled(Population):
         coefficients = drawn.mean(axis=2)
         curves: BandedEstimate
         if self.bands == "naive":
-            curves = SampledEstimate(basis, coefficients, lambda: iter([drawn]))
+            curves = SampledEstimate(basis, coefficients, lambda: [lambda: drawn])
         else:
             centred = drawn - coefficients[..., None]
             covariance = within + centred @ centred.mT / (drawn.shape[2] - 1)

@@ -101,7 +101,7 @@ def parabolas(true_heights):
     """
     heights = np.array([[-1.0], [1], [2], [3]])
     drawn = heights[..., None] + np.linspace(-1, 1, 201) / 3 / 0.9
-    curves = SampledEstimate(lambda t: t[:, None] ** 2, heights, lambda: iter([drawn]))
+    curves = SampledEstimate(lambda t: t[:, None] ** 2, heights, lambda: [lambda: drawn])
     dataset = Dataset(pd.DataFrame(), {"curves": lambda t: np.outer(true_heights, t**2)})
     return Trial(Fit(np.arange(4), {"curves": curves}), dataset, np.arange(5.0), 0.9, 0.0)
 

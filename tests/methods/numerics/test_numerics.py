@@ -10,11 +10,12 @@ from skfda.misc.hat_matrix import LocalLinearRegressionHatMatrix
 from skfda.preprocessing.smoothing import KernelSmoother
 
 from methods.core.observations import Observations
-from methods.core.sampled import SampledEstimate, pointwise_bounds
+from methods.core.sampled import SampledEstimate
 from methods.numerics import bases
 from methods.numerics.arrays import trapezoid_weights
 from methods.numerics.conditional import condition
 from methods.numerics.penalised import smooth
+from methods.numerics.quantiles import pointwise_bounds
 from methods.two_step.smoothers import PairSmoother, fitted_values, smooth_curve
 
 seeded = settings(derandomize=True, deadline=None, max_examples=20, database=None)
@@ -35,7 +36,7 @@ def test_conditional_scores(rng, size, n, noise):
 @given(generators, st.integers(2, 400), st.floats(0.01, 0.999))
 def test_pointwise_bounds_are_quantiles(rng, n_draws, level):
     draws, basis = 1e6 + rng.normal(size=(3, 4, n_draws)), rng.normal(size=(5, 4))
-    blocks = [draws[:2], draws[2:]]
+    blocks = [lambda: draws[:2], lambda: draws[2:]]
     estimate = SampledEstimate(lambda _: basis, draws.mean(axis=2), lambda: iter(blocks))
     expected = np.quantile(basis @ draws, [(1 - level) / 2, (1 + level) / 2], axis=2)
     np.testing.assert_allclose(estimate.band(np.arange(5.0), level, False), expected, 0, 1e-5)
