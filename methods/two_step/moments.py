@@ -6,7 +6,6 @@ in it. So the bases are built once, and B resamples cost a few matrix products.
 
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -20,6 +19,7 @@ from methods.numerics.penalised import smooth
 # Where the search for smoothness starts, as a share of the penalised degrees of freedom. These are
 # what mgcv's starting values amount to for s(t, k=10) and te(s, t, k=10).
 _MEAN_START, _SURFACE_START = 0.22, 0.79
+_CACHED = 10  # resamples whose X'X stay in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,18 +62,16 @@ class Moments:
         """Under each row of `weights` (B, d), or under equal weights."""
         residuals = self.residuals
         earlier, later = self._data.pairs
-        counts, sums, squares = self._by_time(weights, 1.0, residuals, residuals**2)
+        counts, sums, squares = self._by_time(weights, residuals, residuals**2)
         if weights is None:
             means = self._mean[None]
-            pairs, products = self._by_cell(None, 1.0, residuals[earlier] * residuals[later])
+            pairs, products = self._by_cell(None, residuals[earlier] * residuals[later])
         else:  # each resample's residuals are the data's, less the shift in its mean
             means = self._smooth_means(weights)
             shift = np.nan_to_num(means - self._mean) @ self.basis.T
             squares += shift * (counts * shift - 2 * sums)
             first, second = residuals[earlier], residuals[later]
-            pairs, products, first, second = self._by_cell(
-                weights, 1.0, first * second, first, second
-            )
+            pairs, products, first, second = self._by_cell(weights, first * second, first, second)
             at_first, at_second = (shift[:, at] for at in np.divmod(self._cells, len(self.grid)))
             products += at_first * (pairs * at_second - second) - first * at_second
         surfaces = self._smooth_surfaces(pairs, products)
@@ -90,18 +88,21 @@ class Moments:
         """(B,) the raw variance less the components', over the middle `window` of the range."""
         # A time exactly on the window's edge is in, whatever its rounding.
         grid = self.grid
-        edge = np.ptp(self.grid) * ((1 - window) / 2 - 1e-9)
-        middle = (grid >= grid[0] + edge) & (grid <= grid[-1] - edge)
-        if not middle.any():
+        edge = (grid[-1] - grid[0]) * ((1 - window) / 2 - 1e-9)
+        middle = slice(
+            grid.searchsorted(grid[0] + edge), grid.searchsorted(grid[-1] - edge, "right")
+        )
+        if not len(grid[middle]):
             part = "half" if window == 0.5 else f"{window:.0%}"
             raise FitError(
                 f"the noise is estimated in the middle {part} of the time range, where nothing is "
                 "observed: use PL"
             )
         excess = raw_variances[:, middle] - ((self.margin[middle] @ loadings) ** 2).sum(axis=2)
-        weights = (trapezoid_weights(grid[middle]) if middle.sum() > 1 else 1) * ~np.isnan(excess)
+        is_seen = ~np.isnan(excess)
+        weights = trapezoid_weights(grid[middle]) if excess.shape[1] > 1 else np.ones(1)
         with np.errstate(invalid="ignore"):
-            return np.asarray(np.nansum(weights * excess, axis=1) / weights.sum(axis=1))
+            return np.asarray(np.where(is_seen, excess, 0) @ weights / (is_seen @ weights))
 
     @cached_property
     def _triangle(self) -> Array:
@@ -111,14 +112,14 @@ class Moments:
     @cached_property
     def _squares(self) -> Array:
         """(G, Q(Q + 1)/2) the products of every two functions of `margin`."""
-        first, second = np.triu_indices(self.margin.shape[1])
+        first, second = _halves(self.margin.shape[1]).upper
         squares = self.margin.take(first, axis=1)
         squares *= self.margin.take(second, axis=1)
         return squares
 
     def _smooth_means(self, weights: Array | None) -> Array:
         centred = self._data.value - self._data.value.mean()
-        counts, sums, squares = self._by_time(weights, 1.0, centred, centred**2)
+        counts, sums, squares = self._by_time(weights, centred, centred**2)
         gram = (self.basis.T * counts[:, None]) @ self.basis
         totals = squares.sum(axis=1), counts.sum(axis=1)
         fitted = smooth(
@@ -135,13 +136,21 @@ class Moments:
         """
         margin = self.margin
         size = self.margin.shape[1]
-        upper = np.triu_indices(size)
         halves = _halves(size)
-        squares = self._squares
-        even, odd = halves.split(squares.T @ self._cells_times(counts, squares))
-        rough = self._margin_roughness[upper]
-        identity = np.eye(size)[upper]
-        even_penalty, odd_penalty = halves.split(np.outer(rough, identity)[None])
+        upper = halves.upper
+        is_balanced = (counts == counts[0]).all()  # so that every resample has the same X'X
+        distinct_counts = counts[:1] if is_balanced else counts
+        parts = [
+            halves.split(
+                self._squares.T @ self._cells_times(distinct_counts[b : b + _CACHED], self._squares)
+            )
+            for b in range(0, len(distinct_counts), _CACHED)
+        ]
+        even, odd = map(np.concatenate, zip(*parts, strict=True))
+        identity = upper[0] == upper[1]
+        even_penalty, odd_penalty = halves.split(
+            (self._margin_roughness[upper][:, None] * identity)[None]
+        )
         right = margin.T @ self._cells_times(sums, margin)
         right = 2 * halves.scale * (right + right.mT)[:, upper[0], upper[1]]
         total = 2 * (sums**2 / np.maximum(counts, 1)).sum(axis=1)
@@ -168,19 +177,19 @@ class Moments:
         product = sparse.csr_array(stacked, (n_sets * size, size)) @ matrix
         return np.asarray(product).reshape(n_sets, size, -1)
 
-    def _by_time(self, weights: Array | None, *terms: Any) -> list[Array]:
+    def _by_time(self, weights: Array | None, *terms: Array) -> list[Array]:
         return _sums(weights, self._data.subject, self.position, len(self.grid), terms)
 
-    def _by_cell(self, weights: Array | None, *terms: Any) -> list[Array]:
+    def _by_cell(self, weights: Array | None, *terms: Array) -> list[Array]:
         owner = self._data.subject[self._data.pairs[0]]
         return _sums(weights, owner, self._cell, len(self._cells), terms)
 
 
 def _sums(
-    weights: Array | None, owner: np.ndarray, group: np.ndarray, size: int, terms: tuple[Any, ...]
+    weights: Array | None, owner: np.ndarray, group: np.ndarray, size: int, terms: tuple[Array, ...]
 ) -> list[Array]:
-    """For each term, (B, size): its sum within each group, weighted by the subject that owns it."""
-    each = [np.broadcast_to(term, owner.shape) for term in terms]
+    """(B, size) each: the count in each group, and each term's sum, weighted by their subjects."""
+    each = [np.ones(len(owner)), *terms]
     if weights is None:
         return [np.bincount(group, term, size)[None] for term in each]
     shape = weights.shape[1], size
@@ -194,18 +203,20 @@ def _sums(
 class _Halves:
     """Orthonormal coordinates for the symmetric and the antisymmetric Q x Q matrices."""
 
-    scale: Array  # of Eᵢⱼ + Eⱼᵢ, for i ≤ j
+    upper: tuple[np.ndarray, np.ndarray]  # i and j, for i ≤ j
+    scale: Array  # of Eᵢⱼ + Eⱼᵢ
+    factors: Array  # twice the products of two scales
     straight: np.ndarray  # for coordinates (i, j) and (k, l): where the entry (ik, jl) is
     crossed: np.ndarray  # and (il, jk)
-    off_diagonal: np.ndarray
+    off_diagonal: np.ndarray  # where the entries with i < j and k < l are
 
     def split(self, products: Array) -> tuple[Array, Array]:
         """Σ A ⊗ C + C ⊗ A on each half, given Σ upper(A) upper(C)' for symmetric A and C."""
         flat = (products + products.mT).reshape(len(products), -1)
         straight, crossed = flat.take(self.straight, axis=1), flat.take(self.crossed, axis=1)
-        odd = (straight - crossed).take(self.off_diagonal, axis=1).take(self.off_diagonal, axis=2)
+        odd = (straight - crossed).reshape(len(flat), -1).take(self.off_diagonal, axis=1)
         straight += crossed
-        straight *= 2 * np.outer(self.scale, self.scale)
+        straight *= self.factors
         return straight, odd
 
 
@@ -216,4 +227,6 @@ def _halves(size: int) -> _Halves:
     place[i, j] = place[j, i] = np.arange(len(i))
     straight = place[i[:, None], i] * len(i) + place[j[:, None], j]
     crossed = place[i[:, None], j] * len(i) + place[j[:, None], i]
-    return _Halves(np.where(i == j, 0.5, 0.5**0.5), straight, crossed, np.flatnonzero(i < j))
+    scale, off = np.where(i == j, 0.5, 0.5**0.5), np.flatnonzero(i < j)
+    factors = 2 * np.outer(scale, scale)
+    return _Halves((i, j), scale, factors, straight, crossed, off[:, None] * len(i) + off)
