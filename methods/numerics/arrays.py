@@ -15,9 +15,10 @@ Function: TypeAlias = Callable[[Array], Array]
 def distinct(values: Array) -> Array:
     """Sorted. np.unique would hash them, which is slow for many."""
     ordered = np.sort(values, axis=None)
-    return np.delete(ordered, 1 + np.flatnonzero(ordered[1:] == ordered[:-1]))
+    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
 
 
 def trapezoid_weights(grid: Array) -> Array:
     """The weights w for which w @ f(grid) is the trapezoid rule's integral of f."""
-    return np.convolve(np.diff(grid), [0.5, 0.5])
+    ends = np.concatenate([grid[:1], grid, grid[-1:]])
+    return np.asarray((ends[2:] - ends[:-2]) / 2)

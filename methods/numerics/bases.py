@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.interpolate import BSpline, CubicSpline, PPoly
-from scipy.linalg.lapack import dgeqrf, dorgqr
+from scipy.interpolate import BSpline, PPoly
+from scipy.linalg.blas import dtrsm
+from scipy.linalg.lapack import dgeqrf, dorgqr, dsyev
 
 from methods.numerics.arrays import Array
-from methods.numerics.compiled import Matrix, Vector, compiled
+from methods.numerics.compiled import Matrix, OutMatrix, Vector, compiled
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +23,7 @@ class SplineBasis:
 
     def __call__(self, times: Array) -> Array:
         """(T, P)"""
-        return self.splines(np.clip((times - self.start) / self.width, 0, 1))
+        return self.splines(((times - self.start) / self.width).clip(0, 1))
 
     def derivative(self, times: Array) -> Array:
         """(T, P)"""
@@ -68,10 +69,27 @@ def natural_splines(times: Array, size: int) -> SplineBasis:
 
     The coefficients are the function's values at the knots, as in mgcv's "cr" basis.
     """
-    start, width = float(times[0]), float(np.ptp(times))
-    knots = np.quantile((times - start) / width, np.linspace(0, 1, size))
-    splines = CubicSpline(knots, np.eye(size), bc_type="natural")
-    return SplineBasis(splines, inner_products(splines, knots, 2), start, width)
+    start, width = float(times[0]), float(times[-1] - times[0])
+    ranks = np.arange(size) * (len(times) - 1) / (size - 1)
+    knots = np.interp(ranks, np.arange(len(times)), (times - start) / width)
+    # Second derivatives at the knots solve B bends = D values (Wood 2017, section 5.3.1).
+    values, gaps = np.eye(size), knots[1:, None] - knots[:-1, None]
+    slopes = (values[1:] - values[:-1]) / gaps
+    d = slopes[1:] - slopes[:-1]
+    b = gaps[:-1] * values[:-2] + 2 * (gaps[:-1] + gaps[1:]) * values[1:-1] + gaps[1:] * values[2:]
+    bends = np.zeros((size, size))
+    bends[1:-1] = np.linalg.solve(b[:, 1:-1] / 6, d)
+    left, right = bends[:-1], bends[1:]
+    powers = [
+        (right - left) / (6 * gaps),
+        left / 2,
+        slopes - gaps * (2 * left + right) / 6,
+        values[:-1],
+    ]
+    roughness = d.T @ bends[1:-1]
+    return SplineBasis(
+        PPoly.construct_fast(np.array(powers), knots), (roughness + roughness.T) / 2, start, width
+    )
 
 
 def thin_plate_splines(times: Array, size: int) -> tuple[Array, Array]:
@@ -81,38 +99,58 @@ def thin_plate_splines(times: Array, size: int) -> tuple[Array, Array]:
     E = |tᵢ - tⱼ|³ and δ is orthogonal to straight lines. Wood (2003) keeps δ in the span of E's
     leading eigenvectors. E times a vector is a few running sums, so E is never formed.
     """
-    unit = (times - times[0]) / np.ptp(times) - 0.5
+    unit = (times - times[0]) / (times[-1] - times[0]) - 0.5
     # Subspace iteration. Eigenvalues fall as k⁻⁴: with twice the vectors, a pass gains 16-fold.
     width = min(2 * size + 2, len(unit))
-    span = np.cos(np.pi * np.outer((np.arange(len(unit)) + 0.5) / len(unit), np.arange(width)))
+    span = _cosines(len(unit), width)
     for _ in range(4):
         span = _orthonormal(_times_e(unit, span))
-    values, vectors = np.linalg.eigh(span.T @ _times_e(unit, span))
+    values, vectors, _ = dsyev(span.T @ _times_e(unit, span))
     leading = np.argsort(-np.abs(values))[:size]
     values = values[leading]
-    vectors = span @ vectors[:, leading]
-    lines = np.column_stack([np.ones_like(unit), unit])
-    allowed = np.linalg.qr(vectors.T @ lines, mode="complete")[0][:, 2:]
+    columns = np.ones((len(unit), size + 2))  # the lines, and then E's eigenvectors
+    columns[:, 1] = unit
+    columns[:, 2:] = span @ vectors[:, leading]
+    constraints = np.zeros((size, size))
+    constraints[:, :2] = columns[:, 2:].T @ columns[:, :2]
+    allowed = _orthonormal(constraints)[:, 2:]
     # Orthonormal columns, the lines first, keep later solves well conditioned.
-    basis, triangle = np.linalg.qr(np.column_stack([lines, vectors * values @ allowed]))
-    to_allowed = allowed @ np.linalg.inv(triangle[2:, 2:])
-    return basis, np.pad(to_allowed.T * values @ to_allowed, (2, 0))
+    columns[:, 2:size] = columns[:, 2:] @ (values[:, None] * allowed)
+    packed, reflectors, _, _ = dgeqrf(columns[:, :size])
+    to_allowed = np.zeros((size, size))
+    to_allowed[:, 2:] = dtrsm(1.0, packed[2:size, 2:], allowed, side=1)
+    basis = np.ascontiguousarray(dorgqr(packed, reflectors)[0])
+    return basis, to_allowed.T * values @ to_allowed
+
+
+def _cosines(n: int, width: int) -> Array:
+    """(n, width) a rough start for E's eigenvectors, so single precision is enough."""
+    angles = (np.arange(n, dtype=np.float32) + 0.5) * (np.pi / n)
+    return np.cos(angles[:, None] * np.arange(width, dtype=np.float32)).astype(float)
+
+
+def _times_e(times: Array, vectors: Array) -> Array:
+    """Σⱼ |t - tⱼ|³ vⱼ"""
+    total = np.empty(vectors.shape)
+    _sum_cubes(times, vectors, np.zeros((4, vectors.shape[1])), total)
+    return total
 
 
 @compiled
-def _times_e(times: Vector, vectors: Matrix) -> Array:
-    """Σⱼ |t - tⱼ|³ vⱼ: the cube is expanded, and Σ tⱼᵖ vⱼ counts for tⱼ ≤ t and against after."""
-    width = vectors.shape[1]
-    sums, total = np.zeros((4, width)), np.zeros(vectors.shape)
-    for change in (-1, 2):
-        for j, t in enumerate(times):
-            for p, (power, factor) in enumerate(
-                ((1.0, t**3), (t, -3 * t * t), (t * t, 3 * t), (t**3, -1.0))
-            ):
-                for v in range(width):
-                    sums[p, v] += change * power * vectors[j, v]
-                    total[j, v] += (change > 0) * factor * sums[p, v]
-    return total
+def _sum_cubes(times: Vector, vectors: Matrix, sums: OutMatrix, total: OutMatrix) -> None:
+    """The cube is expanded, and Σ tⱼᵖ vⱼ counts for tⱼ ≤ t and against after.
+
+    So a first pass takes every term away from `sums`, and a second adds each back twice.
+    """
+    for step in range(2 * len(times)):
+        j, change = (step, -1.0) if step < len(times) else (step - len(times), 2.0)
+        t = times[j]
+        for v in range(vectors.shape[1]):
+            term = change * vectors[j, v]
+            s0, s1 = sums[0, v] + term, sums[1, v] + term * t
+            s2, s3 = sums[2, v] + term * t * t, sums[3, v] + term * t * t * t
+            sums[0, v], sums[1, v], sums[2, v], sums[3, v] = s0, s1, s2, s3
+            total[j, v] = ((s0 * t - 3 * s1) * t + 3 * s2) * t - s3
 
 
 def _orthonormal(columns: Array) -> Array:
@@ -127,8 +165,11 @@ class Interpolated:
     values: Array
 
     def __call__(self, times: Array) -> Array:
+        if self.values.ndim == 1:
+            return np.asarray(np.interp(times, self.grid, self.values))
         left, share = grid_position(self.grid, times)
-        return ((1 - share) * self.values[left].T + share * self.values[left + 1].T).T
+        before, after = self.values.take(left, axis=0), self.values.take(left + 1, axis=0)
+        return np.asarray((1 - share[:, None]) * before + share[:, None] * after)
 
 
 @dataclass(frozen=True, eq=False)
