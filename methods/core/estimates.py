@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from inspect import signature
 from statistics import NormalDist
 from typing import Any, TypeAlias
@@ -65,19 +66,19 @@ class GaussianEstimate(BandedEstimate):
         return self.offset(times) + self.coefficients @ self.basis(times).T
 
     def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
-        from scipy.special import chdtri  # slow to import, and many workers never need it
-
         basis = self.basis(times)
-        variance = np.tensordot(self.covariance, basis.T[:, None] * basis.T, axes=2)
+        size = basis.shape[1]
+        products = (basis.T[:, None] * basis.T).reshape(size * size, len(times))
+        variance = self.covariance.reshape(*self.covariance.shape[:-2], size * size) @ products
         error = np.sqrt(np.maximum(variance, 0))
         if simultaneous and self.seed is not None:
-            pointwise = np.sqrt(chdtri(1, 1 - level))
+            pointwise = _root_of_chi_squared(1, level)
             multiplier = np.maximum(self._simulated(basis, error, level), pointwise)
         else:
-            freedom = max(basis.shape[1], 1) if simultaneous else 1
-            multiplier = np.sqrt(chdtri(freedom, 1 - level))
-        centre = self(times)
-        return centre - multiplier * error, centre + multiplier * error
+            multiplier = _root_of_chi_squared(max(size, 1) if simultaneous else 1, level)
+        centre = self.offset(times) + self.coefficients @ basis.T
+        error *= multiplier
+        return centre - error, centre + error
 
     def _simulated(self, basis: Array, error: Array, level: float) -> Array:
         size = basis.shape[1]
@@ -92,6 +93,13 @@ class GaussianEstimate(BandedEstimate):
             rank = min(int(level * _N_SIMULATED), _N_SIMULATED - 1)
             multipliers[i] = np.partition(largest, rank)[rank]
         return multipliers.reshape(*error.shape[:-1], 1)
+
+
+@lru_cache
+def _root_of_chi_squared(freedom: int, level: float) -> Any:
+    from scipy.special import chdtri  # slow to import, and many workers never need it
+
+    return np.sqrt(chdtri(freedom, 1 - level))
 
 
 @dataclass(frozen=True, eq=False)

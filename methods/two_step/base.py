@@ -54,7 +54,7 @@ class TwoStep(Method):
         return size
 
     def _least_noise(self, data: Observations) -> float:
-        return (self.noise_floor or 0.0) * float(data.value.var(ddof=1))
+        return self.noise_floor * float(data.value.var(ddof=1)) if self.noise_floor else 0.0
 
 
 def size_by_fve(eigenvalues: Array, fve: float) -> int:
