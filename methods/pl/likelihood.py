@@ -62,12 +62,8 @@ class Profile(NamedTuple):
 def profile(problem: Problem, gamma: float, components: Array) -> Profile:
     """Evaluate ℓ_p at the relative loadings Λ' (K, q), with β₀ and σ at their best."""
     components = np.ascontiguousarray(components)
-    swept = None
-    if len(problem.blocks) == 1:
-        swept, root, log_determinant = _swept(components, problem.blocks[0])
-    else:
-        parts = in_threads(lambda grams: _swept(components, grams)[1:], problem.blocks)
-        root, log_determinant = map(sum, zip(*parts, strict=True))
+    swept, total, log_determinant = _all_swept(problem, components)
+    root = total.copy()
     n, weights = len(problem.design), np.zeros(len(root))
     variance, penalty = _solve(gamma, problem.roughness, components, n, root, weights)
     if not variance > _SMALLEST_VARIANCE:
@@ -116,6 +112,20 @@ def with_new_component(at: Profile) -> Array | None:
     return np.concatenate([at.components, sqrt(d * (values[-1] - 1)) * vectors.T[-1:]]).T
 
 
+def _all_swept(problem: Problem, components: Array) -> tuple[Array | None, Array, float]:
+    """γ plays no part in this, and an optimum is the start for the next γ. So the last is kept."""
+    key = components.tobytes()
+    last = problem.last_swept.get(len(components))
+    if last is None or last[0] != key:
+        if len(problem.blocks) == 1:
+            last = key, *_swept(components, problem.blocks[0])
+        else:
+            parts = in_threads(lambda grams: _swept(components, grams)[1:], problem.blocks)
+            last = key, None, *map(sum, zip(*parts, strict=True))
+        problem.last_swept[len(components)] = last
+    return last[1:]
+
+
 def _swept(components: Array, grams: Array) -> tuple[Array, Array, float]:
     """For a block of subjects, what `_sweep` writes and returns."""
     size = len(components) + len(grams)
@@ -126,7 +136,7 @@ def _swept(components: Array, grams: Array) -> tuple[Array, Array, float]:
 def _with_residuals(at: Profile, grams: Array) -> tuple[Array, Array]:
     """For a block of subjects, the swept cross-products, and a above w: (K + q, d)."""
     swept = _swept(at.components, grams)[0] if at.swept is None else at.swept
-    residuals = np.zeros((len(swept) - 1, swept.shape[2]))
+    residuals = np.zeros((len(swept) - 1, grams.shape[2]))
     _weigh(swept, at.weights, residuals)
     return swept, residuals
 

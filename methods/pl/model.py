@@ -6,8 +6,9 @@ mean β₀ and the loadings B (q, K) maximise
     ℓ_p = log-likelihood - γ (β₀'Sβ₀ + tr B'SB) / 2σ².
 """
 
-from dataclasses import dataclass, replace
-from typing import Protocol
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.linalg.lapack import dgesvd
@@ -33,6 +34,7 @@ class Problem:
     design: Array  # (N, q + 1) the orthonormal basis, then the standardised response
     grams: Array  # (q + 1, q + 1, d) each subject's cross-products of `design`
     blocks: list[Array]  # the same, for so few subjects at a time that they stay in the cache
+    last_swept: dict[int, Any] = field(default_factory=dict, init=False)  # by K: see `likelihood`
 
     @classmethod
     def of(cls, data: Observations, n_basis: int) -> "Problem":
@@ -77,6 +79,11 @@ class Optimum:
     def loadings(self) -> Array:
         """(q, K) B: the components' spline coefficients."""
         return self.frame[:, : self.n_components] * self.norms
+
+    @cached_property
+    def relative(self) -> Array:
+        """(K, q) Λ' = B' / σ"""
+        return np.ascontiguousarray(self.loadings.T / self.sigma)
 
 
 def require_three_times(data: Observations) -> None:

@@ -43,7 +43,7 @@ class NewtonSolver:
 
     def hessian(self, optimum: Optimum) -> Array:
         """The gradient is zero at a maximum, so changing coordinates needs only a Jacobian."""
-        at = profile(self.problem, optimum.gamma, optimum.loadings.T / optimum.sigma)
+        at = profile(self.problem, optimum.gamma, optimum.relative)
         change = jacobian(optimum) / optimum.sigma
         change[-1, -1] = 1
         change[len(optimum.mean) : -1, -1] = -at.components.ravel()  # Λ = B / σ
@@ -68,7 +68,7 @@ def _newton_step(at: Profile) -> tuple[Array, float, Array | None]:
     gradient, curvature = derivatives(at)
     if size > 1:
         _resist_rotations(at.components, len(at.problem.design), curvature)
-    _, step, is_indefinite = dposv(curvature.T, gradient)
+    _, step, is_indefinite = dposv(curvature.T, gradient, 1)
     if not is_indefinite:
         return step[q:-1].reshape(shape), float(gradient.dot(step)) / 2, None
 

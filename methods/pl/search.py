@@ -39,11 +39,11 @@ class Ladder:
         if size == 0:
             return self._fit(gamma, np.zeros((len(self.problem.roughness), 0)))
         if last is not None and size <= self.chosen:
-            return self._fit(gamma, last.loadings / last.sigma)
+            return self._fit(gamma, last.relative.T)
         below = self.rung(gamma, size - 1)
         if below.n_components < size - 1 or below.n_components == len(below.mean):
             return below
-        start = with_new_component(profile(self.problem, gamma, below.loadings.T / below.sigma))
+        start = with_new_component(profile(self.problem, gamma, below.relative))
         return below if start is None else self._fit(gamma, start)
 
     def by_eigenvalue(self, gamma: float, fve: float) -> Optimum:
