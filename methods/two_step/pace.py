@@ -202,7 +202,11 @@ def _sparsest_reach(data: Observations) -> float:
     upper = distinct(data.time[earlier] + 1j * data.time[later]).view(float).reshape(-1, 2)
     half = np.concatenate([upper, np.column_stack([times, times])])
     tree = KDTree(np.concatenate([half, upper[:, ::-1]]), balanced_tree=False)
-    return float(tree.query(half, k=[4], p=np.inf)[0].max())
+    # A sample gives a lower bound, which no pair can exceed if a cell of that width holds four.
+    least = tree.query(half[::32], k=[4], p=np.inf)[0].max()
+    cells = np.floor((half - times[0]) / least) @ [1, np.ceil((times[-1] - times[0]) / least) + 1]
+    _, cell, counts = np.unique(cells, return_inverse=True, return_counts=True)
+    return float(tree.query(half[counts[cell] < 4], k=[4], p=np.inf)[0].max(initial=least))
 
 
 def _size_by_criterion(scores: Conditional, noise: float, cost: float, largest: int) -> int:
