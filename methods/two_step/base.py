@@ -98,10 +98,7 @@ class PlugIn(Population):
         """Curves and bands by (3)-(7) of Goldsmith et al. (2013)."""
         if scores is None:
             residuals = data.value - (self.centre or self.mean)(data.time)
-            observed = self.loadings(data.time)
-            if self.noise_variance == 0:
-                _require_determined(data, observed)
-            scores = condition_on(data, residuals, observed, self.noise_variance)
+            scores = self.scores(data, residuals, self.loadings(data.time))
         curves = GaussianEstimate(
             basis=self.loadings_at,
             coefficients=scores.mean()[: self.size].T,
@@ -109,6 +106,12 @@ class PlugIn(Population):
             offset=self.mean,
         )
         return {"curves": curves, "mean": self.mean}
+
+    def scores(self, data: Observations, residuals: Array, observed: Array) -> Conditional:
+        """The law of the component scores, given the loadings (N, K) at the observed times."""
+        if self.noise_variance == 0:
+            _require_determined(data, observed)
+        return condition_on(data, residuals, observed, self.noise_variance)
 
     def loadings_at(self, times: Array) -> Array:
         return self.loadings(times)[:, : self.size]

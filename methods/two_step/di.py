@@ -1,5 +1,6 @@
 """Di: two-step FPCA with penalised splines (Di et al. 2009), as refund's fpca.sc runs it."""
 
+from methods.numerics.conditional import Conditional
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -49,29 +50,35 @@ class Di(TwoStep):
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
     ) -> Fit:
-        moments, parts = data.shared(_decompose, self.n_basis, self.smoothing)
+        _, parts = data.shared(_decompose, self.n_basis, self.smoothing)
         require_components(parts.eigenvalues[parts.eigenvalues > 0])
-        sizes, truncated, raw_noise = self._truncate(moments, parts, self._fixed_size(oracle))
-        size = int(sizes[0])
-        noise = max(float(raw_noise[0]), self._least_noise(data))
-        mean = Interpolated(moments.grid, moments.basis @ parts.means[0])
-        loadings = Interpolated(moments.grid, moments.margin @ truncated[0])
-        return PlugIn(mean, loadings, noise, size).fit(data, zero_noise=bool(raw_noise[0] <= 0))
+        size = int(self._sizes(parts, self._fixed_size(oracle))[0])
+        settings = self.n_basis, self.smoothing, self.noise_window, self._least_noise(data)
+        population, scores, raw_noise = data.shared(_plug_in, size, *settings)
+        return population.fit(data, scores, zero_noise=raw_noise <= 0)
 
-    def _truncate(
-        self, moments: Moments, parts: Decompositions, fixed: int | None
-    ) -> tuple[np.ndarray, Array, Array]:
-        """For each decomposition: K, the loadings with zeros beyond it, and the raw noise."""
-        sizes = np.array(
+    def _sizes(self, parts: Decompositions, fixed: int | None) -> np.ndarray:
+        """K for each decomposition."""
+        return np.array(
             [
                 size_by_fve(positive, self.fve) if fixed is None else min(fixed, len(positive))
                 for positive in (values[values > 0] for values in parts.eigenvalues)
             ]
         )
-        is_kept = np.arange(sizes.max()) < sizes[:, None, None]
-        loadings = parts.loadings[..., : sizes.max()] * is_kept
-        noise = moments.noise_variances(parts.raw_variances, loadings, self.noise_window)
-        return sizes, loadings, noise
+
+
+def _plug_in(
+    data: Observations, size: int, n_basis: int, smoothing: str, window: float, least_noise: float
+) -> tuple[PlugIn, Conditional, float]:
+    """The model with `size` components, its scores and its raw noise. Rules often agree on them."""
+    moments, parts = data.shared(_decompose, n_basis, smoothing)
+    kept = parts.loadings[..., :size]
+    raw_noise = float(moments.noise_variances(parts.raw_variances, kept, window)[0])
+    mean = Interpolated(moments.grid, moments.basis @ parts.means[0])
+    loadings = Interpolated(moments.grid, moments.margin @ kept[0])
+    population = PlugIn(mean, loadings, max(raw_noise, least_noise), size)
+    observed = loadings.values.take(moments.position, axis=0)
+    return population, population.scores(data, moments.residuals, observed), raw_noise
 
 
 def _decompose(data: Observations, n_basis: int, smoothing: str) -> tuple[Moments, Decompositions]:

@@ -139,7 +139,9 @@ def _resample(data: Observations, method: IV, seed: int) -> tuple[Models, Array,
             n_subjects, np.full(n_subjects, 1 / n_subjects), len(sizes[block])
         )
         parts = moments.decompose(weights.astype(float))
-        sizes[block], kept, noise = method._truncate(moments, parts, method.n_components)
+        sizes[block] = own = method._sizes(parts, method.n_components)
+        kept = parts.loadings[..., : own.max()] * (np.arange(own.max()) < own[:, None, None])
+        noise = moments.noise_variances(parts.raw_variances, kept, method.noise_window)
         means[block, :width] = parts.means
         loadings[block, width:, : kept.shape[2]] = kept
         raw_noise[block] = np.where(parts.eigenvalues[:, 0] > 0, noise, np.nan)
