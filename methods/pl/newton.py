@@ -50,6 +50,8 @@ class NewtonSolver:
         return -change.T.dot(derivatives(at)[1]).dot(change)
 
     def _line_search(self, gamma: float, at: Profile, step: Array, gain: float) -> Profile | None:
+        if gain < _LAST_STEP_GAIN**2:
+            return None
         length = 1.0
         for _ in range(1 if gain < _LAST_STEP_GAIN else _MAX_HALVINGS):
             try:

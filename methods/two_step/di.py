@@ -1,6 +1,5 @@
 """Di: two-step FPCA with penalised splines (Di et al. 2009), as refund's fpca.sc runs it."""
 
-from methods.numerics.conditional import Conditional
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,8 +9,8 @@ import numpy as np
 from methods.core.fit import Fit
 from methods.core.observations import Observations
 from methods.errors import check_between, check_choice, check_integer
-from methods.numerics.arrays import Array
 from methods.numerics.bases import Interpolated
+from methods.numerics.conditional import Conditional
 from methods.numerics.penalised import CRITERIA
 from methods.two_step.base import PlugIn, TwoStep, require_components, size_by_fve
 from methods.two_step.moments import Decompositions, Moments
