@@ -22,7 +22,6 @@ from methods.pl.model import Optimum
 from methods.pl.search import Candidate
 
 _BLOCK = 16  # subjects drawn at a time
-_CACHED = 2000  # subjects times draws, whose products with the components stay in the cache
 _LARGEST_LOG_SIGMA = 350  # beyond it, σ² is no floating-point number
 
 
@@ -59,10 +58,7 @@ class Parameters:
         (size, q, count), d = components.shape, grams.shape[2]
         rows = grams[:-1].T.reshape(-1, q)
         gram, cross = np.zeros((size * size, d, count)), np.zeros((size, d, count))
-        step = max(_CACHED // count, 1)
-        for first in range(0, d, step):
-            projected = rows[first * (q + 1) : (first + step) * (q + 1)] @ components
-            _products(projected, means, components, first, gram, cross)
+        _products(rows @ components, means, components, gram, cross)
         gram = gram.reshape(size, size, d, count)
         return condition(gram, cross[:, None], self.sigmas**2)
 
@@ -82,16 +78,16 @@ class Parameters:
 
 @compiled
 def _products(
-    projected: Stack, means: Matrix, components: Stack, first: int, gram: OutStack, cross: OutStack
+    projected: Stack, means: Matrix, components: Stack, gram: OutStack, cross: OutStack
 ) -> None:
-    """Add up F'F's upper triangle (K·K, d, S), and F'e (K, d, S), from subject `first` on.
+    """Add up F'F's upper triangle (K·K, d, S), and F'e (K, d, S).
 
     `projected` is [Gᵢ hᵢ]' times each component, for one subject under another.
     """
     size, q, count = components.shape
     for k in range(size):
         for row in range(projected.shape[1]):
-            i, p = first + row // (q + 1), row % (q + 1)
+            i, p = row // (q + 1), row % (q + 1)
             for s in range(count):
                 cross[k, i, s] += projected[k, row, s] * (-means[p, s] if p < q else 1)
             for j in range(k + 1 if p < q else 0):
