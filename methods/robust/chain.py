@@ -106,6 +106,8 @@ class Chain:
         if self.drawer is not None:
             self.drawer.take(visits)
         self.normal = self.rng.standard_normal((len(self.functions) - 1, len(visits.counts)))
+        size = len(visits.design) + 1
+        self._grams = np.zeros((size, size, len(visits.counts)))
         self._log_slopes = np.log(self.link.slope(visits.values))
         for _ in range(2):  # so that no function is ever drawn through a wild value
             self._draw_noise()
@@ -137,7 +139,7 @@ class Chain:
         visits, numbers = self.visits, np.arange(self.n_sweeps, self.n_sweeps + n_sweeps)
         data = visits.design, visits.steps, visits.starts, visits.clock.bends, self.limits
         now = self.state, self.functions, self.spread, self.normal
-        *new, coefficients, spreads = sweep(*data, *now, numbers, recoil, self.rng)
+        *new, coefficients, spreads = sweep(*data, *now, numbers, recoil, self.rng, self._grams)
         self.functions, self.spread, self.normal = new
         self.n_sweeps += n_sweeps
         fits = spreads[:, -1] + self._rest_of_the_fit()

@@ -13,16 +13,17 @@ from math import log, pi, sqrt
 import numpy as np
 
 from methods.numerics.arrays import Array
-from methods.numerics.compiled import Indices, Matrix, Stack, compiled, unsigned
+from methods.numerics.compiled import Indices, Matrix, OutStack, Stack, compiled, unsigned
 from methods.robust.markov import SCALE, information, solve, whiten
 
 
 @compiled
-def cross_products(white: Matrix, starts: Indices) -> Array:
-    """(P, P, d): the lower triangle of each subject's."""
-    products = np.zeros((len(white), len(white), starts[1]))
+def cross_products(white: Matrix, starts: Indices, products: OutStack) -> Array:
+    """Write the lower triangle of each subject's to `products` (P, P, d), and return that."""
     for k in range(len(white)):
         for m in range(k + 1):
+            for i in range(starts[1]):
+                products[k, m, i] = 0.0
             for visit in range(len(starts) - 1):
                 here = unsigned(starts[visit])
                 for i in range(unsigned(starts[visit + 1]) - here):
@@ -33,7 +34,8 @@ def cross_products(white: Matrix, starts: Indices) -> Array:
 @compiled
 def factorise(white: Matrix, starts: Indices) -> Array:
     """`roots`, from the whitened columns."""
-    roots, last, d = cross_products(white, starts), len(white) - 1, starts[1]
+    last, d = len(white) - 1, starts[1]
+    roots = cross_products(white, starts, np.zeros((last + 1, last + 1, d)))
     for k in range(last + 1):
         for m in range(k + 1):
             for p in range(m):

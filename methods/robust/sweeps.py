@@ -12,7 +12,15 @@ from math import inf, log, sqrt
 import numpy as np
 
 from methods.numerics.arrays import Array
-from methods.numerics.compiled import Generator, Indices, Matrix, Vector, compiled, unsigned
+from methods.numerics.compiled import (
+    Generator,
+    Indices,
+    Matrix,
+    OutStack,
+    Vector,
+    compiled,
+    unsigned,
+)
 from methods.numerics.small_matrices import product
 from methods.robust.functions import CENTRE, FIRST, FORM, MOST_COMPONENTS, draw_functions, trade
 from methods.robust.markov import gains, whiten
@@ -96,11 +104,13 @@ def sweep(
     numbers: Indices,
     recoil: float,
     rng: Generator,
+    grams: OutStack,
 ) -> tuple[Array, Array, Array, Array, Array]:
     """New `functions`, `spread` and z, after a sweep for each of `numbers`.
 
     Also each sweep's coefficients, with the mean's last and zeros for absent components; and its
-    `spread`, followed by its log-likelihood.
+    `spread`, followed by its log-likelihood. `grams` (q + 1, q + 1, d) is room to work in: for
+    many subjects, getting it anew from the system would cost as much as the sweep.
     """
     (q, n), functions, spread = design.shape, old_functions.copy(), old_spread.copy()
     normal, kept = old_normal.copy(), np.zeros((len(numbers), MOST_COMPONENTS + 1, q))
@@ -123,7 +133,8 @@ def sweep(
                     both[q, here + i] -= scores[k, i] * columns[k, here + i]
         spread = rescaled(spread, whiten(table, both[q:], starts)[0], n_used, limits, rng)
         table = table_of(spread, limits[0], steps, kinds, starts)
-        grams, own = cross_products(whiten(table, both, starts), starts), bends[int(spread[WARP])]
+        cross_products(whiten(table, both, starts), starts, grams)
+        own = bends[int(spread[WARP])]
         functions, weights = draw_functions(grams, functions, scores, stretches, own, recoil, rng)
         functions, scores = trade(functions, weights, stretches, own, rng)
 

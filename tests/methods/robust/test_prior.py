@@ -22,7 +22,9 @@ def test_the_steps_for_the_functions_keep_their_prior():
     counts, rows, squares = [], [], []
     for _ in range(300_000):
         # New data leave new residuals, whatever the curves are.
-        grams = cross_products(np.vstack([design, rng.standard_normal(6)]), visits.starts)
+        white = np.vstack([design, rng.standard_normal(6)])
+        room = np.zeros((len(white), len(white), len(visits.counts)))
+        grams = cross_products(white, visits.starts, room)
         functions, weights = draw_functions(grams, functions, scores, stretches, bends, 0.8, rng)
         functions, scores = trade(functions, weights, stretches, bends, rng)
         counts.append(len(scores))
