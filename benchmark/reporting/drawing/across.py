@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.figure import Figure
 
 from benchmark.analysis.findings import Findings
@@ -27,6 +26,8 @@ from benchmark.reporting.exhibit import (
     UNSTABLE_NOTE,
 )
 from benchmark.reporting.plots import AcrossDesigns
+
+_POINTS: dict[str, Any] = {"edgecolors": "white", "linewidths": 0.4, "zorder": 3}
 
 
 def draw(plot: AcrossDesigns, findings: Findings) -> Figure:
@@ -58,9 +59,7 @@ def draw(plot: AcrossDesigns, findings: Findings) -> Figure:
                 spread = np.exp(2 * own["mcse"] / own["value"])
                 ends = own["value"] / spread, own["value"] * spread
             ax.vlines(own["x"], *ends, color=colour)
-            sns.scatterplot(
-                own, x="x", y="value", ax=ax, color=colour, marker=markers[name], s=26, zorder=3
-            )
+            ax.scatter(own["x"], own["value"], 26, colour, marker=markers[name], **_POINTS)
         for _, point in panel.iterrows():
             if np.isnan(point["value"]):
                 text = "undefined" if point["n_used"] else "failed"
@@ -72,7 +71,7 @@ def draw(plot: AcrossDesigns, findings: Findings) -> Figure:
                 ax.text(point["x"], 0.02, text, transform=ax.get_xaxis_transform(), **style)
             elif marks := _marks(point, most):
                 ax.text(point["x"], point["value"], f"  {marks}", size="x-small")
-        ax.set(title=title, xlabel=None, ylabel=None, xlim=(-0.5, len(ticks) - 0.5))
+        ax.set(title=title, xlim=(-0.5, len(ticks) - 0.5))
         ax.set_xticks(range(len(ticks)), ticks)
         ax.grid(visible=False, axis="x")
     label = metric_label(findings, plot.metric)

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -30,12 +29,29 @@ COLOURS = (
     *("#999933", "#882255", "#44AA99", "#DDCC77", "#AA4499", "#117733", "#999999", "#661100"),
 )
 _MARKERS = "os^DvPX<>hp*d"
-STYLE = {
-    **sns.axes_style("whitegrid"),
-    **sns.plotting_context("paper"),
-    "pdf.fonttype": 42,
+#: Changes to Matplotlib's defaults: a white grid, at the sizes of seaborn's style for papers.
+STYLE: dict[str, Any] = {
+    **dict.fromkeys(["text.color", "axes.labelcolor", "xtick.color", "ytick.color"], "0.15"),
+    **dict.fromkeys(
+        ["font.size", "axes.labelsize", "axes.titlesize", "legend.title_fontsize"], 9.6
+    ),
+    **dict.fromkeys(["xtick.labelsize", "ytick.labelsize", "legend.fontsize"], 8.8),
+    "font.sans-serif": ["Arial", "DejaVu Sans"],
+    "axes.axisbelow": True,
+    "axes.edgecolor": "0.8",
+    "axes.grid": True,
+    "axes.linewidth": 1.0,
+    "axes.titley": 1.0,  # or Matplotlib would measure every tick to place each title
     "grid.color": "0.9",
-    "image.cmap": "viridis",  # seaborn's own is unknown to a process without seaborn
+    "xtick.bottom": False,
+    "ytick.left": False,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4.8,
+    "lines.solid_capstyle": "round",
+    "patch.edgecolor": "white",
+    "patch.force_edgecolor": True,
+    "patch.linewidth": 0.8,
+    "pdf.fonttype": 42,
 }
 
 
