@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from itertools import cycle
 from math import ceil
 from pathlib import Path
@@ -166,6 +167,7 @@ def symbol(findings: Findings, factor: str, among: Sequence[str]) -> str:
     return typeset(factor_labels(among, findings.study.config.get("labels"))[factor])
 
 
+@cache
 def typeset(label: Label) -> str:
     """With its mathematics, if Matplotlib can set that."""
     if label.latex is None or "\\" in re.sub(r"\$.*?\$", "", label.latex):
