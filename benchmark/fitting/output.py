@@ -17,6 +17,7 @@ from benchmark.fitting.analysis import Analysis
 from benchmark.fitting.effects import Effects
 from benchmark.fitting.request import Request
 from benchmark.planning.catalogue import HERE
+from benchmark.reporting.drawing.figure_writer import FigureWriter
 from benchmark.reporting.generated_files import (
     GeneratedFiles,
     generated_names,
@@ -25,6 +26,8 @@ from benchmark.reporting.generated_files import (
 from benchmark.reporting.typeset import as_csv
 from benchmark.running.stamping import versions
 from methods.core.extrapolation import extrapolating
+from methods.cpus import worker_count
+from methods.numerics.threads import using_threads
 
 _MOST_LISTED = 20  # outliers
 _RECORDED = ("settings", "seed", "level", "simultaneous", "transform", "bounds")  # keys
@@ -37,11 +40,17 @@ def carry_out(request: Request) -> str:
         for name in generated_names(request.output):
             if (request.output / name).resolve() == request.file.resolve():
                 raise UserError(f"the results would replace {request.file}: choose another output")
-    with keeping_globals(), extrapolating():  # the analysis warns of that in its own words
-        return _write(Analysis.of(request))
+    n_cpus = worker_count(request.keys["jobs"])
+    with (
+        keeping_globals(),
+        extrapolating(),  # the analysis warns of that in its own words
+        FigureWriter(n_cpus if request.keys["figures"] else 1) as writer,
+        using_threads(n_cpus),
+    ):
+        return _write(Analysis.of(request), writer)
 
 
-def _write(analysis: Analysis) -> str:
+def _write(analysis: Analysis, writer: FigureWriter) -> str:
     request = analysis.request
     folder = analysis.request.output
     tables = _tables(analysis)
@@ -58,6 +67,7 @@ def _write(analysis: Analysis) -> str:
         ) from error
 
     with GeneratedFiles(folder) as out:
+        captions = _draw(analysis, out, writer) if request.keys["figures"] else {}
         for name, table in tables.items():
             out.write(f"{name}.csv", as_csv(table))
         out.write(
@@ -67,9 +77,14 @@ def _write(analysis: Analysis) -> str:
         if analysis.fit._loadings is not None:
             spec = {"_target_": "benchmark.FittedScenario", "fit": f"{HERE}/fit.npz"}
             out.write("like_data.yaml", f"# Data like {request.name}\n{yaml.safe_dump(spec)}")
-        pictures = _draw(analysis, out) if request.keys["figures"] else []
+        pictures = []
+        for file, fault in writer.finish().items():
+            if fault is not None:
+                raise fault
+            pictures.append((*captions[file], file))
         out.write("report.html", _page(analysis, tables, summary, pictures))
-    return _text(analysis, tables, effects.sentences, folder, out.names)
+    names = sorted(out.names, key=lambda name: name.startswith(("figures/", "report.")))
+    return _text(analysis, tables, effects.sentences, folder, names)
 
 
 def _long(
@@ -147,18 +162,13 @@ def _summary(analysis: Analysis) -> dict[str, Any]:
     )
 
 
-def _draw(analysis: Analysis, out: GeneratedFiles) -> list[tuple[str, str, Path]]:
+def _draw(analysis: Analysis, out: GeneratedFiles, writer: FigureWriter) -> dict[Path, Any]:
+    """Returns each figure's title and caption, by file."""
     from benchmark.fitting.figures import FIGURES
-    from benchmark.reporting.drawing.style import save
 
     files = {out.claim_figure(name): parts for name, parts in FIGURES.items()}
-    pictures = []
-    drawers = {file: partial(parts[0], analysis) for file, parts in files.items()}
-    for file, error in save(drawers).items():
-        if error is not None:
-            raise error
-        pictures.append((*files[file][1:], file))
-    return pictures
+    writer.draw({file: partial(parts[0], analysis) for file, parts in files.items()})
+    return {file: parts[1:] for file, parts in files.items()}
 
 
 def _shown(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:

@@ -196,6 +196,8 @@ def _check(keys: dict[str, Any]) -> None:
 
     for key, low, high in (("seed", 0, 2**64), ("n_times", 2, 10_000), ("folds", 2, 100)):
         require_integer(key, keys[key], low, high)
+    if keys["jobs"] not in (None, -1):
+        require_integer("jobs", keys["jobs"], 1, 1024)
     if keys["sample"] is not None:
         require_integer("sample", keys["sample"], 3, 10**8)
     if not (isinstance(keys["level"], float) and 0 < keys["level"] < 1):

@@ -51,7 +51,7 @@ def figure_of(findings: Findings, what: str | None, scenario: str | None) -> "Fi
     import matplotlib as mpl  # slow to import
 
     from benchmark.reporting.drawing.choice import DRAW_STANDARD, draw
-    from benchmark.reporting.drawing.style import STYLE
+    from benchmark.reporting.drawing.figure_writer import STYLE
     from methods.core.display import displayable
 
     study, own = findings.study, Contents.of(findings.study).figures

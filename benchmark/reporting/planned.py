@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from benchmark.planning.study import level_text
-from benchmark.reporting.drawing.style import COLOURS, make_panels, plain, save
+from benchmark.reporting.drawing.figure_writer import FigureWriter
+from benchmark.reporting.drawing.style import COLOURS, make_panels, plain
 from benchmark.reporting.generated_files import GeneratedFiles
 from benchmark.reporting.html import render
 from benchmark.reporting.typeset import as_csv
@@ -34,10 +35,11 @@ def write_plan(plan: Planned, folder: Path) -> str:
     """Write the files, and return the text to print."""
     shown = plan.table.astype(dict.fromkeys(plan.factors, object))
     shown[plan.factors] = shown[plan.factors].map(level_text)
-    with GeneratedFiles(folder) as out:
+    with GeneratedFiles(folder) as out, FigureWriter(1) as writer:
         out.write("plan.csv", as_csv(plan.table))
         picture = out.claim_figure("plan")
-        if (error := save({picture: partial(_draw, plan)})[picture]) is not None:
+        writer.draw({picture: partial(_draw, plan)})
+        if (error := writer.finish()[picture]) is not None:
             raise error
         page = render("plan.html", title="Planning a study", plan=plan, table=shown, file=picture)
         out.write("report.html", page)

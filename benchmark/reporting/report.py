@@ -8,15 +8,38 @@ import yaml
 from benchmark.analysis.findings import Findings
 from benchmark.errors import UserError, describe
 from benchmark.reporting.contents import Contents, Report
+from benchmark.reporting.drawing.figure_writer import FigureWriter
 from benchmark.reporting.generated_files import GeneratedFiles
 from benchmark.reporting.page import study_page
 from benchmark.reporting.plots import Plot
 from benchmark.reporting.typeset import as_csv
+from methods.cpus import worker_count
 
 
 def write_report(findings: Findings, folder: Path) -> Report:
     """Write all of a run's generated files, in place of the last report's."""
-    contents = Contents.of(findings.study)
+    config, contents, report = findings.study.config, Contents.of(findings.study), Report(None)
+    is_drawn = config["figures"] is not None and not findings.run.n_missing
+    if config["figures"] is not None and not is_drawn:
+        report.warnings.append("Figures are drawn once the run is finished.")
+    n_cpus = worker_count(config["jobs"]) if is_drawn else 1
+    with GeneratedFiles(folder) as out, FigureWriter(n_cpus) as writer:
+        names = _draw(findings, contents.figures, out, writer) if is_drawn else {}
+        for name, text in _texts(findings, contents, report).items():
+            out.write(name, text)
+        for file, error in writer.finish().items():
+            if error is None:
+                report.pictures[names[file]] = file
+            else:  # it costs no result
+                cause = error if isinstance(error, UserError) else describe(error)
+                report.warnings.append(f"{names[file]} is not drawn: {cause}")
+        out.write("report.html", study_page(findings, report))
+    report.names = sorted(out.names, key=lambda name: name.startswith(("figures/", "report.")))
+    return report
+
+
+def _texts(findings: Findings, contents: Contents, report: Report) -> dict[str, str]:
+    """The summaries and the tables, by file name. The report gets what its page shows of them."""
     study = findings.study
     versions = {"versions": {name: ", ".join(v) for name, v in findings.run.versions.items()}}
     texts = {
@@ -25,7 +48,6 @@ def write_report(findings: Findings, folder: Path) -> Report:
         "ranking.csv": as_csv(findings.ranking),
         "run.yaml": yaml.safe_dump({"config": study.config} | versions, sort_keys=False),
     }
-    report = Report(None)
     if contents.published is not None:
         report.comparison = contents.published.compare(
             contents.published.comparable(findings), study.factors
@@ -41,36 +63,20 @@ def write_report(findings: Findings, folder: Path) -> Report:
                 "csv": as_csv(made[1], "%.6g"),
             }
             texts |= {f"tables/{name}.{suffix}": text for suffix, text in forms.items()}
-
-    with GeneratedFiles(folder) as out:
-        for name, text in texts.items():
-            out.write(name, text)
-        if study.config["figures"] is not None:
-            _draw(findings, contents.figures, out, report)
-        out.write("report.html", study_page(findings, report))
-    report.names = out.names
-    return report
+    return texts
 
 
 def _draw(
-    findings: Findings, figures: dict[str, Plot], out: GeneratedFiles, report: Report
-) -> None:
-    if findings.run.n_missing:
-        report.warnings.append("Figures are drawn once the run is finished.")
-        return
+    findings: Findings, figures: dict[str, Plot], out: GeneratedFiles, writer: FigureWriter
+) -> dict[Path, str]:
+    """Returns the figures' names, by file."""
     from benchmark.reporting.drawing.choice import (  # Matplotlib is slow to import
         DRAW_STANDARD,
         draw,
     )
-    from benchmark.reporting.drawing.style import save
 
     by_name = {name: partial(draw, plot, findings) for name, plot in figures.items()}
     by_name |= {name: partial(drawer, findings) for name, drawer in DRAW_STANDARD.items()}
     names = {out.claim_figure(name): name for name in by_name}
-    drawers = {file: by_name[name] for file, name in names.items()}
-    for file, error in save(drawers, findings.study.config["jobs"]).items():
-        if error is None:
-            report.pictures[names[file]] = file
-        else:  # it costs no result
-            cause = error if isinstance(error, UserError) else describe(error)
-            report.warnings.append(f"{names[file]} is not drawn: {cause}")
+    writer.draw({file: by_name[name] for file, name in names.items()})
+    return names

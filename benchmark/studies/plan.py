@@ -122,7 +122,8 @@ def _averaged(study: Study) -> dict[str, str | None]:
 def _applications(config: Mapping[str, Any], catalogue: Catalogue) -> list[Request]:
     if not isinstance(names := config["applications"] or [], list):
         raise UserError("applications must be a list of names, or null")
-    shared = {"data_dir": config["data_dir"], "figures": config["figures"] is not None}
+    shared = {key: config[key] for key in ("data_dir", "jobs")}
+    shared["figures"] = config["figures"] is not None
     keys = [shared | {"application": name, "output": Path(name).stem} for name in names]
     return [request for each in keys for request in requests(None, each, catalogue)]
 

@@ -1,74 +1,137 @@
 """Laying figures out and writing their files, which takes far longer than making them.
 
 Given a second CPU, this file also runs as a script that takes a share of the figures. Any that it
-fails on are written here, so that errors arise in one place.
+fails on are written here, so that errors arise in one place. Matplotlib is imported late, so that
+both processes can import it at once.
 """
 
+import gc
+import os
 import pickle
 import subprocess
 import sys
 from collections import deque
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 from threading import Thread
 from time import sleep
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib as mpl
-from matplotlib.figure import Figure
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-_Job = tuple[Path, Figure]
+#: Changes to Matplotlib's defaults: a white grid, at the sizes of seaborn's style for papers.
+STYLE: dict[str, Any] = {
+    **dict.fromkeys(["text.color", "axes.labelcolor", "xtick.color", "ytick.color"], "0.15"),
+    **dict.fromkeys(
+        ["font.size", "axes.labelsize", "axes.titlesize", "legend.title_fontsize"], 9.6
+    ),
+    **dict.fromkeys(["xtick.labelsize", "ytick.labelsize", "legend.fontsize"], 8.8),
+    "font.sans-serif": ["Arial", "DejaVu Sans"],
+    "axes.axisbelow": True,
+    "axes.edgecolor": "0.8",
+    "axes.grid": True,
+    "axes.linewidth": 1.0,
+    "axes.titley": 1.0,  # or Matplotlib would measure every tick to place each title
+    "grid.color": "0.9",
+    "xtick.bottom": False,
+    "ytick.left": False,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4.8,
+    "lines.solid_capstyle": "round",
+    "patch.edgecolor": "white",
+    "patch.force_edgecolor": True,
+    "patch.linewidth": 0.8,
+    "pdf.fonttype": 42,
+}
+
+#: A font's rules for placing letters. A PDF needs none, and they are slow to trim.
+_LAYOUT_TABLES = ["GDEF", "GPOS", "GSUB", "MATH", "kern"]
 
 
-def write_figures(
-    drawers: Mapping[Path, Callable[[], Figure | None]], style: Any, n_cpus: int
-) -> dict[Path, BaseException | None]:
-    """Write each figure as that PNG, and as a PDF. Those not None get an entry: any error."""
-    outcomes: dict[Path, BaseException | None] = {}
-    with mpl.rc_context(), ExitStack() as stack:
-        _adopt(style)
-        helper = _Helper(style)
-        if n_cpus > 1:
-            helper.start()
-            stack.callback(helper.stop)
-        for file, draw in drawers.items():
-            try:
-                if (figure := draw()) is not None:
-                    outcomes[file] = None
-                    helper.waiting.append((file, figure))
-            except (Exception, SystemExit) as error:  # it may run the user's code
-                outcomes[file] = error
-        while job := helper.take_back():
+class FigureWriter:
+    """Writes figures in the common style, each as a PNG and a PDF. Enter it early."""
+
+    def __init__(self, n_cpus: int) -> None:
+        self._helper = _Helper()
+        self._n_cpus = n_cpus
+        self._outcomes: dict[Path, BaseException | None] = {}
+
+    def __enter__(self) -> "FigureWriter":
+        if self._n_cpus > 1:
+            self._helper.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._helper.stop()
+
+    def draw(self, drawers: Mapping[Path, Callable[[], "Figure | None"]]) -> None:
+        """Make each figure, to be written as that PNG by the time that `finish` returns."""
+        with _styled():
+            for file, draw in drawers.items():
+                try:
+                    if (figure := draw()) is not None:
+                        self._outcomes[file] = None
+                        self._helper.waiting.append((file, figure))
+                except (Exception, SystemExit) as error:  # it may run the user's code
+                    self._outcomes[file] = error
+
+    def finish(self) -> dict[Path, BaseException | None]:
+        """For each figure that was not None, any error in making or writing it."""
+        while job := self._helper.take_back():
             try:
                 _write(*job)
             except Exception as error:
-                outcomes[job[0]] = error
-    return outcomes
+                self._outcomes[job[0]] = error
+        return self._outcomes
 
 
-def _adopt(style: Any) -> None:
+@contextmanager
+def _styled() -> Iterator[None]:
     """On top of Matplotlib's defaults, since a caller's own settings would not reach the script."""
-    mpl.rcdefaults()
-    mpl.rcParams.update(style)
+    import matplotlib as mpl
+
+    with mpl.rc_context():
+        mpl.rcdefaults()
+        mpl.rcParams.update(STYLE)
+        yield
 
 
-def _write(file: Path, figure: Figure) -> None:
-    figure.savefig(file, dpi=150)
-    figure.set_layout_engine("none")  # laid out once is enough
-    figure.savefig(file.with_suffix(".pdf"), metadata={"CreationDate": None})
+@contextmanager
+def _without_layout_tables() -> Iterator[None]:
+    """Matplotlib has no setting for this. If fontTools renames its list, only time is lost."""
+    dropped = getattr(import_module("fontTools.subset").Options, "_drop_tables_default", [])
+    dropped += _LAYOUT_TABLES
+    try:
+        yield
+    finally:
+        del dropped[-len(_LAYOUT_TABLES) :]
+
+
+def _write(file: Path, figure: "Figure") -> None:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    with _styled(), _without_layout_tables():
+        FigureCanvasAgg(figure)
+        figure.set_dpi(150)
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+        figure.set_layout_engine(None)  # or each file would begin with a trial drawing
+        figure.savefig(file, dpi=150)
+        figure.savefig(file.with_suffix(".pdf"), dpi=150, metadata={"CreationDate": None})
 
 
 class _Helper(Thread):
     """Feeds the waiting figures to the script, one at a time, until told to stop or it fails."""
 
-    def __init__(self, style: Any) -> None:
+    def __init__(self) -> None:
         super().__init__(daemon=True)
-        self.waiting: deque[_Job] = deque()
-        self._style = style
+        self.waiting: deque[tuple[Path, Figure]] = deque()
         self._is_open = True
 
-    def take_back(self) -> _Job | None:
+    def take_back(self) -> "tuple[Path, Figure] | None":
         """A figure that the script will not write. None once all are written."""
         self._is_open = False
         with suppress(IndexError):
@@ -97,15 +160,23 @@ class _Helper(Thread):
                 while self._is_open and not self.waiting:
                     sleep(0.01)
                 job = self.waiting.popleft()  # an error, when no more are to come
-                script.stdin.write(pickle.dumps((self._style, *job)))
+                script.stdin.write(pickle.dumps(job))
                 script.stdin.flush()
         if job:
             self.waiting.append(job)
 
 
-if __name__ == "__main__":
+def _serve() -> None:
+    gc.set_threshold(100_000)  # imports and figures make many objects, and little garbage
+    for module in ("figure", "backends.backend_agg", "backends.backend_pdf"):
+        import_module(f"matplotlib.{module}")
     while True:
         print(end=".", flush=True)
-        settings, *arguments = pickle.load(sys.stdin.buffer)
-        _adopt(settings)
-        _write(*arguments)
+        try:
+            _write(*pickle.load(sys.stdin.buffer))
+        except EOFError:
+            os._exit(0)  # tidying up would keep the command waiting
+
+
+if __name__ == "__main__":
+    _serve()

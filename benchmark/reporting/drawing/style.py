@@ -3,11 +3,10 @@
 import re
 import textwrap
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache
 from itertools import cycle
 from math import ceil
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,8 +20,6 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFor
 from benchmark.analysis.findings import Findings
 from benchmark.common.labels import Label, factor_labels
 from benchmark.planning.study import level_text
-from benchmark.reporting.drawing.figure_writer import write_figures
-from methods.cpus import worker_count
 
 #: The colour-blind-safe sets of Okabe and Ito, and then of Paul Tol. Markers differ as well.
 COLOURS = (
@@ -30,30 +27,6 @@ COLOURS = (
     *("#999933", "#882255", "#44AA99", "#DDCC77", "#AA4499", "#117733", "#999999", "#661100"),
 )
 _MARKERS = "os^DvPX<>hp*d"
-#: Changes to Matplotlib's defaults: a white grid, at the sizes of seaborn's style for papers.
-STYLE: dict[str, Any] = {
-    **dict.fromkeys(["text.color", "axes.labelcolor", "xtick.color", "ytick.color"], "0.15"),
-    **dict.fromkeys(
-        ["font.size", "axes.labelsize", "axes.titlesize", "legend.title_fontsize"], 9.6
-    ),
-    **dict.fromkeys(["xtick.labelsize", "ytick.labelsize", "legend.fontsize"], 8.8),
-    "font.sans-serif": ["Arial", "DejaVu Sans"],
-    "axes.axisbelow": True,
-    "axes.edgecolor": "0.8",
-    "axes.grid": True,
-    "axes.linewidth": 1.0,
-    "axes.titley": 1.0,  # or Matplotlib would measure every tick to place each title
-    "grid.color": "0.9",
-    "xtick.bottom": False,
-    "ytick.left": False,
-    "lines.linewidth": 1.2,
-    "lines.markersize": 4.8,
-    "lines.solid_capstyle": "round",
-    "patch.edgecolor": "white",
-    "patch.force_edgecolor": True,
-    "patch.linewidth": 0.8,
-    "pdf.fonttype": 42,
-}
 
 
 class Look(NamedTuple):
@@ -61,13 +34,6 @@ class Look(NamedTuple):
 
     colour: str
     marker: str
-
-
-def save(
-    drawers: Mapping[Path, Callable[[], Figure | None]], jobs: int | None = None
-) -> dict[Path, BaseException | None]:
-    """Draw and write the figures in the common style. See `write_figures`."""
-    return write_figures(drawers, STYLE, worker_count(jobs))
 
 
 def looks(findings: Findings) -> dict[str, Look]:

@@ -2,11 +2,17 @@ import time
 
 import matplotlib as mpl
 import pytest
+from fontTools import subset
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from benchmark.reporting.drawing.figure_writer import write_figures
-from benchmark.reporting.drawing.style import STYLE
+from benchmark.reporting.drawing.figure_writer import FigureWriter
+
+
+def write_figures(drawers, n_cpus):
+    with FigureWriter(n_cpus) as writer:
+        writer.draw(drawers)
+        return writer.finish()
 
 
 def line(title="a line", formatter=None):
@@ -23,7 +29,6 @@ def line(title="a line", formatter=None):
 @pytest.mark.slow
 def test_a_second_process_changes_no_file_and_loses_no_error(tmp_path, monkeypatch, awkward):
     monkeypatch.setitem(mpl.rcParams, "savefig.transparent", True)
-    style = STYLE | {"lines.linewidth": 9}
 
     def wait_for_the_helper():
         deadline = time.monotonic() + 60
@@ -39,11 +44,22 @@ def test_a_second_process_changes_no_file_and_loses_no_error(tmp_path, monkeypat
         tmp_path / "raises.png": lambda: 1 / 0,
         tmp_path / "last.png": line,
     }
-    outcomes = {file.stem: type(error) for file, error in write_figures(drawers, style, 2).items()}
+    outcomes = {file.stem: type(error) for file, error in write_figures(drawers, 2).items()}
     fine = type(None)
     odd = ValueError if is_bad else fine
     assert outcomes == {"first": fine, "odd": odd, "raises": ZeroDivisionError, "last": fine}
-    write_figures({tmp_path / "alone.png": line}, style, 1)
+    write_figures({tmp_path / "alone.png": line}, 1)
     for name in ("first", "last"):
         assert (tmp_path / f"{name}.png").read_bytes() == (tmp_path / "alone.png").read_bytes()
     assert (tmp_path / "odd.pdf").exists() != is_bad
+
+
+def test_a_pdf_embeds_its_font_and_the_font_library_is_left_as_it_was(tmp_path):
+    before = subset.Options().drop_tables
+    assert write_figures({tmp_path / "a.png": lambda: line("σ and $n_i$")}, 1) == {
+        tmp_path / "a.png": None
+    }
+    content = (tmp_path / "a.pdf").read_bytes()
+    assert b"/FontFile2" in content
+    assert b"/Type3" not in content
+    assert subset.Options().drop_tables == before
