@@ -22,9 +22,8 @@ _INSTALL = "in curvebench's folder, run: pip install --prefer-binary ."
 _R_PACKAGES = ("lme4", "mgcv")
 _OTHER_SCHEDULERS = {"qsub": "PBS or SGE", "bsub": "LSF"}
 _CACHE = """
-from methods.numerics import compiled, small_matrices
-loop = next(each for each in vars(small_matrices).values() if compiled.is_jitted(each))
-print(compiled.cache_folder(loop.py_func))
+from methods.numerics import arrays, compiled
+print(compiled.cache_folder(arrays.distinct))
 """
 
 

@@ -6,11 +6,14 @@ callers must get the shapes right; NUMBA_DISABLE_JIT=1 runs the loops as plain P
 """
 
 import hashlib
+import os
+import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
 from inspect import getfile, signature
 from pathlib import Path
+from threading import Thread
 from typing import Annotated, Any, TypeAlias, TypeVar, cast
 
 import numba
@@ -21,6 +24,7 @@ from numba.core.errors import NumbaError
 from numba.core.registry import cpu_target
 from numba.extending import is_jitted
 
+from methods.cpus import available
 from methods.numerics.arrays import Array
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -46,25 +50,43 @@ OutStack: TypeAlias = Annotated[Array, numba.float64[:, :, ::1]]
 #: An index that cannot be negative needs no check, which lets its loop be vectorised.
 unsigned: Any = np.uintp
 
+_FIRST_MODULES = [f"methods.numerics.{name}" for name in ("bases", "conditional", "quantiles")]
 _SCALARS = {float: numba.float64, int: numba.intp}
 _REORDER = {"reassoc", "contract", "nsz"}  # lets sums be vectorised, and keeps NaN meaningful
 
 
 class _Notice(event.Listener):
-    """Says, once in a process, why it is taking so long."""
+    """Says, once in a process, why it is taking so long. After installing, it also gets help."""
 
     is_given = False
 
-    def on_start(self, _: event.Event) -> None:
-        if not self.is_given:
-            self.is_given = True
-            print("Compiling for this machine. Only the first use waits for this.", file=sys.stderr)
+    def on_start(self, started: event.Event) -> None:
+        if self.is_given:
+            return
+        self.is_given = True
+        print("Compiling for this machine. Only the first use waits for this.", file=sys.stderr)
+        is_basic = started.data["dispatcher"].py_func.__module__ in _FIRST_MODULES
+        if is_basic and numba.config.NUMBA_NUM_THREADS > 1 and available() > 1:
+            Thread(target=_compile_elsewhere, daemon=True).start()
 
     def on_end(self, _: event.Event) -> None:
         pass
 
 
 _NOTICE = _Notice()
+
+
+def _compile_elsewhere() -> None:
+    """PL's likelihood takes longest and is reached last, when it can be loaded from disk."""
+    code = "import sys; sys.path[:] = sys.argv[1:]; import methods.pl.newton"
+    with suppress(OSError):
+        subprocess.run(
+            [sys.executable, "-c", code, str(Path(__file__).parents[2]), *sys.path],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            env=os.environ | {"NUMBA_NUM_THREADS": "1"},
+            check=False,
+        )
 
 
 @event.install_listener("numba:compile", _NOTICE)
