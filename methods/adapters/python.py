@@ -3,6 +3,7 @@
 import re
 import sys
 import warnings
+from abc import ABC
 from collections.abc import Callable, Mapping
 from copy import copy, deepcopy
 from dataclasses import dataclass
@@ -27,9 +28,7 @@ _OPTIONAL = ("band", "covariance", "eigenfunctions", "noise_variance", "predict"
 
 
 @dataclass(frozen=True)
-class FunctionMethod(Method):
-    """A `function(data, times)` that returns (subjects in sorted order, times)."""
-
+class _OfFunction(Method, ABC):
     _is_outside = True
     _may_predict = False
 
@@ -39,32 +38,35 @@ class FunctionMethod(Method):
 
     def fingerprint(self) -> str:
         return fingerprint_of(self.function)
+
+
+@dataclass(frozen=True)
+class FunctionMethod(_OfFunction):
+    """A `function(data, times)` that returns (subjects in sorted order, times)."""
 
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
     ) -> Fit:
         seed = rng.integers(2**63)
 
+        answers: dict[bytes, Any] = {}  # the last two, since each call fits again
+
         def curves(times: Array) -> Any:
-            extra = {"rng": np.random.default_rng(seed)} if self.takes_rng else {}
-            return self.function(data.to_frame(), times, **deepcopy(self.settings), **extra)
+            key = times.tobytes()
+            if key not in answers:
+                extra = {"rng": np.random.default_rng(seed)} if self.takes_rng else {}
+                answer = self.function(data.to_frame(), times, **deepcopy(self.settings), **extra)
+                for old in list(answers)[:-1]:
+                    del answers[old]
+                answers[key] = deepcopy(answer)
+            return deepcopy(answers[key])
 
         return Fit(data.subjects, {"curves": curves, "mean": average_of(curves, data.subjects)})
 
 
 @dataclass(frozen=True)
-class TestingMethod(Method):
+class TestingMethod(_OfFunction):
     """A `function(data)` that returns a p-value, or a dictionary of them by covariate."""
-
-    _is_outside = True
-    _may_predict = False
-
-    function: Callable[..., Any]
-    settings: Mapping[str, Any]
-    takes_rng: bool
-
-    def fingerprint(self) -> str:
-        return fingerprint_of(self.function)
 
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]

@@ -242,3 +242,18 @@ def test_a_level_is_never_mistaken(run, write):
         methods=["contenders.Banded", "mine.Alpha"], metrics=["mine.told"], level=0.8
     ).records
     assert set(records["mine_told"][::2]) == {0.8} and "not alpha" in records["error"][1]
+
+
+def test_a_function_is_not_called_again_for_the_same_times():
+    calls = []
+
+    def counted(data, times):
+        calls.append(len(times))
+        return pooled(data, times)
+
+    fit = benchmark.load_method(counted).fit(FRAME)
+    fit.curves(TIMES)[:] = 0
+    np.testing.assert_allclose(fit.curves(TIMES), pooled(FRAME, TIMES))
+    np.testing.assert_allclose(fit.mean(TIMES), pooled(FRAME, TIMES).mean(axis=0))
+    np.testing.assert_allclose(fit.curves(TIMES[:2]), pooled(FRAME, TIMES[:2]))
+    assert calls == [3, 2]
