@@ -12,6 +12,7 @@ from references import SHARED, Reference, shared_data
 from tools import browse
 
 import benchmark
+from scenarios import TwoEffects
 
 ROOT = Path(__file__).resolve().parents[3]
 FRAME = Reference("onedim_3").frame
@@ -185,3 +186,14 @@ def test_a_studys_applications_give_djeundje_and_curries_table(cli):
     assert printed["bic"].round().tolist() == [117179, 117261, 117267, 117182]
     assert (printed["sigma"] ** 2).round(2).tolist() == [0.56, 0.54, 0.54, 0.56]
     assert (found["bic"] <= printed["bic"]).all()
+
+
+def test_the_number_of_jobs_changes_no_result(cli):
+    frame = TwoEffects(n_subjects=150, n_obs=4).simulate(np.random.default_rng(0)).observations
+    written = set()
+    for jobs in (1, 2):
+        fitted(cli, f"jobs={jobs}", "n_times=5", frame=frame)
+        written.add(Path("out/curves.csv").read_text())
+    assert len(written) == 1
+    status, _, err = cli("fit", "data.csv", "jobs=0")
+    assert status == 2 and "jobs must be" in err

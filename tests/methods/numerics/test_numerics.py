@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.interpolate import CubicSpline
+from scipy.spatial.distance import cdist
 from skfda import FDataGrid
 from skfda.misc.hat_matrix import LocalLinearRegressionHatMatrix
 from skfda.preprocessing.smoothing import KernelSmoother
@@ -16,6 +18,7 @@ from methods.numerics.arrays import trapezoid_weights
 from methods.numerics.conditional import condition
 from methods.numerics.penalised import smooth
 from methods.numerics.quantiles import pointwise_bounds
+from methods.two_step.pace import _sparsest_reach
 from methods.two_step.smoothers import PairSmoother, fitted_values, smooth_curve
 
 seeded = settings(derandomize=True, deadline=None, max_examples=20, database=None)
@@ -96,6 +99,27 @@ def test_orthonormal_splines(size):
     np.testing.assert_allclose(values.T * weights @ values, np.eye(size), atol=1e-4)
     roughness = bends.T * weights @ bends
     np.testing.assert_allclose(roughness, basis.roughness, atol=1e-5 * roughness.max())
+
+
+@seeded
+@given(generators, st.integers(3, 12))
+def test_natural_splines_are_scipys(rng, size):
+    times = np.sort(rng.uniform(2, 7, 60))
+    basis, knots = bases.natural_splines(times, size), np.quantile(times, np.linspace(0, 1, size))
+    theirs = CubicSpline((knots - times[0]) / np.ptp(times), np.eye(size), bc_type="natural")
+    np.testing.assert_allclose(basis(times), theirs((times - times[0]) / np.ptp(times)), atol=1e-9)
+    roughness = bases.inner_products(theirs, theirs.x, 2)
+    np.testing.assert_allclose(basis.roughness, roughness, atol=1e-9 * roughness.max())
+
+
+@seeded
+@given(generators, st.integers(3, 150), st.sampled_from([1, 2, 9]))
+def test_the_sparsest_reach_is_that_of_a_full_search(rng, n_subjects, decimals):
+    time = (rng.random(3 * n_subjects) ** 2).round(decimals)
+    frame = pd.DataFrame({"subject": np.repeat(range(n_subjects), 3), "time": time, "value": 0.0})
+    points = frame.merge(frame, on="subject")[["time_x", "time_y"]].drop_duplicates().to_numpy()
+    expected = np.sort(cdist(points, points, "chebyshev"))[:, 3].max()
+    assert _sparsest_reach(Observations.read(frame)) == expected
 
 
 @pytest.mark.parametrize("n", [10, 15, 300])
