@@ -213,7 +213,7 @@ def run(
         UserError: If the request cannot be carried out. It is checked before any fit starts.
     """
     from benchmark.planning.objects import named
-    from benchmark.studies.pipeline import carry_out  # brings in the plotting libraries
+    from benchmark.studies.pipeline import carry_out
     from benchmark.studies.plan import make_plan
     from benchmark.studies.session import values_set_in_session
 

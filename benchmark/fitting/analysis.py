@@ -1,25 +1,21 @@
 """Everything that is computed from one file: the fit, and the tables drawn from it."""
 
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from benchmark.common.isolation import contained, isolated_fit
-from benchmark.errors import UserError, describe
+from benchmark.errors import UserError
 from benchmark.fitting import findings
 from benchmark.fitting.crossval import GRID_WARNING, depends_on_grid, rank_methods
 from benchmark.fitting.request import Request
+from benchmark.fitting.steps import explained_fit, reading_for
 from benchmark.fitting.warning_signs import Signs
-from benchmark.reading.datasets import load_dataset
-from benchmark.reading.reader import Reading, interpret, read
-from methods import Fit, FitError, Method
-from methods.core.answers import AnswerError
+from benchmark.reading.reader import Reading
+from methods import Fit, FitError
 from methods.core.components import of_covariance, of_loadings
 from methods.core.covariates import Covariate
 from methods.core.estimates import DrawnEstimate
@@ -48,7 +44,7 @@ class Analysis:
     def of(cls, request: Request) -> "Analysis":
         """Read the data, choose among the candidate methods, fit, and gather the warnings."""
         keys = request.keys
-        reading = _reading(request)
+        reading = reading_for(request)
         data = Observations.read(reading.frame)
         low, high = data.time.min(), data.time.max()
         times = np.unique(keys["times"] or np.linspace(low, high, keys["n_times"])).astype(float)
@@ -67,7 +63,7 @@ class Analysis:
             warnings.simplefilter("always", LostSubjectWarning)
             warnings.simplefilter("always", GroupWarning)
             try:
-                fit = _fit(name, request.candidates[name], data, times, keys["seed"])
+                fit = explained_fit(name, request.candidates[name], data, times, keys["seed"])
             except UserError as error:  # the cause may lie in what was read
                 dropped = [line for line in reading.account if line.startswith("Dropped")]
                 if keys["covariates"] and dropped:
@@ -75,7 +71,8 @@ class Analysis:
                 raise UserError("\n".join([str(error), *dropped])) from error
         notes += dict.fromkeys(str(each.message) for each in caught)
         rivals = {
-            n: _fit(n, method, data, times, keys["seed"]) for n, method in request.rivals.items()
+            n: explained_fit(n, method, data, times, keys["seed"])
+            for n, method in request.rivals.items()
         }
         analysis = cls(request, reading, data, times, ranking, name, fit, rivals, notes)
         if GRID_WARNING.format(name) not in notes and depends_on_grid(fit):
@@ -125,7 +122,7 @@ class Analysis:
         method, seed = self.request.candidates[self.name], self.request.keys["seed"]
 
         def refit(rows: pd.DataFrame) -> Fit:
-            return _fit(self.name, method, Observations.read(rows), self.times, seed)
+            return explained_fit(self.name, method, Observations.read(rows), self.times, seed)
 
         def place(row: int) -> str:
             return f"{self.reading.unit} {self.places[row]}"
@@ -343,68 +340,3 @@ class Analysis:
         }
         own = widths(self.fit) if banded else 1
         return {name: own / theirs for name, theirs in banded.items() if theirs.min() > 0}
-
-
-def _reading(request: Request) -> Reading:
-    keys = request.keys
-    if request.file is not None:
-        reading = read(request.file, request.options, request.spell)
-    else:
-        reading = interpret(
-            load_dataset(keys["dataset"], keys["data_dir"]), request.options, keys["dataset"]
-        )
-    frame, places = reading.frame, reading.places
-    account = list(reading.account)
-    if keys["sample"] is not None:
-        labels = np.unique(frame["subject"])
-        if keys["sample"] > len(labels):
-            raise UserError(
-                f"sample is {keys['sample']}, but there are only {len(labels)} subjects"
-            )
-        chosen = np.random.default_rng(keys["seed"]).choice(labels, keys["sample"], replace=False)
-        is_chosen = frame["subject"].isin(chosen).to_numpy()
-        frame, places = frame[is_chosen], places[is_chosen]
-        account.append(
-            f"Drew {keys['sample']} of those subjects at random, with seed {keys['seed']}."
-        )
-    if keys["transform"] is not None:
-        account.append(
-            f"The {keys['transform']} of the response is fitted. Curves are given in its own "
-            "units, where they and the mean curve are medians. sigma, coefficients and the "
-            f"residuals' diagnostics stay on the {keys['transform']} scale."
-        )
-    time_name, value_name = keys["axes"] or (reading.time_name, reading.value_name)
-    return replace(
-        reading,
-        frame=frame,
-        account=account,
-        places=places,
-        time_name=time_name,
-        value_name=value_name,
-    )
-
-
-def _fit(name: str, method: Method, data: Observations, times: np.ndarray, seed: int) -> Fit:
-    """Whatever the method's code raises, now or when it is asked later, becomes a message."""
-
-    @contextmanager
-    def explained() -> Iterator[None]:
-        try:
-            with contained():
-                yield
-        except AnswerError as error:
-            raise UserError(f"{name}: {error}. Try 'python -m benchmark check {name}'.") from error
-        except FitError as error:
-            raise UserError(f"{name} cannot fit these data: {error}") from error
-        except UserError:
-            raise
-        except (Exception, SystemExit) as error:
-            raise UserError(
-                f"{name} failed with {describe(error)}. Try 'python -m benchmark check {name}'."
-            ) from error
-
-    fit = isolated_fit(method, data, seed, around=explained)
-    if "curves" not in fit.estimates:
-        raise UserError(f"{name} gives a test but no curves: compare it in a study, or fit another")
-    fit.curves(times)  # R fits, and fills the summary, only now
-    return fit

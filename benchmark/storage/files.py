@@ -120,7 +120,7 @@ class Store:
         except OSError as error:
             if is_passing(error):  # most likely another host has just removed it
                 raise FileNotFoundError(file) from error
-            if os.path.islink(file):
+            if isinstance(error, FileNotFoundError) and os.path.islink(file):
                 raise Damaged(f"{file} is a broken link") from error
             raise
         if f"rows-{checksum(content)}.parquet" != file.name:

@@ -42,12 +42,10 @@ class Outcome:
     findings: Findings
     report: Report | None  # None while other shards have work left
     applications: str = ""
-    preview: str | None = None  # of a dry run
+    preview: str | None = None  # of a dry run, for which that is all there is to print
 
     def text(self) -> str:
         """What to print: the summary of a finished run, or else its status."""
-        if self.preview is not None:
-            return self.preview
         run = self.findings.run
         text = status(run) if self.report is None else terminal_text(self.findings, self.report)
         return f"{self.applications}\n\n{text}".lstrip()
