@@ -11,6 +11,7 @@ import pandas as pd
 from benchmark.reading.doubts import as_command
 from benchmark.reading.options import Options
 from benchmark.reading.reader import read
+from methods.core.observations import LIMITS
 from scenarios import Dataset
 from scenarios.checks import require_choice, require_number
 
@@ -108,4 +109,10 @@ def _read(file: Path, modified: int) -> pd.DataFrame:
     reading = read(file, Options(), spell)
     if reading.warnings:
         raise ValueError(f"{reading.warnings[0]} Settle that, and save the table: {spell({})}")
+    for name in LIMITS:
+        if name in reading.frame and reading.frame[name].notna().any():
+            raise ValueError(
+                "some values are only known to lie beyond a limit, so predictions of them cannot "
+                f"be scored. To score them as if they were measured, remove the column {name}"
+            )
     return reading.frame.sort_values(["subject", "time"], ignore_index=True)
