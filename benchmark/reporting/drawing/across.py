@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from benchmark.analysis.findings import Findings
+from benchmark.metrics.rejection import RejectionRate
 from benchmark.reporting.drawing.style import (
     annotate,
     describe,
@@ -47,7 +48,9 @@ def draw(plot: AcrossDesigns, findings: Findings) -> Figure:
     rows["x"] = rows["tick"].map(ticks.index) + rows["method"].map(shifts)
     markers = {name: look[name].marker for name in colours}
 
-    is_log = (rows["value"].dropna() > 0).all()
+    metric = findings.study.metrics[plot.metric]
+    is_share = metric.better == "level" or isinstance(metric, RejectionRate)
+    is_log = not is_share and (rows["value"].dropna() > 0).all()
     most = rows["n_planned"].max()
     panels = list(rows.groupby("panel", sort=False))
     figure, axes = make_panels(len(panels), 2 if len(panels) <= 4 else 4, 2.5)

@@ -267,6 +267,12 @@ def test_a_typical_fit_keeps_to_where_and_to_a_swept_chooser(study):
     assert figure.axes[3].get_title() == f"{JITTERED}: not run"
 
 
+def test_a_share_is_not_drawn_on_a_log_scale(study):
+    results = study(["RI", "RS"], metrics=["rmise", "coverage"])
+    scales = [results.plot(name).axes[0].get_yscale() for name in ("rmise", "coverage")]
+    assert scales == ["log", "linear"]
+
+
 def test_negative_values_are_not_lost_to_a_log_scale(study):
     bias = {"my.bias": {"_target_": "benchmark.metrics.Bias", "of": "curves"}}
     keys = {"metrics": ["my.bias"], "metric": bias, "method": {MEANS: {"shift": [-1, 1]}}}
