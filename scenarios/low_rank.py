@@ -7,15 +7,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from scenarios.checks import require_number
 from scenarios.dataset import Dataset
 from scenarios.differences import derivative_of
 from scenarios.new_data import with_new_data
-from scenarios.process import Process
+from scenarios.process import Sized
 
 
 @dataclass(frozen=True, kw_only=True)
-class LowRank(Process, ABC):
+class LowRank(Sized, ABC):
     """Curves mean(t) + loadings(t)'u with standardised component scores u, seen with noise.
 
     Attributes:
@@ -28,16 +27,6 @@ class LowRank(Process, ABC):
 
     END: ClassVar[float] = 1.0
     SPAN: ClassVar[tuple[float, float] | None] = None
-
-    n_subjects: int
-    n_obs: int
-    sigma: float
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        for name in ("n_subjects", "n_obs"):
-            require_number(self, name, 1, 10**7, whole=True)
-        require_number(self, "sigma", 0)
 
     @property
     def _range(self) -> tuple[float, float]:

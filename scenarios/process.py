@@ -109,3 +109,18 @@ class Process:
         leaves[rng.random(len(leaves)) >= self.dropout] = np.inf
         stays = (times.ravel() <= leaves[subject - 1]) | (np.diff(subject, prepend=0) > 0)
         return frame[stays].reset_index(drop=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sized(Process):
+    """A process with `n_obs` observations on each of `n_subjects`, and noise of SD `sigma`."""
+
+    n_subjects: int
+    n_obs: int
+    sigma: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("n_subjects", "n_obs"):
+            require_number(self, name, 1, 10**7, whole=True)
+        require_number(self, "sigma", 0)

@@ -13,7 +13,7 @@ from scenarios.differences import derivative_of
 from scenarios.formulas import Function
 from scenarios.general import General
 from scenarios.new_data import with_new_data
-from scenarios.process import Process
+from scenarios.process import Sized
 
 _SCHEDULE = np.array([0.01, 0.02, 0.03, 0.05, 0.08, 0.12, 0.2, 0.35, 0.6, 1])
 
@@ -72,18 +72,8 @@ class Wandering(General):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _TwoScores(Process):
+class _TwoScores(Sized):
     """Curves on [0, 1] that depend on two standardised scores, and not linearly."""
-
-    n_subjects: int
-    n_obs: int
-    sigma: float
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        for name in ("n_subjects", "n_obs"):
-            require_number(self, name, 1, 10**7, whole=True)
-        require_number(self, "sigma", 0)
 
     def _frame(self, rng: np.random.Generator, times: np.ndarray, at: np.ndarray) -> pd.DataFrame:
         subject = np.repeat(np.arange(1, self.n_subjects + 1), self.n_obs)
