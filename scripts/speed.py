@@ -23,7 +23,7 @@ from methods.core.observations import Observations
 
 REFERENCE = Path(__file__).resolve().parent.parent / "tests" / "reference"
 ROUNDS = 5
-TARGETS = {"all eleven": 200, "PL fit": 100, "PACE": 150, "Di": 60, "IV": 100}
+TARGETS = {"all eleven": 400, "less PL band": 130, "PL fit": 220, "PACE": 280, "Di": 110, "IV": 200}
 CCB_SECONDS = 13  # refund's ccb.fpc on a Legendre file
 #: The steps timed here, with the column of R times that each replaces.
 STEPS = {
@@ -102,6 +102,7 @@ def main() -> int:
         }
     )
     table.loc["all eleven"] = table.sum()
+    table.loc["less PL band"] = table.loc["all eleven"] - table.loc["PL band"]
     table.loc["IV"] = scale * CCB_SECONDS, iv_seconds
     table *= 1000
     table["speed-up"] = table["R, scaled (ms)"] / table["here (ms)"]

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 #: Changes to Matplotlib's defaults: a white grid, at the sizes of seaborn's style for papers.
-STYLE: dict[str, Any] = {
+STYLE: dict[Any, Any] = {
     **dict.fromkeys(["text.color", "axes.labelcolor", "xtick.color", "ytick.color"], "0.15"),
     **dict.fromkeys(
         ["font.size", "axes.labelsize", "axes.titlesize", "legend.title_fontsize"], 9.6

@@ -13,6 +13,7 @@ from tools import need_r
 
 import benchmark
 from methods import Fit, FitError, Method, WithBand
+from methods.adapters.python import FunctionMethod
 
 FRAME, TIMES = Reference("slopes_3").frame, np.array([0.2, 0.5, 0.7])
 
@@ -251,7 +252,7 @@ def test_a_function_is_not_called_again_for_the_same_times():
         calls.append(len(times))
         return pooled(data, times)
 
-    fit = benchmark.load_method(counted).fit(FRAME)
+    fit = FunctionMethod(counted, {}, False).fit(FRAME)
     fit.curves(TIMES)[:] = 0
     np.testing.assert_allclose(fit.curves(TIMES), pooled(FRAME, TIMES))
     np.testing.assert_allclose(fit.mean(TIMES), pooled(FRAME, TIMES).mean(axis=0))
