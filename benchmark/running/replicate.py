@@ -71,6 +71,7 @@ class Replicate:
         seed = self.study.seed(self.design, self.number, method.stream or name)
         if "curves" in truths and "curves" not in self.dataset.spans:
             truths["curves"](self.times)  # before the clock starts
+        self.data._work.start_fit()
         start = self._clock()
         with extrapolating():
             fit = isolated_fit(method, self.data, seed, oracle, around)

@@ -4,13 +4,13 @@ from collections.abc import Callable, Hashable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from time import perf_counter
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from methods.core.shared_work import SharedWork
 from methods.errors import FitError
 from methods.numerics.arrays import Array, distinct
 
@@ -54,8 +54,7 @@ class Observations:
     dtypes: Mapping[str, Any] = field(default_factory=dict)
     unit: str | None = None
     _lender: "Observations | None" = field(default=None, init=False, repr=False)
-    _shared: dict[Hashable, tuple[Any, float]] = field(default_factory=dict, init=False, repr=False)
-    _reuses: list[float] = field(default_factory=list, init=False, repr=False)
+    _work: SharedWork = field(default_factory=SharedWork, init=False, repr=False)
 
     @classmethod
     def read(cls, data: Any) -> "Observations":
@@ -307,27 +306,15 @@ class Observations:
         Returns:
             What `compute` returned.
         """
-        lender = self._lender
+        key, lender = (compute, settings), self._lender
         if lender is not None and self.to_frame().equals(lender.to_frame()):
-            return deepcopy(lender._once(compute, settings, lender.lent))
-        return self._once(compute, settings, lambda: self)
-
-    def _once(
-        self, compute: Callable[..., T], settings: tuple[Hashable, ...], data: Callable[[], Any]
-    ) -> T:
-        key = (compute, settings)
-        if key in self._shared:
-            self._reuses.append(self._shared[key][1])
-        else:
-            start = perf_counter() + self.seconds_saved
-            result = compute(data(), *settings)
-            self._shared[key] = result, perf_counter() + self.seconds_saved - start
-        return self._shared[key][0]
+            return deepcopy(lender._work.once(key, lambda: compute(lender.lent(), *settings)))
+        return self._work.once(key, lambda: compute(self, *settings))
 
     @property
     def seconds_saved(self) -> float:
         """The time that `shared` has saved so far, which a fair timing adds back."""
-        return sum(self._reuses)
+        return self._work.seconds_saved
 
 
 def _numbers(column: pd.Series) -> Array:
