@@ -21,7 +21,15 @@ from scipy.optimize import minimize
 from methods.core.observations import Observations
 from methods.errors import FitError
 from methods.numerics.arrays import Array
-from methods.numerics.conditional import condition
+from methods.numerics.compiled import (
+    Matrix,
+    OutMatrix,
+    OutStack,
+    OutVector,
+    Stack,
+    Vector,
+    compiled,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,29 +67,84 @@ class Profile:
 
 def profile(data: Reduced, relative: Array) -> Profile:
     """Evaluate the deviance and its gradient at Λ, with β and σ² at their best."""
-    loadings = relative.T @ data.rows[:, :2]
-    factor = condition(np.einsum("ikd,jkd->ijd", loadings, loadings), data.rows, 1.0)
-    design = factor.whitened[:, :2]
-    response = factor.whitened[:, 2]
-    each = np.einsum("ipd,ird->dpr", design, design)
-    total = each.sum(axis=0)
-    inverse = np.linalg.inv(total)
-    fixed = inverse @ np.einsum("ipd,id->p", design, response)
-    residuals = response - fixed @ design
-    variance = (data.within + float((residuals**2).sum())) / (data.n - 2)
+    root, total, inverse, fixed = np.zeros((2, 2)), np.zeros((2, 3)), np.empty((2, 2)), np.empty(2)
+    root[:, : relative.shape[1]] = relative
+    whitened, slope, scatter = np.empty(data.rows.shape), np.zeros((2, 2)), np.zeros((2, 2))
+    log_determinant = _whiten(data.rows, root, whitened, total, inverse, fixed)
+    variance = (data.within + _spread(whitened, inverse, fixed, slope, scatter)) / (data.n - 2)
     if not variance > 1e-24:
         raise FitError("one straight line fits the data exactly, so no variance has an estimate")
-    deviance = np.log(factor.pivots).sum() + log(np.linalg.det(total))
-    deviance += (data.n - 2) * (1 + log(2 * pi * variance))
-    projected = np.einsum("ipd,id->pd", design, residuals)
-    in_covariance = total - projected @ projected.T / variance - (each @ inverse @ each).sum(axis=0)
-    gradient = 2 * in_covariance @ relative
-    return Profile(relative, float(deviance), gradient, variance, fixed, variance * inverse)
+    deviance = log_determinant + (data.n - 2) * (1 + log(2 * pi * variance))
+    gradient = 2 * (slope - scatter / variance).dot(relative)
+    return Profile(relative, deviance, gradient, variance, fixed, variance * inverse)
+
+
+@compiled
+def _whiten(
+    rows: Stack,
+    root: Matrix,
+    whitened: OutStack,
+    total: OutMatrix,
+    inverse: OutMatrix,
+    fixed: OutVector,
+) -> float:
+    """Divide each subject's rows by the Cholesky factor of Vᵢ, and regress y on X.
+
+    Writes X'[X y], (X'X)⁻¹ and β. Returns Σ log det Vᵢ + log det ΣQᵢ.
+    """
+    log_determinant = 0.0
+    for i in range(rows.shape[2]):
+        top, corner, bottom = 1.0, 0.0, 1.0
+        for k in range(2):
+            first = rows[0, 0, i] * root[0, k] + rows[0, 1, i] * root[1, k]
+            second = rows[1, 1, i] * root[1, k]
+            top += first * first
+            corner += first * second
+            bottom += second * second
+        bottom -= corner * corner / top
+        log_determinant += np.log(top * bottom)
+        for p in range(3):
+            whitened[0, p, i] = rows[0, p, i] / np.sqrt(top)
+            whitened[1, p, i] = (rows[1, p, i] - corner / top * rows[0, p, i]) / np.sqrt(bottom)
+        for p in range(2):
+            for r in range(3):
+                for row in range(2):
+                    total[p, r] += whitened[row, p, i] * whitened[row, r, i]
+    determinant = total[0, 0] * total[1, 1] - total[0, 1] * total[1, 0]
+    for p in range(2):
+        inverse[p, p] = total[1 - p, 1 - p] / determinant
+        inverse[p, 1 - p] = -total[0, 1] / determinant
+        fixed[p] = inverse[p, 0] * total[0, 2] + inverse[p, 1] * total[1, 2]
+    return float(log_determinant + np.log(determinant))
+
+
+@compiled
+def _spread(
+    whitened: Stack, inverse: Matrix, fixed: Vector, slope: OutMatrix, scatter: OutMatrix
+) -> float:
+    """Add up Qᵢ - Qᵢ(ΣQ)⁻¹Qᵢ, and the outer products of Xᵢ'Vᵢ⁻¹eᵢ. Returns Σ eᵢ'Vᵢ⁻¹eᵢ."""
+    squares = 0.0
+    for i in range(whitened.shape[2]):
+        for row in range(2):
+            x, t = whitened[row, 0, i], whitened[row, 1, i]
+            residual = whitened[row, 2, i] - x * fixed[0] - t * fixed[1]
+            squares += residual * residual
+            for other in range(2):
+                u, v = whitened[other, 0, i], whitened[other, 1, i]
+                product = residual * (whitened[other, 2, i] - u * fixed[0] - v * fixed[1])
+                hat = x * (u * inverse[0, 0] + v * inverse[0, 1])
+                hat += t * (u * inverse[1, 0] + v * inverse[1, 1])
+                for p in range(2):
+                    for r in range(2):
+                        both = whitened[row, p, i] * whitened[other, r, i]
+                        slope[p, r] += both * ((row == other) - hat)
+                        scatter[p, r] += both * product
+    return squares
 
 
 def optimise(data: Reduced, size: int) -> tuple[Profile, bool]:
     """The optimum with `size` random coefficients, and whether the search converged."""
-    free = np.tril_indices(size)
+    free = np.nonzero(np.tri(size))
 
     def unpack(parameters: Array) -> Array:
         # sinh is the identity near zero and a log scale for large variance ratios.
