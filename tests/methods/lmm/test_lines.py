@@ -64,14 +64,16 @@ def test_two_observations_each_can_be_fitted():
         assert slopes.summary["reml_loglik"] >= intercept.summary["reml_loglik"] - 1e-6
 
 
-def test_statsmodels_has_the_same_criterion_and_finishes_a_poor_start():
+@pytest.mark.parametrize("size", [1, 2])
+def test_statsmodels_has_the_same_criterion_and_finishes_a_poor_start(size):
     data = Observations.read(Reference("slopes_3").frame)
     design = np.column_stack([np.ones(200), data.time, data.value])
     reduced = reml.Reduced.of(data, data.time, data.value)
-    best, _ = reml.optimise(reduced, 2)
+    best, _ = reml.optimise(reduced, size)
     poor = reml.profile(reduced, 1.3 * best.relative)
     finished = finish(design, data.subject, reduced, poor)
+    assert finish(design, data.subject, reduced, best) is best
     assert poor.deviance > best.deviance + 1
     assert finished.deviance == pytest.approx(best.deviance, abs=1e-2)
-    theirs = MixedLM(data.value, design[:, :2], data.subject, exog_re=design[:, :2]).fit()
+    theirs = MixedLM(data.value, design[:, :2], data.subject, exog_re=design[:, :size]).fit()
     assert theirs.llf == pytest.approx(-best.deviance / 2, abs=1e-2)
