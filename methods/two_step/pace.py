@@ -6,13 +6,13 @@ from math import log, log10, pi, sqrt
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from methods.core.fit import Fit
 from methods.core.observations import Observations
 from methods.errors import FitError, check_between
 from methods.numerics.arrays import Array, distinct, trapezoid_weights
 from methods.numerics.bases import Interpolated, grid_position
+from methods.numerics.compiled import Matrix, compiled
 from methods.numerics.conditional import Conditional
 from methods.two_step.base import PlugIn, TwoStep, condition_on, require_components, size_by_fve
 from methods.two_step.smoothers import PairSmoother, fitted_values, smooth_curve
@@ -199,14 +199,33 @@ def _sparsest_reach(data: Observations) -> float:
     """The largest distance (maximum norm) from a pair of times to its third-nearest other pair."""
     earlier, later = data.pairs
     times = data.distinct_times
-    upper = distinct(data.time[earlier] + 1j * data.time[later]).view(float).reshape(-1, 2)
-    half = np.concatenate([upper, np.column_stack([times, times])])
-    tree = KDTree(np.concatenate([half, upper[:, ::-1]]), balanced_tree=False)
-    # A sample gives a lower bound, which no pair can exceed if a cell of that width holds four.
-    least = tree.query(half[::32], k=[4], p=np.inf)[0].max()
-    cells = np.floor((half - times[0]) / least) @ [1, np.ceil((times[-1] - times[0]) / least) + 1]
-    _, cell, counts = np.unique(cells, return_inverse=True, return_counts=True)
-    return float(tree.query(half[counts[cell] < 4], k=[4], p=np.inf)[0].max(initial=least))
+    first, second = data.time[earlier], data.time[later]
+    pairs = distinct(np.concatenate([first + 1j * second, second + 1j * first, times + 1j * times]))
+    return _largest_third_distance(pairs.view(float).reshape(-1, 2))
+
+
+@compiled
+def _largest_third_distance(points: Matrix) -> float:
+    """The points are sorted. Each looks outwards only until it cannot raise the largest so far."""
+    largest = 0.0
+    for i in range(len(points)):
+        first, second, third = np.inf, np.inf, np.inf
+        left, right = i - 1, i + 1
+        while third > largest:
+            to_left = points[i, 0] - points[left, 0] if left >= 0 else np.inf
+            to_right = points[right, 0] - points[i, 0] if right < len(points) else np.inf
+            if to_left < to_right or (to_left == to_right and i - left < right - i):
+                other, across, left = left, to_left, left - 1
+            else:
+                other, across, right = right, to_right, right + 1
+            if across >= third:
+                largest = third
+            else:
+                distance = max(across, abs(points[other, 1] - points[i, 1]))
+                third = min(third, max(second, distance))
+                second = min(second, max(first, distance))
+                first = min(first, distance)
+    return largest
 
 
 def _size_by_criterion(scores: Conditional, noise: float, cost: float, largest: int) -> int:
