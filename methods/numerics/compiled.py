@@ -51,6 +51,8 @@ OutStack: TypeAlias = Annotated[Array, numba.float64[:, :, ::1]]
 unsigned: Any = np.uintp
 
 _FIRST_MODULES = [f"methods.numerics.{name}" for name in ("bases", "conditional", "quantiles")]
+_LAST_MODULES = ["methods.pl.newton", "methods.lmm.lines_reml"]
+_CONSTANTS = (int, float, tuple, np.number, np.ndarray)
 _SCALARS = {float: numba.float64, int: numba.intp}
 _REORDER = {"reassoc", "contract", "nsz"}  # lets sums be vectorised, and keeps NaN meaningful
 
@@ -77,8 +79,8 @@ _NOTICE = _Notice()
 
 
 def _compile_elsewhere() -> None:
-    """PL's likelihood takes longest and is reached last, when it can be loaded from disk."""
-    code = "import sys; sys.path[:] = sys.argv[1:]; import methods.pl.newton"
+    """These take longest and are reached last, by when they can be loaded from disk."""
+    code = f"import sys; sys.path[:] = sys.argv[1:]; import {', '.join(_LAST_MODULES)}"
     with suppress(OSError):
         subprocess.run(
             [sys.executable, "-c", code, str(Path(__file__).parents[2]), *sys.path],
@@ -94,15 +96,14 @@ def compiled(function: F) -> F:
     """Compile for the annotated types of the arguments."""
     hints = (each.annotation for each in signature(function).parameters.values())
     types = tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in hints)
-    # Numba's cache would miss a change to a loop that is called from another file.
-    named: Any = (function.__globals__.get(name) for name in function.__code__.co_names)
-    called = "".join(loop.py_func.__qualname__ for loop in named if is_jitted(loop))
+    # Numba's cache would miss a change to a loop or a constant that comes from another file.
+    named: Any = [function.__globals__.get(name) for name in function.__code__.co_names]
+    used = [loop.py_func.__qualname__ for loop in named if is_jitted(loop)]
+    used += [np.asarray(each).tolist() for each in named if isinstance(each, _CONSTANTS)]
     source = b"".join(Path(file).read_bytes() for file in (getfile(function), __file__))
     # Two kinds of CPU that compile at once would also give their files one name.
     cpu = cpu_target.target_context.codegen().magic_tuple(), numba.__version__
-    function.__qualname__ += (
-        "_" + hashlib.sha256(source + f"{called}{cpu}".encode()).hexdigest()[:8]
-    )
+    function.__qualname__ += "_" + hashlib.sha256(source + f"{used}{cpu}".encode()).hexdigest()[:8]
     options: dict[str, Any] = {
         "fastmath": _REORDER,
         "error_model": "numpy",

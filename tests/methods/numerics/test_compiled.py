@@ -1,8 +1,12 @@
 import os
 import subprocess
 import sys
+from importlib import import_module
 
 import pytest
+from numba.extending import is_jitted
+
+from methods.numerics import compiled
 
 INNER = """
 from methods.numerics.compiled import compiled
@@ -23,11 +27,12 @@ print(outer(0), sum(outer.stats.cache_hits.values()))
 """
 
 
-def test_kept_code_is_reused_until_a_called_loop_changes(tmp_path):
-    (tmp_path / "outer.py").write_text(OUTER)
+@pytest.mark.parametrize("inner, use", [(INNER, "inner(x)"), ("inner = {}", "x + inner")])
+def test_kept_code_is_reused_until_an_imported_loop_or_constant_changes(tmp_path, inner, use):
+    (tmp_path / "outer.py").write_text(OUTER.replace("inner(x)", use))
     printed = []
     for added in (1, 1, 20):
-        (tmp_path / "inner.py").write_text(INNER.format(added))
+        (tmp_path / "inner.py").write_text(inner.format(added))
         command = [sys.executable, "-c", "import outer"]
         printed.append(subprocess.check_output(command, cwd=tmp_path, text=True))
     assert printed == ["1.0 0\n", "1.0 1\n", "20.0 0\n"]
@@ -57,3 +62,8 @@ def test_it_says_once_that_it_is_compiling(tmp_path):
     command = [sys.executable, "-c", "import outer"]
     runs = [subprocess.run(command, cwd=tmp_path, capture_output=True, text=True) for _ in range(2)]
     assert [each.stderr.count("Compiling") for each in runs] == [1, 0]
+
+
+@pytest.mark.parametrize("name", compiled._FIRST_MODULES + compiled._LAST_MODULES)
+def test_the_modules_that_share_out_the_first_compilation_have_loops(name):
+    assert any(map(is_jitted, vars(import_module(name)).values()))
