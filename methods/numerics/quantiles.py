@@ -26,7 +26,8 @@ def pointwise_bounds(values: Array, level: float) -> Array:
     """The same from draws in single precision: np.quantile's numbers, without sorting."""
     position = (values.shape[1] - 1) * (1 - level) / 2
     bounds = np.empty((2, len(values)))
-    _tails(values.view(np.int32), int(position) + 1, position % 1, bounds)
+    bits = values.astype(np.float32, copy=False).view(np.int32)
+    _tails(bits, int(position) + 1, position % 1, bounds)
     return bounds
 
 
