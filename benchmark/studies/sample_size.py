@@ -96,7 +96,7 @@ def plan_study(pilot: Path, overrides: Mapping[str, Any], catalogue: Catalogue) 
             )
     outcome = carry_out(plan, progress=True)
     if outcome.report is None:
-        return outcome.text()
+        return outcome.preview or outcome.text()
 
     findings = outcome.findings
     varying = findings.varying("pilot")

@@ -102,6 +102,11 @@ def test_a_plan_names_the_smallest_design(pilot, cli):
     assert "0 to compute" in errors
 
 
+def test_a_dry_run_prints_the_script(pilot, cli):
+    status, out, _ = cli("plan", str(pilot), "launcher=slurm", "launcher.dry_run=true")
+    assert status == 0 and out.startswith("#!/bin/bash\n")
+
+
 @pytest.mark.parametrize(
     ("key", "message"),
     [
