@@ -82,13 +82,9 @@ class Resampled(Population):
     seed: int
 
     def estimates(self, data: Observations) -> dict[str, Estimate]:
-        fewest_times = data.subject_sums(data.is_new_time.astype(float)).min()
         sizes = np.count_nonzero(self.models.loadings.any(axis=1), axis=1)
-        models = self.models[(self.models.noise_variances > 0) | (sizes <= fewest_times)]
-        if len(models.means) >= 2:
-            drawn, within, is_solved = models.conditional(models.grams(data))
-            if is_solved.sum() >= 2:
-                return self.combine(drawn, within)
+        if solved := _solve(self.models, sizes, data):
+            return self.combine(*solved[1:])
         raise FitError(
             "a subject has too few times for this fit, which found no noise: set noise_floor"
         )
@@ -147,15 +143,25 @@ def _resample(data: Observations, method: IV, seed: int) -> tuple[Models, Array,
         raw_noise[block] = np.where(parts.eigenvalues[:, 0] > 0, noise, np.nan)
 
     noise = np.maximum(raw_noise, method._least_noise(data))
-    fewest_times = data.subject_sums(data.is_new_time.astype(float)).min()
-    usable = np.flatnonzero((noise > 0) | ((noise == 0) & (sizes <= fewest_times)))
     basis = Interpolated(moments.grid, np.column_stack([moments.basis, moments.margin]))
-    models = Models(basis, means, loadings[..., : int(sizes.max())], noise)[usable]
-    if len(usable) >= 2:
-        drawn, within, is_solved = models.conditional(models.grams(data))
-        if is_solved.sum() >= 2:
-            return models[is_solved], drawn, within, raw_noise[usable][is_solved]
+    models = Models(basis, means, loadings[..., : int(sizes.max())], noise)
+    if solved := _solve(models, sizes, data):
+        used, drawn, within = solved
+        return models[used], drawn, within, raw_noise[used]
     raise FitError(
         "under two resamples could be decomposed. The others found no variation between subjects, "
         "or no noise and more components than a subject has times: set noise_floor, or use PL"
     )
+
+
+def _solve(
+    models: Models, sizes: Array, data: Observations
+) -> tuple[np.ndarray, Array, Array] | None:
+    """The models that determine every subject, and `Models.conditional`. None if under two do."""
+    noise = models.noise_variances
+    fewest_times = data.subject_sums(data.is_new_time.astype(float)).min()
+    usable = np.flatnonzero((noise > 0) | ((noise == 0) & (sizes <= fewest_times)))
+    if len(usable) < 2:
+        return None
+    drawn, within, is_solved = models[usable].conditional(models.grams(data))
+    return (usable[is_solved], drawn, within) if is_solved.sum() >= 2 else None
