@@ -8,11 +8,11 @@ from scenarios.checks import require_number
 from scenarios.dataset import Dataset
 from scenarios.differences import derivative_of
 from scenarios.new_data import with_new_data
-from scenarios.process import Process
+from scenarios.process import Sized
 
 
 @dataclass(frozen=True, kw_only=True)
-class WarpedGrowth(Process):
+class WarpedGrowth(Sized):
     """Growth spurts on [0, 1], shifted and stretched in time, which no finite K describes.
 
     A curve is u₁/4 + h((t - 1/2 - shift·u₂) exp(stretch·u₃)), where h is a line plus a spurt, and
@@ -26,17 +26,12 @@ class WarpedGrowth(Process):
         stretch: The SD of the log of a subject's pace.
     """
 
-    n_subjects: int
-    n_obs: int
-    sigma: float
     shift: float = 0.08
     stretch: float = 0.2
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("n_subjects", "n_obs"):
-            require_number(self, name, 1, 10**7, whole=True)
-        for name in ("sigma", "shift", "stretch"):
+        for name in ("shift", "stretch"):
             require_number(self, name, 0)
 
     @with_new_data
