@@ -40,6 +40,12 @@ def require_integer(name: str, value: object, low: int, high: int) -> None:
         raise UserError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}")
 
 
+def require_jobs(jobs: object) -> None:
+    """None and -1 stand for every CPU."""
+    if jobs not in (None, -1):
+        require_integer("jobs", jobs, 1, 1024)
+
+
 def describe(error: BaseException) -> str:
     """One line that says what went wrong."""
     return " ".join(f"{type(error).__name__}: {error}".split()).rstrip(":")

@@ -1,8 +1,8 @@
 """The files that `fit` writes, and the text that it prints."""
 
 import json
-import tempfile
 from collections.abc import Sequence
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from benchmark.planning.catalogue import HERE
 from benchmark.reporting.drawing.figure_writer import FigureWriter
 from benchmark.reporting.generated_files import (
     GeneratedFiles,
+    first_writing,
     generated_names,
     require_room_for_a_fit,
 )
@@ -58,15 +59,9 @@ def _write(analysis: Analysis, writer: FigureWriter) -> str:
     summary = _summary(analysis)
     if effects.comparisons:
         tables["contrasts"], summary["effects"] = effects.table, effects.sentences
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise UserError(
-            f"cannot write to the folder {folder} ({error.strerror}): choose another output"
-        ) from error
-
-    with GeneratedFiles(folder) as out:
+    with first_writing(folder, folder):
+        out = GeneratedFiles(folder)
+    with out, closing(writer):
         captions = _draw(analysis, out, writer) if request.keys["figures"] else {}
         for name, table in tables.items():
             out.write(f"{name}.csv", as_csv(table))
@@ -83,8 +78,7 @@ def _write(analysis: Analysis, writer: FigureWriter) -> str:
                 raise fault
             pictures.append((*captions[file], file))
         out.write("report.html", _page(analysis, tables, summary, pictures))
-    names = sorted(out.names, key=lambda name: name.startswith(("figures/", "report.")))
-    return _text(analysis, tables, effects.sentences, folder, names)
+    return _text(analysis, tables, effects.sentences, folder, out.in_reading_order())
 
 
 def _long(

@@ -7,7 +7,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, cast
 
-from benchmark.errors import UserError, require_integer, require_known
+from benchmark.errors import UserError, require_integer, require_jobs, require_known
 from benchmark.planning.catalogue import BUILT_IN, Catalogue, read_yaml
 from benchmark.planning.components import build_method, construct
 from benchmark.planning.config import DELETE, part_spec
@@ -196,8 +196,7 @@ def _check(keys: dict[str, Any]) -> None:
 
     for key, low, high in (("seed", 0, 2**64), ("n_times", 2, 10_000), ("folds", 2, 100)):
         require_integer(key, keys[key], low, high)
-    if keys["jobs"] not in (None, -1):
-        require_integer("jobs", keys["jobs"], 1, 1024)
+    require_jobs(keys["jobs"])
     if keys["sample"] is not None:
         require_integer("sample", keys["sample"], 3, 10**8)
     if not (isinstance(keys["level"], float) and 0 < keys["level"] < 1):

@@ -4,7 +4,9 @@ and so that no other file is ever replaced.
 
 import os
 import shutil
-from collections.abc import Iterable
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from uuid import uuid4
 
@@ -50,6 +52,10 @@ class GeneratedFiles:
     def write(self, name: str, text: str) -> None:
         disk.patient(self.claim(name).write_text)(text, "utf-8")
 
+    def in_reading_order(self) -> list[str]:
+        """The names of the files, with the figures and the report last."""
+        return sorted(self.names, key=lambda name: name.startswith(("figures/", "report.")))
+
     def _replace(self) -> None:
         self.names = [name for name in self.names if disk.is_file(self._draft / name)]
         _require_free(self.path, self.names)
@@ -61,6 +67,19 @@ class GeneratedFiles:
         for name in set(old) - set(self.names):
             disk.remove(self.path / name)
         _write_list(self.path, self.names)
+
+
+@contextmanager
+def first_writing(output: Path, folder: Path) -> Iterator[None]:
+    """Make `folder`, which is `output` or lies in it. A failure to write there is explained."""
+    try:
+        disk.make_folder(folder)
+        disk.patient(tempfile.TemporaryFile)(dir=folder).close()
+        yield
+    except OSError as error:
+        raise UserError(
+            f"cannot write to the folder {output} ({error.strerror}): choose another output"
+        ) from error
 
 
 def generated_names(folder: Path) -> list[str]:

@@ -34,7 +34,7 @@ def write_report(findings: Findings, folder: Path) -> Report:
                 cause = error if isinstance(error, UserError) else describe(error)
                 report.warnings.append(f"{names[file]} is not drawn: {cause}")
         out.write("report.html", study_page(findings, report))
-    report.names = sorted(out.names, key=lambda name: name.startswith(("figures/", "report.")))
+    report.names = out.in_reading_order()
     return report
 
 

@@ -1,7 +1,6 @@
 """plan -> compute what is missing -> store -> report."""
 
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
@@ -17,6 +16,7 @@ from benchmark.errors import UserError
 from benchmark.launchers.local import Local
 from benchmark.reporting.contents import Report
 from benchmark.reporting.generated_files import (
+    first_writing,
     remove_generated,
     require_room_for_a_study,
     start_list,
@@ -162,14 +162,8 @@ def prepare(folder: Path) -> Store:
     """Make sure, before any work, that the results can be written."""
     store = Store(folder)
     require_room_for_a_study(folder)
-    try:
-        disk.make_folder(store.home)
+    with first_writing(folder, store.home):
         start_list(folder)
-        disk.patient(tempfile.TemporaryFile)(dir=store.home).close()
-    except OSError as error:
-        raise UserError(
-            f"cannot write to the folder {folder} ({error.strerror}): choose another output"
-        ) from error
     return store
 
 

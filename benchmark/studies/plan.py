@@ -16,7 +16,7 @@ from benchmark.analysis.stopping import check_targets
 from benchmark.common.imports import is_ours
 from benchmark.common.isolation import contained
 from benchmark.common.shipping import PREFIX, parcel_at
-from benchmark.errors import UserError, require_integer, require_known
+from benchmark.errors import UserError, require_integer, require_jobs, require_known
 from benchmark.fitting.request import Request, requests
 from benchmark.launchers.base import Launcher
 from benchmark.metrics.base import Metric
@@ -156,8 +156,7 @@ def _check_values(config: Mapping[str, Any]) -> None:
         raise UserError("labels must map factors to text, as in labels.n_obs=Visits")
     require_integer("seed", config["seed"], 0, 2**64)
     require_integer("n_times", config["n_times"], 2, 10_000)
-    if config["jobs"] not in (None, -1):
-        require_integer("jobs", config["jobs"], 1, 1024)
+    require_jobs(config["jobs"])
     if not (isinstance(config["level"], float) and 0 < config["level"] < 1):
         raise UserError(f"level must lie between 0 and 1, such as 0.95, not {config['level']!r}")
     if not isinstance(config["output"], str | int | Path) or config["output"] == "":

@@ -22,7 +22,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-#: Changes to Matplotlib's defaults: a white grid, at the sizes of seaborn's style for papers.
+#: Changes to Matplotlib's defaults: a white grid, with sizes to suit a paper.
 STYLE: dict[Any, Any] = {
     **dict.fromkeys(["text.color", "axes.labelcolor", "xtick.color", "ytick.color"], "0.15"),
     **dict.fromkeys(
@@ -65,6 +65,10 @@ class FigureWriter:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Drop the figures that are waiting. No file is written after this."""
         self._helper.stop()
 
     def draw(self, drawers: Mapping[Path, Callable[[], "Figure | None"]]) -> None:
