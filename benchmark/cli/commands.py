@@ -88,7 +88,7 @@ def run_studies(options: Namespace, catalogue: Catalogue) -> None:
 
 def _fit(file: str | None, words: Sequence[str], catalogue: Catalogue) -> None:
     from benchmark.cli.overrides import parse
-    from benchmark.fitting.output import carry_out
+    from benchmark.fitting.command import carry_out
     from benchmark.fitting.request import requests
     from benchmark.reading.doubts import as_command
 

@@ -11,47 +11,23 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from benchmark.common.isolation import keeping_globals
-from benchmark.errors import UserError
 from benchmark.fitting.analysis import Analysis
 from benchmark.fitting.effects import Effects
-from benchmark.fitting.request import Request
 from benchmark.planning.catalogue import HERE
 from benchmark.reporting.drawing.figure_writer import FigureWriter
 from benchmark.reporting.generated_files import (
     GeneratedFiles,
-    first_writing,
-    generated_names,
-    require_room_for_a_fit,
+    writing_to,
 )
 from benchmark.reporting.typeset import as_csv
 from benchmark.running.stamping import versions
-from methods.core.extrapolation import extrapolating
-from methods.cpus import worker_count
-from methods.numerics.threads import using_threads
 
 _MOST_LISTED = 20  # outliers
 _RECORDED = ("settings", "seed", "level", "simultaneous", "transform", "bounds")  # keys
 
 
-def carry_out(request: Request) -> str:
-    """Make the fit, write its files, and return the text to print."""
-    require_room_for_a_fit(request.output)
-    if request.file:
-        for name in generated_names(request.output):
-            if (request.output / name).resolve() == request.file.resolve():
-                raise UserError(f"the results would replace {request.file}: choose another output")
-    n_cpus = worker_count(request.keys["jobs"])
-    with (
-        keeping_globals(),
-        extrapolating(),  # the analysis warns of that in its own words
-        FigureWriter(n_cpus if request.keys["figures"] else 1) as writer,
-        using_threads(n_cpus),
-    ):
-        return _write(Analysis.of(request), writer)
-
-
-def _write(analysis: Analysis, writer: FigureWriter) -> str:
+def write_files(analysis: Analysis, writer: FigureWriter) -> str:
+    """Returns the text to print."""
     request = analysis.request
     folder = analysis.request.output
     tables = _tables(analysis)
@@ -59,9 +35,7 @@ def _write(analysis: Analysis, writer: FigureWriter) -> str:
     summary = _summary(analysis)
     if effects.comparisons:
         tables["contrasts"], summary["effects"] = effects.table, effects.sentences
-    with first_writing(folder, folder):
-        out = GeneratedFiles(folder)
-    with out, closing(writer):
+    with writing_to(folder, folder), GeneratedFiles(folder) as out, closing(writer):
         captions = _draw(analysis, out, writer) if request.keys["figures"] else {}
         for name, table in tables.items():
             out.write(f"{name}.csv", as_csv(table))

@@ -70,7 +70,7 @@ class GeneratedFiles:
 
 
 @contextmanager
-def first_writing(output: Path, folder: Path) -> Iterator[None]:
+def writing_to(output: Path, folder: Path) -> Iterator[None]:
     """Make `folder`, which is `output` or lies in it. A failure to write there is explained."""
     try:
         disk.make_folder(folder)

@@ -16,10 +16,10 @@ from benchmark.errors import UserError
 from benchmark.launchers.local import Local
 from benchmark.reporting.contents import Report
 from benchmark.reporting.generated_files import (
-    first_writing,
     remove_generated,
     require_room_for_a_study,
     start_list,
+    writing_to,
 )
 from benchmark.reporting.report import write_report
 from benchmark.reporting.terminal import terminal_text
@@ -127,11 +127,11 @@ def _settle_inputs(work: Work, run: StoredRun, computed: np.ndarray) -> None:
 
 def _apply(plan: Plan) -> Iterator[str]:
     """Data that cannot be had cost the study nothing, but are never passed over in silence."""
-    from benchmark.fitting import output
+    from benchmark.fitting import command
 
     for request in plan.applications:
         try:
-            yield output.carry_out(replace(request, output=plan.work.output / request.output))
+            yield command.carry_out(replace(request, output=plan.work.output / request.output))
         except UserError as error:
             _say(f"The application {request.name} is not made: {error}")
 
@@ -162,7 +162,7 @@ def prepare(folder: Path) -> Store:
     """Make sure, before any work, that the results can be written."""
     store = Store(folder)
     require_room_for_a_study(folder)
-    with first_writing(folder, store.home):
+    with writing_to(folder, store.home):
         start_list(folder)
     return store
 
