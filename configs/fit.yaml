@@ -16,7 +16,7 @@ transform: null # log, sqrt or logit
 bounds: null # of the response, for the transform
 sample: null # a number of subjects to draw
 figures: true
-jobs: null # the cores to use; null for all. The results do not depend on it
+jobs: null # the cores for PL and the figures; null for all. The results do not depend on it
 
 # The file, as docs/reading.md explains. These are also the keys of `read`.
 subject: null
