@@ -80,7 +80,8 @@ def curves(analysis: Analysis) -> Figure:
             rows = own & ~is_outlier & (side == sign)
             area = 2 * size if sign else size
             ax.scatter(data.time[rows], values[rows], area, "0.15", marker=marker, lw=0, zorder=3)
-        ax.set_title(plain(str(data.subjects[i]))[:24])
+        name = str(data.subjects[i])
+        ax.set_title(plain(name if len(name) <= 36 else f"{name[:17]}…{name[-17:]}"))
     for i, ax in zip(chosen, axes, strict=True):
         rows = (data.subject == i) & is_outlier
         mark_outliers(ax, data.time[rows], values[rows])

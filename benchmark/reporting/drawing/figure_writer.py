@@ -10,6 +10,7 @@ import os
 import pickle
 import subprocess
 import sys
+import textwrap
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -21,6 +22,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from matplotlib.text import Text
 
 #: Changes to Matplotlib's defaults: a white grid, with sizes to suit a paper.
 STYLE: dict[Any, Any] = {
@@ -49,6 +51,7 @@ STYLE: dict[Any, Any] = {
 
 #: A font's rules for placing letters. A PDF needs none, and they are slow to trim.
 _LAYOUT_TABLES = ["GDEF", "GPOS", "GSUB", "MATH", "kern"]
+_DPI = 150
 
 
 class FigureWriter:
@@ -119,12 +122,37 @@ def _write(file: Path, figure: "Figure") -> None:
 
     with _styled(), _without_layout_tables():
         FigureCanvasAgg(figure)
-        figure.set_dpi(150)
+        figure.set_dpi(_DPI)
+        _wrap_labels(figure)
         if engine := figure.get_layout_engine():
             engine.execute(figure)
         figure.set_layout_engine(None)  # or each file would begin with a trial drawing
-        figure.savefig(file, dpi=150)
-        figure.savefig(file.with_suffix(".pdf"), dpi=150, metadata={"CreationDate": None})
+        figure.savefig(file, dpi=_DPI)
+        figure.savefig(file.with_suffix(".pdf"), dpi=_DPI, metadata={"CreationDate": None})
+
+
+def _wrap_labels(figure: "Figure") -> None:
+    """A user's names may be longer than the figure or the panel that they label."""
+    width, height = figure.get_size_inches()
+    for text in figure.texts:
+        _wrap(text, height if text.get_rotation() == 90 else width)
+    for ax in figure.axes:
+        if (spec := ax.get_subplotspec()) is not None:
+            n_rows, n_columns, _, _ = spec.get_geometry()
+            _wrap(ax.yaxis.label, (height - 0.7) * len(spec.rowspan) / n_rows)
+            for text in (ax.title, ax.xaxis.label):
+                _wrap(text, (width - 0.7) * len(spec.colspan) / n_columns)
+
+
+def _wrap(text: "Text", inches: float) -> None:
+    """A label that has mathematics, or has been broken into lines, is left as it is."""
+    words = text.get_text()
+    if "\n" in words or "$" in words.replace(r"\$", ""):
+        return
+    if len(words) > 15 and (length := max(text.get_window_extent().size) / _DPI) > inches:
+        room = int(0.9 * len(words) * inches / length) + 1
+        lines = textwrap.fill(words.replace(r"\$", "$"), room)
+        text.set_text(lines.replace("$", r"\$"))
 
 
 class _Helper(Thread):

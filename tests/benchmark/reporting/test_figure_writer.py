@@ -63,3 +63,14 @@ def test_a_pdf_embeds_its_font_and_the_font_library_is_left_as_it_was(tmp_path):
     assert b"/FontFile2" in content
     assert b"/Type3" not in content
     assert subset.Options().drop_tables == before
+
+
+def test_long_labels_stay_within_the_figure(tmp_path):
+    words = r"Systolic blood pressure while seated, in \$ and again in \$, " * 3
+    figure = line(words)
+    figure.axes[0].set(xlabel=words, ylabel=words)
+    texts = [figure.supylabel(words), figure.axes[0].title, figure.axes[0].xaxis.label]
+    assert write_figures({tmp_path / "a.png": lambda: figure}, 1) == {tmp_path / "a.png": None}
+    for text in [*texts, figure.axes[0].yaxis.label]:
+        assert text.get_text().split() == words.split()
+        assert all(figure.bbox.contains(*corner) for corner in text.get_window_extent().corners())
