@@ -1,7 +1,7 @@
 """A stored run with all that is computed from it, as every report reads it."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -162,11 +162,12 @@ class Findings:
         """The summary as users see it, without the columns that only reports need."""
         return self.summary.drop(columns=["cell", "unstable"])
 
-    def leading(self, most: int) -> list[str]:
+    def leading(self, most: int, among: Collection[str] | None = None) -> list[str]:
         """The methods for a crowded figure: the reference, the user's, then the best others."""
         names = list(self.study.config["method"])
         ranked = list(self.ranking.loc[self.ranking["metric"] == self.headline, "method"])
-        chosen = list(dict.fromkeys([self.reference, *self.newcomers, *ranked, *names]))[:most]
+        ordered = dict.fromkeys([self.reference, *self.newcomers, *ranked, *names])
+        chosen = [name for name in ordered if among is None or name in among][:most]
         return [name for name in names if name in chosen]
 
     def factors(self, scenario: str) -> list[str]:

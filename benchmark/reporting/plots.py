@@ -250,7 +250,8 @@ STANDARD = {
     "coverage_along_time": Standard(
         "Coverage along time",
         "Pointwise coverage, as a mean over designs, with ±2 Monte Carlo standard errors for those "
-        "designs. The dashed line is the nominal level.",
+        "designs. The dashed line is the nominal level. At most six methods with bands are drawn: "
+        "the reference, your own, and the best of the rest.",
     ),
     "paired_comparisons": Standard(
         "Paired comparisons",

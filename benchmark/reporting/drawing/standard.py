@@ -87,15 +87,15 @@ def coverage_along_time(findings: Findings) -> Figure | None:
     positions = np.array(profile_positions(config["n_times"])) / (config["n_times"] - 1)
     scenario_of = np.array([design.scenario for design in findings.study.designs])[run.where[0]]
     scored = findings.summary.dropna(subset="value")
-    scored = scored.loc[scored["metric"] == metrics[0], "scenario"]
-    scenarios = [name for name in config["scenario"] if name in set(scored)]
+    scored = scored[scored["metric"] == metrics[0]]
+    scenarios = [name for name in config["scenario"] if name in set(scored["scenario"])]
     if not scenarios:
         return None
     figure, axes = make_panels(len(scenarios), 3, 2.4)
     shown = {}
     for ax, scenario in zip(axes, scenarios, strict=True):
         ax.axhline(config["level"], color="k", ls="--", lw=0.8)
-        for name in findings.leading(MOST_METHODS):
+        for name in findings.leading(MOST_METHODS, set(scored["method"])):
             own = (scenario_of == scenario) & (run.where[2] == list(config["method"]).index(name))
             if (found := _mean_over_designs(run, column, np.flatnonzero(own))) is not None:
                 mean = found[0]

@@ -169,6 +169,13 @@ def test_coverage_along_time_is_stratified(study):
     np.testing.assert_allclose([at_start.min(), at_start.max()], expected)
 
 
+def test_methods_without_bands_take_no_place_in_the_figure_of_coverage(study):
+    bare = {f"zero{i}": {"_target_": ZERO} for i in range(6)}
+    found = findings(study([*bare, BANDED], method=bare, metrics=["coverage"], tables=None))
+    (legend,) = standard.coverage_along_time(found).legends
+    assert [each.get_text() for each in legend.get_texts()] == [BANDED]
+
+
 def test_metrics_with_one_label_are_told_apart(study, cli):
     same = {name: {"label": "Failed"} for name in ("rmise", "rmedise")}
     results = study([MEANS, ZERO], metrics=list(same), metric=same, table={"beside": ["rmedise"]})
