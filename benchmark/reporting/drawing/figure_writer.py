@@ -150,7 +150,7 @@ def _wrap(text: "Text", inches: float) -> None:
     if "\n" in words or "$" in words.replace(r"\$", ""):
         return
     if len(words) > 15 and (length := max(text.get_window_extent().size) / _DPI) > inches:
-        room = int(0.9 * len(words) * inches / length) + 1
+        room = min(int(0.9 * len(words) * inches / length) + 1, 50)
         lines = textwrap.fill(words.replace(r"\$", "$"), room)
         text.set_text(lines.replace("$", r"\$"))
 

@@ -71,6 +71,7 @@ def test_long_labels_stay_within_the_figure(tmp_path):
     figure.axes[0].set(xlabel=words, ylabel=words)
     texts = [figure.supylabel(words), figure.axes[0].title, figure.axes[0].xaxis.label]
     assert write_figures({tmp_path / "a.png": lambda: figure}, 1) == {tmp_path / "a.png": None}
+    figure.draw_without_rendering()  # the PDF left the labels placed in points
     for text in [*texts, figure.axes[0].yaxis.label]:
         assert text.get_text().split() == words.split()
         assert all(figure.bbox.contains(*corner) for corner in text.get_window_extent().corners())

@@ -170,7 +170,7 @@ def test_coverage_along_time_is_stratified(study):
 
 
 def test_methods_without_bands_take_no_place_in_the_figure_of_coverage(study):
-    bare = {f"zero{i}": {"_target_": ZERO} for i in range(6)}
+    bare = {f"zero.n{i}": {"_target_": ZERO} for i in range(6)}
     found = findings(study([*bare, BANDED], method=bare, metrics=["coverage"], tables=None))
     (legend,) = standard.coverage_along_time(found).legends
     assert [each.get_text() for each in legend.get_texts()] == [BANDED]
