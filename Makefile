@@ -25,12 +25,12 @@ docs: .venv/installed  ## the manual as a site; view it with: python3 -m http.se
 	$(BIN)/mkdocs build
 
 speed: .venv/runnable
-	$(BIN)/python scripts/speed.py
 	$(BIN)/python scripts/face.py
 	$(BIN)/python scripts/scale.py
 	$(BIN)/python scripts/models.py $(DATA_DIR)
 	$(BIN)/python scripts/overhead.py
 	$(BIN)/python scripts/reading.py
+	$(BIN)/python scripts/speed.py  # last, since it fails if a target is missed
 
 results: .venv/runnable  ## run a STUDY in full, and refresh the copy that is committed
 	$(BIN)/python -m benchmark study=$(STUDY) $(if $(DATA_DIR),data_dir=$(DATA_DIR))
