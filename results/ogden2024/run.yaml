@@ -12,6 +12,7 @@ config:
   timeout: null
   memory_gb: null
   retry_failed: false
+  keep: scores
   scenarios:
   - random_intercept
   - random_slopes
@@ -179,6 +180,11 @@ config:
       label: Failure rate
       column: failed
       better: lower
+  title: null
+  aims: null
+  labels:
+    n_subjects: 'latex: $d$'
+    n_obs: 'latex: $n_i$'
   published:
     name: ogden2024
     replicates: 100
