@@ -91,11 +91,17 @@ class State:
     def eliminated(self, damping: float = 0) -> tuple[Array, Array, Array]:
         """The inverse (d, ·, ·) of each subject's own curvature; how its parameters respond to
         [shared, residuals]; and those columns less that response (d, r, ·)."""
-        curvature = self.local.mT @ self.local
-        inverse = np.linalg.inv(curvature * (1 + damping * np.eye(curvature.shape[1])))
+        # By QR: where growth levels off, the curvature is too badly conditioned to invert.
+        ridge = self.ridge(damping)[..., None] * np.eye(self.local.shape[2])
+        q, r = np.linalg.qr(np.hstack([self.local, ridge]))
+        q, root = q[:, : self.local.shape[1]], np.linalg.inv(r)
         both = np.dstack([self.shared, self.residuals])
-        response = inverse @ (self.local.mT @ both)
-        return inverse, response, both - self.local @ response
+        along = q.mT @ both
+        return root @ root.mT, root @ along, both - q @ along
+
+    def ridge(self, damping: float) -> Array:
+        """(d, ·) the roots of what damping adds to the diagonal of a subject's own curvature."""
+        return np.sqrt(damping * (self.local**2).sum(axis=1))
 
     def covariance(self) -> Array:
         """Of the shared parameters: the inverse of the penalised Gauss-Newton curvature."""
@@ -148,10 +154,12 @@ def _step(state: State, damping: float, shared: bool) -> tuple[Array, Array, flo
     step = np.zeros(state.shared.shape[2])
     gain = (state.residuals * (state.residuals - left[..., -1])).sum()
     if shared:
-        flat = state.shared.reshape(-1, len(step))
+        # As a sum of squares. The shorter shared'left loses the valley's curvature to rounding.
+        damped = state.ridge(damping)[..., None] * response
+        rows = np.hstack([left, damped]).reshape(-1, len(step) + 1)
+        normal = rows[:, :-1].T @ rows
         penalty, pull = state.penalty()
-        normal = flat.T @ left.reshape(len(flat), -1)
-        ridge = damping * (flat**2).sum() / len(step)
+        ridge = damping * (state.shared**2).sum() / len(step)
         curvature = normal[:, :-1] + penalty + ridge * np.eye(len(step))
         step = np.linalg.solve(curvature, normal[:, -1] + pull)
         gain += step @ (normal[:, -1] + pull)

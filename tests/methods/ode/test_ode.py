@@ -1,11 +1,13 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.integrate import solve_ivp
+from scipy.linalg import block_diag, cholesky
 
 import scenarios
 from methods import ODE, FitError
 from methods.core.observations import Observations
-from methods.ode import flow, method
+from methods.ode import flow, method, optimise
 from methods.ode.problem import Problem
 from scenarios.growth import two_peaks
 
@@ -117,3 +119,32 @@ def test_data_that_do_not_grow_are_refused(shape):
     frame["value"] = shape(frame["time"]) + np.random.default_rng(0).normal(0, 0.1, len(frame))
     with pytest.raises(FitError, match="curves that grow"):
         ODE().fit(frame)
+
+
+@pytest.fixture(scope="module")
+def levelled_path():
+    """The fits to heights that level off, where the problem is badly conditioned."""
+    rng = np.random.default_rng(0)
+    ages = np.arange(1, 20.1, 0.5)
+    adult, spurt = rng.normal(178, 7, (15, 1)), rng.normal(14, 1, (15, 1))
+    pace = np.exp(0.11 * (ages - spurt)) + np.exp(1.2 * (ages - spurt))
+    heights = adult - 28 / pace + rng.normal(0, 0.5, pace.shape)  # Preece and Baines's curve
+    subjects = np.repeat(range(15), len(ages))
+    frame = pd.DataFrame({"subject": subjects, "time": np.tile(ages, 15), "value": heights.ravel()})
+    return method._path(Observations.read(frame), ODE(theta_sd=[5]), 3)
+
+
+def gain_by_least_squares(state):
+    """What a full Gauss-Newton step promises, without eliminating the subjects."""
+    curvature, pull = state.penalty()
+    root = cholesky(curvature[:29, :29])  # the penalty leaves μ alone
+    jacobian = np.hstack([np.vstack(state.shared), block_diag(*state.local)])
+    rows = np.vstack([jacobian, np.pad(root, [(0, 0), (0, jacobian.shape[1] - 29)])])
+    target = np.append(state.residuals, np.linalg.solve(root.T, pull[:29]))
+    return ((np.linalg.qr(rows)[0].T @ target) ** 2).sum()
+
+
+def test_eliminating_the_subjects_loses_no_accuracy(levelled_path):
+    for rung in levelled_path:
+        gain = optimise._step(rung.state, 0, shared=True)[-1]
+        assert gain == pytest.approx(gain_by_least_squares(rung.state), rel=1e-3)
