@@ -21,6 +21,7 @@ _BARRIER = 0.05
 _HOPELESS = 30
 _CORRECTING = 1e-4
 _LAST_GAIN = 0.05  # in the objective, which is on the scale of a deviance
+_NEAR = 1  # a promised gain below which slow progress means that the minimum is reached
 
 
 @cache
@@ -128,7 +129,8 @@ def minimise(problem: Problem, state: State, shared: bool = True) -> tuple[State
     damping = 1e-4
     history = [state.objective]
     for _ in range(_MAX_STEPS):
-        if _step(state, 0, shared)[-1] < _LAST_GAIN + 1e-5 * state.objective:
+        promised = _step(state, 0, shared)[-1]
+        if promised < _LAST_GAIN + 1e-5 * state.objective:
             return state, True
         trial = _moved(problem, state, damping, shared)
         for _ in range(2):
@@ -141,7 +143,9 @@ def minimise(problem: Problem, state: State, shared: bool = True) -> tuple[State
             state = trial
             damping = damping / 8
             history.append(state.objective)
-            if len(history) > 4 and history[-5] - history[-1] < _LAST_GAIN + 1e-4 * history[-1]:
+            slack = 1e-4 * state.objective
+            is_slow = len(history) > 4 and history[-5] - history[-1] < _LAST_GAIN + slack
+            if is_slow and promised < _NEAR + slack:
                 return state, True  # the floor of the valley is flat
         elif (damping := 8 * damping) > 1e6:
             break

@@ -148,3 +148,8 @@ def test_eliminating_the_subjects_loses_no_accuracy(levelled_path):
     for rung in levelled_path:
         gain = optimise._step(rung.state, 0, shared=True)[-1]
         assert gain == pytest.approx(gain_by_least_squares(rung.state), rel=1e-3)
+
+
+def test_a_search_that_stalls_short_of_the_minimum_has_not_converged(levelled_path):
+    short = [rung for rung in levelled_path if gain_by_least_squares(rung.state) > 2]
+    assert short and not any(rung.converged for rung in short)
