@@ -12,6 +12,7 @@ config:
   timeout: null
   memory_gb: null
   retry_failed: false
+  keep: scores
   scenarios:
   - legendre
   methods:
@@ -111,6 +112,9 @@ config:
       label: Failure rate
       column: failed
       better: lower
+  title: null
+  aims: null
+  labels: {}
   published:
     name: goldsmith2013
     replicates: 200
