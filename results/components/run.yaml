@@ -12,6 +12,7 @@ config:
   timeout: null
   memory_gb: null
   retry_failed: false
+  keep: scores
   scenarios:
   - three_waves
   methods:
@@ -148,6 +149,9 @@ config:
       label: Failure rate
       column: failed
       better: lower
+  title: null
+  aims: null
+  labels: {}
   published:
     name: components
     replicates: 100

@@ -12,6 +12,7 @@ config:
   timeout: null
   memory_gb: null
   retry_failed: false
+  keep: scores
   scenarios:
   - stationary
   methods:
@@ -110,6 +111,9 @@ config:
       label: Failure rate
       column: failed
       better: lower
+  title: null
+  aims: null
+  labels: {}
   published: null
   applications:
   - canadian_weather

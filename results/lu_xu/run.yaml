@@ -12,6 +12,7 @@ config:
   timeout: null
   memory_gb: null
   retry_failed: false
+  keep: scores
   scenarios:
   - lu_xu
   methods:
@@ -159,6 +160,9 @@ config:
       _target_: benchmark.metrics.Statistic
       label: "SE of \u03C3\xB2"
       column: fit_noise_variance_se
+  title: null
+  aims: null
+  labels: {}
   published:
     name: lu_xu
     replicates: 3000
