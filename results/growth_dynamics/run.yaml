@@ -12,6 +12,7 @@ config:
   timeout: null
   memory_gb: null
   retry_failed: false
+  keep: scores
   scenarios:
   - growth
   - growth_terms
@@ -229,6 +230,10 @@ config:
       column: fit_p_by_change
       equals: 4
       scale: 100
+  title: null
+  aims: null
+  labels:
+    n_terms: 'latex: $p$'
   published: null
   applications:
   - berkeley_growth
