@@ -12,6 +12,7 @@ config:
   timeout: null
   memory_gb: null
   retry_failed: false
+  keep: scores
   scenarios:
   - random_intercept
   - random_slopes
@@ -112,6 +113,9 @@ config:
       label: Failure rate
       column: failed
       better: lower
+  title: null
+  aims: null
+  labels: {}
   published: null
   applications: []
   data_dir: null
