@@ -33,7 +33,10 @@ def score(file: Path) -> dict[str, object]:
 
 
 if __name__ == "__main__":
-    splits = pd.DataFrame(map(score, sorted(Path(sys.argv[1]).glob("*.*.csv"))))
+    files = sorted(Path(sys.argv[1]).glob("*.*.csv"))
+    if not files:
+        sys.exit(f"{sys.argv[1]} has no files named NAME.TASK.csv: name the folder of the splits")
+    splits = pd.DataFrame(map(score, files))
     table = splits.groupby("data").mean()
     table["worst split"] = splits.groupby("data")["ratio"].max()
     table.loc["all"] = table.mean()
