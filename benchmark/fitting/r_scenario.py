@@ -2,18 +2,18 @@
 
 from functools import partial
 from inspect import Parameter
-from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
 import numpy as np
 import pandas as pd
 
+from methods.adapters.r.frames import from_r, whole_if_so
 from methods.adapters.r.messages import as_r
-from methods.adapters.r.session import RError, Session, session_for
+from methods.adapters.r.session import session_for
 from scenarios import Dataset
 
-_COLUMN, _NUMBER = "data.", "number."
+_NUMBER = "number."
 
 
 class RScenario:
@@ -35,7 +35,7 @@ class RScenario:
     _FILES = ("file",)
 
     def __init__(self, file: str, **factors: Any) -> None:
-        self._session, self._given = _session(file), factors
+        self._session, self._given = session_for(file), factors
         known = self._factors(file)
         for name in factors.keys() - known.keys():
             raise ValueError(
@@ -47,13 +47,7 @@ class RScenario:
 
     @staticmethod
     def _factors(file: str) -> dict[str, Parameter]:
-        """With their defaults as R's text. The parameters' own names are not used."""
-        session = _session(file)
-        return {
-            name: Parameter("factor", Parameter.KEYWORD_ONLY, default=text or Parameter.empty)
-            for name, text in zip(session.arguments, session.defaults, strict=True)
-            if name != "..."
-        }
+        return session_for(file).parameters()
 
     def fingerprint(self) -> str:
         """Digests of the file and of what it loads, so that an edit makes stored results stale."""
@@ -74,20 +68,15 @@ class RScenario:
             "factors": as_r(self._given),
         }
         answer = self._session.call(request)
-        columns = {
-            name.removeprefix(_COLUMN): _column(values)
-            for name, values in answer.items()
-            if name.startswith(_COLUMN)
-        }
         truths: dict[str, Any] = {
-            name.removeprefix(_NUMBER): _column(values).item()
+            name.removeprefix(_NUMBER): whole_if_so(values).item()
             for name, values in answer.items()
             if name.startswith(_NUMBER)
         }
         truths |= {
             str(name): partial(self._truth, request, str(name)) for name in answer["functions"]
         }
-        frame = pd.DataFrame(columns).astype({"time": float, "value": float}, errors="ignore")
+        frame = from_r(answer).astype({"time": float, "value": float}, errors="ignore")
         span = tuple(answer["span"].tolist()) if "span" in answer else None
         return Dataset(frame, truths, span)
 
@@ -96,21 +85,3 @@ class RScenario:
         if "rows.truth" in answer and name.endswith(("curves", "derivatives", "observations")):
             return pd.DataFrame(answer["truth"], answer["rows.truth"])
         return answer["truth"]
-
-
-def _session(file: str) -> Session:
-    path = Path(file).expanduser()
-    if not path.is_file():
-        raise ValueError(f"there is no file {file}: give its path from the working folder")
-    try:
-        return session_for(path.resolve())
-    except RError as error:
-        raise ValueError(f"R cannot load {file}: {' '.join(str(error).split())}") from error
-
-
-def _column(values: np.ndarray) -> np.ndarray:
-    """Whole numbers as such, since R sends every number as a real one."""
-    is_whole = (
-        values.dtype.kind == "f" and (np.abs(values) < 2**53).all() and not (values % 1).any()
-    )
-    return values.astype(np.int64) if is_whole else values

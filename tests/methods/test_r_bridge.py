@@ -1,6 +1,7 @@
 """What a user's R code, settings and locale must not do to the link with R."""
 
 import tempfile
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,8 @@ import pandas as pd
 import pytest
 from tools import ENVIRONMENT, finish, need_r, start, wait_for
 
-from methods import RMethod
+from benchmark import RScenario
+from methods import MixedModel, RMethod
 
 FRAME = pd.DataFrame(
     {"subject": np.repeat([1, 2, 3], 2), "time": [0, 1] * 3, "value": np.arange(6.0)}
@@ -62,6 +64,70 @@ def test_levels_are_in_one_order_in_every_locale(answer):
     english = "Sys.setlocale('LC_COLLATE', 'C.UTF-8'); icuSetCollate(locale = 'en_US')"
     code = "stopifnot('a' < 'Z'); match('Z', levels(data$arm))"
     assert answer(code, english, frame) == 1
+
+
+COLUMNS = """list(
+  arm = factor(rep(c("placebo", "active", NA), 2), c("placebo", "unused", "active")),
+  grade = factor(rep(c("low", "high", "mid"), 2), c("low", "mid", "high"), ordered = TRUE),
+  dose = factor(rep(c(10, 5, 20), 2)), single = factor(rep("a", 6)),
+  treated = rep(c(TRUE, FALSE), 3), seen = rep(c(TRUE, NA, FALSE), 2),
+  age = c(1.5, NA, Inf, 4:6), count = c(1, 2, 3, 4, 5, 2^40),
+  day = as.Date("2024-02-28") + c(0:4, NA),
+  moment = as.POSIXct("2024-01-31 08:00", "America/New_York") + 3600 * c(0:4, NA)
+)"""
+
+
+def simulated_in_r(folder, columns):
+    data = f"data.frame(subject = rep(1:3, each = 2), time = 0:1, value = 1:6, {columns})"
+    (folder / "scenario.R").write_text(f"function() list(data = {data})")
+    return RScenario(str(folder / "scenario.R")).simulate(np.random.default_rng(0)).observations
+
+
+def test_every_type_of_column_survives_a_round_trip(answer, tmp_path):
+    frame = simulated_in_r(tmp_path, f'{COLUMNS}, site = c("b", NA, "a")')
+    assert frame["arm"].cat.categories.tolist() == ["placebo", "unused", "active"]
+    assert frame["grade"].cat.ordered and frame["treated"].dtype == bool
+    assert frame["moment"].dt.hour[0] == 8 and frame["day"][1] == date(2024, 2, 29)
+    sent = f'c({COLUMNS}, list(site = factor(rep(c("b", NA, "a"), 2))))'
+    code = (
+        f"sent <- {sent}; for (n in names(sent)) if (!identical(data[[n]], sent[[n]])) stop(n); 1"
+    )
+    assert answer(code, frame=frame) == 1
+
+
+def test_pythons_own_types_reach_r_as_their_like(answer):
+    frame = FRAME.assign(
+        flag=np.array([True, None] * 3, object),
+        number=np.array([2.5, None] * 3, object),
+        whole=pd.array([2, None] * 3, "Int64"),
+        wait=pd.to_timedelta([36, None] * 3, "h"),
+        day=[date(2024, 2, 29), None] * 3,
+        code=2**60 + np.arange(6),
+    )
+    code = """with(data, stopifnot(
+      identical(flag[1:2], c(TRUE, NA)), identical(number[1:2], c(2.5, NA)),
+      identical(whole[1:2], c(2, NA)), as.numeric(wait[1], units = "days") == 1.5,
+      identical(day[1:2], as.Date(c("2024-02-29", NA))), nlevels(code) == 6
+    )); 1"""
+    assert answer(code, frame=frame) == 1
+
+
+def test_an_effect_keeps_its_sign_whatever_the_levels_are_called(tmp_path):
+    need_r()
+    (tmp_path / "trial.R").write_text("""function() {
+      arm <- factor(rep(c("placebo", "active"), each = 60), c("placebo", "active"))
+      value <- (arm == "active") + rnorm(120, sd = 0.1)
+      list(data = data.frame(subject = rep(1:30, each = 4), time = 1:4, value, arm))
+    }""")
+    frame = RScenario(str(tmp_path / "trial.R")).simulate(np.random.default_rng(0)).observations
+    effect = MixedModel(covariates=["arm"]).fit(frame).evaluate("effect", [2.5])
+    assert effect == pytest.approx(1, abs=0.1)
+
+
+def test_a_column_that_cannot_cross_is_refused(tmp_path):
+    need_r()
+    with pytest.raises(ValueError, match="the column z of data must hold numbers"):
+        simulated_in_r(tmp_path, "z = 1i")
 
 
 @pytest.mark.parametrize("is_run_killed", [False, True])

@@ -1,1 +1,5 @@
-"""Methods written in R. `method` wraps an R function, and `session` and `server.R` talk to R."""
+"""Methods written in R.
+
+`method` wraps an R function. `session` and `server.R` talk to R, in the form that `messages` gives
+to values and `frames` to the columns of a data set.
+"""

@@ -40,7 +40,11 @@ def decode(content: bytes) -> dict[str, np.ndarray]:
         kind, rank = wholes(2)
         shape = wholes(rank)
         if kind == 1:
-            items[name] = np.array(texts())
+            found = texts()
+            has_gaps = _MISSING in found
+            items[name] = np.array(
+                [None if t == _MISSING else t for t in found] if has_gaps else found
+            )
         else:
             values = np.frombuffer(stream.read(8 * prod(shape))).reshape(shape, order="F")
             items[name] = values.astype(bool if kind == 2 else float)

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Collection, Mapping
 from functools import partial
+from inspect import Parameter
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -12,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from methods.adapters.python import average_of
+from methods.adapters.r.frames import to_r
 from methods.adapters.r.messages import as_r
 from methods.adapters.r.session import RError, session_for
 from methods.core.answers import covariance_from
@@ -56,16 +58,11 @@ class RMethod(Method):
     _is_outside = True
 
     def __init__(self, file: str, **settings: Any) -> None:
-        is_example = str(file).startswith("examples:")
-        path = _EXAMPLES / file.partition(":")[2] if is_example else Path(file).expanduser()
-        if not path.is_file():
-            raise ValueError(f"there is no file {file}: give its path from the working folder")
-        self.file = path.resolve()
+        if str(file).startswith("examples:"):
+            file = str(_EXAMPLES / file.partition(":")[2])
+        self._session = session_for(file)
+        self.file = Path(file).expanduser().resolve()
         self.settings = settings
-        try:
-            self._session = session_for(self.file)
-        except RError as error:
-            raise ValueError(f"R cannot load {file}: {' '.join(str(error).split())}") from error
         arguments = self._session.arguments
         needed = 1 + self._takes_times
         if len(arguments) < needed or "..." in arguments[:needed]:
@@ -78,6 +75,15 @@ class RMethod(Method):
             if name == "level" or (name not in own and "..." not in arguments):
                 known = ", ".join(other for other in own if other != "level")
                 raise ValueError(f"{file} has no setting '{name}'. It has: {known or 'none'}.")
+
+    @classmethod
+    def _factors(cls, file: str) -> dict[str, Parameter]:
+        """The settings that the function in this file takes."""
+        method = cls(file)
+        given = [*method._session.arguments[: 1 + method._takes_times], "level"]
+        return {
+            name: each for name, each in method._session.parameters().items() if name not in given
+        }
 
     @property
     def _takes_times(self) -> bool:
@@ -203,24 +209,7 @@ class _Results:
 
 
 def _frame_request(data: Observations, prefix: str) -> dict[str, Any]:
-    frame = data.to_frame()
     position = data.subject if data.row_order is None else data.subject[data.row_order]
-    request = {key: part for name in frame for key, part in _column(frame[name]).items()}
-    request |= {"data.subject": position + 1, "labels": data.subjects.astype(str)}
+    request = to_r(data.to_frame().assign(subject=position + 1))
+    request["labels"] = data.subjects.astype(str)
     return {prefix + key: part for key, part in request.items()}
-
-
-def _column(column: pd.Series) -> dict[str, Any]:
-    """Its values, and what R needs to make a factor or a date of them."""
-    name = column.name
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        codes = column.cat.codes + 1
-        kind = "ordered" if column.cat.ordered else "factor"
-        levels = column.cat.categories.astype(str).to_numpy()
-        return {f"data.{name}": codes.to_numpy(), f"kind.{name}": kind, f"levels.{name}": levels}
-    if column.dtype.kind == "M":
-        seconds = (column - pd.Timestamp(0, tz=column.dt.tz)).dt.total_seconds()
-        return {f"data.{name}": seconds.to_numpy(), f"kind.{name}": "date"}
-    if column.dtype.kind in "biuf":
-        return {f"data.{name}": column.astype(float).to_numpy()}
-    return {f"data.{name}": column.infer_objects().to_numpy()}

@@ -52,7 +52,8 @@ local({
   send <- function(items) {
     bytes <- function(values) writeBin(values, raw())
     text <- function(values) {
-      content <- writeBin(enc2utf8(as.vector(values)), raw(), useBytes = TRUE)
+      values <- replace(as.vector(values), is.na(values), "\001")
+      content <- writeBin(enc2utf8(values), raw(), useBytes = TRUE)
       c(bytes(length(content)), content)
     }
     parts <- lapply(names(items), function(name) {
@@ -112,6 +113,19 @@ local({
   contender <- NULL
   start <- NULL
   categories <- c("COLLATE", "CTYPE", "MONETARY", "NUMERIC", "TIME")
+  # A default is not evaluated, as it may need the data. One for match.arg only lists the choices.
+  takes_vector <- function(name) {
+    default <- formals(contender)[name]
+    code <- paste(deparse(body(contender)), collapse = " ")
+    if (grepl(paste0("(match.arg|arg_match)\\((arg = )?\\Q", name, "\\E[,)](?![^)]*several.ok)"), code, perl = TRUE)) {
+      FALSE
+    } else if (is.call(default[[1]])) {
+      deparse(default[[1]][[1]])[1] %in% c("c", ":", "list", "seq", "seq_len", "rep", "numeric", "character")
+    } else {
+      is.name(default[[1]]) && nzchar(default[[1]]) &&
+        length(get0(as.character(default[[1]]), globalenv(), inherits = FALSE)) > 1
+    }
+  }
   load <- function(path) {
     set.seed(1)
     for (statement in parse(path, encoding = "UTF-8")) {
@@ -124,7 +138,10 @@ local({
     start$locale <<- vapply(paste0("LC_", categories), Sys.getlocale, "")
     start$variables <<- Sys.getenv(union("TZ", names(Sys.getenv())), NA)
     defaults <- vapply(formals(contender), function(x) paste(deparse(x), collapse = " "), "")
-    list(arguments = c("", names(formals(contender))), defaults = c("", unname(defaults)))
+    list(
+      arguments = c("", names(formals(contender))), defaults = c("", unname(defaults)),
+      vectors = c("", Filter(takes_vector, names(formals(contender))))
+    )
   }
 
   # Every call finds the variables, options, locale and kind of generator that the file left.
@@ -153,20 +170,49 @@ local({
     Filter(Negate(is.null), stats::setNames(parts, paste0(c("", "rows.", "columns."), name)))
   }
 
+  # A column from its parts, and back. frames.py lists the kinds.
+  as_column <- function(values, kind, detail) {
+    if (is.numeric(values)) values[is.nan(values)] <- NA
+    if (is.null(kind)) return(values)
+    switch(kind,
+      factor = ,
+      ordered = factor(values, seq_along(detail), detail, ordered = kind == "ordered"),
+      logical = as.logical(values),
+      date = .Date(values),
+      instant = .POSIXct(values, detail),
+      duration = .difftime(values, "secs"),
+      text = factor(values, sort(unique(values), method = "radix")) # Python's order, in any locale
+    )
+  }
+
+  column_parts <- function(column, name) {
+    if (NCOL(column) != 1 || !typeof(column) %in% c("logical", "integer", "double", "character") ||
+      inherits(column, "integer64")) {
+      stop("the column ", name, " of data must hold numbers, words, dates, a factor or logicals", call. = FALSE)
+    }
+    if (name %in% c("subject", "time", "value")) {
+      column <- as.vector(column)
+      is_numbered <- is.character(column) && name == "subject" && all(grepl("^[1-9][0-9]*$", column))
+      list(data = if (is_numbered) as.numeric(column) else column)
+    } else if (is.factor(column)) {
+      levels <- replace(levels(column), is.na(levels(column)), "NA") # as addNA makes
+      list(data = as.integer(column), kind = if (is.ordered(column)) "ordered" else "factor", detail = levels)
+    } else if (inherits(column, "POSIXct")) {
+      zone <- c(attr(column, "tzone"), "")[1]
+      if (!nzchar(zone)) zone <- suppressWarnings(Sys.timezone())
+      list(data = as.vector(column), kind = "instant", detail = if (is.na(zone)) "UTC" else zone)
+    } else {
+      kind <- if (is.logical(column)) "logical" else if (inherits(column, "Date")) "date"
+      list(data = as.vector(column), kind = kind)
+    }
+  }
+
   frame <- function(request, prefix) {
     item <- function(name) request[[paste0(prefix, name)]]
     data <- request[startsWith(names(request), paste0(prefix, "data."))]
     names(data) <- substring(names(data), nchar(prefix) + 6)
     for (name in names(data)) {
-      kind <- item(paste0("kind.", name))
-      if (identical(kind, "date")) {
-        data[[name]] <- .POSIXct(data[[name]], "UTC")
-      } else if (!is.null(kind)) {
-        levels <- item(paste0("levels.", name))
-        data[[name]] <- factor(data[[name]], seq_along(levels), levels, ordered = kind == "ordered")
-      } else if (is.character(data[[name]])) { # in Python's order, whatever the locale
-        data[[name]] <- factor(data[[name]], sort(unique(data[[name]]), method = "radix"))
-      }
+      data[[name]] <- as_column(data[[name]], item(paste0("kind.", name)), item(paste0("detail.", name)))
     }
     data$subject <- factor(item("labels")[data$subject], item("labels"))
     data.frame(data, check.names = FALSE)
@@ -297,15 +343,8 @@ local({
       answer$span <- as.vector(result[["span"]])
     }
     for (name in names(result[["data"]])) {
-      column <- result[["data"]][[name]]
-      if (is.factor(column)) column <- as.character(column)
-      if (is.character(column) && name == "subject" && all(grepl("^[1-9][0-9]*$", column))) {
-        column <- as.numeric(column)
-      }
-      if (NCOL(column) != 1 || !is.atomic(column) || (is.character(column) && anyNA(column))) {
-        stop("the column ", name, " of data must be a vector of numbers or of words", call. = FALSE)
-      }
-      answer[[paste0("data.", name)]] <- as.vector(column)
+      parts <- column_parts(result[["data"]][[name]], name)
+      for (part in names(parts)) answer[[paste0(part, ".", name)]] <- parts[[part]]
     }
     answer
   }

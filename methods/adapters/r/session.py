@@ -11,6 +11,7 @@ import warnings
 import weakref
 from collections.abc import Mapping
 from contextlib import suppress
+from inspect import Parameter
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
@@ -26,6 +27,8 @@ _SESSIONS: dict[tuple[Path, str], "Session"] = {}
 #: The audit event (see sys.audit) for each file or package that R loads: its kind, its name,
 #: and a package's version or the time at which a file was last changed when R opened it.
 LOADED = "curvebench.loaded"
+#: The annotation of an argument whose default is a vector or a list.
+R_VECTOR = object()
 
 
 class RError(FitError):
@@ -36,11 +39,17 @@ class RWarning(UserWarning):
     """R gave a warning."""
 
 
-def session_for(file: Path) -> "Session":
+def session_for(file: str | Path) -> "Session":
     """One for each file, whatever the settings, until that or a file which it read is edited."""
-    key = file, os.getcwd()
+    path = Path(file).expanduser()
+    if not path.is_file():
+        raise ValueError(f"there is no file {file}: give its path from the working folder")
+    key = path.resolve(), os.getcwd()
     if key not in _SESSIONS or _SESSIONS[key].is_outdated():
-        _SESSIONS[key] = Session(file)
+        try:
+            _SESSIONS[key] = Session(key[0])
+        except RError as error:
+            raise ValueError(f"R cannot load {file}: {' '.join(str(error).split())}") from error
     return _SESSIONS[key]
 
 
@@ -71,6 +80,19 @@ class Session:
         """Whether a file that R loaded has changed since."""
         return any(_signature(file) != signature for file, signature in self._loaded.items())
 
+    def parameters(self) -> dict[str, Parameter]:
+        """The function's named arguments, with their defaults as R's text."""
+        return {
+            name: Parameter(
+                "argument",  # R's names need not be Python's
+                Parameter.KEYWORD_ONLY,
+                default=text or Parameter.empty,
+                annotation=R_VECTOR if name in self._vectors else Parameter.empty,
+            )
+            for name, text in zip(self.arguments, self.defaults, strict=True)
+            if name != "..."
+        }
+
     def call(self, request: Mapping[str, Any]) -> dict[str, np.ndarray]:
         """Send a request and return R's answer. If R has ended, it is started again once."""
         try:
@@ -92,6 +114,7 @@ class Session:
         loaded = self._exchange({"path": str(self._file)})
         self.arguments: list[str] = loaded["arguments"].tolist()[1:]
         self.defaults: list[str] = loaded["defaults"].tolist()[1:]  # empty where there is none
+        self._vectors: list[str] = loaded["vectors"].tolist()[1:]
         files = dict.fromkeys([_SERVER, self._file, *map(Path, loaded["files"])])
         self._loaded = {file: _signature(file) for file in files}
         contents = [hashlib.sha256(file.read_bytes()).hexdigest() for file in files]
