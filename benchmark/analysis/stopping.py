@@ -5,7 +5,7 @@ so workers, interruptions and extra stored replicates cannot change where it sto
 """
 
 from collections.abc import Mapping
-from math import ceil, inf
+from math import ceil, inf, sqrt
 from numbers import Real
 from pathlib import Path
 
@@ -14,10 +14,21 @@ from threadpoolctl import threadpool_limits
 
 from benchmark.analysis.summary import summarise_design
 from benchmark.errors import UserError, require_integer, require_known
+from benchmark.metrics import (
+    ChangeCoverage,
+    Coverage,
+    FailureRate,
+    RejectionRate,
+    SimultaneousCoverage,
+    TrueSize,
+)
+from benchmark.metrics.base import present
 from benchmark.planning.study import Study
 from benchmark.storage.run import StoredRun
 
 _FEWEST = 10  # replicates, from which to judge a standard error
+_ROUNDING = 1e-12  # of a value: a smaller standard error is no spread
+_SHARES = (RejectionRate, FailureRate, TrueSize, Coverage, SimultaneousCoverage, ChangeCoverage)
 
 
 def targets(study: Study) -> dict[str, float]:
@@ -57,19 +68,54 @@ def read_run(folder: Path) -> StoredRun:
     return stopped(StoredRun.read(folder))
 
 
+def n_missed(run: StoredRun) -> int:
+    """The designs that ended at the cap without reaching the target."""
+    cap = run.study.shape[1]
+    with threadpool_limits(1):
+        return sum(count == cap and _excess(run, i, cap) > 1 for i, count in enumerate(run.counts))
+
+
 def _count(run: StoredRun, i: int) -> int:
     count = run.study.config["replicates"]
     cap = run.study.shape[1]
     while count < cap and run.present[i, :count, run.study.applies[i]].all():
-        # A method that has no standard error, because it keeps failing, holds no design back.
-        ratios = [
-            mcse / target
-            for name, target in targets(run.study).items()
-            for _, _, mcse, *_ in summarise_design(run, i, name, count)
-            if not np.isnan(mcse)
-        ]
-        if (excess := max(ratios, default=0)) <= 1:
+        if (excess := _excess(run, i, count)) <= 1:
             break
         growth = 1.1 * min(excess, 2) ** 2  # by the root-n law, with a tenth to spare
         count = min(cap, ceil(count * float(np.clip(growth, 1.25, 3))))
     return int(count)
+
+
+def _excess(run: StoredRun, i: int, count: int) -> float:
+    """The largest ratio of an error to its target, over a design's first `count` replicates."""
+    methods = list(run.study.config["method"])
+    ratios = [0.0]
+    for name, target in targets(run.study).items():
+        metric = run.study.metrics[name]
+        for method, value, mcse, _, n_ok, n_failed in summarise_design(run, i, name, count):
+            n = n_ok + n_failed if isinstance(metric, FailureRate) else n_ok
+            # A method that always fails holds no design back, nor does one's ratio to itself.
+            if n and method not in metric.baselines():
+                scores = run.values(metric.column)[i, :count, methods.index(method)]
+                is_share = isinstance(metric, _SHARES) or _is_share(value, present(scores))
+                ratios.append(_cautious_error(value, mcse, n, is_share) / target)
+    return max(ratios)
+
+
+def _is_share(value: float, scores: np.ndarray) -> bool:
+    """Whether a metric has shown itself to be the mean of zeros and ones."""
+    return set(scores) == {0, 1} and bool(np.isclose(value, scores.mean()))
+
+
+def _cautious_error(value: float, mcse: float, n: int, is_share: bool) -> float:
+    """A standard error that does not take a lack of spread so far for precision.
+
+    A share may yet meet rare events, so two scores of 0 and two of 1 are added to its sum of
+    squares, as in the interval of Agresti and Coull. Any other metric that has not varied gives no
+    scale for what it may yet do, so its error is unknown.
+    """
+    if n < _FEWEST or np.isnan(mcse):
+        return inf
+    if is_share:
+        return sqrt(mcse**2 + 2 * (value**2 + (1 - value) ** 2) / n**2)
+    return mcse if mcse > _ROUNDING * abs(value) else inf
