@@ -26,7 +26,8 @@ class FunctionMetric(AgainstTruth):
         path: The function's import path, such as "mine.largest_error".
         settings: Further keyword arguments for it.
         OFFERED: The arrays that it can ask for, by having arguments of these names. If it takes a
-            bound, it may also take the band's `level`.
+            bound, it may also take the band's `level`. That is the study's, unless it is among
+            the `settings`.
     """
 
     OFFERED: ClassVar[tuple[str, ...]] = ("estimate", "truth", "times", "lower", "upper")
@@ -38,6 +39,9 @@ class FunctionMetric(AgainstTruth):
     def scoring(self) -> tuple[str, str]:
         return self.path, json.dumps([self.of, self.settings], default=str, sort_keys=True)
 
+    def loss(self, values: np.ndarray, level: float) -> np.ndarray | None:
+        return super().loss(values, self.settings.get("level", level))
+
     @cached_property
     def _function(self) -> tuple[Callable[..., Any], list[str]]:
         function = locate(self.path)
@@ -46,6 +50,8 @@ class FunctionMetric(AgainstTruth):
     def score(self, trial: Trial) -> float | None:
         function, wanted = self._function
         needs_band = "lower" in wanted or "upper" in wanted
+        if needs_band and "level" in self.settings:
+            trial = trial._at_level(self.settings["level"])
         if not (trial.has_band(self.of) if needs_band else trial.has(self.of)):
             return None
         arrays = [trial.estimate(self.of), trial.truth(self.of), trial.points(self.of)]

@@ -225,6 +225,10 @@ class Trial:
             self._arrays[label] = values
         return self._arrays[label].copy()
 
+    def _at_level(self, level: float) -> "Trial":
+        """The same fit, with its bands made at another level."""
+        return self if level == self.level else replace(self, level=level, _arrays={})
+
     def _lent(self) -> "Trial":
         """A copy for a metric that is not ours. Whatever it does to that reaches no other score."""
         data = self.fit.data and self.fit.data.lent()

@@ -15,6 +15,7 @@ from benchmark.metrics.base import Absent, Metric
 from benchmark.metrics.function import FunctionMetric
 from methods import Method
 from methods.adapters.python import ClassMethod, FunctionMethod, TestingMethod
+from methods.errors import check_between
 from scenarios import Dataset, Scenario
 
 T = TypeVar("T")
@@ -29,7 +30,10 @@ def parameters_of(spec: Mapping[str, Any]) -> dict[str, inspect.Parameter]:
     """What the spec's `_target_` accepts, other than what the runner passes it."""
     target = _target(spec, "a config file")
     if hasattr(target, "_factors"):  # they are those of a file that it is given
-        return construct(target._factors, {"file": settings_of(spec).get("file")}, "scenario")
+        file = {key: value for key, value in settings_of(spec).items() if key == "file"}
+        return construct(
+            target._factors, file, "scenario" if hasattr(target, "simulate") else "method"
+        )
     parameters = inspect.signature(target).parameters
     return {name: parameter for name, parameter in parameters.items() if name != "rng"}
 
@@ -110,7 +114,10 @@ def build_metric(spec: Mapping[str, Any], name: str) -> Metric:
             f"{label}: the function must take some of {', '.join(FunctionMetric.OFFERED)}"
         )
     takes = signature.parameters
-    is_told_level = "level" in takes and ("lower" in takes or "upper" in takes)
+    takes_band = "lower" in takes or "upper" in takes
+    if takes_band and "level" in metric.settings:
+        construct(partial(check_between, "level", metric.settings["level"], 0, 1), {}, label)
+    is_told_level = takes_band and "level" in takes
     given = {"level": None, **metric.settings} if is_told_level else metric.settings
     _check_names(signature.replace(parameters=own), given, label)
     return metric

@@ -131,6 +131,11 @@ class KeptTrial(Trial):
             raise NotKept
         return np.asarray(self.departures[label] + self.truth(name))
 
+    def _at_level(self, level: float) -> Trial:
+        if level != self.level:
+            raise NotKept
+        return self
+
     def _lent(self) -> "KeptTrial":
         assert self.fit.data is not None
         fit = _Remains(self.fit.subjects.copy(), dict(self.fit.summary), self.fit.data.lent())
