@@ -43,7 +43,10 @@ def require_integer(name: str, value: object, low: int, high: int) -> None:
 def require_jobs(jobs: object) -> None:
     """None and -1 stand for every CPU."""
     if jobs not in (None, -1):
-        require_integer("jobs", jobs, 1, 1024)
+        try:
+            require_integer("jobs", jobs, 1, 1024)
+        except UserError as error:
+            raise UserError(f"{error}. For every CPU, use -1.") from None
 
 
 def describe(error: BaseException) -> str:

@@ -3,7 +3,8 @@
 Later layers win: configs/config.yaml, the scenario, method and metric files, the study, overrides.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from copy import deepcopy
 from itertools import product
 from math import prod
@@ -19,6 +20,7 @@ from benchmark.planning.catalogue import Catalogue
 from benchmark.planning.components import FILES, parameters_of
 from benchmark.planning.study import level_text
 from benchmark.planning.text_keys import for_the_shell
+from methods.adapters.r.session import R_VECTOR
 
 #: The value of an override that removes its key, as Hydra's ~key does.
 DELETE = object()
@@ -37,6 +39,8 @@ def resolve(
     `given` has the specs of objects, by group and name.
     """
     config = catalogue.defaults()
+    bare = set(overrides) - {"study"}
+    overrides = {_without_study(key, config): value for key, value in overrides.items()}
     name = catalogue.adopt("study", overrides.get("study", config["study"]))
     study_file = catalogue.load({"study": [name]})["study"][name]
     require_known(f"key in the study {name}:", study_file, config)
@@ -64,6 +68,7 @@ def resolve(
             if path[0] == "scenario" and len(path) == 3:
                 designs.forget(config["scenario"][path[1]], path[2])
     _check_sections(config)
+    _require_one_meaning(bare.intersection(plain), config)
     _sweep_methods(config)
     _set_files_apart(config)
     if isinstance(config["launcher"], dict) and "setup" in config["launcher"]:
@@ -78,6 +83,25 @@ def resolve(
     for name, spec in config["scenario"].items():
         designs.settle(name, spec)
     return config
+
+
+def _without_study(key: str, config: Mapping[str, Any]) -> str:
+    """`study.KEY` is the study's KEY, even where a scenario has a factor of that name."""
+    own = key.removeprefix("study.")
+    return own if own in config else key
+
+
+def _require_one_meaning(keys: Collection[str], config: Mapping[str, Any]) -> None:
+    """Refuse a bare key of the study that is also the name of a scenario's factor."""
+    for name, spec in config["scenario"].items():
+        factors = set(spec)
+        with suppress(UserError):  # a faulty scenario is refused later, under its name
+            factors |= parameters_of(_first_file(spec)).keys()
+        for key in sorted(factors.intersection(keys)):
+            raise UserError(
+                f"{key} is both a key of the study and a factor of the scenario {name}. Say which "
+                f"you mean: study.{key}=… or scenario.{name}.{key}=…"
+            )
 
 
 def _goes_beyond(config: Mapping[str, Any], study_file: Mapping[str, Any]) -> bool:
@@ -180,18 +204,28 @@ def _is_swept(spec: Mapping[str, Any], key: str, value: Any) -> bool:
     """A setting whose default is itself a list is swept by a list of lists."""
     if not isinstance(value, list):
         return False
-    parameter = parameters_of(spec).get(key)
-    takes_list = parameter is not None and isinstance(parameter.default, list | tuple)
+    parameter = parameters_of(_first_file(spec)).get(key)
+    takes_list = parameter is not None and (
+        isinstance(parameter.default, list | tuple) or parameter.annotation is R_VECTOR
+    )
     return not takes_list or (bool(value) and all(isinstance(item, list) for item in value))
 
 
+def _first_file(spec: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Where a list of files is swept too, the first tells what the settings are."""
+    files = spec.get("file")
+    return {**spec, "file": files[0]} if isinstance(files, list) and files else spec
+
+
 def _set_files_apart(config: dict[str, Any]) -> None:
-    """A scenario's file is no factor, unless there are several to tell apart."""
+    """A scenario's file is no factor, unless there are several. Nor is how it is read."""
     for spec in config["scenario"].values():
         if isinstance(spec.get("_target_"), str):
-            names = getattr(locate(spec["_target_"]), "_FILES", ())
-            if files := {name: spec.pop(name) for name in names if isinstance(spec.get(name), str)}:
-                spec[FILES] = files
+            target = locate(spec["_target_"])
+            names = [n for n in getattr(target, "_FILES", ()) if isinstance(spec.get(n), str)]
+            names += [n for n in getattr(target, "_NOT_FACTORS", ()) if n in spec]
+            if names:
+                spec[FILES] = {name: spec.pop(name) for name in names}
 
 
 def _launcher_settings(given: Any) -> dict[str, Any]:
@@ -224,9 +258,17 @@ def _paths(config: dict[str, Any], key: str, value: Any) -> list[list[str]]:
     paths = [["scenario", name, key] for name in factors if key in factors[name]]
     if paths:
         return paths
+    if head == "where" and (owners := [name for name in factors if head in factors[name]]):
+        for name in owners:
+            config["scenario"][name].setdefault(head, {})
+        return [["scenario", name, head, tail] for name in owners]
     if head == "hydra":
         raise UserError("hydra.* keys have no effect here: use output=DIR and jobs=N")
-    settings = [f"method.{n}.{key}" for n, s in config["method"].items() if key in parameters_of(s)]
+    settings = [
+        f"method.{n}.{key}"
+        for n, s in config["method"].items()
+        if key in parameters_of(_first_file(s))
+    ]
     if settings:
         raise UserError(f"{key} is a method's setting: write {' or '.join(settings)}")
     choices = [*config, *(name for names in factors.values() for name in names)]

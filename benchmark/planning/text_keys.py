@@ -28,6 +28,8 @@ def is_text(group: str, path: Sequence[str], written: str) -> bool:
         return False
     head, *rest = path
     if group == "study":
+        if head == "study" and rest:
+            return is_text(group, rest, written)
         if head == "launcher":
             return is_text(head, rest, written)
         if head in ("scenario", "method", "metric"):

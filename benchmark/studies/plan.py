@@ -59,7 +59,7 @@ def make_plan(
     folder = os.getcwd()
     config = configuration.resolve(overrides, catalogue, given or {})
     _check_values(config)
-    if "reference" in overrides and config["reference"] is not None:
+    if {"reference", "study.reference"} & overrides.keys() and config["reference"] is not None:
         require_known(
             "reference: no such method in this run:", [config["reference"]], config["methods"]
         )
@@ -81,7 +81,7 @@ def make_plan(
     changes = [
         f"{key} removed" if value is configuration.DELETE else f"{key}={value}"
         for key, value in overrides.items()
-        if key.partition(".")[0] in ("method", "metric", "level", "n_times")
+        if key.removeprefix("study.").partition(".")[0] in ("method", "metric", "level", "n_times")
     ]
     if len(settings := config["launcher"]) > 1 and settings.get("_target_") == _LOCAL:
         raise UserError("the launcher joblib has no settings: add launcher=slurm or launcher=dask")
