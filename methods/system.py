@@ -288,3 +288,9 @@ def _guard(pid: int, started: float, scratch: str) -> None:
 
 if __name__ == "__main__":
     _guard(int(sys.argv[1]), float(sys.argv[2]), sys.argv[3])
+
+
+def read_time_zone() -> None:
+    """Make local times follow the variable TZ, after it has changed. Windows cannot."""
+    if hasattr(time, "tzset"):
+        time.tzset()

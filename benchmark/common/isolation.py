@@ -1,5 +1,6 @@
 """Keeping what one scenario, method or metric does to the process from reaching another."""
 
+import locale
 import os
 import random
 import warnings
@@ -11,6 +12,7 @@ from typing import Any, cast
 import numpy as np
 
 from methods import Fit, Method
+from methods.system import read_time_zone
 
 
 @dataclass(frozen=True)
@@ -20,10 +22,13 @@ class Ambient:
     warning_filters: list[Any]
     numpy_errors: Mapping[str, Any]
     folder: str
+    variables: Mapping[Any, Any]  # of the environment, as the system has them
+    locale: str
 
     @classmethod
     def now(cls) -> "Ambient":
-        return cls(list(warnings.filters), np.geterr(), os.getcwd())
+        variables, language = _variables().copy(), locale.setlocale(locale.LC_ALL)
+        return cls(list(warnings.filters), np.geterr(), os.getcwd(), variables, language)
 
     def apply(self) -> None:
         """Give this process these settings."""
@@ -32,6 +37,19 @@ class Ambient:
             cast(list[Any], warnings.filters).extend(self.warning_filters)
         np.seterr(**self.numpy_errors)
         os.chdir(self.folder)
+        if _variables() != self.variables:
+            wanted = {os.fsdecode(name): os.fsdecode(text) for name, text in self.variables.items()}
+            for name in os.environ.keys() - wanted.keys():
+                del os.environ[name]
+            os.environ.update(wanted)
+            read_time_zone()
+        if locale.setlocale(locale.LC_ALL) != self.locale:
+            locale.setlocale(locale.LC_ALL, self.locale)
+
+
+def _variables() -> dict[Any, Any]:
+    """What lies behind os.environ, which takes fifty times as long to copy or compare."""
+    return cast(dict[Any, Any], vars(os.environ)["_data"])
 
 
 @contextmanager

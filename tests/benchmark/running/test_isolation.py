@@ -292,3 +292,23 @@ def test_a_callers_generator_is_left_alone_and_no_fold_sees_another(write):
     frame = flat_lines(np.random.default_rng(0)).observations
     assert benchmark.cross_validate(frame, ["mine.Remembers"])["mse"].item() > 0
     np.testing.assert_array_equal(np.random.get_state()[1], before)  # noqa: NPY002
+
+
+def test_the_environment_and_the_locale_do_not_live_on(run, write):
+    write(
+        "mine.py",
+        """
+        import locale
+        from contenders import subject_means
+
+        def meddles(data, times):
+            state = os.environ.get("MINE"), "PATH" in os.environ, time.tzname, locale.setlocale(locale.LC_ALL)
+            assert state == vars(meddles).setdefault("first", state), state
+            os.environ.update(MINE="1", TZ="EST5")
+            del os.environ["PATH"]
+            getattr(time, "tzset", str)()
+            locale.setlocale(locale.LC_ALL, "C.UTF-8" if state[3] == "C" else "C")
+            return subject_means(data, times)
+        """,
+    )
+    assert run(methods=["mine.meddles"]).records["error"].tolist() == [""] * 4
