@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
+from methods.errors import FitError
+
 
 def require_jax(user: str) -> Any:
     """The module. `user` names what needs it, for the message."""
-    # JAX opens every device when it is first used, and would take most of a GPU's memory.
-    os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
     try:
         return import_module("jax")
     except (ImportError, RuntimeError) as error:  # the second on a CPU without AVX
@@ -26,5 +26,16 @@ def precise_on_cpu() -> Iterator[None]:
     import jax
 
     home = jax if hasattr(jax, "enable_x64") else import_module("jax.experimental")  # before 0.8
-    with home.enable_x64(True), jax.default_device(jax.devices("cpu")[0]):
+    # JAX opens every device when it is first used, and would take most of a GPU's memory.
+    os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
+    try:
+        cpu = jax.devices("cpu")[0]
+    except (AssertionError, RuntimeError) as error:  # it starts only the back ends that are listed
+        if not (platforms := jax.config.jax_platforms):
+            raise
+        raise FitError(
+            f"this method runs JAX on the CPU, which JAX_PLATFORMS={platforms} does not let it "
+            "start: unset that variable, or set it to cpu"
+        ) from error
+    with home.enable_x64(True), jax.default_device(cpu):
         yield

@@ -161,3 +161,12 @@ def test_doctor_gives_a_cure_for_each_problem(tmp_path):
     }
     for problem, cure in cures.items():
         assert re.search(f"{problem}.*\n +Cure: .*{cure}", out), problem
+
+
+def test_a_variable_that_keeps_jax_from_the_cpu_is_named():
+    code = "from methods.numerics.autodiff import precise_on_cpu as p\nwith p(): pass"
+    environment = os.environ | {"JAX_PLATFORMS": "cuda"}
+    done = subprocess.run(
+        [sys.executable, "-c", code], env=environment, capture_output=True, text=True
+    )
+    assert "JAX_PLATFORMS=cuda" in done.stderr.splitlines()[-1]
