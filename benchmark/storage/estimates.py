@@ -9,8 +9,11 @@ A file `estimates-CHECKSUM.bin` is such frames, one after another. A record says
 """
 
 import json
+import sys
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import cache
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -82,15 +85,41 @@ def write(home: Path, contents: Sequence[bytes]) -> list[str]:
 
 
 def read(home: Path, address: str | None) -> bytes | None:
-    """None if there is no address, or the file has been deleted or damaged."""
+    """None if there is no address, or the file has been deleted or damaged. Damage is named."""
     if address in (None, LOST):
         return None
     name, at, size, crc = str(address).split()
+    file = home / Path(name).name
     try:
-        content = _part(home / Path(name).name, int(at), int(size))
+        content = _part(file, int(at), int(size))
     except OSError:
         return None
-    return content if zlib.crc32(content) == int(crc) else None
+    if zlib.crc32(content) == int(crc):
+        return content
+    _name_damage(file)
+    return None
+
+
+@cache
+def _name_damage(file: Path) -> None:
+    print(
+        f"{file} is damaged. The fits whose estimates are spoilt are made again.", file=sys.stderr
+    )
+
+
+def cut_short(home: Path, addresses: Iterable[str]) -> list[Path]:
+    """The files that end before some address does. They are too large to read on every run."""
+    ends: dict[str, int] = {}
+    for address in addresses:
+        if address != LOST:
+            name, at, size, _ = address.split()
+            ends[name] = max(ends.get(name, 0), int(at) + int(size))
+    found = []
+    for file in files(home):
+        with suppress(OSError):  # another run has just set it aside
+            if file.stat().st_size < ends.get(file.name, 0):
+                found.append(file)
+    return found
 
 
 @patient

@@ -89,7 +89,11 @@ class StoredRun:
         changed |= _changed_inputs(codes, inputs, manifest.get("inputs", {}))
 
         is_sound = asked & ~np.any(list(changed.values()), axis=0)
-        lacks = _lacks(rows, table, study, stamps, estimates.files(store.home))
+        if "@estimates:text" in table.column_names:
+            addresses = table["@estimates:text"].drop_null().to_pylist()
+            store.damaged += estimates.cut_short(store.home, addresses)
+        whole = [file for file in estimates.files(store.home) if file not in store.damaged]
+        lacks = _lacks(rows, table, study, stamps, whole)
         changed |= {cause: is_sound & is_lacking for cause, is_lacking in lacks.items()}
         fresh = np.flatnonzero(is_sound & ~np.any(list(lacks.values()), axis=0))
         # Of several rows for one fit, the first success counts, or else the last failure.

@@ -170,3 +170,18 @@ def test_warnings_are_counted_and_shown(run, write, cli):
     ]
     assert "loud.R warned in 3 fits, such as: not converged" in cli("report", "out")[1]
     assert "not converged" in Path("out/report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("is_cut", [True, False])
+def test_damaged_estimates_are_named_and_made_again(run, calls, capsys, is_cut):
+    study = STUDY | {"methods": ["mine.plain"], "keep": "estimates", "metrics": ["rmise"]}
+    before = run(**study).records
+    calls()
+    file = max(estimates.files(Path("out/records")), key=lambda each: each.stat().st_size)
+    file.write_bytes(file.read_bytes()[:-9] + (b"" if is_cut else b"123456789"))
+    after = run(**study | {"metrics": ["rmise"] if is_cut else ["rmise", "bias"]}).records
+    assert f"{file.name} is damaged" in capsys.readouterr().err and calls()
+    assert Path(f"out/records/damaged/{file.name}.bad").exists() == is_cut
+    assert after["mise"].tolist() == before["mise"].tolist()
+    run(**study | {"metrics": ["rmise", "bias", "rmedise"]})
+    assert not calls() and "damaged" not in capsys.readouterr().err
