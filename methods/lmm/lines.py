@@ -1,4 +1,4 @@
-"""RI and RS: linear mixed models by REML, on statsmodels' MixedLM."""
+"""RI and RS: linear mixed models by REML."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -34,9 +34,10 @@ class MixedModel(Method):
         random: "intercept" for a random intercept (RI), or "slopes" for a correlated random
             intercept and slope (RS).
         covariates: Columns of numbers or of words. Each gets an effect and an interaction with
-            time, which `Fit.test` tests together by Wald's F. VCMM's engine fits this model.
-        engine: With "statsmodels", `MixedLM` checks the optimum, and improves it if it can. "numpy"
-            skips that, which is quicker.
+            time, which `Fit.test` tests together by Wald's F.
+        engine: With "statsmodels", our own search finds the optimum, and statsmodels' `MixedLM`
+            only checks that its gradient is zero there. "numpy" skips that check, as do fits with
+            covariates or a singular covariance. With "mixedlm", `MixedLM` does the whole fit.
     """
 
     random: str = "intercept"
@@ -46,9 +47,9 @@ class MixedModel(Method):
     def __post_init__(self) -> None:
         check_choice("random", self.random, ("intercept", "slopes"))
         check_names("covariates", self.covariates)
-        check_choice("engine", self.engine, ("statsmodels", "numpy"))
-        if self.engine == "statsmodels":
-            import_module("methods.lmm.finishing")  # now, since that would count as a fit's time
+        check_choice("engine", self.engine, ("statsmodels", "numpy", "mixedlm"))
+        if self.engine != "numpy":  # now, since that would count as a fit's time
+            import_module("statsmodels.regression.mixed_linear_model")
 
     @property
     def needs_covariates(self) -> tuple[str, ...]:
@@ -67,14 +68,14 @@ class MixedModel(Method):
         centre, scale = data.value.mean(), data.value.std()
 
         basis = Lines(float(origin), float(unit))
-        if self.covariates:
+        if self.covariates or self.engine == "mixedlm":
             own = basis if size == 2 else Constant()
-            return _with_covariates(data, terms_of(data, basis, own, self.covariates, ()))
+            return self._with_terms(data, terms_of(data, basis, own, self.covariates, ()), unit)
         design = np.column_stack([basis(data.time), (data.value - centre) / scale])
         reduced = reml.Reduced.of(data, design[:, 1], design[:, 2])
         best, converged = reml.optimise(reduced, size)
         # MixedLM inverts the random effects' covariance, so it cannot take a singular one.
-        rank = int((np.linalg.svd(best.relative, compute_uv=False) > _SINGULAR).sum())
+        rank = _rank(best.relative)
         if rank == size and self.engine == "statsmodels":
             from methods.lmm.finishing import finish
 
@@ -94,19 +95,32 @@ class MixedModel(Method):
         }
         return Fit(data.subjects, population.estimates(data), summary, population)
 
+    def _with_terms(self, data: Observations, terms: Terms, unit: float) -> Fit:
+        """For any covariates. The basis counts time in this `unit`."""
+        terms.require_distinct(data)
+        if self.engine == "mixedlm":
+            from methods.lmm.mixedlm import fit_by_mixedlm
 
-def _with_covariates(data: Observations, terms: Terms) -> Fit:
-    terms.require_distinct(data)
+            population, summary = fit_by_mixedlm(data, terms)
+            summary["reml_loglik"] -= len(population.typical) * log(unit)
+            relative = population.loadings / summary["sigma"]
+            summary["singular"] = _rank(relative) < len(relative)
+        else:
+            population, summary = _by_search(data, terms)
+        summary = {"n_components": len(population.loadings)} | summary
+        summary |= as_summary(wald_tests(population, data))
+        return Fit(data.subjects, population.estimates(data), summary, population)
+
+
+def _rank(relative: np.ndarray) -> int:
+    return int((np.linalg.svd(relative, compute_uv=False) > _SINGULAR).sum())
+
+
+def _by_search(data: Observations, terms: Terms) -> tuple[Mixed, dict[str, Any]]:
     products = products_of(terms, data)
     roots, _, _ = structure("general", products.zz.sum(axis=0) / products.n)
     model = Model(products, np.zeros((0, len(products.xx) - 1)), Patterned(roots))
     parameters, converged = model.search("reml")
     at = model.solve(parameters)
     population = population_of(terms, data, at, at.variance, None)
-    summary = {
-        "n_components": len(at.relative),
-        "sigma": sqrt(population.noise_variance),
-        "converged": converged,
-    }
-    summary |= as_summary(wald_tests(population, data))
-    return Fit(data.subjects, population.estimates(data), summary, population)
+    return population, {"sigma": sqrt(population.noise_variance), "converged": converged}

@@ -41,11 +41,19 @@ def test_zero_variance_gives_the_least_squares_line(random):
 
 
 @pytest.mark.parametrize("random", ["intercept", "slopes"])
-@pytest.mark.parametrize("name", ["intercept_1", "slopes_1", "slopes_3"])
-def test_the_engines_agree(random, name):
-    frame = Reference(name).frame
-    one, other = (MixedModel(random=random, engine=e).fit(frame) for e in ("statsmodels", "numpy"))
-    np.testing.assert_allclose(one.band([0.3, 0.6]), other.band([0.3, 0.6]), atol=1e-8)
+@pytest.mark.parametrize("name", ["slopes_1", "slopes_3"])
+@pytest.mark.parametrize("covariates", [(), ("arm",)])
+def test_our_search_agrees_with_mixedlms_own_fit(random, name, covariates):
+    frame = Reference(name).frame.eval("arm = subject % 2")
+    ours, theirs = (
+        MixedModel(random=random, covariates=covariates, engine=engine).fit(frame)
+        for engine in ("numpy", "mixedlm")
+    )
+    for of in ("curves", "mean"):
+        band, other = (np.array(fit.band([0.3, 0.6], of=of)) for fit in (ours, theirs))
+        assert 0 < np.abs(band - other).max() < 0.005 * np.ptp(band, axis=0).min()
+    for key, value in ours.summary.items():
+        assert theirs.summary[key] == pytest.approx(value, rel=0.005), key
 
 
 def test_tiny_noise_is_estimated():
