@@ -28,7 +28,7 @@ from methods.core.extrapolation import (
     lies_outside,
     should_warn,
 )
-from methods.core.fitted import at_observations, is_in_order
+from methods.core.fitted import at_observations, is_in_order, rows_with_a_curve
 from methods.core.inference import Contrast, Test
 from methods.core.observations import Observations
 from methods.core.population import Population
@@ -256,13 +256,18 @@ class Fit:
                 value.
 
         Returns:
-            A series named "fitted", with the frame's index.
+            A series named "fitted", with the frame's index. It is NaN for a subject whose values
+            are all missing, and who was therefore not fitted, and for a row with neither a value
+            nor a time.
 
         Raises:
-            FitError: If a subject was not fitted. Use `predict` for new subjects.
+            FitError: If any other subject was not fitted. Use `predict` for new subjects.
         """
-        observations = Observations.read(frame.assign(value=np.arange(len(frame))))
-        values = self._fitted(observations)[np.argsort(observations.value)]
+        has_fit = rows_with_a_curve(frame, self.subjects)
+        values = np.full(len(frame), np.nan)
+        if has_fit.any():
+            observations = Observations.read(frame.assign(value=np.arange(len(frame)))[has_fit])
+            values[observations.value.astype(int)] = self._fitted(observations)
         return pd.Series(values, frame.index, name="fitted")
 
     def _fitted(self, data: Observations) -> Array:

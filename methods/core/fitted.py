@@ -15,7 +15,8 @@ def at_observations(
     """Each observation's curve at its time. Very many times are interpolated between 200."""
     rows = pd.Index(subjects).get_indexer(data.subjects)[data.subject]
     if (rows < 0).any():
-        raise FitError("some of these subjects were not fitted: use predict")
+        unknown = data.subjects[data.subject[rows.argmin()]]
+        raise FitError(f"subject {unknown} was not fitted: use predict")
     values = estimate.at_pairs(rows, data.time) if isinstance(estimate, DrawnEstimate) else None
     if values is not None:
         return values
@@ -28,6 +29,17 @@ def at_observations(
     left = np.minimum(share.astype(int), 198)
     rise = on_grid[rows, left + 1] - on_grid[rows, left]
     return np.asarray(on_grid[rows, left] + (share - left) * rise)
+
+
+def rows_with_a_curve(frame: pd.DataFrame, subjects: Array) -> Array:
+    """All but the rows that a fit leaves out for want of a value, and has nothing to say about."""
+    if not {"subject", "time", "value"} <= set(frame.columns):
+        return np.ones(len(frame), bool)
+    is_measured = frame["value"].notna()
+    is_known = frame["subject"].isin(subjects) | frame["subject"].isin(
+        frame["subject"][is_measured]
+    )
+    return np.asarray(is_measured | (is_known & frame["time"].notna()))
 
 
 def is_in_order(frame: pd.DataFrame, data: Observations) -> bool:
