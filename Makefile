@@ -46,5 +46,5 @@ $(BIN)/python:
 
 .venv/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --prefer-binary --editable '.[dev]'
-	$(BIN)/python -c 'from methods import PACE, PL, PLAvg, PLRobust'  # compiles their kernels
+	$(BIN)/python -c 'from methods import PACE, PL, PLAvg, PLRobust; PLRobust().load_kernels()'  # compiles their kernels
 	touch $@ .venv/runnable

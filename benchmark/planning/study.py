@@ -135,6 +135,7 @@ class Study:
         """The method of this name, built once. A fit uses `new_method`."""
         if name not in self._methods:
             self._methods[name] = build_method(self.config["method"][name], name)
+            self._methods[name].load_kernels()
         return self._methods[name]
 
     def new_method(self, name: str) -> Method:

@@ -52,6 +52,9 @@ class Method(ABC):
     def _may_use(self, covariate: str) -> bool:
         return self._is_outside or covariate in self.needs_covariates
 
+    def load_kernels(self) -> None:  # noqa: B027
+        """Load any code that is slow to compile. A study calls this before it times a fit."""
+
     def fingerprint(self) -> str:
         """Describe whatever decides the results, besides the settings and the Python code.
 

@@ -2,7 +2,7 @@
 
 docs/robust.md states the model and its priors. The modules, from the top down:
 
-    method                           the settings, and what the fit reports
+    method, estimation               the settings, and what the fit reports
     population, estimates            the estimates and bands in the user's units
     subjects, between                subjects' curves, given draws of the parameters
     model, response                  those draws, and what they say of the population

@@ -1,6 +1,8 @@
 """A fit does not answer beyond what it knows without saying so."""
 
 import json
+import subprocess
+import sys
 import warnings
 from pathlib import Path
 
@@ -95,3 +97,24 @@ def test_fitted_values_can_follow_the_frames_rows():
     )
     with pytest.warns(UserWarning, match="use fitted_rows"):
         np.testing.assert_array_equal(fit.fitted(shuffled), fit.fitted())
+
+
+def test_a_subject_with_no_value_has_no_fitted_value():
+    frame = FRAME.assign(value=FRAME["value"].mask(FRAME["subject"] == 3))
+    fit = benchmark.load_method("RI").fit(frame)
+    fitted = fit.fitted_rows(frame)
+    assert fitted.isna().tolist() == (frame["subject"] == 3).tolist()
+    np.testing.assert_allclose(fitted.dropna(), fit.fitted())
+    with pytest.raises(ValueError, match="subject 3 was not fitted: use predict"):
+        fit.fitted_rows(FRAME)
+
+
+def test_too_many_levels_are_refused_before_the_sampler_is_loaded(tmp_path):
+    FRAME.assign(site=[f"s{row}" for row in range(len(FRAME))]).to_csv(tmp_path / "data.csv")
+    code = "from benchmark.cli import main; import sys; main(sys.argv[1:]); print(*sys.modules)"
+    words = ["fit", "data.csv", "subject=subject", "time=time", "value=value", "covariates=[site]"]
+    done = subprocess.run(
+        [sys.executable, "-c", code, *words], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert "20 are allowed" in done.stderr
+    assert "methods.robust.method" in done.stdout and "methods.robust.sweeps" not in done.stdout
