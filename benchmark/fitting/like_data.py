@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from benchmark.fitting.redesign import NEW_ARM, Shifts, allocated, rows_at
 from methods import Fit
@@ -214,6 +215,7 @@ class FittedScenario(Process):
             new = Observations(np.arange(len(picks)), subject, times, signal, covariates=columns)
             offsets, added = shifts.of(new)
             signal, truths["effect"] = signal + offsets, shifts.effect
+            columns |= {c.name: _typed(c, columns[c.name]) for c in population.covariates}
 
         def curves(at: np.ndarray) -> np.ndarray:
             return np.asarray(mean(at) + scores @ loadings(at).T + added(at))
@@ -234,6 +236,13 @@ class FittedScenario(Process):
         truths |= {"observations": observations, "loadings": population.loadings_at}
         values = mechanism.contaminate(measure(signal, rng), rng)
         return Dataset(self._observe(rng, subject + 1, times, values, 0, **columns), truths, span)
+
+
+def _typed(covariate: Covariate, values: np.ndarray) -> Any:
+    """A category keeps the order of its levels, and so the reference and the sign of its effect."""
+    if covariate.levels == ("False", "True"):
+        return values == "True"
+    return pd.Categorical(values, covariate.levels) if covariate.is_category else values
 
 
 @lru_cache(maxsize=64)

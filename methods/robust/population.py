@@ -20,7 +20,6 @@ from methods.robust.estimates import Curves, Latent, Measurements, OfPopulation,
 from methods.robust.groups import Groups
 from methods.robust.model import Model
 from methods.robust.noise import ORDINARY, WIDE, WIDTH
-from methods.robust.spread import SIGMA
 from methods.robust.subjects import Subjects
 from methods.robust.ties import copies
 from methods.robust.visits import Visits
@@ -128,8 +127,9 @@ class Posterior(Population):
     def mechanism(self, data: Observations) -> Mechanism:
         """Outliers come as often as they were found, and depart from the curve as those did."""
         model, response = self.model, self.model.response
-        shares, sigma = model.shares.mean(axis=0), model.spreads[:, SIGMA].mean()
+        shares = model.shares.mean(axis=0)
         wide = shares[WIDE] / (shares[WIDE] + shares[ORDINARY])
+        sigma = response.sigma / np.sqrt(1 - wide + wide * WIDTH**2)  # so the mixture has that SD
         fitted = Curves(Latent(model, self._blocks(data))).at_pairs(data.subject, data.time)
         fitted = self.at_own_covariates(fitted, data, data)
         errors = np.where(self.outlier_probabilities(data) > 0.5, data.value - fitted, 0)
