@@ -1,5 +1,6 @@
 """What a scenario returns."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol, runtime_checkable
@@ -26,7 +27,8 @@ class Dataset:
         new_subjects: Observations of further subjects, in the same form. They are not fitted, but
             predicted, and scored against the truths "new_curves" and "new_observations".
         held_out: Further observations of the fitted subjects, which no method sees. Metrics score
-            them under the name "held_out".
+            them under the name "held_out". Rows with a `below_limit` or an `above_limit` have no
+            measurement to score, so they are left out, with a warning that counts them.
     """
 
     observations: pd.DataFrame
@@ -35,6 +37,14 @@ class Dataset:
     spans: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     new_subjects: pd.DataFrame | None = None
     held_out: pd.DataFrame | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(hidden := self.held_out, pd.DataFrame):
+            is_censored = hidden.filter(["below_limit", "above_limit"]).notna().any(axis=1)
+            if count := is_censored.sum():
+                text = f"{count} of {len(hidden)} hidden values are censored, and are not scored"
+                warnings.warn(text, stacklevel=3)
+                object.__setattr__(self, "held_out", hidden[~is_censored].reset_index(drop=True))
 
 
 @runtime_checkable

@@ -1,32 +1,35 @@
 """A data file as a scenario: each replicate hides some of its observations."""
 
 import hashlib
-from dataclasses import dataclass
+import pickle
+from dataclasses import dataclass, fields
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from benchmark.reading.doubts import as_command
+from benchmark.errors import UserError
+from benchmark.reading.doubts import as_command, merged
 from benchmark.reading.options import Options
 from benchmark.reading.reader import read
-from methods.core.observations import LIMITS
 from scenarios import Dataset
 from scenarios.checks import require_choice, require_number
 
 
 @dataclass(frozen=True, kw_only=True)
-class RealData:
+class RealData(Options):
     """A scenario that subsamples a data file, and hides visits for the methods to predict.
 
     Score it with the metrics `held_out_rmse`, `held_out_coverage` and `held_out_interval_score`.
     Their Monte Carlo errors cover the random splitting, and not the sampling of the file's
     subjects. Every subject keeps a visit. A hidden visit outside the range of the remaining times
-    is not scored.
+    is not scored, nor is one whose value is censored. The scenario also takes every key of
+    `read`, such as `subject`, `covariates` and `censored`. Those are not factors.
 
     Attributes:
-        file: A file that can be read without keys. `python -m benchmark read` can make one.
+        file: The data file.
         folder: Where the file is, if its path does not say.
         hide: "random" hides visits of every subject, to be filled in. "later" hides the last visits
             of half the subjects, to be forecast.
@@ -36,6 +39,7 @@ class RealData:
     """
 
     _FILES = ("file", "folder")
+    _NOT_FACTORS = tuple(each.name for each in fields(Options))
 
     file: str
     folder: str | None = None
@@ -43,6 +47,8 @@ class RealData:
     share: float = 0.4
     n_subjects: int | None = None
     max_obs: int | None = None
+    where: Any = None
+    visits: Any = None
 
     def __post_init__(self) -> None:
         require_choice(self, "hide", ("random", "later"))
@@ -62,14 +68,21 @@ class RealData:
 
     @property
     def _frame(self) -> pd.DataFrame:
-        return _read(self._path.resolve(), self._path.stat().st_mtime_ns)
+        return _read(self._path.resolve(), self._path.stat().st_mtime_ns, pickle.dumps(self._keys))
+
+    @property
+    def _keys(self) -> dict[str, Any]:
+        """Those of the reader that were given."""
+        given = {name: getattr(self, name) for name in self._NOT_FACTORS}
+        return {name: value for name, value in given.items() if value not in (None, ())}
 
     def _n_hidden(self, counts: np.ndarray) -> np.ndarray:
         return np.asarray(np.minimum(np.floor(self.share * counts + 0.5), counts - 1))
 
     def fingerprint(self) -> str:
-        """A digest of the file, so that stored results are made again if it changes."""
-        return f"{self._path.name} {hashlib.sha256(self._path.read_bytes()).hexdigest()}"
+        """Of the file and its keys, so that stored results are made again if either changes."""
+        digest = hashlib.sha256(self._path.read_bytes()).hexdigest()
+        return f"{self._path.name} {digest}{self._keys or ''}"
 
     def simulate(self, rng: np.random.Generator) -> Dataset:
         """Draw one split.
@@ -104,15 +117,13 @@ class RealData:
 
 
 @lru_cache(maxsize=32)
-def _read(file: Path, modified: int) -> pd.DataFrame:
+def _read(file: Path, modified: int, pickled_keys: bytes) -> pd.DataFrame:
+    keys = pickle.loads(pickled_keys)
     spell = as_command(["read", str(file), "output=tidy.csv"], {})
-    reading = read(file, Options(), spell)
+    try:
+        reading = read(file, Options(**keys), lambda more: spell(merged(keys, more)))
+    except UserError as error:
+        raise ValueError(f"{error}\nThe scenario takes the same keys as read.") from error
     if reading.warnings:
-        raise ValueError(f"{reading.warnings[0]} Settle that, and save the table: {spell({})}")
-    for name in LIMITS:
-        if name in reading.frame and reading.frame[name].notna().any():
-            raise ValueError(
-                "some values are only known to lie beyond a limit, so predictions of them cannot "
-                f"be scored. To score them as if they were measured, remove the column {name}"
-            )
+        raise ValueError(f"{reading.warnings[0]} Settle that, and save the table: {spell(keys)}")
     return reading.frame.sort_values(["subject", "time"], ignore_index=True)

@@ -181,11 +181,3 @@ def test_a_study_that_states_its_own_scenario(cli, tmp_path):
     assert 0 < summary.query("metric == 'new_rmise'")["n_ok"].min() < 6  # some see nobody
     rows, _, notes = (tmp_path / "out/tables/own_covariance_ise.md").read_text().rpartition("|")
     assert "fourier" in notes and "fourier" not in rows and "None" not in rows
-
-
-def test_real_data_with_censored_values_are_refused(tmp_path):
-    frame = Reference("slopes_4").frame
-    frame["below_limit"] = frame["value"].where(frame.index == 3)
-    frame.to_csv(tmp_path / "data.csv", index=False)
-    with pytest.raises(ValueError, match="remove the column below_limit"):
-        benchmark.RealData(file=str(tmp_path / "data.csv"))
