@@ -12,9 +12,16 @@ from benchmark.common.imports import locate
 from benchmark.metrics.base import Metric
 from benchmark.planning import designs
 from benchmark.planning.catalogue import Catalogue
+from benchmark.planning.components import parameters_of
 from benchmark.planning.config import part_spec
+from benchmark.planning.study import Study
+from scenarios import Scenario
 
-CHECKERS = {"method": check_method, "scenario": check_scenario, "metric": check_metric}
+CHECKERS: dict[str, Any] = {
+    "method": check_method,
+    "scenario": check_scenario,
+    "metric": check_metric,
+}
 
 
 def check(
@@ -26,7 +33,20 @@ def check(
     kind = kind or _kind_of(spec)
     if kind == "scenario":
         designs.settle(name, spec)
+    if kind == "method" and "scenario" in settings and "scenario" not in parameters_of(spec):
+        own = {key: spec.pop(key) for key in settings if key.partition(".")[0] == "scenario"}
+        return check_method(spec, name, _scenario(own, catalogue))
     return CHECKERS[kind](spec, name)
+
+
+def _scenario(keys: dict[str, Any], catalogue: Catalogue) -> Scenario:
+    """From `scenario=NAME` and `scenario.FACTOR=LEVEL`, at the first level of each factor."""
+    name = str(keys.pop("scenario"))
+    spec = part_spec("scenario", name, catalogue)
+    spec |= {key.removeprefix("scenario."): level for key, level in keys.items()}
+    designs.settle(name, spec)
+    study = Study({"scenario": {name: spec}})
+    return study.scenario(study.designs[0])
 
 
 def _kind_of(spec: Mapping[str, Any]) -> str:

@@ -13,38 +13,56 @@ import numpy as np
 from benchmark.checking.testing import check_test, trial_fit
 from benchmark.checking.verdicts import Caution, Check, Fault, Skip, Verdict, verdicts
 from benchmark.common.isolation import contained, isolated_fit
+from benchmark.errors import UserError
 from benchmark.fitting.crossval import depends_on_grid
 from benchmark.planning.components import build_method
+from benchmark.running.simulation import Simulation
 from benchmark.running.sources import sources_of
 from methods import Fit, RMethod
 from methods.adapters.python import TestingMethod
 from methods.adapters.r.session import close_sessions
 from methods.core.answers import NotFinite, Reversed
-from methods.core.observations import Observations
-from scenarios import Dataset, RandomIntercept, RandomSlopes
+from methods.core.observations import LIMITS, Observations
+from scenarios import Dataset, RandomIntercept, RandomSlopes, Scenario
 
-_TIMES = np.linspace(0.1, 0.9, 9)
 _TOLERANCE = 0.01  # of the response's SD: room for an optimiser, but not for a fault
 
 
-def check_method(spec: Mapping[str, Any], name: str) -> Iterator[Verdict]:
-    """Fit the method to simple data in several ways, and give a verdict on each check."""
-    bench = _Bench(spec, name)
-    return check_test(bench.method) if bench.is_only_a_test() else verdicts(_CHECKS, bench)
+def check_method(
+    spec: Mapping[str, Any], name: str, scenario: Scenario | None = None
+) -> Iterator[Verdict]:
+    """Fit the method to a scenario's data in several ways, and give a verdict on each check."""
+    bench = _Bench(spec, name, scenario)
+    if bench.is_only_a_test():
+        return check_test(bench.method, scenario and bench.data)
+    if missing := [each for each in bench.method.needs_covariates if each not in bench.frame]:
+        raise UserError(
+            f"{name} needs the covariate {missing[0]}, which the data of these checks lack. Name a "
+            "scenario that has it, as in scenario=two_arms."
+        )
+    return verdicts(_CHECKS, bench)
 
 
 class _Bench:
-    """Rising lines with plenty of noise, which every method should be able to fit."""
+    """By default, rising lines with plenty of noise, which every method should be able to fit."""
 
-    def __init__(self, spec: Mapping[str, Any], name: str) -> None:
+    def __init__(self, spec: Mapping[str, Any], name: str, scenario: Scenario | None) -> None:
         self._spec = spec
         self._name = name
         self.method = build_method(spec, name)
-        process = RandomSlopes(
+        self.is_default = scenario is None
+        made = scenario or RandomSlopes(
             n_subjects=30, n_obs=8, sigma=0.5, sigma_u=1, rho=0, intercept=8, slope=4
         )
-        self.dataset = process.simulate(np.random.default_rng(0))
-        self.frame = self.dataset.observations
+        simulation = Simulation(lambda: made, "the scenario", 0, 2)
+        self.dataset, self.data = simulation.dataset, simulation.data
+        self.frame = self.data.to_frame()
+        self.span = (0.0, 1.0) if self.is_default else self.data.span
+        self.times = self.spread(9)
+
+    def spread(self, count: int) -> np.ndarray:
+        """Times over the middle four fifths of the range."""
+        return self.span[0] + np.ptp(self.span) * np.linspace(0.1, 0.9, count)
 
     def is_only_a_test(self) -> bool:
         """Unless it is a function, only a fit can tell. One is tried if its code has a p_value."""
@@ -55,7 +73,10 @@ class _Bench:
         if not self.method._is_outside or not any(b"p_value" in f.read_bytes() for f in files):
             return False
         try:
-            return "curves" not in trial_fit(self.method).estimates
+            return (
+                "curves"
+                not in (trial_fit(self.method) if self.is_default else self.first).estimates
+            )
         except (Exception, SystemExit):  # which the checks will report
             return False
 
@@ -83,7 +104,7 @@ class _Bench:
     @cached_property
     def is_reversed(self) -> bool:
         try:
-            self.first.band(_TIMES)
+            self.first.band(self.times)
         except Reversed:
             return True
         return False
@@ -98,12 +119,12 @@ class _Bench:
 
     @cached_property
     def curves(self) -> np.ndarray:
-        return self.outputs(self.first, _TIMES)
+        return self.outputs(self.first, self.times)
 
     @cached_property
     def _allowance(self) -> float:
         """A method that draws random numbers may draw others when the data are rearranged."""
-        return max(_TOLERANCE, 3 * self._distance(self.outputs(self.fit(seed=1), _TIMES)))
+        return max(_TOLERANCE, 3 * self._distance(self.outputs(self.fit(seed=1), self.times)))
 
     def _distance(self, other: np.ndarray) -> float:
         return float(np.sqrt(np.mean((other - self.curves) ** 2)) / self.frame["value"].std())
@@ -116,7 +137,7 @@ class _Bench:
 
 
 def _shapes(bench: _Bench) -> None:
-    for times in (_TIMES, _TIMES[:2]):
+    for times in (bench.times, bench.times[:2]):
         with suppress(NotFinite, Reversed):  # these have checks of their own
             bench.first.curves(times)
             if bench.first.has_band():
@@ -137,7 +158,7 @@ def _finite(bench: _Bench) -> None:
 
 
 def _repeatable(bench: _Bench) -> None:
-    if not np.allclose(bench.outputs(bench.fit(), _TIMES), bench.curves, rtol=1e-9, atol=0):
+    if not np.allclose(bench.outputs(bench.fit(), bench.times), bench.curves, rtol=1e-9, atol=0):
         raise Fault(
             "two fits to the same data differ, so it has unseeded randomness or keeps state. Take "
             "an argument rng, and draw only from that."
@@ -145,7 +166,7 @@ def _repeatable(bench: _Bench) -> None:
 
 
 def _asked_again(bench: _Bench) -> None:
-    if not np.allclose(bench.outputs(bench.first, _TIMES), bench.curves, rtol=1e-9, atol=0):
+    if not np.allclose(bench.outputs(bench.first, bench.times), bench.curves, rtol=1e-9, atol=0):
         raise Fault(
             "one fit gave two answers to the same question, so its scores would depend on the "
             "order of the metrics. Change nothing in curves or band, and draw only from rng."
@@ -154,10 +175,13 @@ def _asked_again(bench: _Bench) -> None:
 
 def _square(bench: _Bench) -> None:
     """As many times as subjects, where an array that is used the wrong way round raises nothing."""
-    fine = np.linspace(0.1, 0.9, 59)
+    size = len(bench.data.subjects)
+    fine = bench.spread(2 * size - 1)
     change = bench.outputs(bench.first, fine[::2]) - bench.outputs(bench.first, fine)[..., ::2]
     if not bench.depends_on_grid and change.std() > _TOLERANCE * bench.frame["value"].std():
-        raise Fault("with 30 subjects and 30 times it gives other values than with 59 times")
+        raise Fault(
+            f"with {size} subjects and {size} times it gives other values than with {len(fine)} times"
+        )
 
 
 def _uneven_times(bench: _Bench) -> None:
@@ -169,10 +193,12 @@ def _uneven_times(bench: _Bench) -> None:
 
 
 def _keeps_nothing(bench: _Bench) -> None:
-    other = bench.frame.assign(value=bench.frame["value"] * (2 - bench.frame["subject"] / 30))
-    used = bench.outputs(bench.fit(other), _TIMES)
+    other = bench.frame.assign(
+        value=bench.frame["value"] * (2 - (bench.data.subject + 1) / len(bench.data.subjects))
+    )
+    used = bench.outputs(bench.fit(other), bench.times)
     bench.load_again()
-    if not np.allclose(bench.outputs(bench.fit(other), _TIMES), used, rtol=1e-9, atol=0):
+    if not np.allclose(bench.outputs(bench.fit(other), bench.times), used, rtol=1e-9, atol=0):
         raise Fault(
             "a fit after others differs from the same fit made first. Keep nothing in a global "
             "variable, a class or a default argument, and seed any draw that is made on import."
@@ -183,17 +209,21 @@ def _row_order(bench: _Bench) -> None:
     order = np.random.default_rng(0).permutation(len(bench.frame))
     shuffled = replace(Observations.read(bench.frame), row_order=order)
     cure = "Sort the subjects by label, and each subject's rows by time, before relying on order."
-    bench.require_same(bench.outputs(bench.fit(shuffled), _TIMES), "with the rows shuffled", cure)
+    bench.require_same(
+        bench.outputs(bench.fit(shuffled), bench.times), "with the rows shuffled", cure
+    )
 
 
 def _labels(bench: _Bench) -> None:
-    order = np.random.default_rng(0).permutation(30)
+    order = np.random.default_rng(0).permutation(len(bench.data.subjects))
     cure = "Row i of the result must belong to the i-th label in sorted order."
     # Neither the numbers nor the words are in the order that they would have as the other kind.
     for labels in (7 * order + 3, np.array([f"id {number}" for number in order])):
-        fit = bench.fit(bench.frame.assign(subject=labels[bench.frame["subject"] - 1]))
+        fit = bench.fit(bench.frame.assign(subject=labels[bench.data.subject]))
         rows = np.argsort(np.argsort(labels))
-        bench.require_same(bench.outputs(fit, _TIMES)[:, rows], "with the subjects renamed", cure)
+        bench.require_same(
+            bench.outputs(fit, bench.times)[:, rows], "with the subjects renamed", cure
+        )
 
 
 def _time_units(bench: _Bench) -> None:
@@ -203,22 +233,31 @@ def _time_units(bench: _Bench) -> None:
     }
     fit = bench.fit(bench.frame.assign(time=12 * bench.frame["time"] + 30), truths)
     cure = "It assumes a range or a unit of time: scale the times by their range first."
-    bench.require_same(bench.outputs(fit, 12 * _TIMES + 30), "with times from 30 to 42", cure)
+    cause = "with times from {:g} to {:g}".format(*(12 * np.array(bench.span) + 30))
+    bench.require_same(bench.outputs(fit, 12 * bench.times + 30), cause, cure)
 
 
 def _response_units(bench: _Bench) -> None:
-    truths = dict(bench.dataset.truths) | {"sigma": 100 * bench.dataset.truths["sigma"]}
-    for name in ("curves", "mean", "loadings"):
+    truths = dict(bench.dataset.truths)
+    for name in truths.keys() & {"curves", "mean", "loadings"}:
         truths[name] = lambda t, truth=truths[name]: 100 * truth(t)
-    fit = bench.fit(bench.frame.assign(value=100 * bench.frame["value"]), truths)
+    if "sigma" in truths:
+        truths["sigma"] *= 100
+    scaled = 100 * bench.frame.filter(["value", *LIMITS])
+    fit = bench.fit(bench.frame.assign(**scaled), truths)
     cure = "It assumes a unit of response: scale the values by their SD first."
-    bench.require_same(bench.outputs(fit, _TIMES) / 100, "with values 100 times as large", cure)
+    bench.require_same(
+        bench.outputs(fit, bench.times) / 100, "with values 100 times as large", cure
+    )
 
 
 def _learns(bench: _Bench) -> None:
+    if not bench.is_default:
+        raise Skip("it needs data of two sizes: run a study of this scenario instead")
+
     def error(dataset: Dataset) -> float:
-        estimate = bench.fit(dataset.observations, dataset.truths).curves(_TIMES)
-        return float(np.sqrt(np.median((estimate - dataset.truths["curves"](_TIMES)) ** 2)))
+        estimate = bench.fit(dataset.observations, dataset.truths).curves(bench.times)
+        return float(np.sqrt(np.median((estimate - dataset.truths["curves"](bench.times)) ** 2)))
 
     def typical_error(n_subjects: int, n_obs: int) -> float:
         process = RandomIntercept(
@@ -242,8 +281,8 @@ def _bands(bench: _Bench) -> None:
     if bench.is_reversed:
         raise Fault("a lower bound lies above its upper bound")
     estimate, lower, upper = bench.curves
-    inner_lower, inner_upper = bench.first.band(_TIMES, 0.5)
-    joint_lower, joint_upper = bench.first.band(_TIMES, simultaneous=True)
+    inner_lower, inner_upper = bench.first.band(bench.times, 0.5)
+    joint_lower, joint_upper = bench.first.band(bench.times, simultaneous=True)
     slack = 1e-9
     width = np.mean(upper - lower)
     is_missed = (estimate < lower - slack) | (estimate > upper + slack)

@@ -2,53 +2,71 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from benchmark.checking.verdicts import Caution, Check, Fault, Verdict, verdicts
+from benchmark.checking.verdicts import Caution, Check, Fault, Skip, Verdict, verdicts
 from benchmark.common.isolation import contained, isolated_fit
 from methods import Fit, Method
+from methods.core.inference import p_values_in
 from methods.core.observations import Observations
 from scenarios import TwoArms
 
 _N_NULL, _MOST_REJECTED = 40, 7  # a test of size 5% rejects more once in 1,400 times
 
 
-def trial_fit(method: Method, seed: int = 0, effect: float = 0, is_shuffled: bool = False) -> Fit:
+def trial_fit(method: Method) -> Fit:
     """To two arms of straight lines."""
+    return _fit(method, _two_arms(0, 0))
+
+
+def _two_arms(seed: int, effect: float) -> Observations:
     scenario = TwoArms(n_subjects=40, curves="lines", shape="growing", effect=effect)
-    rng = np.random.default_rng(seed)
-    data = Observations.read(scenario.simulate(rng).observations)
-    order = rng.permutation(len(data.time)) if is_shuffled else None
+    return Observations.read(scenario.simulate(np.random.default_rng(seed)).observations)
+
+
+def _fit(method: Method, data: Observations, is_shuffled: bool = False) -> Fit:
+    order = np.random.default_rng(0).permutation(len(data.time)) if is_shuffled else None
     return isolated_fit(method, replace(data, row_order=order), 0, around=contained)
 
 
-def check_test(method: Method) -> Iterator[Verdict]:
-    """Give a verdict on each check."""
-    return verdicts(_CHECKS, method)
+def check_test(method: Method, data: Observations | None) -> Iterator[Verdict]:
+    """Give a verdict on each check, on two arms of our own unless a scenario's `data` are given."""
+    return verdicts(_CHECKS, _Bench(method, data))
 
 
-def _p(method: Method, seed: int = 0, effect: float = 0, is_shuffled: bool = False) -> float:
-    return trial_fit(method, seed, effect, is_shuffled).test("arm").p_value
+class _Bench(NamedTuple):
+    method: Method
+    data: Observations | None
+
+    def p_values(self, is_shuffled: bool = False) -> np.ndarray:
+        fit = _fit(self.method, self.data or _two_arms(0, 0), is_shuffled)
+        return np.array([fit.test(name).p_value for name in p_values_in(fit.summary) or [None]])
+
+    def of_arm(self, seed: int = 0, effect: float = 0) -> float:
+        if self.data is not None:
+            raise Skip("it needs a known effect: run a study of this scenario instead")
+        return _fit(self.method, _two_arms(seed, effect)).test("arm").p_value
 
 
-def _repeatable(method: Method) -> None:
-    if _p(method) != _p(method):
+def _repeatable(bench: _Bench) -> None:
+    if (bench.p_values() != bench.p_values()).any():
         raise Fault("two tests of the same data differ: take an argument rng, and draw from that")
 
 
-def _row_order(method: Method) -> None:
-    if abs(_p(method) - _p(method, is_shuffled=True)) > 0.1:
+def _row_order(bench: _Bench) -> None:
+    if np.abs(bench.p_values() - bench.p_values(is_shuffled=True)).max() > 0.1:
         raise Fault("with the rows shuffled its p-value changes: sort them by subject and time")
 
 
-def _power(method: Method) -> None:
-    if min(_p(method, effect=5), _p(method, effect=-5)) > 0.01:
+def _power(bench: _Bench) -> None:
+    if min(bench.of_arm(effect=5), bench.of_arm(effect=-5)) > 0.01:
         raise Fault("it misses an effect of 25 times the noise: is its answer the p-value of arm?")
 
 
-def _size(method: Method) -> None:
-    count = sum(_p(method, seed) <= 0.05 for seed in range(_N_NULL))
+def _size(bench: _Bench) -> None:
+    count = sum(bench.of_arm(seed) <= 0.05 for seed in range(_N_NULL))
     if count > _MOST_REJECTED:
         raise Caution(
             f"at 5% it rejects in {count} of {_N_NULL} data sets with no effect. Does it allow for "

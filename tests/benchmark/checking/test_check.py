@@ -165,3 +165,25 @@ def test_a_true_mean_that_is_not_the_curves_average_draws_a_caution(cli, write):
         """,
     )
     assert "caution mean matches the curves" in cli("check", "mine.s")[1]
+
+
+def test_a_method_that_needs_covariates_is_checked_on_a_named_scenario(cli, write):
+    status, _, err = cli("check", "RS", "covariates=[arm]")
+    assert status == 2 and "scenario=two_arms" in err
+    named = ["scenario=two_arms", "scenario.n_subjects=24"]
+    status, out, _ = cli("check", "RS", "covariates=[arm]", *named)
+    assert status == 0 and "passed  subject labels" in out
+    write(
+        "mine.py",
+        """
+        def by_position(data, times):
+            arms = data.drop_duplicates("subject")["arm"].to_numpy()
+            return np.outer(data.groupby("arm")["value"].median()[arms] + arms, times * 0 + 1)
+
+        def test(data, rng):
+            return float(data["arm"].iloc[:9].mean())
+        """,
+    )
+    for name in ("mine.by_position", "mine.test"):
+        status, out, _ = cli("check", name, *named, "scenario.treated=0.5")
+        assert status == 1 and "FAILED  row order" in out
