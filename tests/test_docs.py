@@ -15,6 +15,9 @@ from nbclient import NotebookClient
 from tools import need_r
 
 import benchmark
+from benchmark.planning.catalogue import Catalogue
+from benchmark.planning.config import resolve
+from benchmark.planning.study import Study
 
 ROOT = Path(__file__).resolve().parents[1]
 README = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -76,6 +79,28 @@ def test_the_scenarios_page(tmp_path):
     assert len(summary) == 3 * 3 * 2 and not summary["n_failed"].any()
     printed = python(tmp_path, "shapes.py")
     assert "curves (30, 20)" in printed and "loadings (20, 2)" in printed
+
+
+def test_the_table_of_truths_is_what_the_scenarios_have():
+    names = set(Catalogue().files("scenario"))
+    study = Study(resolve({"scenarios": sorted(names)}, Catalogue()))
+    firsts = {design.scenario: design for design in reversed(study.designs)}
+    truths = {
+        n: study.scenario(d).simulate(np.random.default_rng(0)).truths for n, d in firsts.items()
+    }
+    table = (
+        (ROOT / "docs/scenarios.md")
+        .read_text("utf-8")
+        .partition("| Truth |")[2]
+        .partition("\n\n")[0]
+    )
+    stated = dict(re.findall(r"(?m)^\| `(\w+)` \|.*\| (.*) \|$", table))
+    for_oracles = {"states", "n_terms"}
+    assert stated.keys() == {truth for each in truths.values() for truth in each} - for_oracles
+    for truth, text in stated.items():
+        listed = set(re.findall(r"`(\w+)`", text))
+        expected = names - listed if text.startswith("All but") else listed
+        assert {name for name in names if truth in truths[name]} == expected, truth
 
 
 @pytest.mark.parametrize(("page", "rows"), [("configuration", 64), ("extending", 22)])
