@@ -34,7 +34,7 @@ def check_method(
     """Fit the method to a scenario's data in several ways, and give a verdict on each check."""
     bench = _Bench(spec, name, scenario)
     if bench.is_only_a_test():
-        return check_test(bench.method, scenario and bench.data)
+        return check_test(bench.method, None if bench.is_default else bench.data)
     if missing := [each for each in bench.method.needs_covariates if each not in bench.frame]:
         raise UserError(
             f"{name} needs the covariate {missing[0]}, which the data of these checks lack. Name a "
@@ -180,7 +180,7 @@ def _square(bench: _Bench) -> None:
     change = bench.outputs(bench.first, fine[::2]) - bench.outputs(bench.first, fine)[..., ::2]
     if not bench.depends_on_grid and change.std() > _TOLERANCE * bench.frame["value"].std():
         raise Fault(
-            f"with {size} subjects and {size} times it gives other values than with {len(fine)} times"
+            f"with {size} subjects and as many times, it gives other values than with more times"
         )
 
 

@@ -302,7 +302,8 @@ def test_the_environment_and_the_locale_do_not_live_on(run, write):
         from contenders import subject_means
 
         def meddles(data, times):
-            state = os.environ.get("MINE"), "PATH" in os.environ, time.tzname, locale.setlocale(locale.LC_ALL)
+            state = os.environ.get("MINE"), "PATH" in os.environ, time.tzname
+            state += (locale.setlocale(locale.LC_ALL),)
             assert state == vars(meddles).setdefault("first", state), state
             os.environ.update(MINE="1", TZ="EST5")
             del os.environ["PATH"]
