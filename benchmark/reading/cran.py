@@ -22,8 +22,8 @@ def fetch(package: str, name: str) -> bytes:
     from platformdirs import user_cache_path
 
     kept = user_cache_path("curvebench", appauthor=False) / package / f"{name}.rda"
-    if kept.is_file():
-        return kept.read_bytes()
+    if kept.is_file() and _is_whole(content := kept.read_bytes()):
+        return content
     folder = f"{_mirror()}/src/contrib"
     index = gzip.decompress(_download(f"{folder}/PACKAGES.gz")).decode(errors="replace")
     listed = re.search(rf"^Package: {re.escape(package)}\s+Version: (\S+)", index, re.MULTILINE)
@@ -34,6 +34,16 @@ def fetch(package: str, name: str) -> bytes:
         make_folder(kept.parent)
         write_whole(kept, content)
     return content
+
+
+def _is_whole(content: bytes) -> bool:
+    from rdata.parser import parse_data
+
+    try:
+        parse_data(content, extension=".rda")
+    except Exception:  # of any decompressor, or of the parser
+        return False
+    return True
 
 
 def _mirror() -> str:

@@ -68,3 +68,19 @@ def test_a_silent_server_is_given_up(mirror, monkeypatch):
 def test_there_is_a_default_mirror(monkeypatch):
     monkeypatch.delenv("CRAN_MIRROR", raising=False)
     assert cran._mirror().lower().startswith("https://cran.")
+
+
+def test_a_newer_version_is_found_after_a_failed_download(mirror):
+    (mirror / "gamlss.data_6.0-7.tar.gz").rename(mirror / "gamlss.data_6.0-8.tar.gz")
+    with pytest.raises(UserError, match="404"):
+        load_dataset("leukaemia_heights", None)
+    (mirror / "PACKAGES.gz").write_bytes(gzip.compress(b"Package: gamlss.data\nVersion: 6.0-8\n"))
+    assert len(load_dataset("leukaemia_heights", None).cells) == 3
+
+
+def test_a_damaged_copy_is_fetched_again(mirror, tmp_path):
+    load_dataset("leukaemia_heights", None)
+    (kept,) = (tmp_path / "cache").rglob("*.rda")
+    kept.write_bytes(kept.read_bytes()[:-30])
+    assert len(load_dataset("leukaemia_heights", None).cells) == 3
+    assert kept.read_bytes() == DATA.read_bytes()
