@@ -54,7 +54,8 @@ def require_subjects(labels: pd.Series, columns: Columns) -> None:
         choices = _drop_or_keep(marked.tolist(), dropped, "their subject is unknown")
         subject.refuse(marked, "beside a value: give every row its subject.", choices)
     timed = [row for row, x in text[:3].items() if names_time(x) and not re.search(r"\d", x)]
-    if timed and not is_named and columns.table.header and options.header is None:
+    is_settled = options.header is not None and any(map(names_time, columns.table.names[:1]))
+    if timed and not is_named and columns.table.header and not is_settled:
         row = int(timed[0])
         subject.refuse(
             text[[row]],
@@ -260,5 +261,6 @@ def check_clock(frame: pd.DataFrame, columns: Columns, hours: float) -> None:
     if in_hours.max() < 24 and (steps < -12).any() and (steps < 0).sum() <= (steps > 0).sum():
         columns.account.warnings.append(
             f"The times go back at {columns.table.unit} {steps.index[steps < -12][0]}. If they are "
-            "times of day that pass midnight, add a column of dates, and give 'time=[date,time]'."
+            "times of day that pass midnight, add a column of dates, and give 'time=[date,time]'. "
+            "If some are negative in a spreadsheet, give them the format [h]:mm."
         )

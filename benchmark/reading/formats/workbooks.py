@@ -2,7 +2,8 @@
 
 import re
 import zipfile
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,12 @@ import pandas as pd
 
 from benchmark.errors import UserError
 from benchmark.reading.formats.archives import choose
-from benchmark.reading.formats.formulas import column_number, uncalculated
 from benchmark.reading.formats.header import find_header
+from benchmark.reading.formats.sheet_xml import column_number, negative_numbers, uncalculated
 from benchmark.reading.options import Options
 from benchmark.reading.table import Table, clock_text, names_of, require_few_rows
 
+_EPOCHS = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}  # day 0, by its calendar
 _MOST_CELLS = 100_000_000  # between a sheet's first cell and its last, all of which are loaded
 
 
@@ -34,7 +36,9 @@ def read_workbook(file: Path, options: Options) -> Table:
     sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
     likely = [name for name, sheet in sheets.items() if sheet.height > 2 and sheet.width > 2]
     name = choose(likely, list(sheets), options.sheet)
-    rows = [list(map(_plain, row)) for row in sheets[name].to_python(skip_empty_area=False)]
+    rows: list[list[Any]] = sheets[name].to_python(skip_empty_area=False)
+    _restore_durations(rows, file, name)
+    rows = [list(map(_plain, row)) for row in rows]
     for (top, left), (bottom, _) in sheets[name].merged_cell_ranges or ():
         for row in rows[top + 1 : bottom + 1]:
             if left < len(row):
@@ -45,6 +49,20 @@ def read_workbook(file: Path, options: Options) -> Table:
     names = names_of(names, cells.shape[1])
     source, pending = f"workbook, sheet {name}", uncalculated(file, name)
     return Table(names, cells, source, notes=notes, header=last, uncalculated=pending)
+
+
+def _restore_durations(rows: list[list[Any]], file: Path, sheet: str) -> None:
+    """In a format such as h:mm, calamine gives -1:00 as 23:00, and 24:00 as a date."""
+    clocks = {j for row in rows for j, cell in enumerate(row) if isinstance(cell, time)}
+    if not clocks:
+        return
+    for (i, j), days in negative_numbers(file, sheet).items():
+        if isinstance(rows[i][j], time):
+            rows[i][j] = timedelta(days)
+    for row, j in product(rows, clocks):
+        cell = row[j]
+        if isinstance(cell, date) and cell.year in _EPOCHS and cell.month <= 2:
+            row[j] = datetime.fromisoformat(cell.isoformat()) - _EPOCHS[cell.year]
 
 
 def _plain(cell: Any) -> Any:
