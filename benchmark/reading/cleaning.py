@@ -6,6 +6,7 @@ from benchmark.common.text import grouped
 from benchmark.errors import UserError
 from benchmark.reading.columns import Columns
 from benchmark.reading.options import UNITS
+from benchmark.reading.zones import origin_as_text, origin_in_utc, zone_in_words
 from methods.core.observations import LIMITS
 
 _ROLES = ["subject", "time", "value"]
@@ -25,6 +26,11 @@ def complete(frame: pd.DataFrame, columns: Columns, kind: str) -> pd.DataFrame:
                 f"{first})."
             )
             frame = frame[frame[name].notna()]
+            if frame.empty and name in covariates:
+                raise UserError(
+                    f"the column {name} is empty in every row that would be used: fill it in, or "
+                    "take it out of covariates"
+                )
     if frame.empty:
         raise UserError("no row has both a time and a value")
     labels = frame["subject"].drop_duplicates()
@@ -70,18 +76,17 @@ def elapsed(
         times = times - known.groupby(pd.factorize(frame["subject"])[0]).transform("min")
         since = "each subject's first"
     elif kind == "M":
-        start = known.min()
-        if origin is not None:
-            given = pd.to_datetime(str(origin), format="ISO8601", errors="coerce", utc=True)
-            start = given.tz_localize(None)
+        zones = columns.account.zones
+        start = known.min() if origin is None else origin_in_utc(origin, zones)
         if pd.isna(start):
-            raise UserError(f"origin must be subject, or a date such as 2024-01-31, not {origin}")
+            raise UserError("no row has both a time and a value")
         times = times - start
-        since = f"{start:%Y-%m-%d}" if start == start.normalize() else f"{start:%Y-%m-%d %H:%M}"
+        since = origin_as_text(start, zones)
     elif origin is not None:
         raise UserError("the times are not dates, so origin can only be subject")
     if since:
-        notes.append(f"Times are {unit or 'counted'} since {since}.")
+        zone = zone_in_words(columns.account.zones) if origin != "subject" else ""
+        notes.append(f"Times are {unit or 'counted'} since {since}{zone}.")
     elif unit:
         notes.append(f"Times are in {unit}.")
     if unit:

@@ -1,14 +1,20 @@
 """Finding a table's columns by name, and keeping the account of a reading."""
 
 from dataclasses import dataclass, field
+from datetime import tzinfo
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
 
 from benchmark.errors import UserError, unknown
 from benchmark.reading.cells import Column
 from benchmark.reading.names import is_alike, is_unnamed
 from benchmark.reading.options import Options, as_list
 from benchmark.reading.table import Table
+
+_MANY = 100  # columns, from which on it is quicker to look at them all at once
 
 
 @dataclass(eq=False)
@@ -17,6 +23,7 @@ class Account:
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)  # signs that it may be wrong
+    zones: list[tzinfo] = field(default_factory=list)  # that the times were given in
 
 
 class Columns:
@@ -25,6 +32,7 @@ class Columns:
     def __init__(self, table: Table, options: Options, account: Account) -> None:
         self.table, self.options, self.account = table, options, account
         self._made: dict[int, Column] = {}
+        self._stacks: dict[tuple[Any, ...], Column] = {}
 
     def __getitem__(self, position: int) -> Column:
         if position not in self._made:
@@ -38,7 +46,45 @@ class Columns:
     @cached_property
     def filled(self) -> list[int]:
         """The positions of those that have a name or any content."""
-        return [i for i, name in enumerate(self.table.names) if name or not self[i].is_blank]
+        return [i for i, name in enumerate(self.table.names) if name or not self.is_blank(i)]
+
+    def is_blank(self, position: int) -> bool:
+        """Whether no cell of a column holds anything."""
+        if len(self.table.names) < _MANY:
+            return self[position].is_blank
+        return bool(self._are_blank[position])
+
+    @cached_property
+    def _are_blank(self) -> np.ndarray:
+        every = list(range(len(self.table.names)))
+        return np.asarray(~self._by_cell(every, "is_filled").any(axis=0))
+
+    def rows_with(
+        self, positions: list[int], what: Literal["is_filled", "is_stated"]
+    ) -> np.ndarray:
+        """For each row, whether its cell in any of these columns is filled, or states something."""
+        return np.asarray(self._by_cell(positions, what).any(axis=1))
+
+    def _by_cell(self, positions: list[int], what: str) -> np.ndarray:
+        """One pass over all the cells, since a table may have thousands of short columns."""
+        found = getattr(self.stacked(positions, "the values"), what)
+        return np.asarray(found, bool).reshape(-1, len(positions))
+
+    def stacked(self, positions: list[int], name: str) -> Column:
+        """Several columns as one, a row of the file at a time."""
+        if len(positions) == 1:
+            return self[positions[0]]
+        if (key := (name, *positions)) not in self._stacks:
+            table = self.table
+            cells = table.cells[positions]
+            cells = cells if cells.dtypes.nunique() == 1 else cells.astype(object)
+            n_rows, width = cells.shape
+            in_rows = np.arange(n_rows * width).reshape(width, n_rows).T.ravel()
+            stacked = pd.concat([each for _, each in cells.items()]).iloc[in_rows]
+            codes = {c: label for p in positions for c, label in table.codes.get(p, {}).items()}
+            places, stacked = stacked.index.to_numpy(), stacked.reset_index(drop=True)
+            self._stacks[key] = Column(name, stacked, table.unit, self.options, codes, places)
+        return self._stacks[key]
 
     def find(self, name: Any) -> list[int]:
         """The columns with this name: exactly, or else loosely, or else at this position."""

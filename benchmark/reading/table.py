@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from benchmark.errors import UserError
@@ -69,6 +70,21 @@ def clock_text(seconds: float) -> str:
     minutes, rest = divmod(round(abs(seconds), 3), 60)
     text = f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{rest:06.3f}".removesuffix(".000")
     return f"-{text}" if seconds < 0 else text
+
+
+def durations(seconds: Any) -> pd.TimedeltaIndex:
+    """From numbers of seconds. One that is infinite, or beyond any calendar, is missing."""
+    seconds = pd.Series(seconds).to_numpy(float, na_value=np.nan)
+    is_known = np.abs(seconds) < 1e12
+    counts = np.round(np.where(is_known, seconds, 0) * 1e6).astype("int64")
+    return pd.TimedeltaIndex(counts.astype("timedelta64[us]")).where(is_known)
+
+
+def dates(seconds: Any, epoch: str) -> pd.DatetimeIndex:
+    """From numbers of seconds since a date. One outside the years 1 to 9999 is missing."""
+    found = np.datetime64(epoch, "us") + durations(seconds).to_numpy()
+    is_known = (found >= np.datetime64("0001-01-02")) & (found < np.datetime64("10000-01-01"))
+    return pd.DatetimeIndex(found).where(is_known)
 
 
 def require_few_rows(count: int) -> None:

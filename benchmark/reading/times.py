@@ -22,6 +22,7 @@ from benchmark.reading.names import (
 )
 from benchmark.reading.options import UNITS
 from benchmark.reading.values import require_no_codes, without_marks
+from benchmark.reading.zones import zones_of
 
 _PARTIAL = (
     r"(?i)\d{4}(-\d\d?)?|\d\d?/\d{4}|[a-z]{3,9}[ -]?\d{4}"  # 2021, 2021-09, 9/2021, Sep 2021
@@ -237,6 +238,7 @@ def _dates(column: Column, account: Account) -> pd.Series:
     has_short_years = not text.str.contains(r"\d{4}").all()
     if has_short_years and parsed.dt.year.max() - parsed.dt.year.min() > 60:
         column.refuse(text, "and the century of such years is unclear: write all four digits")
+    account.zones = zones_of(column, text)
     by_text = pd.Series(parsed.dt.tz_localize(None).to_numpy(), text.to_numpy())
     return column.stated.map(by_text).astype("datetime64[us]").reindex(column.cells.index)
 

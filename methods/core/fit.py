@@ -444,12 +444,8 @@ class Fit:
                 f"these times are in {new.unit}, unlike the fit's: read the file with "
                 f"unit={self.data.unit!r}"
             )
-        if self.data and new.origin and new.origin != self.data.origin:
-            ours = "subject" if "subject" in str(self.data.origin) else self.data.origin
-            raise FitError(
-                f"these times count from {new.origin}, unlike the fit's: read the file with "
-                f"origin={ours!r}"
-            )
+        if self.data and new.origin:
+            _require_one_origin(new.origin, self.data.origin)
         counts = ("n_missing", "n_outside", "n_censored", "n_copies")
         summary = {key: value for key, value in self.summary.items() if key not in counts}
         if new.n_missing:
@@ -589,3 +585,16 @@ def _checked(times: ArrayLike) -> Array:
     if array.ndim != 1 or not array.size or not np.isfinite(array).all():
         raise ValueError("times must be a flat list of one or more finite numbers")
     return array
+
+
+def _require_one_origin(new: str, fitted: str | None) -> None:
+    """An origin with no offset is in UTC, if the times had a zone at all."""
+    one, other = (pd.to_datetime(str(each), errors="coerce", utc=True) for each in (new, fitted))
+    if new == fitted or one == other:
+        return
+    ours = "subject" if "subject" in str(fitted) else fitted
+    if pd.notna(one) and pd.notna(other) and pd.Timestamp(new).tz and not pd.Timestamp(ours).tz:
+        ours = other.isoformat(" ")
+    raise FitError(
+        f"these times count from {new}, unlike the fit's: read the file with origin={ours!r}"
+    )

@@ -2,7 +2,6 @@
 
 import json
 import re
-from datetime import time
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,12 +16,26 @@ from benchmark.reading.options import Options
 from benchmark.reading.table import (
     Table,
     clock_text,
+    dates,
     from_frame,
     require_few_bytes,
     require_few_rows,
 )
 
-_CLOCK = r"([DM]?TIME|HHMM|MMSS)\d*\.?\d*"  # SPSS's and SAS's formats for a number of seconds
+_SAS = {
+    "clock": r"TIME(AMPM)?|TOD|HHMM|MMSS|[BE]8601T[MZ]|IS8601TM|NLTIME",
+    "moment": r"DATETIME|(DATE|MDY)AMPM|DT[A-Z]+|([BE]|IS)8601D[NTXZ]|NLDATM[A-Z]*|EURDFDT",
+    "date": r"DATE|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|MONYY|YYMON|JULIAN|WEEK[UVW]"
+    r"|(WORD|WEEK)DAT[EX]|([BE]|IS)8601DA|NLDATE[A-Z]*|EURDF[A-Z]+",
+}
+#: For each package, the formats that show a number as a length of time, as a date with its time of
+#: day, or as a date. pyreadstat knows only some, and one date out of range would stop its reading.
+_TIME_FORMATS = {
+    "dta": {"clock": r"%-?t[cC][hH][^CYDd]*", "moment": r"%-?t[cC].*", "date": r"%-?t?d.*"},
+    "sav": {"clock": r"[DM]?TIME", "date": r"[AEJS]?DATE|DATETIME|YMDHMS|(Q|MO|WK)YR"},
+    "sas7bdat": _SAS,
+    "xport": _SAS,
+}
 
 
 def read_parquet(file: Path, options: Options) -> Table:
@@ -67,18 +80,30 @@ def _statistical(kind: str, source: str, file: Path, options: Options) -> Table:
     _, about = read(metadataonly=True)
     require_few_rows(about.number_rows or 0)
     require_few_bytes(8 * (about.number_rows or 0) * about.number_columns)
-    frame, about = read()
-    texts = frame.select_dtypes(object)
-    clocks = [n for n in texts if any(isinstance(x, time) for x in texts[n].dropna()[:1])]
-    formats = about.original_variable_types  # older versions of pyreadstat know few of them
-    clocks += [n for n in frame if n not in texts and re.fullmatch(_CLOCK, formats.get(n) or "")]
-    if clocks:
-        raw, _ = read(usecols=clocks, disable_datetime_conversion=True)  # or 36:00 would be 12:00
-        seconds = raw / (1000 if kind == "dta" else 1)
-        frame[clocks] = seconds[clocks].map(clock_text, na_action="ignore")
+    frame, about = read(disable_datetime_conversion=True)
+    for name, shown in about.original_variable_types.items():
+        if frame[name].dtype.kind in "iuf":
+            frame[name] = _as_shown(frame[name], kind, shown or "")
     labels = about.variable_value_labels
     codes = {i: labels[name] for i, name in enumerate(frame.columns) if name in labels}
     return from_frame(frame, source, codes)
+
+
+def _as_shown(numbers: pd.Series, kind: str, shown: str) -> Any:
+    """Dates or lengths of time, if the column's format shows them so."""
+    patterns = _TIME_FORMATS[kind].items()
+    meant = next((m for m, form in patterns if re.fullmatch(rf"({form})\d*\.?\d*", shown)), None)
+    if meant is None:
+        return numbers
+    if kind == "sav":
+        seconds, epoch = numbers, "1582-10-14"
+    elif meant == "date":
+        seconds, epoch = 86400 * numbers, "1960-01-01"
+    else:
+        seconds, epoch = numbers / (1000 if kind == "dta" else 1), "1960-01-01"
+    return (
+        seconds.map(clock_text, na_action="ignore") if meant == "clock" else dates(seconds, epoch)
+    )
 
 
 read_stata = partial(_statistical, "dta", "Stata")

@@ -3,16 +3,19 @@ a function or a model beside those does no harm.
 """
 
 from collections.abc import Iterator
+from datetime import UTC, tzinfo
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
+from dateutil.tz import tzlocal
 
 from benchmark.errors import UserError
 from benchmark.reading.formats.archives import choose
 from benchmark.reading.options import Options
-from benchmark.reading.table import ROW_NAMES, Table, from_frame
+from benchmark.reading.table import ROW_NAMES, Table, dates, durations, from_frame
 
 
 def read_r(file: Path, options: Options) -> Table:
@@ -85,26 +88,37 @@ class _Object:
         """A vector's values, as its class means them."""
         values = self.values()
         if self.is_a("POSIXlt"):
-            parts = {name: _floats(each.values()) for name, each in list(self.items().items())[:6]}
+            parts = {name: _floats(each.values()) for name, each in list(self.items().items())[:9]}
             days = {"year": parts["year"] + 1900, "month": parts["mon"] + 1, "day": parts["mday"]}
             seconds = 3600 * parts["hour"] + 60 * parts["min"] + parts["sec"]
-            dates = pd.to_datetime(pd.DataFrame(days), errors="coerce")
-            return (dates + pd.to_timedelta(seconds, "s")).array
+            local = pd.DatetimeIndex(pd.to_datetime(pd.DataFrame(days), errors="coerce"))
+            local += durations(seconds)
+            return local.tz_localize(self._zone(), parts["isdst"] > 0, "shift_forward")
         if self.is_a("factor"):
             levels = pd.Series(self.get("levels"), range(1, len(self.get("levels")) + 1), object)
             return pd.Series(values).map(levels).to_numpy(object)
         if self.is_a("integer64"):
             whole = pd.Series(values.view(np.int64), dtype="Int64")
             return whole.mask(whole == np.iinfo(np.int64).min).array
-        if self.is_a("Date") or self.is_a("POSIXct"):
-            return pd.to_datetime(_floats(values), unit="D" if self.is_a("Date") else "s")
+        if self.is_a("Date"):
+            return dates(86400 * _floats(values), "1970-01-01")
+        if self.is_a("POSIXct"):
+            return dates(values, "1970-01-01").tz_localize("UTC").tz_convert(self._zone())
         if self.is_a("hms"):
-            return pd.to_timedelta(_floats(values), "s")
+            return durations(values)
         column = pd.Series(values)
         is_missing = column.isin(self.get("na_values"))  # as haven keeps SPSS's declarations
         if bounds := self.get("na_range"):
             is_missing |= column.between(*bounds)
         return column.mask(is_missing).array
+
+    def _zone(self) -> tzinfo:
+        """As in R, no name means this machine's zone, and an unknown one means UTC."""
+        name = next(iter(self.get("tzone")), "")
+        try:
+            return ZoneInfo(name) if name else tzlocal()
+        except (KeyError, ValueError, OSError):
+            return UTC
 
     def codes(self) -> dict[Any, str]:
         """haven's value labels."""

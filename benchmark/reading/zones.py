@@ -1,0 +1,67 @@
+"""Time zones. Times that have one are held in UTC, and an origin is read in the times' own zone."""
+
+from datetime import UTC, timedelta, timezone, tzinfo
+from typing import Any
+
+import pandas as pd
+from dateutil.tz import tzlocal
+
+from benchmark.errors import UserError
+from benchmark.reading.cells import Column
+
+_OFFSET = r"(?i)\d:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)? ?(Z|UTC|GMT|[+-]\d\d(?::?\d\d){0,2})$"
+
+
+def zones_of(column: Column, text: pd.Series) -> list[tzinfo]:
+    """The column's own zone, or each offset from UTC that these dates of it state."""
+    if (zone := getattr(column.cells.dtype, "tz", None)) is not None:
+        return [zone]
+    offsets = text.str.extract(_OFFSET)[0]
+    if offsets.notna().any() and offsets.isna().any():
+        problem = "with no time zone, among times that have one: give all of them one, or none"
+        column.refuse(text[offsets.isna()], problem)
+    return list(dict.fromkeys(map(_fixed, offsets.dropna().unique())))
+
+
+def _fixed(offset: str) -> tzinfo:
+    if offset[0] not in "+-":
+        return UTC
+    digits = offset[1:].replace(":", "")
+    size = timedelta(hours=int(digits[:2]), minutes=int(digits[2:4] or 0))
+    return timezone(-size if offset[0] == "-" else size)
+
+
+def origin_in_utc(origin: Any, zones: list[tzinfo]) -> pd.Timestamp:
+    """The user's origin, on the scale of times that were given in these zones, or in none."""
+    start = pd.to_datetime(str(origin), format="ISO8601", errors="coerce")
+    if pd.isna(start):
+        raise UserError(f"origin must be subject, or a date such as 2024-01-31, not {origin}")
+    if start.utcoffset() and not zones:
+        raise UserError("origin has a time zone, but the times have none: leave it out of origin")
+    if start.tz is None and zones:
+        meant = [start.tz_localize(zone, ambiguous="NaT", nonexistent="NaT") for zone in zones]
+        if len(meant) > 1 or pd.isna(meant[0]):
+            raise UserError(
+                "the times' offset from UTC changes, so origin needs its own, as in "
+                f"'origin=\"{start:%Y-%m-%d %H:%M}+01:00\"'"
+            )
+        start = meant[0]
+    return start if start.tz is None else start.tz_convert(None)
+
+
+def origin_as_text(start: pd.Timestamp, zones: list[tzinfo]) -> str:
+    """As the key `origin` takes it. It has its offset, unless that is 0 wherever it is read."""
+    is_plain = all(str(zone) == "UTC" for zone in zones)
+    local = start if is_plain else start.tz_localize(UTC).tz_convert(zones[0])
+    if is_plain and start == start.normalize():
+        return f"{start:%Y-%m-%d}"
+    return str(local.isoformat(" ", "minutes" if start == start.floor("min") else "auto"))
+
+
+def zone_in_words(zones: list[tzinfo]) -> str:
+    """To follow the origin in the account."""
+    if len(zones) != 1:
+        return ""
+    if isinstance(zones[0], tzlocal):
+        return ", in this machine's time zone, since the file names none"
+    return f", in the time zone {zones[0]}"
