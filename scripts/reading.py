@@ -29,12 +29,19 @@ def write(file: Path, size: int) -> None:
     pyarrow.csv.write_csv(pa.table(columns, names=["subject", "time", "value"]), file)
 
 
+def write_wide(file: Path, n_times: int) -> None:
+    """Write a CSV file with a row for each of 20 subjects."""
+    columns = [np.arange(20), *np.random.default_rng(0).normal(size=(n_times, 20)).round(4)]
+    names = ["subject", *(f"day {time}" for time in range(n_times))]
+    pyarrow.csv.write_csv(pa.table(columns, names=names), file)
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "data.csv")
-        for size in (100_000, 1_000_000, 10_000_000, MAX_ROWS + 2000):
+        for size in (2000, 100_000, 1_000_000, 10_000_000, MAX_ROWS + 100):
             if (child := os.fork()) == 0:  # so that the reader inherits none of this memory
-                write(file, size)
+                (write_wide if size == 2000 else write)(file, size)
                 os._exit(0)
             os.waitpid(child, 0)
             start = perf_counter()

@@ -51,14 +51,16 @@ def read(file: Path, options: Options, spell: Spell) -> Reading:
     try:
         return attempt({})
     except Doubt as doubt:
-        choices = iter(doubt.choices)
+        choices, failures = iter(doubt.choices), list[str]()
         if file.stat().st_size <= _SMALL:
-            choices = _completed(doubt, attempt, Choice("", {}), _MOST_STEPS)
+            choices = _completed(doubt, attempt, Choice("", {}), _MOST_STEPS, failures)
         lines = [f"cannot read {file}: {doubt}"]
         if doubt.preview:
             lines += ["", "Its first rows were understood as:", indent(doubt.preview, "  ")]
-        if offered := list(islice(choices, _MOST_CHOICES)):
+        if offered := list(islice(_distinct(choices), _MOST_CHOICES)):
             lines += ["", "Run the one that is right:" if offered[1:] else "If this is right, run:"]
+        elif failures:  # the file has another fault, or none of the readings is right
+            lines += ["", failures[0]]
         for choice in offered:
             lines += [f"  # {choice.meaning}", f"  {spell(choice.keys)}"]
         lines += ["", "Otherwise state the header, rows, layout and columns: see docs/reading.md."]
@@ -67,11 +69,26 @@ def read(file: Path, options: Options, spell: Spell) -> Reading:
         raise UserError(f"cannot read {file}: {error}") from error
 
 
+def _distinct(choices: Iterator[Choice]) -> Iterator[Choice]:
+    """Two doubts may lead to one command."""
+    seen = []
+    for choice in choices:
+        if choice.keys not in seen:
+            seen.append(choice.keys)
+            yield choice
+
+
 def _completed(
-    doubt: Doubt, attempt: Callable[[Mapping[str, Any]], Reading], so_far: Choice, steps: int
+    doubt: Doubt,
+    attempt: Callable[[Mapping[str, Any]], Reading],
+    so_far: Choice,
+    steps: int,
+    failures: list[str],
 ) -> Iterator[Choice]:
-    """Each of a doubt's choices that leads to observations, with the further keys that it needs."""
-    failed = []
+    """Each of a doubt's choices that leads to observations, with the further keys that it needs.
+
+    What stops each of the others is added to `failures`.
+    """
     for meaning, keys in doubt.choices:
         choice = Choice(
             f"{so_far.meaning}; {meaning}".removeprefix("; "), merged(so_far.keys, keys)
@@ -80,16 +97,12 @@ def _completed(
             frame = attempt(choice.keys).frame
         except Doubt as further:
             if steps > 1 and str(further) != str(doubt):
-                yield from _completed(further, attempt, choice, steps - 1)
+                yield from _completed(further, attempt, choice, steps - 1, failures)
         except UserError as error:
-            failed.append(
-                choice._replace(meaning=f"{choice.meaning}. But mend this first: {error}")
-            )
+            failures.append(f"One reading was tried ({choice.meaning}), and failed: {error}")
         else:
             size = f"{frame['subject'].nunique():,} subjects, {len(frame):,} observations"
             yield choice._replace(meaning=f"{choice.meaning}: {size}")
-    if len(failed) == len(doubt.choices):  # the file has another fault, or none of them is right
-        yield from failed[:1]
 
 
 def _read(file: Path, options: Options) -> Reading:
@@ -119,8 +132,9 @@ def interpret(table: Table, options: Options, name: str) -> Reading:
     reason = f"it holds several tables, one under another. {stacked.TOGETHER}"
     try:
         if tables and len(headers) > len(exact):
-            labels = in_range.cells.loc[headers.difference(exact), 0].astype(str).str.strip()
-            if not options.drop and not labels.isin(["", table.names[0]]).any():
+            left = stacked.first_named(in_range)
+            labels = in_range.cells.loc[headers.difference(exact), left].astype(str).str.strip()
+            if not options.drop and not labels.isin(["", table.names[left]]).any():
                 tables.append(Choice("it is one table, and every row a subject's", {"drop": []}))
             raise Doubt(reason, tables)
         return _observations(table, options, name, tables)

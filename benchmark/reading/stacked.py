@@ -44,9 +44,20 @@ def repeated_names(table: Table, exactly: bool = False) -> pd.Index:
 
     if exactly:
         return rows_with(named)
-    is_word = re.match(r"\D.", table.names[0])  # and not NONMEM's C, which also marks comments
-    first = rows_with([0]) if is_word else []
+    position = first_named(table)
+    is_word = re.match(r"\D.", table.names[position])  # not NONMEM's C, which also marks comments
+    first = rows_with([position]) if is_word else []
     return rows_with(named[1:]).union(pd.Index(first, int))
+
+
+def first_named(table: Table) -> int:
+    """The position of the table's first column, which empty ones may precede."""
+    position = 0
+    while not table.names[position] and _texts(table.cells[position]).eq("").mean() > 0.5:
+        if position + 1 == len(table.names):
+            return 0
+        position += 1
+    return position
 
 
 def _rows_of_times(table: Table, options: Options) -> pd.Index:

@@ -25,16 +25,15 @@ def tidy(columns: Columns, description: Description) -> pd.DataFrame:
         require_subjects(labels, columns)
     else:
         columns, labels = _without_dropped(columns, _subjects(columns, description))
-        has_value = np.any([columns[p].is_stated for p in description.value], axis=0)
-        require_subjects(labels[has_value], columns)
         _require_no_row_of_units(columns, description)
+        require_subjects(labels[columns.rows_with(description.value, "is_stated")], columns)
         require_one_kind(columns, description)
     n_rows, width = len(columns.table.cells), len(description.value)
     require_few_rows(n_rows * width)
 
-    value = _stacked(columns, description.value, "the values")
+    value = columns.stacked(description.value, "the values")
     timed = description.time[:width]  # a long table's second column has the times of day
-    time = _stacked(columns, timed, "the times") if timed else None
+    time = columns.stacked(timed, "the times") if timed else None
     covariates = {name: columns[position] for name, position in description.covariates.items()}
     numeric = [value, *(column for column in covariates.values() if column.is_quantity)]
     if time is not None and not (time.is_dates or time.is_durations):
@@ -64,22 +63,6 @@ def tidy(columns: Columns, description: Description) -> pd.DataFrame:
     if description.layout == "transposed":
         return frame.iloc[np.argsort(by_subject, kind="stable")]
     return frame
-
-
-def _stacked(columns: Columns, positions: list[int], name: str) -> Column:
-    """Several columns as one, a row of the file at a time."""
-    if len(positions) == 1:
-        return columns[positions[0]]
-    cells = columns.table.cells[positions]
-    cells = cells if cells.dtypes.nunique() == 1 else cells.astype(object)
-    n_rows, width = cells.shape
-    in_rows = np.arange(n_rows * width).reshape(width, n_rows).T.ravel()
-    stacked = pd.concat([cells[position] for position in positions]).iloc[in_rows]
-    codes = {code: label for p in positions for code, label in columns[p].codes.items()}
-    places = stacked.index.to_numpy()
-    return Column(
-        name, stacked.reset_index(drop=True), columns.table.unit, columns.options, codes, places
-    )
 
 
 def _subjects(columns: Columns, description: Description) -> pd.Series:
@@ -112,7 +95,8 @@ def _without_dropped(columns: Columns, labels: pd.Series) -> tuple[Columns, pd.S
     for label in set(dropped) - set(texts.unique()):
         raise UserError(f"drop names '{label}', but no subject has that label")
     is_kept = ~texts.isin(dropped)
-    columns.account.notes.append(f"Dropped {(~is_kept).sum():,} rows of {', '.join(dropped)}.")
+    named = ", ".join(label or "no subject" for label in dropped)
+    columns.account.notes.append(f"Dropped {(~is_kept).sum():,} rows of {named}.")
     table = replace(columns.table, cells=columns.table.cells[is_kept])
     return Columns(table, columns.options, columns.account), labels[is_kept]
 
@@ -128,10 +112,18 @@ def _require_no_row_of_units(columns: Columns, description: Description) -> None
     is_explained = columns.options.visits or columns.options.censored is not None
     later = columns[description.value[0]].part(np.arange(len(cells)) > 0)
     if is_words and not is_explained and later.mostly_numbers:
+        row = int(cells.index[0])
         rows = f"{cells.index[1]}-{cells.index[-1]}"
+        choice = Choice(f"{table.unit} {row} is a row of units or notes", {"rows": rows})
+        names = [table.names[position] for position in description.value]
+        words = {str(cells.at[row, position]) for position in description.value}
+        choices = [choice]
+        if len(set(names)) < len(names) and len(words) > 1:
+            header = [*(columns.options.header_rows or [table.header]), row]
+            choices.insert(0, Choice(f"{table.unit} {row} names the measures", {"header": header}))
         raise Doubt(
-            f"{table.unit} {cells.index[0]} has words where the others have numbers.",
-            [Choice("it holds units or notes, and no data", {"rows": rows})],
+            f"{table.unit} {row} has words where the others have numbers, as a row of units does.",
+            choices,
         )
 
 

@@ -125,7 +125,9 @@ def _is_one_of_times(found: dict[Pattern, Family]) -> bool:
 def _family_choices(columns: Columns, found: dict[Pattern, Family]) -> list[Choice]:
     clocks = [p for p, family in found.items() if _holds_times(columns, p, family)]
     choices = []
-    for pattern, family in found.items():
+    # As in a long table, the measure with the most distinct values comes first.
+    levels = {p: columns.stacked(list(family), "").n_levels for p, family in found.items()}
+    for pattern, family in sorted(found.items(), key=lambda item: -levels[item[0]]):
         if pattern not in clocks or len(clocks) == len(found):
             names = [columns.table.names[position] for position in family]
             meaning = f"the values are {names[0]} to {names[-1]}"

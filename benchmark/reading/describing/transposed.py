@@ -183,4 +183,4 @@ def _subject_columns(columns: Columns, time: int) -> list[int]:
     first = columns.filled[0]
     if first < time and (columns.is_row_number(first) or "cycle" in words(columns[first].name)):
         taken.add(first)
-    return [p for p in columns.filled if p not in taken and not columns[p].is_blank]
+    return [p for p in columns.filled if p not in taken and not columns.is_blank(p)]

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from itertools import combinations
 
-import numpy as np
 import pandas as pd
 
 from benchmark.errors import UserError
@@ -102,7 +101,7 @@ def _require_one_row_each(
     def labels_of(positions: Sequence[int]) -> pd.DataFrame:
         return pd.concat([columns[position].labels() for position in positions], axis=1)[has_values]
 
-    has_values = np.any([columns[p].is_filled for p in description.value], axis=0)
+    has_values = columns.rows_with(description.value, "is_filled")
     labels = labels_of(description.subject).dropna(how="all")
     dropped = labels.iloc[:, 0].astype(str).isin(map(str, columns.options.drop or ()))
     is_twice = labels[~dropped].duplicated()

@@ -94,7 +94,7 @@ def require_small(stream: IO[bytes]) -> None:
         if is_text:
             count = max(map(piece.count, (b"\n", b"\r", b"{")))  # lines, or JSON's records
             lines, unbroken = lines + count, 0 if count else unbroken + len(piece)
-            require_few_rows(lines - 1000)  # which leaves room for titles
+            require_few_rows(lines - 1)  # less the names
             if unbroken > _LONGEST_LINE:
                 raise UserError(f"it has a line over the limit of {_LONGEST_LINE >> 20} MB")
 

@@ -45,9 +45,9 @@ def _guess(rows: list[list[str]], options: Options) -> list[int]:
             return [position + 1]
     if pivot := _pivot_header(rows):
         return pivot
-    # Titles and notes are shorter than the rows of data.
+    # Titles and notes are shorter than the rows of data, though there may be more of them.
     counts = Counter(len(row) for row in filled if len(row) > 1) or Counter([1])
-    usual = counts.most_common(1)[0][0]
+    usual = max(counts, key=lambda width: ((counts[width] - 1) * (width - 2), counts[width]))
     fewest = max(min(usual, 3), usual - 1)
     for position, row in enumerate(rows):
         if position > 0 and _continues(rows[position - 1], row, fewest):
