@@ -1,11 +1,13 @@
 """Talking to Slurm, in a way that nothing in the caller's environment can change."""
 
+import json
 import os
 import re
 import subprocess
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from benchmark.errors import UserError
 from benchmark.storage import disk
@@ -135,3 +137,32 @@ class Array:
             if telling := [line[:300] for line in lines if not _NOISE.match(line)]:
                 return f"A task's log ends: {' / '.join(telling[-4:]).rstrip('.')}."
         return None
+
+
+def logs_in(output: Path) -> Path:
+    """The folder of a run's scripts and logs."""
+    return Path(os.path.realpath(output)) / "slurm"
+
+
+def last_array(logs: Path) -> tuple[Array, dict[str, Any]] | None:
+    """The array that was last submitted for a run, with the note that was made of it."""
+    try:
+        note = json.loads(disk.read_bytes(logs / "array.json"))
+        number, _, cluster = str(note["id"]), note["request"], note.get("cluster")
+    except (FileNotFoundError, ValueError, KeyError, TypeError):
+        return None
+    return Array(number, logs, None if cluster == this_cluster() else cluster), note
+
+
+def job_status(output: Path) -> str | None:
+    """A sentence on the run's last array, if it has had one."""
+    if (found := last_array(logs_in(output))) is None:
+        return None
+    array = found[0]
+    try:
+        states = array.states().values()
+    except NoAnswer as error:
+        return f"Slurm job {array.id}: its state is unknown, as squeue did not answer ({error})."
+    counts = Counter(f"{s.name} ({s.reason})" if s.name == "PENDING" else s.name for s in states)
+    tasks = ", ".join(f"{count} {state}" for state, count in sorted(counts.items()))
+    return f"Slurm job {array.id}: {tasks or 'ended, and no longer listed'}."

@@ -29,12 +29,22 @@ _SHORT = {
     "x": "exclude",
 }
 #: Each of these flags cannot stand beside one of ours, which then gives way.
-_REPLACES = {"mem-per-cpu": "mem", "mem-per-gpu": "mem", "no-requeue": "requeue"}
+_REPLACES = {
+    "mem-per-cpu": "mem",
+    "mem-per-gpu": "mem",
+    "cpus-per-gpu": "cpus-per-task",
+    "no-requeue": "requeue",
+}
 _SWITCHES = (  # the flags that need no value
     *("requeue", "no-requeue", "hold", "exclusive", "contiguous", "overcommit", "oversubscribe"),
     *("spread-job", "use-min-nodes", "no-kill", "reboot", "get-user-env", "ignore-pbs", "verbose"),
 )
 _NO_ARRAY = ("wrap", "test-only", "help", "usage", "version", "quiet", "wait")
+#: The flags that mean something here, and so must be known however they are abbreviated.
+_KNOWN = {
+    *(*_SHORT.values(), *_REPLACES, *_SWITCHES, *_NO_ARRAY),
+    *("mem", "signal", "export", "open-mode"),
+}
 
 
 def named_flags(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -45,6 +55,9 @@ def named_flags(options: Mapping[str, Any]) -> dict[str, Any]:
         name = _SHORT.get(name, name)
         if not re.fullmatch(r"[a-z][a-z-]+", name):
             raise ValueError(f"options needs the long name of a flag, such as qos, not {key!r}")
+        name = _in_full(name)
+        if name in flags:
+            raise ValueError(f"options has {name} twice: keep one spelling")
         if name in _SWITCHES and str(value).lower() in ("yes", "on", "no", "off"):
             value = value.lower() in ("yes", "on")
         if name in _NO_ARRAY and value:
@@ -58,7 +71,19 @@ def named_flags(options: Mapping[str, Any]) -> dict[str, Any]:
         raise ValueError(
             "the array's size is the key tasks. To run four at a time, write the option array: '%4'"
         )
+    if flags.get("requeue") is False:  # leaving the flag out would leave it to the site's default
+        flags.setdefault("no-requeue", True)
     return flags
+
+
+def _in_full(name: str) -> str:
+    """sbatch takes the start of a flag's name for the whole of it."""
+    matches = sorted(flag for flag in _KNOWN if flag.startswith(name))
+    if name in matches or not matches:
+        return name
+    if len(matches) > 1:
+        raise ValueError(f"the option {name} may be {' or '.join(matches)}: write it in full")
+    return matches[0]
 
 
 def combined(ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> dict[str, Any]:
@@ -91,7 +116,7 @@ def script(flags: Mapping[str, Any], setup: Sequence[str], logs: Path, task: Pat
     folder = shlex.quote(str(logs))
     step = [
         "srun --unbuffered --export=ALL --nodes=1 --ntasks=1",
-        '--cpus-per-task="${SLURM_CPUS_PER_TASK:-1}"',
+        "${SLURM_CPUS_PER_TASK:+--cpus-per-task=$SLURM_CPUS_PER_TASK}",
         f"--open-mode=append --output={folder}/%A_%a_0_log.out",
     ]
     python = f"{shlex.quote(sys.executable)} -u -m submitit.core._submit {folder}"

@@ -4,6 +4,7 @@ import json
 import os
 import shlex
 import shutil
+import subprocess
 import sys
 import time
 from collections.abc import Mapping, Sequence
@@ -30,6 +31,7 @@ from methods.errors import check_between, check_integer
 _LONGEST_PAUSE = 60  # seconds between looks at the queue
 _PATIENCE = 90  # seconds for which squeue may fail
 _IN_TURN = ("None", "Priority", "Resources", "BeginTime", "JobArrayTaskLimit")  # reasons to wait
+_SAID_TWICE = {"memory_gb": ("mem-per-cpu", "mem-per-gpu"), "cpus": ("cpus-per-gpu",)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,8 +81,10 @@ class Slurm(Launcher):
         if not all(isinstance(line, str) for line in self.setup):
             raise ValueError("setup must be a list of shell lines: put each in quotes")
         flags = sbatch.named_flags(self.options)
-        if flags.get("mem-per-cpu") and self.memory_gb not in (None, Slurm.memory_gb):
-            raise ValueError("give either memory_gb or the option mem-per-cpu")
+        for key, options in _SAID_TWICE.items():
+            for option in filter(flags.get, options):
+                if getattr(self, key) not in (None, getattr(Slurm, key)):
+                    raise ValueError(f"give either {key} or the option {option}")
 
     @property
     def waits(self) -> bool:
@@ -118,11 +122,13 @@ class Slurm(Launcher):
                 _say(f"{news} Ctrl-C only stops this wait.")
             left, ends = _watch(work, array, needed, bar)
             states = set(ends.values())
-            # Tasks queue themselves again when warned. This is for those that got no warning.
-            is_cut_short = states & CUT_SHORT and states <= CUT_SHORT | {"COMPLETED"}
+            failed = [task for task, state in ends.items() if state != "COMPLETED"]
+            # Tasks queue themselves again. This is for those that were not warned, or not allowed.
+            is_cut_short = failed and all(
+                ends[task] in CUT_SHORT or _was_refused(array.logs, task) for task in failed
+            )
             if left.any() and not (is_cut_short and (needed & ~left).any()):
                 how = ", ".join(sorted(states)) or "Slurm no longer lists it"
-                failed = [task for task, state in ends.items() if state != "COMPLETED"]
                 cause = f"{array.last_words(failed) or self._where_else_to_look()} "
                 if states == {"CANCELLED"}:
                     cause = ""
@@ -192,7 +198,12 @@ class Slurm(Launcher):
 
 
 def _logs(work: Work) -> Path:
-    return Path(os.path.realpath(work.output)) / "slurm"
+    return queue.logs_in(work.output)
+
+
+def _was_refused(logs: Path, task: str) -> bool:
+    """Whether a task ended because Slurm would not queue it again."""
+    return bool(disk.listing(logs, f"{task}.not-requeued"))
 
 
 def _say(text: str) -> None:
@@ -209,13 +220,10 @@ def _mention_variables() -> None:
 
 def _queued_array(work: Work, settings: str) -> Array | None:
     """The array of an earlier call for the same work, if it has not ended."""
-    try:
-        last = json.loads(disk.read_bytes(_logs(work) / "array.json"))
-        number, request, cluster = str(last["id"]), last["request"], last.get("cluster")
-    except (FileNotFoundError, ValueError, KeyError, TypeError):
+    if (found := queue.last_array(_logs(work))) is None:
         return None
-    here = queue.this_cluster()
-    array = Array(number, _logs(work), None if cluster == here else cluster)
+    array, last = found
+    number = array.id
     try:
         if _has_ended(array.states()):
             return None
@@ -224,7 +232,7 @@ def _queued_array(work: Work, settings: str) -> Array | None:
             f"cannot tell whether Slurm job {number} is still running in {work.output} ({error}). "
             f"Try again later. If you know that it has ended, delete {array.logs / 'array.json'}."
         ) from error
-    if request != work.request:
+    if last["request"] != work.request:
         raise UserError(
             f"Slurm job {number} is running another study in {work.output}: wait for it, or run "
             f"'{array.cancel}'"
@@ -306,6 +314,12 @@ class _Task:
             print(self.run_shard(self.shard))
         except UserError as error:
             raise SystemExit(f"error: {error}") from None
+        except subprocess.SubprocessError as error:  # from submitit's handler of Slurm's warning
+            if getattr(error, "cmd", [])[:2] != ["scontrol", "requeue"]:
+                raise
+            task = "{SLURM_ARRAY_JOB_ID}_{SLURM_ARRAY_TASK_ID}".format_map(os.environ)
+            disk.write_whole(_logs(self.work) / f"{task}.not-requeued", b"")
+            raise SystemExit("error: Slurm would not queue this task again") from None
 
     def checkpoint(self) -> Any:
         """Called by submitit before a wall-time kill or pre-emption. None ends the task."""

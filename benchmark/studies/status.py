@@ -5,13 +5,14 @@ import time
 import numpy as np
 import pandas as pd
 
+from benchmark.launchers.queue import job_status
 from benchmark.storage.run import UNKEPT, UNSCORED, StoredRun
 
 _RECENT = 600  # seconds of the latest work, from which the pace is taken
 
 
 def status(run: StoredRun) -> str:
-    """Each method's counts of done, failed and missing fits, and the time left."""
+    """Each method's counts of done, failed and missing fits, Slurm's job, and the time left."""
     present = run.present & run.wanted
     missing = run.wanted & ~run.present
     counts = {"done": present & ~run.failed, "failed": present & run.failed, "missing": missing}
@@ -23,6 +24,8 @@ def status(run: StoredRun) -> str:
     lines = [f"{run.study.config['study']} in {run.folder}: {totals}", table.to_string()]
     lines += [f"{file} is damaged: its fits count as missing." for file in run.damaged]
     lines += [staleness(cause, count) for cause, count in run.stale.items()]
+    if missing.any() and (job := job_status(run.folder)):
+        lines.append(job)
     lines.append(_time_left(run) if missing.any() else "Finished: no time left.")
     return "\n".join(lines)
 

@@ -150,6 +150,18 @@ def test_slurm_goes_on_after_pre_emption_and_a_wall_time_warning(slurm, run, cli
 
 
 @pytest.mark.slow
+def test_a_task_that_may_not_be_requeued_goes_on_in_a_new_job(slurm, run):
+    words = ("launcher=slurm", "launcher.tasks=1", "launcher.cpus=2")
+    process = start(".", *LONG, *words, "launcher.options.requeue=false")
+    wait_for(lambda: stored_rows("out"))
+    first = json.loads(Path("out/slurm/array.json").read_text())["id"]
+    assert "Requeue=0" in slurm("scontrol", "show", "job", first)
+    slurm("scancel", "--signal=USR2", first)
+    assert_finishes_whole(process, run)
+    assert json.loads(Path("out/slurm/array.json").read_text())["id"] != first
+
+
+@pytest.mark.slow
 def test_a_cancelled_array_is_not_submitted_again(slurm, tmp_path):
     process = start(tmp_path, *LONG, "launcher=slurm", "launcher.tasks=1")
     wait_for(lambda: stored_rows(tmp_path / "out"))

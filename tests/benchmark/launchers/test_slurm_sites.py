@@ -58,7 +58,7 @@ def test_every_flag_can_be_set_or_dropped(cli):
     plain = flags_of(cli)
     assert plain["mem"] == "2048M" and plain["time"] == "60"
     dropped = ",".join(f"{name}:false" for name in plain if name != "array")
-    assert flags_of(cli, f"launcher.options={{{dropped}}}") == {"array": "0-0"}
+    assert flags_of(cli, f"launcher.options={{{dropped}}}") == {"array": "0-0", "no-requeue": ""}
     assert "mem" not in flags_of(cli, "launcher.memory_gb=null")
     options = "{mem_per_cpu:1G,t:1-00:00,array:%4,no-requeue:yes,mail-type:[END,FAIL]}"
     changed = flags_of(cli, f"launcher.options={options}")
@@ -67,6 +67,27 @@ def test_every_flag_can_be_set_or_dropped(cli):
     assert changed.items() >= expected.items()
     for words in (["array=1-9"], ["wrap=true"], ["mem-per-cpu=1G", "launcher.memory_gb=8"]):
         assert cli(*SMALL, f"launcher.options.{words[0]}", *words[1:])[0] == 2
+
+
+def test_a_flag_is_known_by_any_start_of_its_name(cli):
+    flags = flags_of(cli, "launcher.options={mem-per-c:1G,part:urgent,no-req:true,time-min:5}")
+    assert flags.items() >= {"mem-per-cpu": "1G", "partition": "urgent", "time-min": "5"}.items()
+    assert "no-requeue" in flags and not flags.keys() & {"mem", "requeue", "part"}
+    refused = {"arr:1-9": "key tasks", "wr:true": "cannot have wrap", "cpus:2": "in full"}
+    for option, cause in (refused | {"p:a,part:b": "partition twice"}).items():
+        assert cause in cli(*SMALL, f"launcher.options={{{option}}}")[2]
+
+
+def test_cpus_are_asked_for_once(cli):
+    flags = flags_of(cli, "launcher.options={gpus:1,cpus-per-gpu:4}")
+    assert flags["cpus-per-gpu"] == "4" and "cpus-per-task" not in flags
+    assert "either cpus or" in cli(*SMALL, "launcher.options.cpus-per-gpu=4", "launcher.cpus=2")[2]
+
+
+def test_status_names_the_job_and_its_state(held, slurm, cli):
+    assert f"Slurm job {held}: 1 PENDING (JobHeld" in cli("status", "out")[1]
+    slurm("scancel", held)
+    assert f"Slurm job {held}: 1 CANCELLED." in cli("status", "out")[1]
 
 
 def test_times_are_read_as_slurm_reads_them():
