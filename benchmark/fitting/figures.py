@@ -1,16 +1,15 @@
 """The figures of a fit to real data. Each function returns None if there is nothing to show."""
 
-from itertools import cycle
-from typing import Any
-
 import numpy as np
+import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from benchmark.fitting.analysis import Analysis
 from benchmark.fitting.effects import Comparison, Effects
-from benchmark.reporting.drawing.style import COLOURS, make_panels, plain, title_of
+from benchmark.reporting.drawing.marks import lines, tidy
+from benchmark.reporting.drawing.style import Look, legend, looks_of, make_panels, plain, title_of
 from methods.core.display import mark_outliers
 
 _MOST_SUBJECTS = 20
@@ -30,10 +29,10 @@ def effects(analysis: Analysis) -> Figure | None:
         if covariate.levels:
             ax, means = next(unused), fit.evaluate("group_means", found.times)
             banded = np.array([means, *fit.band(found.times, level, of="group_means")])
-            for colour, label in zip(cycle(COLOURS), covariate.levels):
-                _line(ax, found.times, banded[:, row], colour, label)
-                row += 1
-            ax.legend(title=plain(covariate.name), fontsize="small")
+            groups = {label: banded[:, row + k] for k, label in enumerate(covariate.levels)}
+            row += len(groups)
+            lines(ax, tidy(found.times, groups), looks_of(groups))
+            ax.legend(ax.lines, map(plain, groups), title=plain(covariate.name), fontsize="small")
             ax.set(title="Median curves" if _on_scale(analysis) else "Mean curves")
             ax.set_ylabel(plain(names.value_name))
         for each in (each for each in found.comparisons if each.covariate is covariate):
@@ -46,7 +45,7 @@ def effects(analysis: Analysis) -> Figure | None:
 def _difference(ax: Axes, found: Effects, comparison: Comparison) -> None:
     values, label = found.difference(comparison), comparison.label
     ax.axhline(0, color="k", lw=0.7)
-    _line(ax, found.times, values[:3], "0.25", None)
+    lines(ax, tidy(found.times, {label: values[:3]}), {label: Look("0.25", "")})
     ax.plot(found.times, values[3:].T, color="0.25", lw=0.8, ls="--")
     ax.set(title=plain(label[0].upper() + label[1:] if label.startswith("one ") else label))
     ax.set_ylabel(f"Difference{_on_scale(found.analysis)}")
@@ -60,21 +59,17 @@ def curves(analysis: Analysis) -> Figure:
     first = list(dict.fromkeys(data.subject[astray]))[: _MOST_SUBJECTS // 2]
     chosen = sorted(list(dict.fromkeys([*first, *range(len(data.subjects))]))[:_MOST_SUBJECTS])
     figure, axes = make_panels(len(chosen), 5, 1.5, 1.8)
-    rivals = {
-        name: analysis.banded(fit, "curves", analysis.times)
-        for name, fit in list(analysis.rivals.items())[:1]
-    }
-    shown = {analysis.name: analysis.curves} | rivals
+    shown = {analysis.name: analysis.curves}
+    for name, fit in list(analysis.rivals.items())[:1]:
+        shown[name] = analysis.banded(fit, "curves", analysis.times)
+    look = _looks(analysis)
     for i, ax in zip(chosen, axes, strict=True):
         own = data.subject == i
         visits = np.clip(analysis.times, data.time[own].min(), data.time[own].max())
-        for colour, (name, banded) in zip(COLOURS, shown.items(), strict=False):
-            estimate, lower, upper = banded[:, i]
-            ax.fill_between(analysis.times, lower, upper, color=colour, alpha=0.2, lw=0)
-            ax.plot(analysis.times, estimate, color=colour, lw=0.8, alpha=0.5, ls=(0, (3, 1.5)))
-            label = plain(name) if ax is axes[0] else None
-            seen = np.interp(visits, analysis.times, estimate)
-            ax.plot(visits, seen, color=colour, lw=1.4, label=label)
+        banded = {name: each[:, i] for name, each in reversed(shown.items())}  # rival beneath
+        lines(ax, tidy(analysis.times, banded), look, lw=0.8, alpha=0.5, ls=(0, (3, 1.5)))
+        seen = {name: np.interp(visits, analysis.times, each[0]) for name, each in banded.items()}
+        lines(ax, tidy(visits, seen), look, lw=1.4)
         size = 7 if own.sum() < 60 else 1
         for sign, marker in ((0, "o"), (-1, "v"), (1, "^")):
             rows = own & ~is_outlier & (side == sign)
@@ -85,8 +80,8 @@ def curves(analysis: Analysis) -> Figure:
     for i, ax in zip(chosen, axes, strict=True):
         rows = (data.subject == i) & is_outlier
         mark_outliers(ax, data.time[rows], values[rows])
-    if rivals:
-        figure.legend(loc="outside upper center", ncols=2, frameon=False)
+    if analysis.rivals:
+        legend(figure, {name: look[name] for name in shown}, "outside upper center")
     return _labelled(figure, analysis.reading.time_name, analysis.reading.value_name)
 
 
@@ -101,15 +96,21 @@ def population(analysis: Analysis) -> Figure | None:
     if not panels:
         return None
     figure, axes = make_panels(len(panels), 2, 3.0, 4.0, share=False)
+    look = _looks(analysis)
+    drawn: dict[str, None] = {}
     for ax, (name, row) in zip(axes, panels, strict=True):
         labels, points, _ = functions[name]
-        for colour, (method, fit) in zip(cycle(COLOURS), analysis.fits.items()):
-            if name not in fit.estimates:
-                continue
-            values = analysis.banded(fit, name, points).reshape(3, -1, len(points))
-            if values.shape[1] == len(labels):
-                label = method if ax is axes[0] else None
-                _line(ax, points, values[:, row], colour, label, edges=bool(analysis.rivals))
+        found = {
+            method: analysis.banded(fit, name, points).reshape(3, -1, len(points))
+            for method, fit in analysis.fits.items()
+            if name in fit.estimates
+        }
+        table = tidy(points, {m: v[:, row] for m, v in found.items() if v.shape[1] == len(labels)})
+        drawn |= dict.fromkeys(table["name"])
+        if analysis.rivals:  # several shadings would hide one another
+            for edge in ("lower", "upper"):
+                lines(ax, table[["name", "x"]].assign(y=table.pop(edge)), look, lw=0.7, ls="--")
+        lines(ax, table, look)
         title = title_of(name)
         if len(labels) > 1:
             title += f": {plain(labels[row])}"
@@ -124,24 +125,20 @@ def population(analysis: Analysis) -> Figure | None:
         elif name == "mean" and _on_scale(analysis):
             ax.set_title("Median")
     if analysis.rivals:
-        figure.legend(loc="outside lower center", ncols=3, frameon=False)
+        legend(figure, {name: look[name] for name in drawn})
     return figure
 
 
 def derivatives(analysis: Analysis) -> Figure:
     """The median and the spread of the subjects' rates of change."""
     figure, (ax,) = make_panels(1, 1, 2.8)
-    low, lower, median, upper, high = np.quantile(
-        analysis.derivatives[0], [0.05, 0.25, 0.5, 0.75, 0.95], axis=0
-    )
+    colour = _looks(analysis)[analysis.name].colour
     ax.axhline(0, color="0.3", lw=0.6)
-    ax.fill_between(
-        analysis.times, low, high, color=COLOURS[0], alpha=0.18, lw=0, label="Central 90%"
-    )
-    ax.fill_between(
-        analysis.times, lower, upper, color=COLOURS[0], alpha=0.35, lw=0, label="Central 50%"
-    )
-    ax.plot(analysis.times, median, color=COLOURS[0], label="Median")
+    for share, alpha in ((0.9, 0.18), (0.5, 0.35)):
+        edges = np.quantile(analysis.derivatives[0], [0.5 - share / 2, 0.5 + share / 2], axis=0)
+        label = f"Central {share:.0%} of subjects"
+        ax.fill_between(analysis.times, *edges, fc=colour, alpha=alpha, lw=0, label=label)
+    ax.plot(analysis.times, np.median(analysis.derivatives[0], axis=0), c=colour, label="Median")
     ax.legend()
     return _labelled(
         figure, analysis.reading.time_name, f"Rate of change of {analysis.reading.value_name}"
@@ -154,11 +151,14 @@ def components(analysis: Analysis) -> Figure | None:
     if not len(variances):
         return None
     figure, (ax,) = make_panels(1, 1, 2.8)
-    for k, (variance, function) in enumerate(zip(variances[:6], functions, strict=False)):
-        label = f"{k + 1}: {variance / variances.sum():.1%}"
-        ax.plot(times, np.sqrt(variance) * function, color=COLOURS[k], label=label)
-    ax.legend(title="Share of variance", loc="center left", bbox_to_anchor=(1, 0.5))
-    ax.set_title("Of the model's covariance" if is_model else "Of the fitted curves")
+    scaled = {
+        f"{k + 1}: {variance / variances.sum():.1%}": np.sqrt(variance) * functions[k]
+        for k, variance in enumerate(variances[: min(6, len(functions))])
+        if variance >= variances.sum() / 1000
+    }
+    lines(ax, tidy(times, scaled), looks_of(scaled))
+    ax.legend(ax.lines, scaled, title="Share of variance", loc=(1.02, 0.3))
+    ax.set_title("Components of the " + ("model's covariance" if is_model else "fitted curves"))
     return _labelled(figure, analysis.reading.time_name, "Effect of one SD")
 
 
@@ -172,10 +172,12 @@ def residuals(analysis: Analysis) -> Figure:
     every = analysis.scaled_residuals
     rows = every.sample(min(len(every), _MOST_POINTS), random_state=0)
     figure, axes = make_panels(3, 3, 2.4)
+    colour = _looks(analysis)[analysis.name].colour
     quantiles = ndtri((rows["residual"].rank(method="first") - 0.5) / len(rows))
     labels = (plain(analysis.reading.time_name), "Fitted value", "Normal quantile")
     for ax, x, label in zip(axes, (rows["time"], rows["fitted"], quantiles), labels, strict=True):
-        ax.scatter(x, rows["residual"], 5, COLOURS[0], alpha=0.5, lw=0, rasterized=True)
+        sns.scatterplot(rows, x=x, y="residual", s=6, color=colour, alpha=0.5, lw=0, ax=ax)
+        ax.collections[0].set_rasterized(True)
         if ax is axes[2]:
             ax.axline((0, 0), slope=every["residual"].std(), color="k", lw=0.7)
         else:
@@ -192,9 +194,8 @@ def changes(analysis: Analysis) -> Figure | None:
     intervals = analysis.changes[2].groupby(["start", "end"], sort=False)
     figure, axes = make_panels(len(intervals), 3, 2.4)
     for ax, ((start, end), rows) in zip(axes, intervals, strict=True):
-        _line(
-            ax, rows["change"], rows[["estimate", "lower", "upper"]].to_numpy().T, COLOURS[0], None
-        )
+        shares = {analysis.name: rows[["estimate", "lower", "upper"]].to_numpy().T}
+        lines(ax, tidy(rows["change"], shares), _looks(analysis))
         ax.set_title(f"From {start:g} to {end:g}")
     return _labelled(
         figure, f"Change in {analysis.reading.value_name}", "Share of subjects at or below"
@@ -208,29 +209,17 @@ def widths(analysis: Analysis) -> Figure | None:
     figure, axes = make_panels(2, 2, 2.6)
     for kind, ax in enumerate(axes):
         ax.axhline(1, color="k", lw=0.7)
-        for colour, name in zip(cycle([*COLOURS[1:], COLOURS[0]]), analysis.rivals):
-            if name in analysis.width_ratios:
-                label = plain(f"{analysis.name} over {name}") if kind == 0 else None
-                ax.plot(
-                    analysis.times,
-                    analysis.width_ratios[name][kind].mean(axis=0),
-                    color=colour,
-                    label=label,
-                )
+        ratios = {name: each[kind].mean(axis=0) for name, each in analysis.width_ratios.items()}
+        lines(ax, tidy(analysis.times, ratios), _looks(analysis))
         ax.set(title=("Pointwise", "Simultaneous")[kind], xlabel=plain(analysis.reading.time_name))
     axes[0].set_ylabel("Ratio of band widths")
-    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    legend(figure, {f"{analysis.name} over {name}": _looks(analysis)[name] for name in ratios})
     return figure
 
 
-def _line(
-    ax: Axes, x: Any, values: np.ndarray, colour: str, label: str | None, edges: bool = False
-) -> None:
-    ax.plot(x, values[0], color=colour, lw=1.3, label=label and plain(label))
-    if edges:
-        ax.plot(x, values[1:].T, color=colour, lw=0.7, ls="--")
-    else:
-        ax.fill_between(x, values[1], values[2], color=colour, alpha=0.25, lw=0)
+def _looks(analysis: Analysis) -> dict[str, Look]:
+    """Each method's colour, in every figure. Its lines have no markers."""
+    return {name: Look(look.colour, "") for name, look in looks_of(analysis.fits).items()}
 
 
 def _labelled(figure: Figure, x: str, y: str) -> Figure:

@@ -48,10 +48,8 @@ def as_html(findings: Findings) -> str:
 
 def figure_of(findings: Findings, what: str | None, scenario: str | None) -> "Figure":
     """A metric across one scenario's designs, or any figure of the report."""
-    import matplotlib as mpl  # slow to import
-
-    from benchmark.reporting.drawing.choice import DRAW_STANDARD, draw
-    from benchmark.reporting.drawing.figure_writer import STYLE
+    from benchmark.reporting.drawing.choice import DRAW_STANDARD, draw  # slow to import
+    from benchmark.reporting.drawing.figure_writer import styled
     from methods.core.display import displayable
 
     study, own = findings.study, Contents.of(findings.study).figures
@@ -64,7 +62,7 @@ def figure_of(findings: Findings, what: str | None, scenario: str | None) -> "Fi
         if what != findings.headline:
             raise UserError(f"say which scenario to plot: {', '.join(scenarios)}")
         what = "nested_loop"
-    with mpl.rc_context(STYLE):
+    with styled():
         if what in study.metrics:
             require_known("scenario in this run:", [scenario or scenarios[0]], scenarios)
             plot = AcrossDesigns(scenario=scenario or scenarios[0], metric=what)

@@ -29,7 +29,7 @@ class Plot(Exhibit):
 class AcrossDesigns(Plot):
     """A metric's value for each method and design, with ±2 Monte Carlo standard errors.
 
-    The scale is logarithmic if all values are positive.
+    The scale is logarithmic if all values are positive, unless they are proportions.
 
     Attributes:
         along: The factors that vary along a panel's horizontal axis. Each combination of the other
@@ -250,13 +250,14 @@ STANDARD = {
     "coverage_along_time": Standard(
         "Coverage along time",
         "Pointwise coverage, as a mean over designs, with ±2 Monte Carlo standard errors for those "
-        "designs. The dashed line is the nominal level. At most six methods with bands are drawn: "
+        "designs. The dotted line is the nominal level. At most six methods with bands are drawn: "
         "the reference, your own, and the best of the rest.",
     ),
     "paired_comparisons": Standard(
         "Paired comparisons",
-        "A point for each design, from the data sets where both methods succeeded, with its 95% "
-        "Monte Carlo interval. It is hollow where the difference is unclear.",
+        "A panel for each method and a row for each design, from the data sets where both methods "
+        "succeeded, with 95% Monte Carlo intervals. A point is hollow unless one of the two is "
+        "shown to be better. Each panel has its own scale.",
     ),
     "error_against_cost": Standard(
         "Error against cost",

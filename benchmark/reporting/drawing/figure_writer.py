@@ -2,7 +2,7 @@
 
 Given a second CPU, this file also runs as a script that takes a share of the figures. Any that it
 fails on are written here, so that errors arise in one place. Matplotlib is imported late, so that
-both processes can import it at once.
+both processes can import it at once. The script is sent the theme, and needs no seaborn.
 """
 
 import gc
@@ -13,7 +13,7 @@ import sys
 import textwrap
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from threading import Thread
@@ -23,31 +23,6 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from matplotlib.text import Text
-
-#: Changes to Matplotlib's defaults: a white grid, with sizes to suit a paper.
-STYLE: dict[Any, Any] = {
-    **dict.fromkeys(["text.color", "axes.labelcolor", "xtick.color", "ytick.color"], "0.15"),
-    **dict.fromkeys(
-        ["font.size", "axes.labelsize", "axes.titlesize", "legend.title_fontsize"], 9.6
-    ),
-    **dict.fromkeys(["xtick.labelsize", "ytick.labelsize", "legend.fontsize"], 8.8),
-    "font.sans-serif": ["Arial", "DejaVu Sans"],
-    "axes.axisbelow": True,
-    "axes.edgecolor": "0.8",
-    "axes.grid": True,
-    "axes.linewidth": 1.0,
-    "axes.titley": 1.0,  # or Matplotlib would measure every tick to place each title
-    "grid.color": "0.9",
-    "xtick.bottom": False,
-    "ytick.left": False,
-    "lines.linewidth": 1.2,
-    "lines.markersize": 4.8,
-    "lines.solid_capstyle": "round",
-    "patch.edgecolor": "white",
-    "patch.force_edgecolor": True,
-    "patch.linewidth": 0.8,
-    "pdf.fonttype": 42,
-}
 
 #: A font's rules for placing letters. A PDF needs none, and they are slow to trim.
 _LAYOUT_TABLES = ["GDEF", "GPOS", "GSUB", "MATH", "kern"]
@@ -76,7 +51,7 @@ class FigureWriter:
 
     def draw(self, drawers: Mapping[Path, Callable[[], "Figure | None"]]) -> None:
         """Make each figure, to be written as that PNG by the time that `finish` returns."""
-        with _styled():
+        with styled():
             for file, draw in drawers.items():
                 try:
                     if (figure := draw()) is not None:
@@ -89,21 +64,29 @@ class FigureWriter:
         """For each figure that was not None, any error in making or writing it."""
         while job := self._helper.take_back():
             try:
-                _write(*job)
+                _write(*job, _theme())
             except Exception as error:
                 self._outcomes[job[0]] = error
         return self._outcomes
 
 
-@contextmanager
-def _styled() -> Iterator[None]:
-    """On top of Matplotlib's defaults, since a caller's own settings would not reach the script."""
-    import matplotlib as mpl
+def _theme() -> dict[str, Any]:
+    """Seaborn's white grid, with sizes to suit a paper."""
+    import seaborn as sns
 
-    with mpl.rc_context():
-        mpl.rcdefaults()
-        mpl.rcParams.update(STYLE)
-        yield
+    return {
+        **sns.axes_style("whitegrid", {"grid.color": "0.9", "image.cmap": "viridis"}),
+        **sns.plotting_context("paper"),
+        "axes.titley": 1.0,  # or Matplotlib would measure every tick to place each title
+        "pdf.fonttype": 42,
+    }
+
+
+def styled(theme: dict[str, Any] | None = None) -> AbstractContextManager[None]:
+    """The theme over Matplotlib's defaults, as a caller's settings would not reach the script."""
+    from matplotlib import style
+
+    return style.context(theme or _theme(), after_reset=True)
 
 
 @contextmanager
@@ -117,10 +100,10 @@ def _without_layout_tables() -> Iterator[None]:
         del dropped[-len(_LAYOUT_TABLES) :]
 
 
-def _write(file: Path, figure: "Figure") -> None:
+def _write(file: Path, figure: "Figure", theme: dict[str, Any]) -> None:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-    with _styled(), _without_layout_tables():
+    with styled(theme), _without_layout_tables():
         FigureCanvasAgg(figure)
         figure.set_dpi(_DPI)
         _wrap_labels(figure)
@@ -192,7 +175,7 @@ class _Helper(Thread):
                 while self._is_open and not self.waiting:
                     sleep(0.01)
                 job = self.waiting.popleft()  # an error, when no more are to come
-                script.stdin.write(pickle.dumps(job))
+                script.stdin.write(pickle.dumps((*job, _theme())))
                 script.stdin.flush()
         if job:
             self.waiting.append(job)

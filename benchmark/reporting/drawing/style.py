@@ -1,15 +1,14 @@
-"""What all figures share: the look, the panels and the files."""
+"""What all figures share: the look, the panels, the axes and the labels."""
 
 import re
 import textwrap
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import cycle
 from math import ceil
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -19,7 +18,8 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFor
 
 from benchmark.analysis.findings import Findings
 from benchmark.common.labels import Label, factor_labels
-from benchmark.planning.study import level_text
+from benchmark.metrics import FailureRate, Metric, RejectionRate, TrueSize
+from benchmark.planning.study import Design, level_text
 
 #: The colour-blind-safe sets of Okabe and Ito, and then of Paul Tol. Markers differ as well.
 COLOURS = (
@@ -41,7 +41,11 @@ def looks(findings: Findings) -> dict[str, Look]:
     config = findings.study.config
     specs = (config["figures"] or {}).values()
     omitted = Counter(name for spec in specs for name in spec.get("omit", ()))
-    names = sorted(config["method"], key=lambda name: omitted[name] == max(len(specs), 1))
+    return looks_of(sorted(config["method"], key=lambda name: omitted[name] == max(len(specs), 1)))
+
+
+def looks_of(names: Iterable[str]) -> dict[str, Look]:
+    """Colours and markers for these names, in their order."""
     return {name: Look(*pair) for name, *pair in zip(names, cycle(COLOURS), cycle(_MARKERS))}
 
 
@@ -58,13 +62,22 @@ def make_panels(
     return figure, axes[:count]
 
 
-def legend(figure: Figure, findings: Findings, methods: Sequence[str]) -> None:
-    """Put the methods' colours and markers under the figure."""
-    look = looks(findings)
-    handles = [Line2D([], [], color=look[m].colour, marker=look[m].marker, ls="") for m in methods]
-    labels = [plain(findings.label(name)) for name in methods]
-    columns = int(np.clip(85 // (max(map(len, labels), default=0) + 4), 1, 6))
-    figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
+def legend(figure: Figure, look: dict[str, Look], loc: Any = "outside lower center") -> None:
+    """Outside the panels: these markers or else lines, and whatever the panels have labelled."""
+    keys = {plain(n): Line2D([], [], c=c, marker=m, lw=0 if m else 2) for n, (c, m) in look.items()}
+    for ax in figure.axes:
+        keys |= {text: each for each, text in zip(*ax.get_legend_handles_labels(), strict=True)}
+    if keys:
+        most = max(int(14 * figure.get_figwidth()) // (max(map(len, keys)) + 6), 1)
+        n = ceil(len(keys) / ceil(len(keys) / most))  # as few columns as fill those rows
+        figure.legend(keys.values(), keys, loc=loc, ncols=n, frameon=False)
+
+
+def finish(figure: Figure, findings: Findings, methods: Iterable[str], *notes: str) -> Figure:
+    """With a legend of these methods, and notes under the title."""
+    legend(figure, {findings.label(name): looks(findings)[name] for name in methods})
+    annotate(figure, notes)
+    return figure
 
 
 def annotate(figure: Figure, sentences: Sequence[str]) -> None:
@@ -84,13 +97,11 @@ def shortfalls(findings: Findings, rows: pd.DataFrame) -> list[str]:
         n_designs = own["cell"].nunique()
         for method, designs in own.groupby("method", sort=False):
             counts = []
-            n_valued = designs["value"].count()
-            if n_valued < n_designs:
+            n_used, n_planned = designs[["n_used", "n_planned"]].sum()
+            if (n_valued := designs["value"].count()) < n_designs:
                 counts.append(f"{n_valued} of {n_designs} designs")
-            if designs["n_used"].sum() < designs["n_planned"].sum():
-                counts.append(
-                    f"{designs['n_used'].sum()} of {designs['n_planned'].sum()} data sets"
-                )
+            if n_used < n_planned:
+                counts.append(f"{n_used} of {n_planned} data sets")
             if counts:
                 parts.append(f"{findings.label(method)} rests on {' and '.join(counts)}")
         if parts:
@@ -98,6 +109,30 @@ def shortfalls(findings: Findings, rows: pd.DataFrame) -> list[str]:
     if names := list(rows.loc[rows["is_oversized"], "method"].unique()):
         sentences.append(f"The size of the test is clearly too high for {', '.join(names)}.")
     return sentences
+
+
+def is_share(metric: Metric) -> bool:
+    """Whether its values are proportions."""
+    return metric.better == "level" or isinstance(metric, RejectionRate | FailureRate | TrueSize)
+
+
+def metric_axis(ax: Axes, findings: Findings, name: str, values: pd.Series) -> str:
+    """Scale the vertical axis to suit a metric, mark any nominal level, and return the label.
+
+    Proportions run from 0 to 1, except coverage, which is read by its distance from the level.
+    Other values get a logarithmic scale if all are positive.
+    """
+    metric, label = findings.study.metrics[name], metric_label(findings, name)
+    if not is_share(metric):
+        if is_log := (values.dropna() > 0).all():
+            log_axis(ax, "y")
+        return f"{label} (log scale)" if is_log else label
+    level = findings.study.config["level"] if metric.better == "level" else None
+    if nominal := metric.alpha if isinstance(metric, RejectionRate) else level:
+        ax.axhline(nominal, color="k", ls=":", lw=1, label=f"Nominal {nominal:g}")
+    low = max(min(values.min(), level) - 0.05, 0) if level else 0
+    ax.set_ylim(low - (1 - low) / 30, 1 + (1 - low) / 30)  # room for whole markers at the ends
+    return label
 
 
 def log_axis(ax: Axes, which: str) -> None:
@@ -110,20 +145,25 @@ def log_axis(ax: Axes, which: str) -> None:
     elif high < 300 * low:
         fine = (1, 2, 5) if which == "x" else (1, 1.5, 2, 3, 5, 7)
         axis.set_major_locator(LogLocator(subs=fine if high < 20 * low else (1, 3)))
+    else:
+        axis.set_major_locator(LogLocator(numticks=3 if which == "x" else 8))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(StrMethodFormatter("{x:g}"))
 
 
-def describe(findings: Findings, levels: Any, factors: Sequence[str], separator: str) -> str:
-    """These factors with their levels, as in "σ = 0.1, n_obs = 5"."""
+def describe(
+    findings: Findings, design: Design, factors: Sequence[str] | None = None, separator: str = ", "
+) -> str:
+    """These factors, or else those that vary, with their levels: "σ = 0.1, n_obs = 5"."""
+    levels, varying = design.factors, findings.varying(design.scenario)
+    factors = varying if factors is None else factors
     parts = [
         f"{symbol(findings, name, factors)} = {plain(textwrap.fill(level_text(levels[name]), 32))}"
         for name in factors
-        if not pd.isna(levels[name])
+        if name in varying or levels[name] is not None
     ]
-    if (
-        separator == ", " and len(parts) > 2 and len(re.sub(r"\$.*?\$", "x", "".join(parts))) > 36
-    ):  # too wide for a panel
+    is_wide = len(parts) > 2 and len(re.sub(r"\$.*?\$", "x", "".join(parts))) > 36  # for a panel
+    if is_wide and separator == ", ":
         return ",\n".join(", ".join(parts[i : i + 2]) for i in range(0, len(parts), 2))
     return separator.join(parts)
 

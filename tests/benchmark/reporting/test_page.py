@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.colors import to_rgba
 from tools import browse, need
 
 import benchmark
@@ -91,10 +92,12 @@ def test_the_figures_show_the_results_in_one_colour_for_each_method(results):
     ours = ours.set_index("metric")["value"]
 
     def drawn(figure):
-        (line,) = [line for line in figure.axes[0].lines if line.get_color() == colours["PL"]]
-        return np.asarray(line.get_ydata())
+        (points,) = figure.axes[0].collections
+        is_ours = (points.get_edgecolors() == to_rgba(colours["PL"])).all(axis=1)
+        return points.get_offsets()[is_ours, 1]
 
     np.testing.assert_allclose(drawn(standard.nested_loop(findings)), ours["rmise"])
     np.testing.assert_allclose(drawn(standard.error_against_cost(findings)), ours["rmise"].median())
-    shares = drawn(standard.coverage_along_time(findings))
+    lines = standard.coverage_along_time(findings).axes[0].lines
+    (shares,) = [line.get_ydata() for line in lines if line.get_color() == colours["PL"]]
     assert len(shares) == 11 and shares.mean() == pytest.approx(ours["coverage"].mean(), abs=0.01)
