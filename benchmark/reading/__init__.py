@@ -5,8 +5,8 @@
 2. Describe. A `description` says which `columns` are subject, time and value. The user's `options`
    can state all of it. `describing/` fills in the rest, from the columns' `names`, but only where
    one reading is left. Otherwise it raises one of the `doubts`, with each possible reading.
-3. Tidy. `tidy` follows the description, with `cells`, `times`, `zones` and `values` for what the cells
-   mean. `cleaning` drops what cannot be used, and `signs` and `left_out` look for misreadings.
+3. Tidy. `tidy` follows the description, with `cells`, `times`, `zones` and `values` for what the
+   cells mean. `cleaning` drops what cannot be used. `signs` and `left_out` look for misreadings.
 
 `datasets` has the papers' data.
 """
