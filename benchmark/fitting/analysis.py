@@ -11,8 +11,9 @@ import pandas as pd
 from benchmark.errors import UserError
 from benchmark.fitting import findings
 from benchmark.fitting.crossval import GRID_WARNING, depends_on_grid, rank_methods
+from benchmark.fitting.explained import explained_fit
 from benchmark.fitting.request import Request
-from benchmark.fitting.steps import explained_fit, reading_for
+from benchmark.fitting.source import reading_for
 from benchmark.fitting.warning_signs import Signs
 from benchmark.reading.reader import Reading
 from methods import Fit, FitError
@@ -154,6 +155,10 @@ class Analysis:
         found = self.fit.outliers
         found.insert(0, self.reading.unit, self.places[found.index])
         found.insert(4, "fitted", self.residuals["fitted"][found.index])
+        limits, sides = (each[found.index] for each in self.data.censoring())
+        if sides.any():
+            signs = np.array(["", ">", "<"])[sides.astype(int)]
+            found["censored"] = [s and f"{s}{x:g}" for s, x in zip(signs, limits, strict=True)]
         sizes = (found["value"] - found["fitted"]).abs()
         return found.loc[sizes.sort_values(ascending=False, kind="stable").index]
 

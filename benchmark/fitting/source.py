@@ -1,19 +1,13 @@
-"""The two steps behind an analysis: reading what was asked for, and fitting one method to it."""
+"""The data that `fit` was asked for: a file or a paper's data set, or a sample of its subjects."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
-from benchmark.common.isolation import contained, isolated_fit
-from benchmark.errors import UserError, describe
+from benchmark.errors import UserError
 from benchmark.fitting.request import Request
 from benchmark.reading.datasets import load_dataset
 from benchmark.reading.reader import Reading, interpret, read
-from methods import Fit, FitError, Method
-from methods.core.answers import AnswerError
-from methods.core.observations import Observations
 
 
 def reading_for(request: Request) -> Reading:
@@ -54,31 +48,3 @@ def reading_for(request: Request) -> Reading:
         time_name=time_name,
         value_name=value_name,
     )
-
-
-def explained_fit(
-    name: str, method: Method, data: Observations, times: np.ndarray, seed: int
-) -> Fit:
-    """Whatever the method's code raises, now or when it is asked later, becomes a message."""
-
-    @contextmanager
-    def explained() -> Iterator[None]:
-        try:
-            with contained():
-                yield
-        except AnswerError as error:
-            raise UserError(f"{name}: {error}. Try 'python -m benchmark check {name}'.") from error
-        except FitError as error:
-            raise UserError(f"{name} cannot fit these data: {error}") from error
-        except UserError:
-            raise
-        except (Exception, SystemExit) as error:
-            raise UserError(
-                f"{name} failed with {describe(error)}. Try 'python -m benchmark check {name}'."
-            ) from error
-
-    fit = isolated_fit(method, data, seed, around=explained)
-    if "curves" not in fit.estimates:
-        raise UserError(f"{name} gives a test but no curves: compare it in a study, or fit another")
-    fit.curves(times)  # R fits, and fills the summary, only now
-    return fit
