@@ -10,6 +10,7 @@ import pandas as pd
 
 from benchmark.errors import UserError
 from benchmark.fitting.analysis import Analysis
+from benchmark.fitting.quantities import p_value_text
 from methods import FitError
 from methods.core.covariates import Covariate, rows_of
 from methods.core.groups import visits_of
@@ -108,7 +109,7 @@ class Effects:
     def _verdict(self, covariate: Covariate) -> str:
         name, response = covariate.name, self.analysis.reading.value_name
         p_value = self.analysis.fit.test(name).p_value
-        p = "p < 0.0001" if p_value < 1e-4 else f"p = {p_value:.{2 + (0.04 < p_value < 0.06)}g}"
+        p = f"p = {p_value_text(p_value)}".replace("= <", "<")
         claim = (
             f"differs between the groups of {name}" if covariate.levels else f"varies with {name}"
         )

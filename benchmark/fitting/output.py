@@ -13,12 +13,14 @@ import yaml
 
 from benchmark.fitting.analysis import Analysis
 from benchmark.fitting.effects import Effects
+from benchmark.fitting.quantities import in_words
 from benchmark.planning.catalogue import HERE
 from benchmark.reporting.drawing.figure_writer import FigureWriter
 from benchmark.reporting.generated_files import (
     GeneratedFiles,
     writing_to,
 )
+from benchmark.reporting.html import render, shown
 from benchmark.reporting.typeset import as_csv
 from benchmark.running.stamping import versions
 
@@ -139,20 +141,52 @@ def _draw(analysis: Analysis, out: GeneratedFiles, writer: FigureWriter) -> dict
     return {file: parts[1:] for file, parts in files.items()}
 
 
-def _shown(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    titles = {
-        "contrasts": "Differences, averaged from start to end",
-        "cross_validation": "Cross-validation: the mean squared error of held-out observations",
-        "methods": "The methods side by side",
-        "shares": "The share of subjects whose change exceeds a threshold",
-    }
-    shown = {title: tables[name] for name, title in titles.items() if name in tables}
+def _in_words(analysis: Analysis, summary: dict[str, Any]) -> dict[str, str]:
+    response, transform = analysis.reading.value_name, analysis.request.keys["transform"]
+    return in_words(_scalars(summary), f"units of {transform or ''} {response}".replace("  ", " "))
+
+
+def _shown(analysis: Analysis, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """The tables that the page and the terminal have, by title."""
+    found = {}
+    if "contrasts" in tables:
+        found["Differences"] = _contrasts(tables["contrasts"])
+    if "cross_validation" in tables:
+        title = "Cross-validation: the mean squared error of held-out observations"
+        found[title] = tables["cross_validation"]
+    if "methods" in tables:
+        rows = tables["methods"].set_index("method")
+        worded = {
+            name: _in_words(analysis, fit.summary | dict(rows.loc[name].filter(like="width_ratio")))
+            for name, fit in analysis.fits.items()
+        }
+        table = pd.DataFrame(worded).fillna("").rename_axis("Quantity").reset_index()
+        found["The methods side by side"] = table
+    if "shares" in tables:
+        found["The share of subjects whose change exceeds a threshold"] = tables["shares"]
     if count := len(tables.get("outliers", ())):
         title = "Outliers, which play no part in the curves"
         if count > _MOST_LISTED:
             title += f": the {_MOST_LISTED} largest of the {count:,} in outliers.csv"
-        shown[title] = tables["outliers"].head(_MOST_LISTED)
-    return shown
+        found[title] = _outliers(tables["outliers"].head(_MOST_LISTED))
+    return found
+
+
+def _contrasts(table: pd.DataFrame) -> pd.DataFrame:
+    when = [
+        f"At {start:g}" if start == end else f"Averaged from {start:g} to {end:g}"
+        for start, end in zip(table["start"], table["end"], strict=True)
+    ]
+    found = table.drop(columns="end").assign(start=when).rename(columns={"start": "when"})
+    return found.rename(columns=lambda name: name.replace("_", " ").capitalize())
+
+
+def _outliers(table: pd.DataFrame) -> pd.DataFrame:
+    """A censored value is shown as its limit, after the sign for its side."""
+    if "censored" not in table:
+        return table
+    values = table["censored"].mask(table["censored"] == "", table["value"].map("{:g}".format))
+    return table.assign(value=values).drop(columns="censored")
 
 
 def _page(
@@ -161,22 +195,15 @@ def _page(
     summary: dict[str, Any],
     pictures: list[Any],
 ) -> str:
-    from benchmark.reporting.html import render
-
     keys = analysis.request.keys
-    scalars = _scalars(analysis.fit.summary | analysis.diagnostics)
+    estimates = _in_words(analysis, analysis.fit.summary | analysis.diagnostics)
     return render(
         "fit.html",
         title=f"{keys['title'] or analysis.request.name}: {analysis.name}",
         account=analysis.reading.account,
         cautions=analysis.warnings,
-        estimates=pd.DataFrame(
-            {
-                "Quantity": list(scalars),
-                "Value": pd.Series(list(scalars.values()), dtype=object),
-            }
-        ),
-        tables=_shown(tables),
+        estimates=pd.DataFrame(estimates.items(), columns=["Quantity", "Value"]),
+        tables=_shown(analysis, tables),
         published=keys["published"],
         effects=summary.get("effects", []),
         leading=[each for each in pictures if each[2].stem == "effects"],
@@ -197,18 +224,13 @@ def _text(
     folder: Path,
     names: list[str],
 ) -> str:
-    scalars = _scalars(analysis.fit.summary)
     keys = analysis.request.keys
-    fitted = ", ".join(
-        f"{k} {v:.6g}" if isinstance(v, float) else f"{k} {v}" for k, v in scalars.items()
-    )
-    heading = f"Fitted {analysis.name}"
-    if fitted:
-        heading += f": {fitted}"
+    lines = [f"  {name}: {x}" for name, x in _in_words(analysis, analysis.fit.summary).items()]
+    heading = "\n".join([f"Fitted {analysis.name}", *lines])
     blocks = ["\n".join(analysis.reading.account), heading, "\n".join(effects)]
     blocks += [
-        f"{title}\n{table.to_string(index=False, na_rep='', float_format='{:.6g}'.format)}"
-        for title, table in _shown(tables).items()
+        f"{title}\n{table.to_string(index=False, na_rep='', float_format=shown)}"
+        for title, table in _shown(analysis, tables).items()
     ]
     blocks.append(
         "\n".join(f"The paper: {name}: {value}" for name, value in keys["published"].items())
