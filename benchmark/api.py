@@ -65,8 +65,8 @@ class Results:
 
         Returns:
             A row for each `metric` and `method`, best first. `n_cells` counts the method's designs,
-            and `n_ranked`, `n_best` and `n_tied` those in which it is ranked, best, and tied with
-            the best. `mean_rank` is its average rank, and `n_failed` counts its failures. `ratio`,
+            and `n_ranked`, `n_best` and `n_tied` those in which it is ranked, best, and not shown
+            to be worse. `mean_rank` is its average rank, and `n_failed` its failures. `ratio`,
             `ratio_lower` and `ratio_upper` are the geometric mean of its ratios to the method in
             `against`, with a 95% interval. `n_better` and `n_worse` count the designs in which it
             is clearly better or worse than that method.
@@ -84,8 +84,9 @@ class Results:
             A row for each design and metric. After the design's columns come `method`, `against`,
             `metric` and `n_pairs`; `difference`, with `difference_mcse`, `difference_lower` and
             `difference_upper`; `ratio`, with `log_ratio_mcse`, `ratio_lower` and `ratio_upper`; and
-            `verdict`, which is "better", "worse" or "unclear", or empty if the metric does not say
-            which way is better. The intervals are 95% Monte Carlo intervals.
+            `verdict`, which is "better", "worse", "unclear" or "not comparable" (for the power of
+            a test whose size is too high), or empty if the metric does not say which way is better.
+            The intervals are 95% Monte Carlo intervals.
 
         Raises:
             UserError: If either method is not in the run.

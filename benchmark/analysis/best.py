@@ -1,8 +1,9 @@
-"""The one rule for which method is best in a design, and which others are tied with it.
+"""The one rule for which method is best in a design, and which others may be as good.
 
 An oracle is never best. Nor is a method that failed on over a tenth of the design's data sets,
-since the rest may be the easy ones. Of the others, the best has the least loss, and a method is
-tied with it unless their paired comparison finds that method clearly worse.
+since the rest may be the easy ones. Of the others, the best has the least loss. `is_tied`
+marks a method that their paired comparison does not show to be worse. It need not be close, so no
+report calls that a tie.
 
 A rejection rate is judged only where it is a power, and a test whose size is too high comes last.
 """

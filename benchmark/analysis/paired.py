@@ -16,6 +16,8 @@ from benchmark.metrics.resampling import MOST_RESAMPLED, N_RESAMPLES
 from benchmark.storage.run import StoredRun
 
 LEVEL = 0.95  # of the Monte Carlo intervals
+NOT_COMPARABLE = "not comparable"  # a higher power, of a test whose size is too high
+_NEARLY_ALL = 0.99  # of the resamples
 
 COLUMNS = ["cell", "method", "against", "metric", "n_pairs"]
 COLUMNS += ["difference", "difference_mcse", "difference_lower", "difference_upper"]
@@ -33,7 +35,7 @@ def compare(run: StoredRun, methods: Sequence[str], against: str) -> pd.DataFram
         table = table[(table["metric"] != name) | table["cell"].isin(sizes.alternatives)].copy()
         winners = table["method"].where(table["verdict"] == "better", against)
         is_won = (table["metric"] == name) & table["verdict"].isin(["better", "worse"])
-        table.loc[is_won & winners.isin(sizes.too_high), "verdict"] = "unclear"
+        table.loc[is_won & winners.isin(sizes.too_high), "verdict"] = NOT_COMPARABLE
     return run.study.label(table.reset_index(drop=True))
 
 
@@ -86,7 +88,8 @@ def paired(
 
     Errors come from resampling the pairs. An interval is Student's, on the log scale for a ratio.
     The verdict follows the ratio's interval where there is one, but for coverage it asks which is
-    nearer to the level.
+    nearer to the level. One wild replicate can widen an interval without limit, so a steady gap is
+    clear too.
     """
     from scipy.special import stdtrit
 
@@ -108,6 +111,7 @@ def paired(
         gap = losses[0] - losses[1]
         rounding = 1e-9 * (1 if is_by_ratio else max(abs(value), abs(base)))
         is_clear = abs(gap[0]) > quantile * inflation * np.std(gap[1:]) + rounding
+        is_clear = is_clear or _is_steady(resampled.metric, ours - theirs, gap, rounding)
         if not is_clear:
             verdict = "unclear"
         elif gap[0] < 0:
@@ -116,6 +120,21 @@ def paired(
             verdict = "worse"
     bounds = value - base + quantile * error * np.array([-1, 1])
     return [value - base, error, *bounds, ratio, log_error, *ratio_bounds, verdict]
+
+
+def _is_steady(metric: Metric, differences: np.ndarray, gap: np.ndarray, rounding: float) -> bool:
+    """Whether an exact sign test of the pairs, and nearly all resamples, bear out the gap in loss.
+
+    The sign test alone would not do: many small losses may be offset by a few large gains.
+    """
+    from scipy.special import bdtr
+
+    if metric.better not in ("lower", "higher") or not abs(gap[0]) > rounding:
+        return False
+    way = np.sign(gap[0])
+    signs = np.sign(differences) * (1 if metric.better == "lower" else -1)
+    p_value = 2 * bdtr(np.sum(signs == -way), np.count_nonzero(signs), 0.5)
+    return bool(p_value <= 1 - LEVEL and np.mean(np.sign(gap[1:]) == way) >= _NEARLY_ALL)
 
 
 def pooled_ratio(rows: pd.DataFrame) -> tuple[float, float, float]:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from benchmark.analysis.best import fails_often
 from benchmark.analysis.findings import Findings
-from benchmark.analysis.paired import LEVEL, pooled_ratio
+from benchmark.analysis.paired import LEVEL, NOT_COMPARABLE, pooled_ratio
 from benchmark.reporting.rounding import ratio_texts
 
 _MOST_METHODS = 4  # that get sentences of their own
@@ -40,10 +40,10 @@ def _first_place(findings: Findings, ranking: pd.DataFrame) -> list[str]:
     if len(equal) > 1:
         return [f"{' and '.join(equal)} share first place on {label}, over {designs}."]
     text = f"{name} ranks first on {label}, and is best in {first['n_best']} of {designs}."
-    return [text + _ties(findings, name)]
+    return [text + _close_calls(findings, name)]
 
 
-def _ties(findings: Findings, name: str) -> str:
+def _close_calls(findings: Findings, name: str) -> str:
     """What follows a count of the designs in which a method is best."""
     own = findings.standings[findings.standings["metric"] == findings.headline]
     text = ""
@@ -51,11 +51,11 @@ def _ties(findings: Findings, name: str) -> str:
     tied = won[(won["is_best"] | won["is_tied"]) & (won["method"] != name)]
     if len(tied):
         text += (
-            f" In {tied['cell'].nunique()} of those, another method is tied with it within Monte "
-            f"Carlo error ({', '.join(tied['method'].unique())})."
+            f" In {tied['cell'].nunique()} of those, another method is not shown to be worse "
+            f"({', '.join(tied['method'].unique())})."
         )
     if count := own.loc[own["method"] == name, "is_tied"].sum():
-        text += f" It is tied with the best in {_designs(count)} where it is not best itself."
+        text += f" In {_designs(count)} where it is not best, it is not shown to be worse."
     return text
 
 
@@ -64,7 +64,7 @@ def _partly_ranked(findings: Findings, ranking: pd.DataFrame) -> list[str]:
     partly = ranking[ranking["mean_rank"].isna() & (ranking["n_ranked"] > 0)]
     return [
         f"{row['method']} has no mean rank, as some designs lack it. On {label}, it is best in "
-        f"{row['n_best']} of its {_designs(row['n_ranked'])}.{_ties(findings, row['method'])}"
+        f"{row['n_best']} of its {_designs(row['n_ranked'])}.{_close_calls(findings, row['method'])}"
         for row in partly.nlargest(_MOST_METHODS, "n_best").to_dict("records")
     ]
 
@@ -80,7 +80,13 @@ def _against_reference(findings: Findings, method: str) -> list[str]:
     counts = pairs["verdict"].value_counts()
     text = f"Against {reference}, {method} is clearly better in {counts.get('better', 0)}"
     text += f" and clearly worse in {counts.get('worse', 0)} of {_designs(len(pairs))}."
-    if metric.better != "level" and pd.notna(lower):
+    if count := counts.get(NOT_COMPARABLE, 0):
+        oversized = findings.sizes[str(findings.headline)].too_high & {method, findings.reference}
+        text += (
+            f" In {count} they are not comparable, since the size of "
+            f"{' and '.join(sorted(oversized))} is too high."
+        )
+    elif metric.better != "level" and pd.notna(lower):
         label = findings.metric_labels()[str(findings.headline)]
         centre, low, high = ratio_texts(ratio, lower, upper)
         text += (

@@ -69,7 +69,7 @@ def _rankings(findings: Findings) -> dict[str, pd.DataFrame]:
                 "Designs": rows["n_cells"],
                 "Mean rank": rows["mean_rank"],
                 "Best in": rows["n_best"],
-                "Tied with the best in": rows["n_tied"],
+                "Not shown to be worse in": rows["n_tied"],
                 f"Ratio to {findings.label(findings.reference)} (95% interval)": ratios,
                 "Clearly better": rows["n_better"],
                 "Clearly worse": rows["n_worse"],

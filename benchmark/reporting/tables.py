@@ -251,7 +251,7 @@ def _number(value: float, digits: int) -> str:
 
 
 def _hides_a_lead(grid: list[list[Any]], entries: list[list[Entry]]) -> bool:
-    """Whether the best prints as the same number as a value that is not tied with it."""
+    """Whether the best prints as the same number as a value that is clearly worse."""
     shown = [
         (row, entry.text.split()[0])
         for pair in zip(grid, entries, strict=True)

@@ -21,7 +21,7 @@ KEY_BEST = (
     "Bold: the best shown, other than oracles and methods that failed on over a tenth of the "
     "data sets."
 )
-KEY_TIED = "Underlined: tied with the best, within paired Monte Carlo error."
+KEY_TIED = "Underlined: not shown to be worse than the best, by a paired comparison."
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Entry:
     text: str = ""
     error: str = ""
     is_best: bool = False
-    is_tied: bool = False  # with the best
+    is_tied: bool = False  # not shown to be worse than the best
     count: str = ""  # of the data sets behind it, if they are not all
 
     def latex(self) -> str:
@@ -230,7 +230,9 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"r
 
 
 def _markdown(text: str) -> str:
-    return re.sub(r"([\\|<*`]|(?<!\w)_|_(?!\w)|\](?=\())", r"\\\1", " ".join(text.splitlines()))
+    return re.sub(
+        r"([\\|<*`$~]|&(?=#?\w+;)|(?<!\w)_|_(?!\w)|\](?=\())", r"\\\1", " ".join(text.splitlines())
+    )
 
 
 def as_csv(frame: pd.DataFrame, float_format: str | None = None) -> str:

@@ -64,6 +64,27 @@ def test_a_users_own_summary_is_what_gets_resampled():
     assert error == pytest.approx(2 * np.std(ours - theirs, ddof=1) / 50**0.5, rel=0.07)
 
 
+def test_one_wild_replicate_does_not_hide_a_steady_loss():
+    metric, theirs = metrics.RootMeanError(**NAMES), np.linspace(0.2, 0.4, 10)
+    ours = theirs * np.append(np.linspace(1.2, 1.5, 9), 2000)
+    found = figures(metric, ours, theirs)
+    assert found["ratio_lower"] < 1 and found["verdict"] == "worse"
+    assert figures(metric, theirs, ours)["verdict"] == "better"
+    assert figures(metric, ours[-5:], theirs[-5:])["verdict"] == "unclear"  # 5 of 5 is no proof
+
+
+def test_many_small_losses_are_no_verdict_if_a_few_gains_offset_them():
+    theirs = np.full(100, 2.0)
+    ours = theirs + np.repeat([0.11, -0.9], [90, 10])
+    assert figures(metrics.MeanSquaredError(**NAMES), ours, theirs)["verdict"] == "unclear"
+
+
+def test_equal_methods_get_a_verdict_about_one_time_in_twenty():
+    metric, draws = metrics.RootMeanError(**NAMES), np.random.default_rng(0).lognormal
+    verdicts = [figures(metric, *draws(0, 0.7, (2, 10)))["verdict"] for _ in range(600)]
+    assert 0.92 < verdicts.count("unclear") / 600 < 0.98
+
+
 def test_coverage_is_better_when_nearer_to_the_level():
     metric, noise = metrics.Coverage(**NAMES | {"better": "level"}), np.linspace(-0.001, 0.001, 20)
     verdicts = [
