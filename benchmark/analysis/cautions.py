@@ -24,6 +24,25 @@ def data_cautions(run: StoredRun) -> list[str]:
     return cautions
 
 
+def identical_variants(run: StoredRun) -> list[str]:
+    """Variants of one method whose every score is the same, as if their setting were not read."""
+    columns = [metric.column for metric in run.study.metrics.values()]
+    columns = [name for name in columns if name not in ("seconds", "failed")]
+    columns += [name for name in run.records if name.startswith("fit_p_value")]
+    scores = np.array([run.values(column) for column in columns])
+    alike: dict[tuple[str, bytes], list[str]] = {}
+    for j, name in enumerate(run.study.config["method"]):
+        if "(" in name and columns and not np.isnan(scores[..., j]).all():
+            key = name.partition("(")[0], np.nan_to_num(scores[..., j], nan=np.inf).tobytes()
+            alike.setdefault(key, []).append(name)
+    return [
+        f"{' and '.join(names)} gave the same results on every data set. Check that the method "
+        "reads the setting, and that its name is spelt right."
+        for names in alike.values()
+        if len(names) > 1
+    ]
+
+
 def metric_faults(run: StoredRun) -> list[str]:
     """A line for each metric that could not score some sound fits, or summarise its scores."""
     lines = [f"{name} has no summary ({why[:200]})." for name, why in run.study.faults.items()]

@@ -11,7 +11,7 @@ import pandas as pd
 import methods
 from benchmark.analysis import stopping
 from benchmark.analysis.best import Judge
-from benchmark.analysis.cautions import data_cautions, metric_faults
+from benchmark.analysis.cautions import data_cautions, identical_variants, metric_faults
 from benchmark.analysis.counts import with_counts
 from benchmark.analysis.paired import compare
 from benchmark.analysis.ranking import rank
@@ -114,21 +114,18 @@ class Findings:
         cautions = []
         if self.run.n_missing:
             cautions.append(f"Unfinished: {self.run.n_missing:,} fits are missing.")
-        elif targets := stopping.targets(self.study):
-            rows = self.summary[self.summary["mcse"] > self.summary["metric"].map(targets)]
-            if len(rows):
-                count = rows["cell"].nunique()
-                total = len(self.study.designs)
-                cautions.append(f"{count} of {total} designs missed target_mcse at the cap.")
+        elif stopping.targets(self.study) and (count := stopping.n_missed(self.run)):
+            total = len(self.study.designs)
+            cautions.append(f"{count} of {total} designs missed target_mcse at the cap.")
         mixed = [f"{name} {' and '.join(v)}" for name, v in self.run.versions.items() if len(v) > 1]
         if mixed:
             cautions.append(f"The fits were made with different versions: {'; '.join(mixed)}.")
         if any(getattr(metric, "of", None) == "held_out" for metric in self.study.metrics.values()):
             cautions.append(
-                "For held-out observations, standard errors and ties reflect only the random "
+                "For held-out observations, standard errors and verdicts reflect only the random "
                 "splitting of the data, and not the sampling of their subjects."
             )
-        return cautions + data_cautions(self.run)
+        return cautions + data_cautions(self.run) + identical_variants(self.run)
 
     @cached_property
     def metric_faults(self) -> list[str]:

@@ -67,7 +67,7 @@ def _table(findings: Findings, title: str, designs: list[Design], methods: list[
     rows = findings.counted
     records = findings.records
     rows = rows[rows["cell"].isin(keys) & rows["method"].isin(methods)]
-    failed = records[records["cell"].isin(keys)].groupby("method")["failed"].sum()
+    failed = _lost(findings)[records["cell"].isin(keys)].groupby(records["method"]).sum()
     names = [n for n in metrics if n in set(rows["metric"]) and metrics[n].column != "failed"]
     labels = findings.metric_labels(names[:_MOST_METRICS])
     rows = rows[rows["metric"].isin(labels)]
@@ -97,6 +97,18 @@ def _table(findings: Findings, title: str, designs: list[Design], methods: list[
     if len(names) > _MOST_METRICS:
         lines.append(f"Further metrics are in summary.csv: {len(names) - _MOST_METRICS}.")
     return "\n".join(lines)
+
+
+def _lost(findings: Findings) -> pd.Series:
+    """For each record, whether its fit failed, or any of its scores, or it lacks a p-value."""
+    records = findings.records
+    reasons = [f"{column}_failure" for column in findings.study.scorer_names]
+    lost = records["failed"] | records[records.columns.intersection(reasons)].ne("").any(axis=1)
+    for name in findings.sizes:
+        if (column := findings.study.metrics[name].column) in records:
+            is_tested = records[column].notna()
+            lost |= ~is_tested & is_tested.groupby(records["method"]).transform("any")
+    return lost
 
 
 def _entry(rows: pd.DataFrame, n_designs: int) -> str:

@@ -1,5 +1,6 @@
 """Tests as things to compare."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -44,13 +45,14 @@ def test_a_test_that_rejects_too_often_is_marked_and_never_best(run, write, cli)
     assert rates[0.4, "own.naive"] > rates[0.4, "own.honest"] > rates[0.4, "own.timid"]
     assert results.ranking["method"].tolist() == ["own.honest", "own.timid", "own.naive"]
     assert results.ranking["n_best"].tolist() == [1, 0, 0]
-    assert pd.read_csv("out/comparisons.csv")["verdict"].tolist() == ["unclear"] * 2
+    assert pd.read_csv("out/comparisons.csv")["verdict"].tolist() == ["not comparable"] * 2
     null, power = Path("out/tables/two_arms_rejection_rate.tex").read_text().splitlines()[9:11]
     assert "textbf" not in null and power.count("textbf") == 1
     assert null.count("ddagger") == power.count("ddagger") == 1
     printed = cli("report", "out")[1]
     assert "too high for own.naive" in printed and "own.honest ranks first" in printed
     assert "not drawn" not in printed
+    assert "not comparable, since the size of own.naive is too high" in printed
 
 
 @pytest.mark.slow
@@ -95,3 +97,20 @@ def test_subjects_leave_after_high_values():
     has_left = first["arm", "size"] == 1
     assert has_left[is_high].mean() > 2 * has_left[~is_high].mean() > 0.1
     assert first["arm", "first"].sum() == 500
+
+
+@pytest.mark.parametrize("missing", ["float('nan')", "None"])
+def test_missing_p_values_are_counted_as_failed(run, write, cli, missing):
+    write(
+        "own.py",
+        f"""
+        class Shy:
+            def fit(self, data):
+                self.p_value = 0.5 if data.value.iloc[0] > data.value.iloc[-1] else {missing}
+        """,
+    )
+    with warnings.catch_warnings(action="ignore"):
+        records = run(**STUDY | {"effect": 0}, methods=["own.Shy"], replicates=12).records
+    count = records["rejected"].isna().sum()
+    row = next(x for x in cli("report", "out")[1].splitlines() if x.startswith("own.Shy  "))
+    assert 0 < count < 12 and row.split()[-1] == str(count)
