@@ -33,7 +33,7 @@ class _AboutALine(LowRank):
 
 @dataclass(frozen=True, kw_only=True)
 class RandomIntercept(_AboutALine):
-    """Parallel lines on [0, 1]: intercept + slope·t + u (Ogden 2024, section 5.2).
+    """Parallel straight lines on [0, 1]: intercept + slope·t + u (Ogden 2024, section 5.2).
 
     Attributes:
         n_subjects: The number of subjects.
@@ -58,9 +58,9 @@ class RandomIntercept(_AboutALine):
 
 @dataclass(frozen=True, kw_only=True)
 class RandomSlopes(_AboutALine):
-    """Straight lines on [0, 1]: intercept + slope·t + u₀ + u₁t (Ogden 2024, section 5.3).
+    """Straight lines with random intercepts and slopes (Ogden 2024, section 5.3).
 
-    The paper's formula omits the last t.
+    A curve on [0, 1] is intercept + slope·t + u₀ + u₁t. The paper's formula omits the last t.
 
     Attributes:
         n_subjects: The number of subjects.

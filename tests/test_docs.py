@@ -138,7 +138,7 @@ def test_a_study_in_r(tmp_path):
     numbers = np.array(re.findall(r"\d\.\d{5,}", printed), float)
     assert all(np.isclose(numbers, value, rtol=1e-5).sum() == 2 for value in errors["value"])
     page = (tmp_path / "out/report.html").read_text("utf-8")
-    assert "an amplitude of their own" in page and "30 (default)" in page
+    assert "an amplitude of their own" in page and ">30<" in page.partition("their defaults")[2]
     assert "quick" not in page.partition("Provenance")[0]
     assert not (tmp_path / "out/published.csv").exists()
 

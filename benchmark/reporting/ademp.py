@@ -86,21 +86,22 @@ def _plain_aims(findings: Findings) -> str:
 def _scenario(findings: Findings, name: str, told: dict[str, Any]) -> dict[str, Any]:
     spec = findings.study.config["scenario"][name]
     keys = [design.key for design in findings.study.designs if design.scenario == name]
-    levels = {key: _levels(value) for key, value in without_target(spec).items()}
-    levels |= {
-        key: f"{_levels(value)} (default)"
-        for key, value in told["defaults"].items()
-        if key not in levels
-    }
+    given = without_target(spec)
+    defaults = {key: value for key, value in told["defaults"].items() if key not in given}
     count = findings.replicates_text(keys)
     size = f"{len(keys)} designs of {count} data sets each" if keys[1:] else f"{count} data sets"
-    rows = [[key, text, told["meanings"].get(key, "")] for key, text in levels.items()]
+
+    def table(levels: dict[str, Any]) -> pd.DataFrame:
+        rows = [[key, _levels(own), told["meanings"].get(key, "")] for key, own in levels.items()]
+        return pd.DataFrame(rows, columns=["Factor", "Levels", "Meaning"])
+
     return {
         "name": name,
         "text": told["text"],
         "code": _code(spec),
         "size": f"It has {size}.",
-        "factors": pd.DataFrame(rows, columns=["Factor", "Levels", "Meaning"]),
+        "factors": table(given),
+        "defaults": table(defaults),
     }
 
 

@@ -4,6 +4,7 @@ They are stored with the run, so that a later report needs none of the user's co
 """
 
 import inspect
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -34,19 +35,24 @@ def about(study: Study, catalogue: Catalogue) -> dict[str, Any]:
             ]
             if target is Metric:
                 texts[1] = ""
-            elif texts[0].lower() in texts[1].lower():
+            elif _terms(texts[0]) <= _terms(texts[1]):  # the comment adds nothing
                 texts[0] = ""
             parameters = parameters_of(spec) if group != "metric" else {}
+            skipped = {*spec, *getattr(target, "_NOT_FACTORS", ())}
             found[group][name] = {
                 "text": " ".join(_sentence(text) for text in texts if text),
                 "defaults": {
                     key: level_text(parameter.default)
                     for key, parameter in parameters.items()
-                    if key not in spec and parameter.default is not parameter.empty
+                    if key not in skipped and parameter.default is not parameter.empty
                 },
                 "meanings": _meanings(target) if group == "scenario" else {},
             }
     return found
+
+
+def _terms(text: str) -> set[str]:
+    return set(re.findall(r"\w{4,}|\w*\d\w*", text.lower()))
 
 
 def _sentence(text: str) -> str:

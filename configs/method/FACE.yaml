@@ -1,3 +1,3 @@
-# Fast covariance estimation by penalised splines, as the R package face does by default
+# Fast covariance estimation by penalised splines, as in the R package face
 _target_: methods.FACE
 two_step: false

@@ -1,4 +1,4 @@
-# Estimate less truth, averaged over subjects and times
+# Estimate less truth, averaged over times
 _target_: benchmark.metrics.Bias
 label: Bias
 column: bias

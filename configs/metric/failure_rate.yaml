@@ -1,4 +1,4 @@
-# Share of data sets on which the method failed
+# Share of replicates on which the fit failed
 _target_: benchmark.metrics.FailureRate
 label: Failure rate
 column: failed

@@ -1,4 +1,4 @@
-# Share of data sets in which a test rejects: its size or its power
+# Share of data sets in which a p-value is at most alpha: the test's size or its power
 _target_: benchmark.metrics.RejectionRate
 label: Rejection rate
 column: rejected

@@ -1,4 +1,4 @@
-# Share of subjects whose whole curve lies within the simultaneous band
+# How often the simultaneous band holds a whole true curve
 _target_: benchmark.metrics.SimultaneousCoverage
 label: Simultaneous coverage
 column: simultaneous_coverage

@@ -1,4 +1,4 @@
-# Positive curves, with noise in proportion to them
+# Curves with noise in proportion to them
 _target_: scenarios.RelativeNoise
 sigma: 0.12
 n_subjects: 80

@@ -1,4 +1,4 @@
-# A seasonal mean, and subjects who vary alike at all times
+# One seasonal cycle, about which subjects vary as much at one time as at any other
 _target_: scenarios.Stationary
 sigma: 0.3
 n_subjects: 35

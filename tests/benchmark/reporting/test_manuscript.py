@@ -57,7 +57,7 @@ def test_a_manuscript_compiles_from_one_run(write):
 
     page = Path("out/report.html").read_text("utf-8")
     assert "How do noise and visits" in page
-    assert "0.5 (default)" in page
+    assert ">0.5<" in page.partition("Factors left at their defaults")[2].partition("</details>")[0]
     assert "latex:" not in page.partition('id="provenance"')[0]
     Path("paper.tex").write_text(PAPER)
     for _ in range(2):
