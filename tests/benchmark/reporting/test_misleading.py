@@ -11,10 +11,12 @@ from tools import need
 
 import benchmark
 from benchmark.analysis.findings import Findings
+from benchmark.common.labels import Label
 from benchmark.reporting.contents import Contents
 from benchmark.reporting.drawing import standard
 from benchmark.reporting.drawing.choice import draw
 from benchmark.reporting.html import render
+from benchmark.reporting.typeset import Entry, Sheet
 from benchmark.storage.run import StoredRun
 
 FLAT, MEANS, ZERO = "contenders.flat_lines", "contenders.subject_means", "contenders.zero"
@@ -107,7 +109,8 @@ def test_ties_are_marked_everywhere_that_the_best_is(study):
     ranking = results.ranking.set_index("method")
     assert ranking.loc[[best, tied, ZERO], "n_tied"].tolist() == [0, 1, 0]
     page = text(results, "report.html")
-    assert page.count("<u>") == 1 and f"tied with it within Monte Carlo error ({tied})" in page
+    assert page.count("<u>") == 1 and f"not shown to be worse ({tied})" in page
+    assert not re.search(r"\btie[ds]?\b", re.sub('base64,[^"]*', "", page), re.IGNORECASE)
 
 
 def test_ties_are_judged_in_pairs_and_a_lead_that_rounding_hides_is_noted(study):
@@ -173,7 +176,7 @@ def test_methods_without_bands_take_no_place_in_the_figure_of_coverage(study):
     bare = {f"zero.n{i}": {"_target_": ZERO} for i in range(6)}
     found = findings(study([*bare, BANDED], method=bare, metrics=["coverage"], tables=None))
     (legend,) = standard.coverage_along_time(found).legends
-    assert [each.get_text() for each in legend.get_texts()] == [BANDED]
+    assert [each.get_text() for each in legend.get_texts()] == [BANDED, "Nominal 0.95"]
 
 
 def test_metrics_with_one_label_are_told_apart(study, cli):
@@ -234,14 +237,14 @@ def test_methods_on_different_designs_are_not_ranked_or_summarised_together(stud
     assert f"{ZERO} has no mean rank" in conclusions and f"{ZERO} ranks first" not in conclusions
     figure = standard.error_against_cost(findings(results))
     assert f"{ZERO} rests on 1 of 3 designs" in title(figure)
-    assert [line.get_markerfacecolor() for line in figure.axes[0].lines].count("white") == 1
+    assert figure.axes[0].collections[0].get_facecolors().tolist().count([1, 1, 1, 1]) == 1
 
 
 def test_a_lead_in_some_designs_is_stated_with_its_ties(study):
     results = study([MEANS, ZERO, JITTERED], [2, 3], only={JITTERED: {"spread": 3}})
     assert results.compare(JITTERED, MEANS)["verdict"].item() == "unclear"
     sentence = re.findall(f"<p>{JITTERED} has no mean rank.*?</p>", text(results, "report.html"))
-    assert "is tied with" in sentence[0]
+    assert "not shown to be worse" in sentence[0]
 
 
 def test_the_printed_summary_says_when_it_leaves_out_metrics(study, cli):
@@ -380,4 +383,25 @@ def test_tables_may_name_what_an_override_removed_and_share_a_sort(tmp_path):
 def test_a_difference_of_rounding_is_no_win(run, write):
     write("mine.py", "def f(data, times): return pooled(data, times) * (1 + 1e-13) + 50")
     write("twin.py", "def f(data, times): return pooled(data, times) + 50 + 1e-12")
-    assert set(run(methods=["mine.f", "twin.f"]).compare("twin.f")["verdict"]) == {"unclear"}
+    results = run(methods=["mine.f", "twin.f"], metrics=["rmise", "rmedise"], replicates=12)
+    assert set(results.compare("twin.f")["verdict"]) == {"unclear"}
+
+
+def test_variants_with_the_same_results_get_a_note(study, write):
+    write(
+        "lax.py",
+        """
+        import numpy as np
+
+        def f(data, times, **settings):
+            return np.full((data.subject.nunique(), len(times)), settings.get("height", 0))
+        """,
+    )
+    for name, is_noted in (("hieght", True), ("height", False)):
+        results = study(["lax.f"], method={"lax.f": {name: [1, 2]}})
+        assert ("gave the same results" in text(results, "report.html")) == is_noted
+
+
+def test_mathematics_in_a_name_stays_text_in_markdown():
+    sheet = Sheet(Label("c"), [], [("", "$x_1$"), ("", "~~a~~ &lt;")], [[]], [[Entry()] * 2], [])
+    assert r"\$x_1\$" in sheet.markdown() and r"\~\~a\~\~ \&lt;" in sheet.markdown()
