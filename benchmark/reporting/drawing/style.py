@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import cycle
-from math import ceil
+from math import ceil, log10
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -141,12 +141,13 @@ def log_axis(ax: Axes, which: str) -> None:
     axis = ax.xaxis if which == "x" else ax.yaxis
     low, high = ax.get_xlim() if which == "x" else ax.get_ylim()
     if high < 3 * low:
-        axis.set_major_locator(MaxNLocator(3 if which == "x" else 5))
+        axis.set_major_locator(MaxNLocator(4 if which == "x" else 6, steps=[1, 2, 5, 10]))
     elif high < 300 * low:
         fine = (1, 2, 5) if which == "x" else (1, 1.5, 2, 3, 5, 7)
         axis.set_major_locator(LogLocator(subs=fine if high < 20 * low else (1, 3)))
-    else:
-        axis.set_major_locator(LogLocator(numticks=3 if which == "x" else 8))
+    else:  # every few powers of ten, of which one is 1
+        stride = ceil(log10(high / low) / (3 if which == "x" else 7))
+        axis.set_major_locator(LogLocator(10.0**stride, numticks=20))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(StrMethodFormatter("{x:g}"))
 

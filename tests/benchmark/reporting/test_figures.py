@@ -16,7 +16,7 @@ from benchmark.figures import AcrossDesigns, AlongTime, Boxes
 from benchmark.reporting.drawing import sizes
 from benchmark.reporting.drawing.choice import draw
 from benchmark.reporting.drawing.marks import lines, tidy
-from benchmark.reporting.drawing.style import looks, looks_of
+from benchmark.reporting.drawing.style import log_axis, looks, looks_of
 from benchmark.storage.run import StoredRun
 
 pytestmark = pytest.mark.libraries
@@ -82,6 +82,21 @@ def test_the_title_along_time_promises_dashes_only_if_they_are_drawn(flat, metri
     figure = draw(AlongTime(scenario=FLAT, metric=metric), findings(flat))
     assert ("dashes" in figure.get_suptitle()) == has_dashes
     assert [bool(styled_as(ax, "--")) for ax in figure.axes] == [has_dashes] * 3
+
+
+def test_a_metric_without_scores_along_time_says_so_and_promises_no_dashes(flat):
+    figure = draw(AlongTime(scenario=FLAT, metric="failure_rate"), findings(flat))
+    assert [text.get_text() for text in figure.axes[0].texts] == ["No scores along time"]
+    assert "dashes" not in figure.get_suptitle()
+
+
+@pytest.mark.parametrize("span", [(0.995, 1.085), (0.5, 30), (0.05, 200), (1e-6, 1e8)])
+def test_an_axis_of_ratios_has_a_few_ticks_and_one_is_1(span):
+    ax = Figure().subplots()
+    ax.plot(span, [0, 1])
+    log_axis(ax, "x")
+    ticks = [tick for tick in ax.get_xticks() if span[0] <= tick <= span[1]]
+    assert 2 <= len(ticks) <= 5 and np.isclose(ticks, 1).any()
 
 
 def test_points_and_bars_across_designs_are_the_summarys(flat):
