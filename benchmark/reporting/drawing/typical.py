@@ -51,6 +51,7 @@ def overlaid(plot: Overlaid, findings: Findings) -> Figure:
         errors = {findings.label(name): np.mean((y - truth) ** 2) for name, y in curves.items()}
         ax.legend(ax.lines, [f"{plain(name)}: MSE {error:.2g}" for name, error in errors.items()])
         _data_and_truth(ax, found)
+        ax.set_ylim(top=ax.get_ylim()[1] + 0.08 * len(shown) * np.ptp(ax.get_ylim()))  # for the key
         ax.set_title(_heading(findings, found), size="small")
     return _finish(figure, findings, [], "")
 
