@@ -254,7 +254,11 @@ FIGURES = {
         "Rates of change",
         "The spread of the subjects' estimates, without their uncertainty.",
     ),
-    "components": (components, "Components", "The main ways in which subjects differ."),
+    "components": (
+        components,
+        "Components",
+        "The main ways in which subjects differ: up to six, each with at least 0.1% of the variance.",
+    ),
     "changes": (
         changes,
         "Changes",
