@@ -257,7 +257,7 @@ FIGURES = {
     "components": (
         components,
         "Components",
-        "The main ways in which subjects differ: up to six, each with at least 0.1% of the variance.",
+        "The main ways in which subjects differ: up to six, with 0.1% of the variance or more.",
     ),
     "changes": (
         changes,
