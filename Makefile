@@ -25,6 +25,7 @@ docs: .venv/installed  ## the manual as a site; view it with: python3 -m http.se
 	$(BIN)/mkdocs build
 
 speed: .venv/runnable
+	$(BIN)/python scripts/first_run.py
 	$(BIN)/python scripts/face.py
 	$(BIN)/python scripts/scale.py
 	$(BIN)/python scripts/models.py $(DATA_DIR)

@@ -37,6 +37,11 @@ def test_the_script(tmp_path):
     assert (tmp_path / "out/figures/figure9.png").exists()
 
 
+def test_the_headline_figures_are_those_of_the_kept_results():
+    lines = python(ROOT, "scripts/headlines.py").splitlines()
+    assert len(lines) == 9 and [line for line in lines if line not in README] == []
+
+
 def follow(folder, page, *more):
     """Save a page's files, and run its commands that use them."""
     text = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8")

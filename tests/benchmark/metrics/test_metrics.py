@@ -84,3 +84,8 @@ def test_the_fast_bootstrap_is_the_plain_one(n):
 def test_the_error_of_a_very_long_runs_median():
     value, error = resampling.root_median(np.random.default_rng(0).uniform(size=160_000) ** 2)
     assert (value, error) == (pytest.approx(0.5, abs=0.004), pytest.approx(0.5 / 400, rel=0.25))
+
+
+def test_the_error_of_a_mean_is_the_sample_sd_over_root_n():
+    summary = metrics.Metric(label="", column="x").summarise(np.array([1, np.nan, 2, 6]), {})
+    assert summary[:2] == pytest.approx((3, (7 / 3) ** 0.5))
