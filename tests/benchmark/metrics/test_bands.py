@@ -47,7 +47,7 @@ BANDS = {
 
 def printed_table(method):
     """By scenario, method and metric: the text of each entry under the method's heading."""
-    page = (ROOT / "docs/bands.md").read_text(encoding="utf-8")
+    page = (KEPT / "README.md").read_text(encoding="utf-8")
     (table,) = re.findall(rf"^### {method}\n\n((?:\|.*\n)+)", page, re.MULTILINE)
     header, _, *rows = (line.strip("| ").split(" | ") for line in table.splitlines())
     return {
