@@ -36,37 +36,27 @@ not_in_nav: |
   /tests/
 
 nav:
-  - Start:
-      - Overview: README.md
+  - Overview: README.md
+  - Tutorials:
       - docs/tutorial.md
-      - docs/simulation-section.md
-      - docs/glossary.md
-  - Your data:
+      - docs/r.md
+  - Guides:
       - docs/fitting.md
       - docs/reading.md
-      - docs/robust.md
-      - docs/effects.md
-      - docs/planning.md
       - docs/choosing.md
-      - docs/bands.md
-  - Studies:
+      - docs/effects.md
       - docs/configuration.md
       - docs/extending.md
-      - docs/notebooks.md
-      - docs/r.md
-      - docs/other-software.md
       - docs/reports.md
-      - docs/long-runs.md
       - docs/clusters.md
   - Reference:
       - docs/methods.md
-      - docs/models.md
+      - docs/robust.md
       - docs/scenarios.md
       - docs/metrics.md
       - docs/api.md
       - docs/performance.md
       - results/README.md
-      - docs/references.md
-  - Development:
+  - Contributing:
       - docs/contributing.md
       - docs/architecture.md

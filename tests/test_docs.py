@@ -22,6 +22,8 @@ from benchmark.planning.study import Study
 ROOT = Path(__file__).resolve().parents[1]
 README = (ROOT / "README.md").read_text(encoding="utf-8")
 (SCRIPT,) = re.findall(r"```python\n(.*?)```", README, re.DOTALL)
+SECOND_TUTORIAL = "## A paper's simulation section"
+OTHER_SOFTWARE = "## A method in Stata, SAS or MATLAB"
 
 
 def python(folder, *arguments):
@@ -42,9 +44,14 @@ def test_the_headline_figures_are_those_of_the_kept_results():
     assert len(lines) == 9 and [line for line in lines if line not in README] == []
 
 
-def follow(folder, page, *more):
-    """Save a page's files, and run its commands that use them."""
+def read(page, start="", stop=None):
+    """A page of the manual, or its part from the heading `start` up to the heading `stop`."""
     text = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8")
+    return text[text.index(start) : text.index(stop) if stop else None]
+
+
+def follow(folder, text, *more):
+    """Save the files in a text, and run its commands that use them."""
     files = re.findall(r"```yaml\n# (\S+)\n(.*?)```", text, re.DOTALL)
     files += re.findall(r"[Ss]ave this as `(\S+)`[^`]*```\w+\n(.*?)```", text, re.DOTALL)
     for name, content in files:
@@ -59,7 +66,7 @@ def follow(folder, page, *more):
 
 @pytest.mark.slow
 def test_the_tutorial(tmp_path):
-    out = follow(tmp_path, "tutorial", "replicates=3", "scenarios=[random_slopes]")
+    out = follow(tmp_path, read("tutorial"), "replicates=3", "scenarios=[random_slopes]")
     assert len((tmp_path / "mine.py").read_text().splitlines()) <= 15
     assert "Against PL, mine.smooth is" in out and "failed" not in out
     assert "Against PL, mine.smooth is" in (tmp_path / "comparison/report.html").read_text("utf-8")
@@ -68,7 +75,7 @@ def test_the_tutorial(tmp_path):
 @pytest.mark.slow
 def test_the_second_tutorial(tmp_path):
     need_r()
-    out = follow(tmp_path, "simulation-section", "replicates=3")
+    out = follow(tmp_path, read("r", SECOND_TUTORIAL), "replicates=3")
     summary = pd.read_csv(tmp_path / "paper/summary.csv")
     assert len(summary) == 2 * 3 * 4 and (summary["n_ok"] == 3).all() and "failed" not in out
     own = summary.query("method == 'moments.R' and metric == 'eigenfunction_ise'")
@@ -79,7 +86,7 @@ def test_the_second_tutorial(tmp_path):
 
 @pytest.mark.slow
 def test_the_scenarios_page(tmp_path):
-    follow(tmp_path, "scenarios", "replicates=2", "output=out", "figures=null")
+    follow(tmp_path, read("scenarios"), "replicates=2", "output=out", "figures=null")
     summary = pd.read_csv(tmp_path / "out/summary.csv")
     assert len(summary) == 3 * 3 * 2 and not summary["n_failed"].any()
     printed = python(tmp_path, "shapes.py")
@@ -113,14 +120,15 @@ def test_the_table_of_truths_is_what_the_scenarios_have():
 def test_the_other_examples(tmp_path, page, rows):
     if page == "extending":
         need_r()
-    follow(tmp_path, page, "replicates=2", "output=out")
+    text = read(page, stop=OTHER_SOFTWARE if page == "extending" else None)
+    follow(tmp_path, text, "replicates=2", "output=out")
     summary = pd.read_csv(tmp_path / "out/summary.csv")
     assert len(summary) == rows and not summary["n_failed"].any()
 
 
-def carry_out(folder, page):
-    """Save a page's R files, and run its scripts and commands in the order in which they stand."""
-    text, printed = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8"), ""
+def carry_out(folder, text):
+    """Save the R files in a text, and run its scripts and commands in the order given."""
+    printed = ""
     pattern = r"Save this as `(\S+)`(, and run it)?.*?```r\n(.*?)```|```sh\n(.*?)```"
     for name, is_run, content, shell in re.findall(pattern, text, re.DOTALL):
         if name:
@@ -137,7 +145,7 @@ def carry_out(folder, page):
 @pytest.mark.slow
 def test_a_study_in_r(tmp_path):
     need_r()
-    printed, summary = carry_out(tmp_path, "r")
+    printed, summary = carry_out(tmp_path, read("r", stop=SECOND_TUTORIAL))
     errors = summary.query("metric == 'rmise'")
     assert len(errors) == 4 and (errors["n_ok"] == 3).all() and errors["value"].max() < 0.6
     numbers = np.array(re.findall(r"\d\.\d{5,}", printed), float)
@@ -151,7 +159,7 @@ def test_a_study_in_r(tmp_path):
 @pytest.mark.slow
 def test_a_round_trip_through_other_software(tmp_path):
     need_r()
-    _, summary = carry_out(tmp_path, "other-software")
+    _, summary = carry_out(tmp_path, read("extending", OTHER_SOFTWARE))
     errors = summary.query("metric == 'rmise'").groupby("method")["value"].agg(list)
     assert len(errors["RI"]) == 2 and not summary["n_failed"].any()
     np.testing.assert_allclose(errors["curves.csv"], errors["RI"], rtol=1e-3)
@@ -160,7 +168,7 @@ def test_a_round_trip_through_other_software(tmp_path):
 @pytest.mark.slow
 def test_from_a_pilot_to_a_sample_size(tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    text = (ROOT / "docs/planning.md").read_text("utf-8")
+    text = read("effects", stop="## Compare tests in a study")
     for command in re.findall(r"(?m)^python (.*)$", text):
         out = python(tmp_path, *shlex.split(command))
     table = pd.read_csv(tmp_path / "plan/plan.csv")
@@ -171,7 +179,7 @@ def test_from_a_pilot_to_a_sample_size(tmp_path):
 
 @pytest.mark.slow
 def test_the_page_on_effects(tmp_path):
-    out = follow(tmp_path, "effects", "replicates=2", "output=out")
+    out = follow(tmp_path, read("effects"), "replicates=2", "output=out")
     summary = pd.read_csv(tmp_path / "out/summary.csv")
     assert len(summary) == 2 * 5 and not summary["n_failed"].any() and "The size, at" in out
 
