@@ -14,10 +14,10 @@ from benchmark.analysis.cautions import data_cautions, metric_faults
 from benchmark.analysis.findings import Findings
 from benchmark.analysis.paired import compare
 from benchmark.analysis.stopping import read_run
+from benchmark.config.building import build_method, construct
+from benchmark.config.catalogue import Catalogue
+from benchmark.config.resolving import part_spec
 from benchmark.errors import require_integer, require_known
-from benchmark.planning.catalogue import Catalogue
-from benchmark.planning.components import build_method, construct
-from benchmark.planning.config import part_spec
 from methods import Fit, Method
 from scenarios import Dataset
 
@@ -127,7 +127,7 @@ class Results:
         Raises:
             UserError: As for `dataset`, or if the method has since changed.
         """
-        from benchmark.planning.objects import name_of
+        from benchmark.config.objects import name_of
         from benchmark.studies.lookup import fit_of, replicate_of
 
         run = self._findings.run
@@ -213,7 +213,7 @@ def run(
     Raises:
         UserError: If the request cannot be carried out. It is checked before any fit starts.
     """
-    from benchmark.planning.objects import named
+    from benchmark.config.objects import named
     from benchmark.studies.pipeline import carry_out
     from benchmark.studies.plan import make_plan
     from benchmark.studies.session import values_set_in_session

@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from benchmark.config import designs
+from benchmark.config.building import build, settings_of
+from benchmark.config.catalogue import Catalogue
 from benchmark.errors import UserError
 from benchmark.fitting.analysis import Analysis
 from benchmark.fitting.request import requests
-from benchmark.planning import designs
-from benchmark.planning.catalogue import Catalogue
-from benchmark.planning.components import build, settings_of
 from methods.core.extrapolation import extrapolating
 from scenarios import Scenario
 

@@ -15,9 +15,9 @@ from nbclient import NotebookClient
 from tools import need_r
 
 import benchmark
-from benchmark.planning.catalogue import Catalogue
-from benchmark.planning.config import resolve
-from benchmark.planning.study import Study
+from benchmark.config.catalogue import Catalogue
+from benchmark.config.resolving import resolve
+from benchmark.config.study import Study
 
 ROOT = Path(__file__).resolve().parents[1]
 README = (ROOT / "README.md").read_text(encoding="utf-8")

@@ -18,8 +18,8 @@ from benchmark.analysis.ranking import rank
 from benchmark.analysis.size import Sizes
 from benchmark.analysis.summary import summarise
 from benchmark.common.labels import Label
-from benchmark.planning.components import without_target
-from benchmark.planning.study import Study
+from benchmark.config.building import without_target
+from benchmark.config.study import Study
 from benchmark.storage.run import StoredRun
 
 

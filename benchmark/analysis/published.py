@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from benchmark.analysis.findings import Findings
+from benchmark.config.catalogue import BUILT_IN
 from benchmark.errors import require_integer, require_known
-from benchmark.planning.catalogue import BUILT_IN
 
 _FOLDER = BUILT_IN / "published"
 

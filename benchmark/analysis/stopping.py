@@ -13,6 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmark.analysis.summary import summarise_design
+from benchmark.config.study import Study
 from benchmark.errors import UserError, require_integer, require_known
 from benchmark.metrics import (
     ChangeCoverage,
@@ -23,7 +24,6 @@ from benchmark.metrics import (
     TrueSize,
 )
 from benchmark.metrics.base import present
-from benchmark.planning.study import Study
 from benchmark.storage.run import StoredRun
 
 _FEWEST = 10  # replicates, from which to judge a standard error

@@ -9,12 +9,12 @@ from benchmark.checking.metric import check_metric
 from benchmark.checking.scenario import check_scenario
 from benchmark.checking.verdicts import Verdict
 from benchmark.common.imports import locate
+from benchmark.config import designs
+from benchmark.config.building import parameters_of
+from benchmark.config.catalogue import Catalogue
+from benchmark.config.resolving import part_spec
+from benchmark.config.study import Study
 from benchmark.metrics.base import Metric
-from benchmark.planning import designs
-from benchmark.planning.catalogue import Catalogue
-from benchmark.planning.components import parameters_of
-from benchmark.planning.config import part_spec
-from benchmark.planning.study import Study
 from scenarios import Scenario
 
 CHECKERS: dict[str, Any] = {

@@ -13,9 +13,9 @@ import numpy as np
 from benchmark.checking.testing import check_test, trial_fit
 from benchmark.checking.verdicts import Caution, Check, Fault, Skip, Verdict, verdicts
 from benchmark.common.isolation import contained, isolated_fit
+from benchmark.config.building import build_method
 from benchmark.errors import UserError
 from benchmark.fitting.crossval import depends_on_grid
-from benchmark.planning.components import build_method
 from benchmark.running.simulation import Simulation
 from benchmark.running.sources import sources_of
 from methods import Fit, RMethod

@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmark.checking.verdicts import Caution, Check, Fault, Skip, Verdict, verdicts
 from benchmark.common.isolation import contained, seed_globals
+from benchmark.config.study import Study
 from benchmark.metrics.trial import Trial
-from benchmark.planning.study import Study
 from methods import Fit, WithBand
 from methods.core.observations import Observations
 from scenarios import Dataset, OneDimensional

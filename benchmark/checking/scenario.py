@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from benchmark.checking.verdicts import Caution, Check, Fault, Skip, Verdict, verdicts
-from benchmark.planning.study import Study
+from benchmark.config.study import Study
 from benchmark.running.simulation import Simulation
 
 _N_DATA_SETS = 20

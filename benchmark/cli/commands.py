@@ -8,8 +8,8 @@ from typing import Any
 
 import yaml
 
+from benchmark.config.catalogue import Catalogue
 from benchmark.errors import unknown
-from benchmark.planning.catalogue import Catalogue
 
 
 def perform(

@@ -7,8 +7,8 @@ import sys
 from collections.abc import Sequence
 from io import TextIOWrapper
 
+from benchmark.config.catalogue import BUILT_IN, GROUPS, Catalogue
 from benchmark.errors import UserError, unknown
-from benchmark.planning.catalogue import BUILT_IN, GROUPS, Catalogue
 from methods.system import address_limit
 
 _COMMANDS = {

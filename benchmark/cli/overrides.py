@@ -11,10 +11,10 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Glob, Override, Transformer
 from hydra.errors import HydraException
 
+from benchmark.config.catalogue import Catalogue, quoted
+from benchmark.config.resolving import DELETE
+from benchmark.config.text_keys import is_text
 from benchmark.errors import UserError
-from benchmark.planning.catalogue import Catalogue, quoted
-from benchmark.planning.config import DELETE
-from benchmark.planning.text_keys import is_text
 
 _MAX_RUNS = 1000
 _TYPED = re.compile(r"[-+]?[\d._][\d_.:e+-]*|-?inf|nan|true|false|yes|no|on|off", re.IGNORECASE)

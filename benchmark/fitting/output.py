@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from benchmark.config.catalogue import HERE
 from benchmark.fitting.analysis import Analysis
 from benchmark.fitting.effects import Effects
 from benchmark.fitting.quantities import in_words
-from benchmark.planning.catalogue import HERE
 from benchmark.reporting.drawing.figure_writer import FigureWriter
 from benchmark.reporting.generated_files import (
     GeneratedFiles,

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from benchmark.config.building import construct
 from benchmark.errors import UserError
-from benchmark.planning.components import construct
 from benchmark.reading.doubts import Spell
 from benchmark.reading.options import Options
 from benchmark.reading.reader import read

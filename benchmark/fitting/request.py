@@ -7,10 +7,10 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, cast
 
+from benchmark.config.building import build_method, construct
+from benchmark.config.catalogue import BUILT_IN, Catalogue, read_yaml
+from benchmark.config.resolving import DELETE, part_spec
 from benchmark.errors import UserError, require_integer, require_jobs, require_known
-from benchmark.planning.catalogue import BUILT_IN, Catalogue, read_yaml
-from benchmark.planning.components import build_method, construct
-from benchmark.planning.config import DELETE, part_spec
 from benchmark.reading.doubts import Spell
 from benchmark.reading.options import CensoringOptions, Options
 from methods import Method

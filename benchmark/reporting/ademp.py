@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 
 from benchmark.analysis.findings import Findings
-from benchmark.planning.components import without_target
-from benchmark.planning.study import level_text
+from benchmark.config.building import without_target
+from benchmark.config.study import level_text
 
 _ESTIMANDS = {
     "curves": "Each subject's true curve",

@@ -9,9 +9,9 @@ import pandas as pd
 
 from benchmark.analysis.findings import Findings
 from benchmark.analysis.published import Published
+from benchmark.config.building import build, construct
+from benchmark.config.study import Study
 from benchmark.errors import UserError
-from benchmark.planning.components import build, construct
-from benchmark.planning.study import Study
 from benchmark.reporting.exhibit import Exhibit
 from benchmark.reporting.plots import STANDARD, Plot
 from benchmark.reporting.tables import Table

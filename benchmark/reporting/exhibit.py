@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from benchmark.analysis.findings import Findings
-from benchmark.planning.study import level_text
+from benchmark.config.study import level_text
 
 UNSTABLE = "†"
 UNSTABLE_NOTE = f"{UNSTABLE} Unstable: a few data sets hold most of the error."

@@ -7,7 +7,7 @@ import pandas as pd
 import yaml
 
 from benchmark.analysis.findings import Findings
-from benchmark.planning.study import level_text
+from benchmark.config.study import level_text
 from benchmark.reporting.ademp import account
 from benchmark.reporting.conclusions import conclusions
 from benchmark.reporting.contents import Contents, Report

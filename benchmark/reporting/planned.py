@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmark.planning.study import level_text
+from benchmark.config.study import level_text
 from benchmark.reporting.drawing.figure_writer import FigureWriter
 from benchmark.reporting.generated_files import GeneratedFiles
 from benchmark.reporting.html import render

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from benchmark.analysis.findings import Findings
-from benchmark.planning.study import Design, level_text
+from benchmark.config.study import Design, level_text
 from benchmark.reporting.exhibit import (
     Exhibit,
     levels_in,

@@ -11,8 +11,8 @@ import pandas as pd
 
 from benchmark.analysis.findings import Findings
 from benchmark.common.labels import Label, factor_labels
+from benchmark.config.study import level_text
 from benchmark.errors import require_integer
-from benchmark.planning.study import level_text
 from benchmark.reporting.exhibit import (
     COUNT_NOTE,
     FAILED_NOTE,

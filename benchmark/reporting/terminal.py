@@ -3,9 +3,9 @@
 import pandas as pd
 
 from benchmark.analysis.findings import Findings
+from benchmark.config.study import Design, level_text
 from benchmark.metrics.base import Metric
 from benchmark.metrics.rejection import RejectionRate
-from benchmark.planning.study import Design, level_text
 from benchmark.reporting.conclusions import conclusions
 from benchmark.reporting.contents import Contents, Report
 from benchmark.reporting.exhibit import OVERSIZED, OVERSIZED_NOTE, UNSTABLE, UNSTABLE_NOTE

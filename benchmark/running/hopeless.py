@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from benchmark.config.study import Study
 from benchmark.errors import UserError
-from benchmark.planning.study import Study
 from benchmark.running.replicate import METHODS_FAULT
 
 _ENOUGH = 20  # failures in a row

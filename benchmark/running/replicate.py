@@ -13,11 +13,11 @@ import numpy as np
 
 from benchmark.common.imports import is_ours
 from benchmark.common.isolation import contained, isolated_fit, seed_globals
+from benchmark.config.study import Design, Study
 from benchmark.errors import describe
 from benchmark.metrics.base import Metric
 from benchmark.metrics.function import FunctionMetric
 from benchmark.metrics.trial import MethodFault, Trial, profile_positions
-from benchmark.planning.study import Design, Study
 from benchmark.running import kept
 from benchmark.running.kept import KeptTrial, NotKept
 from benchmark.running.simulation import ScenarioFault, Simulation

@@ -7,8 +7,8 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from benchmark.common.imports import is_ours, locate
+from benchmark.config.study import Study
 from benchmark.errors import UserError, describe
-from benchmark.planning.study import Study
 from benchmark.running.replicate import Replicate
 from benchmark.running.sources import CORE_PACKAGES, sources_of
 from benchmark.storage.stamps import Stamps, digest, score_stamp

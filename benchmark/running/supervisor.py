@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 
 from benchmark.common.imports import is_built_in
 from benchmark.common.shipping import Parcel
+from benchmark.config.study import Design
 from benchmark.errors import UserError
-from benchmark.planning.study import Design
 from benchmark.running.sources import OWN_CODE
 from benchmark.running.stamping import versions
 from benchmark.storage.rows import LOST

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from benchmark.analysis.stopping import stopped
-from benchmark.planning.study import Study
+from benchmark.config.study import Study
 from benchmark.running import workload
 from benchmark.running.inputs import current_versions
 from benchmark.running.supervisor import Job, Task

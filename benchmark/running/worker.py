@@ -10,8 +10,8 @@ from typing import Any
 
 from benchmark.common.imports import locate
 from benchmark.common.isolation import Ambient, contained, seed_globals
+from benchmark.config.study import Design, Study
 from benchmark.errors import UserError
-from benchmark.planning.study import Design, Study
 from benchmark.running.inputs import Watch
 from benchmark.running.replicate import Replicate
 from benchmark.running.sources import OWN_CODE

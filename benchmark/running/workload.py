@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from benchmark.config.study import Study
 from benchmark.errors import UserError
-from benchmark.planning.study import Study
 from benchmark.storage.run import StoredRun
 
 

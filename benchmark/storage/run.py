@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from benchmark.config.study import Study
 from benchmark.errors import UserError
-from benchmark.planning.study import Study
 from benchmark.storage import estimates
 from benchmark.storage.files import Store
 from benchmark.storage.rows import FIXED, LOST, own_columns, row_at, to_table

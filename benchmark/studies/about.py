@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from benchmark.common.imports import locate
+from benchmark.config.building import parameters_of, settings_of
+from benchmark.config.catalogue import Catalogue
+from benchmark.config.study import Study, level_text
 from benchmark.metrics.base import Metric
-from benchmark.planning.catalogue import Catalogue
-from benchmark.planning.components import parameters_of, settings_of
-from benchmark.planning.study import Study, level_text
 
 _SECTIONS = ("Args:", "Attributes:", "Returns:", "Raises:", "Examples:", "Parameters\n")
 

@@ -5,9 +5,9 @@ from contextlib import suppress
 from typing import Any
 
 from benchmark.common.labels import SYMBOLS
+from benchmark.config.building import parameters_of, scenario_factory
+from benchmark.config.catalogue import Catalogue
 from benchmark.errors import UserError, require_known
-from benchmark.planning.catalogue import Catalogue
-from benchmark.planning.components import parameters_of, scenario_factory
 from benchmark.reporting.contents import Contents
 from benchmark.reporting.exhibit import Exhibit
 

@@ -9,9 +9,9 @@ import pandas as pd
 
 from benchmark.analysis.stopping import read_run
 from benchmark.common.isolation import keeping_globals
+from benchmark.config.study import Study
 from benchmark.errors import UserError
 from benchmark.fitting.imported import dataset_name
-from benchmark.planning.study import Study
 from benchmark.reporting.generated_files import GeneratedFiles
 from benchmark.reporting.typeset import as_csv
 from benchmark.running.replicate import Replicate

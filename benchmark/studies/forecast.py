@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from benchmark.common.imports import is_ours, locate
+from benchmark.config.study import Study
 from benchmark.metrics.base import Metric
 from benchmark.metrics.components import ComponentError, CovarianceError, TrueSize
 from benchmark.metrics.decomposition import NAMES
 from benchmark.metrics.function import FunctionMetric
-from benchmark.planning.study import Study
 from benchmark.running.supervisor import PROBE, Supervisor, Task
 from benchmark.running.work import Work
 from benchmark.storage.estimates import BYTES_PER_NUMBER

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from benchmark.analysis.stopping import read_run
+from benchmark.config.building import ROWS, without_target
+from benchmark.config.study import Study, conditions_of, level_text
 from benchmark.errors import UserError
-from benchmark.planning.components import ROWS, without_target
-from benchmark.planning.study import Study, conditions_of, level_text
 from benchmark.reporting.generated_files import remove_generated
 from benchmark.storage import estimates
 from benchmark.storage.disk import is_file, read_bytes, write_whole

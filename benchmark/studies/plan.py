@@ -16,16 +16,16 @@ from benchmark.analysis.stopping import check_targets
 from benchmark.common.imports import is_ours
 from benchmark.common.isolation import contained
 from benchmark.common.shipping import PREFIX, parcel_at
+from benchmark.config import resolving
+from benchmark.config.building import build, parameters_of
+from benchmark.config.catalogue import Catalogue
+from benchmark.config.objects import Specs
+from benchmark.config.study import Study
 from benchmark.errors import UserError, require_integer, require_jobs, require_known
 from benchmark.fitting.request import Request, requests
 from benchmark.launchers.base import Launcher
 from benchmark.metrics.base import Metric
 from benchmark.metrics.function import FunctionMetric
-from benchmark.planning import config as configuration
-from benchmark.planning.catalogue import Catalogue
-from benchmark.planning.components import build, parameters_of
-from benchmark.planning.objects import Specs
-from benchmark.planning.study import Study
 from benchmark.reporting.contents import Contents
 from benchmark.running import workload
 from benchmark.running.stamping import stamps_of
@@ -57,7 +57,7 @@ def make_plan(
 ) -> Plan:
     """Resolve the overrides into a study, and check all of it. Nothing is written."""
     folder = os.getcwd()
-    config = configuration.resolve(overrides, catalogue, given or {})
+    config = resolving.resolve(overrides, catalogue, given or {})
     _check_values(config)
     if {"reference", "study.reference"} & overrides.keys() and config["reference"] is not None:
         require_known(
@@ -79,7 +79,7 @@ def make_plan(
     _check_predictions(study)
     oracles = [name for name, method in study.methods.items() if method.oracle_needs]
     changes = [
-        f"{key} removed" if value is configuration.DELETE else f"{key}={value}"
+        f"{key} removed" if value is resolving.DELETE else f"{key}={value}"
         for key, value in overrides.items()
         if key.removeprefix("study.").partition(".")[0] in ("method", "metric", "level", "n_times")
     ]

@@ -9,8 +9,8 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from benchmark.analysis.stopping import read_run
+from benchmark.config.study import Design, level_text
 from benchmark.errors import UserError, require_known
-from benchmark.planning.study import Design, level_text
 from benchmark.running.replicate import Replicate, summary_of
 from benchmark.running.stamping import data_stamp, method_stamp
 from benchmark.storage.run import StoredRun

@@ -11,13 +11,13 @@ import pandas as pd
 
 from benchmark.analysis.best import fails_often
 from benchmark.analysis.findings import Findings
+from benchmark.config.catalogue import Catalogue
+from benchmark.config.objects import Specs
+from benchmark.config.resolving import DELETE
+from benchmark.config.study import level_text
 from benchmark.errors import UserError, unknown
 from benchmark.fitting.like_data import FittedScenario
 from benchmark.fitting.redesign import NEW_ARM
-from benchmark.planning.catalogue import Catalogue
-from benchmark.planning.config import DELETE
-from benchmark.planning.objects import Specs
-from benchmark.planning.study import level_text
 from benchmark.reporting.generated_files import generated_names
 from benchmark.reporting.planned import Planned, write_plan
 from benchmark.studies.pipeline import carry_out

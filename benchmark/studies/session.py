@@ -5,7 +5,7 @@ import sys
 from collections import Counter
 from pathlib import Path
 
-from benchmark.planning.study import Study
+from benchmark.config.study import Study
 from benchmark.running.sources import sources_of
 
 

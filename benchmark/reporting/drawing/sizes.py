@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from benchmark.planning.study import level_text
+from benchmark.config.study import level_text
 from benchmark.reporting.drawing.marks import lines, points
 from benchmark.reporting.drawing.style import annotate, legend, looks_of, make_panels
 

@@ -9,9 +9,9 @@ import seaborn as sns
 from matplotlib.figure import Figure
 
 from benchmark.analysis.findings import Findings
+from benchmark.config.study import Design, level_text
 from benchmark.metrics.base import Metric
 from benchmark.metrics.trial import profile_positions
-from benchmark.planning.study import Design, level_text
 from benchmark.reporting.drawing import style
 from benchmark.reporting.drawing.marks import lines, tidy
 from benchmark.reporting.plots import AlongTime, Boxes, Plot

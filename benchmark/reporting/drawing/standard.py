@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from benchmark.analysis.findings import Findings
-from benchmark.planning.study import Design, level_text
+from benchmark.config.study import Design, level_text
 from benchmark.reporting.drawing import style
 from benchmark.reporting.drawing.marks import dodge, lines, points, tidy
 from benchmark.reporting.drawing.spread import profiles

@@ -18,8 +18,8 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFor
 
 from benchmark.analysis.findings import Findings
 from benchmark.common.labels import Label, factor_labels
+from benchmark.config.study import Design, level_text
 from benchmark.metrics import FailureRate, Metric, RejectionRate, TrueSize
-from benchmark.planning.study import Design, level_text
 
 #: The colour-blind-safe sets of Okabe and Ito, and then of Paul Tol. Markers differ as well.
 COLOURS = (

@@ -2,7 +2,7 @@ import pytest
 from tools import need_r
 
 from benchmark.checking.command import check
-from benchmark.planning.catalogue import Catalogue
+from benchmark.config.catalogue import Catalogue
 
 
 def failures(name, **settings):

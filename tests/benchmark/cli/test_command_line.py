@@ -7,7 +7,7 @@ from hydra import compose, initialize_config_dir
 from references import ELEVEN
 
 import benchmark
-from benchmark.planning.catalogue import Catalogue
+from benchmark.config.catalogue import Catalogue
 from benchmark.studies.plan import make_plan
 
 SMALL = ("scenarios=[random_intercept]", "sigma=0.5", "n_obs=5", "replicates=2", "~figures")

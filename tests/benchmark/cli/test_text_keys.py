@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from benchmark.cli.overrides import parse
-from benchmark.planning.catalogue import Catalogue, read_yaml
+from benchmark.config.catalogue import Catalogue, read_yaml
 
 CASES = [
     *(("study", "output", text, text) for text in ("2026_12_19", "1.10", "1e3", "007", "true")),

@@ -10,9 +10,9 @@ import pytest
 import yaml
 
 import benchmark
+from benchmark.config.study import Study
 from benchmark.metrics.changes import ChangeCoverage
 from benchmark.metrics.trial import Trial
-from benchmark.planning.study import Study
 from methods import Fit
 from methods.core.sampled import SampledEstimate
 from scenarios import Dataset, OneDimensional

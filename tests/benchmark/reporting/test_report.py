@@ -8,7 +8,7 @@ import pytest
 import benchmark
 from benchmark.analysis.findings import Findings
 from benchmark.analysis.published import Published
-from benchmark.planning.catalogue import BUILT_IN
+from benchmark.config.catalogue import BUILT_IN
 from benchmark.reporting.contents import Contents
 from benchmark.reporting.drawing.choice import draw
 from benchmark.reporting.plots import STANDARD

@@ -8,7 +8,7 @@ import pytest
 from tools import assert_same_records, stored_rows
 
 import benchmark
-from benchmark.planning.catalogue import Catalogue
+from benchmark.config.catalogue import Catalogue
 from benchmark.running.sources import sources_of
 from benchmark.studies.pipeline import carry_out
 from benchmark.studies.plan import make_plan

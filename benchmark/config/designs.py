@@ -4,9 +4,9 @@ from itertools import product
 from typing import Any
 
 from benchmark.common.imports import locate
+from benchmark.config.building import ROWS, parameters_of, without_target
+from benchmark.config.study import level_text, levels_of
 from benchmark.errors import UserError
-from benchmark.planning.components import ROWS, parameters_of, without_target
-from benchmark.planning.study import level_text, levels_of
 
 
 def forget(spec: dict[str, Any], factor: str) -> None:

@@ -14,12 +14,12 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from benchmark.common.imports import locate
+from benchmark.config import designs
+from benchmark.config.building import FILES, parameters_of
+from benchmark.config.catalogue import Catalogue
+from benchmark.config.study import level_text
+from benchmark.config.text_keys import for_the_shell
 from benchmark.errors import UserError, require_known, unknown
-from benchmark.planning import designs
-from benchmark.planning.catalogue import Catalogue
-from benchmark.planning.components import FILES, parameters_of
-from benchmark.planning.study import level_text
-from benchmark.planning.text_keys import for_the_shell
 from methods.adapters.r.session import R_VECTOR
 
 #: The value of an override that removes its key, as Hydra's ~key does.

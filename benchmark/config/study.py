@@ -16,9 +16,7 @@ import pandas as pd
 from benchmark.common.imports import is_ours
 from benchmark.common.isolation import contained, keeping_globals, seed_globals
 from benchmark.common.shipping import PREFIX
-from benchmark.errors import UserError, describe
-from benchmark.metrics.base import Absent, Metric, Summary
-from benchmark.planning.components import (
+from benchmark.config.building import (
     ROWS,
     absent_metric,
     build_method,
@@ -28,6 +26,8 @@ from benchmark.planning.components import (
     settings_of,
     without_target,
 )
+from benchmark.errors import UserError, describe
+from benchmark.metrics.base import Absent, Metric, Summary
 from methods import Method
 from scenarios import Scenario
 

@@ -4,8 +4,8 @@ import pytest
 from tools import need_r
 
 import benchmark
-from benchmark.planning.catalogue import Catalogue
-from benchmark.planning.config import resolve
+from benchmark.config.catalogue import Catalogue
+from benchmark.config.resolving import resolve
 
 MEANS = ["contenders.subject_means"]
 KEYS = sorted(

@@ -20,8 +20,8 @@ from omegaconf.errors import OmegaConfBaseException
 
 from benchmark.common.imports import ROOT
 from benchmark.common.text import decode
+from benchmark.config.text_keys import for_the_shell, is_text
 from benchmark.errors import UserError, require_known
-from benchmark.planning.text_keys import for_the_shell, is_text
 
 BUILT_IN = ROOT / "configs"
 GROUPS = ("study", "scenario", "method", "metric", "launcher", "application")
