@@ -109,7 +109,7 @@ class Results:
         Raises:
             UserError: If no design matches or several do, or the scenario has since changed.
         """
-        from benchmark.studies.lookup import replicate_of
+        from benchmark.commands.lookup import replicate_of
 
         return replicate_of(self._findings.run, replicate, levels).dataset
 
@@ -127,8 +127,8 @@ class Results:
         Raises:
             UserError: As for `dataset`, or if the method has since changed.
         """
+        from benchmark.commands.lookup import fit_of, replicate_of
         from benchmark.config.objects import name_of
-        from benchmark.studies.lookup import fit_of, replicate_of
 
         run = self._findings.run
         name = method if isinstance(method, str) else name_of(method, "method")
@@ -213,19 +213,19 @@ def run(
     Raises:
         UserError: If the request cannot be carried out. It is checked before any fit starts.
     """
+    from benchmark.commands.pipeline import carry_out
+    from benchmark.commands.preflight import preflight
+    from benchmark.commands.session import values_set_in_session
     from benchmark.config.objects import named
-    from benchmark.studies.pipeline import carry_out
-    from benchmark.studies.plan import make_plan
-    from benchmark.studies.session import values_set_in_session
 
     overrides, specs = named(overrides)
-    plan = make_plan({"study": study} | _plain(overrides), _catalogue(config_dir), specs)
-    for text in values_set_in_session(plan.work.study):
+    checked = preflight({"study": study} | _plain(overrides), _catalogue(config_dir), specs)
+    for text in values_set_in_session(checked.work.study):
         warnings.warn(text, stacklevel=2)
-    outcome = carry_out(plan, progress)
+    outcome = carry_out(checked, progress)
     if outcome.preview is not None:
         print(outcome.preview)
-    return _results(plan.work.output, outcome.findings, is_running=True)
+    return _results(checked.work.output, outcome.findings, is_running=True)
 
 
 def load_results(folder: str | Path) -> Results:

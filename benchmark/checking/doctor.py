@@ -48,7 +48,7 @@ def examine() -> Iterator[Finding]:
     yield (memory := _memory())
     if memory.is_problem:  # some libraries would hang
         return
-    _, failure = _python("import benchmark.studies.pipeline, seaborn, statsmodels.api")
+    _, failure = _python("import benchmark.commands.pipeline, seaborn, statsmodels.api")
     if failure:
         yield Finding("Libraries", f"do not load: {failure}", _INSTALL, is_problem=True)
     else:

@@ -127,7 +127,7 @@ def _dispatch(arguments: Sequence[str]) -> int:
             print(f"\nProblems: {n_problems or 'none'}.")
             return int(n_problems > 0)
         case [command, *words] if command in _COMMANDS:
-            from benchmark.cli.commands import perform
+            from benchmark.cli.handlers import perform
 
             status = perform(command, words, options, catalogue)
             if status is None:
@@ -139,7 +139,7 @@ def _dispatch(arguments: Sequence[str]) -> int:
                 raise UserError(f"to run that study, write study={first}")
             raise unknown("command", first, _COMMANDS)
         case _:
-            from benchmark.cli.commands import run_studies
+            from benchmark.cli.handlers import run_studies
 
             run_studies(options, catalogue)
     return 0

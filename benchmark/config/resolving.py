@@ -180,7 +180,7 @@ def _bare(group: str, name: str) -> dict[str, Any]:
 def _sweep_methods(config: dict[str, Any]) -> None:
     """A list of values for a setting makes a method of each, named like PL(n_basis=8)."""
     if list(config["method"]) != config["methods"]:
-        return  # refused with the rest of the plan
+        return  # refused with the rest of the request
     variants: dict[str, dict[str, Any]] = {}
     for name, spec in config["method"].items():
         grid = {key: v if _is_swept(spec, key, v) else [v] for key, v in spec.items()}

@@ -167,7 +167,7 @@ def _given(method: Any, covariates: list[str]) -> Method:
 
 
 def _transformed(method: Method, keys: Mapping[str, Any]) -> Method:
-    from methods import Transformed  # it needs Numba, and a study's plan seldom does
+    from methods import Transformed  # it needs Numba, and checking a study seldom does
 
     bounds = () if keys["bounds"] is None else _as_list(keys["bounds"])
     settings = {"method": method, "transform": keys["transform"], "bounds": bounds}

@@ -7,8 +7,8 @@ from hydra import compose, initialize_config_dir
 from references import ELEVEN
 
 import benchmark
+from benchmark.commands.preflight import preflight
 from benchmark.config.catalogue import Catalogue
-from benchmark.studies.plan import make_plan
 
 SMALL = ("scenarios=[random_intercept]", "sigma=0.5", "n_obs=5", "replicates=2", "~figures")
 
@@ -20,7 +20,7 @@ def config(cli, *overrides):
 
 
 def test_the_studies_have_the_papers_designs():
-    full, quick = (make_plan({"study": s}, Catalogue()).work.study for s in ("ogden2024", "quick"))
+    full, quick = (preflight({"study": s}, Catalogue()).work.study for s in ("ogden2024", "quick"))
     scenarios = [design.scenario for design in full.designs]
     counts = {name: scenarios.count(name) for name in scenarios}
     assert counts == {"random_intercept": 16, "random_slopes": 32, "one_dimensional": 16}

@@ -194,7 +194,7 @@ def test_a_plan_has_a_line_for_each_effect_in_order_of_size():
 
 
 def test_no_command_imports_seaborn_before_it_draws():
-    commands = "benchmark.api, benchmark.fitting.command, benchmark.studies.sample_size"
+    commands = "benchmark.api, benchmark.fitting.command, benchmark.commands.plan"
     code = f"import sys, {commands}; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "benchmark.reporting.planned" in modules and "seaborn" not in modules

@@ -8,10 +8,10 @@ import pytest
 from tools import assert_same_records, stored_rows
 
 import benchmark
+from benchmark.commands.pipeline import carry_out
+from benchmark.commands.preflight import preflight
 from benchmark.config.catalogue import Catalogue
 from benchmark.running.sources import sources_of
-from benchmark.studies.pipeline import carry_out
-from benchmark.studies.plan import make_plan
 
 MEANS, NOISY = "contenders.subject_means", "contenders.noisy"
 MINE = '''
@@ -187,10 +187,10 @@ def test_edited_code_is_used_although_this_process_has_the_old(run, mine):
 
 
 def test_code_edited_after_a_run_began_is_never_stored_as_the_old(mine):
-    plan = make_plan({"methods": ["mine.one"], "output": "out"}, Catalogue())
+    checked = preflight({"methods": ["mine.one"], "output": "out"}, Catalogue())
     mine("SHIFT = 1.0", "SHIFT = 2.0")
     with pytest.raises(benchmark.UserError, match=r"other code for method mine\.one"):
-        carry_out(plan, progress=False)
+        carry_out(checked, progress=False)
     assert stored_rows("out") == 0
 
 

@@ -207,8 +207,8 @@ def test_moving_our_own_modules_changes_no_digest_but_editing_them_does(tmp_path
     for name in ("benchmark", "methods", "scenarios", "configs"):
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
     script = (
-        "from benchmark.config import catalogue; from benchmark.studies import plan;"
-        "print(plan.make_plan({'methods': ['PL']}, catalogue.Catalogue()).work.job.stamps)"
+        "from benchmark.config import catalogue; from benchmark.commands import preflight;"
+        "print(preflight.preflight({'methods': ['PL']}, catalogue.Catalogue()).work.job.stamps)"
     )
 
     def stamps():

@@ -12,12 +12,12 @@ from hypothesis import strategies as st
 from tools import assert_same_records, stored_rows
 
 import benchmark
+from benchmark.commands.status import seconds_left
 from benchmark.storage import disk
 from benchmark.storage.files import Store, joined
 from benchmark.storage.journal import Journal
 from benchmark.storage.rows import own_columns, to_table
 from benchmark.storage.run import StoredRun
-from benchmark.studies.status import seconds_left
 
 FIXTURES = Path(__file__).resolve().parents[2] / "stored"
 ROW = {"cell": "c", "replicate": 1, "method": "m", "failed": False, "error": "", "seconds": 0.0}

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from benchmark.analysis.stopping import read_run
+from benchmark.commands.pipeline import Outcome, conclude, prepare
+from benchmark.commands.preflight import check_size
 from benchmark.config.building import ROWS, without_target
 from benchmark.config.study import Study, conditions_of, level_text
 from benchmark.errors import UserError
@@ -14,8 +16,6 @@ from benchmark.reporting.generated_files import remove_generated
 from benchmark.storage import estimates
 from benchmark.storage.disk import is_file, read_bytes, write_whole
 from benchmark.storage.files import Store
-from benchmark.studies.pipeline import Outcome, conclude, prepare
-from benchmark.studies.plan import check_size
 
 
 def merge(output: Path, folders: Sequence[Path]) -> Outcome:

@@ -30,35 +30,35 @@ def perform(
             _read(file, keys, catalogue)
         case "plan", pilot, *keys if all("=" in key for key in keys):
             from benchmark.cli.overrides import parse
-            from benchmark.studies.sample_size import plan_study
+            from benchmark.commands.plan import plan_study
 
             print(plan_study(_path(pilot), parse(keys, False, catalogue)[0], catalogue))
         case "status", folder:
             from benchmark.analysis.stopping import read_run
-            from benchmark.studies.status import status
+            from benchmark.commands.status import status
 
             print(status(read_run(_path(folder))))
         case "report", folder:
-            from benchmark.studies.pipeline import report_on
+            from benchmark.commands.pipeline import report_on
 
             print(report_on(_path(folder)).text())
         case "records", folder:
-            from benchmark.studies.export import records_text
+            from benchmark.commands.export import records_text
 
             print(records_text(_path(folder)), end="")
         case "export", folder, *keys if "=" not in folder and all("=" in key for key in keys):
             from benchmark.cli.overrides import parse
-            from benchmark.studies.export import export
-            from benchmark.studies.plan import make_plan
+            from benchmark.commands.export import export
+            from benchmark.commands.preflight import preflight
 
-            plan = make_plan(parse(keys, False, catalogue)[0], catalogue)
-            print(export(plan.work.study, _path(folder)))
+            checked = preflight(parse(keys, False, catalogue)[0], catalogue)
+            print(export(checked.work.study, _path(folder)))
         case "merge", output, *folders if folders:
-            from benchmark.studies.merge import merge
+            from benchmark.commands.merge import merge
 
             print(merge(_path(output), [_path(folder) for folder in folders]).text())
         case "replay", folder, *choices if all("=" in choice for choice in choices):
-            from benchmark.studies.replay import replay
+            from benchmark.commands.replay import replay
 
             return replay(_path(folder), choices, options.pdb)
         case _:
@@ -69,20 +69,22 @@ def perform(
 def run_studies(options: Namespace, catalogue: Catalogue) -> None:
     """Run the study, or each study of a sweep, once all of them have been checked."""
     from benchmark.cli.overrides import parse
-    from benchmark.studies.pipeline import carry_out
-    from benchmark.studies.plan import make_plan
+    from benchmark.commands.pipeline import carry_out
+    from benchmark.commands.preflight import preflight
 
     runs = parse(options.words, options.multirun, catalogue)
-    plans = [make_plan(overrides, catalogue) for overrides in runs]
-    for number, (plan, overrides) in enumerate(zip(plans, runs, strict=True)):
+    all_checked = [preflight(overrides, catalogue) for overrides in runs]
+    for number, (checked, overrides) in enumerate(zip(all_checked, runs, strict=True)):
         if options.multirun:
-            plan = replace(plan, work=replace(plan.work, output=plan.work.output / str(number)))
+            checked = replace(
+                checked, work=replace(checked.work, output=checked.work.output / str(number))
+            )
             words = " ".join(f"{key}={value}" for key, value in overrides.items())
             print(f"# Run {number}: {words}", flush=True)
         if options.cfg:
-            _print_config(plan.work.study.config, options.package)
+            _print_config(checked.work.study.config, options.package)
         else:
-            outcome = carry_out(plan, progress=True)
+            outcome = carry_out(checked, progress=True)
             print(outcome.preview or f"\n{outcome.text()}")
 
 

@@ -11,6 +11,8 @@ import pandas as pd
 
 from benchmark.analysis.best import fails_often
 from benchmark.analysis.findings import Findings
+from benchmark.commands.pipeline import carry_out
+from benchmark.commands.preflight import preflight
 from benchmark.config.catalogue import Catalogue
 from benchmark.config.objects import Specs
 from benchmark.config.resolving import DELETE
@@ -20,8 +22,6 @@ from benchmark.fitting.like_data import FittedScenario
 from benchmark.fitting.redesign import NEW_ARM
 from benchmark.reporting.generated_files import generated_names
 from benchmark.reporting.planned import Planned, write_plan
-from benchmark.studies.pipeline import carry_out
-from benchmark.studies.plan import make_plan
 from methods import Fit, FitError, load_fit
 from methods.core.covariates import Covariate
 
@@ -87,14 +87,14 @@ def plan_study(pilot: Path, overrides: Mapping[str, Any], catalogue: Catalogue) 
     method["constant"] = [each.name for each in covariates if each.is_constant]
     scenario = {"_target_": "benchmark.FittedScenario", "fit": str(file)}
     given: Specs = {"scenario": {"pilot": scenario}, "method": {"PL-Robust": method}}
-    plan = make_plan(study, catalogue, given)
-    for design in plan.work.study.designs:
+    checked = preflight(study, catalogue, given)
+    for design in checked.work.study.designs:
         is_shared = design.factors.get("schedule") != "random"
         if _n_visits(design.factors, inf) < (3 if is_shared else 2):
             raise UserError(
                 "PL-Robust needs three distinct times, and two for some subject: plan more visits"
             )
-    outcome = carry_out(plan, progress=True)
+    outcome = carry_out(checked, progress=True)
     if outcome.report is None:
         return outcome.preview or outcome.text()
 

@@ -1,4 +1,4 @@
-"""plan -> compute what is missing -> store -> report."""
+"""Carrying out a checked request: compute what is missing, store it, and report."""
 
 import sys
 from collections.abc import Iterator
@@ -12,6 +12,9 @@ from tqdm import tqdm
 
 from benchmark.analysis.findings import Findings
 from benchmark.analysis.stopping import read_run
+from benchmark.commands.forecast import forecast
+from benchmark.commands.preflight import Checked
+from benchmark.commands.status import staleness, status
 from benchmark.errors import UserError
 from benchmark.launchers.local import Local
 from benchmark.reporting.contents import Report
@@ -29,9 +32,6 @@ from benchmark.storage import disk
 from benchmark.storage.files import Damaged, Store
 from benchmark.storage.run import StoredRun
 from benchmark.storage.stamps import request_of
-from benchmark.studies.forecast import forecast
-from benchmark.studies.plan import Plan
-from benchmark.studies.status import staleness, status
 from methods.cpus import worker_count
 
 
@@ -51,11 +51,11 @@ class Outcome:
         return f"{self.applications}\n\n{text}".lstrip()
 
 
-def carry_out(plan: Plan, progress: bool) -> Outcome:
+def carry_out(checked: Checked, progress: bool) -> Outcome:
     """Run the fits that the store lacks, and report if the study is then finished."""
-    work = plan.work
-    plan.launcher.check(work)
-    if (preview := plan.launcher.preview(work)) is not None:
+    work = checked.work
+    checked.launcher.check(work)
+    if (preview := checked.launcher.preview(work)) is not None:
         return Outcome(Findings(work.stored()), None, preview=preview)
     store = prepare(work.output)
     run = work.stored()
@@ -73,29 +73,29 @@ def carry_out(plan: Plan, progress: bool) -> Outcome:
             "left out of this report. They stay in the folder, and return when they are asked for."
         )
     if progress:
-        _announce(plan, run, int(needed.sum()))
+        _announce(checked, run, int(needed.sum()))
     for text in forecast(work, needed) if needed.any() else ():
         _say(text)
     while needed.any():  # more than once only with target_mcse
         work = replace(work, unscored=_unscored(run), earlier=run.earlier)
         del run  # it may be large, and the fits need the memory
-        with _bar(work, int(needed.sum()), progress and plan.launcher.waits) as bar:
-            plan.launcher.launch(work, needed, bar, partial(_run_shard, plan))
+        with _bar(work, int(needed.sum()), progress and checked.launcher.waits) as bar:
+            checked.launcher.launch(work, needed, bar, partial(_run_shard, checked))
         run = work.stored()
-        if not plan.launcher.waits:
+        if not checked.launcher.waits:
             return Outcome(Findings(run), None)
         _settle_inputs(work, run, needed)
         needed = work.pending(run) & ~needed
     store.tidy()
     outcome = conclude(run)
-    if outcome.report is None or not plan.applications:
+    if outcome.report is None or not checked.applications:
         return outcome
     with _turn_at(work.output, ".applications.lock"):  # a download must not hold up a report
-        return replace(outcome, applications="\n\n".join(_apply(plan)))
+        return replace(outcome, applications="\n\n".join(_apply(checked)))
 
 
-def _run_shard(plan: Plan, shard: Shard) -> str:
-    return carry_out(Plan(replace(plan.work, shard=shard), Local(), []), progress=True).text()
+def _run_shard(checked: Checked, shard: Shard) -> str:
+    return carry_out(Checked(replace(checked.work, shard=shard), Local(), []), progress=True).text()
 
 
 def _unscored(run: StoredRun) -> tuple[str, ...]:
@@ -125,13 +125,13 @@ def _settle_inputs(work: Work, run: StoredRun, computed: np.ndarray) -> None:
         )
 
 
-def _apply(plan: Plan) -> Iterator[str]:
+def _apply(checked: Checked) -> Iterator[str]:
     """Data that cannot be had cost the study nothing, but are never passed over in silence."""
     from benchmark.fitting import command
 
-    for request in plan.applications:
+    for request in checked.applications:
         try:
-            yield command.carry_out(replace(request, output=plan.work.output / request.output))
+            yield command.carry_out(replace(request, output=checked.work.output / request.output))
         except UserError as error:
             _say(f"The application {request.name} is not made: {error}")
 
@@ -185,11 +185,11 @@ def _set_aside(run: StoredRun) -> None:
     run.damaged.clear()
 
 
-def _announce(plan: Plan, run: StoredRun, count: int) -> None:
+def _announce(checked: Checked, run: StoredRun, count: int) -> None:
     if done := int((run.present & run.wanted).sum()):
         _say(f"{done:,} fits are already stored; {count:,} to compute here.")
-    jobs = plan.work.study.config["jobs"] or 0
-    if count and isinstance(plan.launcher, Local) and jobs > worker_count(jobs):
+    jobs = checked.work.study.config["jobs"] or 0
+    if count and isinstance(checked.launcher, Local) and jobs > worker_count(jobs):
         _say(f"jobs={jobs} is lowered to {worker_count(jobs)}, the CPUs that this process may use.")
 
 

@@ -13,6 +13,8 @@ import numpy as np
 
 from benchmark.analysis.paired import COLUMNS as PAIRED_COLUMNS
 from benchmark.analysis.stopping import check_targets
+from benchmark.commands.about import about
+from benchmark.commands.exhibit_checks import check_exhibits
 from benchmark.common.imports import is_ours
 from benchmark.common.isolation import contained
 from benchmark.common.shipping import PREFIX, parcel_at
@@ -32,8 +34,6 @@ from benchmark.running.stamping import stamps_of
 from benchmark.running.supervisor import Job
 from benchmark.running.work import Work
 from benchmark.storage.rows import FIXED
-from benchmark.studies.about import about
-from benchmark.studies.exhibit_checks import check_exhibits
 from scenarios.process import Process
 
 _LOCAL = "benchmark.launchers.local.Local"
@@ -43,7 +43,7 @@ _SUMMARY_COLUMNS = ("metric", "value", "mcse", "n_ok", "n_failed", "unstable", *
 
 
 @dataclass(frozen=True)
-class Plan:
+class Checked:
     """A checked request: the fits, where they run, and the fits to real data that follow."""
 
     work: Work
@@ -52,9 +52,9 @@ class Plan:
 
 
 @contained()  # it imports the user's modules
-def make_plan(
+def preflight(
     overrides: Mapping[str, Any], catalogue: Catalogue, given: Specs | None = None
-) -> Plan:
+) -> Checked:
     """Resolve the overrides into a study, and check all of it. Nothing is written."""
     folder = os.getcwd()
     config = resolving.resolve(overrides, catalogue, given or {})
@@ -105,7 +105,7 @@ def make_plan(
     parcels = [parcel_at(path) for path in targets if path.startswith(PREFIX)]
     job = Job(config, stamps, folder, parcels=parcels)
     work = Work(study, output, manifest, job, shard, retry_before)
-    return Plan(work, launcher, _applications(config, catalogue))
+    return Checked(work, launcher, _applications(config, catalogue))
 
 
 def _averaged(study: Study) -> dict[str, str | None]:
