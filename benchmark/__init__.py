@@ -11,11 +11,11 @@ from benchmark.common.imports import claim_sibling_packages
 from benchmark.errors import UserError
 
 if TYPE_CHECKING:  # for editors and the reference; at run time __getattr__ finds these
+    from benchmark.adapters.imported import ImportedCurves
+    from benchmark.adapters.like_data import FittedScenario
+    from benchmark.adapters.r_scenario import RScenario
+    from benchmark.adapters.real_data import RealData
     from benchmark.api import Results, cross_validate, load_method, load_results, read_data, run
-    from benchmark.fitting.imported import ImportedCurves
-    from benchmark.fitting.like_data import FittedScenario
-    from benchmark.fitting.r_scenario import RScenario
-    from benchmark.fitting.real_data import RealData
     from methods.loading import load_fit
 
 claim_sibling_packages()
@@ -36,10 +36,10 @@ __all__ = [
     "run",
 ]
 _HOMES = {
-    "FittedScenario": "benchmark.fitting.like_data",
-    "ImportedCurves": "benchmark.fitting.imported",
-    "RScenario": "benchmark.fitting.r_scenario",
-    "RealData": "benchmark.fitting.real_data",
+    "FittedScenario": "benchmark.adapters.like_data",
+    "ImportedCurves": "benchmark.adapters.imported",
+    "RScenario": "benchmark.adapters.r_scenario",
+    "RealData": "benchmark.adapters.real_data",
     "load_fit": "methods.loading",
 }
 

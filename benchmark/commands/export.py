@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmark.adapters.imported import dataset_name
 from benchmark.analysis.stopping import read_run
 from benchmark.common.isolation import keeping_globals
 from benchmark.config.study import Study
 from benchmark.errors import UserError
-from benchmark.fitting.imported import dataset_name
 from benchmark.reporting.generated_files import GeneratedFiles
 from benchmark.reporting.typeset import as_csv
 from benchmark.running.replicate import Replicate

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from benchmark.adapters.like_data import FittedScenario
+from benchmark.adapters.redesign import NEW_ARM
 from benchmark.analysis.best import fails_often
 from benchmark.analysis.findings import Findings
 from benchmark.commands.pipeline import carry_out
@@ -18,8 +20,6 @@ from benchmark.config.objects import Specs
 from benchmark.config.resolving import DELETE
 from benchmark.config.study import level_text
 from benchmark.errors import UserError, unknown
-from benchmark.fitting.like_data import FittedScenario
-from benchmark.fitting.redesign import NEW_ARM
 from benchmark.reporting.generated_files import generated_names
 from benchmark.reporting.planned import Planned, write_plan
 from methods import Fit, FitError, load_fit

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmark.fitting.redesign import NEW_ARM, Shifts, allocated, rows_at
+from benchmark.adapters.redesign import NEW_ARM, Shifts, allocated, rows_at
 from methods import Fit
 from methods.core.covariates import Covariate
 from methods.core.observations import Observations
