@@ -128,7 +128,7 @@ class Results:
             UserError: As for `dataset`, or if the method has since changed.
         """
         from benchmark.commands.lookup import fit_of, replicate_of
-        from benchmark.config.objects import name_of
+        from benchmark.commands.objects import name_of
 
         run = self._findings.run
         name = method if isinstance(method, str) else name_of(method, "method")
@@ -213,10 +213,10 @@ def run(
     Raises:
         UserError: If the request cannot be carried out. It is checked before any fit starts.
     """
+    from benchmark.commands.objects import named
     from benchmark.commands.pipeline import carry_out
     from benchmark.commands.preflight import preflight
-    from benchmark.commands.session import values_set_in_session
-    from benchmark.config.objects import named
+    from benchmark.staleness.session import values_set_in_session
 
     overrides, specs = named(overrides)
     checked = preflight({"study": study} | _plain(overrides), _catalogue(config_dir), specs)

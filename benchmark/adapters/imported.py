@@ -15,7 +15,7 @@ from benchmark.reading.cells import decimal_mark
 from benchmark.reading.columns import Account, Columns
 from benchmark.reading.formats.detect import read_table
 from benchmark.reading.options import Options
-from benchmark.running.sources import file_digest
+from benchmark.staleness.sources import file_digest
 from methods import Fit, FitError, Method, Observations, WithBand
 from methods.adapters.python import average_of
 from methods.errors import check_between

@@ -17,7 +17,7 @@ from benchmark.config.building import build_method
 from benchmark.errors import UserError
 from benchmark.fitting.crossval import depends_on_grid
 from benchmark.running.simulation import Simulation
-from benchmark.running.sources import sources_of
+from benchmark.staleness.sources import sources_of
 from methods import Fit, RMethod
 from methods.adapters.python import TestingMethod
 from methods.adapters.r.session import close_sessions

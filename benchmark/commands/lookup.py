@@ -8,11 +8,11 @@ from threadpoolctl import threadpool_limits
 
 from benchmark.common.isolation import keeping_globals
 from benchmark.common.shipping import PREFIX, opened, parcel_at
-from benchmark.config.hashing import digest_of
 from benchmark.config.study import level_text
 from benchmark.errors import UserError, require_integer, require_known
 from benchmark.running.replicate import Replicate
-from benchmark.running.stamping import data_stamp, method_stamp
+from benchmark.staleness.hashing import digest_of
+from benchmark.staleness.stamping import data_stamp, method_stamp
 from benchmark.storage.run import StoredRun
 from methods import Fit
 

@@ -28,10 +28,10 @@ from benchmark.reporting.report import write_report
 from benchmark.reporting.terminal import terminal_text
 from benchmark.running.work import Work
 from benchmark.running.workload import Shard
+from benchmark.staleness.stamps import request_of
 from benchmark.storage import disk
 from benchmark.storage.files import Damaged, Store
 from benchmark.storage.run import StoredRun
-from benchmark.storage.stamps import request_of
 from methods.cpus import worker_count
 
 

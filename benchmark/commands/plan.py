@@ -13,10 +13,10 @@ from benchmark.adapters.like_data import FittedScenario
 from benchmark.adapters.redesign import NEW_ARM
 from benchmark.analysis.best import fails_often
 from benchmark.analysis.findings import Findings
+from benchmark.commands.objects import Specs
 from benchmark.commands.pipeline import carry_out
 from benchmark.commands.preflight import preflight
 from benchmark.config.catalogue import Catalogue
-from benchmark.config.objects import Specs
 from benchmark.config.resolving import DELETE
 from benchmark.config.study import level_text
 from benchmark.errors import UserError, unknown

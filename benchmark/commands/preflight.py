@@ -15,13 +15,13 @@ from benchmark.analysis.paired import COLUMNS as PAIRED_COLUMNS
 from benchmark.analysis.stopping import check_targets
 from benchmark.commands.about import about
 from benchmark.commands.exhibit_checks import check_exhibits
+from benchmark.commands.objects import Specs
 from benchmark.common.imports import is_ours
 from benchmark.common.isolation import contained
 from benchmark.common.shipping import PREFIX, parcel_at
 from benchmark.config import resolving
 from benchmark.config.building import build, parameters_of
 from benchmark.config.catalogue import Catalogue
-from benchmark.config.objects import Specs
 from benchmark.config.study import Study
 from benchmark.errors import UserError, require_integer, require_jobs, require_known
 from benchmark.fitting.request import Request, requests
@@ -30,9 +30,9 @@ from benchmark.metrics.base import Metric
 from benchmark.metrics.function import FunctionMetric
 from benchmark.reporting.contents import Contents
 from benchmark.running import workload
-from benchmark.running.stamping import stamps_of
 from benchmark.running.supervisor import Job
 from benchmark.running.work import Work
+from benchmark.staleness.stamping import stamps_of
 from benchmark.storage.rows import FIXED
 from scenarios.process import Process
 

@@ -12,7 +12,7 @@ from benchmark.analysis.stopping import read_run
 from benchmark.config.study import Design, level_text
 from benchmark.errors import UserError, require_known
 from benchmark.running.replicate import Replicate, summary_of
-from benchmark.running.stamping import data_stamp, method_stamp
+from benchmark.staleness.stamping import data_stamp, method_stamp
 from benchmark.storage.run import StoredRun
 
 

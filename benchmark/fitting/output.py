@@ -22,7 +22,7 @@ from benchmark.reporting.generated_files import (
 )
 from benchmark.reporting.html import render, shown
 from benchmark.reporting.typeset import as_csv
-from benchmark.running.stamping import versions
+from benchmark.staleness.stamping import versions
 
 _MOST_LISTED = 20  # outliers
 _RECORDED = ("settings", "seed", "level", "simultaneous", "transform", "bounds")  # keys

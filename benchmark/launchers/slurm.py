@@ -24,8 +24,8 @@ from benchmark.launchers.base import Launcher, RunShard, require_extra
 from benchmark.launchers.queue import CUT_SHORT, ENDED, Array, NoAnswer, State
 from benchmark.running.work import Work
 from benchmark.running.workload import Shard, owners_in
+from benchmark.staleness.stamps import digest
 from benchmark.storage import disk
-from benchmark.storage.stamps import digest
 from methods.errors import check_between, check_integer
 
 _LONGEST_PAUSE = 60  # seconds between looks at the queue

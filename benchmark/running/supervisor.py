@@ -18,10 +18,10 @@ from benchmark.common.imports import is_built_in
 from benchmark.common.shipping import Parcel
 from benchmark.config.study import Design
 from benchmark.errors import UserError
-from benchmark.running.sources import OWN_CODE
-from benchmark.running.stamping import versions
+from benchmark.staleness.sources import OWN_CODE
+from benchmark.staleness.stamping import versions
+from benchmark.staleness.stamps import Stamps, joined_stamps
 from benchmark.storage.rows import LOST
-from benchmark.storage.stamps import Stamps, joined_stamps
 from methods.system import Child, Doorway
 
 _THREAD_SETTINGS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "NUMBA")

@@ -10,12 +10,12 @@ import numpy as np
 from benchmark.analysis.stopping import stopped
 from benchmark.config.study import Study
 from benchmark.running import workload
-from benchmark.running.inputs import current_versions
 from benchmark.running.supervisor import Job, Task
+from benchmark.staleness.inputs import current_versions
+from benchmark.staleness.stamps import request_of
 from benchmark.storage import estimates
 from benchmark.storage.files import Store
 from benchmark.storage.run import Earlier, StoredRun
-from benchmark.storage.stamps import request_of
 
 
 @dataclass(frozen=True)

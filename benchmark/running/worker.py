@@ -12,11 +12,11 @@ from benchmark.common.imports import locate
 from benchmark.common.isolation import Ambient, contained, seed_globals
 from benchmark.config.study import Design, Study
 from benchmark.errors import UserError
-from benchmark.running.inputs import Watch
 from benchmark.running.replicate import Replicate
-from benchmark.running.sources import OWN_CODE
-from benchmark.running.stamping import data_stamp, method_stamp, score_stamps, versions
 from benchmark.running.supervisor import PROBE, Job, Stage, Task
+from benchmark.staleness.inputs import Watch
+from benchmark.staleness.sources import OWN_CODE
+from benchmark.staleness.stamping import data_stamp, method_stamp, score_stamps, versions
 from methods.system import become_worker, call_parent
 
 _IDLE_SECONDS = 600  # a Dask worker outlives its client

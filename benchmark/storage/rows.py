@@ -28,7 +28,7 @@ FIXED = {
     "error": _LABEL,
     "seconds": pa.float64(),
     "finished": pa.float64(),  # seconds since 1970
-    "data_stamp": _LABEL,  # see benchmark.storage.stamps
+    "data_stamp": _LABEL,  # see benchmark.staleness.stamps
     "method_stamp": _LABEL,
     "score_stamps": _LABEL,
     "versions": _LABEL,  # JSON, of the worker's packages

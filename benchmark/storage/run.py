@@ -13,10 +13,10 @@ import pyarrow as pa
 
 from benchmark.config.study import Study
 from benchmark.errors import UserError
+from benchmark.staleness.stamps import Stamps, has_same_setting
 from benchmark.storage import estimates
 from benchmark.storage.files import Store
 from benchmark.storage.rows import FIXED, LOST, own_columns, row_at, to_table
-from benchmark.storage.stamps import Stamps, has_same_setting
 
 _MOST_CAUSES = 5  # changed files that are named
 

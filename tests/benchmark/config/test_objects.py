@@ -10,8 +10,8 @@ import pytest
 import benchmark
 import methods
 import scenarios
-from benchmark.config.hashing import digest_of
 from benchmark.errors import unknown
+from benchmark.staleness.hashing import digest_of
 
 CELL = """
 import numpy as np, pandas as pd
@@ -66,7 +66,7 @@ def test_whatever_it_uses_changes_its_digest(edit):
 def test_comments_other_globals_and_a_restart_do_not():
     edited = "# A comment\n\n" + CELL.replace("Words.", "Other words.").replace("), 1", "), 2")
     assert digest(edited) == digest(CELL)
-    script = f"{CELL}\nfrom benchmark.config.hashing import digest_of\nprint(digest_of(mine)[0])"
+    script = f"{CELL}\nfrom benchmark.staleness.hashing import digest_of\nprint(digest_of(mine)[0])"
     printed = {
         subprocess.check_output([sys.executable, "-c", script], env={"PYTHONHASHSEED": seed})
         for seed in "12"

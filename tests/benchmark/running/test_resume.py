@@ -11,7 +11,7 @@ import benchmark
 from benchmark.commands.pipeline import carry_out
 from benchmark.commands.preflight import preflight
 from benchmark.config.catalogue import Catalogue
-from benchmark.running.sources import sources_of
+from benchmark.staleness.sources import sources_of
 
 MEANS, NOISY = "contenders.subject_means", "contenders.noisy"
 MINE = '''

@@ -3,7 +3,7 @@
 The rule is the file that defines it, and every file that import statements lead to from there, each
 taken whole. Only comments, docstrings, layout and a block under `__name__ == "__main__"` are left
 out. An installed library counts by its version. What is loaded in other ways is left to
-`benchmark.running.inputs`, which watches the fits as they run.
+`benchmark.staleness.inputs`, which watches the fits as they run.
 
 Of curvebench's own modules only the definitions count, so moving a module changes no digest.
 """

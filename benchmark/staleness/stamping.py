@@ -9,10 +9,11 @@ from typing import Any
 from benchmark.common.imports import is_ours, locate
 from benchmark.config.study import Study
 from benchmark.errors import UserError, describe
-from benchmark.running.replicate import Replicate
-from benchmark.running.sources import CORE_PACKAGES, sources_of
-from benchmark.storage.stamps import Stamps, digest, score_stamp
+from benchmark.staleness.sources import CORE_PACKAGES, sources_of
+from benchmark.staleness.stamps import Stamps, digest, score_stamp
 from methods.adapters.python import fingerprint_of
+
+RUNNER = "benchmark.running.replicate.Replicate"  # our code that runs a replicate
 
 
 def stamps_of(study: Study) -> Stamps:
@@ -33,7 +34,7 @@ def data_stamp(study: Study, scenario: str) -> str:
     if isinstance(target, type) and hasattr(target, "fingerprint"):
         made = [study.scenario(design) for design in study.designs if design.scenario == scenario]
     fingerprints = sorted({_fingerprint(each, label) for each in made})
-    runner = sources_of(f"{Replicate.__module__}.Replicate").digest
+    runner = sources_of(RUNNER).digest
     return digest(study.config["seed"], path, sources_of(path).digest, runner, fingerprints)
 
 

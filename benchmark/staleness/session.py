@@ -6,7 +6,7 @@ from collections import Counter
 from pathlib import Path
 
 from benchmark.config.study import Study
-from benchmark.running.sources import sources_of
+from benchmark.staleness.sources import sources_of
 
 
 def values_set_in_session(study: Study) -> list[str]:

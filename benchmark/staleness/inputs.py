@@ -21,7 +21,7 @@ from typing import Any
 
 from benchmark.common.imports import OWN_PACKAGES, ROOT
 from benchmark.errors import UserError
-from benchmark.running.sources import Sources, file_digest, is_installed, is_standard, sources_of
+from benchmark.staleness.sources import Sources, file_digest, is_installed, is_standard, sources_of
 from methods.adapters.r.session import LOADED, package_versions
 
 _R_PACKAGE = "R package "

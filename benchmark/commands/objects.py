@@ -12,9 +12,9 @@ import cloudpickle
 
 import methods
 from benchmark.common.shipping import PREFIX, Parcel, keep
-from benchmark.config.hashing import digest_of, globals_of, import_path
 from benchmark.config.study import level_text
 from benchmark.errors import UserError, describe
+from benchmark.staleness.hashing import digest_of, globals_of, import_path
 
 _PLAIN = (str, int, float, bool, type(None))
 
