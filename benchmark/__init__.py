@@ -19,7 +19,7 @@ if TYPE_CHECKING:  # for editors and the reference; at run time __getattr__ find
     from methods.loading import load_fit
 
 claim_sibling_packages()
-import_module("methods.system").spare_addresses()  # before NumPy and Arrow are loaded
+import_module("methods.processes.system").spare_addresses()  # before NumPy and Arrow are loaded
 
 __all__ = [
     "FittedScenario",

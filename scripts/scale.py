@@ -17,8 +17,8 @@ import pandas as pd
 
 import benchmark
 import scenarios
-from methods.cpus import available
 from methods.numerics.threads import using_threads
+from methods.processes.cpus import available
 
 #: The larger number of subjects for each method.
 LARGEST = dict.fromkeys(["PL", "PACE-BIC", "Di-95", "RI", "RS", "Oracle"], 100_000)

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from packaging.requirements import Requirement
 
-from methods import system
+from methods.processes import system
 
 _INSTALL = "in curvebench's folder, run: pip install --prefer-binary ."
 _R_PACKAGES = ("lme4", "mgcv")
@@ -89,7 +89,7 @@ def _versions() -> Iterator[Finding]:
 
 
 def _cpus() -> Finding:
-    from methods.cpus import available
+    from methods.processes.cpus import available
 
     found = f"{available()} of this machine's {os.cpu_count()} may be used"
     is_alone = available() == 1 < (os.cpu_count() or 1)

@@ -9,7 +9,7 @@ from io import TextIOWrapper
 
 from benchmark.config.catalogue import BUILT_IN, GROUPS, Catalogue
 from benchmark.errors import UserError, unknown
-from methods.system import address_limit
+from methods.processes.system import address_limit
 
 _COMMANDS = {
     "list": ("", "show the studies, scenarios, methods and so on"),

@@ -32,7 +32,7 @@ from benchmark.staleness.stamps import request_of
 from benchmark.storage import disk
 from benchmark.storage.files import Damaged, Store
 from benchmark.storage.run import StoredRun
-from methods.cpus import worker_count
+from methods.processes.cpus import worker_count
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from typing import Any, cast
 import numpy as np
 
 from methods import Fit, Method
-from methods.system import read_time_zone
+from methods.processes.system import read_time_zone
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from benchmark.reporting.generated_files import (
     require_room_for_a_fit,
 )
 from methods.core.extrapolation import extrapolating
-from methods.cpus import worker_count
 from methods.numerics.threads import using_threads
+from methods.processes.cpus import worker_count
 
 
 def carry_out(request: Request) -> str:

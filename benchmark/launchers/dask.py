@@ -21,7 +21,7 @@ from benchmark.errors import UserError, describe
 from benchmark.launchers.base import Launcher, RunShard, recording, require_extra
 from benchmark.running.supervisor import Job, Supervisor, Task
 from benchmark.running.work import Work
-from methods.cpus import available, worker_count
+from methods.processes.cpus import available, worker_count
 
 _SLICE = 2.0  # seconds of work, after which a call hands back its rows
 _MOST_LOSSES = 5  # times that Dask may give up on one batch because its workers died

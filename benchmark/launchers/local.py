@@ -12,7 +12,7 @@ from tqdm import tqdm
 from benchmark.launchers.base import Launcher, RunShard, recording
 from benchmark.running.supervisor import Closed, Supervisor, Task
 from benchmark.running.work import Work
-from methods.cpus import worker_count
+from methods.processes.cpus import worker_count
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from benchmark.reporting.generated_files import GeneratedFiles
 from benchmark.reporting.page import study_page
 from benchmark.reporting.plots import Plot
 from benchmark.reporting.typeset import as_csv
-from methods.cpus import worker_count
+from methods.processes.cpus import worker_count
 
 
 def write_report(findings: Findings, folder: Path) -> Report:

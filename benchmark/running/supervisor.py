@@ -22,7 +22,7 @@ from benchmark.staleness.sources import OWN_CODE
 from benchmark.staleness.stamping import versions
 from benchmark.staleness.stamps import Stamps, joined_stamps
 from benchmark.storage.rows import LOST
-from methods.system import Child, Doorway
+from methods.processes.system import Child, Doorway
 
 _THREAD_SETTINGS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "NUMBA")
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in _THREAD_SETTINGS} | {

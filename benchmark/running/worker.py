@@ -17,7 +17,7 @@ from benchmark.running.supervisor import PROBE, Job, Stage, Task
 from benchmark.staleness.inputs import Watch
 from benchmark.staleness.sources import OWN_CODE
 from benchmark.staleness.stamping import data_stamp, method_stamp, score_stamps, versions
-from methods.system import become_worker, call_parent
+from methods.processes.system import become_worker, call_parent
 
 _IDLE_SECONDS = 600  # a Dask worker outlives its client
 

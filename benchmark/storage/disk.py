@@ -15,7 +15,7 @@ from stat import S_ISREG
 from typing import ParamSpec, TypeVar
 from uuid import uuid4
 
-from methods.system import acquire_lock, is_passing, sync_folder
+from methods.processes.system import acquire_lock, is_passing, sync_folder
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -21,7 +21,7 @@ import pyarrow.parquet as pq
 
 from benchmark.errors import UserError
 from benchmark.storage import disk
-from methods.system import is_passing
+from methods.processes.system import is_passing
 
 FORMAT_VERSION = 1
 ROWS_PER_FILE = 5000

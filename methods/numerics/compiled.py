@@ -24,8 +24,8 @@ from numba.core.errors import NumbaError
 from numba.core.registry import cpu_target
 from numba.extending import is_jitted
 
-from methods.cpus import available
 from methods.numerics.arrays import Array
+from methods.processes.cpus import available
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -16,7 +16,7 @@ from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from methods.cpus import available
+from methods.processes.cpus import available
 
 Block = TypeVar("Block")
 T = TypeVar("T")

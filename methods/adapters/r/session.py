@@ -19,7 +19,7 @@ import numpy as np
 
 from methods.adapters.r.messages import decode, encode
 from methods.errors import FitError
-from methods.system import SCRATCH, Doorway, deaf_to_warnings, kill_family
+from methods.processes.system import SCRATCH, Doorway, deaf_to_warnings, kill_tree
 
 _SERVER = Path(__file__).with_name("server.R")
 _SESSIONS: dict[tuple[Path, str], "Session"] = {}
@@ -129,7 +129,7 @@ class Session:
             self._stop()
             raise _Ended(f"R ended with status {self._link.process.returncode}") from None
         except BaseException:  # after Ctrl-C, a late answer would pass for the next one's
-            kill_family(self._link.process.pid)
+            kill_tree(self._link.process.pid)
             self._stop()
             raise
         for file, modified in zip(answer["files"], answer["modified"], strict=True):
@@ -193,7 +193,7 @@ class _Link:
         try:
             self.process.wait(2)
         except subprocess.TimeoutExpired:
-            kill_family(self.process.pid)
+            kill_tree(self.process.pid)
             self.process.wait()
         shutil.rmtree(self._scratch, ignore_errors=True)
 

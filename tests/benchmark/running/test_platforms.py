@@ -25,7 +25,7 @@ from tools import (
 )
 
 import benchmark
-from methods import system
+from methods.processes import system
 
 ROOT = Path(__file__).resolve().parents[3]
 DESIGN = ("scenarios=[random_intercept]", "sigma=0.5", "n_obs=5", "replicates=4", "output=out")

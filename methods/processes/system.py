@@ -115,7 +115,7 @@ class Child:
     def resident_bytes(self) -> int:
         """The memory that it and its descendants use."""
         total = 0
-        for process in _family(self._leader):
+        for process in _tree(self._leader):
             with suppress(psutil.Error):
                 total += process.memory_info().rss
         return total
@@ -134,17 +134,17 @@ def _in_group(number: int) -> dict[str, Any]:
     return {"creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)}
 
 
-def _family(leader: psutil.Process | None) -> list[psutil.Process]:
+def _tree(leader: psutil.Process | None) -> list[psutil.Process]:
     with suppress(psutil.Error):
         if leader is not None:
             return [leader, *leader.children(recursive=True)]
     return []
 
 
-def kill_family(pid: int) -> None:
+def kill_tree(pid: int) -> None:
     """End a child that has not been waited for, and its descendants."""
     with suppress(psutil.Error):
-        _kill(_family(psutil.Process(pid)))
+        _kill(_tree(psutil.Process(pid)))
 
 
 def _kill(processes: Sequence[psutil.Process]) -> None:
@@ -155,7 +155,7 @@ def _kill(processes: Sequence[psutil.Process]) -> None:
 
 def _end_all(leader: psutil.Process | None, group: int, scratch: str) -> None:
     """A crash leaves orphans, which are known by their group or else by their environment."""
-    _kill(_family(leader))
+    _kill(_tree(leader))
     if not _HAS_GROUPS:
         everyone = psutil.process_iter(["environ"])
         _kill([each for each in everyone if (each.info["environ"] or {}).get(SCRATCH) == scratch])
