@@ -11,7 +11,7 @@ import numpy as np
 from scenarios.checks import require_choice, require_number
 from scenarios.dataset import Dataset
 from scenarios.differences import derivative_of
-from scenarios.families import FAMILIES, KERNELS, family, kernel_loadings
+from scenarios.eigenbases import EIGENBASES, KERNELS, eigenbasis, kernel_loadings
 from scenarios.formulas import parsed
 from scenarios.new_data import with_new_data
 from scenarios.process import Process
@@ -31,7 +31,7 @@ class General(Process):
         start: The first possible time.
         end: The last.
         mean: A number, or a formula in t such as "5*sin(2*pi*t)".
-        eigenfunctions: A list of formulas, or a family: "fourier", "sine", "cosine" or "legendre".
+        eigenfunctions: A list of formulas, or a basis: "fourier", "sine", "cosine" or "legendre".
         eigenvalues: The variances of their scores. They may be formulas without t, such as "1/3".
         orthonormal: Whether to insist that the formulas are orthonormal from `start` to `end`.
         kernel: "matern" or "brownian".
@@ -172,10 +172,10 @@ class General(Process):
 
     def _functions(self, times: np.ndarray, size: int) -> np.ndarray:
         width = self.end - self.start
-        if isinstance(self.eigenfunctions, str) and self.eigenfunctions in FAMILIES:
-            return family(self.eigenfunctions, size, (times - self.start) / width) / sqrt(width)
+        if isinstance(self.eigenfunctions, str) and self.eigenfunctions in EIGENBASES:
+            return eigenbasis(self.eigenfunctions, size, (times - self.start) / width) / sqrt(width)
         if isinstance(self.eigenfunctions, str) and self.eigenfunctions[1:].isalpha():
-            require_choice(self, "eigenfunctions", FAMILIES)
+            require_choice(self, "eigenfunctions", EIGENBASES)
         return np.column_stack([parsed(each)(times) for each in _items(self.eigenfunctions)])
 
     def loadings(self, times: np.ndarray) -> np.ndarray:

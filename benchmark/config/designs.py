@@ -52,11 +52,11 @@ def _as_levels(value: Any) -> Any:
     """A list is one level, written with semicolons. A list of lists is several."""
     if not isinstance(value, list):
         return value
-    if any(isinstance(each, list) for each in value) or all(map(_is_family, value)):
+    if any(isinstance(each, list) for each in value) or all(map(_is_basis, value)):
         return [_as_levels(each) if isinstance(each, list) else each for each in value]
     return "; ".join(map(level_text, value))
 
 
-def _is_family(value: Any) -> bool:
+def _is_basis(value: Any) -> bool:
     """A name such as fourier is a whole level, whereas a formula is one item of a level."""
     return isinstance(value, str) and value.isalpha() and len(value) > 2

@@ -39,7 +39,7 @@ def _label(covariate: Covariate, between: tuple[Any, Any]) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Effects:
+class EffectsReport:
     """Of an analysis. A fit that has no contrasts has nothing to say."""
 
     analysis: Analysis

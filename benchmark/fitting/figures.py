@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from benchmark.fitting.analysis import Analysis
-from benchmark.fitting.effects import Comparison, Effects
+from benchmark.fitting.effects import Comparison, EffectsReport
 from benchmark.reporting.drawing.marks import lines, tidy
 from benchmark.reporting.drawing.style import Look, legend, looks_of, make_panels, plain, title_of
 from methods.core.display import mark_outliers
@@ -18,7 +18,7 @@ _MOST_POINTS = 5000
 
 def effects(analysis: Analysis) -> Figure | None:
     """For each covariate: its groups' mean curves, and then each difference from the reference."""
-    found = Effects(analysis)
+    found = EffectsReport(analysis)
     if not found.comparisons:
         return None
     names, level = analysis.reading, analysis.request.keys["level"]
@@ -42,7 +42,7 @@ def effects(analysis: Analysis) -> Figure | None:
     return figure
 
 
-def _difference(ax: Axes, found: Effects, comparison: Comparison) -> None:
+def _difference(ax: Axes, found: EffectsReport, comparison: Comparison) -> None:
     values, label = found.difference(comparison), comparison.label
     ax.axhline(0, color="k", lw=0.7)
     lines(ax, tidy(found.times, {label: values[:3]}), {label: Look("0.25", "")})

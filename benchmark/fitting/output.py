@@ -13,7 +13,7 @@ import yaml
 
 from benchmark.config.catalogue import HERE
 from benchmark.fitting.analysis import Analysis
-from benchmark.fitting.effects import Effects
+from benchmark.fitting.effects import EffectsReport
 from benchmark.fitting.quantities import in_words
 from benchmark.reporting.drawing.figure_writer import FigureWriter
 from benchmark.reporting.generated_files import (
@@ -33,7 +33,7 @@ def write_files(analysis: Analysis, writer: FigureWriter) -> str:
     request = analysis.request
     folder = analysis.request.output
     tables = _tables(analysis)
-    effects = Effects(analysis)
+    effects = EffectsReport(analysis)
     summary = _summary(analysis)
     if effects.comparisons:
         tables["contrasts"], summary["effects"] = effects.table, effects.sentences

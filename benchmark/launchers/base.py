@@ -10,7 +10,7 @@ import numpy as np
 from tqdm import tqdm
 
 from benchmark.errors import UserError
-from benchmark.running.hopeless import HopelessMetrics
+from benchmark.running.failing_metrics import HopelessMetrics
 from benchmark.running.work import Work
 from benchmark.running.workload import Shard
 from benchmark.storage.files import Store

@@ -70,9 +70,9 @@ class Dask(Launcher):
         from distributed import Client, LocalCluster
 
         with ExitStack() as stack:
-            cluster: Any = self.address
-            if cluster is None:  # threads are enough, as every fit has a process of its own
-                cluster = LocalCluster(
+            scheduler: Any = self.address
+            if scheduler is None:  # threads are enough, as every fit has a process of its own
+                scheduler = LocalCluster(
                     n_workers=worker_count(work.study.config["jobs"]),
                     threads_per_worker=1,
                     processes=False,
@@ -82,9 +82,9 @@ class Dask(Launcher):
                     scheduler_kwargs={"dashboard": False},
                     silence_logs=logging.ERROR,
                 )
-                stack.enter_context(cluster)
+                stack.enter_context(scheduler)
             try:
-                client = Client(cluster, timeout=10, set_as_default=False)
+                client = Client(scheduler, timeout=10, set_as_default=False)
             except (OSError, ValueError) as error:
                 raise UserError(
                     f"no Dask scheduler answers at {self.address}: start one, or leave "

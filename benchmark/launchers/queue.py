@@ -55,7 +55,7 @@ def unused_variables() -> list[str]:
     return sorted(name for name in os.environ if name.startswith(_REQUESTS))
 
 
-def this_cluster() -> str | None:
+def this_site() -> str | None:
     """Its name. Several may share one disk, each with its own numbers for jobs."""
     try:
         found = re.search(r"^ClusterName *= *(\S+)", ask("scontrol", "show", "config"), re.M)
@@ -77,7 +77,7 @@ class Array:
 
     id: str
     logs: Path
-    cluster: str | None = None  # if it is not the one that this machine belongs to
+    site: str | None = None  # if it is not the one that this machine belongs to
 
     @classmethod
     def submit(cls, script: Path, here: str | None) -> "Array":
@@ -101,7 +101,7 @@ class Array:
 
     @property
     def _where(self) -> list[str]:
-        return [f"--clusters={self.cluster}"] if self.cluster else []
+        return [f"--clusters={self.site}"] if self.site else []
 
     def states(self) -> dict[str, State]:
         """By task. Slurm forgets a task soon after it ends, and may give its number to another job.
@@ -148,10 +148,10 @@ def last_array(logs: Path) -> tuple[Array, dict[str, Any]] | None:
     """The array that was last submitted for a run, with the note that was made of it."""
     try:
         note = json.loads(disk.read_bytes(logs / "array.json"))
-        number, _, cluster = str(note["id"]), note["request"], note.get("cluster")
+        number, _, site = str(note["id"]), note["request"], note.get("cluster")
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         return None
-    return Array(number, logs, None if cluster == this_cluster() else cluster), note
+    return Array(number, logs, None if site == this_site() else site), note
 
 
 def job_status(output: Path) -> str | None:

@@ -189,9 +189,9 @@ class Slurm(Launcher):
         disk.make_folder(logs)
         disk.write_whole(pickled, cloudpickle.dumps(task))
         disk.write_whole(script, os.fsencode(self._script(work, len(shards), pickled)))
-        here = queue.this_cluster()
+        here = queue.this_site()
         array = Array.submit(script, here)
-        note = {"id": array.id, "request": work.request, "cluster": array.cluster or here}
+        note = {"id": array.id, "request": work.request, "cluster": array.site or here}
         note["settings"] = self._settings
         disk.write_whole(logs / "array.json", json.dumps(note).encode())
         return array

@@ -86,21 +86,21 @@ def is_only_a_unit(name: str) -> bool:
 
 
 class Pattern(NamedTuple):
-    """What a family of names has before and after its number."""
+    """What a sequence of names has before and after its number."""
 
     before: str
     after: str
 
     @property
     def stem(self) -> str:
-        """The name by which a user chooses the family."""
+        """The name by which a user chooses the sequence."""
         return self.before + self.after
 
     def __str__(self) -> str:
         return f"{self.before}…{self.after}"
 
 
-def families(names: Mapping[K, str], stems: Sequence[str] = ()) -> dict[Pattern, dict[K, str]]:
+def sequences(names: Mapping[K, str], stems: Sequence[str] = ()) -> dict[Pattern, dict[K, str]]:
     """The names that hold a number, grouped by the rest of the name, each with its number.
 
     Of several numbers in a name, the one is taken that leaves the commonest pattern. Digits within

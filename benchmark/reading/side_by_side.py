@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from benchmark.reading.columns import Columns
 from benchmark.reading.doubts import Choice, Doubt
-from benchmark.reading.names import families, key, names_subject, names_time, words
+from benchmark.reading.names import key, names_subject, names_time, sequences, words
 from benchmark.reading.stacked import MOST_TABLES, TOGETHER
 
 
@@ -39,12 +39,14 @@ def require_one_table_across(columns: Columns) -> None:
 
 
 def _starts(columns: Columns) -> list[int]:
-    """The first column, those with its name, and those that interrupt a family of names."""
+    """The first column, those with its name, and those that interrupt a sequence of names."""
     names, filled = columns.table.names, columns.filled
     first, last_word = filled[0], words(names[filled[0]])[-1:]
     is_heading = any(names_subject(word) or names_time(word) for word in last_word)
-    found = families({position: names[position] for position in filled[1:]})
-    family_of = {position: pattern for pattern, family in found.items() for position in family}
+    found = sequences({position: names[position] for position in filled[1:]})
+    sequence_of = {
+        position: pattern for pattern, sequence in found.items() for position in sequence
+    }
 
     def starts_table(before: int, position: int) -> bool:
         is_apart = before < position - 1
@@ -52,14 +54,14 @@ def _starts(columns: Columns) -> list[int]:
             return True
         if is_apart and is_heading and words(names[position])[-1:] == last_word:
             return True
-        family = family_of.get(before)
+        sequence = sequence_of.get(before)
         if (
-            family is None
-            or family != family_of.get(position + 1)
-            or family == family_of.get(position)
+            sequence is None
+            or sequence != sequence_of.get(position + 1)
+            or sequence == sequence_of.get(position)
         ):
             return False
-        numbers = list(found[family].values())
+        numbers = list(found[sequence].values())
         repeats = len(set(numbers)) < len(numbers)
         is_text = not columns[position].mostly_numbers and columns[position].are_distinct_labels
         return is_apart or (repeats and is_text and columns[position].is_filled.all())

@@ -9,7 +9,7 @@ import pandas as pd
 from benchmark.common.text import grouped
 from benchmark.reading.cells import DATE, looks_like_data
 from benchmark.reading.doubts import Choice
-from benchmark.reading.names import families, is_only_a_unit, words
+from benchmark.reading.names import is_only_a_unit, sequences, words
 from benchmark.reading.options import Options
 from benchmark.reading.table import Table, cell_text
 
@@ -106,7 +106,7 @@ def _spells_a_time(cell: str) -> bool:
 def _timed_columns(table: Table) -> dict[int, str]:
     """The columns whose names are times, such as 7 or Day 7, with those times."""
     bare = {position: name for position, name in enumerate(table.names) if looks_like_data(name)}
-    found = families({p: name for p, name in enumerate(table.names) if is_only_a_unit(name)})
+    found = sequences({p: name for p, name in enumerate(table.names) if is_only_a_unit(name)})
     return max([bare, *found.values()], key=len)
 
 

@@ -13,12 +13,12 @@ from benchmark.reading.doubts import Choice
 from benchmark.reading.names import (
     amounts_in,
     compound_times,
-    families,
     is_only_a_unit,
     key,
     likely_times,
     may_hold_a_minus,
     names_time,
+    sequences,
 )
 from benchmark.reading.options import UNITS
 from benchmark.reading.values import require_no_codes, without_marks
@@ -126,7 +126,7 @@ def _from_labels(column: Column, decimal: str, account: Account) -> pd.Series:
     labels = list(text.unique())
     if column.native.isna().all() and (compound := _from_amounts(column, account)) is not None:
         return compound
-    found = families({label: label for label in labels})
+    found = sequences({label: label for label in labels})
     is_simple = all(len(amounts_in(label)) < 2 for label in labels[:_MOST_LABELS])
     if (
         len(found) == 1

@@ -15,7 +15,7 @@ _LIMIT = 22.0  # of a parameter, which is on a log scale where it is large
 
 
 class Covariance(Protocol):
-    """A family of relative covariances ΛΛ' for the random effects."""
+    """A set of relative covariances ΛΛ' for the random effects."""
 
     @property
     def start(self) -> Array:

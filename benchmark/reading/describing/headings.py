@@ -7,7 +7,7 @@ import pandas as pd
 
 from benchmark.reading.cells import looks_like_data
 from benchmark.reading.columns import Columns
-from benchmark.reading.describing.families import BARE, belongs, mapping
+from benchmark.reading.describing.sequences import BARE, belongs, mapping
 from benchmark.reading.description import Description
 from benchmark.reading.doubts import Choice, Doubt
 from benchmark.reading.names import (
@@ -81,7 +81,7 @@ def _names_resemble_values(columns: Columns, value: list[int]) -> bool:
     return bool(is_near.all()) and not is_schedule and steps.round(9).nunique() > 1
 
 
-def require_whole_family(
+def require_whole_sequence(
     columns: Columns, description: Description, pattern: Pattern, left: dict[int, str]
 ) -> None:
     """Stop if one of the columns that are left out seems to be a visit, as wt_baseline does."""
@@ -89,8 +89,8 @@ def require_whole_family(
     strays = [p for p in left if belongs(p, pattern, left) and columns[p].mostly_numbers]
     if not strays:
         return
-    family = [names[position] for position in description.value]
-    problem = f"the column {names[strays[0]]} has no time in its name like that of {family[0]}"
+    sequence = [names[position] for position in description.value]
+    problem = f"the column {names[strays[0]]} has no time in its name like that of {sequence[0]}"
     firsts = columns.find(options.time) if isinstance(options.time, str) else []
     if description.time and firsts and len(strays) == 1:
         listed = {"time": [*firsts, *description.time], "value": [*strays, *description.value]}
@@ -103,5 +103,5 @@ def require_whole_family(
         return
     every = [names[position] for position in sorted([*description.value, *strays])]
     choices = [mapping(every, pattern.before)]
-    choices.append(Choice(f"leave out {', '.join(names[p] for p in strays)}", {"value": family}))
+    choices.append(Choice(f"leave out {', '.join(names[p] for p in strays)}", {"value": sequence}))
     raise Doubt(f"{problem}.", choices)

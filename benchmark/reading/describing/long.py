@@ -6,7 +6,7 @@ from benchmark.errors import UserError
 from benchmark.reading.columns import Columns
 from benchmark.reading.description import Description, covariates_of
 from benchmark.reading.doubts import Choice, Doubt
-from benchmark.reading.names import families, is_only_a_unit, key, names_subject, names_time
+from benchmark.reading.names import is_only_a_unit, key, names_subject, names_time, sequences
 from benchmark.reading.options import as_list
 
 _ROLES = ("subject", "time", "value")
@@ -43,7 +43,7 @@ def describe_long(columns: Columns) -> Description:
 
 def _as_wide(columns: Columns) -> list[Choice]:
     """Two names such as Day 0 and Day 7 are too few to settle the layout, but enough to offer."""
-    found = families(dict(enumerate(columns.table.names)))
+    found = sequences(dict(enumerate(columns.table.names)))
     is_timed = any(len(f) > 1 and (not p.stem or is_only_a_unit(p.stem)) for p, f in found.items())
     if not is_timed or columns.options.layout or not columns.table.header:
         return []

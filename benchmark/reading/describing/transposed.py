@@ -8,7 +8,7 @@ from benchmark.reading.cells import looks_like_data
 from benchmark.reading.columns import Columns
 from benchmark.reading.description import Description, covariates_of
 from benchmark.reading.doubts import Choice, Doubt
-from benchmark.reading.names import families, names_subject, names_time, names_visit, words
+from benchmark.reading.names import names_subject, names_time, names_visit, sequences, words
 from benchmark.reading.restarts import distinct_runs
 from benchmark.reading.signs import names_summary
 from benchmark.reading.stacked import TOGETHER, from_rows
@@ -67,24 +67,24 @@ def has_times_down_the_rows(columns: Columns) -> bool:
         return False
     down = _evidence_down(columns, position)
     has_subjects = any(names_subject(name) and not re.search(r"\d", name) for name in names)
-    is_visit = len(families(dict(enumerate([heading, *names])))) == 1 and re.search(r"\d", heading)
+    is_visit = len(sequences(dict(enumerate([heading, *names])))) == 1 and re.search(r"\d", heading)
     if has_subjects and is_visit:  # the subjects' column is not the first
         return False
     if down == _AGAINST or (down < _CLEAR and (down <= across or has_subjects)):
         return False
     _require_no_table_of_summaries(columns, subjects)
     shapes = {re.sub(r"[^\W\d_]+", "a", re.sub(r"\d+", "0", name)) for name in names if name}
-    is_one_family = len(shapes) == 1 and "0" in shapes.pop()
+    is_one_sequence = len(shapes) == 1 and "0" in shapes.pop()
     is_stated = isinstance(columns.options.value, list)
     # Whole numbers from 1 up may be subjects' labels, under a heading that is meant for the names.
     may_be_labels = labels.dtype.kind == "i" and labels.min() > 0 and across != _AGAINST
-    if down == _CLEAR and across <= _NONE and (is_one_family or is_stated) and not may_be_labels:
+    if down == _CLEAR and across <= _NONE and (is_one_sequence or is_stated) and not may_be_labels:
         return True
     choices = [Choice("each column is a subject, with times down the rows", _TRANSPOSED)]
     if (odd := _odd_ones(names)) and columns.options.drop is None:
         meaning = f"each column but {', '.join(odd)} is a subject, with times down the rows"
         choices.insert(0, Choice(meaning, _TRANSPOSED | {"drop": odd}))
-    if families(dict(enumerate(names))):
+    if sequences(dict(enumerate(names))):
         wide = {"layout": "wide", "subject": columns.handle(position)}
         choices.append(Choice("each row is a subject, with times in the columns' names", wide))
     raise Doubt(f"{columns[position].name} may hold times or subjects.", choices)
@@ -144,7 +144,9 @@ def _evidence_across(names: list[str]) -> int:
     if len(bare) > 1:
         is_like_labels = all(re.fullmatch(r"[1-9]\d*", name) for name in bare)
         return _NONE if is_like_labels else _CLEAR
-    stems = [p.stem for p, family in families(dict(enumerate(names))).items() if len(family) > 1]
+    stems = [
+        p.stem for p, sequence in sequences(dict(enumerate(names))).items() if len(sequence) > 1
+    ]
     if any(names_time(stem) or stem in ("w", "d", "x") for stem in stems):
         return _CLEAR
     return _AGAINST if any(names_subject(stem) or stem in ("s", "p") for stem in stems) else _NONE

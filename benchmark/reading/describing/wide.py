@@ -7,8 +7,8 @@ import pandas as pd
 
 from benchmark.errors import UserError
 from benchmark.reading.columns import Columns
-from benchmark.reading.describing.families import families_of, time_columns, value_columns
-from benchmark.reading.describing.headings import require_clear_headings, require_whole_family
+from benchmark.reading.describing.headings import require_clear_headings, require_whole_sequence
+from benchmark.reading.describing.sequences import sequences_of, time_columns, value_columns
 from benchmark.reading.description import Description, covariates_of
 from benchmark.reading.doubts import Choice, Doubt
 from benchmark.reading.names import (
@@ -29,10 +29,10 @@ def describe_wide(columns: Columns, as_long: Sequence[Choice]) -> Description:
     named = [*as_list(options.subject or "subject"), *options.where]
     taken = {*covariates.values(), *(p for name in named for p in columns.find(name))}
     free = {p: columns.table.names[p] for p in columns.filled if p not in taken}
-    found = families_of(columns, free)
+    found = sequences_of(columns, free)
     value, headings, pattern = value_columns(columns, free, found)
     time = time_columns(columns, found, value, pattern)
-    timed = {p for family in found.values() if len(family) > 1 for p in family}
+    timed = {p for sequence in found.values() if len(sequence) > 1 for p in sequence}
     subject = _subject(columns, [p for p in columns.filled if p not in {*value, *time, *timed}])
     if isinstance(options.time, list) and not time:
         if len(options.time) != len(value):
@@ -54,7 +54,7 @@ def describe_wide(columns: Columns, as_long: Sequence[Choice]) -> Description:
         numbers = set(found[pattern].values())
         parallel = [p for each in found.values() if set(each.values()) == numbers for p in each]
         left = {p: n for p, n in free.items() if n and p not in (*description.used, *parallel)}
-        require_whole_family(columns, description, pattern, left)
+        require_whole_sequence(columns, description, pattern, left)
     _require_one_row_each(columns, description, as_long)
     return description
 

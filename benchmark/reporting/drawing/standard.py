@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from benchmark.analysis.findings import Findings
 from benchmark.config.study import Design, level_text
 from benchmark.reporting.drawing import style
+from benchmark.reporting.drawing.distributions import profiles
 from benchmark.reporting.drawing.marks import dodge, lines, points, tidy
-from benchmark.reporting.drawing.spread import profiles
 
 MOST_METHODS = 6  # in a figure of lines
 _MOST_LABELS = 70  # of designs, down a figure

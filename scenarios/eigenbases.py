@@ -1,4 +1,4 @@
-"""Named families of eigenfunctions, and covariance kernels as loadings."""
+"""Named bases of eigenfunctions, and covariance kernels as loadings."""
 
 from functools import lru_cache
 from math import lgamma, log, pi, sqrt
@@ -8,13 +8,13 @@ import scipy  # which loads its slow parts on first use
 
 from scenarios.formulas import Function
 
-FAMILIES = ("fourier", "sine", "cosine", "legendre")
+EIGENBASES = ("fourier", "sine", "cosine", "legendre")
 KERNELS = ("matern", "brownian")
 _N_NODES = 201
 
 
-def family(name: str, size: int, unit: np.ndarray) -> np.ndarray:
-    """(T, size): the first functions of a family that is orthonormal on [0, 1]."""
+def eigenbasis(name: str, size: int, unit: np.ndarray) -> np.ndarray:
+    """(T, size): the first functions of a basis that is orthonormal on [0, 1]."""
     k, u = np.arange(size), unit[:, None]
     if name == "legendre":
         return np.asarray(

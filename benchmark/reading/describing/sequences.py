@@ -10,22 +10,22 @@ from benchmark.reading.doubts import Choice, Doubt
 from benchmark.reading.names import (
     Pattern,
     amounts_in,
-    families,
     is_only_a_unit,
     is_unnamed,
     key,
     likely_times,
     names_time,
     names_visit,
+    sequences,
 )
 
 BARE = Pattern("", "")
 
 
-Family = dict[int, str]  # by column, the number or date in its name
+ColumnSequence = dict[int, str]  # by column, the number or date in its name
 
 
-def families_of(columns: Columns, free: dict[int, str]) -> dict[Pattern, Family]:
+def sequences_of(columns: Columns, free: dict[int, str]) -> dict[Pattern, ColumnSequence]:
     """These columns, grouped by the pattern of their names."""
     bare = {p: name for p, name in free.items() if looks_like_data(name)}
     spelt = {p: name for p, name in free.items() if amounts_in(name)}
@@ -35,17 +35,17 @@ def families_of(columns: Columns, free: dict[int, str]) -> dict[Pattern, Family]
         each for each in (columns.options.value, columns.options.time) if isinstance(each, str)
     ]
     rest = {p: name for p, name in free.items() if p not in bare and not is_unnamed(name)}
-    return ({BARE: bare} if bare else {}) | families(rest, stems)
+    return ({BARE: bare} if bare else {}) | sequences(rest, stems)
 
 
 def value_columns(
-    columns: Columns, free: dict[int, str], found: dict[Pattern, Family]
+    columns: Columns, free: dict[int, str], found: dict[Pattern, ColumnSequence]
 ) -> tuple[list[int], list[str | float], Pattern | None]:
     """The columns of values, their headings, and their names' pattern unless they were listed."""
     options, names = columns.options, columns.table.names
     if isinstance(options.value, list):
         listed = [columns.one("value", name) for name in options.value]
-        own = families_of(columns, {p: names[p] for p in listed})
+        own = sequences_of(columns, {p: names[p] for p in listed})
         numbers = next(iter(own.values())) if len(own) == 1 and not options.visits else {}
         return listed, [numbers.get(p, names[p]) for p in listed], None
     if options.visits:
@@ -65,40 +65,44 @@ def value_columns(
     times = set(large[largest].values())
     rivals = [
         pattern
-        for pattern, family in large.items()
+        for pattern, sequence in large.items()
         if pattern != largest
-        and (set(family.values()) == times or not belongs(next(iter(family)), largest, free))
+        and (set(sequence.values()) == times or not belongs(next(iter(sequence)), largest, free))
     ]
     if rivals:
         raise Doubt(
             f"its columns' names hold numbers in {len(large)} patterns "
             f"({', '.join(map(str, large))}). Name the one to fit with value=TEXT.",
-            _family_choices(columns, large),
+            _sequence_choices(columns, large),
         )
     return list(large[largest]), list(large[largest].values()), largest
 
 
 def _mapped_columns(columns: Columns, free: dict[int, str]) -> tuple[list[int], list[str | float]]:
-    """Those that `visits` names, and those of their family whose names give a time."""
+    """Those that `visits` names, and those of their sequence whose names give a time."""
     mapped = {columns.one("visit", str(name)): t for name, t in columns.options.visits.items()}
     kept = sorted(position for position, time in mapped.items() if time is not None)
-    own = families_of(columns, {p: columns.table.names[p] for p in mapped})
-    rest = families_of(columns, {p: name for p, name in free.items() if p not in mapped})
-    joined = [family for pattern, family in rest.items() if pattern in own]
-    others = [family for family in rest.values() if len(family) > 1]
+    own = sequences_of(columns, {p: columns.table.names[p] for p in mapped})
+    rest = sequences_of(columns, {p: name for p, name in free.items() if p not in mapped})
+    joined = [sequence for pattern, sequence in rest.items() if pattern in own]
+    others = [sequence for sequence in rest.values() if len(sequence) > 1]
     if not own and len(others) == 1:
         joined = others
-    extra = {position: number for family in joined for position, number in family.items()}
+    extra = {position: number for sequence in joined for position, number in sequence.items()}
     return [*kept, *extra], [*(columns.table.names[p] for p in kept), *extra.values()]
 
 
-def _narrowed(columns: Columns, found: dict[Pattern, Family]) -> dict[Pattern, Family]:
-    """The families that may hold the values, given the user's `value` and `time`."""
+def _narrowed(
+    columns: Columns, found: dict[Pattern, ColumnSequence]
+) -> dict[Pattern, ColumnSequence]:
+    """The sequences that may hold the values, given the user's `value` and `time`."""
     value, time = columns.options.value, columns.options.time
-    large = {pattern: family for pattern, family in found.items() if len(family) > 1} or found
+    large = {pattern: sequence for pattern, sequence in found.items() if len(sequence) > 1} or found
     if value is None:
         is_paired = isinstance(time, str) and len(large) > 1
-        return {p: family for p, family in large.items() if not (is_paired and _is_called(p, time))}
+        return {
+            p: sequence for p, sequence in large.items() if not (is_paired and _is_called(p, time))
+        }
     if chosen := [pattern for pattern in found if _is_called(pattern, value)]:
         best = max(chosen, key=lambda pattern: len(found[pattern]))
         return {best: found[best]}
@@ -117,33 +121,36 @@ def _is_called(pattern: Pattern, name: object) -> bool:
     return any(rest != stem and (is_only_a_unit(rest) or rest == "t") for rest in rests)
 
 
-def _is_one_of_times(found: dict[Pattern, Family]) -> bool:
+def _is_one_of_times(found: dict[Pattern, ColumnSequence]) -> bool:
     """Names such as Week 4 say nothing of the response, so `value` is free to name it."""
     return len(found) == 1 and is_only_a_unit(next(iter(found)).stem)
 
 
-def _family_choices(columns: Columns, found: dict[Pattern, Family]) -> list[Choice]:
-    clocks = [p for p, family in found.items() if _holds_times(columns, p, family)]
+def _sequence_choices(columns: Columns, found: dict[Pattern, ColumnSequence]) -> list[Choice]:
+    clocks = [p for p, sequence in found.items() if _holds_times(columns, p, sequence)]
     choices = []
     # As in a long table, the measure with the most distinct values comes first.
-    levels = {p: columns.stacked(list(family), "").n_levels for p, family in found.items()}
-    for pattern, family in sorted(found.items(), key=lambda item: -levels[item[0]]):
+    levels = {p: columns.stacked(list(sequence), "").n_levels for p, sequence in found.items()}
+    for pattern, sequence in sorted(found.items(), key=lambda item: -levels[item[0]]):
         if pattern not in clocks or len(clocks) == len(found):
-            names = [columns.table.names[position] for position in family]
+            names = [columns.table.names[position] for position in sequence]
             meaning = f"the values are {names[0]} to {names[-1]}"
             choices.append(Choice(meaning, {"value": pattern.stem or names}))
     return choices
 
 
-def _holds_times(columns: Columns, pattern: Pattern, family: Family) -> bool:
-    """Whether the cells of these columns may be the times of another family's."""
-    first = columns[next(iter(family))]
+def _holds_times(columns: Columns, pattern: Pattern, sequence: ColumnSequence) -> bool:
+    """Whether the cells of these columns may be the times of another sequence's."""
+    first = columns[next(iter(sequence))]
     is_named = names_time(pattern.stem) and pattern.stem != "h"  # which may be a height
     return is_named or first.is_dates or first.is_durations
 
 
 def time_columns(
-    columns: Columns, found: dict[Pattern, Family], value: list[int], pattern: Pattern | None
+    columns: Columns,
+    found: dict[Pattern, ColumnSequence],
+    value: list[int],
+    pattern: Pattern | None,
 ) -> list[int]:
     """The column of times that goes with each column of values, or none."""
     options = columns.options
@@ -153,12 +160,12 @@ def time_columns(
         if len(options.time) != len(value):
             raise UserError(f"time lists {len(options.time)} columns for {len(value)} of values")
         return [columns.one("time", name) for name in options.time]
-    numbers = {p: number for family in found.values() for p, number in family.items()}
+    numbers = {p: number for sequence in found.values() for p, number in sequence.items()}
     wanted = [numbers.get(position) for position in value]
     partners = {
-        other: {number: p for p, number in family.items()}
-        for other, family in found.items()
-        if other != pattern and other != BARE and set(family).isdisjoint(value)
+        other: {number: p for p, number in sequence.items()}
+        for other, sequence in found.items()
+        if other != pattern and other != BARE and set(sequence).isdisjoint(value)
     }
     if options.time is None:
         clocks = [
@@ -187,7 +194,7 @@ def time_columns(
     )
     if columns.find(options.time) or not is_axis_name:
         raise UserError(
-            f"time={options.time} names no family of columns, such as {options.time}1, "
+            f"time={options.time} names no sequence of columns, such as {options.time}1, "
             f"{options.time}2. In a wide table leave it out, or list the times, as in "
             "'time=[0,4,8]'."
         )
@@ -201,7 +208,7 @@ def _shares_unit(one: Pattern, other: Pattern) -> bool:
 
 
 def belongs(position: int, pattern: Pattern, names: dict[int, str]) -> bool:
-    """Whether a column outside a family seems to be one more visit of it."""
+    """Whether a column outside a sequence seems to be one more visit of it."""
     name, plain = names[position], key(names[position])
     rest = plain.removeprefix(pattern.before).removesuffix(pattern.after)
     is_timed = bool(re.search(r"\d", name))
