@@ -1,6 +1,6 @@
 """The README's figures of agreement and accuracy, from results/: python scripts/headlines.py
 
-A test checks that the README has each line. `make results STUDY=NAME` makes a study's results again.
+A test checks that the README has each line. `make results STUDY=NAME` remakes a study's results.
 """
 
 from collections.abc import Iterator
@@ -81,7 +81,8 @@ def headlines() -> Iterator[str]:
 
     clean, stress = error_ratios("robust_ogden"), error_ratios("league")[STRESS]
     yield f"On Ogden's {len(clean)} clean designs its RMISE is {1 - clean.median():.0%} below PL's"
-    yield f"On {len(stress)} designs with the faults of real data it is {1 - stress.median():.0%} below"
+    gain = 1 - stress.median()
+    yield f"On {len(stress)} designs with the faults of real data it is {gain:.0%} below"
     halved = ", ".join(f"`{name}`" for name in stress.index[stress < 0.5])
     yield f"under half of PL's in {(stress < 0.5).sum()} of those: {halved}"
 

@@ -20,6 +20,7 @@ from benchmark.analysis.summary import summarise
 from benchmark.common.labels import Label
 from benchmark.config.building import without_target
 from benchmark.config.study import Study
+from benchmark.metrics.base import estimand_of
 from benchmark.storage.run import StoredRun
 
 
@@ -120,7 +121,7 @@ class Findings:
         mixed = [f"{name} {' and '.join(v)}" for name, v in self.run.versions.items() if len(v) > 1]
         if mixed:
             cautions.append(f"The fits were made with different versions: {'; '.join(mixed)}.")
-        if any(getattr(metric, "of", None) == "held_out" for metric in self.study.metrics.values()):
+        if any(estimand_of(metric) == "held_out" for metric in self.study.metrics.values()):
             cautions.append(
                 "For held-out observations, standard errors and verdicts reflect only the random "
                 "splitting of the data, and not the sampling of their subjects."

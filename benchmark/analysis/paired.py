@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmark.analysis.size import sizes_in
 from benchmark.common.imports import is_ours
-from benchmark.metrics.base import Metric
+from benchmark.metrics.base import Metric, checked_summary
 from benchmark.metrics.resampling import MOST_RESAMPLED, N_RESAMPLES
 from benchmark.storage.run import StoredRun
 
@@ -72,7 +72,7 @@ class ResampledMetric:
     def _compute(self, content: bytes) -> tuple[float, np.ndarray]:
         scores = np.frombuffer(content)
         try:
-            summary = self.metric._summary(scores, {})
+            summary = checked_summary(self.metric, scores, {})
             resampled = self.metric.resampled(scores[:MOST_RESAMPLED])
         except Exception:
             if is_ours(type(self.metric)):

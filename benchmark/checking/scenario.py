@@ -10,6 +10,7 @@ import numpy as np
 from benchmark.checking.verdicts import Caution, Check, Fault, Skip, Verdict, verdicts
 from benchmark.config.study import Study
 from benchmark.running.simulation import Simulation
+from methods.core.estimands import estimand
 
 _N_DATA_SETS = 20
 _MOST_OBSERVATIONS = 2000  # of a data set, that are set against the truth
@@ -54,9 +55,11 @@ class _Bench:
         return found
 
     def functions(self) -> list[str]:
-        """The names of the truths whose shapes are known."""
+        """The names of the truths whose shapes are known, less the random measurements."""
         truths = self.many[0].dataset.truths
-        return [name for name in ("curves", "derivatives", "mean") if name in truths]
+        return [
+            name for name in truths if estimand(name).has_known_shape and name != "observations"
+        ]
 
 
 def _shapes(bench: _Bench) -> None:

@@ -9,14 +9,14 @@ import numpy as np
 
 from benchmark.common.imports import is_ours, locate
 from benchmark.config.study import Study
-from benchmark.metrics.base import Metric
-from benchmark.metrics.components import ComponentError, CovarianceError, TrueSize
-from benchmark.metrics.decomposition import NAMES
+from benchmark.metrics.base import Metric, estimand_of
+from benchmark.metrics.components import TrueSize
 from benchmark.metrics.function import FunctionMetric
 from benchmark.running.supervisor import PROBE, Supervisor, Task
 from benchmark.running.work import Work
 from benchmark.storage.estimates import BYTES_PER_NUMBER
 from methods.adapters.python import FunctionMethod
+from methods.core.estimands import TRUTHS_BEHIND, estimand
 
 _OF_A_FUNCTION = ("curves", "mean", "observations", "held_out")  # what such a method estimates
 _MOST_PROBED = 100  # designs
@@ -57,15 +57,13 @@ def _estimand(metric: Metric) -> str | None:
     """The name that one of our metrics scores."""
     if not is_ours(type(metric)) or metric.scoring is None:
         return None
-    if isinstance(metric, CovarianceError | TrueSize):
-        return "covariance" if isinstance(metric, CovarianceError) else "n_components"
-    return str(getattr(metric, "of", "covariance" if isinstance(metric, ComponentError) else ""))
+    return "n_components" if isinstance(metric, TrueSize) else estimand_of(metric)
 
 
 def _truths_behind(of: str) -> set[str]:
-    if of == "noise_variance":
-        return {"sigma", of}
-    return {"loadings", "covariance", of} if of in NAMES else {of}
+    """Those of which a scenario needs at least one."""
+    parts = estimand(of).needs[:1]
+    return {of, *(truth for part in parts for truth in TRUTHS_BEHIND.get(part, [part]))}
 
 
 def _needs_band(study: Study, name: str) -> bool:

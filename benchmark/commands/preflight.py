@@ -26,7 +26,7 @@ from benchmark.config.study import Study
 from benchmark.errors import UserError, require_integer, require_jobs, require_known
 from benchmark.fitting.request import Request, requests
 from benchmark.launchers.base import Launcher
-from benchmark.metrics.base import Metric
+from benchmark.metrics.base import Metric, estimand_of
 from benchmark.metrics.function import FunctionMetric
 from benchmark.reporting.contents import Contents
 from benchmark.running import workload
@@ -34,6 +34,7 @@ from benchmark.running.supervisor import Job
 from benchmark.running.work import Work
 from benchmark.staleness.stamping import stamps_of
 from benchmark.storage.rows import FIXED
+from methods.core.estimands import NEW
 from scenarios.process import Process
 
 _LOCAL = "benchmark.launchers.local.Local"
@@ -192,12 +193,12 @@ def _check_columns(study: Study) -> None:
 
 def _check_predictions(study: Study) -> None:
     """Hidden visits and new subjects must be scored, and methods able to predict the latter."""
-    asked = [n for n, m in study.metrics.items() if str(getattr(m, "of", "")).startswith("new_")]
+    asked = [n for n, m in study.metrics.items() if estimand_of(m).startswith(NEW)]
     is_all_ours = all(is_ours(type(metric)) for metric in study.metrics.values())
     is_real = [
         spec["_target_"] == "benchmark.RealData" for spec in study.config["scenario"].values()
     ]
-    is_hidden_scored = any(getattr(m, "of", None) == "held_out" for m in study.metrics.values())
+    is_hidden_scored = any(estimand_of(m) == "held_out" for m in study.metrics.values())
     if any(is_real) and is_all_ours and not is_hidden_scored:
         raise UserError(
             "real data have no true curves: score their hidden visits with held_out_rmse"

@@ -27,7 +27,7 @@ from benchmark.config.building import (
     without_target,
 )
 from benchmark.errors import UserError, describe
-from benchmark.metrics.base import Absent, Metric, Summary
+from benchmark.metrics.base import Absent, Metric, Summary, checked_summary
 from methods import Method
 from scenarios import Scenario
 
@@ -178,7 +178,7 @@ class Study:
         try:
             with contained(), keeping_globals():
                 seed_globals(0)
-                summary = self.new_metric(name)._summary(scores, others)
+                summary = checked_summary(self.new_metric(name), scores, others)
             if summary and self.config["metric"][name]["_target_"].startswith(PREFIX):
                 self.remembered[key] = list(summary)
             return summary

@@ -19,6 +19,7 @@ from benchmark.reading.reader import Reading
 from methods import Fit, FitError
 from methods.core.components import of_covariance, of_loadings
 from methods.core.covariates import Covariate
+from methods.core.estimands import estimand
 from methods.core.estimates import DrawnEstimate
 from methods.core.observations import Observations
 from methods.errors import GroupWarning, LostSubjectWarning
@@ -237,7 +238,7 @@ class Analysis:
         found = {}
         for name in ("mean", "group_means", "coefficients", "adjusted_gradient", "gradient"):
             if name in self.fit.estimates:
-                points = states if name.endswith("gradient") else self.times
+                points = self.times if "time" in estimand(name).axes else states
                 values = self.banded(self.fit, name, points).reshape(3, -1, len(points))
                 numbers = map(str, range(1, values.shape[1] + 1))
                 found[name] = list(labels.get(name) or numbers), points, values

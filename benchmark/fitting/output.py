@@ -23,6 +23,7 @@ from benchmark.reporting.generated_files import (
 from benchmark.reporting.html import render, shown
 from benchmark.reporting.typeset import as_csv
 from benchmark.staleness.stamping import versions
+from methods.core.estimands import estimand
 
 _MOST_LISTED = 20  # outliers
 _RECORDED = ("settings", "seed", "level", "simultaneous", "transform", "bounds")  # keys
@@ -77,7 +78,7 @@ def _tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
     for name in ("curves", "derivatives"):
         tables[name]["extrapolated"] = analysis.is_extrapolated.ravel()
     for name, (rows, points, values) in analysis.functions.items():
-        axis = "value" if name.endswith("gradient") else "time"
+        axis = "time" if "time" in estimand(name).axes else "value"
         table = _long("name", rows, axis, points, values)
         tables[name] = table.drop(columns="name") if name.endswith(("mean", "gradient")) else table
     grid, variances, functions, _ = analysis.components

@@ -122,14 +122,6 @@ class Metric:
         """
         return mean_of(present(scores))
 
-    def _summary(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> Summary | None:
-        """What `summarise` makes of copies, which may be a pair or a bare number."""
-        found: Any = self.summarise(scores.copy(), deepcopy(others))
-        if found is None:
-            return None
-        value, mcse, unstable = Summary(*found) if np.ndim(found) else Summary(found, nan)
-        return Summary(float(value), float(mcse), bool(unstable))
-
     def resampled(self, scores: np.ndarray) -> np.ndarray:
         """Bootstrap the summary, for paired comparisons of methods.
 
@@ -144,7 +136,7 @@ class Metric:
         owner = next(kind for kind in type(self).__mro__ if "summarise" in vars(kind))
         if "_resampled" in vars(owner):  # a short cut, which holds only for that `summarise`
             return self._resampled(scores)
-        summaries = (self._summary(scores[picks], {}) for picks in resamples(len(scores)))
+        summaries = (checked_summary(self, scores[picks], {}) for picks in resamples(len(scores)))
         return np.array([nan if summary is None else summary[0] for summary in summaries])
 
     def _resampled(self, scores: np.ndarray) -> np.ndarray:
@@ -183,6 +175,22 @@ class AgainstTruth(Metric):
     """
 
     of: str
+
+
+def estimand_of(metric: Metric) -> str:
+    """The name of what it scores, or "" if it does not say."""
+    return str(getattr(metric, "of", None) or "")
+
+
+def checked_summary(
+    metric: Metric, scores: np.ndarray, others: Mapping[str, np.ndarray]
+) -> Summary | None:
+    """What `summarise` makes of copies, which may be a pair or a bare number."""
+    found: Any = metric.summarise(scores.copy(), deepcopy(others))
+    if found is None:
+        return None
+    value, mcse, unstable = Summary(*found) if np.ndim(found) else Summary(found, nan)
+    return Summary(float(value), float(mcse), bool(unstable))
 
 
 def present(scores: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Metrics of the covariance and its components, for any scenario that has loadings."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from methods.errors import check_choice, check_integer
 @dataclass(frozen=True, kw_only=True)
 class CovarianceError(Metric):
     """The squared error of the covariance, integrated over both its times."""
+
+    of: ClassVar[str] = "covariance"
 
     def score(self, trial: Trial) -> float | None:
         if not trial.has("covariance"):

@@ -10,12 +10,11 @@ import numpy as np
 import pandas as pd
 
 from benchmark.errors import describe
-from benchmark.metrics.decomposition import NAMES, Decomposition
+from benchmark.metrics.derived import aligned, fitted_side, true_side
 from methods import Fit
 from methods.core.answers import AnswerError, NotFinite
+from methods.core.estimands import NEW, Side, estimand
 from scenarios import Dataset
-
-_NEW = "new_"  # starts the names of the truths about new subjects
 
 
 class MethodFault(Exception):
@@ -58,20 +57,19 @@ class Trial:
 
     def has(self, name: str) -> bool:
         """Whether the scenario has a truth of this name, and the fit an estimate of it."""
-        if self._is_decomposed(name):
-            return self._decomposition.has(name)
+        if self._is_derived(name):
+            needs = set(estimand(name).needs)
+            return needs <= self._true.parts.keys() & self._fitted.parts.keys()
         if self._is_held_out(name):
             return "curves" in self.fit.estimates
-        own = name.removeprefix(_NEW) if self._is_new(name) else name
-        can_answer = own in self.fit.estimates or (
-            own == "observations" and "curves" in self.fit.estimates
-        )
+        own = name.removeprefix(NEW) if self._is_new(name) else name
+        can_answer = _answering(self.fit, own) in self.fit.estimates
         can_predict = own == name or self.fit.population is not None
         return name in self.dataset.truths and can_answer and can_predict
 
     def has_band(self, name: str) -> bool:
         """Whether the scenario has a truth of this name, and the fit a band for it."""
-        if not self.has(name) or self._is_decomposed(name):
+        if not self.has(name) or self._is_derived(name):
             return False
         fit, own = self._source(name)
         return fit.has_band(own)
@@ -97,14 +95,14 @@ class Trial:
         """The true values at the scored points.
 
         Args:
-            name: The name of a truth that is a function of times. Or "held_out", "covariance",
-                "eigenfunctions", "eigenvalues", "scores" or "noise_variance".
+            name: The name of a truth that is a function of times. Or "held_out", or one that is
+                derived from the truths, such as "covariance", "eigenvalues" or "noise_variance".
 
         Returns:
             (subjects, times) for "curves", and (times,) for a single function such as "mean".
         """
-        if self._is_decomposed(name):
-            return self._decomposition.truth(name)
+        if self._is_derived(name):
+            return _derived(name, self._true)
         if self._is_held_out(name):
             return self._held_out[["value"]].to_numpy(float)
         return np.array(self.dataset.truths[name](self.points(name)))
@@ -123,13 +121,12 @@ class Trial:
         """
 
         def ask() -> np.ndarray:
-            if self._is_decomposed(name):
-                return self._decomposition.estimate(name)
+            if self._is_derived(name):
+                return aligned(estimand(name), _derived(name, self._fitted), self.truth(name))
             if self._is_held_out(name):
                 return np.asarray(self.fit.fitted_rows(self._held_out))[:, None]
             fit, own = self._source(name)
-            is_curves = own == "observations" and own not in fit.estimates
-            return fit.evaluate("curves" if is_curves else own, self.points(name))
+            return fit.evaluate(_answering(fit, own), self.points(name))
 
         return self._answer(name, self.truth(name).shape, ask)
 
@@ -147,7 +144,7 @@ class Trial:
             squares = (self.estimate(name) - self.truth(name)) ** 2
             if self._is_held_out(name):
                 return np.asarray(squares[:, 0])
-            if self._is_decomposed(name) and name != "eigenfunctions":
+            if self._is_derived(name) and not estimand(name).is_function:
                 raise ValueError(f"this metric integrates curves, which {name} is not: use another")
             halves = np.diff(self.points(name)) / 2
             integrals = (squares[..., 1:] + squares[..., :-1]) @ halves
@@ -179,20 +176,22 @@ class Trial:
         return self._answer(band_label(name, simultaneous), (2, *self.truth(name).shape), ask)
 
     def _is_new(self, name: str) -> bool:
-        return name.startswith(_NEW) and self.dataset.new_subjects is not None
+        return name.startswith(NEW) and self.dataset.new_subjects is not None
 
     def _is_held_out(self, name: str) -> bool:
         return name == "held_out" and self.dataset.held_out is not None
 
-    def _is_decomposed(self, name: str) -> bool:
+    def _is_derived(self, name: str) -> bool:
         """Unless it is a function of the scenario's own, which the method estimates by name."""
-        is_own = name in self.dataset.truths and name in self.fit.estimates
-        return name in NAMES and (not is_own or name == "covariance")
+        row = estimand(name)
+        if row.derive is None or name not in self.dataset.truths:
+            return row.derive is not None
+        return row.is_reserved and (name not in self.fit.estimates or row.axes == ("time", "time"))
 
     def _source(self, name: str) -> tuple[Fit, str]:
         """The fit that answers for a truth, and its own name for it."""
         if self._is_new(name):
-            return self._prediction, name.removeprefix(_NEW)
+            return self._prediction, name.removeprefix(NEW)
         return self.fit, "observations" if self._is_held_out(name) else name
 
     @property
@@ -200,8 +199,12 @@ class Trial:
         return self.dataset.held_out
 
     @cached_property
-    def _decomposition(self) -> Decomposition:
-        return Decomposition(self.fit, self.dataset, self.times)
+    def _true(self) -> Side:
+        return true_side(self.dataset.truths, self.times)
+
+    @cached_property
+    def _fitted(self) -> Side:
+        return fitted_side(self.fit, self.times)
 
     @cached_property
     def _prediction(self) -> Fit:
@@ -236,6 +239,20 @@ class Trial:
         estimates = dict(self.fit.estimates)
         fit = replace(self.fit, estimates=estimates, summary=summary, data=data)
         return replace(self, fit=fit, dataset=deepcopy(self.dataset), times=self.times.copy())
+
+
+def _derived(name: str, side: Side) -> np.ndarray:
+    derive = estimand(name).derive
+    assert derive is not None
+    return np.array(derive(side))
+
+
+def _answering(fit: Fit, name: str) -> str:
+    """The name of the estimate that serves for this one: a curve is its measurements' estimate."""
+    row = estimand(name)
+    return (
+        row.base if row.transformed == "back" and row.base and name not in fit.estimates else name
+    )
 
 
 def band_label(name: str, simultaneous: bool) -> str:

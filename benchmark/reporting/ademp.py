@@ -7,24 +7,9 @@ import pandas as pd
 from benchmark.analysis.findings import Findings
 from benchmark.config.building import without_target
 from benchmark.config.study import level_text
+from benchmark.metrics.base import estimand_of
+from methods.core.estimands import label_of
 
-_ESTIMANDS = {
-    "curves": "Each subject's true curve",
-    "derivatives": "The slope of each subject's true curve",
-    "mean": "The population's mean curve",
-    "mean_derivative": "The slope of the population's mean curve",
-    "observations": "A new measurement of each subject",
-    "held_out": "The observations that were hidden from the methods",
-    "new_curves": "The true curves of new subjects, who were not fitted",
-    "new_observations": "A further measurement of each new subject",
-    "coefficients": "The coefficient functions",
-    "effect": "The covariate's effect, as a function of time",
-    "covariance": "The covariance of the true curves",
-    "eigenfunctions": "The eigenfunctions of the true covariance",
-    "eigenvalues": "The eigenvalues of the true covariance",
-    "scores": "Each subject's true component scores",
-    "noise_variance": "The variance of the noise",
-}
 _BETTER = {"lower": "Lower", "higher": "Higher", "level": "Nearer to the level"}
 
 
@@ -53,11 +38,8 @@ def account(findings: Findings) -> dict[str, Any]:
     ]
     estimands: dict[str, list[str]] = {}
     for name, metric in metrics.items():
-        is_covariance = type(metric).__name__ == "CovarianceError"
-        if of := getattr(metric, "of", "covariance" if is_covariance else None):
-            estimands.setdefault(_ESTIMANDS.get(of, f"The truth named {of}"), []).append(
-                labels[name]
-            )
+        if of := estimand_of(metric):
+            estimands.setdefault(label_of(of), []).append(labels[name])
     if tested := [labels[name] for name in findings.sizes if name in labels and name in scored]:
         estimands["The hypothesis of no effect at any time"] = tested
     return {

@@ -64,7 +64,8 @@ def _partly_ranked(findings: Findings, ranking: pd.DataFrame) -> list[str]:
     partly = ranking[ranking["mean_rank"].isna() & (ranking["n_ranked"] > 0)]
     return [
         f"{row['method']} has no mean rank, as some designs lack it. On {label}, it is best in "
-        f"{row['n_best']} of its {_designs(row['n_ranked'])}.{_close_calls(findings, row['method'])}"
+        f"{row['n_best']} of its {_designs(row['n_ranked'])}."
+        + _close_calls(findings, row["method"])
         for row in partly.nlargest(_MOST_METHODS, "n_best").to_dict("records")
     ]
 

@@ -12,8 +12,8 @@ from threadpoolctl import threadpool_limits
 from benchmark.analysis.findings import Findings
 from benchmark.errors import UserError
 from benchmark.metrics.base import Metric
+from benchmark.metrics.rescoring import NotKept
 from benchmark.metrics.trial import Trial
-from benchmark.running.kept import NotKept
 from benchmark.running.replicate import Replicate
 from benchmark.storage import estimates
 from benchmark.storage.files import Store

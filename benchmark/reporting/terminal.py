@@ -4,7 +4,7 @@ import pandas as pd
 
 from benchmark.analysis.findings import Findings
 from benchmark.config.study import Design, level_text
-from benchmark.metrics.base import Metric
+from benchmark.metrics.base import Metric, estimand_of
 from benchmark.metrics.rejection import RejectionRate
 from benchmark.reporting.conclusions import conclusions
 from benchmark.reporting.contents import Contents, Report
@@ -172,7 +172,7 @@ def troubles(findings: Findings) -> list[str]:
 def _lack(metric: Metric) -> str:
     if isinstance(metric, RejectionRate):
         return "no method gave a p-value. Give one a covariate, as in method.NAME.covariates=[arm]"
-    if (of := getattr(metric, "of", None)) is None:
+    if not (of := estimand_of(metric)):
         return "the fits or the scenarios lack what it measures"
     part = "a band for" if metric.USES_LEVEL else "an estimate of"
     return f"it needs {part} {of} from a method, and a truth of that name from a scenario"

@@ -15,14 +15,16 @@ from benchmark.common.imports import is_ours
 from benchmark.common.isolation import contained, isolated_fit, seed_globals
 from benchmark.config.study import Design, Study
 from benchmark.errors import describe
-from benchmark.metrics.base import Metric
+from benchmark.metrics import rescoring
 from benchmark.metrics.function import FunctionMetric
-from benchmark.metrics.trial import MethodFault, Trial, profile_positions
-from benchmark.running import kept
-from benchmark.running.kept import KeptTrial, NotKept
+from benchmark.metrics.rescoring import KeptTrial, NotKept
+from benchmark.metrics.scoring import entries, guarded_entries
+from benchmark.metrics.trial import MethodFault, Trial
 from benchmark.running.simulation import ScenarioFault, Simulation
+from benchmark.storage.estimates import decode, encode
 from benchmark.storage.rows import LOST
-from methods.core.answers import BY_SUBJECT, ORIENTATION
+from methods.core.answers import ORIENTATION
+from methods.core.estimands import NEW, TRUTHS_BEHIND, estimand
 from methods.core.extrapolation import extrapolating
 
 KEEPING = "@estimates"  # a step that is watched as a score's is
@@ -95,15 +97,22 @@ class Replicate:
         name = self.study.scorer_names[column]
         metric = self.study.metrics[name]
         if is_ours(type(metric)) and not isinstance(metric, FunctionMetric):
-            return _entries(metric, trial)  # ours need no guards, which cost more than they do
+            return entries(metric, trial)  # ours need no guards, which cost more than they do
         with self._around(("metric", name)):
             seed_globals(self.study.seed(self.design, self.number, f"metric {column}"))
-            return _entries(self.study.new_metric(name), trial._lent())
+            return guarded_entries(self.study.new_metric(name), trial)
 
     def kept_trial(self, row: dict[str, Any], estimates: bytes | None) -> KeptTrial:
         """What a stored row, and any estimates that were kept, say of its fit."""
         level = self.study.config["level"]
-        return KeptTrial.of(row, estimates, self.data, self.dataset, self.times, level)
+        return KeptTrial.of(
+            row,
+            decode(estimates) if estimates else None,
+            self.data,
+            self.dataset,
+            self.times,
+            level,
+        )
 
     def record(
         self,
@@ -128,7 +137,7 @@ class Replicate:
             try:
                 trial = self.trial(name)
                 record = {"failed": False, "error": "", "seconds": trial.seconds}
-                record |= summary_of(trial) | {"@has": kept.offers(trial)}
+                record |= summary_of(trial) | {"@has": rescoring.offers(trial)}
             except ScenarioFault:
                 raise
             except _ANY_ERROR as error:
@@ -144,7 +153,7 @@ class Replicate:
             record["@estimates"] = LOST
         elif is_to_keep:
             announce(KEEPING)
-            record["@estimates"] = kept.everything(trial)
+            record["@estimates"] = encode(*rescoring.everything(trial))
         return record
 
     def _scores(
@@ -169,11 +178,11 @@ class Replicate:
     def outline(self) -> dict[str, Any]:
         """The names of the truths, and about how many numbers a fit with every band would keep."""
         dataset, n_times, numbers = self.dataset, len(self.times), 0
-        for name in kept.scorable(dataset):
+        for name in rescoring.scorable(dataset):
             if name in dataset.truths and name != "loadings":
-                is_by_subject = name.removeprefix("new_") in BY_SUBJECT or "observations" in name
+                is_by_subject = estimand(name.removeprefix(NEW)).is_by_subject
                 numbers += 5 * n_times * (len(self.data.subjects) if is_by_subject else 1)
-        if {"loadings", "covariance"} & dataset.truths.keys():
+        if dataset.truths.keys() & TRUTHS_BEHIND["covariance"]:
             numbers += n_times**2
         if dataset.held_out is not None:
             numbers += 5 * 6 * len(dataset.held_out)  # each is a row of its own, and costs more
@@ -186,20 +195,6 @@ class Replicate:
 
 
 METHODS_FAULT = "The method gave "  # starts the reason for a missing score that is not the metric's
-
-
-def _entries(metric: Metric, trial: Trial) -> dict[str, float]:
-    with extrapolating(), np.errstate(over="ignore"):
-        if (score := metric.score(trial)) is None:
-            return {}
-        if not np.isfinite(score):
-            raise ValueError(f"the score is {score}")
-        entries = {metric.column: float(score)}
-        entries |= {f"{metric.column}@{key}": fact for key, fact in metric._beside(trial).items()}
-        if (profile := metric.along_time(trial)) is not None and len(profile) > 1:
-            shown = np.asarray(profile, float)[profile_positions(len(profile))].tolist()
-            entries |= {f"{metric.column}@{point}": value for point, value in enumerate(shown)}
-    return entries
 
 
 def summary_of(trial: Trial) -> dict[str, Any]:

@@ -12,10 +12,9 @@ import numpy as np
 from benchmark.common.isolation import contained, seed_globals
 from benchmark.errors import UserError, describe
 from methods.core.answers import ORIENTATION, checked_estimate
+from methods.core.estimands import NEW, estimand
 from methods.core.observations import Observations
 from scenarios import Dataset, Scenario
-
-_ALIGNED = ("curves", "derivatives", "observations", "mean")  # truths whose shape is known
 
 
 class Simulation:
@@ -83,15 +82,15 @@ class Simulation:
 
     def _evaluate(self, name: str, points: np.ndarray) -> Any:
         truth, subjects, label = self._drawn.truths[name], self.data.subjects, name
-        if self._new is not None and name.startswith("new_"):
-            name, subjects = name.removeprefix("new_"), self._new.subjects
+        if self._new is not None and name.startswith(NEW):
+            name, subjects = name.removeprefix(NEW), self._new.subjects
         try:
             with self._around():
                 seed_globals(2 * self._seed + 1)
                 values = truth(points.copy())
-                if name not in _ALIGNED or points.ndim != 1:
+                if not estimand(name).has_known_shape or points.ndim != 1:
                     return values
-                if name == "mean" and np.isscalar(values):
+                if estimand(name).axes == ("time",) and np.isscalar(values):
                     values = np.full(len(points), values)
                 if name == "curves" and len(points) == len(subjects) > 1:
                     ORIENTATION.require((self._label, label), truth, points)

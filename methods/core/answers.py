@@ -11,12 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from methods.core.estimands import estimand
 from methods.errors import FitError
 from methods.numerics.arrays import Array, Function
 
-BY_SUBJECT = ("curves", "derivatives", "observations")  # estimates with a row for each subject
-_SINGLE = ("mean", "mean_derivative")  # estimates that are one function
-_MAY_HAVE_GAPS = ("adjusted_gradient",)  # NaN at values that the mean curve never passes
 _LARGEST = 1e150  # a larger value cannot be squared
 
 
@@ -99,10 +97,11 @@ def _checked(answer: Any, name: str, what: str, subjects: Array, times: Array) -
         answer = answer.to_pandas()
     values = _numbers(answer, what)
     shape: tuple[int, ...]
-    if name in BY_SUBJECT:
+    row = estimand(name)
+    if row.is_by_subject:
         shape = (len(subjects), len(times))
         layout = "a row for each subject, and a column"
-    elif name in _SINGLE:
+    elif row.has_known_shape:
         shape = (len(times),)
         layout = "a value"
     else:
@@ -114,10 +113,10 @@ def _checked(answer: Any, name: str, what: str, subjects: Array, times: Array) -
         )
     if isinstance(answer, pd.DataFrame | pd.Series):
         values = values[..., _time_order(answer.axes[-1], times)]
-    if isinstance(answer, pd.DataFrame) and name in BY_SUBJECT:
+    if isinstance(answer, pd.DataFrame) and row.is_by_subject:
         values = values[_subject_order(answer.index, subjects, what)]
     is_finite = values.max(initial=0) < _LARGEST and values.min(initial=0) > -_LARGEST
-    if not is_finite and name not in _MAY_HAVE_GAPS:
+    if not is_finite and not row.has_gaps:
         raise NotFinite(f"non-finite values in {what}: some are NaN, infinite or too large")
     return values
 

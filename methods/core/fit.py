@@ -15,12 +15,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from methods.core import components, display, inference
 from methods.core.answers import (
-    BY_SUBJECT,
     ORIENTATION,
     checked_band,
     checked_covariance,
     checked_estimate,
 )
+from methods.core.estimands import estimand
 from methods.core.estimates import BandedEstimate, DrawnEstimate, Estimate, NewObservation
 from methods.core.extrapolation import (
     ExtrapolationWarning,
@@ -36,9 +36,6 @@ from methods.errors import FitError, check_between
 from methods.numerics.arrays import Array
 
 T = TypeVar("T")
-
-_OF_TIME: tuple[str, ...] = (*BY_SUBJECT, "mean", "mean_derivative", "coefficients", "group_means")
-_OF_TIME += ("effect", "covariance", "eigenfunctions")
 
 
 class Quantity(NamedTuple):
@@ -555,7 +552,11 @@ class Fit:
     def _times(self, name: str, times: ArrayLike) -> tuple[Array, Array | slice]:
         """The times to ask the method for, and which of those each of `times` is."""
         wanted = _checked(times)
-        if name in _OF_TIME and should_warn() and lies_outside(wanted, self._span).any():
+        if (
+            "time" in estimand(name).axes
+            and should_warn()
+            and lies_outside(wanted, self._span).any()
+        ):
             self._warn("some of these times lie", 4)
         if self._outside and (np.diff(wanted) <= 0).any():  # it is promised increasing times
             return np.unique(wanted, return_inverse=True)
@@ -566,7 +567,11 @@ class Fit:
     ) -> T:
         with self._guard():
             answer = check(function(times.copy()), name, self.subjects, times)
-            if self._outside and name in BY_SUBJECT and len(times) == len(self.subjects) > 1:
+            if (
+                self._outside
+                and estimand(name).is_by_subject
+                and len(times) == len(self.subjects) > 1
+            ):
                 ORIENTATION.require((self._outside, name, check), function, times)
         return answer
 

@@ -12,15 +12,13 @@ import numpy as np
 from scipy.special import expit, logit
 
 from methods.core.covariates import Covariate
+from methods.core.estimands import estimand
 from methods.core.estimates import BandedEstimate, DrawnEstimate, Estimate, WithBand
 from methods.core.observations import LIMITS, Observations
 from methods.core.population import Population
 from methods.errors import FitError
 from methods.numerics.arrays import Array
 from methods.numerics.quantiles import simultaneous_bounds
-
-_SLOPE_OF = {"derivatives": "curves", "mean_derivative": "mean"}
-_OF_THE_RESPONSE = ("curves", "mean", "group_means", "resampled_curves", "observations")
 
 
 @dataclass(frozen=True)
@@ -81,14 +79,17 @@ class Scale:
 
 def in_users_units(estimates: Mapping[str, Estimate], scale: Scale) -> dict[str, Estimate]:
     """Coefficients stay on the transformed scale. Other estimates that have no meaning go."""
-    found = {name: estimates[name] for name in estimates.keys() & {"coefficients", "effect"}}
+    found = {}
     for name, estimate in estimates.items():
-        if name in _OF_THE_RESPONSE:
-            found[name] = _back(estimate, scale)
-        elif name in _SLOPE_OF:
-            found[name] = _slope(estimate, estimates[_SLOPE_OF[name]], scale)
-        elif name in ("gradient", "adjusted_gradient"):
-            found[name] = _rate(estimate, scale)
+        match (row := estimand(name)).transformed:
+            case "same":
+                found[name] = estimate
+            case "back":
+                found[name] = _back(estimate, scale)
+            case "slope":
+                found[name] = _slope(estimate, estimates[row.base], scale)
+            case "rate":
+                found[name] = _rate(estimate, scale)
     return found
 
 

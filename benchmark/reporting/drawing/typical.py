@@ -10,11 +10,13 @@ from matplotlib.figure import Figure
 
 from benchmark.analysis.findings import Findings
 from benchmark.errors import require_known
+from benchmark.metrics.rescoring import scorable
 from benchmark.metrics.trial import Trial
 from benchmark.reporting.drawing.marks import lines, tidy
 from benchmark.reporting.drawing.style import describe, legend, looks, make_panels, plain, title_of
 from benchmark.reporting.plots import Bands, Functions, Overlaid, TypicalFit
 from benchmark.reporting.refit import Example, example
+from methods.core.estimands import estimand
 
 _MOST_FACTORS = 6  # in the heading of a study with one design
 _MOST_EIGENFUNCTIONS = 9  # a kernel has hundreds
@@ -86,12 +88,8 @@ def functions(plot: Functions, findings: Findings) -> Figure:
     first = found.trials[found.chooser]
     methods = plot.methods(findings)
     first = next((each for each in found.trials.values() if each.has(plot.of)), first)
-    names = [
-        name
-        for name in [*first.dataset.truths, "eigenfunctions"]
-        if callable(first.dataset.truths.get(name, len)) and first.has(name)
-    ]
-    require_known("estimate in of:", [plot.of], [name for name in names if name != "covariance"])
+    names = [name for name in scorable(first.dataset) if estimand(name).is_function]
+    require_known("estimate in of:", [plot.of], list(filter(first.has, names)))
     trials = {n: trial for n, trial in found.trials.items() if n in methods and trial.has(plot.of)}
     points = first.points(plot.of)
     truths = np.atleast_2d(first.truth(plot.of))

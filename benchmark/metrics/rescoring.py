@@ -11,16 +11,17 @@ from typing import Any, cast
 
 import numpy as np
 
-from benchmark.metrics.decomposition import NAMES
 from benchmark.metrics.trial import MethodFault, Trial, band_label
-from benchmark.storage import estimates
 from methods import Fit
+from methods.core.estimands import DERIVED, estimand
 from methods.core.extrapolation import extrapolating
 from methods.core.observations import Observations
 from scenarios import Dataset
 
+#: What a fit has and what it could not give, and then its arrays.
+Kept = tuple[dict[str, Any], dict[str, np.ndarray]]
 #: What follows a name in a record's `@has`.
-_BANDED, _MAY_BE_BANDED, _DECOMPOSED, _PLAIN = "+?%."
+_BANDED, _MAY_BE_BANDED, _DERIVED, _PLAIN = "+?%."
 
 
 class NotKept(BaseException):
@@ -30,7 +31,7 @@ class NotKept(BaseException):
 def scorable(dataset: Dataset) -> list[str]:
     """The names that some fit could be scored on."""
     own = [name for name, truth in dataset.truths.items() if callable(truth)]
-    return list(dict.fromkeys([*own, *NAMES, *["held_out"] * (dataset.held_out is not None)]))
+    return list(dict.fromkeys([*own, *DERIVED, *["held_out"] * (dataset.held_out is not None)]))
 
 
 def offers(trial: Trial, asks_new: bool = False) -> str:
@@ -39,8 +40,8 @@ def offers(trial: Trial, asks_new: bool = False) -> str:
     for name in scorable(trial.dataset):
         if not trial.has(name):
             continue
-        if trial._is_decomposed(name):
-            marks.append(name + _DECOMPOSED)
+        if trial._is_derived(name):
+            marks.append(name + _DERIVED)
         elif trial._is_new(name) and not asks_new:
             marks.append(name + _MAY_BE_BANDED)
         else:
@@ -48,7 +49,7 @@ def offers(trial: Trial, asks_new: bool = False) -> str:
     return "|".join(marks)
 
 
-def everything(trial: Trial) -> bytes:
+def everything(trial: Trial) -> Kept:
     """All that a metric could ask of the trial. What the method cannot give is kept as a fault."""
     arrays, faults = {}, {}
     with extrapolating():
@@ -66,7 +67,7 @@ def everything(trial: Trial) -> bytes:
                     faults[label] = str(fault)
                 except Exception:  # the truth is of no use, which a metric will report if it asks
                     break
-    return estimates.encode({"has": marks, "faults": faults}, arrays)
+    return {"has": marks, "faults": faults}, arrays
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,10 +94,10 @@ class KeptTrial(Trial):
 
     @classmethod
     def of(
-        cls, row: dict[str, Any], content: bytes | None, data: Observations, *trial: Any
+        cls, row: dict[str, Any], kept: Kept | None, data: Observations, *trial: Any
     ) -> "KeptTrial":
         """From a stored row and any kept estimates. `trial` is the data set, times and level."""
-        about, arrays = (content and estimates.decode(content)) or ({}, {})
+        about, arrays = kept or ({}, {})
         marks = {each[:-1]: each[-1] for each in about.get("has", row["@has"]).split("|") if each}
         summary = {k.removeprefix("fit_"): v for k, v in row.items() if k.startswith("fit_")}
         fit = cast(Fit, _Remains(data.subjects, summary, data))
@@ -108,6 +109,10 @@ class KeptTrial(Trial):
     def has(self, name: str) -> bool:
         if name not in scorable(self.dataset) and name in self.dataset.truths:
             raise NotKept
+        needs = estimand(name).needs
+        is_later = needs and all(need in self.marks for need in needs) and name not in self.marks
+        if is_later and name not in self.dataset.truths:  # the record is older than the estimand
+            raise NotKept
         return name in self.marks
 
     def has_band(self, name: str) -> bool:
@@ -115,8 +120,8 @@ class KeptTrial(Trial):
             raise NotKept
         return self.marks.get(name) == _BANDED
 
-    def _is_decomposed(self, name: str) -> bool:
-        return self.marks.get(name, _DECOMPOSED if name in NAMES else "") == _DECOMPOSED
+    def _is_derived(self, name: str) -> bool:
+        return self.marks.get(name, _DERIVED if name in DERIVED else "") == _DERIVED
 
     def estimate(self, name: str) -> np.ndarray:
         return self._restored(name, name)
