@@ -18,6 +18,7 @@ from benchmark.reading.options import Options
 from benchmark.staleness.sources import file_digest
 from methods import Fit, FitError, Method, Observations, WithBand
 from methods.adapters.python import average_of
+from methods.core.abilities import Abilities
 from methods.errors import check_between
 
 _KEYS, _BAND = ["dataset", "subject"], ["lower", "upper"]
@@ -42,8 +43,6 @@ class ImportedCurves(Method):
         level: The level of that band. A study at another level scores no band.
     """
 
-    _may_predict = False
-
     file: str
     level: float = 0.95
 
@@ -58,8 +57,9 @@ class ImportedCurves(Method):
         file = Path(self.file).expanduser().resolve()
         return _read(file, file.stat().st_mtime_ns)
 
-    def _may_use(self, covariate: str) -> bool:
-        return False
+    @property
+    def abilities(self) -> Abilities:
+        return Abilities(predictions=False, is_outside=True)
 
     def fingerprint(self) -> str:
         return file_digest(Path(self.file).expanduser())

@@ -18,8 +18,7 @@ from benchmark.errors import UserError
 from benchmark.fitting.crossval import depends_on_grid
 from benchmark.running.simulation import Simulation
 from benchmark.staleness.sources import sources_of
-from methods import Fit, RMethod
-from methods.adapters.python import TestingMethod
+from methods import Fit
 from methods.adapters.r.session import close_sessions
 from methods.core.answers import NotFinite, Reversed
 from methods.core.observations import LIMITS, Observations
@@ -66,11 +65,10 @@ class _Bench:
 
     def is_only_a_test(self) -> bool:
         """Unless it is a function, only a fit can tell. One is tried if its code has a p_value."""
-        if isinstance(self.method, TestingMethod):
+        if self.method.abilities.estimands == ():
             return True
         files = [file for file, _ in sources_of(self._spec["_target_"]).files]
-        files += [self.method.file] if isinstance(self.method, RMethod) else []
-        if not self.method._is_outside or not any(b"p_value" in f.read_bytes() for f in files):
+        if not (self.method.abilities.tests or any(b"p_value" in f.read_bytes() for f in files)):
             return False
         try:
             return (

@@ -15,10 +15,9 @@ from benchmark.metrics.function import FunctionMetric
 from benchmark.running.supervisor import PROBE, Supervisor, Task
 from benchmark.running.work import Work
 from benchmark.storage.estimates import BYTES_PER_NUMBER
-from methods.adapters.python import FunctionMethod
+from methods.core.abilities import refusal
 from methods.core.estimands import TRUTHS_BEHIND, estimand
 
-_OF_A_FUNCTION = ("curves", "mean", "observations", "held_out")  # what such a method estimates
 _MOST_PROBED = 100  # designs
 
 
@@ -30,17 +29,14 @@ def forecast(work: Work, needed: np.ndarray) -> Iterator[str]:
     probes = _probes(work) if keeps or set(wanted.values()) - {"curves"} else {}
     is_whole = len(study.designs) <= _MOST_PROBED
     truths = {name for probe in probes.values() for name in probe["truths"]}
-    are_functions = all(isinstance(method, FunctionMethod) for method in study.methods.values())
+    able = {name: method.abilities for name, method in study.methods.items()}
     for name, of in wanted.items():
+        lack = refusal(able, "bands") if _needs_band(study, name) else None
+        lack = lack or refusal(able, "estimand", of)
         if probes and is_whole and not (needs := _truths_behind(of)) & truths:
             lack = f"no scenario has the truth {' or '.join(sorted(needs))}"
-        elif are_functions and _needs_band(study, name):
-            lack = "a method that is a function has no bands. Write it as a class with band"
-        elif are_functions and of not in _OF_A_FUNCTION:
-            lack = f"a method that is a function does not estimate {of}. Write it as a class"
-        else:
-            continue
-        yield f"The metric {name} will score nothing: {lack}."
+        if lack:
+            yield f"The metric {name} will score nothing: {lack}."
     if keeps and probes:
         sizes = [probe["numbers"] for probe in probes.values()]
         per_design = [

@@ -34,6 +34,7 @@ from benchmark.running.supervisor import Job
 from benchmark.running.work import Work
 from benchmark.staleness.stamping import stamps_of
 from benchmark.storage.rows import FIXED
+from methods.core.abilities import refusal
 from methods.core.estimands import NEW
 from scenarios.process import Process
 
@@ -213,11 +214,9 @@ def _check_predictions(study: Study) -> None:
     if asked and not has_new.any():
         raise UserError(f"{asked[0]} scores new subjects: draw some, as with n_test=50")
     for runs, (name, method) in zip(study.applies.T, study.methods.items(), strict=True):
-        if asked and (runs & has_new).any() and not method._may_predict:
-            raise UserError(
-                f"method {name} cannot predict new subjects, which {asked[0]} scores. Give it a "
-                "predict (see docs/extending.md), or leave out the method or that metric."
-            )
+        why = asked and refusal({name: method.abilities}, "predictions", asked[0])
+        if why and (runs & has_new).any():
+            raise UserError(f"method {why}, or leave out that metric")
 
 
 def _check_contents(contents: Contents, config: Mapping[str, Any], catalogue: Catalogue) -> None:

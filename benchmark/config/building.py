@@ -15,6 +15,7 @@ from benchmark.metrics.base import Absent, Metric
 from benchmark.metrics.function import FunctionMetric
 from methods import Method
 from methods.adapters.python import ClassMethod, FunctionMethod, TestingMethod
+from methods.core.abilities import Abilities
 from methods.errors import check_between
 from scenarios import Dataset, Scenario
 
@@ -79,6 +80,11 @@ def build_method(spec: Mapping[str, Any], name: str) -> Method:
     _check_names(signature.replace(parameters=own), settings, label)
     kind = FunctionMethod if takes_times else TestingMethod
     return kind(target, settings, takes_rng="rng" in signature.parameters)
+
+
+def declared_by(spec: Mapping[str, Any]) -> Abilities:
+    """What a method's class declares, before it has any settings."""
+    return cast(Abilities, getattr(_target(spec, "the method"), "DECLARED", Abilities()))
 
 
 def scenario_factory(spec: Mapping[str, Any], name: str) -> Callable[..., Scenario]:

@@ -79,10 +79,10 @@ class Analysis:
         analysis = cls(request, reading, data, times, ranking, name, fit, rivals, notes)
         if GRID_WARNING.format(name) not in notes and depends_on_grid(fit):
             notes.append(GRID_WARNING.format(name))
-        method = request.candidates[name]
-        if unused := [c for c in keys["covariates"] if not method._may_use(str(c))]:
+        abilities = request.candidates[name].abilities
+        if unused := [c for c in keys["covariates"] if not abilities.has("covariate", str(c))]:
             notes.append(f"{name} does not use {', '.join(map(str, unused))}.")
-        notes += findings.on_limits(name, fit, data, method._models_censoring)
+        notes += findings.on_limits(name, fit, data, abilities)
         if keys["contrasts"] and not analysis.covariates:
             notes.append("contrasts is not used, since it needs PL-Robust with covariates.")
         notes += findings.on_covariates(analysis.covariates, data)
@@ -129,9 +129,7 @@ class Analysis:
         def place(row: int) -> str:
             return f"{self.reading.unit} {self.places[row]}"
 
-        size = self.fit.summary.get("n_basis") or getattr(
-            getattr(method, "method", method), "n_basis", None
-        )
+        size = self.fit.summary.get("n_basis") or method.abilities.n_basis
         setting = f"method.n_basis={2 * size}" if isinstance(size, int) else None
         if self.outliers is None:
             return Signs(self.fit, self.data, self.scaled, refit, place, setting).warnings()
@@ -176,7 +174,7 @@ class Analysis:
             return values
         method: Any = self.request.candidates[self.name]
         with np.errstate(all="ignore"):  # a curve may reach a bound, to rounding
-            return np.nan_to_num(method._scale.forward(values), posinf=750, neginf=-750)
+            return np.nan_to_num(method.scale.forward(values), posinf=750, neginf=-750)
 
     @cached_property
     def is_extrapolated(self) -> np.ndarray:

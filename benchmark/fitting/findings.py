@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.special import bdtrc
 
 from methods import Fit
+from methods.core.abilities import Abilities, refusal
 from methods.core.covariates import Covariate
 from methods.core.groups import changes_rarely, changing
 from methods.core.observations import Observations
@@ -12,14 +13,13 @@ from methods.core.observations import Observations
 _MOST_CODES = 6
 
 
-def on_limits(name: str, fit: Fit, data: Observations, models_censoring: bool) -> list[str]:
+def on_limits(name: str, fit: Fit, data: Observations, abilities: Abilities) -> list[str]:
     """Where the curves depend on how values at a limit were treated."""
     notes = []
-    if not models_censoring and (count := np.count_nonzero(data.censoring()[1])):
-        notes.append(
-            f"{name} fits the {count:,} values beyond a detection limit as if they had been "
-            "measured. method=PL-Robust treats them as censored."
-        )
+    if count := np.count_nonzero(data.censoring()[1]):
+        values = f"the {count:,} values beyond a detection limit"
+        if why := refusal({name: abilities}, "censoring", values):
+            notes.append(f"{why}.")
     if "n_copies" in fit.summary:
         notes.append(
             f"{fit.summary['n_copies']:,} rows are exact copies of others, and count once."

@@ -7,13 +7,14 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, cast
 
-from benchmark.config.building import build_method, construct
+from benchmark.config.building import build_method, construct, declared_by
 from benchmark.config.catalogue import BUILT_IN, Catalogue, read_yaml
 from benchmark.config.resolving import DELETE, part_spec
 from benchmark.errors import UserError, require_integer, require_jobs, require_known
 from benchmark.reading.doubts import Spell
 from benchmark.reading.options import CensoringOptions, Options
 from methods import Method
+from methods.core.abilities import refusal
 
 
 @dataclass(frozen=True)
@@ -123,8 +124,9 @@ def _request(
         rivals[shown] = _method(spec.get("method", label), settings, keys, catalogue)
 
     names = [str(each) for each in _as_list(keys["covariates"])]
-    others = [m for m in [*candidates.values(), *rivals.values()] if type(m).__name__ != "PLRobust"]
-    if names and not any(method._may_use(name) for method in others for name in names):
+    able = [method.abilities for method in (*candidates.values(), *rivals.values())]
+    others = [each for each in able if each.adopts_covariates != "always"]
+    if names and not any(each.has("covariate", name) for each in others for name in names):
         candidates = {label: _given(method, names) for label, method in candidates.items()}
         rivals = {label: _given(method, names) for label, method in rivals.items()}
     if keys["transform"] is not None:
@@ -137,15 +139,13 @@ def _request(
     given = _as_list(reading["covariates"])
     methods = [*candidates.values(), *rivals.values()]
     needed = [covariate for method in methods for covariate in method.needs_covariates]
+    by_name = {label: method.abilities for label, method in (candidates | rivals).items()}
     for covariate in map(str, given):
-        if not any(method._may_use(covariate) for method in methods):
-            raise UserError(
-                f"{' and '.join(candidates)} would not use the covariate {covariate}. Leave it "
-                "out, or fit method=PL-Robust or method=VCMM."
-            )
+        if why := refusal(by_name, "covariate", covariate):
+            raise UserError(f"{why}, or leave it out")
     keys["covariates"] = list(dict.fromkeys([*given, *needed]))
     reading["covariates"] = keys["covariates"]
-    kind = CensoringOptions if all(method._models_censoring for method in methods) else Options
+    kind = CensoringOptions if all(each.censoring for each in able) else Options
     options = construct(kind, reading, "fit")
     return Request(
         name,
@@ -161,9 +161,9 @@ def _request(
 
 
 def _given(method: Any, covariates: list[str]) -> Method:
-    """RI or RS with the covariates. Beside a method such as VCMM, they stay a baseline without."""
-    is_lines = type(method).__module__ == "methods.lmm.lines" and not method.covariates
-    return cast(Method, replace(method, covariates=covariates) if is_lines else method)
+    """With the covariates, if it takes them alone. Beside another that does, it is a baseline."""
+    adopts = method.abilities.adopts_covariates == "alone" and not method.needs_covariates
+    return cast(Method, replace(method, covariates=covariates) if adopts else method)
 
 
 def _transformed(method: Method, keys: Mapping[str, Any]) -> Method:
@@ -182,7 +182,7 @@ def _method(
     name: Any, settings: Mapping[str, Any], keys: Mapping[str, Any], catalogue: Catalogue
 ) -> Method:
     spec = part_spec("method", name, catalogue) | dict(settings)
-    if keys["covariates"] and spec.get("_target_") == "methods.PLRobust":
+    if keys["covariates"] and declared_by(spec).adopts_covariates == "always":
         spec.setdefault("covariates", [str(each) for each in _as_list(keys["covariates"])])
     method = build_method(spec, name)
     if method.oracle_needs:

@@ -6,7 +6,7 @@ import warnings
 from abc import ABC
 from collections.abc import Callable, Mapping
 from copy import copy, deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cache, partial
 from inspect import Parameter, getsource, signature
@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from methods.core.abilities import Abilities
 from methods.core.answers import AnswerError, checked_estimate, covariance_from
 from methods.core.estimates import Estimate, WithBand
 from methods.core.fit import Fit
@@ -29,9 +30,6 @@ _OPTIONAL = ("band", "covariance", "eigenfunctions", "noise_variance", "predict"
 
 @dataclass(frozen=True)
 class _OfFunction(Method, ABC):
-    _is_outside = True
-    _may_predict = False
-
     function: Callable[..., Any]
     settings: Mapping[str, Any]
     takes_rng: bool
@@ -43,6 +41,13 @@ class _OfFunction(Method, ABC):
 @dataclass(frozen=True)
 class FunctionMethod(_OfFunction):
     """A `function(data, times)` that returns (subjects in sorted order, times)."""
+
+    DECLARED = Abilities(
+        predictions=False,
+        bands=False,
+        estimands=("curves", "mean", "observations", "held_out"),
+        is_outside=True,
+    )
 
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
@@ -68,6 +73,8 @@ class FunctionMethod(_OfFunction):
 class TestingMethod(_OfFunction):
     """A `function(data)` that returns a p-value, or a dictionary of them by covariate."""
 
+    DECLARED = Abilities(predictions=False, bands=False, estimands=(), is_outside=True)
+
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
     ) -> Fit:
@@ -85,13 +92,17 @@ class ClassMethod(Method):
     `predict`, and `p_value`. With a `p_value`, it needs no curves.
     """
 
-    _is_outside = True
+    DECLARED = Abilities(is_outside=True)
 
     kind: Any
     settings: Mapping[str, Any]
 
     def fingerprint(self) -> str:
         return fingerprint_of(self._instance()) if hasattr(self.kind, "fingerprint") else ""
+
+    @property
+    def abilities(self) -> Abilities:
+        return replace(super().abilities, predictions=self._may_predict)
 
     @property
     def _may_predict(self) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from methods.core.abilities import Abilities
 from methods.core.estimates import Estimate, WithBand
 from methods.core.extrapolation import extrapolating
 from methods.core.fit import Fit
@@ -51,13 +52,14 @@ class Transformed(Method):
             raise ValueError("an oracle's truths are not on the transformed scale")
 
     @property
-    def _scale(self) -> Scale:
+    def scale(self) -> Scale:
+        """The transform and its inverse."""
         low = self.bounds[0] if self.bounds else 0
         return Scale(self.transform, float(low), float(self.bounds[1]) if self.bounds[1:] else inf)
 
     @property
     def _is_outside(self) -> bool:
-        return self.method._is_outside
+        return self.abilities.is_outside
 
     @property
     def needs_covariates(self) -> tuple[str, ...]:
@@ -65,20 +67,14 @@ class Transformed(Method):
         return self.method.needs_covariates
 
     @property
-    def _models_censoring(self) -> bool:
-        return self.method._models_censoring
-
-    @property
-    def _may_predict(self) -> bool:
-        return self.method._may_predict
-
-    def _may_use(self, covariate: str) -> bool:
-        return self.method._may_use(covariate)
+    def abilities(self) -> Abilities:
+        """Those of the method."""
+        return self.method.abilities
 
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
     ) -> Fit:
-        scale = self._scale
+        scale = self.scale
         fit = self.method.fit(scale.applied(data), rng)
         estimates = dict(fit.estimates)
         if self._is_outside:

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from methods.core.abilities import Abilities
 from methods.core.fit import Fit
 from methods.core.observations import Observations
 from methods.errors import FitError
@@ -23,11 +24,12 @@ class Method(ABC):
     """
 
     stream: ClassVar[str | None] = None
+    DECLARED: ClassVar[Abilities] = Abilities()
 
     @property
     def _is_outside(self) -> bool:
         """Whether it runs code that is not ours."""
-        return not type(self).__module__.startswith("methods.")
+        return self.DECLARED.is_outside or not type(self).__module__.startswith("methods.")
 
     @property
     def oracle_needs(self) -> tuple[str, ...]:
@@ -40,17 +42,15 @@ class Method(ABC):
         return ()
 
     @property
-    def _models_censoring(self) -> bool:
-        """Whether it uses the limits of censored values, and not their substitutes."""
-        return False
-
-    @property
-    def _may_predict(self) -> bool:
-        """False if it is known, before any fit, to have no way with new subjects."""
-        return True
-
-    def _may_use(self, covariate: str) -> bool:
-        return self._is_outside or covariate in self.needs_covariates
+    def abilities(self) -> Abilities:
+        """What its class declares in `DECLARED`, with the covariates that these settings use."""
+        size = getattr(self, "n_basis", None)
+        return replace(
+            self.DECLARED,
+            covariates=None if self._is_outside else self.needs_covariates,
+            n_basis=size if isinstance(size, int) else None,
+            is_outside=self._is_outside,
+        )
 
     def load_kernels(self) -> None:  # noqa: B027
         """Load any code that is slow to compile. A study calls this before it times a fit."""

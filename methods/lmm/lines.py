@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from methods.core.abilities import Abilities
 from methods.core.fit import Fit
 from methods.core.inference import as_summary
 from methods.core.method import Method
@@ -39,6 +40,8 @@ class MixedModel(Method):
             only checks that its gradient is zero there. "numpy" skips that check, as do fits with
             covariates or a singular covariance. With "mixedlm", `MixedLM` does the whole fit.
     """
+
+    DECLARED = Abilities(adopts_covariates="alone")
 
     random: str = "intercept"
     covariates: Sequence[str] = ()

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from methods.core.abilities import Abilities
 from methods.core.fit import Fit
 from methods.core.inference import as_summary
 from methods.core.method import Method
@@ -61,8 +62,10 @@ class VCMM(Method):
     def needs_covariates(self) -> tuple[str, ...]:
         return tuple(n for n in (*self.covariates, *self.random) if n not in ("all", "time"))
 
-    def _may_use(self, covariate: str) -> bool:
-        return "all" in self.covariates or super()._may_use(covariate)
+    @property
+    def abilities(self) -> Abilities:
+        own = super().abilities
+        return replace(own, covariates=None) if "all" in self.covariates else own
 
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from methods.core.abilities import Abilities
 from methods.core.covariates import covariates_of
 from methods.core.fit import Fit
 from methods.core.method import Method
@@ -53,6 +54,8 @@ class PLRobust(Method):
         0.1
     """
 
+    DECLARED = Abilities(adopts_covariates="always", censoring=True)
+
     n_basis: int | None = None
     n_sweeps: int | None = None
     covariates: Sequence[str] = ()
@@ -80,10 +83,6 @@ class PLRobust(Method):
     @property
     def needs_covariates(self) -> tuple[str, ...]:
         return tuple(self.covariates)
-
-    @property
-    def _models_censoring(self) -> bool:
-        return True
 
     def load_kernels(self) -> None:
         import_module("methods.robust.estimation")

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from functools import partial
 from inspect import Parameter
 from pathlib import Path
@@ -16,6 +17,7 @@ from methods.adapters.python import average_of
 from methods.adapters.r.frames import to_r
 from methods.adapters.r.messages import as_r
 from methods.adapters.r.session import RError, session_for
+from methods.core.abilities import Abilities
 from methods.core.answers import covariance_from
 from methods.core.estimates import Estimate, WithBand
 from methods.core.fit import Fit
@@ -55,7 +57,7 @@ class RMethod(Method):
         ValueError: If R cannot load the file, or its function does not take these arguments.
     """
 
-    _is_outside = True
+    DECLARED = Abilities(is_outside=True)
 
     def __init__(self, file: str, **settings: Any) -> None:
         if str(file).startswith("examples:"):
@@ -98,6 +100,11 @@ class RMethod(Method):
             return True
         is_optional = bool(session.defaults[1]) or session.arguments[1] == "..."
         return not (is_optional and re.search(_CLOSURE, session.source))
+
+    @property
+    def abilities(self) -> Abilities:
+        tests = "p_value" in self._session.source
+        return replace(super().abilities, predictions=self._may_predict, tests=tests)
 
     @property
     def _may_predict(self) -> bool:

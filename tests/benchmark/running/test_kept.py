@@ -1,5 +1,6 @@
 """A new metric is scored from what was kept, and fits again only what it must."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -131,7 +132,9 @@ def test_a_metric_that_can_score_nothing_is_named_before_the_run(run, capsys):
     run(**STUDY | {"methods": ["contenders.subject_means"]}, metrics=["rmise", "ade", "coverage"])
     said = capsys.readouterr().err
     assert "ade will score nothing: no scenario has the truth coefficients" in said
-    assert "coverage will score nothing: a method that is a function has no bands" in said
+    assert re.search(
+        "coverage will score nothing: .* has no bands: .* write yours with a band", said
+    )
 
 
 @settings(max_examples=50, derandomize=True, deadline=None)

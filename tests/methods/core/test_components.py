@@ -118,7 +118,7 @@ def test_an_outside_method_gives_one_thing_and_the_rest_follows(outside):
     np.testing.assert_allclose(upper, means + np.hypot(0.95, 1.959964 / 2), rtol=1e-6)
 
     new = fit.predict(NEW)
-    assert outside._may_predict and list(new.subjects) == [101, 102, 103, 104]
+    assert outside.abilities.predictions and list(new.subjects) == [101, 102, 103, 104]
     np.testing.assert_allclose(new.band(TIMES, 0.5)[0][:, 0], means[:4] - 0.5)
     np.testing.assert_allclose(fit.curves(TIMES)[:, 0], means)
     if "n_fits" in fit.summary:  # all those requests took one fit
