@@ -16,8 +16,8 @@ from benchmark.reading.columns import Account, Columns
 from benchmark.reading.formats.detect import read_table
 from benchmark.reading.options import Options
 from benchmark.staleness.sources import file_digest
-from methods import Fit, FitError, Method, Observations, WithBand
-from methods.adapters.python import average_of
+from methods import Fit, FitError, Method, Observations
+from methods.adapters.outside import as_fit
 from methods.core.abilities import Abilities
 from methods.errors import check_between
 
@@ -102,8 +102,7 @@ class ImportedCurves(Method):
                 raise FitError(f"{self.file} has only a pointwise band, at the level {self.level}")
             return column("lower", times), column("upper", times)
 
-        estimate = WithBand(curves, bounds) if "lower" in rows else curves
-        return Fit(data.subjects, {"curves": estimate, "mean": average_of(curves, data.subjects)})
+        return as_fit(data.subjects, curves, band=bounds if "lower" in rows else None)
 
 
 @lru_cache(maxsize=8)

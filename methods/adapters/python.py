@@ -10,20 +10,20 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cache, partial
 from inspect import Parameter, getsource, signature
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
+from methods.adapters.outside import as_fit, banded
 from methods.core.abilities import Abilities
-from methods.core.answers import AnswerError, checked_estimate, covariance_from
-from methods.core.estimates import Estimate, WithBand
+from methods.core.answers import AnswerError
+from methods.core.estimates import Estimate
 from methods.core.fit import Fit
 from methods.core.inference import P_VALUE, as_summary
 from methods.core.method import Method
 from methods.core.observations import Observations
-from methods.core.population import Predictor
-from methods.numerics.arrays import Array, Function
+from methods.numerics.arrays import Array
 
 _OPTIONAL = ("band", "covariance", "eigenfunctions", "noise_variance", "predict", P_VALUE)
 
@@ -66,7 +66,7 @@ class FunctionMethod(_OfFunction):
                 answers[key] = deepcopy(answer)
             return deepcopy(answers[key])
 
-        return Fit(data.subjects, {"curves": curves, "mean": average_of(curves, data.subjects)})
+        return as_fit(data.subjects, curves)
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class TestingMethod(_OfFunction):
     ) -> Fit:
         extra = {"rng": rng} if self.takes_rng else {}
         answer = self.function(data.to_frame(), **deepcopy(self.settings), **extra)
-        return Fit(data.subjects, {}, as_summary(answer))
+        return as_fit(data.subjects, summary=as_summary(answer))
 
 
 @dataclass(frozen=True)
@@ -138,29 +138,30 @@ class ClassMethod(Method):
             own |= as_summary(tests() if callable(tests) else tests)
         if not callable(getattr(fitted, "curves", None)):
             if tests is not None:
-                return Fit(data.subjects, {}, own)
+                return as_fit(data.subjects, summary=own)
             raise TypeError(
                 f"{self.kind.__name__}.fit must return an object with curves(times), or a p_value"
             )
         for problem in _unused_parts(fitted):
             warnings.warn(f"{self.kind.__name__}: {problem}", stacklevel=1)
-        estimates: dict[str, Any] = {
-            "curves": _curves_of(fitted),
-            "mean": getattr(fitted, "mean", None),
-        }
-        if not callable(estimates["mean"]):
-            estimates["mean"] = average_of(fitted.curves, data.subjects)
-        if callable(getattr(fitted, "covariance", None)):
-            estimates["covariance"] = fitted.covariance
-        elif callable(getattr(fitted, "eigenfunctions", None)):
-            eigenvalues = getattr(fitted, "eigenvalues", None)
-            estimates["covariance"] = covariance_from(fitted.eigenfunctions, eigenvalues)
         if (noise := _noise_variance(fitted)) is not None:
             own.setdefault("noise_variance", noise)
-        population = None
-        if callable(getattr(fitted, "predict", None)):
-            population = Predictor(partial(_predicted, fitted, estimates["mean"]))
-        return Fit(getattr(fitted, "subjects", data.subjects), estimates, own, population)
+        return as_fit(
+            getattr(fitted, "subjects", data.subjects),
+            fitted.curves,
+            band=_part(fitted, "band"),
+            mean=_part(fitted, "mean"),
+            covariance=_part(fitted, "covariance"),
+            eigenfunctions=_part(fitted, "eigenfunctions"),
+            eigenvalues=_part(fitted, "eigenfunctions") and getattr(fitted, "eigenvalues", None),
+            predict=_part(fitted, "predict") and partial(_predicted, fitted),
+            summary=own,
+        )
+
+
+def _part(fitted: Any, name: str) -> Any:
+    """The function of this name, or None."""
+    return found if callable(found := getattr(fitted, name, None)) else None
 
 
 def _unused_parts(fitted: Any) -> list[str]:
@@ -197,12 +198,7 @@ def _noise_variance(fitted: Any) -> float | None:
         return None
 
 
-def _curves_of(fitted: Any) -> Any:
-    has_band = callable(getattr(fitted, "band", None))
-    return WithBand(fitted.curves, fitted.band) if has_band else fitted.curves
-
-
-def _predicted(fitted: Any, mean: Any, data: Observations) -> dict[str, Estimate]:
+def _predicted(fitted: Any, data: Observations) -> Estimate:
     """By `predict(data)`, which returns what `fit` does, or by `predict(data, times)`."""
     try:
         fitted = deepcopy(fitted)  # it may keep the new subjects in place of the fitted ones
@@ -210,21 +206,16 @@ def _predicted(fitted: Any, mean: Any, data: Observations) -> dict[str, Estimate
         fitted = copy(fitted)
     parameters = list(signature(fitted.predict).parameters.values())
     if len(parameters) > 1 and parameters[1].default is Parameter.empty:
-        return {"curves": lambda times: fitted.predict(data.lent().to_frame(), times), "mean": mean}
+        return lambda times: fitted.predict(data.lent().to_frame(), times)
     found = fitted.predict(data.lent().to_frame())
     if callable(getattr(found, "curves", None)):
         subjects = getattr(found, "subjects", None)
         if found is not fitted and subjects is not None and list(subjects) != list(data.subjects):
             raise AnswerError("the prediction's subjects are not the new ones, in sorted order")
-        return {"curves": _curves_of(found), "mean": mean}
+        return banded(found.curves, _part(found, "band"))
     if not callable(found):
         raise AnswerError("predict(data) must return an object with curves(times), as fit does")
-    return {"curves": found, "mean": mean}
-
-
-def average_of(curves: Function, subjects: Array) -> Function:
-    """The function of times that averages the subjects' curves."""
-    return lambda times: checked_estimate(curves(times), "curves", subjects, times).mean(axis=0)
+    return cast(Estimate, found)
 
 
 def fingerprint_of(thing: Any) -> str:

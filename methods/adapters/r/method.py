@@ -13,17 +13,15 @@ from uuid import uuid4
 import numpy as np
 import pandas as pd
 
-from methods.adapters.python import average_of
+from methods.adapters.outside import ABSENT, Part, as_fit, banded
 from methods.adapters.r.frames import to_r
 from methods.adapters.r.messages import as_r
 from methods.adapters.r.session import RError, session_for
 from methods.core.abilities import Abilities
-from methods.core.answers import covariance_from
-from methods.core.estimates import Estimate, WithBand
+from methods.core.estimates import Estimate
 from methods.core.fit import Fit
 from methods.core.method import Method
 from methods.core.observations import Observations
-from methods.core.population import Predictor
 from methods.numerics.arrays import Array
 
 _EXAMPLES = Path(__file__).with_name("examples")
@@ -129,26 +127,28 @@ class RMethod(Method):
         if not self._takes_times or self._may_predict or re.search(_MORE, session.source):
             offers = results.offers(data.span)
             if "curves" not in offers:
-                return Fit(data.subjects, {}, summary)
-        estimates: dict[str, Estimate] = {"curves": results.curves(offers)}
+                return as_fit(data.subjects, summary=summary)
 
-        def mean(times: Array) -> Any:
-            found = results.part("mean", times)
-            return average_of(estimates["curves"], data.subjects)(times) if found is None else found
-
-        def predict(new: Observations) -> dict[str, Estimate]:
+        def predict(new: Observations) -> Estimate:
             more = _frame_request(new, "new.") | {"new_token": uuid4().hex}
             predicted = _Results(self, request | more, {})
-            return {"curves": predicted.curves(predicted.offers(data.span)), "mean": mean}
+            band = predicted.band(predicted.offers(data.span))
+            return banded(partial(predicted.part, "curves"), band)
 
-        estimates["mean"] = mean
-        if "covariance" in offers:
-            estimates["covariance"] = partial(results.part, "covariance")
-        elif "eigenfunctions" in offers:
-            functions = partial(results.part, "eigenfunctions")
-            estimates["covariance"] = covariance_from(functions, results.eigenvalues)
-        population = Predictor(predict) if "predict" in offers else None
-        return Fit(data.subjects, estimates, summary, population)
+        def offered(name: str) -> Part:
+            return partial(results.part, name) if name in offers else None
+
+        return as_fit(
+            data.subjects,
+            partial(results.part, "curves"),
+            band=results.band(offers),
+            mean=lambda times: ABSENT if (found := results.part("mean", times)) is None else found,
+            covariance=offered("covariance"),
+            eigenfunctions=offered("eigenfunctions"),
+            eigenvalues=results.eigenvalues,
+            predict=predict if "predict" in offers else None,
+            summary=summary,
+        )
 
 
 class _Results:
@@ -165,15 +165,14 @@ class _Results:
         """The names in the list. The times are a study's default, so that no call is wasted."""
         return list(self._ask("offers", np.linspace(*span, 100), _LEVEL)["offers"])
 
-    def curves(self, offers: Collection[str]) -> Estimate:
-        """With their band, if there is one."""
+    def band(self, offers: Collection[str]) -> Part:
+        """Of the curves, if there is one."""
 
         def bounds(times: Array, level: float) -> tuple[Any, Any]:
             return self.part("lower", times, level), self.part("upper", times, level)
 
         has_bounds = self._takes_level and ("lower" in offers or not self._is_prediction)
-        curves = partial(self.part, "curves")
-        return WithBand(curves, bounds) if has_bounds or "band" in offers else curves
+        return bounds if has_bounds or "band" in offers else None
 
     def part(self, name: str, times: Array, level: float = _LEVEL) -> Any:
         """With any names of rows and columns that R gave it. None if there is no such part."""
