@@ -12,36 +12,8 @@ from scipy.interpolate import BSpline, PPoly
 
 from methods.core.fit import Fit
 from methods.core.observations import Observations
-from methods.core.saving import FORMAT_VERSION, Tabulated
+from methods.core.saving import FORMAT_VERSION, KINDS, Tabulated
 from methods.errors import FitError
-
-#: The module of each class that a file may name.
-_HOMES = {
-    "Constant": "numerics.bases",
-    "Interpolated": "numerics.bases",
-    "Lines": "numerics.bases",
-    "SplineBasis": "numerics.bases",
-    "PlugIn": "two_step.base",
-    "Models": "two_step.mixture",
-    "Resampled": "two_step.iv",
-    "Parameters": "pl.draws",
-    "Sampled": "pl.draws",
-    "Posterior": "robust.population",
-    "Model": "robust.model",
-    "Effects": "robust.model",
-    "Covariate": "core.covariates",
-    "Clock": "robust.clock",
-    "Response": "robust.response",
-    "Link": "robust.link",
-    "Projected": "adapters.scikit_fda",
-    "Terms": "lmm.predict",
-    "Mixed": "lmm.predict",
-    "Dynamics": "ode.dynamics",
-    "Frame": "ode.problem",
-    "Rescaled": "core.scales",
-    "Scale": "core.scales",
-    "Tabulated": "core.saving",
-}
 
 
 def load_fit(file: str | Path) -> Fit:
@@ -94,7 +66,7 @@ def _decode(value: Any, arrays: Any) -> Any:
         case {"ppoly": parts}:
             return PPoly(*_decode(parts, arrays))
         case {"kind": kind, "fields": parts}:
-            made = getattr(import_module(f"methods.{_HOMES[kind]}"), kind)
+            made = getattr(import_module(KINDS[kind]), kind)
             return made(**{name: _decode(part, arrays) for name, part in parts.items()})
         case list():
             return tuple(_decode(item, arrays) for item in value)

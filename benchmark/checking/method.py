@@ -15,12 +15,12 @@ from benchmark.checking.verdicts import Caution, Check, Fault, Skip, Verdict, ve
 from benchmark.common.isolation import contained, isolated_fit
 from benchmark.config.building import build_method
 from benchmark.errors import UserError
-from benchmark.fitting.crossval import depends_on_grid
 from benchmark.running.simulation import Simulation
 from benchmark.staleness.sources import sources_of
 from methods import Fit
 from methods.adapters.r.session import close_sessions
 from methods.core.answers import NotFinite, Reversed
+from methods.core.fit import depends_on_grid
 from methods.core.observations import LIMITS, Observations
 from scenarios import Dataset, RandomIntercept, RandomSlopes, Scenario
 

@@ -6,12 +6,13 @@ import random
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, cast
 
 import numpy as np
 
 from methods import Fit, Method
+from methods.core.fit import guarded
 from methods.processes.system import read_time_zone
 
 
@@ -105,4 +106,4 @@ def isolated_fit(
             rng.bit_generator.state = state
             yield
 
-    return replace(fit, _guard=guard)
+    return guarded(fit, guard)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from benchmark.errors import UserError
 from benchmark.fitting import findings
-from benchmark.fitting.crossval import GRID_WARNING, depends_on_grid, rank_methods
+from benchmark.fitting.crossval import GRID_WARNING, rank_methods
 from benchmark.fitting.explained import explained_fit
 from benchmark.fitting.request import Request
 from benchmark.fitting.source import reading_for
@@ -21,6 +21,7 @@ from methods.core.components import of_covariance, of_loadings
 from methods.core.covariates import Covariate
 from methods.core.estimands import estimand
 from methods.core.estimates import DrawnEstimate
+from methods.core.fit import depends_on_grid, loadings_of
 from methods.core.observations import Observations
 from methods.errors import GroupWarning, LostSubjectWarning
 
@@ -254,7 +255,7 @@ class Analysis:
         if "covariance" in fit.estimates:
             found = of_covariance(fit.covariance, inner)
         else:
-            found = of_loadings(fit._loadings or self._departures, inner)
+            found = of_loadings(loadings_of(fit) or self._departures, inner)
         variances, functions = found.eigenvalues, found.at(times)
         rounding = 1e-20 * self.data.value.var() * np.ptp(times)
         kept = variances > max(1e-4 * variances.sum(), rounding)

@@ -10,9 +10,10 @@ import pandas as pd
 from benchmark.common.imports import is_ours
 from benchmark.common.isolation import contained, isolated_fit, keeping_globals
 from benchmark.errors import UserError, describe
-from methods import Fit, Method
+from methods import Method
 from methods.adapters.transformed import Transformed
 from methods.core.extrapolation import extrapolating
+from methods.core.fit import depends_on_grid
 from methods.core.observations import Observations
 
 GRID_WARNING = (
@@ -86,16 +87,6 @@ def rank_methods(
     ]
     rows += [{"method": name, "error": error} for name, error in errors.items()]
     return pd.DataFrame(rows).astype({"n_held_out": "Int64"}), unreliable
-
-
-def depends_on_grid(fit: Fit) -> bool:
-    """Whether a method that is not ours answers otherwise at times that are unevenly spaced."""
-    if not fit._outside or fit.data is None:
-        return False
-    even = np.linspace(*fit.data.span, 100)
-    picks = np.arange(1, 10) ** 2
-    change = fit.curves(even[picks]) - fit.curves(even)[:, picks]
-    return bool(np.sqrt(np.mean(change**2)) > 0.01 * fit.data.value.std())
 
 
 def _unused(method: Method) -> Method:

@@ -24,6 +24,7 @@ from benchmark.reporting.html import render, shown
 from benchmark.reporting.typeset import as_csv
 from benchmark.staleness.stamping import versions
 from methods.core.estimands import estimand
+from methods.core.fit import loadings_of
 
 _MOST_LISTED = 20  # outliers
 _RECORDED = ("settings", "seed", "level", "simultaneous", "transform", "bounds")  # keys
@@ -46,7 +47,7 @@ def write_files(analysis: Analysis, writer: FigureWriter) -> str:
             "summary.json", json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False)
         )
         analysis.fit.save(out.claim("fit.npz"))
-        if analysis.fit._loadings is not None:
+        if loadings_of(analysis.fit) is not None:
             spec = {"_target_": "benchmark.FittedScenario", "fit": f"{HERE}/fit.npz"}
             out.write("like_data.yaml", f"# Data like {request.name}\n{yaml.safe_dump(spec)}")
         pictures = []

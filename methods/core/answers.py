@@ -30,6 +30,14 @@ class Reversed(AnswerError):
     """A band's lower bound lies above its upper bound."""
 
 
+def checked_times(times: Any) -> Array:
+    """The times that a caller asks about, as an array (T,)."""
+    array = np.atleast_1d(np.asarray(times, dtype=float))
+    if array.ndim != 1 or not array.size or not np.isfinite(array).all():
+        raise ValueError("times must be a flat list of one or more finite numbers")
+    return array
+
+
 def checked_estimate(answer: Any, name: str, subjects: Array, times: Array) -> Array:
     """The estimate called `name`, with rows in the order of `subjects` and columns of `times`."""
     return _checked(answer, name, f"the {name}", subjects, times)

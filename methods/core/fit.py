@@ -3,57 +3,40 @@
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from methods.core import components, display, inference
+from methods.core import components, display, inference, prediction
 from methods.core.answers import (
     ORIENTATION,
     checked_band,
     checked_covariance,
     checked_estimate,
+    checked_times,
 )
 from methods.core.estimands import estimand
 from methods.core.estimates import BandedEstimate, DrawnEstimate, Estimate, NewObservation
 from methods.core.extrapolation import (
-    ExtrapolationWarning,
     extrapolating,
     lies_outside,
     should_warn,
+    warn_outside,
 )
 from methods.core.fitted import at_observations, is_in_order, rows_with_a_curve
-from methods.core.inference import Contrast, Test
+from methods.core.inference import Contrast, Quantity, Test
 from methods.core.observations import Observations
 from methods.core.population import Population
 from methods.errors import FitError, check_between
-from methods.numerics.arrays import Array
+from methods.numerics.arrays import Array, Function
 
 T = TypeVar("T")
-
-
-class Quantity(NamedTuple):
-    """A function of the curves with its interval, as `Fit.quantity` returns it.
-
-    Each array has the shape of the function's result.
-
-    Attributes:
-        estimate: The function's mean over the draws of the curves.
-        lower: The lower end of the equal-tailed interval.
-        upper: Its upper end.
-        plug_in: The function at the estimated curves, which vary less than the true ones.
-    """
-
-    estimate: Array
-    lower: Array
-    upper: Array
-    plug_in: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,12 +187,12 @@ class Fit:
         return float(found) if isinstance(found, Real) else None
 
     @cached_property
-    def _loadings(self) -> Any:
+    def _loadings(self) -> Function | None:
         """The population's, if it has any."""
         start = np.array([self._span[0] if self._span else 0.0])
         population = self.population
         has_any = population is not None and population.loadings_at(start) is not None
-        return population.loadings_at if population and has_any else None
+        return cast(Function, population.loadings_at) if population and has_any else None
 
     @cached_property
     def _components(self) -> components.Components:
@@ -269,7 +252,7 @@ class Fit:
 
     def _fitted(self, data: Observations) -> Array:
         if should_warn() and lies_outside(data.time, self._span).any():
-            self._warn("some of these times lie", 4)
+            warn_outside("some of these times lie", self._span, 4)
         with extrapolating():
             values = at_observations(self.curves, self.estimates["curves"], self.subjects, data)
         if self.population is None:
@@ -359,10 +342,7 @@ class Fit:
         asked, columns = self._times(of, times)
         if not isinstance(estimate, DrawnEstimate):
             raise FitError(f"this method has no joint draws of its {of}: use PL")
-        at = asked[columns]
-        drawn = np.array([function(values) for values in estimate.sample(at)], dtype=float)
-        lower, upper = np.quantile(drawn, [(1 - level) / 2, (1 + level) / 2], axis=0)
-        return Quantity(drawn.mean(axis=0), lower, upper, np.asarray(function(estimate(at)), float))
+        return inference.quantity_of(function, estimate, asked[columns], level)
 
     def test(self, name: str | None = None) -> Test:
         """Test whether a covariate has any effect, at any time.
@@ -404,16 +384,12 @@ class Fit:
                 fitted range.
         """
         check_between("level", level, 0, 1)
-        estimate = self.estimates.get("coefficients")
-        if not (self.population and self.population.covariates):
+        covariates = self.population.covariates if self.population else ()
+        if not covariates:
             raise FitError("this fit has no contrasts: fit PL-Robust, with covariates=[NAME]")
-        assert isinstance(estimate, DrawnEstimate)
-        weights = inference.contrast_weights(self.population.covariates, name, between)
-        times = _checked(start if end is None else np.linspace(start, end, inference.N_AVERAGED))
-        if np.ndim(start):
-            raise FitError("a contrast takes one time, or a start and an end: for more, use band")
-        if lies_outside(times, self._span).any():
-            raise FitError(f"this contrast reaches {self._beyond}: keep it within them")
+        weights = inference.contrast_weights(covariates, name, between)
+        times = inference.contrast_times(start, end, self._span)
+        estimate = cast(DrawnEstimate, self.estimates["coefficients"])
         return inference.contrast_of(weights @ estimate.sample(times), level)
 
     def predict(self, data: Any) -> "Fit":
@@ -436,23 +412,10 @@ class Fit:
                 "this method keeps no model for new subjects: fit again, with them included"
             )
         new = Observations.read(data)
-        if self.data and new.unit and self.data.unit and new.unit != self.data.unit:
-            raise FitError(
-                f"these times are in {new.unit}, unlike the fit's: read the file with "
-                f"unit={self.data.unit!r}"
-            )
-        if self.data and new.origin:
-            _require_one_origin(new.origin, self.data.origin)
-        counts = ("n_missing", "n_outside", "n_censored", "n_copies")
-        summary = {key: value for key, value in self.summary.items() if key not in counts}
-        if new.n_missing:
-            summary["n_missing"] = new.n_missing
-        is_outside = lies_outside(new.time, self.population.domain() or self._span)
-        if is_outside.any():
-            new = self._without(new, is_outside)
-            summary["n_outside"] = int(is_outside.sum())
-        elif lies_outside(new.time, self._span).any():
-            self._warn("some of these observations lie", 3)
+        if self.data:
+            prediction.require_same_times(new, self.data)
+        new, counts = prediction.within(new, self.population.domain(), self._span)
+        summary = {k: v for k, v in self.summary.items() if k not in prediction.COUNTS} | counts
         with self._guard():
             estimates = self.population.estimates(new)
         summary |= self.population.counts(new)
@@ -463,20 +426,6 @@ class Fit:
             new.subjects, estimates, summary, self.population, new, self._span, outside, self._guard
         )
 
-    def _without(self, data: Observations, is_outside: Array) -> Observations:
-        lost = data.subjects[np.bincount(data.subject, ~is_outside) == 0]
-        if len(lost):
-            raise FitError(
-                f"subject {lost[0]} is observed only {self._beyond}: leave out such subjects "
-                f"({len(lost)} in all), or fit again with them included"
-            )
-        warnings.warn(
-            f"{is_outside.sum()} of these observations are left out, as they lie {self._beyond}",
-            ExtrapolationWarning,
-            stacklevel=3,
-        )
-        return data.rows(~is_outside)
-
     def save(self, file: str | Path) -> None:
         """Write the fit to a file that `methods.load_fit` opens. It includes the observations.
 
@@ -486,20 +435,9 @@ class Fit:
         Raises:
             FitError: If the fit has no `data`, as when `Method.fit` did not return it.
         """
-        from methods.core.saving import LEVEL, N_TIMES, Tabulated, save  # it needs SciPy and Numba
+        from methods.core.saving import save  # it needs SciPy and Numba
 
-        if (data := self.data) is None:
-            raise FitError("only a fit that Method.fit returned can be saved")
-
-        def tabulate() -> Tabulated:
-            times = np.linspace(*data.span, N_TIMES)
-            curves = [self.curves(times)]
-            if self.has_band():
-                curves.extend(self.band(times, LEVEL))
-            mean = self.mean(times) if "mean" in self.estimates else None
-            return Tabulated(times, mean, np.array(curves))
-
-        save(Path(file), self.population, tabulate, data, self.summary, self._span)
+        save(Path(file), self, self._span)
 
     def plot(self, subjects: Sequence[Any] | None = None, level: float = 0.95) -> Any:
         """Draw subjects' observations, curves and pointwise bands. Outliers are red crosses.
@@ -527,7 +465,7 @@ class Fit:
         """
         from skfda import FDataGrid
 
-        grid = np.unique(_checked(times))
+        grid = np.unique(checked_times(times))
         return FDataGrid(self.curves(grid), grid, sample_names=self.subjects.tolist())
 
     def _estimate(self, name: str) -> Estimate | None:
@@ -551,13 +489,13 @@ class Fit:
 
     def _times(self, name: str, times: ArrayLike) -> tuple[Array, Array | slice]:
         """The times to ask the method for, and which of those each of `times` is."""
-        wanted = _checked(times)
+        wanted = checked_times(times)
         if (
             "time" in estimand(name).axes
             and should_warn()
             and lies_outside(wanted, self._span).any()
         ):
-            self._warn("some of these times lie", 4)
+            warn_outside("some of these times lie", self._span, 4)
         if self._outside and (np.diff(wanted) <= 0).any():  # it is promised increasing times
             return np.unique(wanted, return_inverse=True)
         return wanted, slice(None)
@@ -575,31 +513,22 @@ class Fit:
                 ORIENTATION.require((self._outside, name, check), function, times)
         return answer
 
-    @property
-    def _beyond(self) -> str:
-        assert self._span is not None
-        return f"outside the fitted times, {self._span[0]:g} to {self._span[1]:g}"
 
-    def _warn(self, what: str, depth: int) -> None:
-        text = f"{what} {self._beyond}, where the data say nothing"
-        warnings.warn(text, ExtrapolationWarning, stacklevel=depth)
+def guarded(fit: Fit, guard: Callable[[], AbstractContextManager[Any]]) -> Fit:
+    """The same fit, which makes every call of its method's code within `guard`."""
+    return replace(fit, _guard=guard)
 
 
-def _checked(times: ArrayLike) -> Array:
-    array = np.atleast_1d(np.asarray(times, dtype=float))
-    if array.ndim != 1 or not array.size or not np.isfinite(array).all():
-        raise ValueError("times must be a flat list of one or more finite numbers")
-    return array
+def loadings_of(fit: Fit) -> Function | None:
+    """From times to (T, K), whose outer product is the covariance, if the fit's model has such."""
+    return fit._loadings
 
 
-def _require_one_origin(new: str, fitted: str | None) -> None:
-    """An origin with no offset is in UTC, if the times had a zone at all."""
-    one, other = (pd.to_datetime(str(each), errors="coerce", utc=True) for each in (new, fitted))
-    if new == fitted or one == other:
-        return
-    ours = "subject" if "subject" in str(fitted) else fitted
-    if pd.notna(one) and pd.notna(other) and pd.Timestamp(new).tz and not pd.Timestamp(ours).tz:
-        ours = other.isoformat(" ")
-    raise FitError(
-        f"these times count from {new}, unlike the fit's: read the file with origin={ours!r}"
-    )
+def depends_on_grid(fit: Fit) -> bool:
+    """Whether a method that is not ours answers otherwise at times that are unevenly spaced."""
+    if not fit._outside or fit.data is None:
+        return False
+    even = np.linspace(*fit.data.span, 100)
+    picks = np.arange(1, 10) ** 2
+    change = fit.curves(even[picks]) - fit.curves(even)[:, picks]
+    return bool(np.sqrt(np.mean(change**2)) > 0.01 * fit.data.value.std())

@@ -1,22 +1,25 @@
-"""What a fit says of a covariate: a test of no effect, and contrasts.
+"""Inference from a fit: tests of no effect, contrasts, and functions of the curves.
 
 A test's p-value stands in the fit's summary as `p_value_NAME`, so that it is stored and saved with
 the rest. A method with one test may call it just `p_value`.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from methods.core.answers import checked_times
 from methods.core.covariates import Covariate, labels_of, rows_of
+from methods.core.estimates import DrawnEstimate
+from methods.core.extrapolation import Span, beyond, lies_outside
 from methods.errors import FitError
 from methods.numerics.arrays import Array
 
 P_VALUE = "p_value"
-N_AVERAGED = 201  # times, in an average over an interval
+_N_AVERAGED = 201  # times, in an average over an interval
 
 
 class Test(NamedTuple):
@@ -48,6 +51,24 @@ class Contrast(NamedTuple):
     se: float
     lower: float
     upper: float
+
+
+class Quantity(NamedTuple):
+    """A function of the curves with its interval, as `Fit.quantity` returns it.
+
+    Each array has the shape of the function's result.
+
+    Attributes:
+        estimate: The function's mean over the draws of the curves.
+        lower: The lower end of the equal-tailed interval.
+        upper: Its upper end.
+        plug_in: The function at the estimated curves, which vary less than the true ones.
+    """
+
+    estimate: Array
+    lower: Array
+    upper: Array
+    plug_in: Array
 
 
 def p_values_in(summary: Mapping[str, Any]) -> dict[str, Any]:
@@ -110,6 +131,25 @@ def contrast_weights(covariates: Sequence[Covariate], name: str, between: Any) -
     weights = np.zeros(1 + sum(len(each.effects) for each in covariates))
     weights[1:][rows_of(covariates)[name]] = own
     return weights
+
+
+def contrast_times(start: float, end: float | None, span: Span) -> Array:
+    """The one time, or even steps over the interval."""
+    times = checked_times(start if end is None else np.linspace(start, end, _N_AVERAGED))
+    if np.ndim(start):
+        raise FitError("a contrast takes one time, or a start and an end: for more, use band")
+    if lies_outside(times, span).any():
+        raise FitError(f"this contrast reaches {beyond(span)}: keep it within them")
+    return times
+
+
+def quantity_of(
+    function: Callable[[Array], Any], estimate: DrawnEstimate, times: Array, level: float
+) -> Quantity:
+    """A function of an estimate's joint draws at these times."""
+    drawn = np.array([function(values) for values in estimate.sample(times)], dtype=float)
+    lower, upper = np.quantile(drawn, [(1 - level) / 2, (1 + level) / 2], axis=0)
+    return Quantity(drawn.mean(axis=0), lower, upper, np.asarray(function(estimate(times)), float))
 
 
 def contrast_of(drawn: Array, level: float) -> Contrast:

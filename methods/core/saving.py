@@ -6,7 +6,6 @@ refitting. A fit with no such model is stored as a table of its curves. Opening 
 
 import json
 import os
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, is_dataclass
 from functools import partial
 from pathlib import Path
@@ -17,8 +16,6 @@ import pandas as pd
 from scipy.interpolate import BSpline, PPoly
 
 from methods.core.estimates import Estimate, WithBand
-from methods.core.observations import Observations
-from methods.core.population import Population
 from methods.errors import FitError
 from methods.numerics.arrays import Array
 from methods.numerics.bases import Interpolated
@@ -26,13 +23,28 @@ from methods.numerics.bases import Interpolated
 #: Version 2 adds Rescaled and Posterior. Other fits are still written as 1, for older readers.
 FORMAT_VERSION = 2
 
-#: These classes' names, and their fields, are the format. To change one, add a migration.
-KINDS = {
-    *("Constant", "Interpolated", "Lines", "SplineBasis", "Tabulated"),
-    *("PlugIn", "Models", "Resampled", "Parameters", "Sampled", "Projected"),
-    *("Terms", "Mixed", "Dynamics", "Frame", "Rescaled", "Scale"),
-    *("Posterior", "Model", "Clock", "Response", "Link", "Effects", "Covariate"),
+#: By the module that has them. These classes' names, and their fields, are the format. To change
+#: one, add a migration.
+_CLASSES = {
+    "numerics.bases": "Constant Interpolated Lines SplineBasis",
+    "core.covariates": "Covariate",
+    "core.saving": "Tabulated",
+    "core.scales": "Rescaled Scale",
+    "adapters.scikit_fda": "Projected",
+    "two_step.base": "PlugIn",
+    "two_step.mixture": "Models",
+    "two_step.iv": "Resampled",
+    "pl.draws": "Parameters Sampled",
+    "lmm.predict": "Terms Mixed",
+    "ode.dynamics": "Dynamics",
+    "ode.problem": "Frame",
+    "robust.population": "Posterior",
+    "robust.model": "Model Effects",
+    "robust.clock": "Clock",
+    "robust.response": "Response",
+    "robust.link": "Link",
 }
+KINDS = {name: f"methods.{home}" for home, names in _CLASSES.items() for name in names.split()}
 
 N_TIMES = 401  # in a table of curves
 LEVEL = 0.95  # of the table's band
@@ -74,22 +86,23 @@ class Tabulated:
         return estimates
 
 
-def save(
-    file: Path,
-    population: Population | None,
-    tabulate: Callable[[], Tabulated],
-    data: Observations,
-    summary: Mapping[str, Any],
-    span: tuple[float, float] | None,
-) -> None:
-    """Write the parts of a fit. `tabulate` is called only if the population cannot be stored."""
+def _tabulated(fit: Any) -> Tabulated:
+    times = np.linspace(*fit.data.span, N_TIMES)
+    curves = [fit.curves(times), *(fit.band(times, LEVEL) if fit.has_band() else ())]
+    return Tabulated(times, fit.mean(times) if "mean" in fit.estimates else None, np.array(curves))
+
+
+def save(file: Path, fit: Any, span: tuple[float, float] | None) -> None:
+    """Write a `Fit`, which was fitted to times in this span."""
+    if (data := fit.data) is None:
+        raise FitError("only a fit that Method.fit returned can be saved")
     arrays: dict[str, Any] = {}
     try:
-        model = _encode(population or tabulate(), arrays)
+        model = _encode(fit.population or _tabulated(fit), arrays)
     except _Unsavable:  # as an oracle's, which holds the scenario's functions
         arrays.clear()
-        model = _encode(tabulate(), arrays)
-    scalars = {key: np.asarray(v).item() for key, v in summary.items() if np.isscalar(v)}
+        model = _encode(_tabulated(fit), arrays)
+    scalars = {key: np.asarray(v).item() for key, v in fit.summary.items() if np.isscalar(v)}
     content = {
         "format_version": 2 if model["kind"] in ("Rescaled", "Posterior") else 1,
         "summary": scalars,
