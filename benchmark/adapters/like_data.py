@@ -48,8 +48,8 @@ class FittedScenario(Process):
         equal_groups: Whether that covariate's groups are equal in size, or have the fitted shares.
     """
 
-    _FILES = ("fit",)
-    _LISTS = ("schedule",)
+    FILE_SETTINGS = ("fit",)
+    LIST_SETTINGS = ("schedule",)
 
     fit: str
     n_subjects: int | None = None

@@ -32,11 +32,11 @@ class RScenario:
         ValueError: If R cannot load the file, or its function does not take these factors.
     """
 
-    _FILES = ("file",)
+    FILE_SETTINGS = ("file",)
 
     def __init__(self, file: str, **factors: Any) -> None:
         self._session, self._given = session_for(file), factors
-        known = self._factors(file)
+        known = self.settings_in(file)
         for name in factors.keys() - known.keys():
             raise ValueError(
                 f"{file} has no factor '{name}'. It has: {', '.join(known) or 'none'}."
@@ -46,7 +46,7 @@ class RScenario:
                 raise ValueError(f"{file} needs a value for {name}, as in {name}=10")
 
     @staticmethod
-    def _factors(file: str) -> dict[str, Parameter]:
+    def settings_in(file: str) -> dict[str, Parameter]:
         return session_for(file).parameters()
 
     def fingerprint(self) -> str:

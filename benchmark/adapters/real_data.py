@@ -38,8 +38,8 @@ class RealData(Options):
         max_obs: The most visits to draw from each, before any is hidden. By default all.
     """
 
-    _FILES = ("file", "folder")
-    _NOT_FACTORS = tuple(each.name for each in fields(Options))
+    FILE_SETTINGS = ("file", "folder")
+    NOT_FACTORS = tuple(each.name for each in fields(Options))
 
     file: str
     folder: str | None = None
@@ -73,7 +73,7 @@ class RealData(Options):
     @property
     def _keys(self) -> dict[str, Any]:
         """Those of the reader that were given."""
-        given = {name: getattr(self, name) for name in self._NOT_FACTORS}
+        given = {name: getattr(self, name) for name in self.NOT_FACTORS}
         return {name: value for name, value in given.items() if value not in (None, ())}
 
     def _n_hidden(self, counts: np.ndarray) -> np.ndarray:

@@ -38,7 +38,7 @@ def about(study: Study, catalogue: Catalogue) -> dict[str, Any]:
             elif _terms(texts[0]) <= _terms(texts[1]):  # the comment adds nothing
                 texts[0] = ""
             parameters = parameters_of(spec) if group != "metric" else {}
-            skipped = {*spec, *getattr(target, "_NOT_FACTORS", ())}
+            skipped = {*spec, *getattr(target, "NOT_FACTORS", ())}
             found[group][name] = {
                 "text": " ".join(_sentence(text) for text in texts if text),
                 "defaults": {

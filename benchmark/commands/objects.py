@@ -106,7 +106,7 @@ def _settings(thing: Any) -> dict[str, Any] | None:
     settings = {}
     for each in fields(thing):
         value = getattr(thing, each.name)
-        if each.name in getattr(thing, "_LISTS", ()) and isinstance(value, list | tuple):
+        if each.name in getattr(thing, "LIST_SETTINGS", ()) and isinstance(value, list | tuple):
             settings[each.name] = [
                 getattr(item, "item", lambda item=item: item)() for item in value
             ]

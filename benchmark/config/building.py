@@ -30,10 +30,10 @@ ROWS = "_rows_"
 def parameters_of(spec: Mapping[str, Any]) -> dict[str, inspect.Parameter]:
     """What the spec's `_target_` accepts, other than what the runner passes it."""
     target = _target(spec, "a config file")
-    if hasattr(target, "_factors"):  # they are those of a file that it is given
+    if hasattr(target, "settings_in"):  # they are those of a file that it is given
         file = {key: value for key, value in settings_of(spec).items() if key == "file"}
         return construct(
-            target._factors, file, "scenario" if hasattr(target, "simulate") else "method"
+            target.settings_in, file, "scenario" if hasattr(target, "simulate") else "method"
         )
     parameters = inspect.signature(target).parameters
     return {name: parameter for name, parameter in parameters.items() if name != "rng"}

@@ -21,7 +21,7 @@ def settle(name: str, spec: dict[str, Any]) -> None:
         return
     rows = _rows(spec)
     for settings in (spec, *rows):
-        for key in settings.keys() & set(getattr(locate(spec["_target_"]), "_LISTS", ())):
+        for key in settings.keys() & set(getattr(locate(spec["_target_"]), "LIST_SETTINGS", ())):
             settings[key] = _as_levels(settings[key])
     if not rows:
         return

@@ -222,8 +222,10 @@ def _set_files_apart(config: dict[str, Any]) -> None:
     for spec in config["scenario"].values():
         if isinstance(spec.get("_target_"), str):
             target = locate(spec["_target_"])
-            names = [n for n in getattr(target, "_FILES", ()) if isinstance(spec.get(n), str)]
-            names += [n for n in getattr(target, "_NOT_FACTORS", ()) if n in spec]
+            names = [
+                n for n in getattr(target, "FILE_SETTINGS", ()) if isinstance(spec.get(n), str)
+            ]
+            names += [n for n in getattr(target, "NOT_FACTORS", ()) if n in spec]
             if names:
                 spec[FILES] = {name: spec.pop(name) for name in names}
 

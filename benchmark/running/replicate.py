@@ -26,6 +26,7 @@ from benchmark.storage.rows import LOST
 from methods.core.answers import ORIENTATION
 from methods.core.estimands import NEW, TRUTHS_BEHIND, estimand
 from methods.core.extrapolation import extrapolating
+from methods.core.observations import start_fit
 
 KEEPING = "@estimates"  # a step that is watched as a score's is
 _LONGEST_TEXT = 1000
@@ -73,7 +74,7 @@ class Replicate:
         seed = self.study.seed(self.design, self.number, method.stream or name)
         if "curves" in truths and "curves" not in self.dataset.spans:
             truths["curves"](self.times)  # before the clock starts
-        self.data._work.start_fit()
+        start_fit(self.data)
         start = self._clock()
         with extrapolating():
             fit = isolated_fit(method, self.data, seed, oracle, around)

@@ -317,6 +317,11 @@ class Observations:
         return self._work.seconds_saved
 
 
+def start_fit(data: Observations) -> None:
+    """From now on, `seconds_saved` grows by every shared step that is used again."""
+    data._work.start_fit()
+
+
 def _numbers(column: pd.Series) -> Array:
     column = column.infer_objects() if column.dtype == object else column
     if column.dtype.kind not in "iuf":

@@ -77,7 +77,7 @@ class RMethod(Method):
                 raise ValueError(f"{file} has no setting '{name}'. It has: {known or 'none'}.")
 
     @classmethod
-    def _factors(cls, file: str) -> dict[str, Parameter]:
+    def settings_in(cls, file: str) -> dict[str, Parameter]:
         """The settings that the function in this file takes."""
         method = cls(file)
         given = [*method._session.arguments[: 1 + method._takes_times], "level"]
