@@ -87,7 +87,7 @@ class Tabulated:
 
 
 def _tabulated(fit: Any) -> Tabulated:
-    times = np.linspace(*fit.data.span, N_TIMES)
+    times = np.linspace(fit.data.span[0], fit.data.span[1], N_TIMES)
     curves = [fit.curves(times), *(fit.band(times, LEVEL) if fit.has_band() else ())]
     return Tabulated(times, fit.mean(times) if "mean" in fit.estimates else None, np.array(curves))
 
