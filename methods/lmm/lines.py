@@ -101,15 +101,14 @@ class MixedModel(Method):
     def _with_terms(self, data: Observations, terms: Terms, unit: float) -> Fit:
         """For any covariates. The basis counts time in this `unit`."""
         terms.require_distinct(data)
+        population, summary = _by_search(data, terms)
         if self.engine == "mixedlm":
             from methods.lmm.mixedlm import fit_by_mixedlm
 
-            population, summary = fit_by_mixedlm(data, terms)
+            population, summary = fit_by_mixedlm(data, terms, population)
             summary["reml_loglik"] -= len(population.typical) * log(unit)
             relative = population.loadings / summary["sigma"]
             summary["singular"] = _rank(relative) < len(relative)
-        else:
-            population, summary = _by_search(data, terms)
         summary = {"n_components": len(population.loadings)} | summary
         summary |= as_summary(wald_tests(population, data))
         return Fit(data.subjects, population.estimates(data), summary, population)

@@ -1,34 +1,45 @@
 """RI and RS with statsmodels' MixedLM doing the whole fit, from its own start."""
 
 import warnings
+from contextlib import suppress
 from math import log, sqrt
 from typing import Any
 
 import numpy as np
-from statsmodels.regression.mixed_linear_model import MixedLM
+from statsmodels.regression.mixed_linear_model import MixedLM, MixedLMParams
 
 from methods.core.observations import Observations
 from methods.errors import FitError
 from methods.lmm.criteria import Solution
 from methods.lmm.predict import Mixed, Terms, population_of, products_of
 
+_SHORT = 0.01  # a shortfall in the log-likelihood that matters
 
-def fit_by_mixedlm(data: Observations, terms: Terms) -> tuple[Mixed, dict[str, Any]]:
+
+def fit_by_mixedlm(data: Observations, terms: Terms, rival: Mixed) -> tuple[Mixed, dict[str, Any]]:
     """The model at MixedLM's REML estimates, whether it converged, and its log-likelihood.
 
-    Of our own code, only the bands' formula is used, which takes the variances as known.
+    MixedLM can report convergence far from the optimum. So it is asked for its likelihood at our
+    own fit, `rival`, and if that is higher it tries its other optimisers. Of our code, only that
+    check and the bands' formula are used.
     """
     fixed, random = terms.designs(data)
     scale = data.value.std()
     model = MixedLM((data.value - data.value.mean()) / scale, fixed, data.subject, exog_re=random)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # it warns of any variance under 0.01
-            result = model.fit(reml=True)
-    except np.linalg.LinAlgError as error:
-        raise FitError("MixedLM reached a singular covariance: use the default engine") from error
-    if not result.converged:
-        warnings.warn("MixedLM did not converge: use the default engine", stacklevel=1)
+    relative = rival.loadings @ rival.loadings.T / rival.noise_variance
+    at_rival = MixedLMParams.from_components(cov_re=relative + 1e-8 * np.eye(len(relative)))
+    results, converged = [], False
+    with warnings.catch_warnings(action="ignore"):  # it warns of any variance under 0.01
+        for method in (None, "powell", "nm"):
+            with suppress(np.linalg.LinAlgError):
+                results.append(model.fit(reml=True, method=method))
+                if converged := results[-1].llf > model.loglike(at_rival) - _SHORT:
+                    break
+    if not results:
+        raise FitError("MixedLM reached a singular covariance: use the default engine")
+    result = max(results, key=lambda each: np.nan_to_num(each.llf, nan=-np.inf))
+    if not converged:
+        warnings.warn("MixedLM stopped short of the optimum: use the default engine", stacklevel=1)
     values, vectors = np.linalg.eigh(result.cov_re / result.scale)
     relative = vectors * np.sqrt(np.maximum(values, 0))
     at = Solution(products_of(terms, data), np.zeros(fixed.shape[1]), relative)
@@ -37,6 +48,6 @@ def fit_by_mixedlm(data: Observations, terms: Terms) -> tuple[Mixed, dict[str, A
     loglik = result.llf - (len(fixed) - fixed.shape[1]) * log(scale)
     return population, {
         "sigma": sqrt(population.noise_variance),
-        "converged": bool(result.converged),
+        "converged": bool(converged),
         "reml_loglik": float(loglik),
     }

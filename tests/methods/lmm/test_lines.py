@@ -1,4 +1,7 @@
+import warnings
+
 import numpy as np
+import pandas as pd
 import pytest
 from references import Reference
 from scipy.linalg import block_diag
@@ -54,6 +57,21 @@ def test_our_search_agrees_with_mixedlms_own_fit(random, name, covariates):
         assert 0 < np.abs(band - other).max() < 0.005 * np.ptp(band, axis=0).min()
     for key, value in ours.summary.items():
         assert theirs.summary[key] == pytest.approx(value, rel=0.005), key
+
+
+@pytest.mark.parametrize("intercept_sd", [10, 1000])
+def test_mixedlm_reaches_the_optimum_or_says_that_it_did_not(intercept_sd):
+    rng, subject = np.random.default_rng(1), np.repeat(range(20), 4)
+    time = rng.uniform(size=80)
+    lines = intercept_sd * rng.normal(size=20)[subject] + rng.normal(size=20)[subject] * time
+    frame = pd.DataFrame({"subject": subject, "time": time, "value": rng.normal(lines, 0.3)})
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        theirs = MixedModel(random="slopes", engine="mixedlm").fit(frame).summary
+    shortfall = (
+        MixedModel(random="slopes").fit(frame).summary["reml_loglik"] - theirs["reml_loglik"]
+    )
+    assert theirs["converged"] == (shortfall < 0.02) == (not caught)
+    assert theirs["converged"] or intercept_sd > 10
 
 
 def test_tiny_noise_is_estimated():
