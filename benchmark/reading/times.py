@@ -22,7 +22,7 @@ from benchmark.reading.names import (
 )
 from benchmark.reading.options import UNITS
 from benchmark.reading.values import require_no_codes, without_marks
-from benchmark.reading.zones import zones_of
+from benchmark.reading.zones import with_plain_offsets, zones_of
 
 _PARTIAL = (
     r"(?i)\d{4}(-\d\d?)?|\d\d?/\d{4}|[a-z]{3,9}[ -]?\d{4}"  # 2021, 2021-09, 9/2021, Sep 2021
@@ -215,7 +215,8 @@ def _dates(column: Column, account: Account) -> pd.Series:
             f"{column.unit} {rows.index[0]}. They count as missing: complete them to use them."
         )
         text = text[~is_partial]
-    iso = _numeric_as_iso(column, text)
+    zoned = with_plain_offsets(text)
+    iso = _numeric_as_iso(column, zoned)
     iso = iso.str.replace(r"^(\d\d[A-Za-z]{3}\d+):", r"\1 ", regex=True)  # SAS's date and time
     iso = iso.str.replace(
         r"^(\d\d?)[ -]?([A-Za-z]{3,9})[ -]?(\d\d)(?!\d|:)",
@@ -238,7 +239,7 @@ def _dates(column: Column, account: Account) -> pd.Series:
     has_short_years = not text.str.contains(r"\d{4}").all()
     if has_short_years and parsed.dt.year.max() - parsed.dt.year.min() > 60:
         column.refuse(text, "and the century of such years is unclear: write all four digits")
-    account.zones = zones_of(column, text)
+    account.zones = zones_of(column, zoned)
     by_text = pd.Series(parsed.dt.tz_localize(None).to_numpy(), text.to_numpy())
     return column.stated.map(by_text).astype("datetime64[us]").reindex(column.cells.index)
 

@@ -12,6 +12,14 @@ from benchmark.reading.cells import Column
 _OFFSET = r"(?i)\d:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)? ?(Z|UTC|GMT|[+-]\d\d(?::?\d\d){0,2})$"
 
 
+def with_plain_offsets(text: pd.Series) -> pd.Series:
+    """GMT+2 as +02:00. Left as it is, it would be parsed with the opposite sign, as in POSIX."""
+    named = r"(?i) ?\(?(?:UTC|GMT) ?([+-])(\d\d?):?(\d\d)?\)?$"
+    if not text.str.contains("UTC|GMT", case=False).any():
+        return text
+    return text.str.replace(named, lambda x: f"{x[1]}{x[2]:0>2}:{x[3] or '00'}", regex=True)
+
+
 def zones_of(column: Column, text: pd.Series) -> list[tzinfo]:
     """The column's own zone, or each offset from UTC that these dates of it state."""
     if (zone := getattr(column.cells.dtype, "tz", None)) is not None:

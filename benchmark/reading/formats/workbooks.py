@@ -3,7 +3,6 @@
 import re
 import zipfile
 from datetime import date, datetime, time, timedelta
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -53,16 +52,23 @@ def read_workbook(file: Path, options: Options) -> Table:
 
 def _restore_durations(rows: list[list[Any]], file: Path, sheet: str) -> None:
     """In a format such as h:mm, calamine gives -1:00 as 23:00, and 24:00 as a date."""
-    clocks = {j for row in rows for j, cell in enumerate(row) if isinstance(cell, time)}
-    if not clocks:
-        return
-    for (i, j), days in negative_numbers(file, sheet).items():
-        if isinstance(rows[i][j], time):
+    cells = {
+        (i, j): cell
+        for i, row in enumerate(rows)
+        for j, cell in enumerate(row)
+        if isinstance(cell, date | time)
+    }
+    clocks = {place for place, cell in cells.items() if isinstance(cell, time)}
+    for (i, j), days in negative_numbers(file, sheet).items() if clocks else ():
+        if (i, j) in clocks:
             rows[i][j] = timedelta(days)
-    for row, j in product(rows, clocks):
-        cell = row[j]
-        if isinstance(cell, date) and cell.year in _EPOCHS and cell.month <= 2:
-            row[j] = datetime.fromisoformat(cell.isoformat()) - _EPOCHS[cell.year]
+    dates = {place: cell for place, cell in cells.items() if isinstance(cell, date)}
+    early = {place for place, day in dates.items() if day.year in _EPOCHS and day.month <= 2}
+    dated = {j for _, j in dates.keys() - early}  # columns in which it may mark a missing date
+    for i, j in early:
+        if j not in dated:
+            moment = datetime.fromisoformat(dates[i, j].isoformat())
+            rows[i][j] = moment - _EPOCHS[moment.year]
 
 
 def _plain(cell: Any) -> Any:

@@ -57,6 +57,13 @@ def test_offsets_in_text_are_followed_or_refused(tmp_path):
         read_data(file, origin="2024-01-31 08:00-05:00")
 
 
+@pytest.mark.parametrize("offset", [" UTC+02:00", " GMT+0200", " GMT+2", "+0200", " +02:00"])
+def test_an_offset_is_east_of_greenwich_however_it_is_spelt(tmp_path, offset):
+    frame([time + offset for time in HOURS]).to_csv(file := tmp_path / "d.csv", index=False)
+    for origin in ("2024-01-31 08:00", "2024-01-31 06:00Z"):
+        assert read_data(file, origin=origin, unit="hours")["time"].tolist() == [0, 1, 2, 4]
+
+
 def test_hours_are_counted_across_a_change_of_the_clocks(tmp_path):
     times = pd.to_datetime([f"2024-03-10 0{hour}:00" for hour in (0, 1, 3, 4)])
     frame(times.tz_localize("America/New_York")).to_parquet(file := tmp_path / "d.parquet")
@@ -102,8 +109,9 @@ def test_a_format_of_numbers_means_no_date(kind, shown):
 
 @pytest.mark.libraries
 @pytest.mark.parametrize("epoch", [CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900])
-def test_hours_outside_a_day_keep_their_value_in_a_workbook(tmp_path, epoch):
-    book, hours = openpyxl.Workbook(), [-1, 0, 12, 24, 49.5]
+@pytest.mark.parametrize("hours", [[-1, 0, 12, 24, 49.5], [24, 36, 48]])
+def test_hours_outside_a_day_keep_their_value_in_a_workbook(tmp_path, epoch, hours):
+    book = openpyxl.Workbook()
     book.epoch = epoch
     book.active.append(["subject", "time", "value", "born"])
     for row, hour in enumerate(hours, 2):
@@ -111,3 +119,14 @@ def test_hours_outside_a_day_keep_their_value_in_a_workbook(tmp_path, epoch):
         book.active.cell(row, 2).number_format = "h:mm"
     book.save(tmp_path / "d.xlsx")
     assert read_data(tmp_path / "d.xlsx")["time"].tolist() == pytest.approx(hours)
+
+
+def test_hours_outside_a_day_can_head_columns(tmp_path):
+    book, hours = openpyxl.Workbook(), [0, 1.5, 12, 24, 36]
+    book.active.append(["subject", *(hour / 24 for hour in hours)])
+    for cell in book.active[1][1:]:
+        cell.number_format = "h:mm"
+    for name in "abc":
+        book.active.append([name, 5, 7, 6, 9, 8])
+    book.save(tmp_path / "d.xlsx")
+    assert read_data(tmp_path / "d.xlsx")["time"][:5].tolist() == pytest.approx(hours)
