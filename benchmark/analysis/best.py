@@ -60,7 +60,7 @@ class Judge:
                 if not isinstance(metric, FailureRate):  # which failures cannot flatter
                     is_last |= fails_often(own).to_numpy()
                 if sizes := self.sizes.get(str(name)):
-                    is_last |= own["method"].isin(sizes.too_high).to_numpy()
+                    is_last |= own["method"].isin(sizes.untrusted).to_numpy()
                 losses[own.index] = np.where(is_last, np.inf, loss)
                 if sizes:
                     losses[own.index[~own["cell"].isin(sizes.alternatives)]] = np.nan

@@ -16,7 +16,7 @@ from benchmark.metrics.resampling import MOST_RESAMPLED, N_RESAMPLES
 from benchmark.storage.run import StoredRun
 
 LEVEL = 0.95  # of the Monte Carlo intervals
-NOT_COMPARABLE = "not comparable"  # a higher power, of a test whose size is too high
+NOT_COMPARABLE = "not comparable"  # a higher power, of a test whose size is too high or unknown
 _NEARLY_ALL = 0.99  # of the resamples
 
 COLUMNS = ["cell", "method", "against", "metric", "n_pairs"]
@@ -35,7 +35,7 @@ def compare(run: StoredRun, methods: Sequence[str], against: str) -> pd.DataFram
         table = table[(table["metric"] != name) | table["cell"].isin(sizes.alternatives)].copy()
         winners = table["method"].where(table["verdict"] == "better", against)
         is_won = (table["metric"] == name) & table["verdict"].isin(["better", "worse"])
-        table.loc[is_won & winners.isin(sizes.too_high), "verdict"] = NOT_COMPARABLE
+        table.loc[is_won & winners.isin(sizes.untrusted), "verdict"] = NOT_COMPARABLE
     return run.study.label(table.reset_index(drop=True))
 
 

@@ -2,7 +2,8 @@
 
 A method's rejections are counted in each design with no effect, and in all of those together. Its
 size is clearly too high if an exact binomial test of any of these counts says so, at 1% divided by
-the number of counts. Its power is then no merit, in any design.
+the number of counts. Its power is then no merit, in any design. Nor is it if the method lacks a
+p-value on over a tenth of those data sets, since its size is then unknown.
 """
 
 from dataclasses import dataclass
@@ -22,6 +23,12 @@ class Sizes:
     nulls: set[str]  # the designs with no effect
     alternatives: set[str]
     too_high: set[str]  # methods
+    unmeasured: set[str]  # those with no p-value on over a tenth of the data sets with no effect
+
+    @property
+    def untrusted(self) -> set[str]:
+        """The methods whose power is no merit."""
+        return self.too_high | self.unmeasured
 
 
 def sizes_in(run: StoredRun) -> dict[str, Sizes]:
@@ -34,17 +41,22 @@ def _sizes(run: StoredRun, metric: RejectionRate) -> Sizes:
     from scipy.special import bdtrc
 
     if (column := f"{metric.column}@{NULL}:real") not in run.table.column_names:
-        return Sizes(set(), set(), set())
+        return Sizes(set(), set(), set(), set())
     marks = run.cube(run.table[column].to_numpy(), np.nan)
     has_null, has_effect = ((marks == mark).any(axis=(1, 2)) for mark in (1, 0))
     keys = np.array([design.key for design in run.study.designs], object)
     scores = run.values(metric.column)[has_null & ~has_effect]
-    too_high = set()
+    n_run = run.present[has_null & ~has_effect].sum(axis=(0, 1))
+    is_tested = (run.values(metric.column) >= 0).any(axis=(0, 1))
+    too_high, unmeasured = set(), set()
     for j, method in enumerate(run.study.config["method"]):
         counts = np.array([(scores[..., j] == 1).sum(axis=1), (scores[..., j] >= 0).sum(axis=1)])
+        if is_tested[j] and counts[1].sum() < 0.9 * n_run[j]:
+            unmeasured.add(method)
         counts = counts[:, counts[1] > 0]
         if counts.shape[1] > 1:
             counts = np.column_stack([counts, counts.sum(axis=1)])
         if (bdtrc(counts[0] - 1, counts[1], metric.alpha) * counts.shape[1] < _FALSE_ALARM).any():
             too_high.add(method)
-    return Sizes(set(keys[has_null & ~has_effect]), set(keys[has_effect & ~has_null]), too_high)
+    nulls, alternatives = set(keys[has_null & ~has_effect]), set(keys[has_effect & ~has_null])
+    return Sizes(nulls, alternatives, too_high, unmeasured - too_high)

@@ -82,11 +82,11 @@ def _against_reference(findings: Findings, method: str) -> list[str]:
     text = f"Against {reference}, {method} is clearly better in {counts.get('better', 0)}"
     text += f" and clearly worse in {counts.get('worse', 0)} of {_designs(len(pairs))}."
     if count := counts.get(NOT_COMPARABLE, 0):
-        oversized = findings.sizes[str(findings.headline)].too_high & {method, findings.reference}
-        text += (
-            f" In {count} they are not comparable, since the size of "
-            f"{' and '.join(sorted(oversized))} is too high."
-        )
+        sizes = findings.sizes[str(findings.headline)]
+        names = sorted(sizes.untrusted & {method, findings.reference})
+        fault = "too high" if sizes.too_high.issuperset(names) else "unknown or too high"
+        text += f" In {count} they are not comparable, since the size of {' and '.join(names)} is "
+        text += f"{fault}."
     elif metric.better != "level" and pd.notna(lower):
         label = findings.metric_labels()[str(findings.headline)]
         centre, low, high = ratio_texts(ratio, lower, upper)
@@ -104,6 +104,7 @@ def _against_reference(findings: Findings, method: str) -> list[str]:
         rows["method"].isin([method, findings.reference])
         & (rows["metric"] == findings.headline)
         & rows["cell"].isin(rows.loc[rows["method"] == method, "cell"])
+        & ~rows["cell"].isin(getattr(findings.sizes.get(str(findings.headline)), "nulls", ()))
     ]
     planned = pairs["cell"].map(own.groupby("cell")["n_planned"].max())
     if (pairs["n_pairs"] < planned).any() or own["n_lost"].any():
@@ -135,12 +136,17 @@ def _sizes(findings: Findings) -> list[str]:
             sentences.append(f"The size, at a nominal {100 * alpha:g}%, is {', '.join(spans)}.")
         for method in sorted(sizes.too_high):
             sentences.append(f"That is clearly too high for {method}, so its power does not count.")
+        for method in sorted(sizes.unmeasured):
+            sentences.append(
+                f"{method} gave no p-value on over a tenth of the data sets with no effect, so its "
+                "size is unknown and its power does not count."
+            )
         if set(rows["cell"]) - sizes.nulls - sizes.alternatives:
             sentences.append(
                 "A scenario has no truth named effect, so its rejection rates are not ranked: they "
                 "could be sizes or powers."
             )
-        elif unchecked := sorted(set(rows["method"]) - set(nulls["method"])):
+        elif unchecked := sorted(set(rows["method"]) - {*nulls["method"], *sizes.unmeasured}):
             sentences.append(
                 f"No design shows the size of {', '.join(unchecked)}. Add one with no effect "
                 "before you trust a power."

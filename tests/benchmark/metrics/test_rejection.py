@@ -114,3 +114,18 @@ def test_missing_p_values_are_counted_as_failed(run, write, cli, missing):
     count = records["rejected"].isna().sum()
     row = next(x for x in cli("report", "out")[1].splitlines() if x.startswith("own.Shy  "))
     assert 0 < count < 12 and row.split()[-1] == str(count)
+
+
+def test_a_test_whose_size_is_unknown_is_never_best(run, write, cli):
+    bold = """
+    def bold(data):
+        p_value = honest(data, rng=None).pvalue
+        return p_value / 100 if p_value < 0.3 else float("nan")
+    """
+    write("own.py", TESTS + bold)
+    with warnings.catch_warnings(action="ignore"):
+        results = run(**STUDY | {"effect": [0, 1]}, methods=["own.timid", "own.bold"], replicates=4)
+    assert results.ranking.set_index("method")["n_best"]["own.bold"] == 0
+    assert "better" not in set(results.compare("own.bold")["verdict"])
+    printed = cli("report", "out")[1]
+    assert "so its size is unknown" in printed and "Add one with no effect" not in printed
