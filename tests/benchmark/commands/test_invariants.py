@@ -7,6 +7,9 @@ import pandas as pd
 import pytest
 
 import benchmark
+from benchmark.config.catalogue import Catalogue
+from benchmark.config.resolving import resolve
+from benchmark.config.study import Study
 
 pytestmark = pytest.mark.filterwarnings("ignore:The metric awkward")
 AWKWARD = """
@@ -131,3 +134,9 @@ def test_after_any_history_a_folder_equals_a_fresh_run(write, cli, seed):
             benchmark.load_results("out").summary, fresh, check_exact=True
         )
         assert Path("out/summary.csv").read_text() == Path(f"fresh{step}/summary.csv").read_text()
+
+
+def test_each_method_has_random_numbers_of_its_own():
+    study = Study(resolve({"scenarios": ["random_intercept"]}, Catalogue()))
+    seeds = [study.seed(study.designs[0], 1, method) for method in (None, "PL", "RI")]
+    assert len(set(seeds)) == 3

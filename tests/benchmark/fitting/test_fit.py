@@ -197,3 +197,15 @@ def test_the_number_of_jobs_changes_no_result(cli):
     assert len(written) == 1
     status, _, err = cli("fit", "data.csv", "jobs=0")
     assert status == 2 and "jobs must be" in err
+
+
+def test_cross_validation_scores_only_what_a_method_has_not_seen():
+    """With two visits, a subject's mean predicts each by the other, and zero by nothing."""
+    values = np.random.default_rng(0).normal(3, 1, (30, 2))
+    frame = pd.DataFrame({"subject": np.repeat(range(30), 2), "time": [0, 1] * 30})
+    names = ["contenders.subject_means", "contenders.zero"]
+    found = benchmark.cross_validate(frame.assign(value=values.ravel()), names).set_index("method")
+    means, zero = np.diff(values)[:, 0] ** 2, (values**2).mean(axis=1)
+    assert found["mse"][names].tolist() == pytest.approx([means.mean(), zero.mean()])
+    assert found["se"][names[0]] == pytest.approx(means.std(ddof=1) / 30**0.5)
+    assert found["excess_se"][names[1]] == pytest.approx((zero - means).std(ddof=1) / 30**0.5)
