@@ -120,11 +120,13 @@ def test_a_test_whose_size_is_unknown_is_never_best(run, write, cli):
     bold = """
     def bold(data):
         p_value = honest(data, rng=None).pvalue
-        return p_value / 100 if p_value < 0.3 else float("nan")
+        return 0.0 if p_value < 0.02 else float("nan")
     """
     write("own.py", TESTS + bold)
     with warnings.catch_warnings(action="ignore"):
-        results = run(**STUDY | {"effect": [0, 1]}, methods=["own.timid", "own.bold"], replicates=4)
+        results = run(
+            **STUDY | {"effect": [0, 1]}, methods=["own.honest", "own.bold"], replicates=4
+        )
     assert results.ranking.set_index("method")["n_best"]["own.bold"] == 0
     assert "better" not in set(results.compare("own.bold")["verdict"])
     printed = cli("report", "out")[1]
