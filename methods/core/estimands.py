@@ -122,6 +122,12 @@ ESTIMANDS = {
         derive=lambda side: side["covariance"],
         is_reserved=True,
     ),
+    "variance": Estimand(
+        "The variance of the true curves at each time",
+        ("time",),
+        needs=("covariance",),
+        derive=lambda side: np.diag(side["covariance"]),
+    ),
     "eigenfunctions": Estimand(
         "The eigenfunctions of the true covariance",
         ("component", "time"),
