@@ -18,7 +18,7 @@ from benchmark.common.imports import is_built_in
 from benchmark.common.shipping import Parcel
 from benchmark.config.study import Design
 from benchmark.errors import UserError
-from benchmark.staleness.sources import OWN_CODE
+from benchmark.staleness.own_code import OWN_CODE
 from benchmark.staleness.stamping import versions
 from benchmark.staleness.stamps import Stamps, joined_stamps
 from benchmark.storage.rows import LOST

@@ -15,7 +15,7 @@ from benchmark.errors import UserError
 from benchmark.running.replicate import Replicate
 from benchmark.running.supervisor import PROBE, Job, Stage, Task
 from benchmark.staleness.inputs import Watch
-from benchmark.staleness.sources import OWN_CODE
+from benchmark.staleness.own_code import OWN_CODE
 from benchmark.staleness.stamping import data_stamp, method_stamp, score_stamps, versions
 from methods.processes.system import become_worker, call_parent
 

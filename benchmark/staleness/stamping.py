@@ -59,6 +59,8 @@ def score_stamps(study: Study) -> dict[str, str]:
             made = metric if isinstance(target, type) else target
             fingerprint = _fingerprint(made, f"metric {name}")
             code = code, settings, fingerprint
+            if "level" in settings and not isinstance(target, type):
+                code += ("its band is at its own level",)  # in 3ac6448 it was at the study's
         stamps[column] = score_stamp(shared, column, metric.scoring, code)
     return stamps
 
