@@ -2,6 +2,9 @@
 
 results = benchmark.run("quick", replicates=5, output="out")
 fit = benchmark.load_method("PL").fit(frame)
+
+`api` has these functions, `figures` the kinds of figure, and `errors` what a user can mend.
+docs/architecture.md lists the folders.
 """
 
 from importlib import import_module

@@ -4,6 +4,7 @@
     lower, upper = fit.band(times)
 
 Each name is imported on first use, so PL does not wait for statsmodels or scikit-fda.
+`loading` opens saved fits, and `errors` has the refusals. docs/architecture.md lists the folders.
 """
 
 from importlib import import_module

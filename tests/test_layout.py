@@ -1,8 +1,11 @@
 """The paths that users' programs and stored runs name, and the shape of the packages."""
 
+import ast
 import inspect
+import re
 import subprocess
 import sys
+from collections import defaultdict
 from graphlib import TopologicalSorter
 from pathlib import Path
 from pkgutil import resolve_name
@@ -11,6 +14,7 @@ import grimp
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
+SOURCE = [f for name in ("benchmark", "methods", "scenarios") for f in (ROOT / name).rglob("*.py")]
 
 #: Released, and so fixed. Add to these; never take away.
 PUBLIC = {
@@ -35,6 +39,10 @@ PUBLIC = {
     "Scenario Stationary ThreeEffects ThreeEffectsInRange TwoEffects TwoEffectsInRange "
     "TwoArms VaryingCoefficients WarpedGrowth",
 }
+
+
+def parsed(file):
+    return ast.parse(file.read_bytes())
 
 
 @pytest.mark.parametrize("module", PUBLIC)
@@ -63,7 +71,34 @@ def test_few_modules_lie_loose(package):
 
 
 def test_the_examples_in_docstrings_run():
-    packages = (ROOT / name for name in ("benchmark", "methods", "scenarios"))
-    files = [f for package in packages for f in package.rglob("*.py") if b">>> " in f.read_bytes()]
+    files = [file for file in SOURCE if b">>> " in file.read_bytes()]
     command = [sys.executable, "-m", "pytest", "-q", "--doctest-modules", *files]
     assert files and subprocess.run(command, cwd=ROOT).returncode == 0
+
+
+def test_each_folders_guide_names_all_its_modules():
+    unnamed = [
+        str(file.relative_to(ROOT))
+        for file in SOURCE
+        if not file.name.startswith("__")
+        and f"`{file.stem}`" not in ast.get_docstring(parsed(file.with_name("__init__.py")))
+    ]
+    assert unnamed == []
+
+
+def test_no_underscored_name_is_used_outside_its_folder():
+    """Each name or attribute that a folder uses must be defined somewhere in it."""
+    defined, used = defaultdict(set), defaultdict(set)
+    for file in SOURCE:
+        folder = file.parent.relative_to(ROOT).as_posix()
+        for node in ast.walk(parsed(file)):
+            match node:
+                case ast.FunctionDef(name=name) | ast.ClassDef(name=name):
+                    defined[name].add(folder)
+                case ast.Name(id=name, ctx=ast.Store()) | ast.Attribute(attr=name, ctx=ast.Store()):
+                    defined[name].add(folder)
+                case ast.Attribute(attr=name) | ast.alias(name=name):
+                    used[name].add(folder)
+    private = [name for name in defined if re.match("_[^_]", name)]
+    assert len(private) > 500
+    assert {name: used[name] for name in private if used[name] - defined[name]} == {}

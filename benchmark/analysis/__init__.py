@@ -2,5 +2,6 @@
 
 `summary` gives each value and its Monte Carlo error, and `counts` the data sets behind it. `paired`
 compares two methods, `best` and `ranking` order them all, and `published` compares with a paper.
-`stopping` decides how many replicates are enough, and `cautions` says what to distrust.
+`size` tells a test's size from its power. `stopping` decides how many replicates are enough, and
+`cautions` says what to distrust.
 """

@@ -1,5 +1,7 @@
-"""The command line. `dispatch` reads the words and flags, `overrides` reads the keys, and
-`commands` hands each command to the code that does it.
+"""The command line.
+
+`dispatch` reads the words and flags, `overrides` reads the keys, and `handlers` hands each command
+to the code that does it.
 """
 
 import gc

@@ -1,6 +1,9 @@
 """Whole commands on a study.
 
-`plan` checks a request before any work, with `exhibit_checks` for its tables and figures, and
-`session` warns of a Python session's own values. `pipeline` computes what is missing, and reports.
-`status`, `merge` and `replay` act on a stored run.
+`preflight` checks a request before any work, with `exhibit_checks` for its tables and figures, and
+`objects` for parts that are given as Python objects. `forecast` says what the run will need.
+`pipeline` then computes what is missing, and reports, in the words that `about` gathers.
+
+`status`, `merge`, `export` and `replay` act on a stored run, and `lookup` remakes one of its data
+sets. `plan` finds sample sizes.
 """

@@ -1,5 +1,6 @@
 """From YAML files and overrides to a study.
 
-`catalogue` finds the files, and `config` resolves them into one dictionary. `study` lists its
-designs, and builds its scenarios, methods and metrics through `components`.
+`catalogue` finds the files, and `resolving` turns them into one dictionary, keeping the `text_keys`
+as text. A `study` lists its `designs`, and makes its scenarios, methods and metrics through
+`building`.
 """

@@ -1,6 +1,8 @@
 """Where fits run: on this machine (`local`), under Slurm (`slurm`) or on Dask (`dask`).
 
-To add a launcher, write a module here with a subclass of `base.Launcher`, whose dataclass fields
+`sbatch` has what Slurm is asked, and `queue` talks to it.
+
+To add a launcher, write a module here with a subclass of `Launcher` in `base`, whose fields
 are its settings. Then add a file to configs/launcher that names the class as its `_target_`.
 `launcher=NAME` chooses it by that file's name.
 

@@ -1,7 +1,11 @@
 """Metrics: a score for each fit, then a summary over replicates with its Monte Carlo error.
 
-To add one, write a subclass of `Metric` in a module here, export it below, and give it a YAML file
-in configs/metric.
+`base` says what a metric is. The built-in ones are in `accuracy`, `bands`, `changes`, `components`,
+`rejection` and `statistics`, and `function` wraps a user's. `resampling` gives Monte Carlo errors
+by the bootstrap.
+
+A metric sees a `trial`, which is one fit beside the truth. `derived` has the estimands that are
+computed from others. `scoring` calls the metrics, and `rescoring` does so from kept estimates.
 """
 
 from benchmark.metrics.accuracy import (

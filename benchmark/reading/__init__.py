@@ -5,8 +5,9 @@
 2. Describe. A `description` says which `columns` are subject, time and value. The user's `options`
    can state all of it. `describing/` fills in the rest, from the columns' `names`, but only where
    one reading is left. Otherwise it raises one of the `doubts`, with each possible reading.
-3. Tidy. `tidy` follows the description, with `cells`, `times`, `zones` and `values` for what the
-   cells mean. `cleaning` drops what cannot be used. `signs` and `left_out` look for misreadings.
+3. Tidy. `tidy` follows the description, with `cells`, `times`, `zones`, `values` and `limits` for
+   what the cells mean. `cleaning` drops what cannot be used.
 
-`datasets` has the papers' data.
+`signs` and `left_out` look for misreadings, and `stacked`, `side_by_side` and `restarts` for sheets
+that hold several tables. `datasets` has the papers' data, some of which `cran` fetches.
 """

@@ -1,7 +1,8 @@
-"""What makes a stored record stale. The reasons are listed in the manual, under resuming a study.
+"""What makes a stored record stale. docs/clusters.md lists the reasons.
 
 `stamps` are the digests that a record carries, and `stamping` works them out for a study. They rest
-on `sources` (the code that imports lead to), `own_code` (curvebench's part of that), `releases`
-(which of it is as it was in a release), `hashing` (objects from a notebook) and `inputs` (files
-that the fits read as they run). `session` warns of values that only a Python session has.
+on `sources` (the code that imports lead to, which `modules` finds), `own_code` (curvebench's part
+of that), `releases` (which of it is as it was in a release), `hashing` (objects from a notebook)
+and `inputs` (files that the fits read as they run). `session` warns of values that only a Python
+session has.
 """

@@ -1,6 +1,6 @@
 """The stored run: `DIR/records/` holds a manifest, and Parquet files of rows.
 
-`files` reads and writes them safely, `rows` is their format, and `journal` writes rows as fits end.
-`stamps` holds the digests that tell whether a row is out of date, and `run` picks out the rows that
-answer the manifest.
+`files` reads and writes them, through `disk`, which is safe on a shared folder. `rows` is their
+format, and `estimates` that of kept estimates. `journal` writes rows as fits end, and `run` picks
+out the rows that answer the manifest.
 """

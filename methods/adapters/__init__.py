@@ -1,4 +1,5 @@
 """Code from elsewhere, as methods: a user's `python` or `r`, and `scikit_fda`'s own estimator.
 
-`transformed` fits any method to a transformed response.
+`outside` turns what any of them answers into a fit. `transformed` fits any method to a transformed
+response.
 """

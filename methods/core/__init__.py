@@ -1,6 +1,13 @@
 """What every method takes and gives.
 
-A `method` reads `observations` and returns a `fit`. A fit holds `estimates` (`sampled`, if their
-bands come from draws) and a `population` model for new subjects. `answers` checks all that it
-gives, and `saving` writes it to a file. `shared_work` is what several fits need of one data set.
+A `method` declares its `abilities`, reads `observations` with their `covariates`, and returns a
+`fit`. `shared_work` is what several fits need of one data set.
+
+`estimands` is the table of all that can be estimated. A fit holds `estimates` of some (`sampled`,
+if their bands come from draws), and a `population` model for new subjects. `answers` checks all
+that it gives.
+
+A fit is a front for `fitted` values, `prediction`, `components`, `inference`, `extrapolation`,
+`display` and `saving`. `scales` takes results back from a transformed response, and `groups` warns
+of doubtful comparisons.
 """

@@ -1,7 +1,11 @@
 """Linear mixed models, whose fixed effects are straight lines or penalised splines.
 
-`lines` is RI and RS, and `lines_reml` finds their optimum. For splines, `criteria` is the
-likelihood with subjects eliminated, `search` maximises it, and `information` gives standard errors.
-`varying` (Lu and Xu) and `nested` (Djeundje and Currie) say which bases and covariances to use.
-`predict` gives the curves of them all.
+`lines` is RI and RS. `lines_reml` finds their optimum and `finishing` has statsmodels check it, or
+`mixedlm` leaves the whole fit to statsmodels.
+
+For splines, `criteria` is the likelihood with subjects eliminated, `search` maximises it, and
+`information` gives standard errors. `varying` (Lu and Xu) and `nested` (Djeundje and Currie) say
+which bases and covariances to use.
+
+`predict` gives the curves of them all, and `testing` their tests.
 """

@@ -42,7 +42,7 @@ class ODE(Method):
 
     The equation is X'(t) = exp(Z(t, θ)) g(X(t)). The gradient g is a spline shared by all subjects,
     and Z is a subject's polynomial of p terms, in time scaled to [0, 1]. The model is reconstructed
-    from a paper's supplement: see docs/models.md.
+    from a paper's supplement: see docs/methods.md.
 
     The fit has "curves" and "gradient" with bands, and "derivatives", "mean" and
     "adjusted_gradient" without. The gradients are functions of the response, not of time. The
