@@ -8,7 +8,14 @@ import pytest
 from references import SHARED, Reference, shared_data
 
 import benchmark
-from benchmark.metrics import ComponentError, CovarianceError, IntervalScore, Trial, TrueSize
+from benchmark.metrics import (
+    ComponentError,
+    CovarianceError,
+    IntervalScore,
+    RootMeanError,
+    Trial,
+    TrueSize,
+)
 from methods import Fit, WithBand
 from scenarios import Dataset, General
 
@@ -181,3 +188,20 @@ def test_a_study_that_states_its_own_scenario(cli, tmp_path):
     assert 0 < summary.query("metric == 'new_rmise'")["n_ok"].min() < 6  # some see nobody
     rows, _, notes = (tmp_path / "out/tables/own_covariance_ise.md").read_text().rpartition("|")
     assert "fourier" in notes and "fourier" not in rows and "None" not in rows
+
+
+def test_the_variance_is_the_covariances_diagonal():
+    """The fit has 9 φ₁², and the truth 4 φ₁² + φ₂². The square of the gap integrates to 17."""
+    metric = RootMeanError(**NAMED, of="variance")
+    assert metric.score(trial_with(np.array([[-1.5], [0]]))) == pytest.approx(17)
+
+
+def test_every_method_that_has_a_covariance_is_scored_on_the_variance(run):
+    names = ["PL", "PL-Avg", "PL-Robust", "RI", "RS", "PACE-95", "Di-95", "FACE", "IV", "Oracle"]
+    metrics = ["variance_rmise", "covariance_ise"]
+    records = run(
+        methods=[*names, "M1", "contenders.pooled"], metrics=metrics, replicates=1
+    ).records
+    is_scored = records["variance_mise"].notna()
+    assert is_scored.equals(records["covariance_ise"].notna())
+    assert set(names) <= set(records["method"][is_scored]) and not is_scored.all()
