@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from benchmark.analysis.findings import Findings
-from benchmark.reporting.drawing import across, spread, standard, typical
+from benchmark.reporting.drawing import across, distributions, standard, typical
 from benchmark.reporting.drawing.style import annotate
 from benchmark.reporting.plots import (
     AcrossDesigns,
@@ -21,9 +21,9 @@ from benchmark.reporting.plots import (
 
 _BY_KIND: dict[type, Callable[[Any, Findings], Figure]] = {
     AcrossDesigns: across.draw,
-    AlongTime: spread.along_time,
+    AlongTime: distributions.along_time,
     Bands: typical.bands,
-    Boxes: spread.boxes,
+    Boxes: distributions.boxes,
     Functions: typical.functions,
     Overlaid: typical.overlaid,
     TypicalFit: typical.side_by_side,
