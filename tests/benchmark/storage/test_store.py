@@ -33,7 +33,7 @@ def test_a_run_stored_by_an_earlier_version_opens_whole(fixture, cli):
         theirs = pd.read_csv(fixture / f"expected_{name}.csv")
         ours = pd.read_csv(pd.io.common.StringIO(ours.to_csv(index=False)))
         pd.testing.assert_frame_equal(ours[list(theirs)], theirs)
-    assert results.records["failed"].any()
+    assert results.records["failed"].any() == (fixture.name == "run-1")
     assert cli("report", "old")[0] == cli("status", "old")[0] == cli("merge", "new", "old")[0] == 0
     assert_same_records("new", "old")
 
