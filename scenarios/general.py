@@ -237,7 +237,7 @@ class General(Process):
         """
         subject, times = self._visits(rng)
         mean, observed = parsed(str(self.mean)), self.loadings(times)
-        scores = self._scores(rng, (self.n_subjects, observed.shape[1]))
+        scores = self.draw_scores(rng, (self.n_subjects, observed.shape[1]))
 
         def curves(at: np.ndarray) -> np.ndarray:
             return np.asarray(mean(at) + scores @ self.loadings(at).T)
@@ -247,7 +247,7 @@ class General(Process):
             truths |= {"derivatives": derivative_of(curves), "mean_derivative": derivative_of(mean)}
             truths["n_components"] = int(np.linalg.matrix_rank(self.loadings(self._grid)))
         signal = mean(times) + (observed * scores[subject]).sum(axis=1)
-        return Dataset(self._observe(rng, subject + 1, times, signal, self._sigma), truths)
+        return Dataset(self.observe(rng, subject + 1, times, signal, self._sigma), truths)
 
 
 def _items(value: Any) -> list[str]:

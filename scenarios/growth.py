@@ -40,7 +40,7 @@ class GrowthDynamics(Process):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._require_no_jitter()
+        self.require_no_jitter()
         require_choice(self, "sampling", ("sparse", "dense"))
         require_number(self, "sigma", 0)
         require_number(self, "mu_2", -4, 4)
@@ -61,7 +61,7 @@ class GrowthDynamics(Process):
         size = self.n_subjects
         states, clock = _closed_form()
         initial = 0.005 * rng.chisquare(50, size)
-        thetas = self._scores(rng, (size, 2)) * [0.1, 0.2] + [0, self.mu_2]
+        thetas = self.draw_scores(rng, (size, 2)) * [0.1, 0.2] + [0, self.mu_2]
         level, trend = thetas.T[..., None]
         trend = trend if self.n_terms == 2 else np.full_like(trend, 1e-100)
 
@@ -76,7 +76,7 @@ class GrowthDynamics(Process):
         is_seen = np.arange(most) < rng.integers(fewest, most + 1, (size, 1))
         times = np.sort(np.where(is_seen, rng.uniform(size=is_seen.shape), 1), axis=1)
         subject = np.nonzero(is_seen)[0]
-        frame = self._observe(
+        frame = self.observe(
             rng,
             subject + 1,
             times[is_seen],

@@ -39,7 +39,7 @@ class Legendre(Process):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._require_no_jitter()
+        self.require_no_jitter()
         require_number(self, "n_subjects", 1, 10**6, whole=True)
         require_number(self, "n_components", 1, 20, whole=True)
         require_number(self, "noise_variance", 0)
@@ -84,7 +84,7 @@ class Legendre(Process):
         """
         shape = (self.n_subjects, self.n_components)
         size = len(_GRID)
-        scores = self._scores(rng, shape)
+        scores = self.draw_scores(rng, shape)
         if self.sampling == "poisson15":
             counts = np.maximum(rng.poisson(15, self.n_subjects), 1)
         else:
@@ -106,5 +106,5 @@ class Legendre(Process):
             "sigma": sigma,
         }
         signal = curves(_GRID)[subject, position]
-        observations = self._observe(rng, subject + 1, _GRID[position], signal, sigma)
+        observations = self.observe(rng, subject + 1, _GRID[position], signal, sigma)
         return Dataset(observations, truths, span=(_GRID[0], _GRID[-1]))

@@ -67,7 +67,7 @@ class LowRank(Sized, ABC):
         """
         on_grid = self.loadings(np.linspace(0, self.END, 23))
         times = self.END * self._times(rng, self.n_subjects, self.n_obs)
-        scores = self._scores(rng, (self.n_subjects, len(on_grid)))
+        scores = self.draw_scores(rng, (self.n_subjects, len(on_grid)))
         signal = self.mean(times) + np.einsum("ik,kij->ij", scores, self.loadings(times))
         subject = np.repeat(np.arange(1, self.n_subjects + 1), self.n_obs)
 
@@ -83,7 +83,7 @@ class LowRank(Sized, ABC):
             "n_components": int(np.linalg.matrix_rank(on_grid)),
             "sigma": self.sigma,
         }
-        return Dataset(self._observe(rng, subject, times, signal, self.sigma), truths, self.SPAN)
+        return Dataset(self.observe(rng, subject, times, signal, self.sigma), truths, self.SPAN)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -39,7 +39,7 @@ def _with_observations(process: Process, drawn: Dataset) -> Dataset:
     def observations(times: np.ndarray) -> np.ndarray:
         seed = np.frombuffer(key + np.asarray(times, float).tobytes(), np.uint32)
         sigma = truths["sigma"] if "sigma" in truths else vars(process)["sigma"]
-        return process._noisy(np.random.default_rng(seed), truths["curves"](times), sigma)
+        return process.add_noise(np.random.default_rng(seed), truths["curves"](times), sigma)
 
     return replace(
         drawn, truths={**truths, "observations": truths.get("observations", observations)}

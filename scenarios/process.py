@@ -65,7 +65,8 @@ class Process:
         """The first and the last time that a visit can have."""
         return 0, 1
 
-    def _require_no_jitter(self) -> None:
+    def require_no_jitter(self) -> None:
+        """For a scenario whose times follow a schedule of its own."""
         if self.jitter is not None:
             raise ValueError("its times are part of its design, so it takes no jitter")
 
@@ -76,7 +77,8 @@ class Process:
             return np.sort(uniform, axis=1)
         return (np.arange(n_obs) + 0.5 + self.jitter * (uniform - 0.5)) / n_obs
 
-    def _scores(self, rng: np.random.Generator, shape: tuple[int, int]) -> np.ndarray:
+    def draw_scores(self, rng: np.random.Generator, shape: tuple[int, int]) -> np.ndarray:
+        """With mean 0 and variance 1."""
         if self.scores == "skewed":
             return (rng.gamma(2, size=shape) - 2) / sqrt(2)
         normal = rng.standard_normal(shape)
@@ -84,12 +86,13 @@ class Process:
             return normal
         return (normal + rng.choice([-1, 1], shape)) / sqrt(2)
 
-    def _noisy(self, rng: np.random.Generator, signal: np.ndarray, sigma: float) -> np.ndarray:
+    def add_noise(self, rng: np.random.Generator, signal: np.ndarray, sigma: float) -> np.ndarray:
+        """A measurement of each entry of the signal."""
         if self.noise == "heavy":
             return signal + sigma / sqrt(3) * rng.standard_t(3, signal.shape)
         return np.asarray(rng.normal(signal, sigma))
 
-    def _observe(
+    def observe(
         self,
         rng: np.random.Generator,
         subject: np.ndarray,
@@ -100,7 +103,7 @@ class Process:
         **covariates: np.ndarray,
     ) -> pd.DataFrame:
         """From rows in order of subject, numbered from 1, and time. No first visit is dropped."""
-        frame = long_frame(subject, times, self._noisy(rng, signal, sigma))
+        frame = long_frame(subject, times, self.add_noise(rng, signal, sigma))
         for name, column in covariates.items():
             frame[name] = column.ravel()
         if not self.dropout:

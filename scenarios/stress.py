@@ -77,7 +77,7 @@ class _TwoScores(Sized):
 
     def _frame(self, rng: np.random.Generator, times: np.ndarray, at: np.ndarray) -> pd.DataFrame:
         subject = np.repeat(np.arange(1, self.n_subjects + 1), self.n_obs)
-        return self._observe(rng, subject, times, at, self.sigma)
+        return self.observe(rng, subject, times, at, self.sigma)
 
     def _truths(self, curves: Function, mean: Function) -> dict[str, Any]:
         truths = {"curves": curves, "derivatives": derivative_of(curves)}
@@ -95,8 +95,8 @@ class RelativeNoise(_TwoScores):
         sigma: The SD of the noise, as a share of the curve.
     """
 
-    def _noisy(self, rng: np.random.Generator, signal: np.ndarray, sigma: float) -> np.ndarray:
-        return signal * super()._noisy(rng, np.ones_like(signal), sigma)
+    def add_noise(self, rng: np.random.Generator, signal: np.ndarray, sigma: float) -> np.ndarray:
+        return signal * super().add_noise(rng, np.ones_like(signal), sigma)
 
     @with_new_data
     def simulate(self, rng: np.random.Generator) -> Dataset:
@@ -110,7 +110,7 @@ class RelativeNoise(_TwoScores):
             "mean" and "mean_derivative".
         """
         times = self._times(rng, self.n_subjects, self.n_obs)
-        first, second = self._scores(rng, (self.n_subjects, 2)).T[..., None]
+        first, second = self.draw_scores(rng, (self.n_subjects, 2)).T[..., None]
 
         def curves(t: np.ndarray) -> np.ndarray:
             return np.exp(
@@ -136,7 +136,7 @@ class EarlyPeak(_TwoScores):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._require_no_jitter()
+        self.require_no_jitter()
         require_number(self, "n_obs", 1, len(_SCHEDULE), whole=True)
 
     @with_new_data
@@ -152,7 +152,7 @@ class EarlyPeak(_TwoScores):
         """
         visits = rng.random((self.n_subjects, len(_SCHEDULE))).argsort(axis=1)[:, : self.n_obs]
         times = _SCHEDULE[np.sort(visits, axis=1)]
-        dose, clearance = self._scores(rng, (self.n_subjects, 2)).T[..., None]
+        dose, clearance = self.draw_scores(rng, (self.n_subjects, 2)).T[..., None]
 
         def curves(t: np.ndarray) -> np.ndarray:
             return (1 + dose / 4) * (np.exp(-(4 + 0.6 * clearance) * t) - np.exp(-45 * t))

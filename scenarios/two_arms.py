@@ -82,7 +82,7 @@ class TwoArms(Process):
         size, (base, *components) = self.n_subjects, map(parsed, _CURVES[self.curves])
         arm = 1 * (rng.permutation(size) < round(self.treated * size))
         times = self._times(rng, size, self.n_obs)
-        first, second = self._scores(rng, (size, 2)).T[..., None]
+        first, second = self.draw_scores(rng, (size, 2)).T[..., None]
 
         def effect(t: np.ndarray) -> np.ndarray:
             return self.effect * parsed(_SHAPES[self.shape])(t)
@@ -92,7 +92,7 @@ class TwoArms(Process):
             return np.asarray(base(t) + arm[:, None] * effect(t) + own)
 
         subject = np.repeat(np.arange(1, size + 1), self.n_obs)
-        frame = self._observe(rng, subject, times, curves(times), self.sigma, arm=arm[subject - 1])
+        frame = self.observe(rng, subject, times, curves(times), self.sigma, arm=arm[subject - 1])
         odds = scipy.special.logit(self.leaving) + _PULL * (
             frame["value"] - base(frame["time"].to_numpy())
         )

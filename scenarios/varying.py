@@ -34,7 +34,7 @@ class VaryingCoefficients(Process):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._require_no_jitter()
+        self.require_no_jitter()
         if self.n_test:
             raise ValueError("its truths are coefficients and not curves, so it takes no n_test")
         if self.example not in _EXAMPLES:
@@ -67,9 +67,9 @@ class VaryingCoefficients(Process):
         subject = np.arange(1, size + 1)
         times = (30 * ((subject + 4) // 5) / size)[:, None] + 6 * np.arange(5)
         x = rng.normal(1, 0.5, (size, 5))
-        effects = np.linalg.cholesky(np.array(covariance)) @ self._scores(rng, (2, size))
+        effects = np.linalg.cholesky(np.array(covariance)) @ self.draw_scores(rng, (2, size))
         first, second = self.coefficients(times) + effects[..., None]
-        frame = self._observe(
+        frame = self.observe(
             rng, np.repeat(subject, 5), times, first + x * second, sqrt(noise), x=x
         )
         return Dataset(frame, {"coefficients": self.coefficients, "sigma": sqrt(noise)})

@@ -45,13 +45,13 @@ class WarpedGrowth(Sized):
             The observations, with the truths "curves", "derivatives" and "sigma".
         """
         times = self._times(rng, self.n_subjects, self.n_obs)
-        size, timing, tempo = self._scores(rng, (self.n_subjects, 3)).T[..., None]
+        size, timing, tempo = self.draw_scores(rng, (self.n_subjects, 3)).T[..., None]
 
         def curves(at: np.ndarray) -> np.ndarray:
             age = (at - 0.5 - self.shift * timing) * np.exp(self.stretch * tempo)
             return size / 4 + 2 * age + np.tanh(8 * age)
 
         subject = np.repeat(np.arange(1, self.n_subjects + 1), self.n_obs)
-        observations = self._observe(rng, subject, times, curves(times), self.sigma)
+        observations = self.observe(rng, subject, times, curves(times), self.sigma)
         truths = {"curves": curves, "derivatives": derivative_of(curves), "sigma": self.sigma}
         return Dataset(observations, truths)

@@ -101,4 +101,5 @@ def test_no_underscored_name_is_used_outside_its_folder():
                     used[name].add(folder)
     private = [name for name in defined if re.match("_[^_]", name)]
     assert len(private) > 500
-    assert {name: used[name] for name in private if used[name] - defined[name]} == {}
+    leaks = {name: used[name] for name in private if used[name] - defined[name]}
+    assert leaks == {}, str(leaks)

@@ -63,7 +63,7 @@ class FittedScenario(Process):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._require_no_jitter()
+        self.require_no_jitter()
         require_number(self, "noise_factor", 0)
         if self.n_subjects is not None:
             require_number(self, "n_subjects", 3, 10**7, whole=True)
@@ -200,7 +200,7 @@ class FittedScenario(Process):
             return np.asarray(root(times) @ directions.T)
 
         picks = self._picks(rng, data)
-        scores = self._scores(rng, (len(picks), len(directions)))
+        scores = self.draw_scores(rng, (len(picks), len(directions)))
         subject, times, rows = self._visits(rng, data, picks)
         signal = mean(times) + (loadings(times) * scores[subject]).sum(axis=1)
         truths: dict[str, Any] = {"sigma": self.noise_factor * fit.summary["sigma"]}
@@ -222,11 +222,13 @@ class FittedScenario(Process):
 
         if mechanism is None:
             truths |= {"curves": curves, "loadings": loadings, "n_components": len(directions)}
-            frame = self._observe(rng, subject + 1, times, signal, truths["sigma"], **columns)
+            frame = self.observe(rng, subject + 1, times, signal, truths["sigma"], **columns)
             return Dataset(frame, truths, span)
 
         def measure(latent: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-            return mechanism.measure(latent, self._noisy(rng, 0 * latent, self.noise_factor), rng)
+            return mechanism.measure(
+                latent, self.add_noise(rng, 0 * latent, self.noise_factor), rng
+            )
 
         def observations(at: np.ndarray) -> np.ndarray:
             seed = np.frombuffer(signal[:4].tobytes() + np.asarray(at, float).tobytes(), np.uint32)
@@ -235,7 +237,7 @@ class FittedScenario(Process):
         truths |= {"curves": lambda at: mechanism.curve(curves(at), self.noise_factor)}
         truths |= {"observations": observations, "loadings": population.loadings_at}
         values = mechanism.contaminate(measure(signal, rng), rng)
-        return Dataset(self._observe(rng, subject + 1, times, values, 0, **columns), truths, span)
+        return Dataset(self.observe(rng, subject + 1, times, values, 0, **columns), truths, span)
 
 
 def _typed(covariate: Covariate, values: np.ndarray) -> Any:

@@ -47,7 +47,7 @@ def _sizes(run: StoredRun, metric: RejectionRate) -> Sizes:
     keys = np.array([design.key for design in run.study.designs], object)
     scores = run.values(metric.column)[has_null & ~has_effect]
     n_run = run.present[has_null & ~has_effect].sum(axis=(0, 1))
-    is_tested = (run.values(metric.column) >= 0).any(axis=(0, 1))
+    is_tested = np.asarray((run.values(metric.column) >= 0).any(axis=(0, 1)))
     too_high, unmeasured = set(), set()
     for j, method in enumerate(run.study.config["method"]):
         counts = np.array([(scores[..., j] == 1).sum(axis=1), (scores[..., j] >= 0).sum(axis=1)])

@@ -34,7 +34,7 @@ class GeneratedFiles:
     def __exit__(self, kind: type | None, *_: object) -> None:
         try:
             if kind is None:
-                self._replace()
+                self._put_in_place()
         finally:
             shutil.rmtree(self._draft, ignore_errors=True)
 
@@ -56,7 +56,7 @@ class GeneratedFiles:
         """The names of the files, with the figures and the report last."""
         return sorted(self.names, key=lambda name: name.startswith(("figures/", "report.")))
 
-    def _replace(self) -> None:
+    def _put_in_place(self) -> None:
         self.names = [name for name in self.names if disk.is_file(self._draft / name)]
         _require_free(self.path, self.names)
         old = generated_names(self.path)

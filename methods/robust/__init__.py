@@ -2,12 +2,11 @@
 
 docs/robust.md states the model and its priors. The modules, from the top down:
 
-    method, estimation               the settings, and what the fit reports
-    population, estimates            the estimates and bands in the user's units
-    subjects, between                subjects' curves, given draws of the parameters
-    model, response                  those draws, and what they say of the population
-    sampling, chain, sweeps          the Markov chains
-    functions, priors, spread, noise its steps
-    scores, markov                   the likelihood
-    visits, ties, clock, link        the data, and the scales of time and of the response
+- `method` has the settings, and `estimation` what the fit reports.
+- `population`, `estimates` and `groups` give estimates and bands in the user's units.
+- `subjects` and `between` give subjects' curves, from the draws in `model` and its `response`.
+- `sampling`, `chain` and `sweeps` are the Markov chains. Their steps are in `functions`, `priors`,
+  `spread`, `noise` and `effects`, whose p-values come from `testing`.
+- `scores` and `markov` are the likelihood.
+- `visits`, `ties`, `clock` and `link` are the data, and the scales of time and of the response.
 """
