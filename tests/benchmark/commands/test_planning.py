@@ -140,4 +140,4 @@ def test_shared_labels_and_dropped_rows_are_named(cli):
     FRAME.assign(arm=FRAME["arm"].where(FRAME.index % 5 == 0)).to_csv("first.csv", index=False)
     assert "Dropped 96" in cli("fit", "first.csv", *keys)[2]
     out = cli("fit", "first.csv", *keys, "fill=[arm]", "method=[RS,RI]")[1]
-    assert "p_value_arm" in out and "does not use" not in out
+    assert "p-value for arm" in out and "does not use" not in out
