@@ -15,6 +15,10 @@ class LostSubjectWarning(UserWarning):
     """Most of a subject's values were set aside as outliers."""
 
 
+class ConvergenceWarning(UserWarning):
+    """A fit's iterations or Markov chains stopped before they had converged."""
+
+
 class GroupWarning(UserWarning):
     """A comparison of groups may mislead."""
 

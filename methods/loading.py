@@ -12,7 +12,7 @@ from scipy.interpolate import BSpline, PPoly
 
 from methods.core.fit import Fit
 from methods.core.observations import Observations
-from methods.core.saving import FORMAT_VERSION, KINDS, Tabulated
+from methods.core.saving import FORMAT_VERSION, KINDS, RENAMED, Tabulated
 from methods.errors import FitError
 
 
@@ -66,8 +66,11 @@ def _decode(value: Any, arrays: Any) -> Any:
         case {"ppoly": parts}:
             return PPoly(*_decode(parts, arrays))
         case {"kind": kind, "fields": parts}:
-            made = getattr(import_module(KINDS[kind]), kind)
-            return made(**{name: _decode(part, arrays) for name, part in parts.items()})
+            kind = RENAMED.get(kind, kind)
+            fields = {
+                RENAMED.get(name, name): _decode(part, arrays) for name, part in parts.items()
+            }
+            return getattr(import_module(KINDS[kind]), kind)(**fields)
         case list():
             return tuple(_decode(item, arrays) for item in value)
     return value

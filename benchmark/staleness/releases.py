@@ -29,6 +29,7 @@ CORRECTED = {
         "benchmark.fitting.r_scenario",
         "benchmark.fitting.like_data",  # the noise, and the reference level
         "benchmark.fitting.real_data",  # censored values
+        "methods.robust.method",  # the chains' length
     },
 }
 

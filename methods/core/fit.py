@@ -468,6 +468,19 @@ class Fit:
         grid = np.unique(checked_times(times))
         return FDataGrid(self.curves(grid), grid, sample_names=self.subjects.tolist())
 
+    def to_inference_data(self) -> Any:
+        """Hand PL-Robust's draws to ArviZ, which must be installed.
+
+        Returns:
+            ArviZ's container, whose `posterior` has the draws that `r_hat` and `ess` were found
+            from: "mean", "variance", any "effects", and the "curves" of a few subjects, at a few
+            times. With a transform, they are on the transformed scale.
+
+        Raises:
+            FitError: If the fit is not PL-Robust's, or ArviZ is not installed.
+        """
+        return inference.inference_data(self.population.monitored() if self.population else {})
+
     def _estimate(self, name: str) -> Estimate | None:
         if name != "observations" or name in self.estimates or not self.has_band():
             return self.estimates.get(name)

@@ -15,26 +15,36 @@ from methods.core.answers import checked_times
 from methods.core.covariates import Covariate, labels_of, rows_of
 from methods.core.estimates import DrawnEstimate
 from methods.core.extrapolation import Span, beyond, lies_outside
+from methods.core.population import Monitored
 from methods.errors import FitError
 from methods.numerics.arrays import Array
 
 P_VALUE = "p_value"
+MONTE_CARLO_ERROR = "mcse_"  # before a p-value's key
 _N_AVERAGED = 201  # times, in an average over an interval
 
 
-class Test(NamedTuple):
+class _Test(NamedTuple):
+    name: str
+    p_value: float
+
+
+class Test(_Test):
     """The test that a covariate has no effect at any time, as `Fit.test` returns it.
 
     Attributes:
         name: The covariate's name. It is empty if the method gave its only test no name.
         p_value: The chance of evidence at least this strong, if there is no effect.
+        p_value_se: Its Monte Carlo standard error, or None if the method gives none. It is no part
+            of the tuple, which unpacks as `name, p_value`.
     """
 
-    name: str
-    p_value: float
+    p_value_se: float | None = None
+    __test__ = False  # or pytest would take it for a class of tests
 
-
-Test.__test__ = False  # type: ignore[attr-defined]  # or pytest would take it for a class of tests
+    def __repr__(self) -> str:
+        error = "" if self.p_value_se is None else f", p_value_se={self.p_value_se!r}"
+        return f"Test(name={self.name!r}, p_value={self.p_value!r}{error})"
 
 
 class Contrast(NamedTuple):
@@ -106,7 +116,9 @@ def test_in(summary: Mapping[str, Any], name: str | None) -> Test:
     value = found[name]
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
         raise FitError(f"a p-value must lie between 0 and 1, and this is {value!r}")
-    return Test(name, float(value))
+    test = Test(name, float(value))
+    test.p_value_se = summary.get(f"{MONTE_CARLO_ERROR}{P_VALUE}_{name}")
+    return test
 
 
 def contrast_weights(covariates: Sequence[Covariate], name: str, between: Any) -> Array:
@@ -158,3 +170,19 @@ def contrast_of(drawn: Array, level: float) -> Contrast:
     estimate, error = float(values.mean()), float(values.std())
     half = NormalDist().inv_cdf((1 + level) / 2) * error
     return Contrast(estimate, error, estimate - half, estimate + half)
+
+
+def inference_data(monitored: Mapping[str, Monitored]) -> Any:
+    """For ArviZ."""
+    if not monitored:
+        raise FitError("this fit has no Markov chains to inspect: use PL-Robust")
+    try:
+        import arviz
+    except ImportError as error:
+        raise FitError("this needs ArviZ: install it with pip install arviz") from error
+    drawn = {name: each.drawn for name, each in monitored.items()}
+    dims = {name: list(each.labels) for name, each in monitored.items()}
+    coords = {axis: labels for each in monitored.values() for axis, labels in each.labels.items()}
+    if arviz.__version__.startswith("0."):
+        return arviz.from_dict(drawn, coords=coords, dims=dims)
+    return arviz.from_dict({"posterior": drawn}, coords=coords, dims=dims)

@@ -26,6 +26,13 @@ class Mechanism(NamedTuple):
     effects: Function | None = None  # (p, T): what each of the covariates' weights adds to `mean`
 
 
+class Monitored(NamedTuple):
+    """A sampler's draws of one quantity."""
+
+    drawn: Array  # (chains, draws, ...)
+    labels: dict[str, Array]  # by the name of each further axis
+
+
 class Population(ABC):
     """A subclass is a frozen dataclass of arrays and bases, named in `methods.core.saving`."""
 
@@ -53,6 +60,10 @@ class Population(ABC):
     def outlier_probabilities(self, data: Observations) -> Array | None:
         """(N,), or None if the model has no outliers."""
         return None
+
+    def monitored(self) -> dict[str, Monitored]:
+        """By name, the draws by which a sampler's convergence is judged."""
+        return {}
 
     def counts(self, data: Observations) -> dict[str, int]:
         """Those entries of a fit's summary that count something in these data."""

@@ -20,8 +20,11 @@ from methods.errors import FitError
 from methods.numerics.arrays import Array
 from methods.numerics.bases import Interpolated
 
-#: Version 2 adds Rescaled and Posterior. Other fits are still written as 1, for older readers.
-FORMAT_VERSION = 2
+#: Version 2 adds Rescaled and Posterior, and 3 changes Posterior. A fit is written in the oldest
+#: version that holds it, for older readers.
+FORMAT_VERSION = 3
+#: Today's names of classes and fields that files of version 2 have.
+RENAMED = {"Clock": "WarpedSplines", "clock": "splines", "spreads": "residuals"}
 
 #: By the module that has them. These classes' names, and their fields, are the format. To change
 #: one, add a migration.
@@ -38,11 +41,11 @@ _CLASSES = {
     "lmm.predict": "Terms Mixed",
     "ode.dynamics": "Dynamics",
     "ode.problem": "Frame",
-    "robust.population": "Posterior",
-    "robust.model": "Model Effects",
-    "robust.clock": "Clock",
-    "robust.response": "Response",
-    "robust.link": "Link",
+    "robust.posterior.population": "Posterior",
+    "robust.posterior.model": "Model Effects SubjectDraws",
+    "robust.curves.splines": "WarpedSplines",
+    "robust.observations.response": "Response",
+    "robust.observations.link": "Link",
 }
 KINDS = {name: f"methods.{home}" for home, names in _CLASSES.items() for name in names.split()}
 
@@ -104,7 +107,7 @@ def save(file: Path, fit: Any, span: tuple[float, float] | None) -> None:
         model = _encode(_tabulated(fit), arrays)
     scalars = {key: np.asarray(v).item() for key, v in fit.summary.items() if np.isscalar(v)}
     content = {
-        "format_version": 2 if model["kind"] in ("Rescaled", "Posterior") else 1,
+        "format_version": _version_of(model),
         "summary": scalars,
         "model": model,
         "origin": data.origin,
@@ -122,6 +125,12 @@ def save(file: Path, fit: Any, span: tuple[float, float] | None) -> None:
         draft.replace(file)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _version_of(model: Any) -> int:
+    if '"kind": "Posterior"' in json.dumps(model):
+        return 3
+    return 2 if model["kind"] == "Rescaled" else 1
 
 
 def _encode(value: Any, arrays: dict[str, Any]) -> Any:

@@ -15,7 +15,7 @@ from methods.core.covariates import Covariate
 from methods.core.estimands import estimand
 from methods.core.estimates import BandedEstimate, DrawnEstimate, Estimate, WithBand
 from methods.core.observations import LIMITS, Observations
-from methods.core.population import Population
+from methods.core.population import Monitored, Population
 from methods.errors import FitError
 from methods.numerics.arrays import Array
 from methods.numerics.quantiles import simultaneous_bounds
@@ -200,6 +200,9 @@ class Rescaled(Population):
 
     def outlier_probabilities(self, data: Observations) -> Array | None:
         return self.model.outlier_probabilities(self.scale.applied(data))
+
+    def monitored(self) -> dict[str, Monitored]:
+        return self.model.monitored()
 
     def counts(self, data: Observations) -> dict[str, int]:
         return self.model.counts(self.scale.applied(data))

@@ -3,6 +3,6 @@
 `bases` has the splines, `penalised` penalised least squares, and `conditional` the law of a
 subject's component scores given its data. `compiled` turns a loop into machine code, and
 `small_matrices` has compiled loops for tiny matrices. `quantiles` turns draws into bands, and
-`threads` shares blocks of subjects between cores. `autodiff` sets up JAX, and `arrays` names the
-array types.
+`convergence` judges Markov chains. `threads` shares blocks of subjects between cores. `autodiff`
+sets up JAX, and `arrays` names the array types.
 """

@@ -53,7 +53,7 @@ unsigned: Any = np.uintp
 _FIRST_MODULES = [f"methods.numerics.{name}" for name in ("bases", "conditional", "quantiles")]
 _LAST_MODULES = ["methods.pl.newton", "methods.lmm.lines_reml"]
 _CONSTANTS = (int, float, tuple, np.number, np.ndarray)
-_SCALARS = {float: numba.float64, int: numba.intp}
+_SCALARS = {float: numba.float64, int: numba.intp, bool: numba.boolean}
 _REORDER = {"reassoc", "contract", "nsz"}  # lets sums be vectorised, and keeps NaN meaningful
 
 
@@ -91,15 +91,27 @@ def _compile_elsewhere() -> None:
         )
 
 
+def _type_of(hint: Any) -> Any:
+    if not hasattr(hint, "_fields"):
+        return _SCALARS.get(hint) or hint.__metadata__[0]
+    parts = [_type_of(each) for each in hint.__annotations__.values()]
+    writable = [p.copy(readonly=False) if isinstance(p, numba.types.Array) else p for p in parts]
+    return numba.types.BaseTuple.from_types(writable, hint)
+
+
 @event.install_listener("numba:compile", _NOTICE)
 def compiled(function: F) -> F:
-    """Compile for the annotated types of the arguments."""
-    hints = (each.annotation for each in signature(function).parameters.values())
-    types = tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in hints)
+    """Compile for the annotated types of the arguments.
+
+    One may be a named tuple. Its fields must then have exactly their types, and be writable.
+    """
+    hints = [each.annotation for each in signature(function).parameters.values()]
+    types = tuple(map(_type_of, hints))
     # Numba's cache would miss a change to a loop or a constant that comes from another file.
     named: Any = [function.__globals__.get(name) for name in function.__code__.co_names]
     used = [loop.py_func.__qualname__ for loop in named if is_jitted(loop)]
     used += [np.asarray(each).tolist() for each in named if isinstance(each, _CONSTANTS)]
+    used += [each._fields for each in hints + named if hasattr(each, "_fields")]
     source = b"".join(Path(file).read_bytes() for file in (getfile(function), __file__))
     # Two kinds of CPU that compile at once would also give their files one name.
     cpu = cpu_target.target_context.codegen().magic_tuple(), numba.__version__

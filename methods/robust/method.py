@@ -13,7 +13,7 @@ from methods.core.fit import Fit
 from methods.core.method import Method
 from methods.core.observations import Observations
 from methods.errors import FitError, check_integer, check_names
-from methods.robust import ties
+from methods.robust.observations import ties
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,14 +7,14 @@ import pytest
 from scipy.stats import multivariate_normal, truncnorm
 
 from methods.robust import markov, noise, scores
-from methods.robust.clock import Clock
-from methods.robust.link import Link
-from methods.robust.model import Model
-from methods.robust.response import Response
-from methods.robust.spread import NONE, remainder
-from methods.robust.subjects import Subjects
-from methods.robust.sweeps import table_of
-from methods.robust.visits import Visits
+from methods.robust.curves.splines import WarpedSplines
+from methods.robust.observations.link import Link
+from methods.robust.posterior.model import Model
+from methods.robust.observations.response import Response
+from methods.robust.curves.residual import NONE, remainder
+from methods.robust.posterior.subjects import Subjects
+from methods.robust.sampler.sweep import table_of
+from methods.robust.curves.visits import Visits
 
 GAP = 0.2
 PLAIN = Link(0.0, 1.0, -2.0, 2.0)
@@ -26,19 +26,19 @@ def case(request):
     subject = np.repeat(np.arange(5), [4, 1, 7, 2, 4])
     times = np.concatenate([np.sort(rng.random(n)) for n in np.bincount(subject)])
     times[6] = times[5]
-    clock = Clock.of(np.sort(times), 7)
-    visits = Visits.of(subject, times, rng.normal(size=18), np.zeros(18), clock)
+    splines = WarpedSplines.of(np.sort(times), 7)
+    visits = Visits.of(subject, times, rng.normal(size=18), np.zeros(18), splines)
     spread = np.array([0.4, request.param[0], np.log(0.3), request.param[1], 5])
     coefficients = rng.normal(size=(3, 7))
     size, rate = remainder(spread, GAP)
 
     def covariance(s, t, stretch=1):
-        steps = rate * np.abs(np.subtract.outer(clock.warped(s)[5], clock.warped(t)[5]))
-        components = [stretch * clock.basis(each) @ coefficients[:2].T for each in (s, t)]
+        steps = rate * np.abs(np.subtract.outer(splines.warped(s)[5], splines.warped(t)[5]))
+        components = [stretch * splines.basis(each) @ coefficients[:2].T for each in (s, t)]
         return components[0] @ components[1].T + size * (1 + spread[3] * steps) * np.exp(-steps)
 
     model = Model(
-        clock, Response(PLAIN, 0.4), GAP, coefficients[None], spread[None], np.eye(3)[:1], 1
+        splines, Response(PLAIN, 0.4), GAP, coefficients[None], spread[None], np.eye(3)[:1], 1
     )
     return SimpleNamespace(**locals())
 
@@ -66,7 +66,7 @@ def test_the_likelihood_and_the_errors_left_out_are_those_of_the_normal_distribu
 def _conditional(case, i, times):
     own = case.subject == i
     seen, values = case.times[own], case.visits.values[case.visits.rows.argsort()][own]
-    mean = [case.clock.basis(each) @ case.coefficients[2] for each in (times, seen)]
+    mean = [case.splines.basis(each) @ case.coefficients[2] for each in (times, seen)]
     across = case.covariance(times, seen)
     weights = across @ np.linalg.inv(case.covariance(seen, seen) + 0.16 * np.eye(len(seen)))
     return mean[0] + weights @ (values - mean[1]), case.covariance(

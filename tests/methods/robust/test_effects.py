@@ -10,7 +10,7 @@ from tools import need_r
 
 import benchmark
 from methods import VCMM, FitError, MixedModel, PLRobust, Transformed, load_fit
-from methods.robust.testing import nested_p_value
+from methods.robust.sampler.testing import nested_p_value
 from scenarios import TwoArms
 
 TIMES = np.linspace(0.05, 0.95, 19)

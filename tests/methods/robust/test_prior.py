@@ -4,18 +4,18 @@ import numpy as np
 import pytest
 
 from methods.robust import priors, spread
-from methods.robust.clock import Clock
-from methods.robust.functions import CENTRE, FIRST, FORM, SIZE, draw_functions, trade
-from methods.robust.scores import cross_products
-from methods.robust.visits import Visits
+from methods.robust.curves.splines import WarpedSplines
+from methods.robust.sampler.functions import CENTRE, FIRST, FORM, SIZE, draw_functions, trade
+from methods.robust.curves.scores import cross_products
+from methods.robust.curves.visits import Visits
 
 
 @pytest.mark.slow
 def test_the_steps_for_the_functions_keep_their_prior():
     rng, times = np.random.default_rng(1), np.linspace(0, 1, 6)
-    clock = Clock.of(times, 6)
-    visits = Visits.of(np.repeat([0, 1, 2], 2), times, times, 0 * times, clock)
-    design, bends = visits.design / 4, clock.bends[0].copy()
+    splines = WarpedSplines.of(times, 6)
+    visits = Visits.of(np.repeat([0, 1, 2], 2), times, times, 0 * times, splines)
+    design, bends = visits.design / 4, splines.bends[0].copy()
     functions, scores = np.zeros((1, FIRST + 6)), np.zeros((0, 3))
     functions[0, :FIRST] = priors.STIFF, 0, 0, 1
     stretches = np.array([1, 6, 1.0])

@@ -8,13 +8,61 @@ standard normal z, and its log-likelihood is ½(h'h - e'R⁻¹e) - log det L - �
 diagonal inverted, above a row of h and e'V⁻¹e.
 """
 
-from math import log, pi, sqrt
+from math import inf, log, pi, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
 from methods.numerics.arrays import Array
-from methods.numerics.compiled import Indices, Matrix, OutStack, Stack, compiled, unsigned
-from methods.robust.markov import SCALE, information, solve, whiten
+from methods.numerics.compiled import Indices, Matrix, OutStack, Stack, Vector, compiled, unsigned
+from methods.numerics.small_matrices import product
+from methods.robust.curves.kalman import Filter, gains, information, solve, whiten
+from methods.robust.curves.residual import Residual, remainder
+from methods.robust.curves.visits import Layout
+
+IGNORED = 1e5  # the variance that stands for an infinite one
+
+
+class Working(NamedTuple):
+    """The observations as normal values about the curves, without the covariates' effects."""
+
+    values: Vector
+    variances: Vector  # as multiples of sigma². A value that says nothing of its curve has inf
+    stretches: Vector  # (d,) the SD of each subject's weights
+
+
+@compiled
+def noise_of(variances: Vector, sigma: float) -> Array:
+    """Each value's variance, from its multiple of sigma²."""
+    noise = np.empty(len(variances))
+    for j in range(len(noise)):
+        noise[j] = IGNORED if variances[j] == inf else variances[j] * sigma * sigma
+    return noise
+
+
+@compiled
+def filter_of(layout: Layout, working: Working, residual: Residual, gap: float) -> Filter:
+    """For R."""
+    size, rate = remainder(residual, gap)
+    steps = np.empty(len(working.values))
+    for j in range(len(steps)):
+        steps[j] = rate * layout.steps[residual.warp, j]
+    noise = noise_of(working.variances, residual.sigma)
+    return gains(steps, residual.smooth, size, noise, layout.starts)
+
+
+@compiled
+def columns_of(layout: Layout, working: Working, coefficients: Matrix) -> Array:
+    """From the coefficients of the components, and then of the mean."""
+    columns, starts = product(coefficients, layout.design), layout.starts
+    for k in range(len(columns) - 1):
+        for visit in range(len(starts) - 1):
+            here = unsigned(starts[visit])
+            for i in range(unsigned(starts[visit + 1]) - here):
+                columns[k, here + i] *= working.stretches[i]
+    for j in range(columns.shape[1]):
+        columns[-1, j] = 0.0 if working.variances[j] == inf else working.values[j] - columns[-1, j]
+    return columns
 
 
 @compiled
@@ -51,26 +99,26 @@ def factorise(white: Matrix, starts: Indices) -> Array:
 
 
 @compiled
-def log_likelihood(table: Matrix, roots: Stack) -> float:
+def log_likelihood(table: Filter, roots: Stack) -> float:
     """Of all the subjects, up to a constant. Products save most of the logarithms."""
     last, total = len(roots) - 1, 0.0
-    for start in range(0, table.shape[1], 32):
-        product = 1.0
-        for j in range(unsigned(start), unsigned(min(start + 32, table.shape[1]))):
-            product *= table[SCALE, j]
-        total += log(product)
+    for start in range(0, len(table.scale), 32):
+        running = 1.0
+        for j in range(unsigned(start), unsigned(min(start + 32, len(table.scale)))):
+            running *= table.scale[j]
+        total += log(running)
     for start in range(0, roots.shape[2], 4):
-        product = 1.0
+        running = 1.0
         for i in range(unsigned(start), unsigned(min(start + 4, roots.shape[2]))):
             total -= roots[last, last, i] / 2
             for k in range(last):
-                product *= roots[k, k, i]
-        total += log(product)
+                running *= roots[k, k, i]
+        total += log(running)
     return total
 
 
 @compiled
-def own_log_likelihood(table: Matrix, roots: Stack, starts: Indices, i: int) -> float:
+def own_log_likelihood(table: Filter, roots: Stack, starts: Indices, i: int) -> float:
     """Of subject i."""
     last = len(roots) - 1
     total = -roots[last, last, i] / 2
@@ -78,7 +126,7 @@ def own_log_likelihood(table: Matrix, roots: Stack, starts: Indices, i: int) -> 
         total += log(roots[k, k, i])
     for visit in range(len(starts) - 1):
         if starts[visit] + i < starts[visit + 1]:
-            total += log(table[SCALE, starts[visit] + i] / sqrt(2 * pi))
+            total += log(table.scale[starts[visit] + i] / sqrt(2 * pi))
     return total
 
 
@@ -109,7 +157,7 @@ def normal_from(roots: Stack, scores: Matrix) -> Array:
 
 
 @compiled
-def leave_one_out(table: Matrix, columns: Matrix, starts: Indices) -> Array:
+def leave_one_out(table: Filter, columns: Matrix, starts: Indices) -> Array:
     """(2, N): each visit's error when it is predicted from the others, and that error's variance.
 
     They are V⁻¹e over V⁻¹'s diagonal, and 1 over that diagonal.

@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from methods.numerics.arrays import Array
-from methods.robust.link import Link
+from methods.robust.observations.link import Link
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
 _N_TABULATED = 4001

@@ -12,20 +12,28 @@ import pandas as pd
 from methods.core.covariates import Covariate, weights_of
 from methods.core.estimates import Estimate
 from methods.core.observations import Observations
-from methods.core.population import Mechanism, Population
+from methods.core.population import Mechanism, Monitored, Population
 from methods.errors import LostSubjectWarning
 from methods.numerics.arrays import Array
 from methods.numerics.bases import Interpolated
-from methods.robust.estimates import Curves, Latent, Measurements, OfPopulation, Slopes, slope_of
-from methods.robust.groups import Groups
-from methods.robust.model import Model
-from methods.robust.noise import ORDINARY, WIDE, WIDTH
-from methods.robust.subjects import Subjects
-from methods.robust.ties import copies
-from methods.robust.visits import Visits
+from methods.robust.curves.visits import Visits
+from methods.robust.observations.noise import ORDINARY, WIDE, WIDTH
+from methods.robust.observations.ties import copies
+from methods.robust.posterior.estimates import (
+    Curves,
+    Latent,
+    Measurements,
+    OfPopulation,
+    Slopes,
+    slope_of,
+)
+from methods.robust.posterior.groups import Groups
+from methods.robust.posterior.model import Model
+from methods.robust.posterior.monitored import monitored
+from methods.robust.posterior.subjects import Subjects
 
 _BLOCK = 200  # subjects at most, whose joint draws are in memory at once
-_BLOCK_ROWS = 10_000
+_BLOCK_ROWS, _BLOCK_DRAWS = 10_000, 2_000_000  # its rows at most, and those times the draws
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +55,13 @@ class Posterior(Population):
         data = data.rows(~copies(data))
         values, side = data.censoring()
         weights = weights_of(self.covariates, data)
-        size = int(np.clip(_BLOCK_ROWS // data.counts.mean(), 1, _BLOCK))
+        n_rows = min(_BLOCK_ROWS, _BLOCK_DRAWS // self.model.n_applied)
+        size = int(np.clip(n_rows // data.counts.mean(), 1, _BLOCK))
         blocks: list[Subjects] = []
         for start, end in pairwise([*data.starts[::size], len(values)]):
             subject = data.subject[start:end] - data.subject[start]
             own = subject, data.time[start:end], values[start:end], side[start:end]
-            visits = Visits.of(*own, self.model.clock, weights[:, start:end])
+            visits = Visits.of(*own, self.model.splines, weights[:, start:end])
             blocks.append(Subjects(self.model, visits, len(blocks)))
         return blocks
 
@@ -70,7 +79,7 @@ class Posterior(Population):
 
     @cached_property
     def _groups(self) -> Groups:
-        return Groups(self.model)
+        return Groups.of(self.model)
 
     def at_own_covariates(self, values: Array, data: Observations, fitted: Observations) -> Array:
         if not self.covariates:
@@ -91,7 +100,10 @@ class Posterior(Population):
     def _effects(self, times: Array) -> Array:
         """(p, T), on the link's scale."""
         assert self.model.effects is not None
-        return np.asarray(self.model.effects.centre[1:] @ self.model.clock.basis(times).T)
+        return np.asarray(self.model.effects.centre[1:] @ self.model.splines.basis(times).T)
+
+    def monitored(self) -> dict[str, Monitored]:
+        return monitored(self.model)
 
     def outlier_probabilities(self, data: Observations) -> Array:
         found = np.concatenate([block.outlier_probabilities for block in self._blocks(data)])

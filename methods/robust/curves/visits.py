@@ -5,20 +5,29 @@ first, so subject i's visit j is row `starts[j] + i`. Among those, subjects are 
 times and values. Their labels play no part, so relabelling them changes no number.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from methods.numerics.arrays import Array
-from methods.robust.clock import Clock
-from methods.robust.link import Link
-from methods.robust.markov import APART
-from methods.robust.noise import KINDS, N_PER_SUBJECT, N_PER_VALUE, VALUES, draw_noise
-from methods.robust.spread import SIGMA, SMOOTH, WARP, remainder
+from methods.numerics.compiled import Indices, Matrix
+from methods.robust.curves.kalman import APART
+from methods.robust.curves.splines import WarpedSplines
 
 _GOLDEN = (5**0.5 - 1) / 2
 _N_EXTREME = 10
+
+
+class Layout(NamedTuple):
+    """What compiled loops need of `Visits`."""
+
+    starts: Indices
+    design: Matrix  # (q, N)
+    warped: Matrix  # (warps, N)
+    steps: Matrix  # (warps, N)
+    bends: Matrix  # (warps, q - 2) see `WarpedSplines`
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +41,7 @@ class Visits:
     times: Array
     values: Array  # or the limits that they lie beyond
     side: Array  # -1 below a limit, 1 above one, and otherwise 0
-    clock: Clock
+    splines: WarpedSplines
     weights: Array  # (p, N) of the covariates
 
     @classmethod
@@ -42,7 +51,7 @@ class Visits:
         times: Array,
         values: Array,
         side: Array,
-        clock: Clock,
+        splines: WarpedSplines,
         weights: Array | None = None,
     ) -> "Visits":
         """From rows sorted by subject and time, with subjects numbered from 0."""
@@ -59,7 +68,7 @@ class Visits:
         rows = np.lexsort((subjects.argsort()[subject], visit))
         starts = np.append(0, np.bincount(visit).cumsum())
         ordered = times[rows], values[rows], side[rows]
-        return cls(subjects, rows, starts, counts[subjects], *ordered, clock, weights[:, rows])
+        return cls(subjects, rows, starts, counts[subjects], *ordered, splines, weights[:, rows])
 
     @cached_property
     def subject(self) -> Array:
@@ -69,12 +78,12 @@ class Visits:
     @cached_property
     def design(self) -> Array:
         """(q, N) the splines."""
-        return np.ascontiguousarray(self.clock.basis(self.times).T)
+        return np.ascontiguousarray(self.splines.basis(self.times).T)
 
     @cached_property
     def warped(self) -> Array:
         """(warps, N) the times."""
-        return self.clock.warped(self.times)
+        return self.splines.warped(self.times)
 
     @cached_property
     def steps(self) -> Array:
@@ -84,6 +93,12 @@ class Visits:
         steps = np.full(self.warped.shape, APART)
         steps[:, d:] = np.maximum(self.warped[:, d:] - self.warped[:, before], 0)
         return steps
+
+    @cached_property
+    def layout(self) -> Layout:
+        """For compiled loops."""
+        bends = np.ascontiguousarray(self.splines.bends)
+        return Layout(self.starts, self.design, self.warped, self.steps, bends)
 
     @cached_property
     def typical_gap(self) -> float:
@@ -99,6 +114,8 @@ class Visits:
 
     def offsets(self, effects: Array) -> Array:
         """(N,) what the covariates add to each value, from their effects (p, q)."""
+        if not len(effects):
+            return np.zeros(len(self.rows))
         return np.asarray((self.weights * (effects @ self.design)).sum(axis=0))
 
     def thinned(self, n_subjects: int, n_visits: int) -> "Visits":
@@ -118,54 +135,26 @@ class Visits:
         return self.part(is_kept & is_chosen[self.subject])
 
     def part(self, is_kept: Array) -> "Visits":
-        """Some of the visits, as a data set of their own."""
+        """Some of the visits."""
         if is_kept.all():
             return self
         rows = np.flatnonzero(is_kept)[np.argsort(self.subject[is_kept], kind="stable")]
-        _, subject = np.unique(self.subject[rows], return_inverse=True)
-        return Visits.of(
+        present, subject = np.unique(self.subject[rows], return_inverse=True)
+        part = Visits.of(
             subject,
             self.times[rows],
             self.values[rows],
             self.side[rows],
-            self.clock,
+            self.splines,
             self.weights[:, rows],
         )
+        places = self.subjects[present[part.subjects]], self.rows[rows[part.rows]]
+        return replace(part, subjects=places[0], rows=places[1])
 
-    def on(self, link: Link) -> Array:
-        """(3, N): the values on the link's scale, the sides, and the chances of outliers."""
-        return np.array([link.forward(self.values), self.side, link.stray(self.values, self.side)])
-
-    def first_state(self, seen: Array) -> Array:
-        """All is ordinary, and censored values are at their limits."""
-        return np.array([seen[0], np.zeros(len(self.rows)), np.ones(len(self.rows))])
-
-    def uniform(self, rng: np.random.Generator) -> tuple[Array, Array]:
-        """The random numbers for one `draw_noise`."""
-        return rng.random((N_PER_VALUE, len(self.rows))), rng.random(
-            (N_PER_SUBJECT, len(self.counts))
-        )
-
-    def draw_noise(
-        self,
-        seen: Array,
-        state: Array,
-        coefficients: Array,
-        spread: Array,
-        gap: float,
-        shares: Array,
-        uniform: tuple[Array, Array],
-    ) -> tuple[Array, Array]:
-        """A new `state` (see `noise`), and the values' chances of being outliers."""
-        size, rate = remainder(spread, gap)
-        rows = np.empty((len(coefficients) + 2, len(self.rows)))
-        rows[:-2] = coefficients @ self.design
-        mean = rows[-3].copy()
-        rows[-3], rows[-2] = state[VALUES] - mean, state[KINDS]
-        rows[-1] = self.steps[int(spread[WARP])] * rate
-        departures = seen.copy()
-        departures[0] -= mean
-        law = np.array([spread[SIGMA], size, spread[SMOOTH]])
-        new, chances = draw_noise(rows, self.starts, self.counts, law, departures, shares, uniform)
-        new[VALUES] = np.where(self.side, new[VALUES] + mean, seen[0])
-        return new, chances
+    def of_subjects(self, chosen: Array) -> tuple["Visits", Array]:
+        """The visits of these subjects, who are in increasing order; and their places here."""
+        places, counts = np.flatnonzero(np.isin(self.subject, chosen)), self.counts[chosen]
+        starts = np.unique(np.searchsorted(places, self.starts))
+        own = self.times[places], self.values[places], self.side[places]
+        order = self.subjects[chosen], self.rows[places], starts, counts
+        return Visits(*order, *own, self.splines, self.weights[:, places]), places

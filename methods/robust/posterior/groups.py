@@ -6,15 +6,15 @@ difference between such curves, so it is in the user's units whatever the link.
 """
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from methods.core.covariates import Covariate, rows_of
 from methods.core.estimates import Estimate
 from methods.numerics.arrays import Array
-from methods.robust.estimates import OfPopulation, slope_of
-from methods.robust.model import Model
+from methods.robust.posterior.estimates import OfPopulation, slope_of
+from methods.robust.posterior.model import Model
 
 _N_PAIRS = 1000  # of draws that mirror each other
 
@@ -24,20 +24,21 @@ class Groups:
     """Of a model that has effects."""
 
     model: Model
+    drawn: Array  # (draws, 1 + p, q) of the population's mean, and of the effects
 
-    @cached_property
-    def _drawn(self) -> Array:
-        """(draws, 1 + p, q), with exactly the posterior's mean and covariance."""
-        effects = self.model.effects
+    @classmethod
+    def of(cls, model: Model) -> "Groups":
+        """With normal draws that have exactly the posterior's mean and covariance."""
+        effects = model.effects
         assert effects is not None
         values, vectors = np.linalg.eigh(effects.covariance)
         root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
-        count, rng = max(_N_PAIRS, 2 * len(root)), np.random.default_rng(self.model.seed)
+        count, rng = max(_N_PAIRS, 2 * len(root)), np.random.default_rng(model.seed)
         normal = rng.standard_normal((count, len(root)))
         normal = np.linalg.solve(np.linalg.cholesky(normal.T @ normal / count), normal.T).T
         errors = np.zeros((count, *effects.centre.shape))
         errors[:, effects.is_free] = normal @ root
-        return np.asarray(effects.centre + np.concatenate([errors, -errors]))
+        return cls(model, effects.centre + np.concatenate([errors, -errors]))
 
     def _curves(self, settings: dict[str, Array], times: Array) -> Array:
         """(draws, T): the mean curve where the covariates that are named have these weights."""
@@ -47,8 +48,8 @@ class Groups:
         for name, own in settings.items():
             rows = rows_of(effects.covariates)[name]
             weights[rows], is_set[rows] = own, True
-        basis = model.clock.basis(times).T
-        latent = np.append(1, weights) @ self._drawn @ basis
+        basis = model.splines.basis(times).T
+        latent = np.append(1, weights) @ self.drawn @ basis
         if not model.response.link.growth:
             return model.response.measured(latent)
         others = (effects.centre[1:] @ basis) * ~is_set[:, None]
@@ -63,7 +64,8 @@ class Groups:
         first, *others = (self._curves({covariate.name: own}, times) for own in weights)
         return [(other - first) / covariate.unit for other in others]
 
-    def _coefficients(self, times: Array) -> Array:
+    def coefficients(self, times: Array) -> Array:
+        """(draws, 1 + p, T): the mean where all covariates are 0, and then the effects."""
         covariates = self.model.covariates
         zeros = {
             c.name: c.weights(c.levels[:1] if c.is_category else [0])[:, 0] for c in covariates
@@ -83,7 +85,7 @@ class Groups:
         found: dict[str, Estimate] = {
             "mean": OfPopulation(mean, model.response.bounds),
             "mean_derivative": OfPopulation(slope_of(mean, model)),
-            "coefficients": OfPopulation(self._coefficients),
+            "coefficients": OfPopulation(self.coefficients),
         }
         if any(each.levels for each in covariates):
             found["group_means"] = OfPopulation(self._group_means, model.response.bounds)

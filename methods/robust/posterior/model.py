@@ -9,11 +9,12 @@ from scipy.special import eval_hermitenorm, factorial
 from methods.core.covariates import Covariate
 from methods.numerics.arrays import Array
 from methods.numerics.bases import Interpolated
-from methods.robust.clock import Clock
-from methods.robust.response import Response
-from methods.robust.spread import SMOOTH, WARP, remainder
+from methods.robust.curves.residual import Residual, remainder
+from methods.robust.curves.splines import WarpedSplines
+from methods.robust.observations.gaussian import Parameters
+from methods.robust.observations.response import Response
 
-_N_APPLIED = 60  # of the draws, to each subject
+LEAST_APPLIED = 60  # of the draws, to each subject
 _N_GRID = 201
 _N_TERMS = 8  # of the Hermite series for a covariance
 
@@ -31,46 +32,49 @@ class Effects:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
-    """S draws of the parameters, on the link's scale."""
+class SubjectDraws:
+    """The curves of a few fitted subjects at a few times, by which convergence is judged."""
 
-    clock: Clock
+    subjects: Array  # their labels
+    times: Array
+    drawn: Array  # (S, subjects, times) on the link's scale
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """S draws of the parameters, on the link's scale: those of one chain, and then the other's."""
+
+    splines: WarpedSplines
     response: Response
     gap: float  # over which the remainder's roughness is measured
     coefficients: Array  # (S, K + 1, q) of the components, and then of the mean
-    spreads: Array  # (S, 5) see `spread`
+    residuals: Array  # (S, 5) see `Residual`
     shares: Array  # (S, 3) of the kinds of noise
     seed: int
     effects: Effects | None = None
+    n_applied: int = LEAST_APPLIED  # of the draws, to each subject
+    subject_draws: SubjectDraws | None = None
 
     @property
     def covariates(self) -> tuple[Covariate, ...]:
         return () if self.effects is None else self.effects.covariates
 
-    @property
-    def _picks(self) -> Array:
-        return np.linspace(0, len(self.spreads) - 1, _N_APPLIED).astype(int)
-
     @cached_property
-    def applied_effects(self) -> Array:
-        """(draws, p, q): those that go with `applied`."""
-        if self.effects is None:
-            return np.zeros((_N_APPLIED, 0, self.coefficients.shape[2]))
-        return np.asarray(self.effects.drawn[self._picks])
-
-    @cached_property
-    def applied(self) -> list[tuple[Array, Array, Array]]:
-        """Evenly spaced draws of the three, without the components that a draw lacks."""
-        found = []
-        for s in self._picks:
-            is_used = np.append(self.coefficients[s, :-1].any(axis=1), True)
-            found.append((self.coefficients[s, is_used], self.spreads[s], self.shares[s]))
+    def applied(self) -> list[Parameters]:
+        """Evenly spaced draws, without the components that a draw lacks."""
+        found, none = [], np.zeros((0, self.coefficients.shape[2]))
+        is_used = self.coefficients.any(axis=2)
+        is_used[:, -1] = True
+        for s in np.linspace(0, len(self.residuals) - 1, self.n_applied).astype(int):
+            effects = none if self.effects is None else self.effects.drawn[s]
+            own = self.coefficients[s, is_used[s]], Residual.of(self.residuals[s])
+            found.append(Parameters(*own, effects, self.shares[s]))
         return found
 
     @cached_property
     def sizes(self) -> Array:
         """(S,) the remainder's variance."""
-        return np.array([remainder(spread, self.gap)[0] for spread in self.spreads])
+        return np.array([remainder(Residual.of(row), self.gap)[0] for row in self.residuals])
 
     def mapped(self, matrix: Array) -> "Model":
         """With all coefficients times a matrix (q, q) that leaves a constant as it is."""
@@ -88,7 +92,7 @@ class Model:
 
     def means(self, times: Array) -> Array:
         """(S, T): the population's mean curve, in the user's units."""
-        basis = self.clock.basis(times).T
+        basis = self.splines.basis(times).T
         if not self.response.link.growth:
             return self.response.measured(self.coefficients[:, -1] @ basis)
         functions = self.coefficients @ basis
@@ -97,24 +101,24 @@ class Model:
 
     def variance(self, times: Array) -> Array:
         """(T,) between subjects, on the link's scale."""
-        components = self.coefficients[:, :-1] @ self.clock.basis(times).T
+        components = self.coefficients[:, :-1] @ self.splines.basis(times).T
         return np.asarray((components**2).sum(axis=1).mean(axis=0) + self.sizes.mean())
 
     def latent_mean(self, times: Array) -> Array:
         """(T,), on the link's scale."""
-        return np.asarray(self.clock.basis(times) @ self.coefficients[:, -1].mean(axis=0))
+        return np.asarray(self.splines.basis(times) @ self.coefficients[:, -1].mean(axis=0))
 
     def latent_covariance(self, times: Array) -> Array:
         """(T, T), on the link's scale."""
-        basis, warped = self.clock.basis(times), self.clock.warped(times)
+        basis, warped = self.splines.basis(times), self.splines.warped(times)
         components = self.coefficients[:, :-1].reshape(-1, basis.shape[1])
-        total = basis @ (components.T @ components / len(self.spreads)) @ basis.T
-        for _, spread, _ in self.applied:
-            size, rate = remainder(spread, self.gap)
+        total = basis @ (components.T @ components / len(self.residuals)) @ basis.T
+        for _, residual, _, _ in self.applied:
+            size, rate = remainder(residual, self.gap)
             if size:
-                own = rate * warped[int(spread[WARP])]
+                own = rate * warped[residual.warp]
                 steps = np.abs(own[:, None] - own)
-                total += size / _N_APPLIED * (1 + spread[SMOOTH] * steps) * np.exp(-steps)
+                total += size / self.n_applied * (1 + residual.smooth * steps) * np.exp(-steps)
         return np.asarray(total)
 
     def covariance(self, times: Array) -> Array:
@@ -134,7 +138,7 @@ class Model:
     @cached_property
     def grid(self) -> Array:
         """Times that follow the knots."""
-        knots, basis = self.clock.knots, self.clock.basis
+        knots, basis = self.splines.knots, self.splines.basis
         unit = np.interp(np.linspace(0, 1, _N_GRID), np.linspace(0, 1, len(knots)), knots)
         return np.asarray(basis.start + basis.width * unit)
 

@@ -14,10 +14,10 @@ from scipy.special import ndtr, ndtri
 
 from methods.core.estimates import BandedEstimate, DrawnEstimate
 from methods.numerics.arrays import Array, Function
-from methods.robust.model import Model
-from methods.robust.noise import ORDINARY, WIDE, WIDTH
-from methods.robust.spread import SIGMA
-from methods.robust.subjects import Subjects
+from methods.robust.curves.residual import Residual
+from methods.robust.observations.noise import ORDINARY, WIDE, WIDTH
+from methods.robust.posterior.model import Model
+from methods.robust.posterior.subjects import Subjects
 
 
 def _multiplier(drawn: Array, mean: Array, error: Array, level: float) -> Array:
@@ -38,7 +38,7 @@ def _of_draws(drawn: Array, level: float, simultaneous: bool) -> Array:
 
 def slope_of(function: Function, model: Model) -> Function:
     """By central differences, which stay within the fitted times. Beyond those it is 0."""
-    basis = model.clock.basis
+    basis = model.splines.basis
     step, end = 1e-7 * basis.width, basis.start + basis.width
 
     def slope(times: Array) -> Array:
@@ -170,7 +170,7 @@ class Measurements(BandedEstimate):
     def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
         model, (mean, variance) = self.latent.model, self.latent.moments(times)
         tail = (1 - level) / 2 / (len(times) if simultaneous else 1)
-        shares, noise = model.shares.mean(axis=0), np.mean(model.spreads[:, SIGMA] ** 2)
+        shares, noise = model.shares.mean(axis=0), np.mean(Residual(*model.residuals.T).sigma ** 2)
         wide = shares[WIDE] / (shares[WIDE] + shares[ORDINARY])
         narrow, broad = np.sqrt(variance + noise), np.sqrt(variance + WIDTH**2 * noise)
         half = -ndtri(tail) * narrow

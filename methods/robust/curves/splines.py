@@ -16,12 +16,13 @@ from methods.numerics.bases import SplineBasis
 
 N_WARPS = 13
 WARPS = np.linspace(0, 1.5, N_WARPS)
+EVEN_WARP = 8  # under which the knots are evenly spaced
 _TOWARDS_QUANTILES = 0.8  # the rest of the knots' spacing is even, so that no long gap is bare
 _LEAST_GAP = 1e-4  # between knots, as a share of the range
 
 
 @dataclass(frozen=True, eq=False)
-class Clock:
+class WarpedSplines:
     """q splines, and the warps. All are constant beyond the observed times."""
 
     basis: SplineBasis
@@ -29,7 +30,7 @@ class Clock:
     bends: Array  # (warps, q - 2) the prior SDs of the second derivatives, up to a factor
 
     @classmethod
-    def of(cls, times: Array, size: int) -> "Clock":
+    def of(cls, times: Array, size: int) -> "WarpedSplines":
         """`size` splines for visits at these times, which are sorted."""
         start, width = float(times[0]), float(times[-1] - times[0])
         unit = (times - start) / width

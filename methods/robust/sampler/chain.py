@@ -1,0 +1,164 @@
+"""A Markov chain on PL-Robust's posterior.
+
+A round is a few sweeps over the model of the curves, a draw of any covariates' effects, and a draw
+from the model of the observations. One draw is kept from each round.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from methods.numerics.arrays import Array
+from methods.robust.curves.priors import MOST_COMPONENTS, Prior, coefficients_of
+from methods.robust.curves.scores import Working
+from methods.robust.curves.smoothing import Asked, conditional
+from methods.robust.curves.visits import Visits
+from methods.robust.observations.gaussian import N_PER_SUBJECT, N_PER_VALUE, Observed, Parameters
+from methods.robust.sampler.effects import Conditional, EffectsBlock
+from methods.robust.sampler.sweep import Moves, State, sweep
+
+_RELAXATION = 0.8
+_N_SETTLING = 12  # rounds of one sweep without over-relaxation, with which a chain meets its data
+_N_WATCHED = 10  # subjects
+
+
+class Draws(NamedTuple):
+    """S draws of the parameters, on the link's scale."""
+
+    coefficients: Array  # (S, 9, q) of the components, with zeros for absent ones, and of the mean
+    residuals: Array  # (S, 5) see `Residual`
+    shares: Array  # (S, 3) of the kinds of noise
+    effects: Array  # (S, p, q)
+    curves: Array  # (S, 3, M) of the watched subjects: conditional means and variances, and draws
+    centres: Array  # (S, 1 + p, q) this and the next two are from each `Conditional`
+    p_values: Array  # (S, covariates)
+    covariances: Array  # (runs, P, P) each averaged over its run
+
+    @classmethod
+    def joined(cls, parts: list["Draws"]) -> "Draws":
+        """One after another."""
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+class Watched:
+    """A few subjects, whose curves at these times are kept with each draw."""
+
+    def __init__(self, visits: Visits, times: Array) -> None:
+        d = len(visits.counts)
+        self._chosen = np.unique(np.linspace(0, d - 1, min(d, _N_WATCHED)).round().astype(np.intp))
+        self.times, (self.visits, self._places) = times, visits.of_subjects(self._chosen)
+        self.subjects = np.sort(self.visits.subjects)  # their places in the data
+        self._asked = Asked.of(self.visits, times, 0)
+
+    def curves(
+        self, working: Working, parameters: Parameters, gap: float, rng: np.random.Generator
+    ) -> Array:
+        """(3, M), for `Draws.curves`."""
+        values, variances = working.values[self._places], working.variances[self._places]
+        own, asked = Working(values, variances, working.stretches[self._chosen]), self._asked
+        law = conditional(self.visits.layout, own, *parameters[:2], gap, asked)
+        mean = law[-2] + asked.offsets(self.visits, parameters.effects)
+        variance = (law[:-2] ** 2).sum(axis=0) + law[-1]
+        return np.array([mean, variance, mean + np.sqrt(variance) * rng.standard_normal(len(mean))])
+
+
+@dataclass(eq=False)
+class Chain:
+    """The chain's present state. `start.new_chain` makes one."""
+
+    observed: Observed
+    state: State
+    shares: Array  # of the kinds of noise
+    block: EffectsBlock | None
+    prior: Prior
+    rng: np.random.Generator
+    moves: Moves = field(default_factory=Moves)
+    n_sweeps: int = 0
+    _grams: Array = field(default_factory=lambda: np.empty((0, 0, 0)))
+
+    @property
+    def visits(self) -> Visits:
+        """The data."""
+        return self.observed.visits
+
+    @property
+    def effects(self) -> Array:
+        """(p, q), as last drawn."""
+        q = len(self.visits.design)
+        return np.empty((0, q)) if self.block is None else self.block.coefficients
+
+    @property
+    def parameters(self) -> Parameters:
+        """As last drawn."""
+        coefficients = coefficients_of(self.state.functions)
+        return Parameters(coefficients, self.state.residual, self.effects, self.shares)
+
+    @property
+    def working(self) -> Working:
+        """The values that the model of the curves sees."""
+        return self.observed.working(self.effects)
+
+    def move_to(self, visits: Visits) -> None:
+        """Keep the parameters, and take up these data."""
+        self.observed = Observed(self.observed.model, visits, self.prior.gap)
+        if self.block is not None:
+            self.block.move_to(visits)
+        normal = self.rng.standard_normal((len(self.state.normal), len(visits.counts)))
+        self.state = self.state._replace(normal=normal)
+        for _ in range(2):  # so that no function is ever drawn through a wild value
+            self.draw_observed()
+        for _ in range(_N_SETTLING):
+            self.round(1, relaxation=0.0)
+
+    def draw_curves(self, n_sweeps: int, relaxation: float = _RELAXATION) -> float:
+        """It gives the log-likelihood of the working values."""
+        size, d = len(self.visits.design) + 1, len(self.visits.counts)
+        if self._grams.shape != (size, size, d):
+            self._grams = np.zeros((size, size, d))
+        model = self.visits.layout, self.working, self.state, self.prior
+        how = self.moves, self.n_sweeps, n_sweeps, relaxation
+        self.state, fit = sweep(*model, *how, self.rng, self._grams)
+        self.n_sweeps += n_sweeps
+        return fit
+
+    def draw_effects(self, tests: bool = False) -> Conditional:
+        """And f₀ with them."""
+        if self.block is None:
+            return Conditional(np.empty((0, 0)), np.empty((0, 0)), np.empty(0))
+        return self.block.draw(self.state, self.working, self.prior, self.rng, tests)
+
+    def draw_observed(self) -> None:
+        """All that the model of the observations has."""
+        by_value = self.rng.random((N_PER_VALUE, len(self.visits.rows)))
+        by_subject = self.rng.random((N_PER_SUBJECT, len(self.visits.counts)))
+        self.observed.draw(self.parameters, by_value, by_subject)
+        self.shares = self.observed.draw_shares(self.shares, self.rng)
+
+    def round(self, n_sweeps: int, relaxation: float = _RELAXATION) -> float:
+        """Keeping nothing. It gives the log-likelihood in the user's units, up to a constant."""
+        fit = self.observed.log_likelihood(self.draw_curves(n_sweeps, relaxation), self.shares)
+        self.draw_effects()
+        self.draw_observed()
+        return fit
+
+    def warm_up(self, n_sweeps: int) -> float:
+        """It gives the mean log-likelihood over the second half."""
+        length = 3 if self.observed.is_censored else 8  # censored values move only between rounds
+        fits = [self.round(length) for _ in range(-(-n_sweeps // length))]
+        return float(np.mean(fits[len(fits) // 2 :])) if fits else np.nan
+
+    def run(self, n_rounds: int, n_sweeps: int, watched: Watched) -> Draws:
+        """So many rounds, of so many sweeps each."""
+        padded = np.zeros((n_rounds, MOST_COMPONENTS + 1, len(self.visits.design)))
+        rows, covariance = [], np.zeros(1)
+        for kept in padded:
+            self.draw_curves(n_sweeps)
+            centre, own, p_values = self.draw_effects(tests=True)
+            self.draw_observed()
+            coefficients, residual, effects, shares = parameters = self.parameters
+            kept[: len(coefficients) - 1], kept[-1] = coefficients[:-1], coefficients[-1]
+            curves = watched.curves(self.working, parameters, self.prior.gap, self.rng)
+            rows.append((residual, shares, effects, curves, centre, p_values))
+            covariance = covariance + own / n_rounds
+        return Draws._make([padded, *map(np.array, zip(*rows, strict=True)), covariance[None]])

@@ -1,0 +1,128 @@
+"""Two chains, which run until they agree on all that a fit reports.
+
+Unless the number of sweeps is given, chains that have not settled go on for longer and longer, up
+to a limit. The first quarter of what they have drawn is then dropped, as more warm-up. Neither
+chain is ever dropped, since a chain that is caught in another mode is what R-hat is there to show.
+"""
+
+from math import ceil, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from methods.numerics import convergence
+from methods.numerics.arrays import Array
+from methods.robust.observations.gaussian import response_of
+from methods.robust.posterior.model import LEAST_APPLIED, Effects, Model, SubjectDraws
+from methods.robust.posterior.monitored import monitored, times_to_monitor
+from methods.robust.sampler.chain import Chain, Draws, Watched
+from methods.robust.sampler.start import N_WARM_UP, STARTS, Problem, new_chain
+
+MOST_R_HAT, LEAST_ESS = 1.05, 50
+_FIRST_DRAWS = 100  # from each chain
+_RUNS = (1, 2, 3, 4, 6, 8, 12, 16, 24)  # how many times that the chains have made, at each check
+_MOST_KEPT = 500  # from each chain
+#: The Monte Carlo errors that are aimed at in subjects' curves, as shares of their standard errors:
+#: from the chains' length, and from applying only some of the draws.
+_CHAIN_ERROR, _THINNING_ERROR = 0.05, 0.04
+
+
+class Sample(NamedTuple):
+    """What the chains gave."""
+
+    model: Model
+    r_hat: float  # the largest
+    ess: float  # the smallest, of the bulk and of the tails
+    n_sweeps: int  # after the warm-up, in both chains together
+    p_values: Array  # (chains, draws, covariates)
+
+    @property
+    def has_settled(self) -> bool:
+        """Whether the chains agree."""
+        return self.r_hat < MOST_R_HAT and self.ess >= LEAST_ESS
+
+
+def sample(
+    problem: Problem, pilot: Chain, n_sweeps: int | None, rng: np.random.Generator
+) -> Sample:
+    """The `pilot` has been warmed up from the first of the starts, and goes on as one chain."""
+    visits, seed = problem.visits, int(rng.integers(2**63))
+    pilot.rng, other = (np.random.default_rng(each) for each in rng.integers(2**63, size=2))
+    chains = pilot, new_chain(problem, STARTS[1], other)
+    chains[1].warm_up(N_WARM_UP)
+    if n_sweeps:
+        length = int(np.clip(n_sweeps // (2 * _FIRST_DRAWS), 1, 4))
+        n_draws = ceil(n_sweeps / 2 / length)
+    else:
+        length, n_draws = int(np.clip(4 * sqrt(1000 / len(visits.rows)), 2, 4)), _FIRST_DRAWS
+    for chain in chains:
+        if chain.visits is not visits:
+            chain.move_to(visits)
+            chain.warm_up(N_WARM_UP // 3)
+        chain.warm_up(max(n_draws * length // 4 - N_WARM_UP, 0))
+
+    watched = Watched(visits, times_to_monitor(visits.times))
+    runs: tuple[list[Draws], ...] = [], []
+    for count in _RUNS[: 1 if n_sweeps else None]:
+        for chain, own in zip(chains, runs, strict=True):
+            own += [chain.run(n_draws, length, watched) for _ in range(count - len(own))]
+        draws = Draws.joined([run for own in runs for run in own[count // 4 :]])
+        step = 1 if n_sweeps else ceil(len(draws.shares) / 2 / _MOST_KEPT)
+        share, error = _errors_in_curves(draws.curves)
+        n_applied = max(ceil(share / _THINNING_ERROR**2), (n_sweeps or 0) // 8, LEAST_APPLIED)
+        model = _model(problem, pilot, draws, watched, step, n_applied, seed)
+        p_values = draws.p_values.reshape(2, len(draws.shares) // 2, -1)
+        found = Sample(model, *_diagnosed(model), 2 * count * n_draws * length, p_values)
+        if found.has_settled and error < _CHAIN_ERROR:
+            break
+    return found
+
+
+def _errors_in_curves(curves: Array) -> tuple[float, float]:
+    """The share of the curves' variance that is due to the draws, and their relative error."""
+    means, between = curves[:, 0].reshape(2, len(curves) // 2, -1), curves[:, 0].var(axis=0)
+    total = between + curves[:, 1].mean(axis=0) + 1e-300
+    error = sqrt(np.mean(convergence.error_of_mean(means) ** 2 / total))
+    return float(np.mean(between / total)), error
+
+
+def _diagnosed(model: Model) -> tuple[float, float]:
+    """The largest R-hat, and the smallest effective sample size."""
+    parts = [each.drawn for each in monitored(model).values()]
+    drawn = np.concatenate([each.reshape(*each.shape[:2], -1) for each in parts], axis=2)
+    sizes = np.minimum(convergence.bulk_size(drawn), convergence.tail_size(drawn))
+    return float(np.nanmax(convergence.r_hat(drawn))), float(sizes.min())
+
+
+def _model(
+    problem: Problem,
+    chain: Chain,
+    draws: Draws,
+    watched: Watched,
+    step: int,
+    n_applied: int,
+    seed: int,
+) -> Model:
+    """With every `step`th draw of each chain. The effects' moments rest on all of them."""
+    kept = np.arange(len(draws.shares)).reshape(2, -1)[:, ::step].ravel()
+    coefficients, effects = draws.coefficients[kept], None
+    is_used = np.append(coefficients[:, :-1].any(axis=(0, 2)), True)
+    if chain.block is not None:
+        is_free = chain.block.is_free
+        covariance = draws.covariances.mean(axis=0) + np.cov(draws.centres[:, is_free].T)
+        moments = draws.centres.mean(axis=0), is_free, covariance
+        variation = np.atleast_2d(np.cov(problem.visits.weights))
+        effects = Effects(problem.covariates, draws.effects[kept], *moments, variation)
+    curves = draws.curves[kept, 2].reshape(len(kept), len(watched.subjects), -1)
+    return Model(
+        problem.visits.splines,
+        response_of(problem.model, draws.residuals, draws.shares),
+        problem.prior.gap,
+        coefficients[:, is_used],
+        draws.residuals[kept],
+        draws.shares[kept],
+        seed,
+        effects,
+        min(n_applied, len(kept)),
+        SubjectDraws(watched.subjects, watched.times, curves),
+    )
