@@ -1,33 +1,33 @@
 """Whether Markov chains agree, and how many independent draws they are worth.
 
 These are the rank-normalised split R-hat and the effective sample sizes of Vehtari, Gelman,
-Simpson, Carpenter and Bürkner (2021). Draws are (chains, draws, M), and each result is (M,).
+Simpson, Carpenter and Bürkner (2021).
 """
 
+from typing import NamedTuple
+
 import numpy as np
-import pandas as pd
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.special import ndtri
 
 from methods.numerics.arrays import Array
 
 
-def r_hat(drawn: Array) -> Array:
-    """The larger of those for the location and for the scale. It is NaN for a constant."""
+class Diagnostics(NamedTuple):
+    """Each is (M,)."""
+
+    r_hat: Array  # the larger of those for the location and for the scale. NaN for a constant
+    bulk: Array  # the effective sample size for the centre of the distribution
+    tail: Array  # the smaller of those for the 5% and the 95% quantile
+
+
+def diagnosed(drawn: Array) -> Diagnostics:
+    """Of draws (chains, draws, M)."""
     halves = _split(drawn)
-    folded = np.abs(halves - np.median(halves, axis=(0, 1)))
-    return np.asarray(np.fmax(_r_hat(_normal_scores(halves)), _r_hat(_normal_scores(folded))))
-
-
-def bulk_size(drawn: Array) -> Array:
-    """The effective sample size for the centre of the distribution."""
-    return _size(_normal_scores(_split(drawn)))
-
-
-def tail_size(drawn: Array) -> Array:
-    """The smaller of the effective sample sizes for the 5% and the 95% quantile."""
-    ends = np.quantile(drawn, [0.05, 0.95], axis=(0, 1))
-    return np.asarray(np.minimum(*(_size(_split(1.0 * (drawn <= end))) for end in ends)))
+    scores = _normal_scores(halves)
+    folded = _normal_scores(np.abs(halves - np.median(halves, axis=(0, 1))))
+    low, high = (_size(1.0 * (halves <= end)) for end in np.quantile(drawn, [0.05, 0.95], (0, 1)))
+    return Diagnostics(np.fmax(_r_hat(scores), _r_hat(folded)), _size(scores), np.minimum(low, high))
 
 
 def error_of_mean(drawn: Array) -> Array:
@@ -41,9 +41,16 @@ def _split(drawn: Array) -> Array:
 
 
 def _normal_scores(drawn: Array) -> Array:
-    ranks = pd.DataFrame(drawn.reshape(-1, drawn.shape[2])).rank().to_numpy()
-    table = ndtri((np.arange(2, 2 * len(ranks) + 1) / 2 - 3 / 8) / (len(ranks) + 1 / 4))
-    return np.asarray(table[(2 * ranks).astype(np.intp) - 2].reshape(drawn.shape))
+    """Equal values share their average rank."""
+    rows = np.ascontiguousarray(drawn.reshape(-1, drawn.shape[2]).T)
+    order, n = rows.argsort(), rows.shape[1]
+    is_first = np.diff(np.take_along_axis(rows, order, 1), prepend=np.nan) != 0
+    firsts = np.flatnonzero(is_first)
+    counts = np.diff(firsts, append=rows.size)
+    table = ndtri((np.arange(2, 2 * n + 1) / 2 - 3 / 8) / (n + 1 / 4))
+    ordered, scores = table[2 * (firsts % n) + counts - 1].repeat(counts), np.empty(rows.shape)
+    np.put_along_axis(scores, order, ordered.reshape(rows.shape), 1)
+    return scores.T.reshape(drawn.shape)
 
 
 def _r_hat(drawn: Array) -> Array:

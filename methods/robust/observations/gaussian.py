@@ -49,7 +49,7 @@ class Gaussian:
     extreme_odds: float = 0.002
     moves: tuple[str, ...] = ("subjects", "slide", "swap", "kinds", "shares")
 
-    @property
+    @cached_property
     def concentrations(self) -> Array:
         """Dirichlet's. Where one value is very common, no noise is wide."""
         return np.array(self.dirichlet) * [1, self.link.bulk is None, 1]
@@ -122,9 +122,9 @@ class Observed:
 
     def draw_shares(self, old: Array, rng: np.random.Generator) -> Array:
         """Metropolis: propose from Dirichlet(prior + counts), and accept if within the cut."""
-        counts = np.bincount(self.latent.kinds, minlength=3)
-        gammas = rng.standard_gamma(self.model.concentrations + counts)
-        shares = gammas / gammas.sum()
+        counts = self.model.concentrations + np.bincount(self.latent.kinds, minlength=3)
+        gammas = [rng.standard_gamma(count) for count in counts.tolist()]
+        shares = np.divide(gammas, sum(gammas))
         return (
             shares if "shares" in self.model.moves and shares[WIDE] < self.model.most_wide else old
         )

@@ -128,12 +128,13 @@ class Chain:
             return Conditional(np.empty((0, 0)), np.empty((0, 0)), np.empty(0))
         return self.block.draw(self.state, self.working, self.prior, self.rng, tests)
 
-    def draw_observed(self) -> None:
-        """All that the model of the observations has."""
+    def draw_observed(self) -> Parameters:
+        """All that the model of the observations has. It gives the `parameters`."""
         by_value = self.rng.random((N_PER_VALUE, len(self.visits.rows)))
         by_subject = self.rng.random((N_PER_SUBJECT, len(self.visits.counts)))
-        self.observed.draw(self.parameters, by_value, by_subject)
+        self.observed.draw(parameters := self.parameters, by_value, by_subject)
         self.shares = self.observed.draw_shares(self.shares, self.rng)
+        return Parameters(*parameters[:-1], self.shares)
 
     def round(self, n_sweeps: int, relaxation: float = _RELAXATION) -> float:
         """Keeping nothing. It gives the log-likelihood in the user's units, up to a constant."""
@@ -155,8 +156,7 @@ class Chain:
         for kept in padded:
             self.draw_curves(n_sweeps)
             centre, own, p_values = self.draw_effects(tests=True)
-            self.draw_observed()
-            coefficients, residual, effects, shares = parameters = self.parameters
+            coefficients, residual, effects, shares = parameters = self.draw_observed()
             kept[: len(coefficients) - 1], kept[-1] = coefficients[:-1], coefficients[-1]
             curves = watched.curves(self.working, parameters, self.prior.gap, self.rng)
             rows.append((residual, shares, effects, curves, centre, p_values))

@@ -19,12 +19,12 @@ from methods.robust.sampler.chain import Chain, Draws, Watched
 from methods.robust.sampler.start import N_WARM_UP, STARTS, Problem, new_chain
 
 MOST_R_HAT, LEAST_ESS = 1.05, 50
-_FIRST_DRAWS = 100  # from each chain
-_RUNS = (1, 2, 3, 4, 6, 8, 12, 16, 24)  # how many times that the chains have made, at each check
+_RUN = 60  # draws from each chain
+_RUNS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48)  # how many a chain has made, at each check
 _MOST_KEPT = 500  # from each chain
-#: The Monte Carlo errors that are aimed at in subjects' curves, as shares of their standard errors:
-#: from the chains' length, and from applying only some of the draws.
-_CHAIN_ERROR, _THINNING_ERROR = 0.05, 0.04
+#: The Monte Carlo error that is aimed at in subjects' curves, as a share of their standard errors.
+#: Two seeds then differ by under a tenth. The chains may have most of it, and thinning the rest.
+_ERROR, _CHAINS_ERROR = 0.065, 0.06
 
 
 class Sample(NamedTuple):
@@ -50,11 +50,8 @@ def sample(
     pilot.rng, other = (np.random.default_rng(each) for each in rng.integers(2**63, size=2))
     chains = pilot, new_chain(problem, STARTS[1], other)
     chains[1].warm_up(N_WARM_UP)
-    if n_sweeps:
-        length = int(np.clip(n_sweeps // (2 * _FIRST_DRAWS), 1, 4))
-        n_draws = ceil(n_sweeps / 2 / length)
-    else:
-        length, n_draws = int(np.clip(4 * sqrt(1000 / len(visits.rows)), 2, 4)), _FIRST_DRAWS
+    length = 1 if n_sweeps and n_sweeps < 400 else 3  # of a round, in sweeps
+    n_draws, counts = (ceil(n_sweeps / 2 / length), (1,)) if n_sweeps else (_RUN, _RUNS)
     for chain in chains:
         if chain.visits is not visits:
             chain.move_to(visits)
@@ -63,17 +60,21 @@ def sample(
 
     watched = Watched(visits, times_to_monitor(visits.times))
     runs: tuple[list[Draws], ...] = [], []
-    for count in _RUNS[: 1 if n_sweeps else None]:
+    for count in counts:
         for chain, own in zip(chains, runs, strict=True):
             own += [chain.run(n_draws, length, watched) for _ in range(count - len(own))]
         draws = Draws.joined([run for own in runs for run in own[count // 4 :]])
-        step = 1 if n_sweeps else ceil(len(draws.shares) / 2 / _MOST_KEPT)
         share, error = _errors_in_curves(draws.curves)
-        n_applied = max(ceil(share / _THINNING_ERROR**2), (n_sweeps or 0) // 8, LEAST_APPLIED)
+        if error > _CHAINS_ERROR and count < counts[-1]:
+            continue
+        room = _ERROR**2 - min(error, _CHAINS_ERROR) ** 2
+        n_applied = ceil(1 / (1 / len(draws.shares) + room / max(share, 1e-9)))
+        n_applied = max(n_applied, (n_sweeps or 0) // 8, LEAST_APPLIED)
+        step = 1 if n_sweeps else ceil(len(draws.shares) / 2 / _MOST_KEPT)
         model = _model(problem, pilot, draws, watched, step, n_applied, seed)
         p_values = draws.p_values.reshape(2, len(draws.shares) // 2, -1)
         found = Sample(model, *_diagnosed(model), 2 * count * n_draws * length, p_values)
-        if found.has_settled and error < _CHAIN_ERROR:
+        if found.has_settled:
             break
     return found
 
@@ -90,8 +91,8 @@ def _diagnosed(model: Model) -> tuple[float, float]:
     """The largest R-hat, and the smallest effective sample size."""
     parts = [each.drawn for each in monitored(model).values()]
     drawn = np.concatenate([each.reshape(*each.shape[:2], -1) for each in parts], axis=2)
-    sizes = np.minimum(convergence.bulk_size(drawn), convergence.tail_size(drawn))
-    return float(np.nanmax(convergence.r_hat(drawn))), float(sizes.min())
+    r_hat, bulk, tail = convergence.diagnosed(drawn)
+    return float(np.nanmax(r_hat)), float(np.minimum(bulk, tail).min())
 
 
 def _model(

@@ -43,7 +43,6 @@ def test_the_page_in_chromium(results, width):
         assert page.locator("h2").all_inner_texts() == [
             "The study",
             "Tables",
-            "Every design",
             "Coverage along time",
             "Paired comparisons",
             "Error against cost",
