@@ -1,7 +1,7 @@
 """A Markov chain on PL-Robust's posterior.
 
 A round is a few sweeps over the model of the curves, a draw of any covariates' effects, and a draw
-from the model of the observations. One draw is kept from each round.
+from the model of the observations.
 """
 
 from dataclasses import dataclass, field
@@ -128,13 +128,12 @@ class Chain:
             return Conditional(np.empty((0, 0)), np.empty((0, 0)), np.empty(0))
         return self.block.draw(self.state, self.working, self.prior, self.rng, tests)
 
-    def draw_observed(self) -> Parameters:
-        """All that the model of the observations has. It gives the `parameters`."""
+    def draw_observed(self) -> None:
+        """All that the model of the observations has."""
         by_value = self.rng.random((N_PER_VALUE, len(self.visits.rows)))
         by_subject = self.rng.random((N_PER_SUBJECT, len(self.visits.counts)))
-        self.observed.draw(parameters := self.parameters, by_value, by_subject)
+        self.observed.draw(self.parameters, by_value, by_subject)
         self.shares = self.observed.draw_shares(self.shares, self.rng)
-        return Parameters(*parameters[:-1], self.shares)
 
     def round(self, n_sweeps: int, relaxation: float = _RELAXATION) -> float:
         """Keeping nothing. It gives the log-likelihood in the user's units, up to a constant."""
@@ -145,20 +144,26 @@ class Chain:
 
     def warm_up(self, n_sweeps: int) -> float:
         """It gives the mean log-likelihood over the second half."""
-        length = 3 if self.observed.is_censored else 8  # censored values move only between rounds
-        fits = [self.round(length) for _ in range(-(-n_sweeps // length))]
+        fits = [self.round(self._round_length) for _ in range(-(-n_sweeps // self._round_length))]
         return float(np.mean(fits[len(fits) // 2 :])) if fits else np.nan
 
-    def run(self, n_rounds: int, n_sweeps: int, watched: Watched) -> Draws:
-        """So many rounds, of so many sweeps each."""
-        padded = np.zeros((n_rounds, MOST_COMPONENTS + 1, len(self.visits.design)))
+    def run(self, n_draws: int, n_sweeps: int, watched: Watched) -> Draws:
+        """So many draws, each after so many sweeps."""
+        padded = np.zeros((n_draws, MOST_COMPONENTS + 1, len(self.visits.design)))
         rows, covariance = [], np.zeros(1)
         for kept in padded:
             self.draw_curves(n_sweeps)
             centre, own, p_values = self.draw_effects(tests=True)
-            coefficients, residual, effects, shares = parameters = self.draw_observed()
+            if self.n_sweeps % self._round_length < n_sweeps:
+                self.draw_observed()
+            coefficients, residual, effects, shares = parameters = self.parameters
             kept[: len(coefficients) - 1], kept[-1] = coefficients[:-1], coefficients[-1]
             curves = watched.curves(self.working, parameters, self.prior.gap, self.rng)
             rows.append((residual, shares, effects, curves, centre, p_values))
-            covariance = covariance + own / n_rounds
+            covariance = covariance + own / n_draws
         return Draws._make([padded, *map(np.array, zip(*rows, strict=True)), covariance[None]])
+
+    @property
+    def _round_length(self) -> int:
+        """In sweeps. Censored values move only between rounds, so with them those are shorter."""
+        return 3 if self.observed.is_censored else 8

@@ -1,8 +1,8 @@
 """Two chains, which run until they agree on all that a fit reports.
 
 Unless the number of sweeps is given, chains that have not settled go on for longer and longer, up
-to a limit. The first quarter of what they have drawn is then dropped, as more warm-up. Neither
-chain is ever dropped, since a chain that is caught in another mode is what R-hat is there to show.
+to a limit. A long chain's first quarter is dropped, as more warm-up. Neither chain is ever dropped
+whole, since one that is caught in another mode is what R-hat is there to show.
 """
 
 from math import ceil, sqrt
@@ -19,8 +19,10 @@ from methods.robust.sampler.chain import Chain, Draws, Watched
 from methods.robust.sampler.start import N_WARM_UP, STARTS, Problem, new_chain
 
 MOST_R_HAT, LEAST_ESS = 1.05, 50
-_RUN = 60  # draws from each chain
-_RUNS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48)  # how many a chain has made, at each check
+_RUN = 30  # draws from each chain
+_RUNS = (4, 5, 6, 8, 12, 16, 24, 32, 48, 64, 96)  # how many a chain has made, at each check
+_LARGE = 3000  # values. More than this make sweeps so costly that every one is kept
+_MOST_WORK = 2e7  # sweeps times values, after which the chains stop at the next check
 _MOST_KEPT = 500  # from each chain
 #: The Monte Carlo error that is aimed at in subjects' curves, as a share of their standard errors.
 #: Two seeds then differ by under a tenth. The chains may have most of it, and thinning the rest.
@@ -50,7 +52,7 @@ def sample(
     pilot.rng, other = (np.random.default_rng(each) for each in rng.integers(2**63, size=2))
     chains = pilot, new_chain(problem, STARTS[1], other)
     chains[1].warm_up(N_WARM_UP)
-    length = 1 if n_sweeps and n_sweeps < 400 else 3  # of a round, in sweeps
+    length = 1 if len(visits.rows) > _LARGE or (n_sweeps and n_sweeps < 400) else 3  # sweeps a draw
     n_draws, counts = (ceil(n_sweeps / 2 / length), (1,)) if n_sweeps else (_RUN, _RUNS)
     for chain in chains:
         if chain.visits is not visits:
@@ -63,9 +65,11 @@ def sample(
     for count in counts:
         for chain, own in zip(chains, runs, strict=True):
             own += [chain.run(n_draws, length, watched) for _ in range(count - len(own))]
-        draws = Draws.joined([run for own in runs for run in own[count // 4 :]])
+        draws = Draws.joined([run for own in runs for run in own[count // 4 * (count > 8) :]])
         share, error = _errors_in_curves(draws.curves)
-        if error > _CHAINS_ERROR and count < counts[-1]:
+        n_made = 2 * count * n_draws * length
+        is_last = count == counts[-1] or (count > 8 and n_made * len(visits.rows) > _MOST_WORK)
+        if error > _CHAINS_ERROR and not is_last:
             continue
         room = _ERROR**2 - min(error, _CHAINS_ERROR) ** 2
         n_applied = ceil(1 / (1 / len(draws.shares) + room / max(share, 1e-9)))
@@ -73,8 +77,8 @@ def sample(
         step = 1 if n_sweeps else ceil(len(draws.shares) / 2 / _MOST_KEPT)
         model = _model(problem, pilot, draws, watched, step, n_applied, seed)
         p_values = draws.p_values.reshape(2, len(draws.shares) // 2, -1)
-        found = Sample(model, *_diagnosed(model), 2 * count * n_draws * length, p_values)
-        if found.has_settled:
+        found = Sample(model, *_diagnosed(model), n_made, p_values)
+        if found.has_settled or is_last:
             break
     return found
 
