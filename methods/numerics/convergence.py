@@ -27,7 +27,9 @@ def diagnosed(drawn: Array) -> Diagnostics:
     scores = _normal_scores(halves)
     folded = _normal_scores(np.abs(halves - np.median(halves, axis=(0, 1))))
     low, high = (_size(1.0 * (halves <= end)) for end in np.quantile(drawn, [0.05, 0.95], (0, 1)))
-    return Diagnostics(np.fmax(_r_hat(scores), _r_hat(folded)), _size(scores), np.minimum(low, high))
+    return Diagnostics(
+        np.fmax(_r_hat(scores), _r_hat(folded)), _size(scores), np.minimum(low, high)
+    )
 
 
 def error_of_mean(drawn: Array) -> Array:

@@ -77,12 +77,6 @@ def step_range(old: Residual, step: float) -> Residual:
 
 
 @compiled
-def step_roughness(old: Residual, step: float) -> Residual:
-    """A random walk."""
-    return Residual(old.sigma, old.roughness + step, old.log_range, old.smooth, old.warp)
-
-
-@compiled
 def trade_noise(old: Residual, step: float) -> Residual:
     """A random walk of the roughness, which keeps the sum of noise and remainder over a gap."""
     roughness = old.roughness + step

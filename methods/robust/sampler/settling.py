@@ -22,7 +22,7 @@ MOST_R_HAT, LEAST_ESS = 1.05, 50
 _RUN = 30  # draws from each chain
 _RUNS = (4, 5, 6, 8, 12, 16, 24, 32, 48, 64, 96)  # how many a chain has made, at each check
 _LARGE = 3000  # values. More than this make sweeps so costly that every one is kept
-_MOST_WORK = 2e7  # sweeps times values, after which the chains stop at the next check
+_MOST_WORK = 5e7  # sweeps times values, after which the chains stop at the next check
 _MOST_KEPT = 500  # from each chain
 #: The Monte Carlo error that is aimed at in subjects' curves, as a share of their standard errors.
 #: Two seeds then differ by under a tenth. The chains may have most of it, and thinning the rest.

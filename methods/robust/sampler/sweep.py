@@ -34,7 +34,6 @@ from methods.robust.sampler.proposals import (
     log_prior_of,
     random_step,
     step_range,
-    step_roughness,
     step_warp,
     switch_smoothness,
     toggle_remainder,
@@ -63,7 +62,6 @@ class Moves(NamedTuple):
     step_warp: bool = True
     toggle_remainder: bool = True
     step_range: bool = True
-    step_roughness: bool = True
     trade_noise: bool = True
     switch_smoothness: bool = True
     relax_scores: bool = True
@@ -86,8 +84,6 @@ def _proposal(
     step = random_step(n, rng)
     if turn % 6 == 2:
         return trade_noise(old, step) if moves.trade_noise else old
-    if turn == 5:
-        return step_roughness(old, step) if moves.step_roughness else old
     return step_range(old, step) if moves.step_range else old
 
 

@@ -117,4 +117,6 @@ def test_too_many_levels_are_refused_before_the_sampler_is_loaded(tmp_path):
         [sys.executable, "-c", code, *words], cwd=tmp_path, capture_output=True, text=True
     )
     assert "20 are allowed" in done.stderr
-    assert "methods.robust.method" in done.stdout and "methods.robust.sampler.sweep" not in done.stdout
+    assert (
+        "methods.robust.method" in done.stdout and "methods.robust.sampler.sweep" not in done.stdout
+    )
