@@ -23,7 +23,7 @@ from methods.core.estimands import estimand
 from methods.core.estimates import DrawnEstimate
 from methods.core.fit import depends_on_grid, loadings_of
 from methods.core.observations import Observations
-from methods.errors import GroupWarning, LostSubjectWarning
+from methods.errors import ConvergenceWarning, GroupWarning, LostSubjectWarning
 
 _N_INNER = 100  # times behind the components, whatever times are written
 _MOST_VALUES = 20_000_000  # subjects times output times
@@ -63,8 +63,8 @@ class Analysis:
             notes += [GRID_WARNING.format(each) for each in unreliable]
             name = ranking["method"].iloc[0]
         with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", LostSubjectWarning)
-            warnings.simplefilter("always", GroupWarning)
+            for kind in (ConvergenceWarning, GroupWarning, LostSubjectWarning):
+                warnings.simplefilter("always", kind)
             try:
                 fit = explained_fit(name, request.candidates[name], data, times, keys["seed"])
             except UserError as error:  # the cause may lie in what was read
@@ -73,10 +73,12 @@ class Analysis:
                     dropped.append("If a covariate is only in a subject's first row, use fill.")
                 raise UserError("\n".join([str(error), *dropped])) from error
         notes += dict.fromkeys(str(each.message) for each in caught)
-        rivals = {
-            n: explained_fit(n, method, data, times, keys["seed"])
-            for n, method in request.rivals.items()
-        }
+        explained = [name for each in caught if each.category is ConvergenceWarning]
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # said below
+            rivals = {
+                n: explained_fit(n, method, data, times, keys["seed"])
+                for n, method in request.rivals.items()
+            }
         analysis = cls(request, reading, data, times, ranking, name, fit, rivals, notes)
         if GRID_WARNING.format(name) not in notes and depends_on_grid(fit):
             notes.append(GRID_WARNING.format(name))
@@ -109,7 +111,7 @@ class Analysis:
                 "too narrow. Prefer the adjusted gradient."
             )
         for label, each in analysis.fits.items():
-            if each.summary.get("converged") is False:
+            if each.summary.get("converged") is False and label not in explained:
                 analysis.warnings.append(
                     f"{label} did not converge, so treat its results with care."
                 )

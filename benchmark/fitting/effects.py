@@ -108,7 +108,8 @@ class EffectsReport:
 
     def _verdict(self, covariate: Covariate) -> str:
         name, response = covariate.name, self.analysis.reading.value_name
-        p_value = self.analysis.fit.test(name).p_value
+        found, alpha = self.analysis.fit.test(name), 1 - self.analysis.request.keys["level"]
+        p_value, error = found.p_value, found.p_value_se or 0.0
         p = f"p = {p_value_text(p_value)}".replace("= <", "<")
         claim = (
             f"differs between the groups of {name}" if covariate.levels else f"varies with {name}"
@@ -119,6 +120,11 @@ class EffectsReport:
         if not self._is_found(covariate):
             text = text.replace("The data show", "The data do not show", 1)
             text += " That does not rule out an effect of the size that the interval allows."
+        if abs(p_value - alpha) < 2 * error:
+            text += (
+                f" The p-value's Monte Carlo error is {error:.1g}, so another seed may change this "
+                "verdict: raise method.n_sweeps."
+            )
         if covariate.levels:
             visits = visits_of(covariate, self.analysis.data)
             sizes = visits.groupby("group")["subject"].nunique()

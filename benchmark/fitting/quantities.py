@@ -10,6 +10,9 @@ _WORDS = {
     "sigma": "SD of the noise, in UNIT",
     "noise_variance": "Variance of the noise, in squared UNIT",
     "converged": "Converged",
+    "r_hat": "Largest R-hat, which should be under 1.05",
+    "ess": "Smallest effective sample size",
+    "n_sweeps": "Sweeps of the sampler",
     "n_basis": "Number of splines",
     "transform": "Scale of the fit",
     "n_missing": "Rows without a value",
@@ -47,6 +50,7 @@ _WORDS = {
 }
 _PATTERNS = {
     r"p_value_(.+)": r"p-value for \1",
+    r"mcse_p_value_(.+)": r"Monte Carlo error of the p-value for \1",
     r"d_(\d+)": r"Covariance of the random effects, entry \1",
     r"cv_(\d+)": r"Cross-validation score with \1 subject terms",
     r"p_by_(.+)": r"Subject terms chosen by the score's \1",
@@ -80,6 +84,8 @@ def _value(key: str, value: Any) -> str:
         return f"{value:.1%}"
     if key.startswith("p_value") and not key.endswith("_se"):
         return p_value_text(value)
+    if key in ("r_hat", "ess"):
+        return f"{value:.{3 * (key == 'r_hat')}f}"
     if re.search("loglik|marginal|bic", key):  # of which only differences matter
         return f"{value:.2f}"
     if key.startswith("residual_") and key != "residual_sd":

@@ -79,7 +79,8 @@ def _convergence(drawn: Sample) -> dict[str, Any]:
             f"PL-Robust's chains had not settled after {drawn.n_sweeps:,} sweeps: R-hat is "
             f"{drawn.r_hat:.2f} and the effective sample size {drawn.ess:.0f}, but they should be "
             f"under {MOST_R_HAT} and at least {LEAST_ESS}. Another seed may give other results. "
-            f"Fit again with n_sweeps={4 * drawn.n_sweeps}.",
+            f"Fit again with n_sweeps={4 * drawn.n_sweeps}, which in the fit command is "
+            "method.n_sweeps.",
             ConvergenceWarning,
             stacklevel=5,
         )

@@ -25,6 +25,9 @@ class PLRobust(Method):
     "derivatives", "mean", "mean_derivative" and "observations". Where the data have a number in a
     column `below_limit` or `above_limit`, the value is only known to lie beyond that number.
 
+    The summary's `r_hat` and `ess` say whether the sampler has settled, and a fit that has not gives
+    a `ConvergenceWarning`.
+
     With covariates, the fit also has `test`, `contrast`, and bands for "coefficients" and
     "group_means". The first row of the coefficients is the mean curve where every number is 0 and
     every category has its reference level. Then comes a row for each number, and for each other
@@ -39,8 +42,8 @@ class PLRobust(Method):
             sorted order, or in the order of a pandas categorical.
         n_basis: The number of cubic splines. By default 16 to 24, by the size of the data, and up
             to 48 if the mean needs them.
-        n_sweeps: The number of draws from the posterior. By default 500, and down to 160 for large
-            data sets, whose curves depend less on each draw.
+        n_sweeps: The number of sweeps of the sampler after its warm-up, in both chains together.
+            By default the chains go on until they have settled, up to a limit.
 
     Examples:
         >>> import scenarios

@@ -109,7 +109,7 @@ class World:
         return chain
 
     def draw_data(self, chain, watched=None):
-        """Give the chain new data. It returns the true curves of the subjects that are `watched`."""
+        """Give the chain new data. It returns the true curves of the `watched` subjects."""
         visits, rng, residual, latent = (
             self.visits,
             chain.rng,

@@ -56,10 +56,8 @@ class Asked(NamedTuple):
         arrays = map(np.ascontiguousarray, (basis.T, splines.warped(times), splines.speed(times)))
         return cls(subjects, where, before, after, order, *arrays)
 
-    def offsets(self, visits: Visits, effects: Array) -> Array | float:
+    def offsets(self, visits: Visits, effects: Array) -> Array:
         """(A,): what effects (p, q) add to the curves, at each subject's average covariates."""
-        if not len(effects):
-            return 0.0
         return np.asarray(
             (visits.average_weights.T @ effects @ self.basis)[self.subjects, self.where]
         )

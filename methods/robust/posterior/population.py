@@ -17,6 +17,7 @@ from methods.errors import LostSubjectWarning
 from methods.numerics.arrays import Array
 from methods.numerics.bases import Interpolated
 from methods.robust.curves.visits import Visits
+from methods.robust.observations.gaussian import Gaussian
 from methods.robust.observations.noise import ORDINARY, WIDE, WIDTH
 from methods.robust.observations.ties import copies
 from methods.robust.posterior.estimates import (
@@ -62,7 +63,9 @@ class Posterior(Population):
             subject = data.subject[start:end] - data.subject[start]
             own = subject, data.time[start:end], values[start:end], side[start:end]
             visits = Visits.of(*own, self.model.splines, weights[:, start:end])
-            blocks.append(Subjects(self.model, visits, len(blocks)))
+            blocks.append(
+                Subjects(self.model, visits, len(blocks), Gaussian(self.model.response.link))
+            )
         return blocks
 
     def estimates(self, data: Observations) -> dict[str, Estimate]:

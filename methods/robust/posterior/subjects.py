@@ -34,9 +34,9 @@ _N_JOINT = 960  # draws of the curves, at least
 class Subjects:
     """A block of subjects. In what is asked and answered, they are in the data's order."""
 
-    def __init__(self, model: Model, visits: Visits, number: int) -> None:
+    def __init__(self, model: Model, visits: Visits, number: int, noise: Gaussian) -> None:
         self.model, self.visits, self.number = model, visits, number
-        self._observed = Observed(Gaussian(model.response.link), visits, model.gap)
+        self._observed = Observed(noise, visits, model.gap)
 
     def _uniform(self, count: int) -> list[tuple[Array, Array]]:
         visits, seen = self.visits, self._observed.seen

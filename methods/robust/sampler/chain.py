@@ -21,6 +21,7 @@ from methods.robust.sampler.sweep import Moves, State, sweep
 _RELAXATION = 0.8
 _N_SETTLING = 12  # rounds of one sweep without over-relaxation, with which a chain meets its data
 _N_WATCHED = 10  # subjects
+_NO_EFFECTS = Conditional(np.empty((0, 0)), np.empty((0, 0)), np.empty(0))
 
 
 class Draws(NamedTuple):
@@ -30,7 +31,7 @@ class Draws(NamedTuple):
     residuals: Array  # (S, 5) see `Residual`
     shares: Array  # (S, 3) of the kinds of noise
     effects: Array  # (S, p, q)
-    curves: Array  # (S, 3, M) of the watched subjects: conditional means and variances, and draws
+    curves: Array  # (S, 2, M) the watched subjects' conditional means and variances
     centres: Array  # (S, 1 + p, q) this and the next two are from each `Conditional`
     p_values: Array  # (S, covariates)
     covariances: Array  # (runs, P, P) each averaged over its run
@@ -51,16 +52,15 @@ class Watched:
         self.subjects = np.sort(self.visits.subjects)  # their places in the data
         self._asked = Asked.of(self.visits, times, 0)
 
-    def curves(
-        self, working: Working, parameters: Parameters, gap: float, rng: np.random.Generator
-    ) -> Array:
-        """(3, M), for `Draws.curves`."""
+    def moments(self, working: Working, parameters: Parameters, gap: float) -> Array:
+        """(2, M): the curves' means and variances, given one draw."""
         values, variances = working.values[self._places], working.variances[self._places]
         own, asked = Working(values, variances, working.stretches[self._chosen]), self._asked
         law = conditional(self.visits.layout, own, *parameters[:2], gap, asked)
-        mean = law[-2] + asked.offsets(self.visits, parameters.effects)
-        variance = (law[:-2] ** 2).sum(axis=0) + law[-1]
-        return np.array([mean, variance, mean + np.sqrt(variance) * rng.standard_normal(len(mean))])
+        law[-1] += np.einsum("ka,ka->a", law[:-2], law[:-2])
+        if len(parameters.effects):
+            law[-2] += asked.offsets(self.visits, parameters.effects)
+        return law[-2:]
 
 
 @dataclass(eq=False)
@@ -125,7 +125,7 @@ class Chain:
     def draw_effects(self, tests: bool = False) -> Conditional:
         """And f₀ with them."""
         if self.block is None:
-            return Conditional(np.empty((0, 0)), np.empty((0, 0)), np.empty(0))
+            return _NO_EFFECTS
         return self.block.draw(self.state, self.working, self.prior, self.rng, tests)
 
     def draw_observed(self) -> None:
@@ -158,7 +158,7 @@ class Chain:
                 self.draw_observed()
             coefficients, residual, effects, shares = parameters = self.parameters
             kept[: len(coefficients) - 1], kept[-1] = coefficients[:-1], coefficients[-1]
-            curves = watched.curves(self.working, parameters, self.prior.gap, self.rng)
+            curves = watched.moments(self.working, parameters, self.prior.gap)
             rows.append((residual, shares, effects, curves, centre, p_values))
             covariance = covariance + own / n_draws
         return Draws._make([padded, *map(np.array, zip(*rows, strict=True)), covariance[None]])

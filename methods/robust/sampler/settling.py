@@ -118,7 +118,9 @@ def _model(
         moments = draws.centres.mean(axis=0), is_free, covariance
         variation = np.atleast_2d(np.cov(problem.visits.weights))
         effects = Effects(problem.covariates, draws.effects[kept], *moments, variation)
-    curves = draws.curves[kept, 2].reshape(len(kept), len(watched.subjects), -1)
+    means, variances = draws.curves[kept].transpose(1, 0, 2)
+    curves = np.random.default_rng(seed).normal(means, np.sqrt(variances))
+    curves = curves.reshape(len(kept), len(watched.subjects), -1)
     return Model(
         problem.visits.splines,
         response_of(problem.model, draws.residuals, draws.shares),

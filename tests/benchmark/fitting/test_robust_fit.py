@@ -108,3 +108,13 @@ def test_concentrations_that_go_negative_are_sent_to_the_log(cli):
     keys = "method=PL-Robust", "lower_limit=1.5"
     assert "add transform=log" in fit(cli, "a.csv", *keys)[0]
     assert fit(cli, "a.csv", *keys, "transform=log")[1]["warnings"] == []
+
+
+def test_chains_that_have_not_settled_are_reported_once(cli):
+    frame = scenarios.TwoEffects(n_subjects=50, n_obs=3).simulate(np.random.default_rng(1))
+    frame.observations.to_csv("slow.csv", index=False)
+    keys = "method=PL-Robust", "method.n_sweeps=100", "figures=false", "output=out"
+    status, out, errors = cli("fit", "slow.csv", *keys)
+    assert status == 0 and (out + errors).count("had not settled") == 1
+    assert "did not converge" not in out and "Largest R-hat" in out
+    assert "had not settled" in Path("out/report.html").read_text("utf-8")

@@ -6,15 +6,16 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal, truncnorm
 
-from methods.robust import markov, noise, scores
+from methods.robust.curves import kalman, scores
+from methods.robust.curves.residual import NONE, Residual, remainder
 from methods.robust.curves.splines import WarpedSplines
-from methods.robust.observations.link import Link
-from methods.robust.posterior.model import Model
-from methods.robust.observations.response import Response
-from methods.robust.curves.residual import NONE, remainder
-from methods.robust.posterior.subjects import Subjects
-from methods.robust.sampler.sweep import table_of
 from methods.robust.curves.visits import Visits
+from methods.robust.observations import noise
+from methods.robust.observations.gaussian import Gaussian, Observed, Parameters
+from methods.robust.observations.link import Link
+from methods.robust.observations.response import Response
+from methods.robust.posterior.model import Model
+from methods.robust.posterior.subjects import Subjects
 
 GAP = 0.2
 PLAIN = Link(0.0, 1.0, -2.0, 2.0)
@@ -30,7 +31,8 @@ def case(request):
     visits = Visits.of(subject, times, rng.normal(size=18), np.zeros(18), splines)
     spread = np.array([0.4, request.param[0], np.log(0.3), request.param[1], 5])
     coefficients = rng.normal(size=(3, 7))
-    size, rate = remainder(spread, GAP)
+    residual = Residual.of(spread)
+    size, rate = remainder(residual, GAP)
 
     def covariance(s, t, stretch=1):
         steps = rate * np.abs(np.subtract.outer(splines.warped(s)[5], splines.warped(t)[5]))
@@ -45,9 +47,10 @@ def case(request):
 
 def test_the_likelihood_and_the_errors_left_out_are_those_of_the_normal_distribution(case):
     visits, kinds = case.visits, np.arange(18) % 2 * 1.0
-    table = table_of(case.spread, GAP, visits.steps, kinds, visits.starts)
+    working = scores.Working(visits.values, 1 + 8 * kinds, np.ones(5))
+    table = scores.filter_of(visits.layout, working, case.residual, GAP)
     columns = np.vstack([case.coefficients[:2] @ visits.design, visits.values])
-    roots = scores.factorise(markov.whiten(table, columns, visits.starts), visits.starts)
+    roots = scores.factorise(kalman.whiten(table, columns, visits.starts), visits.starts)
     errors = scores.leave_one_out(table, columns, visits.starts)
     total = 0
     for i in range(5):
@@ -75,9 +78,7 @@ def _conditional(case, i, times):
 
 
 def ordinary_subjects(case):
-    block = Subjects(case.model, case.visits, 0)
-    block._states = [case.visits.first_state(case.visits.on(PLAIN))] * 60, None
-    return block
+    return Subjects(case.model, case.visits, 0, Gaussian(PLAIN, moves=()))
 
 
 def test_curves_and_their_draws_follow_the_conditional_distribution(case):
@@ -110,19 +111,18 @@ def test_slopes_are_the_derivatives_of_the_curves(case):
 
 def test_the_chance_of_an_outlier_is_that_found_by_listing_every_case(case):
     visits, shares = case.visits, np.array([0.6, 0.15, 0.25])
-    seen, rng = visits.on(PLAIN), np.random.default_rng(2)
-    state, found = visits.first_state(seen), []
+    observed, rng, found = Observed(Gaussian(PLAIN), visits, GAP), np.random.default_rng(2), []
+    parameters = Parameters(case.coefficients, case.residual, np.empty((0, 7)), shares)
     for _ in range(3000):
-        uniform = visits.uniform(rng)
-        state, _ = visits.draw_noise(
-            seen, state, case.coefficients, case.spread, GAP, shares, uniform
-        )
-        found.append(state[1] == noise.OUTLIER)
+        observed.draw(parameters, rng.random((3, 18)), rng.random((14, 5)))
+        found.append(observed.latent.kinds == noise.OUTLIER)
     for i in range(1, 5):
         own = visits.subject == i
         times, cases = visits.times[own], np.array(list(np.ndindex(*[3] * own.sum())))
         errors = (visits.values - case.coefficients[2] @ visits.design)[own]
-        weights = shares[cases].prod(axis=1) * np.where(cases == 2, seen[2, own], 1).prod(axis=1)
+        weights = shares[cases].prod(axis=1) * np.where(
+            cases == 2, observed.seen.stray[own], 1
+        ).prod(axis=1)
         for row, kinds in enumerate(cases):
             if (used := kinds < 2).any():
                 noises, total = np.diag((0.4 + 0.8 * kinds) ** 2), 0
