@@ -66,10 +66,8 @@ def _decode(value: Any, arrays: Any) -> Any:
         case {"ppoly": parts}:
             return PPoly(*_decode(parts, arrays))
         case {"kind": kind, "fields": parts}:
+            fields = {RENAMED.get(f"{kind}.{n}", n): _decode(v, arrays) for n, v in parts.items()}
             kind = RENAMED.get(kind, kind)
-            fields = {
-                RENAMED.get(name, name): _decode(part, arrays) for name, part in parts.items()
-            }
             return getattr(import_module(KINDS[kind]), kind)(**fields)
         case list():
             return tuple(_decode(item, arrays) for item in value)

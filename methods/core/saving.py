@@ -24,7 +24,7 @@ from methods.numerics.bases import Interpolated
 #: version that holds it, for older readers.
 FORMAT_VERSION = 3
 #: Today's names of classes and fields that files of version 2 have.
-RENAMED = {"Clock": "WarpedSplines", "clock": "splines", "spreads": "residuals"}
+RENAMED = {"Clock": "WarpedSplines", "Model.clock": "splines", "Model.spreads": "residuals"}
 
 #: By the module that has them. These classes' names, and their fields, are the format. To change
 #: one, add a migration.

@@ -25,8 +25,7 @@ class PLRobust(Method):
     "derivatives", "mean", "mean_derivative" and "observations". Where the data have a number in a
     column `below_limit` or `above_limit`, the value is only known to lie beyond that number.
 
-    The summary's `r_hat` and `ess` say whether the sampler has settled, and a fit that has not gives
-    a `ConvergenceWarning`.
+    The summary's `r_hat` and `ess` say whether the sampler has settled. If not, the fit warns.
 
     With covariates, the fit also has `test`, `contrast`, and bands for "coefficients" and
     "group_means". The first row of the coefficients is the mean curve where every number is 0 and
