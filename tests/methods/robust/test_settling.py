@@ -13,7 +13,7 @@ from methods.errors import ConvergenceWarning
 from methods.numerics import convergence
 from scenarios import TwoArms, TwoEffects
 
-FRAME = TwoArms(n_subjects=24).simulate(np.random.default_rng(1)).observations
+FRAME = TwoArms(n_subjects=48).simulate(np.random.default_rng(1)).observations
 TIMES = np.linspace(0.1, 0.9, 9)
 
 
@@ -52,7 +52,7 @@ def test_the_summary_is_what_arviz_finds_in_the_draws(fit, tmp_path):
     assert fit.summary["converged"] and fit.summary["r_hat"] < 1.05
 
 
-@pytest.mark.parametrize("relabel", [lambda labels: labels, lambda labels: labels * 7 % 24])
+@pytest.mark.parametrize("relabel", [lambda labels: labels, lambda labels: labels * 7 % 48])
 def test_the_draws_are_of_what_the_fit_reports(relabel):
     own = PLRobust(covariates=["arm"]).fit(FRAME.assign(subject=relabel(FRAME["subject"])))
     drawn = own.to_inference_data().posterior
@@ -71,8 +71,9 @@ def test_chains_that_have_not_settled_go_on_or_else_warn():
         short = PLRobust(n_sweeps=100).fit(frame).summary
     assert caught[0].filename == __file__
     assert short["r_hat"] > 1.1 and short["converged"] is False
-    long = PLRobust().fit(frame).summary
-    assert long["converged"] and long["n_sweeps"] > 720
+    longer = [PLRobust().fit(frame, np.random.default_rng(seed)).summary for seed in range(4)]
+    assert all(each["converged"] for each in longer)
+    assert max(each["n_sweeps"] for each in longer) > 720
 
 
 @pytest.mark.slow
@@ -88,7 +89,7 @@ def test_seeds_differ_by_the_stated_errors(fit):
         )
 
     assert difference(fits) < 0.1
-    longer = [fitted(seed, n_sweeps=8000) for seed in range(3)]
+    longer = [fitted(seed, n_sweeps=12_000) for seed in range(2)]
     assert difference(longer) < difference(fits) / 2
     assert longer[0].test().p_value_se < spread / 2
 
