@@ -1,6 +1,6 @@
 """Where fits run: on this machine (`local`), under Slurm (`slurm`) or on Dask (`dask`).
 
-`sbatch` has what Slurm is asked, and `queue` talks to it.
+`slurm` chooses the flags for Slurm, `sbatch` writes them into a script, and `queue` submits it.
 
 To add a launcher, write a module here with a subclass of `Launcher` in `base`, whose fields
 are its settings. Then add a file to configs/launcher that names the class as its `_target_`.
