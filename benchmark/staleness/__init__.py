@@ -5,4 +5,6 @@ on `sources` (the code that imports lead to, which `modules` finds), `own_code` 
 of that), `releases` (which of it is as it was in a release), `hashing` (objects from a notebook)
 and `inputs` (files that the fits read as they run). `session` warns of values that only a Python
 session has.
+
+A new reason goes in `stamping` if it is known before the fits, and otherwise in `inputs`.
 """
