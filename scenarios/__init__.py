@@ -6,7 +6,7 @@ factors that a study can vary.
 The papers' are in `ogden`, `legendre`, `varying` and `growth`, and ours in `warped`, `stress`,
 `two_arms` and `general`. The last reads `formulas` and `eigenbases`. They share `dataset`,
 `low_rank` curves, `differences` for slopes and `checks` of factors. Any of them can take the
-options of `process`, and `new_data` to predict.
+options of `process` (noise, visits and dropout), and `new_data` to predict.
 """
 
 from scenarios.dataset import Dataset, Scenario
