@@ -1,6 +1,7 @@
 """The derivative of a true curve, by a central difference."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -18,3 +19,11 @@ def derivative_of(curve: Curve) -> Curve:
         return (curve(times + _STEP) - curve(times - _STEP)) / (2 * _STEP)
 
     return derivative
+
+
+def smooth_truths(curves: Curve, mean: Curve | None = None) -> dict[str, Any]:
+    """The true curves and any true mean, each with its derivative."""
+    truths = {"curves": curves, "derivatives": derivative_of(curves)}
+    if mean is not None:
+        truths |= {"mean": mean, "mean_derivative": derivative_of(mean)}
+    return truths

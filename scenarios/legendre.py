@@ -7,7 +7,7 @@ import numpy as np
 
 from scenarios.checks import require_choice, require_number
 from scenarios.dataset import Dataset
-from scenarios.differences import derivative_of
+from scenarios.differences import smooth_truths
 from scenarios.new_data import with_new_data
 from scenarios.process import Process
 
@@ -96,11 +96,7 @@ class Legendre(Process):
             return self.mean(times) + scores @ self.loadings(times).T
 
         sigma = sqrt(self.noise_variance)
-        truths = {
-            "curves": curves,
-            "derivatives": derivative_of(curves),
-            "mean": self.mean,
-            "mean_derivative": derivative_of(self.mean),
+        truths = smooth_truths(curves, self.mean) | {
             "loadings": self.loadings,
             "n_components": self.n_components,
             "sigma": sigma,

@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from scenarios.dataset import Dataset
-from scenarios.differences import derivative_of
+from scenarios.differences import smooth_truths
 from scenarios.new_data import with_new_data
 from scenarios.process import Sized
 
@@ -69,21 +69,16 @@ class LowRank(Sized, ABC):
         times = self.END * self._times(rng, self.n_subjects, self.n_obs)
         scores = self.draw_scores(rng, (self.n_subjects, len(on_grid)))
         signal = self.mean(times) + np.einsum("ik,kij->ij", scores, self.loadings(times))
-        subject = np.repeat(np.arange(1, self.n_subjects + 1), self.n_obs)
 
         def curves(at: np.ndarray) -> np.ndarray:
             return self.mean(at) + scores @ self.loadings(at)
 
-        truths = {
-            "curves": curves,
-            "derivatives": derivative_of(curves),
-            "mean": self.mean,
-            "mean_derivative": derivative_of(self.mean),
+        truths = smooth_truths(curves, self.mean) | {
             "loadings": lambda at: self.loadings(at).T,
             "n_components": int(np.linalg.matrix_rank(on_grid)),
             "sigma": self.sigma,
         }
-        return Dataset(self.observe(rng, subject, times, signal, self.sigma), truths, self.SPAN)
+        return Dataset(self._frame(rng, times, signal), truths, self.SPAN)
 
 
 @dataclass(frozen=True, kw_only=True)

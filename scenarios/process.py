@@ -127,3 +127,8 @@ class Sized(Process):
         for name in ("n_subjects", "n_obs"):
             require_number(self, name, 1, 10**7, whole=True)
         require_number(self, "sigma", 0)
+
+    def _frame(self, rng: np.random.Generator, times: np.ndarray, at: np.ndarray) -> pd.DataFrame:
+        """From each subject's row of times, and its curve's values at them."""
+        subject = np.repeat(np.arange(1, self.n_subjects + 1), self.n_obs)
+        return self.observe(rng, subject, times, at, self.sigma)

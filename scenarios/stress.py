@@ -5,11 +5,10 @@ from math import sqrt
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from scenarios.checks import require_number
 from scenarios.dataset import Dataset
-from scenarios.differences import derivative_of
+from scenarios.differences import smooth_truths
 from scenarios.formulas import Function
 from scenarios.general import General
 from scenarios.new_data import with_new_data
@@ -75,15 +74,9 @@ class Wandering(General):
 class _TwoScores(Sized):
     """Curves on [0, 1] that depend on two standardised scores, and not linearly."""
 
-    def _frame(self, rng: np.random.Generator, times: np.ndarray, at: np.ndarray) -> pd.DataFrame:
-        subject = np.repeat(np.arange(1, self.n_subjects + 1), self.n_obs)
-        return self.observe(rng, subject, times, at, self.sigma)
-
     def _truths(self, curves: Function, mean: Function) -> dict[str, Any]:
-        truths = {"curves": curves, "derivatives": derivative_of(curves)}
-        if self.scores == "normal":  # the formulas for the mean assume it
-            truths |= {"mean": mean, "mean_derivative": derivative_of(mean)}
-        return truths
+        is_known = self.scores == "normal"  # the formulas for the mean assume it
+        return smooth_truths(curves, mean if is_known else None)
 
 
 class RelativeNoise(_TwoScores):

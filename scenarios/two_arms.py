@@ -7,7 +7,7 @@ import scipy  # which loads its slow parts on first use
 
 from scenarios.checks import require_choice, require_number
 from scenarios.dataset import Dataset
-from scenarios.differences import derivative_of
+from scenarios.differences import smooth_truths
 from scenarios.formulas import parsed
 from scenarios.new_data import with_new_data
 from scenarios.process import Process
@@ -100,9 +100,7 @@ class TwoArms(Process):
         has_left = leaves.groupby(frame["subject"]).cumsum() > leaves
         errors = rng.choice([-1, 1], len(frame)) * rng.uniform(2, 5, len(frame))
         frame["value"] += errors * (rng.random(len(frame)) < self.outliers)
-        truths = {
-            "curves": curves,
-            "derivatives": derivative_of(curves),
+        truths = smooth_truths(curves) | {
             "mean": lambda t: base(t) + arm.mean() * effect(t),
             "sigma": self.sigma,
             "effect": effect,

@@ -6,7 +6,7 @@ import numpy as np
 
 from scenarios.checks import require_number
 from scenarios.dataset import Dataset
-from scenarios.differences import derivative_of
+from scenarios.differences import smooth_truths
 from scenarios.new_data import with_new_data
 from scenarios.process import Sized
 
@@ -51,7 +51,5 @@ class WarpedGrowth(Sized):
             age = (at - 0.5 - self.shift * timing) * np.exp(self.stretch * tempo)
             return size / 4 + 2 * age + np.tanh(8 * age)
 
-        subject = np.repeat(np.arange(1, self.n_subjects + 1), self.n_obs)
-        observations = self.observe(rng, subject, times, curves(times), self.sigma)
-        truths = {"curves": curves, "derivatives": derivative_of(curves), "sigma": self.sigma}
-        return Dataset(observations, truths)
+        truths = smooth_truths(curves) | {"sigma": self.sigma}
+        return Dataset(self._frame(rng, times, curves(times)), truths)
