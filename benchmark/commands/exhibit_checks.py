@@ -7,6 +7,7 @@ from typing import Any
 from benchmark.common.labels import SYMBOLS
 from benchmark.config.building import parameters_of, scenario_factory
 from benchmark.config.catalogue import Catalogue
+from benchmark.config.study import as_list
 from benchmark.errors import UserError, require_known
 from benchmark.reporting.contents import Contents
 from benchmark.reporting.exhibit import Exhibit
@@ -60,7 +61,7 @@ def _spec(scenario: str, study_file: Mapping[str, Any], catalogue: Catalogue) ->
 
 def _check_levels(name: str, exhibit: Exhibit, spec: Mapping[str, Any]) -> None:
     """A word is a slip if the scenario would refuse it. Other levels may just not be in the run."""
-    levels = {key: own if isinstance(own, list) else [own] for key, own in spec.items()}
+    levels = {key: as_list(own) for key, own in spec.items()}
     first = {key: own[0] for key, own in levels.items()}
     for factor, level in exhibit.levels():
         if isinstance(level, str) and factor in levels and level not in levels[factor]:

@@ -10,7 +10,7 @@ from benchmark.analysis.stopping import read_run
 from benchmark.commands.pipeline import Outcome, conclude, prepare
 from benchmark.commands.preflight import check_size
 from benchmark.config.building import ROWS, without_target
-from benchmark.config.study import Study, conditions_of, level_text
+from benchmark.config.study import Study, as_list, conditions_of, level_text
 from benchmark.errors import UserError
 from benchmark.reporting.generated_files import remove_generated
 from benchmark.storage import estimates
@@ -85,9 +85,9 @@ def _absorb(merged: dict[str, Any], manifest: Mapping[str, Any]) -> None:
     for name, spec in theirs["scenario"].items():
         ours = config["scenario"].setdefault(name, dict(spec))
         for factor, value in without_target(spec).items():
-            both = [v for each in (ours[factor], value) for v in _as_list(each)]
+            both = [v for each in (ours[factor], value) for v in as_list(each)]
             levels = list({level_text(level): level for level in both}.values())
-            if len(levels) > len(_as_list(ours[factor])):
+            if len(levels) > len(as_list(ours[factor])):
                 ours[factor] = levels
         if ROWS in spec:
             ours[ROWS] = [*ours[ROWS], *(row for row in spec[ROWS] if row not in ours[ROWS])]
@@ -120,10 +120,6 @@ def _either_only(one: Mapping[str, Any], other: Mapping[str, Any]) -> dict[str, 
         if all(choices):
             only[method] = [each for i, each in enumerate(choices) if each not in choices[:i]]
     return only
-
-
-def _as_list(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
 
 
 def _copy(source: Store, target: Store) -> None:

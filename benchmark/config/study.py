@@ -51,7 +51,7 @@ class Design:
         """Whether it has one of the levels that each allows. A factor that it lacks is no bar."""
         levels = {"scenario": self.scenario, **self.factors}
         return all(
-            levels[name] in (allowed if isinstance(allowed, list) else [allowed])
+            levels[name] in as_list(allowed)
             for name, allowed in conditions.items()
             if name in levels
         )
@@ -60,8 +60,12 @@ class Design:
 def conditions_of(config: Mapping[str, Any], method: str) -> list[Mapping[str, Any]]:
     """A method runs where any of these is met. Only a merged run has more than one."""
     only = config.get("only") or {}
-    found = only.get(method) or only.get(method.partition("(")[0]) or {}
-    return found if isinstance(found, list) else [found]
+    return as_list(only.get(method) or only.get(method.partition("(")[0]) or {})
+
+
+def as_list(value: Any) -> list[Any]:
+    """Of a setting that takes one value, or a list of them."""
+    return value if isinstance(value, list) else [value]
 
 
 def level_text(value: Any) -> str:
@@ -227,7 +231,7 @@ class Study:
 
 def levels_of(scenario: str, factor: str, value: Any) -> list[Any]:
     """A factor's levels, from one value or a list."""
-    levels = value if isinstance(value, list) else [value]
+    levels = as_list(value)
     if not levels or any(isinstance(level, list | dict) for level in levels):
         raise UserError(f"scenario {scenario}: {factor} must be a value or a list of values")
     if len(set(map(level_text, levels))) < len(levels):

@@ -10,6 +10,7 @@ from typing import Any, cast
 from benchmark.config.building import build_method, construct, declared_by
 from benchmark.config.catalogue import BUILT_IN, Catalogue, read_yaml
 from benchmark.config.resolving import DELETE, part_spec
+from benchmark.config.study import as_list
 from benchmark.errors import UserError, require_integer, require_jobs, require_known
 from benchmark.reading.doubts import Spell
 from benchmark.reading.options import CensoringOptions, Options
@@ -108,7 +109,7 @@ def _request(
     spell: Spell,
 ) -> Request:
     _check(keys)
-    names = _as_list(keys["method"])
+    names = as_list(keys["method"])
     if len(names) != 1 and (keys["settings"] or not names):
         raise UserError(
             "method.NAME=VALUE needs one method. To compare settings, put them in YAML files."
@@ -116,14 +117,14 @@ def _request(
     candidates = {str(n): _method(n, keys["settings"], keys, catalogue) for n in names}
     against = keys["against"]
     if not isinstance(against, dict):
-        against = {str(n): {"method": n} for n in _as_list(against)}
+        against = {str(n): {"method": n} for n in as_list(against)}
     rivals = {}
     for label, spec in against.items():
         settings = {key: value for key, value in spec.items() if key != "method"}
         shown = f"{label} (against)" if label in candidates else label
         rivals[shown] = _method(spec.get("method", label), settings, keys, catalogue)
 
-    names = [str(each) for each in _as_list(keys["covariates"])]
+    names = [str(each) for each in as_list(keys["covariates"])]
     able = [method.abilities for method in (*candidates.values(), *rivals.values())]
     others = [each for each in able if each.adopts_covariates != "always"]
     if names and not any(each.has("covariate", name) for each in others for name in names):
@@ -136,7 +137,7 @@ def _request(
         raise UserError("bounds belong to a transform: add transform=logit")
 
     reading = {each.name: keys[each.name] for each in fields(Options)}
-    given = _as_list(reading["covariates"])
+    given = as_list(reading["covariates"])
     methods = [*candidates.values(), *rivals.values()]
     needed = [covariate for method in methods for covariate in method.needs_covariates]
     by_name = {label: method.abilities for label, method in (candidates | rivals).items()}
@@ -169,13 +170,9 @@ def _given(method: Any, covariates: list[str]) -> Method:
 def _transformed(method: Method, keys: Mapping[str, Any]) -> Method:
     from methods import Transformed  # it needs Numba, and checking a study seldom does
 
-    bounds = () if keys["bounds"] is None else _as_list(keys["bounds"])
+    bounds = () if keys["bounds"] is None else as_list(keys["bounds"])
     settings = {"method": method, "transform": keys["transform"], "bounds": bounds}
     return construct(Transformed, settings, "fit")
-
-
-def _as_list(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
 
 
 def _method(
@@ -183,7 +180,7 @@ def _method(
 ) -> Method:
     spec = part_spec("method", name, catalogue) | dict(settings)
     if keys["covariates"] and declared_by(spec).adopts_covariates == "always":
-        spec.setdefault("covariates", [str(each) for each in _as_list(keys["covariates"])])
+        spec.setdefault("covariates", [str(each) for each in as_list(keys["covariates"])])
     method = build_method(spec, name)
     if method.oracle_needs:
         raise UserError(f"{name} is an oracle, and real data have no known truth: choose another")
@@ -207,8 +204,8 @@ def _check(keys: dict[str, Any]) -> None:
         is_numbers(p) and len(p) == 2 for p in keys["changes"]
     ):
         raise UserError("changes must list pairs of times, as in 'changes=[[0,2],[2,4]]'")
-    keys["contrasts"] = [] if keys["contrasts"] is None else _as_list(keys["contrasts"])
-    if not all(is_numbers(_as_list(c)) and len(_as_list(c)) in (1, 2) for c in keys["contrasts"]):
+    keys["contrasts"] = [] if keys["contrasts"] is None else as_list(keys["contrasts"])
+    if not all(is_numbers(as_list(c)) and len(as_list(c)) in (1, 2) for c in keys["contrasts"]):
         raise UserError("contrasts must list times and intervals, as in 'contrasts=[4,12,[0,12]]'")
     keys["thresholds"] = keys["thresholds"] or [0]
     keys["covariates"] = keys["covariates"] or []

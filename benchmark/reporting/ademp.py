@@ -6,7 +6,7 @@ import pandas as pd
 
 from benchmark.analysis.findings import Findings
 from benchmark.config.building import without_target
-from benchmark.config.study import level_text
+from benchmark.config.study import as_list, level_text
 from benchmark.metrics.base import estimand_of
 from methods.core.estimands import label_of
 
@@ -88,7 +88,7 @@ def _scenario(findings: Findings, name: str, told: dict[str, Any]) -> dict[str, 
 
 
 def _levels(value: Any) -> str:
-    texts = map(level_text, value if isinstance(value, list) else [value])
+    texts = map(level_text, as_list(value))
     return ", ".join("none" if text == "None" else text for text in texts)
 
 
