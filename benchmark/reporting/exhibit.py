@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from benchmark.analysis.findings import Findings
-from benchmark.config.study import level_text
+from benchmark.config.study import as_list, level_text
 
 UNSTABLE = "†"
 UNSTABLE_NOTE = f"{UNSTABLE} Unstable: a few data sets hold most of the error."
@@ -66,7 +66,7 @@ class Exhibit:
 
     def _levels_run(self, findings: Findings, factor: str) -> list[Any]:
         levels = findings.study.config["scenario"].get(self.scenario, {}).get(factor, [])
-        return levels if isinstance(levels, list) else [levels]
+        return as_list(levels)
 
     def fixed(self, findings: Findings) -> dict[str, Any]:
         """The factors that `where` holds at one level, and settings that would crowd the rest."""
@@ -86,11 +86,6 @@ class Exhibit:
 
     def rows(self, findings: Findings) -> pd.DataFrame:
         """Its rows of `Findings.counted`: none, if the run lacks the scenario or the metric."""
-        rows = self._before_omitting(findings)
-        shown = rows[~rows["method"].map(self._is_omitted).astype(bool)]
-        return shown if len(shown) else rows
-
-    def _before_omitting(self, findings: Findings) -> pd.DataFrame:
         kept = self.kept(findings).items()
         rows = findings.counted
         designs = [
@@ -98,7 +93,9 @@ class Exhibit:
             for design in findings.study.designs
             if design.scenario == self.scenario and all(design.factors[k] in v for k, v in kept)
         ]
-        return rows[rows["cell"].isin(designs) & rows["metric"].isin(self.metrics)]
+        rows = rows[rows["cell"].isin(designs) & rows["metric"].isin(self.metrics)]
+        shown = rows[~rows["method"].map(self._is_omitted).astype(bool)]
+        return shown if len(shown) else rows
 
     def _is_omitted(self, method: str) -> bool:
         return method in self.omit or method.partition("(")[0] in self.omit
@@ -126,11 +123,7 @@ class Exhibit:
 
 def levels_in(wanted: Mapping[str, Any]) -> list[tuple[str, Any]]:
     """Each factor with its level, or with each of its levels."""
-    return [
-        (name, level)
-        for name, levels in wanted.items()
-        for level in (levels if isinstance(levels, list) else [levels])
-    ]
+    return [(name, level) for name, levels in wanted.items() for level in as_list(levels)]
 
 
 def require_name(setting: str, name: object) -> None:

@@ -79,13 +79,7 @@ class Table(Exhibit):
         factors = [name for name in self.factors(findings) if name != across]
         labels = findings.metric_labels(n for n in self.metrics if n in set(rows["metric"]))
         levels = {design.key: design.factors for design in findings.study.designs}
-        standings = findings.judge.standings(rows)
-        records = [
-            row | place
-            for row, place in zip(
-                rows.to_dict("records"), standings.to_dict("records"), strict=True
-            )
-        ]
+        records = rows.assign(**findings.judge.standings(rows)).to_dict("records")
 
         if self.statistic:
             records = [row | _quartiles(findings, row) for row in records]
