@@ -92,7 +92,7 @@ class Analysis:
         if keys["simultaneous"] and not fit.has_band():
             notes.append(f"{name} has no bands, so simultaneous=true does nothing for it.")
         if any(not low <= t <= high for t in [*times, *np.ravel(keys["changes"])]):
-            analysis.warnings.append(
+            notes.append(
                 f"Some times lie outside the observed {low:g} to {high:g}, where the data say "
                 "nothing."
             )
@@ -102,25 +102,23 @@ class Analysis:
             and not isinstance(fit.estimates["curves"], DrawnEstimate)
         ):
             keys["changes"].clear()
-            analysis.warnings.append(
+            notes.append(
                 f"No changes are given, since {name} has no draws: fit PL or PL-Robust for them."
             )
         if fit.has_band("gradient"):
-            analysis.warnings.append(
+            notes.append(
                 "The data hardly tell a trend in the gradient from one in time, and its band is "
                 "too narrow. Prefer the adjusted gradient."
             )
         for label, each in analysis.fits.items():
             if each.summary.get("converged") is False and label not in explained:
-                analysis.warnings.append(
-                    f"{label} did not converge, so treat its results with care."
-                )
+                notes.append(f"{label} did not converge, so treat its results with care.")
             if each.summary.get("zero_noise"):
-                analysis.warnings.append(
+                notes.append(
                     f"{label} estimated the noise as zero or less, so its curves and bands "
                     "cannot be trusted: set method.noise_floor, or use PL."
                 )
-        analysis.warnings += analysis._misfits()
+        notes += analysis._misfits()
         return analysis
 
     def _misfits(self) -> list[str]:
