@@ -27,14 +27,11 @@ class _Bench:
         self._design = study.designs[0]
         study.scenario(self._design)
 
-    def simulate(self, replicate: int) -> Simulation:
-        make = partial(self._study.scenario, self._design)
-        seed = self._study.seed(self._design, replicate)
-        return Simulation(make, "the scenario", seed, 100)
-
     @cached_property
     def many(self) -> list[Simulation]:
-        return [self.simulate(replicate + 1) for replicate in range(_N_DATA_SETS)]
+        make = partial(self._study.scenario, self._design)
+        seeds = [self._study.seed(self._design, number + 1) for number in range(_N_DATA_SETS)]
+        return [Simulation(make, "the scenario", seed, 100) for seed in seeds]
 
     @cached_property
     def observed(self) -> list[tuple[np.ndarray, ...]]:
