@@ -43,9 +43,10 @@ def perform(
 
             print(report_on(_path(folder)).text())
         case "records", folder:
-            from benchmark.commands.export import records_text
+            from benchmark.analysis.stopping import read_run
+            from benchmark.reporting.typeset import as_csv
 
-            print(records_text(_path(folder)), end="")
+            print(as_csv(read_run(_path(folder)).records), end="")
         case "export", folder, *keys if "=" not in folder and all("=" in key for key in keys):
             from benchmark.cli.overrides import parse
             from benchmark.commands.export import export

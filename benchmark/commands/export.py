@@ -1,4 +1,4 @@
-"""A study's data sets and records as CSV files, for other software."""
+"""A study's data sets as CSV files, for other software."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -8,12 +8,10 @@ import numpy as np
 import pandas as pd
 
 from benchmark.adapters.imported import dataset_name
-from benchmark.analysis.stopping import read_run
 from benchmark.common.isolation import keeping_globals
 from benchmark.config.study import Study
 from benchmark.errors import UserError
 from benchmark.reporting.generated_files import GeneratedFiles
-from benchmark.reporting.typeset import as_csv
 from benchmark.running.replicate import Replicate
 
 _FILES = ("datasets.csv", "data.csv", "times.csv")
@@ -65,8 +63,3 @@ def _tables(study: Study, columns: list[str]) -> Iterator[list[pd.DataFrame]]:
             for table in tables:
                 table.insert(0, "dataset", dataset_name(replicate.data))
             yield tables
-
-
-def records_text(folder: Path) -> str:
-    """A row for each fit that the run's report rests on."""
-    return as_csv(read_run(folder).records)
