@@ -57,9 +57,13 @@ def ranks(number: int) -> dict[str, int]:
     assert model.effects is not None and model.subject_draws is not None
 
     basis, picks = model.splines.basis(times[::2]).T, _spread(len(model.residuals))
-    true = quantities(basis, *truth.parameters[:3], model.gap)
-    parts = model.coefficients, [*map(Residual.of, model.residuals)], model.effects.drawn
-    drawn = pd.DataFrame(quantities(basis, *(p[s] for p in parts), model.gap) for s in picks)
+    coefficients, residual, effects, _ = truth.parameters
+    true = quantities(basis, coefficients, residual, effects, model.gap)
+    residuals, all_effects = [*map(Residual.of, model.residuals)], model.effects.drawn
+    drawn = pd.DataFrame(
+        quantities(basis, model.coefficients[s], residuals[s], all_effects[s], model.gap)
+        for s in picks
+    )
     true["A subject's curve, in the chain"] = curves[0, 2]
     drawn["A subject's curve, in the chain"] = model.subject_draws.drawn[picks, 0, 2]
     reported = Subjects(model, problem.visits, 0, problem.model).draws(times, 0)

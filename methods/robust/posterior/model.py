@@ -63,7 +63,7 @@ class Model:
     def applied(self) -> list[Parameters]:
         """Evenly spaced draws, without the components that a draw lacks."""
         found, none = [], np.zeros((0, self.coefficients.shape[2]))
-        is_used = self.coefficients.any(axis=2)
+        is_used = np.asarray(self.coefficients.any(axis=2))
         is_used[:, -1] = True
         for s in np.linspace(0, len(self.residuals) - 1, self.n_applied).astype(int):
             effects = none if self.effects is None else self.effects.drawn[s]
