@@ -1,6 +1,7 @@
 """Opening a saved fit. It runs no code from the file. methods.core.saving describes the format."""
 
 import json
+import warnings
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -13,7 +14,7 @@ from scipy.interpolate import BSpline, PPoly
 from methods.core.fit import Fit
 from methods.core.observations import Observations
 from methods.core.saving import FORMAT_VERSION, KINDS, RENAMED, Tabulated
-from methods.errors import FitError
+from methods.errors import ConvergenceWarning, FitError
 
 
 def load_fit(file: str | Path) -> Fit:
@@ -49,6 +50,9 @@ def load_fit(file: str | Path) -> Fit:
         raise
     except (BadZipFile, EOFError, KeyError, TypeError, ValueError) as error:
         raise FitError(f"{file} is damaged, or is not a saved fit: fit the data again") from error
+    if content["summary"].get("converged") is False and "r_hat" in content["summary"]:
+        message = f"the chains of the fit in {file} had not settled: fit again, with more n_sweeps"
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
     start, end = content.get("span") or data.span
     if isinstance(model, Tabulated):
         return Fit(data.subjects, model.estimates(), content["summary"], None, data, (start, end))

@@ -416,14 +416,15 @@ class Fit:
             prediction.require_same_times(new, self.data)
         new, counts = prediction.within(new, self.population.domain(), self._span)
         summary = {k: v for k, v in self.summary.items() if k not in prediction.COUNTS} | counts
+        population = self.population.for_new_subjects()
         with self._guard():
-            estimates = self.population.estimates(new)
-        summary |= self.population.counts(new)
+            estimates = population.estimates(new)
+        summary |= population.counts(new)
         if "covariance" in self.estimates:
             estimates["covariance"] = self.estimates["covariance"]
         outside = self._outside and f"{self._outside}, predicting"
         return Fit(
-            new.subjects, estimates, summary, self.population, new, self._span, outside, self._guard
+            new.subjects, estimates, summary, population, new, self._span, outside, self._guard
         )
 
     def save(self, file: str | Path) -> None:
@@ -474,7 +475,7 @@ class Fit:
         Returns:
             ArviZ's container, whose `posterior` has the draws that `r_hat` and `ess` were found
             from: "mean", "variance", any "effects", and the "curves" of a few subjects, at a few
-            times. With a transform, they are on the transformed scale.
+            times. With a transform, they are on the transformed scale. A prediction has no "curves".
 
         Raises:
             FitError: If the fit is not PL-Robust's, or ArviZ is not installed.

@@ -65,6 +65,10 @@ class Population(ABC):
         """By name, the draws by which a sampler's convergence is judged."""
         return {}
 
+    def for_new_subjects(self) -> "Population":
+        """The same, less whatever it keeps of the fitted subjects."""
+        return self
+
     def counts(self, data: Observations) -> dict[str, int]:
         """Those entries of a fit's summary that count something in these data."""
         return {}

@@ -204,6 +204,9 @@ class Rescaled(Population):
     def monitored(self) -> dict[str, Monitored]:
         return self.model.monitored()
 
+    def for_new_subjects(self) -> "Rescaled":
+        return replace(self, model=self.model.for_new_subjects())
+
     def counts(self, data: Observations) -> dict[str, int]:
         return self.model.counts(self.scale.applied(data))
 

@@ -20,7 +20,7 @@ def times_to_monitor(times: Array) -> Array:
 
 
 def monitored(model: Model) -> dict[str, Monitored]:
-    """By name. A fit from before subjects' draws were kept has none of those."""
+    """By name. Subjects' curves are left out where the model has no draws of them."""
     own, response = model.subject_draws, model.response
     times = times_to_monitor(model.grid) if own is None else own.times
     functions = model.coefficients @ model.splines.basis(times).T

@@ -108,6 +108,9 @@ class Posterior(Population):
     def monitored(self) -> dict[str, Monitored]:
         return monitored(self.model)
 
+    def for_new_subjects(self) -> "Posterior":
+        return Posterior(replace(self.model, subject_draws=None))
+
     def outlier_probabilities(self, data: Observations) -> Array:
         found = np.concatenate([block.outlier_probabilities for block in self._blocks(data)])
         return np.asarray(found[np.cumsum(~copies(data)) - 1])

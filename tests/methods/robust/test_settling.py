@@ -64,12 +64,14 @@ def test_the_draws_are_of_what_the_fit_reports(relabel):
         assert (np.abs(mean - values) < 0.5 * error).all(), name
 
 
-def test_chains_that_have_not_settled_go_on_or_else_warn():
+def test_chains_that_have_not_settled_go_on_or_else_warn(tmp_path):
     """With three visits and little noise they move slowly."""
     frame = TwoEffects(n_subjects=50, n_obs=3).simulate(np.random.default_rng(1)).observations
     with pytest.warns(ConvergenceWarning, match="after 100 sweeps.* n_sweeps=400") as caught:
-        short = PLRobust(n_sweeps=100).fit(frame).summary
+        PLRobust(n_sweeps=100).fit(frame).save(tmp_path / "fit.npz")
     assert caught[0].filename == __file__
+    with pytest.warns(ConvergenceWarning, match="had not settled"):
+        short = load_fit(tmp_path).summary
     assert short["r_hat"] > 1.1 and short["converged"] is False
     longer = [PLRobust().fit(frame, np.random.default_rng(seed)).summary for seed in range(4)]
     assert all(each["converged"] for each in longer)
@@ -107,5 +109,6 @@ def test_which_fits_have_draws():
         FRAME.assign(value=np.exp(FRAME["value"]))
     )
     assert "curves" in logged.to_inference_data().posterior
+    assert "curves" not in logged.predict(logged.data).to_inference_data().posterior
     with pytest.raises(FitError, match="no Markov chains"):
         MixedModel().fit(FRAME).to_inference_data()
