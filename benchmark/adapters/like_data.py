@@ -1,6 +1,7 @@
 """A fitted model as a scenario, so that a study runs on data like the user's."""
 
 import hashlib
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -15,6 +16,7 @@ from methods import Fit
 from methods.core.covariates import Covariate
 from methods.core.observations import Observations
 from methods.core.population import Mechanism
+from methods.errors import ConvergenceWarning
 from methods.loading import load_fit
 from scenarios import Dataset
 from scenarios.checks import require_number
@@ -273,4 +275,5 @@ def _mechanism(fit: Fit) -> Mechanism | None:
 
 @lru_cache(maxsize=4)
 def _load(file: Path, modified: int) -> Fit:
-    return load_fit(file)
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        return load_fit(file)  # settled or not, its model is the truth here

@@ -1,5 +1,6 @@
 """The `plan` command: from a pilot's fit to the smallest study that meets a target."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from math import inf
@@ -24,6 +25,7 @@ from benchmark.reporting.generated_files import generated_names
 from benchmark.reporting.planned import Planned, write_plan
 from methods import Fit, FitError, load_fit
 from methods.core.covariates import Covariate
+from methods.errors import ConvergenceWarning
 
 _OF_THE_RUN = ("replicates", "seed", "jobs", "launcher", "timeout", "memory_gb", "retry_failed")
 _OWN = ("power", "error", "alpha", "output")
@@ -61,7 +63,8 @@ def plan_study(pilot: Path, overrides: Mapping[str, Any], catalogue: Catalogue) 
             raise unknown("key of plan:", key, [*_OWN, *factors, *_OF_THE_RUN])
     file = pilot / "fit.npz" if pilot.is_dir() else pilot
     try:
-        fit = load_fit(file)
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # a caution
+            fit = load_fit(file)
     except FitError as error:
         raise UserError(f"{error}. Name the folder that 'fit FILE' wrote.") from error
     covariates = _covariates(fit, overrides)
@@ -250,6 +253,8 @@ def _cautions(fit: Fit, tested: str | None, overrides: Mapping[str, Any]) -> lis
             f"The pilot has only {len(data.distinct_times)} distinct times. Its curves are a guess "
             "between those, and so is the gain from a visit there."
         )
+    if fit.summary.get("converged") is False:
+        cautions.append("The pilot's fit did not converge, so its variances may be wrong.")
     if "n_censored" in fit.summary:
         cautions.append("The pilot has censored values, but none is simulated: expect less power.")
     return cautions

@@ -475,7 +475,8 @@ class Fit:
         Returns:
             ArviZ's container, whose `posterior` has the draws that `r_hat` and `ess` were found
             from: "mean", "variance", any "effects", and the "curves" of a few subjects, at a few
-            times. With a transform, they are on the transformed scale. A prediction has no "curves".
+            times. With a transform, they are on the transformed scale. A prediction has no
+            "curves".
 
         Raises:
             FitError: If the fit is not PL-Robust's, or ArviZ is not installed.

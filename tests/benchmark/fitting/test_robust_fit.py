@@ -118,3 +118,5 @@ def test_chains_that_have_not_settled_are_reported_once(cli):
     assert status == 0 and (out + errors).count("had not settled") == 1
     assert "did not converge" not in out and "Largest R-hat" in out
     assert "had not settled" in Path("out/report.html").read_text("utf-8")
+    plan = "plan", "out", "error=0.1", "n_subjects=[20]", "replicates=2", "jobs=1"
+    assert "The pilot's fit did not converge" in cli(*plan)[1]
