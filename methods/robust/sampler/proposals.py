@@ -86,8 +86,13 @@ def trade_noise(old: Residual, step: float) -> Residual:
 
 @compiled
 def switch_smoothness(old: Residual, rng: Generator) -> Residual:
-    """To the other smoothness. The range and the noise drift with it, and back on the way back."""
-    way = 1 - 2 * old.smooth
-    log_range = old.log_range + 0.3 * rng.standard_normal() - 0.5 * way
-    switched = Residual(old.sigma, old.roughness, log_range, old.smooth + way, old.warp)
-    return trade_noise(switched, 0.15 * rng.standard_normal() - 0.2 * way)
+    """To the other smoothness. The rest drifts with it, and by as much back on the way back.
+
+    For the same data a smoother remainder has a shorter range, and leaves more to the noise. Half
+    of the steps are long, since with many visits and little noise the two fits lie far apart.
+    """
+    way, reach = 1 - 2 * old.smooth, 1.0 if rng.random() < 0.5 else rng.uniform(1, 5)
+    sigma = old.sigma * exp((reach - 1) * (0.05 * rng.standard_normal() + 0.1 * way))
+    log_range = old.log_range + reach * (0.3 * rng.standard_normal() - 0.5 * way)
+    switched = Residual(sigma, old.roughness, log_range, old.smooth + way, old.warp)
+    return trade_noise(switched, reach * (0.15 * rng.standard_normal() - 0.2 * way))
