@@ -25,8 +25,9 @@ _LARGE = 3000  # values. More than this make sweeps so costly that every one is 
 _MOST_WORK = 5e7  # sweeps times values, after which the chains stop at the next check
 _MOST_KEPT = 500  # from each chain
 #: The Monte Carlo error that is aimed at in subjects' curves, as a share of their standard errors.
-#: Two seeds then differ by under a tenth. The chains may have most of it, and thinning the rest.
-_ERROR, _CHAINS_ERROR = 0.065, 0.06
+#: Two seeds then differ by about 0.08 at most, and seldom by 0.1. The chains may have most of it,
+#: and thinning the rest.
+_ERROR, _CHAINS_ERROR = 0.057, 0.055
 
 
 class Sample(NamedTuple):
