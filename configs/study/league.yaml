@@ -6,8 +6,9 @@ scenarios: [random_intercept, random_slopes, one_dimensional, two_effects, three
 methods: [PL-Robust, PL-Avg, PL, M1, FACE-2, IV, RS, RI, VCMM, PACE-BIC, Di-95, skfda-FPCA, ODE,
   Oracle]
 metrics: [rmedise, rmise, coverage, mean_coverage, derivative_coverage, band_width, n_outliers,
-  seconds, failure_rate]
+  converged, seconds, failure_rate]
 metric:
+  converged: {_target_: benchmark.metrics.Metric, label: Converged, column: fit_converged}
   mean_coverage:
     <<: &pointwise {_target_: benchmark.metrics.Coverage, better: level}
     label: Coverage of the mean
