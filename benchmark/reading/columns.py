@@ -1,5 +1,6 @@
 """Finding a table's columns by name, and keeping the account of a reading."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import cached_property
@@ -95,6 +96,15 @@ class Columns:
         if is_position and (len(found) != 1 or self._is_no_heading(name)):
             return [name - 1]
         return found
+
+    def find_all(self, names: Iterable[Any]) -> list[int]:
+        """The columns that have any of these names."""
+        return [position for name in names for position in self.find(name)]
+
+    def other_than(self, positions: Iterable[int]) -> list[int]:
+        """The filled columns that are not among these."""
+        taken = set(positions)
+        return [position for position in self.filled if position not in taken]
 
     def _is_no_heading(self, number: int) -> bool:
         """subject=1 means the first column, even if a later one has the values at time 1."""

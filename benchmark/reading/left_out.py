@@ -19,14 +19,14 @@ def check_left_out(frame: pd.DataFrame, columns: Columns, description: Descripti
     if description.layout != "long":
         return
     warnings, names = columns.account.warnings, columns.table.names
-    named = {p for name in columns.options.where for p in columns.find(name)}
+    named = columns.find_all(columns.options.where)
     time, value = columns[description.time[0]], columns[description.value[0]]
 
     def varies_within_subjects(position: int) -> bool:
         labels = columns[position].labels()[frame.index]
         return bool((labels.groupby(frame["subject"].to_numpy()).nunique() > 1).any())
 
-    for position in [p for p in columns.filled if p not in (*description.used, *named)][:100]:
+    for position in columns.other_than([*description.used, *named])[:100]:
         name, handle = names[position], columns.handle(position)
         is_dates = time.is_durations and columns[position].is_dates
         if (

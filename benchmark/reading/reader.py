@@ -179,7 +179,7 @@ def _observations(table: Table, options: Options, name: str, tables: list[Choice
         f"{frame['value'].min():g} to {frame['value'].max():g}.",
     ]
     named = [*options.where, *(map(str, options.drop or ()) if not description.subject else ())]
-    used = {*description.used, *(p for each in named for p in columns.find(each))}
+    used = {*description.used, *columns.find_all(named)}
     used |= {position for position, n in enumerate(table.names) if n in LIMITS and n in frame}
     if unused := [n for position, n in enumerate(table.names) if n and position not in used]:
         lines.append(f"Not used: {', '.join(unused[:20])}{' and more' if unused[20:] else ''}.")

@@ -91,8 +91,7 @@ def check_restarts(
     if any(map(tells_apart, description.covariates.values())):
         return
     problem = f"subject {frame['subject'].iloc[starts[1]]} starts again at {whole.unit} {rows[1]}"
-    unused = [position for position in columns.filled if position not in description.used]
-    groups = list(filter(tells_apart, unused[:50]))[:1]
+    groups = list(filter(tells_apart, columns.other_than(description.used)[:50]))[:1]
     subject = [*map(columns.handle, [*groups, *description.subject])]
     if all(is_divider(whole, row - 1) for row in rows[1:]):
         joined = Choice(f"a subject is one {' and '.join(map(str, subject))}", {"subject": subject})

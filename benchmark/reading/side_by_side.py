@@ -16,7 +16,7 @@ def require_one_table_across(columns: Columns) -> None:
         return
     if len(columns.filled) < 4 or len(starts := _starts(columns)) == 1:
         return
-    others = [key(names[position]) for position in columns.filled if position not in starts]
+    others = [key(names[position]) for position in columns.other_than(starts)]
     labels = [columns[position].labels() for position in starts]
     if len(set(others)) == len(others) and all(each.equals(labels[0]) for each in labels):
         return  # one table, whose first column was repeated for the eye

@@ -140,7 +140,7 @@ def require_one_kind(columns: Columns, description: Description) -> None:
         return
     is_number = value.loose_numbers().notna()
     is_words = value.is_stated & ~is_number
-    for position in [p for p in columns.filled if p not in description.used][:50]:
+    for position in columns.other_than(description.used)[:50]:
         labels = columns[position].labels()
         kinds = labels[is_number].dropna().unique().tolist()
         if 0 < len(kinds) <= 30 and is_words.sum() > 3 and not labels[is_words].isin(kinds).any():
@@ -154,7 +154,7 @@ def require_one_kind(columns: Columns, description: Description) -> None:
 
 def require_results(frame: pd.DataFrame, columns: Columns, description: Description) -> None:
     """A formula that was never calculated would be read as missing, or as 0."""
-    named = [p for name in columns.options.where for p in columns.find(name)]
+    named = columns.find_all(columns.options.where)
     for position in [*description.used, *named]:
         rows = pd.Index(columns.table.uncalculated.get(position, []), int)
         if len(rows := rows if position in named else rows.intersection(frame.index)):
@@ -172,7 +172,7 @@ def never_calculated(row: int, position: int) -> UserError:
 def check_doses(frame: pd.DataFrame, columns: Columns) -> None:
     """NONMEM's files mark the rows that are no observations."""
     options = columns.options
-    flags = [columns[p] for name in ("MDV", "EVID") for p in columns.find(name)]
+    flags = [columns[p] for p in columns.find_all(["MDV", "EVID"])]
     if any(key(name) in ("mdv", "evid", "amt") for name in (*options.where, options.value)):
         return
     for amount in [] if flags else [columns[p] for p in columns.find("AMT")]:
@@ -226,7 +226,7 @@ def check_repeats(
 
     if any(map(separates, description.covariates.values())):
         return
-    unused = [position for position in columns.filled if position not in description.used]
+    unused = columns.other_than(description.used)
     found = sorted(filter(separates, unused[:50]), key=lambda p: columns[p].n_levels)
     if not found:
         return

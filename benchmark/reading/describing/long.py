@@ -52,7 +52,7 @@ def _as_wide(columns: Columns) -> list[Choice]:
 
 def is_date_and_clock(columns: Columns) -> bool:
     """Whether `time` lists a column of dates, and one of the times on those days."""
-    found = [p for name in as_list(columns.options.time) for p in columns.find(str(name))]
+    found = columns.find_all(map(str, as_list(columns.options.time)))
     return len(found) == 2 and columns[found[0]].is_dates and columns[found[1]].is_durations
 
 
@@ -64,7 +64,7 @@ def long_readings(columns: Columns) -> list[Choice]:
     settled = {role: as_list(getattr(options, role) or role) for role in _ROLES}
     open_roles = [role for role in _ROLES if not columns.find(settled[role][0])]
     named = [*options.covariates, *options.where, *(n for each in settled.values() for n in each)]
-    taken = {position for name in named for position in columns.find(name)}
+    taken = columns.find_all(named)
     free = [position for position in columns.filled[:50] if position not in taken]
     subjects = [p for p in free if names_subject(names[p])] or free[:1]
     times = [p for p in free if names_time(names[p])]

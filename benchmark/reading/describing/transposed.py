@@ -169,7 +169,7 @@ def _time_column(columns: Columns) -> int:
     if columns.find("time"):
         return columns.one("time", "time")
     first, *others = columns.filled
-    is_numbered = columns.is_row_number(first) or "cycle" in words(columns[first].name)
+    is_numbered = _counts_rows(columns, first)
     return others[0] if others and is_numbered and names_time(columns[others[0]].name) else first
 
 
@@ -179,10 +179,14 @@ def _subject_columns(columns: Columns, time: int) -> list[int]:
     if isinstance(options.value, list):
         return [columns.one("value", name) for name in options.value]
     named = [*options.covariates, *options.where, *(options.drop or ())]
-    taken = {time, *(position for name in named for position in columns.find(str(name)))}
+    taken = {time, *columns.find_all(map(str, named))}
     name = columns.table.names[time]
     taken |= set(columns.find(name) if names_time(name) else ())  # the times, repeated for the eye
     first = columns.filled[0]
-    if first < time and (columns.is_row_number(first) or "cycle" in words(columns[first].name)):
+    if first < time and _counts_rows(columns, first):
         taken.add(first)
-    return [p for p in columns.filled if p not in taken and not columns.is_blank(p)]
+    return [p for p in columns.other_than(taken) if not columns.is_blank(p)]
+
+
+def _counts_rows(columns: Columns, position: int) -> bool:
+    return columns.is_row_number(position) or "cycle" in words(columns[position].name)

@@ -27,13 +27,13 @@ def describe_wide(columns: Columns, as_long: Sequence[Choice]) -> Description:
     """`as_long` has other readings, to offer if a subject turns out to have several rows."""
     options, covariates = columns.options, covariates_of(columns)
     named = [*as_list(options.subject or "subject"), *options.where]
-    taken = {*covariates.values(), *(p for name in named for p in columns.find(name))}
-    free = {p: columns.table.names[p] for p in columns.filled if p not in taken}
+    taken = [*covariates.values(), *columns.find_all(named)]
+    free = {p: columns.table.names[p] for p in columns.other_than(taken)}
     found = sequences_of(columns, free)
     value, headings, pattern = value_columns(columns, free, found)
     time = time_columns(columns, found, value, pattern)
     timed = {p for sequence in found.values() if len(sequence) > 1 for p in sequence}
-    subject = _subject(columns, [p for p in columns.filled if p not in {*value, *time, *timed}])
+    subject = _subject(columns, columns.other_than([*value, *time, *timed]))
     if isinstance(options.time, list) and not time:
         if len(options.time) != len(value):
             raise UserError(f"time lists {len(options.time)} times for {len(value)} columns")
@@ -63,7 +63,7 @@ def _subject(columns: Columns, candidates: list[int]) -> list[int]:
     options, names = columns.options, columns.table.names
     if options.subject is not None or columns.find("subject"):
         return [columns.one("subject", name) for name in as_list(options.subject or "subject")]
-    used = {p for name in (*options.covariates, *options.where) for p in columns.find(name)}
+    used = columns.find_all([*options.covariates, *options.where])
     candidates = [p for p in candidates if p not in used] or candidates
     if not candidates:
         raise UserError("no column is left for the subjects: add one, or name it with subject=NAME")
@@ -109,7 +109,7 @@ def _require_one_row_each(
         return
     twice = labels[~dropped][is_twice].iloc[:, 0]
     choices: list[Choice] = []
-    others = [p for p in columns.filled if p not in {*description.value, *description.time}][:12]
+    others = columns.other_than([*description.value, *description.time])[:12]
     for size in (1, 2):
         for positions in combinations(others, size):
             is_labels = all(columns[position].are_labels for position in positions)
