@@ -21,6 +21,10 @@ class Choice(NamedTuple):
     keys: Mapping[str, Any]  # that state it
 
 
+KEEP_REPEATS = Choice("they are repeated measurements", {"repeats": "keep"})
+AS_SUBJECTS = Choice("they are subjects", {"drop": []})
+
+
 class Doubt(UserError):
     """The reader will not go on without being told which of `choices` is meant."""
 

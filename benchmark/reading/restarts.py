@@ -7,7 +7,7 @@ import pandas as pd
 
 from benchmark.reading.columns import Columns
 from benchmark.reading.description import Description
-from benchmark.reading.doubts import Choice, Doubt, spelt
+from benchmark.reading.doubts import AS_SUBJECTS, Choice, Doubt, spelt
 from benchmark.reading.names import names_time, names_visit, words
 from benchmark.reading.stacked import TOGETHER, from_rows, is_divider
 from benchmark.reading.table import Table, cell_text
@@ -128,10 +128,7 @@ def check_headings(frame: pd.DataFrame, whole: Table, columns: Columns, layout: 
         if _SUMMARIES.intersection(words(text)) and options.drop != []:
             raise Doubt(
                 f"{whole.unit} {row} says '{text[:40]}', so the rows under it may be no subjects.",
-                [
-                    Choice("they are summaries", {"rows": f"{first}-{row - 1}"}),
-                    Choice("they are subjects", {"drop": []}),
-                ],
+                [Choice("they are summaries", {"rows": f"{first}-{row - 1}"}), AS_SUBJECTS],
             )
         if options.repeats or layout != "long" or names_time(text) or names_visit(text):
             continue

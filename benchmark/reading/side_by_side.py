@@ -18,19 +18,16 @@ def require_one_table_across(columns: Columns) -> None:
         return
     others = [key(names[position]) for position in columns.other_than(starts)]
     labels = [columns[position].labels() for position in starts]
-    if len(set(others)) == len(others) and all(each.equals(labels[0]) for each in labels):
+    are_distinct = len(set(others)) == len(others)
+    if are_distinct and all(each.equals(labels[0]) for each in labels):
         return  # one table, whose first column was repeated for the eye
     choices = []
     for start, end in pairwise([*starts, len(names)][: MOST_TABLES + 1]):
         span = f"{start + 1}-{max(p for p in columns.filled if p < end) + 1}"
         choices.append(Choice(f"the table in columns {span}", {"columns": span}))
-    whole = f"1-{len(names)}"
-    if len(set(others)) == len(others) and not names_time(names[starts[0]]):
-        choices.append(
-            Choice(
-                "it is one table, all of whose rows go with the first column", {"columns": whole}
-            )
-        )
+    if are_distinct and not names_time(names[starts[0]]):
+        meaning = "it is one table, all of whose rows go with the first column"
+        choices.append(Choice(meaning, {"columns": f"1-{len(names)}"}))
     raise Doubt(
         f"it seems to hold several tables side by side, the second from column {starts[1] + 1}. "
         f"{TOGETHER}",
@@ -54,12 +51,8 @@ def _starts(columns: Columns) -> list[int]:
             return True
         if is_apart and is_heading and words(names[position])[-1:] == last_word:
             return True
-        sequence = sequence_of.get(before)
-        if (
-            sequence is None
-            or sequence != sequence_of.get(position + 1)
-            or sequence == sequence_of.get(position)
-        ):
+        sequence, own, following = map(sequence_of.get, (before, position, position + 1))
+        if sequence is None or sequence != following or sequence == own:
             return False
         numbers = list(found[sequence].values())
         repeats = len(set(numbers)) < len(numbers)

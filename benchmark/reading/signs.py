@@ -11,7 +11,7 @@ from benchmark.errors import UserError
 from benchmark.reading.cells import DITTOS, Column
 from benchmark.reading.columns import Columns
 from benchmark.reading.description import Description
-from benchmark.reading.doubts import Choice, Doubt, spelt
+from benchmark.reading.doubts import AS_SUBJECTS, KEEP_REPEATS, Choice, Doubt, spelt
 from benchmark.reading.names import key, names_subject, names_time, words
 
 _NO_LABEL = ("NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", ".", "?", "-")
@@ -79,7 +79,7 @@ def require_subjects(labels: pd.Series, columns: Columns) -> None:
 
 def _drop_or_keep(labels: list[str], dropped: list[object], meaning: str) -> list[Choice]:
     choices = [Choice(f"leave out {', '.join(labels)}: {meaning}", {"drop": [*dropped, *labels]})]
-    return choices if dropped else [*choices, Choice("they are subjects", {"drop": []})]
+    return choices if dropped else [*choices, AS_SUBJECTS]
 
 
 def check_rows(frame: pd.DataFrame, columns: Columns) -> None:
@@ -207,14 +207,15 @@ def check_repeats(
     again = repeated[repeated.duplicated(["subject", "time"])]
     if again.empty:
         return
-    account, keep = columns.account, Choice("they are repeated measurements", {"repeats": "keep"})
+    account = columns.account
     account.notes.append(f"{len(again):,} rows repeat a subject and a time. They are all kept.")
     if columns.options.repeats or description.layout != "long":
         return
     is_common = len(again) >= len(frame) / 10 or again["subject"].value_counts().max() >= 3
     if blocks and is_common:
         raise Doubt(
-            "it holds several tables that have the same subjects and times.", [*blocks, keep]
+            "it holds several tables that have the same subjects and times.",
+            [*blocks, KEEP_REPEATS],
         )
 
     def separates(position: int) -> bool:
@@ -246,7 +247,7 @@ def check_repeats(
     choices = [joined, *kinds] if _may_group_subjects(column) else [*kinds, joined]
     if names_time(column.name):
         choices.insert(0, Choice(f"{column.name} is the time", {"time": handle}))
-    raise Doubt(f"t{problem[1:]}", [*choices, keep])
+    raise Doubt(f"t{problem[1:]}", [*choices, KEEP_REPEATS])
 
 
 def _may_group_subjects(column: Column) -> bool:

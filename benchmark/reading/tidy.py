@@ -9,7 +9,7 @@ from benchmark.errors import UserError
 from benchmark.reading.cells import Column, decimal_mark
 from benchmark.reading.columns import Columns
 from benchmark.reading.description import Description
-from benchmark.reading.doubts import Choice, Doubt
+from benchmark.reading.doubts import KEEP_REPEATS, Choice, Doubt
 from benchmark.reading.signs import require_one_kind, require_subjects
 from benchmark.reading.table import require_few_rows
 from benchmark.reading.times import times_of
@@ -143,6 +143,6 @@ def _from_headings(columns: Columns, description: Description) -> np.ndarray:
         raise Doubt(
             "two columns give the same time. If they hold different responses, list one "
             "response's columns in value.",
-            [Choice("they are repeated measurements", {"repeats": "keep"})],
+            [KEEP_REPEATS],
         )
     return times

@@ -7,7 +7,7 @@ from benchmark.errors import UserError
 from benchmark.reading.cells import looks_like_data
 from benchmark.reading.columns import Columns
 from benchmark.reading.description import Description, covariates_of
-from benchmark.reading.doubts import Choice, Doubt
+from benchmark.reading.doubts import KEEP_REPEATS, Choice, Doubt
 from benchmark.reading.names import names_subject, names_time, names_visit, sequences, words
 from benchmark.reading.restarts import distinct_runs
 from benchmark.reading.signs import names_summary
@@ -39,11 +39,10 @@ def describe_transposed(columns: Columns) -> Description:
         )
     starts = distinct_runs(labels) if len(labels) and not options.repeats else []
     if len(starts) > 1:
-        keep = Choice("they are repeated measurements", {"repeats": "keep"})
         raise Doubt(
             f"the times start again at {columns.table.unit} {starts[1]}, so it may hold several "
             f"tables. {TOGETHER}",
-            [*from_rows(columns.table, starts), keep],
+            [*from_rows(columns.table, starts), KEEP_REPEATS],
         )
     value_name = "Value" if isinstance(options.value, list | None) else str(options.value)
     time_name = columns.table.names[time] or "Time"

@@ -73,25 +73,15 @@ def _subject(columns: Columns, candidates: list[int]) -> list[int]:
     is_trait = names_time(names[first]) or key(names[first]) == "dose"
     if called and (is_index or is_trait or not columns[first].are_distinct_labels):
         return called[:1]
-    if (
-        columns.is_row_number(first)
-        and candidates[1:]
-        and columns[candidates[1]].are_distinct_labels
-    ):
-        second = candidates[1]
-        raise Doubt(
-            "its first column may only number the rows.",
-            [
-                Choice(f"{names[second]} is the subject", {"subject": columns.handle(second)}),
-                Choice("the first column is the subject", {"subject": columns.handle(first)}),
-            ],
-        )
+    choices = [
+        Choice(f"{names[p]} is the subject", {"subject": columns.handle(p)}) for p in candidates[:3]
+    ]
+    may_be_second = len(candidates) > 1 and columns.is_row_number(first)
+    if may_be_second and columns[candidates[1]].are_distinct_labels:
+        as_subject = Choice("the first column is the subject", choices[0].keys)
+        raise Doubt("its first column may only number the rows.", [choices[1], as_subject])
     if first != columns.filled[0] and not called and columns.filled[0] not in used:
-        others = [
-            Choice(f"{names[p]} is the subject", {"subject": columns.handle(p)})
-            for p in candidates[:3]
-        ]
-        raise Doubt("no column is called subject. Say which it is with subject=NAME.", others)
+        raise Doubt("no column is called subject. Say which it is with subject=NAME.", choices)
     return [first]
 
 
@@ -103,11 +93,11 @@ def _require_one_row_each(
 
     has_values = columns.rows_with(description.value, "is_filled")
     labels = labels_of(description.subject).dropna(how="all")
-    dropped = labels.iloc[:, 0].astype(str).isin(map(str, columns.options.drop or ()))
-    is_twice = labels[~dropped].duplicated()
+    labels = labels[~labels.iloc[:, 0].astype(str).isin(map(str, columns.options.drop or ()))]
+    is_twice = labels.duplicated()
     if not is_twice.any() or columns.options.repeats:
         return
-    twice = labels[~dropped][is_twice].iloc[:, 0]
+    twice = labels[is_twice].iloc[:, 0]
     choices: list[Choice] = []
     others = columns.other_than([*description.value, *description.time])[:12]
     for size in (1, 2):
@@ -124,7 +114,7 @@ def _require_one_row_each(
         if choices:
             break
     problem = "for the second time: a wide table has one row per subject."
-    if not choices and (starts := distinct_runs(labels[~dropped])):
+    if not choices and (starts := distinct_runs(labels)):
         choices = from_rows(columns.table, starts)
         problem += f" It may hold several tables. {TOGETHER}"
     choices.append(Choice("the rows are repeated measurements", {"repeats": "keep"}))
