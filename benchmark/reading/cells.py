@@ -35,7 +35,8 @@ _MONTH = r"(19|20)\d\d-(0[1-9]|1[0-2])"
 _SAMPLE = 1000  # cells, from which a column's kind is judged
 
 
-def _pattern(decimal: str) -> str:
+def number_pattern(decimal: str) -> str:
+    """What a number looks like with this decimal mark, which is "point" or "comma"."""
     mark, grouping = _MARKS[decimal]
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:(?:{grouping}|{_GROUPING})\d{{3}})+)"
     return rf"[+-]?(?:{whole}(?:{mark}\d*)?|{mark}\d+)(?:[eE][+-]?\d+)?"
@@ -44,7 +45,7 @@ def _pattern(decimal: str) -> str:
 def looks_like_data(cell: Any) -> bool:
     """Whether a cell reads as a number, a date or a duration, and so hardly as a column's name."""
     text = str(cell).strip(_SPACES)
-    patterns = (*map(_pattern, _MARKS), rf"(?:{DATE})(?:[ T:]\d\d?:.*)?", _DURATION, _MONTH)
+    patterns = (*map(number_pattern, _MARKS), rf"(?:{DATE})(?:[ T:]\d\d?:.*)?", _DURATION, _MONTH)
     return any(re.fullmatch(pattern, text) for pattern in patterns)
 
 
@@ -58,6 +59,7 @@ class Column:
     options: Options
     codes: Mapping[Any, str] = field(default_factory=dict)  # the file's labels for its values
     places: np.ndarray | None = None  # each cell's row in the file, if the index is not that
+    _matches: dict[str, pd.Series] = field(default_factory=dict, init=False)  # by decimal mark
 
     @cached_property
     def native(self) -> pd.Series:
@@ -103,11 +105,6 @@ class Column:
         """For each cell, whether it is blank or a ditto mark."""
         return ~self.is_filled | self.cells.index.isin(self.text.index[self.text.isin(DITTOS)])
 
-    @property
-    def is_blank(self) -> bool:
-        """Whether no cell holds anything."""
-        return not self.is_filled.any()
-
     def part(self, is_kept: Any) -> "Column":
         """Some of its cells."""
         return replace(self, cells=self.cells[is_kept])
@@ -131,7 +128,7 @@ class Column:
         """Whether its first cells mostly read as dates, and not as numbers."""
         text = self.stated[:50]
         is_date = text.str.match(grouped(DATE)) | text.str.fullmatch(grouped(_MONTH))
-        is_date &= ~text.str.fullmatch(grouped(_pattern("comma")))
+        is_date &= ~text.str.fullmatch(grouped(number_pattern("comma")))
         return len(text) > 0 and bool(is_date.iloc[0] or is_date.mean() > 0.5)
 
     @cached_property
@@ -141,20 +138,14 @@ class Column:
         is_clock = text.str.fullmatch(grouped(_DURATION))
         return self.cells.dtype.kind == "m" or bool(len(text) and is_clock.any())
 
-    number_pattern = staticmethod(_pattern)
-
     def is_numbers(self, decimal: str) -> bool:
         """Whether every stated cell is a number, with this decimal mark."""
         return bool(self._is_number(decimal).all())
 
     def _is_number(self, decimal: str) -> pd.Series:
         if decimal not in self._matches:
-            self._matches[decimal] = self.stated.str.fullmatch(grouped(_pattern(decimal)))
+            self._matches[decimal] = self.stated.str.fullmatch(grouped(number_pattern(decimal)))
         return self._matches[decimal]
-
-    @cached_property
-    def _matches(self) -> dict[str, pd.Series]:
-        return {}
 
     @property
     def is_quantity(self) -> bool:
@@ -247,12 +238,13 @@ def decimal_mark(columns: Sequence[Column], has_semicolons: bool, options: Optio
         if column.options.censored is not None or text[:_SAMPLE].str.match("[<>≤≥]").any():
             text = text.str.lstrip("<>≤≥= ")
         if not has_semicolons and not text.str.contains(",", regex=False).any():
-            if (points := text.head(1000).str.contains(r"\.\d(?:\d?|\d{3,})$|^-?0\.")).any():
-                proof.setdefault("point", (column, text.head(1000)[points]))
-            elif _has_thousands_points(text.head(1000)):
+            head = text.head(_SAMPLE)
+            if (points := head.str.contains(r"\.\d(?:\d?|\d{3,})$|^-?0\.")).any():
+                proof.setdefault("point", (column, head[points]))
+            elif _has_thousands_points(head):
                 doubt = doubt or (column, text[text.str.contains(".", regex=False)])
             continue
-        point, comma = (text.str.fullmatch(grouped(_pattern(mark))) for mark in _MARKS)
+        point, comma = (text.str.fullmatch(grouped(number_pattern(mark))) for mark in _MARKS)
         for mark, only in (("point", point & ~comma), ("comma", comma & ~point)):
             if only.any():
                 proof.setdefault(mark, (column, text[only]))

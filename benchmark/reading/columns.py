@@ -52,7 +52,7 @@ class Columns:
     def is_blank(self, position: int) -> bool:
         """Whether no cell of a column holds anything."""
         if len(self.table.names) < _MANY:
-            return self[position].is_blank
+            return not self[position].is_filled.any()
         return bool(self._are_blank[position])
 
     @cached_property

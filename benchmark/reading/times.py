@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from benchmark.common.text import grouped
-from benchmark.reading.cells import CLOCK, DATE, DAYS, Column
+from benchmark.reading.cells import CLOCK, DATE, DAYS, Column, number_pattern
 from benchmark.reading.columns import Account
 from benchmark.reading.doubts import Choice
 from benchmark.reading.names import (
@@ -148,7 +148,7 @@ def _from_labels(column: Column, decimal: str, account: Account) -> pd.Series:
                     "visits."
                 )
             return text.map(times).astype(float).reindex(column.cells.index)
-    wordy = text[~text.str.fullmatch(grouped(column.number_pattern(decimal)))]
+    wordy = text[~text.str.fullmatch(grouped(number_pattern(decimal)))]
     if wordy.nunique() > _MOST_LABELS or (len(wordy) == 1 and column.unit != "column"):
         column.numbers(decimal)  # which refuses it as a slip
     likely = likely_times(labels if len(labels) <= _MOST_LABELS else list(wordy.unique()))
