@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import dropwhile, islice
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -47,41 +47,34 @@ def read_delimited(file: Path, options: Options) -> Table:
     # Each line alone, so that a stray quote in a title swallows nothing.
     rows = [_split(line, kind) for line in head]
     last, names = find_header(rows, options)
-    position = last - 1
+    offset = max(last - 1, 0)  # the lines above the names
     first, end = options.row_range()
-    reader = _reader(islice(lines(), max(position, 0), min(end, 2**31)), kind, strict=True)
+    reader = _reader(islice(lines(), offset, min(end, 2**31)), kind, strict=True)
     try:
         header = next(reader, None) if last else None
-        if header is not None and [cell.strip() for cell in rows[position]] != names:
+        if header is not None and [cell.strip() for cell in rows[offset]] != names:
             header = names  # from several rows
-        widths = Counter(len(row) for row in rows[position + 1 : end] if len(row) > 1)
+        widths = Counter(len(row) for row in rows[last:end] if len(row) > 1)
         width = widths.most_common(1)[0][0] if widths else len(header or [])
         if header is not None and kind in ("space", "tab") and width == len(header) + 1:
-            is_trailing = not any(
-                row[-1].strip() for row in rows[position + 1 :] if len(row) == width
-            )
+            is_trailing = not any(row[-1].strip() for row in rows[last:] if len(row) == width)
             header = header if is_trailing else ["", *header]  # R's write.table, with row names
-        n_filled = max(
-            (
-                len(list(dropwhile(lambda cell: not cell.strip(), row[::-1])))
-                for row in rows[last:end]
-            ),
-            default=0,
-        )
+        filled = [i for row in rows[last:end] for i, cell in enumerate(row, 1) if cell.strip()]
+        n_filled = max(filled, default=0)  # columns, up to the last that holds anything
         while header and not header[-1].strip() and len(header) > n_filled:
             header = header[:-1]
         width = len(header) if header else width
-        cells, lone = _body(reader, width, max(position, 0), first)
+        cells, lone = _body(reader, width, offset, first)
     except csv.Error as error:
-        line = reader.line_num + max(position, 0)
+        line = reader.line_num + offset
         raise UserError(
             f"a quotation mark is unmatched, at or before line {line}: mend it"
         ) from error
     notes = []
     if lone:
         notes.append(f"Skipped {len(lone)} lines of notes among the data.")
-    if position > 0:
-        notes.append(f"The names are on line {position + 1}.")
+    if offset:
+        notes.append(f"The names are on line {last}.")
     if encoding == "cp1252" and not options.encoding:
         notes.append(
             "It is not UTF-8, and was read as Windows-1252. If a label looks wrong, set encoding."
@@ -136,30 +129,29 @@ def _body(reader: Any, width: int, offset: int, first: int) -> tuple[pd.DataFram
         batch.clear()
 
     for row in reader:
+        line = reader.line_num + offset
         if len(row) != width or row[0].startswith("# "):
             filled = [cell for cell in row if cell.strip(" \t\xa0\x1a")]
-            is_note = len(row) == 1 or (
-                filled and filled[0].startswith("#") and len(filled[0].split()[0]) == 1
-            )
-            if not filled or is_note or reader.line_num + offset < first:
-                if filled and is_note:
-                    lone[reader.line_num + offset] = filled[0].strip()
+            if not filled:
+                continue
+            if len(row) == 1 or (filled[0].startswith("#") and filled[0].split()[0] == "#"):
+                lone[line] = filled[0].strip()
+                continue
+            if line < first:
                 continue
             if len(row) < width or any(cell.strip() for cell in row[width:]):
-                line = reader.line_num + offset
-                above = Choice(
-                    "the table ends above it", {"rows": f"{max(first, offset + 2)}-{line - 1}"}
-                )
+                above = {"rows": f"{max(first, offset + 2)}-{line - 1}"}
+                follows_a_gap = line > previous + 1 > offset + 2
                 raise Doubt(
                     f"line {line} has {len(row)} fields, but there are {width} columns. Mend or "
                     "remove it: mark each gap as NA, and quote text that holds the delimiter.",
-                    [above] if line > previous + 1 > offset + 2 else [],
+                    [Choice("the table ends above it", above)] if follows_a_gap else [],
                 )
             del row[width:]
-        if reader.line_num + offset > previous + 1:
-            _require_no_swallowed_row(row, reader.dialect.delimiter, reader.line_num + offset)
-        previous = reader.line_num + offset
-        row.append(previous)
+        if line > previous + 1:
+            _require_no_swallowed_row(row, reader.dialect.delimiter, line)
+        previous = line
+        row.append(line)
         batch.append(row)
         if len(batch) == _BATCH:
             flush()
