@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from benchmark.reading.cells import Column
 from benchmark.reading.columns import Columns
 from benchmark.reading.description import Description
 from benchmark.reading.doubts import Choice, Doubt
@@ -28,12 +29,8 @@ def check_left_out(frame: pd.DataFrame, columns: Columns, description: Descripti
 
     for position in columns.other_than([*description.used, *named])[:100]:
         name, handle = names[position], columns.handle(position)
-        is_dates = time.is_durations and columns[position].is_dates
-        if (
-            is_dates
-            and _are_times_of_day(columns, description)
-            and varies_within_subjects(position)
-        ):
+        has_dates = time.is_durations and columns[position].is_dates
+        if has_dates and _are_times_of_day(time) and varies_within_subjects(position):
             both = {"time": [handle, columns.handle(description.time[0])]}
             raise Doubt(
                 f"{time.name} may be the time of day on the dates in {name}.",
@@ -66,6 +63,6 @@ def check_left_out(frame: pd.DataFrame, columns: Columns, description: Descripti
             )
 
 
-def _are_times_of_day(columns: Columns, description: Description) -> bool:
-    hours = columns[description.time[0]].stated.str.extract(r"^(\d+):")[0].astype(float)
-    return columns.options.layout is None and bool((hours < 24).all())
+def _are_times_of_day(time: Column) -> bool:
+    hours = time.stated.str.extract(r"^(\d+):")[0].astype(float)
+    return time.options.layout is None and bool((hours < 24).all())

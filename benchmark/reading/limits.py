@@ -40,12 +40,11 @@ def with_limits(
     bounds = options.lower_limit, options.upper_limit
     if marks.empty and bounds == (None, None) and options.censored is None:
         return found
+    uses_bounds = options.censored in ("limit", "half") or options.models_censoring
     for name, bound, sign in zip(LIMITS, bounds, (-1, 1), strict=True):
         limit = pd.Series(bound, found.index, float)
         found[name] = limit.where(sign * found["value"] >= sign * limit)
-        if bound is not None and (
-            options.censored in ("limit", "half") or options.models_censoring
-        ):
+        if bound is not None and uses_bounds:
             is_halved = options.censored == "half" and name == LIMITS[0] and bound > 0
             found.loc[found[name].notna(), "value"] = bound / 2 if is_halved else bound
     if len(marks):
@@ -69,7 +68,7 @@ def with_limits(
     n_beyond = (found[list(LIMITS)].notna().any(axis=1) | found.index.isin(marks.index)).sum()
     if n_beyond:
         account.notes.append(f"{n_beyond:,} values are beyond a detection limit.")
-    elif options.censored is not None or bounds != (None, None):
+    else:
         account.notes.append("No value is beyond a detection limit, so none is censored.")
     return found.drop(columns=[name for name in LIMITS if found[name].isna().all()])
 

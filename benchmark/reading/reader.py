@@ -90,9 +90,8 @@ def _completed(
     What stops each of the others is added to `failures`.
     """
     for meaning, keys in doubt.choices:
-        choice = Choice(
-            f"{so_far.meaning}; {meaning}".removeprefix("; "), merged(so_far.keys, keys)
-        )
+        meaning = f"{so_far.meaning}; {meaning}".removeprefix("; ")
+        choice = Choice(meaning, merged(so_far.keys, keys))
         try:
             frame = attempt(choice.keys).frame
         except Doubt as further:

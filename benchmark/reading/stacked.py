@@ -118,7 +118,7 @@ def under_names(table: Table, headers: pd.Index) -> list[Choice]:
     """Each of the stacked tables, if further ones start at these rows of names."""
     starts = [table.header or 0, *headers, table.cells.index[-1] + 1]
     choices = []
-    for header, end in pairwise(starts if len(starts) > 2 else []):
+    for header, end in pairwise(starts):
         if rows := _rows_of_data(table, header + 1, end):
             keys = {"header": int(header), "rows": rows}
             choices.append(Choice(f"the table under {table.unit} {header}", keys))

@@ -90,13 +90,9 @@ def _mapped(column: Column, decimal: str) -> pd.Series:
 
 def _from_codes(column: Column, account: Account) -> pd.Series | None:
     """None if the codes themselves can be the times."""
-    used = {
-        code: column.codes[code]
-        for code in sorted(column.native.dropna().unique())
-        if code in column.codes
-    }
     missing = column.options.missing or ()
-    used = {code: label for code, label in used.items() if code not in missing}
+    present = [code for code in sorted(column.native.dropna().unique()) if code not in missing]
+    used = {code: column.codes[code] for code in present if code in column.codes}
     if not used:
         return None
     labels = list(used.values())
@@ -124,16 +120,12 @@ def _from_labels(column: Column, decimal: str, account: Account) -> pd.Series:
     """Such as Week 4, where all have one pattern. Others need the user's mapping."""
     text = column.stated
     labels = list(text.unique())
-    if column.native.isna().all() and (compound := _from_amounts(column, account)) is not None:
+    is_all_text = column.native.isna().all()
+    if is_all_text and (compound := _from_amounts(column, account)) is not None:
         return compound
     found = sequences({label: label for label in labels})
     is_simple = all(len(amounts_in(label)) < 2 for label in labels[:_MOST_LABELS])
-    if (
-        len(found) == 1
-        and is_simple
-        and column.native.isna().all()
-        and not any(map(may_hold_a_minus, labels))
-    ):
+    if len(found) == 1 and is_simple and is_all_text and not any(map(may_hold_a_minus, labels)):
         ((pattern, numbers),) = found.items()
         is_unclear = any(re.search(r"\d[.,]\d{3}$", number) for number in numbers.values())
         is_range = any(re.search(r"\d\s*[-–/]\s*\d", label) for label in labels)

@@ -28,12 +28,10 @@ def values_of(column: Column, decimal: str, account: Account) -> pd.DataFrame:
     is_censored = is_marked(column, decimal)
     numbers = (column.part(~is_censored) if is_censored.any() else column).numbers(decimal)
     numbers = numbers.mask(numbers.isin(_numeric_marks(column)))
-    limits = [
-        m for m in map(str, options.missing or ()) if m[:1] in "<>≤≥" and (column.text == m).any()
-    ]
-    if limits:
+    limits = [mark for mark in map(str, options.missing or ()) if mark[:1] in "<>≤≥"]
+    if dropped := [mark for mark in limits if (column.text == mark).any()]:
         account.warnings.append(
-            f"'{limits[0]}' is a detection limit. Dropping it removes only the most extreme "
+            f"'{dropped[0]}' is a detection limit. Dropping it removes only the most extreme "
             "values, which biases the curves: leave it out of missing, and fit PL-Robust."
         )
     if column.codes:

@@ -3,7 +3,7 @@
 import re
 
 from benchmark.reading.columns import Columns
-from benchmark.reading.describing.long import describe_long, is_date_and_clock, long_readings
+from benchmark.reading.describing.long import describe_long, is_date_and_clock
 from benchmark.reading.describing.transposed import describe_transposed, has_times_down_the_rows
 from benchmark.reading.describing.wide import describe_wide
 from benchmark.reading.description import Description
@@ -14,7 +14,7 @@ def describe(columns: Columns) -> Description:
     """The table's description. Raises a `Doubt` if the keys leave more than one."""
     layout = columns.options.layout or _layout(columns)
     if layout == "wide":
-        return describe_wide(columns, long_readings(columns))
+        return describe_wide(columns)
     return describe_long(columns) if layout == "long" else describe_transposed(columns)
 
 

@@ -99,10 +99,9 @@ def _narrowed(
     value, time = columns.options.value, columns.options.time
     large = {pattern: sequence for pattern, sequence in found.items() if len(sequence) > 1} or found
     if value is None:
-        is_paired = isinstance(time, str) and len(large) > 1
-        return {
-            p: sequence for p, sequence in large.items() if not (is_paired and _is_called(p, time))
-        }
+        if isinstance(time, str) and len(large) > 1:
+            return {p: sequence for p, sequence in large.items() if not _is_called(p, time)}
+        return large
     if chosen := [pattern for pattern in found if _is_called(pattern, value)]:
         best = max(chosen, key=lambda pattern: len(found[pattern]))
         return {best: found[best]}
@@ -189,9 +188,7 @@ def time_columns(
                         "with it. List the columns, as in 'time=[age1,age2]' 'value=[y1,y2]'."
                     )
             return [by_number[str(number)] for number in wanted]
-    is_axis_name = pattern is not None and (
-        pattern == BARE or key(options.time) in pattern.stem + "s"
-    )
+    is_axis_name = pattern and (pattern == BARE or key(options.time) in pattern.stem + "s")
     if columns.find(options.time) or not is_axis_name:
         raise UserError(
             f"time={options.time} names no sequence of columns, such as {options.time}1, "

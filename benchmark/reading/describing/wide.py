@@ -8,23 +8,19 @@ import pandas as pd
 from benchmark.errors import UserError
 from benchmark.reading.columns import Columns
 from benchmark.reading.describing.headings import require_clear_headings, require_whole_sequence
+from benchmark.reading.describing.long import long_readings
 from benchmark.reading.describing.sequences import sequences_of, time_columns, value_columns
 from benchmark.reading.description import Description, covariates_of
 from benchmark.reading.doubts import Choice, Doubt
-from benchmark.reading.names import (
-    is_unnamed,
-    key,
-    names_subject,
-    names_time,
-)
+from benchmark.reading.names import is_unnamed, key, names_subject, names_time
 from benchmark.reading.options import as_list
 from benchmark.reading.restarts import distinct_runs
 from benchmark.reading.stacked import TOGETHER, from_rows
 from benchmark.reading.table import ROW_NAMES
 
 
-def describe_wide(columns: Columns, as_long: Sequence[Choice]) -> Description:
-    """`as_long` has other readings, to offer if a subject turns out to have several rows."""
+def describe_wide(columns: Columns) -> Description:
+    """Find the columns of values, then their times, and then the subject among the rest."""
     options, covariates = columns.options, covariates_of(columns)
     named = [*as_list(options.subject or "subject"), *options.where]
     taken = [*covariates.values(), *columns.find_all(named)]
@@ -55,7 +51,7 @@ def describe_wide(columns: Columns, as_long: Sequence[Choice]) -> Description:
         parallel = [p for each in found.values() if set(each.values()) == numbers for p in each]
         left = {p: n for p, n in free.items() if n and p not in (*description.used, *parallel)}
         require_whole_sequence(columns, description, pattern, left)
-    _require_one_row_each(columns, description, as_long)
+    _require_one_row_each(columns, description)
     return description
 
 
@@ -85,9 +81,9 @@ def _subject(columns: Columns, candidates: list[int]) -> list[int]:
     return [first]
 
 
-def _require_one_row_each(
-    columns: Columns, description: Description, as_long: Sequence[Choice]
-) -> None:
+def _require_one_row_each(columns: Columns, description: Description) -> None:
+    """If a subject has several rows, stop and offer other readings, the long ones among them."""
+
     def labels_of(positions: Sequence[int]) -> pd.DataFrame:
         return pd.concat([columns[position].labels() for position in positions], axis=1)[has_values]
 
@@ -118,4 +114,4 @@ def _require_one_row_each(
         choices = from_rows(columns.table, starts)
         problem += f" It may hold several tables. {TOGETHER}"
     choices.append(Choice("the rows are repeated measurements", {"repeats": "keep"}))
-    columns[description.subject[0]].refuse(twice, problem, [*choices, *as_long])
+    columns[description.subject[0]].refuse(twice, problem, [*choices, *long_readings(columns)])

@@ -37,9 +37,8 @@ def unpacked(file: Path, member: Any, stack: ExitStack) -> tuple[Path, bool]:
         with file.open("rb") as stream:
             start = stream.read(262)
         opener = next((each for mark, each in _COMPRESSED.items() if start.startswith(mark)), None)
-        if opener is not None and (
-            not start.startswith(b"BZh") or start[4:7] in (b"1AY", b"\x17rE")
-        ):
+        is_only_text = start.startswith(b"BZh") and start[4:7] not in (b"1AY", b"\x17rE")
+        if opener is not None and not is_only_text:
             is_suffixed = file.suffix.lower() in (".gz", ".bz2", ".xz")
             name, source = file.stem if is_suffixed else file.name, partial(opener, file, "rb")
         elif members := _members(file, start, stack):

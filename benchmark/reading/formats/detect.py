@@ -79,7 +79,7 @@ def _load(file: Path, options: Options) -> Table:
     with file.open("rb") as stream:
         start = stream.read(32)
     for mark, kind in _NOT_READ.items():
-        if start.removeprefix(b"\xef\xbb\xbf").lstrip().startswith(mark) or start.startswith(mark):
+        if start.removeprefix(b"\xef\xbb\xbf").lstrip().startswith(mark):
             raise UserError(f"it is {kind}, which curvebench does not read: save the table as CSV")
     known = [name for name, (marks, *_) in _FORMATS.items() if start.startswith(marks)]
     known += [name for name, (_, ends, *_) in _FORMATS.items() if file.suffix.lower() in ends]

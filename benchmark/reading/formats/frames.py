@@ -126,10 +126,7 @@ def read_json(file: Path, options: Options) -> Table:
     if isinstance(content, dict):
         lists = [each for each in content.values() if isinstance(each, list)]
         content = lists[0] if len(lists) == 1 else None
-    if (
-        not content
-        or not isinstance(content, list)
-        or not all(isinstance(r, dict) for r in content)
-    ):
+    is_records = isinstance(content, list) and all(isinstance(each, dict) for each in content)
+    if not (is_records and content):
         raise UserError('JSON is read only as records, such as [{"subject": 1, "time": 0, …}, …]')
     return from_frame(pd.DataFrame(content, dtype=object), "JSON records")

@@ -63,16 +63,14 @@ def _guess(rows: list[list[str]], options: Options) -> list[int]:
         return [position]  # GraphPad's, in which a group's name heads several columns
     is_wide = options.layout == "wide" or not row[0]
     if is_data and not is_wide:
-        choices = [
-            Choice("it holds times, after a label", {"header": position + 1, "layout": "wide"})
-        ]
+        choice = Choice("it holds times, after a label", {"header": position + 1, "layout": "wide"})
         if usual == 3:
             keys = {"header": 0, "subject": 1, "time": 2, "value": 3}
-            choices = [Choice("the columns are subject, time and value", keys)]
+            choice = Choice("the columns are subject, time and value", keys)
         raise Doubt(
             "its first row holds data, not names. Add a row of names, or give header=0 and the "
             "columns' positions, as in subject=1 time=2 value=3.",
-            choices,
+            [choice],
         )
     return [position + 1]
 
@@ -143,8 +141,10 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
     headings = {above for above, below in pairs if above and below and above != below}
     names, heading = [], ""
     for above, below in pairs:
-        heading = above if below not in ("", above) and above else "" if above else heading
-        if not below or below == above:
+        is_single = below in ("", above)
+        if above:
+            heading = "" if is_single else above
+        if is_single:
             names.append(above)
         elif len(headings) == 1 and looks_like_data(below):
             names.append(below)

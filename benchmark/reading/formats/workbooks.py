@@ -101,9 +101,8 @@ def _require_few_repeats(piece: bytes) -> None:
     """OpenDocument writes equal rows once, with their count."""
     for found in re.finditer(rb'number-rows-repeated="(\d+)"(.*?)</table:table-row>', piece, re.S):
         if b"office:value-type" in found[2]:
-            _require_few(
-                sum(map(int, re.findall(rb'columns-repeated="(\d+)"', found[2]))), int(found[1])
-            )
+            width = sum(map(int, re.findall(rb'columns-repeated="(\d+)"', found[2])))
+            _require_few(width, int(found[1]))
 
 
 def _require_few(width: int, height: int) -> None:
