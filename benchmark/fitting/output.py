@@ -40,7 +40,11 @@ def write_files(analysis: Analysis, writer: FigureWriter) -> str:
     if effects.comparisons:
         tables["contrasts"], summary["effects"] = effects.table, effects.sentences
     with writing_to(folder, folder), GeneratedFiles(folder) as out, closing(writer):
-        captions = _draw(analysis, out, writer) if request.keys["figures"] else {}
+        if request.keys["figures"]:
+            from benchmark.fitting.figures import FIGURES  # Matplotlib is slow to import
+
+            files = {out.claim_figure(name): draw for name, (draw, _, _) in FIGURES.items()}
+            writer.draw({file: partial(draw, analysis) for file, draw in files.items()})
         for name, table in tables.items():
             out.write(f"{name}.csv", as_csv(table))
         out.write(
@@ -54,7 +58,8 @@ def write_files(analysis: Analysis, writer: FigureWriter) -> str:
         for file, fault in writer.finish().items():
             if fault is not None:
                 raise fault
-            pictures.append((*captions[file], file))
+            _, title, caption = FIGURES[file.stem]
+            pictures.append((title, caption, file))
         out.write("report.html", _page(analysis, tables, summary, pictures))
     return _text(analysis, tables, effects.sentences, folder, out.in_reading_order())
 
@@ -132,15 +137,6 @@ def _summary(analysis: Analysis) -> dict[str, Any]:
             "versions": json.loads(versions()),
         }
     )
-
-
-def _draw(analysis: Analysis, out: GeneratedFiles, writer: FigureWriter) -> dict[Path, Any]:
-    """Returns each figure's title and caption, by file."""
-    from benchmark.fitting.figures import FIGURES
-
-    files = {out.claim_figure(name): parts for name, parts in FIGURES.items()}
-    writer.draw({file: partial(parts[0], analysis) for file, parts in files.items()})
-    return {file: parts[1:] for file, parts in files.items()}
 
 
 def _in_words(analysis: Analysis, summary: dict[str, Any]) -> dict[str, str]:

@@ -81,7 +81,7 @@ class Contents:
 class Report:
     """What was made of a study's contents."""
 
-    comparison: pd.DataFrame | None  # with the paper
+    comparison: pd.DataFrame | None = None  # with the paper
     sheets: dict[str, Sheet] = field(default_factory=dict)
     pictures: dict[str, Path] = field(default_factory=dict)  # PNG files, by figure
     names: list[str] = field(default_factory=list)  # of the files, within the folder

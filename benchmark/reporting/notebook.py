@@ -48,7 +48,7 @@ def as_html(findings: Findings) -> str:
 
 def figure_of(findings: Findings, what: str | None, scenario: str | None) -> "Figure":
     """A metric across one scenario's designs, or any figure of the report."""
-    from benchmark.reporting.drawing.choice import DRAW_STANDARD, draw  # slow to import
+    from benchmark.reporting.drawing.choice import draw, drawers  # slow to import
     from benchmark.reporting.drawing.figure_writer import styled
     from methods.core.display import displayable
 
@@ -68,7 +68,7 @@ def figure_of(findings: Findings, what: str | None, scenario: str | None) -> "Fi
             plot = AcrossDesigns(scenario=scenario or scenarios[0], metric=what)
             figure = draw(plot, findings)
         else:
-            figure = draw(own[what], findings) if what in own else DRAW_STANDARD[what](findings)
+            figure = drawers(own, findings)[what]()
         if figure is None:
             raise UserError(f"this run has nothing to show for {what}")
         return displayable(figure)

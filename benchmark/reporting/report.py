@@ -1,6 +1,5 @@
 """Writing a run's summary, comparisons, tables, figures and page beside its records."""
 
-from functools import partial
 from pathlib import Path
 
 import yaml
@@ -11,28 +10,31 @@ from benchmark.reporting.contents import Contents, Report
 from benchmark.reporting.drawing.figure_writer import FigureWriter
 from benchmark.reporting.generated_files import GeneratedFiles
 from benchmark.reporting.page import study_page
-from benchmark.reporting.plots import Plot
 from benchmark.reporting.typeset import as_csv
 from methods.processes.cpus import worker_count
 
 
 def write_report(findings: Findings, folder: Path) -> Report:
     """Write all of a run's generated files, in place of the last report's."""
-    config, contents, report = findings.study.config, Contents.of(findings.study), Report(None)
+    config, contents, report = findings.study.config, Contents.of(findings.study), Report()
     is_drawn = config["figures"] is not None and not findings.run.n_missing
     if config["figures"] is not None and not is_drawn:
         report.warnings.append("Figures are drawn once the run is finished.")
     n_cpus = worker_count(config["jobs"]) if is_drawn else 1
     with GeneratedFiles(folder) as out, FigureWriter(n_cpus) as writer:
-        names = _draw(findings, contents.figures, out, writer) if is_drawn else {}
+        if is_drawn:
+            from benchmark.reporting.drawing.choice import drawers  # Matplotlib is slow to import
+
+            figures = drawers(contents.figures, findings)
+            writer.draw({out.claim_figure(name): draw for name, draw in figures.items()})
         for name, text in _texts(findings, contents, report).items():
             out.write(name, text)
         for file, error in writer.finish().items():
             if error is None:
-                report.pictures[names[file]] = file
+                report.pictures[file.stem] = file
             else:  # it costs no result
                 cause = error if isinstance(error, UserError) else describe(error)
-                report.warnings.append(f"{names[file]} is not drawn: {cause}")
+                report.warnings.append(f"{file.stem} is not drawn: {cause}")
         out.write("report.html", study_page(findings, report))
     report.names = out.in_reading_order()
     return report
@@ -64,19 +66,3 @@ def _texts(findings: Findings, contents: Contents, report: Report) -> dict[str, 
             }
             texts |= {f"tables/{name}.{suffix}": text for suffix, text in forms.items()}
     return texts
-
-
-def _draw(
-    findings: Findings, figures: dict[str, Plot], out: GeneratedFiles, writer: FigureWriter
-) -> dict[Path, str]:
-    """Returns the figures' names, by file."""
-    from benchmark.reporting.drawing.choice import (  # Matplotlib is slow to import
-        DRAW_STANDARD,
-        draw,
-    )
-
-    by_name = {name: partial(draw, plot, findings) for name, plot in figures.items()}
-    by_name |= {name: partial(drawer, findings) for name, drawer in DRAW_STANDARD.items()}
-    names = {out.claim_figure(name): name for name in by_name}
-    writer.draw({file: by_name[name] for file, name in names.items()})
-    return names

@@ -1,36 +1,28 @@
 """Which function draws each of a study's figures."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from benchmark.analysis.findings import Findings
+from benchmark.reporting import plots
 from benchmark.reporting.drawing import across, distributions, standard, typical
 from benchmark.reporting.drawing.style import annotate
-from benchmark.reporting.plots import (
-    AcrossDesigns,
-    AlongTime,
-    Bands,
-    Boxes,
-    Functions,
-    Overlaid,
-    Plot,
-    TypicalFit,
-)
 
 _BY_KIND: dict[type, Callable[[Any, Findings], Figure]] = {
-    AcrossDesigns: across.draw,
-    AlongTime: distributions.along_time,
-    Bands: typical.bands,
-    Boxes: distributions.boxes,
-    Functions: typical.functions,
-    Overlaid: typical.overlaid,
-    TypicalFit: typical.side_by_side,
+    plots.AcrossDesigns: across.draw,
+    plots.AlongTime: distributions.along_time,
+    plots.Bands: typical.bands,
+    plots.Boxes: distributions.boxes,
+    plots.Functions: typical.functions,
+    plots.Overlaid: typical.overlaid,
+    plots.TypicalFit: typical.side_by_side,
 }
 
 #: The figures of every report, by the names that their titles and captions have in `STANDARD`.
-DRAW_STANDARD: dict[str, Callable[[Findings], Figure | None]] = {
+_STANDARD: dict[str, Callable[[Findings], Figure | None]] = {
     "nested_loop": standard.nested_loop,
     "coverage_along_time": standard.coverage_along_time,
     "paired_comparisons": standard.paired_comparisons,
@@ -39,8 +31,16 @@ DRAW_STANDARD: dict[str, Callable[[Findings], Figure | None]] = {
 }
 
 
-def draw(plot: Plot, findings: Findings) -> Figure | None:
-    """None if the run has no results for it."""
+def drawers(
+    figures: Mapping[str, plots.Plot], findings: Findings
+) -> dict[str, Callable[[], Figure | None]]:
+    """By name, the function that draws each of these figures, and then each standard one."""
+    own = {name: partial(draw, plot, findings) for name, plot in figures.items()}
+    return own | {name: partial(drawer, findings) for name, drawer in _STANDARD.items()}
+
+
+def draw(plot: plots.Plot, findings: Findings) -> Figure | None:
+    """The figure, or None if the run has no results for it."""
     if not plot.rows(findings)["value"].notna().any():
         return None
     kind = next(kind for kind in type(plot).__mro__ if kind in _BY_KIND)
