@@ -85,4 +85,4 @@ class Report:
     sheets: dict[str, Sheet] = field(default_factory=dict)
     pictures: dict[str, Path] = field(default_factory=dict)  # PNG files, by figure
     names: list[str] = field(default_factory=list)  # of the files, within the folder
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # where it differs from what was asked for

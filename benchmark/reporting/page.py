@@ -10,7 +10,7 @@ from benchmark.analysis.findings import Findings
 from benchmark.config.study import level_text
 from benchmark.reporting.ademp import account
 from benchmark.reporting.conclusions import conclusions
-from benchmark.reporting.contents import Contents, Report
+from benchmark.reporting.contents import Report
 from benchmark.reporting.html import render, shown
 from benchmark.reporting.plots import STANDARD
 from benchmark.reporting.replay_command import command_for
@@ -34,12 +34,7 @@ def study_page(findings: Findings, report: Report) -> str:
         "study.html",
         title=config.get("title") or f"Simulation study: {config['study']}",
         conclusions=conclusions(findings),
-        cautions=[
-            *findings.cautions,
-            *findings.metric_faults,
-            *Contents.of(findings.study).departures(findings),
-            *report.warnings,
-        ],
+        cautions=[*findings.cautions, *findings.metric_faults, *report.warnings],
         rankings=_rankings(findings),
         account=account(findings),
         warnings=findings.warned.head(_MOST_ROWS).set_axis(

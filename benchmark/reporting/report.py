@@ -17,6 +17,7 @@ from methods.processes.cpus import worker_count
 def write_report(findings: Findings, folder: Path) -> Report:
     """Write all of a run's generated files, in place of the last report's."""
     config, contents, report = findings.study.config, Contents.of(findings.study), Report()
+    report.warnings = contents.departures(findings)
     is_drawn = config["figures"] is not None and not findings.run.n_missing
     if config["figures"] is not None and not is_drawn:
         report.warnings.append("Figures are drawn once the run is finished.")

@@ -7,7 +7,7 @@ from benchmark.config.study import Design, level_text
 from benchmark.metrics.base import Metric, estimand_of
 from benchmark.metrics.rejection import RejectionRate
 from benchmark.reporting.conclusions import conclusions
-from benchmark.reporting.contents import Contents, Report
+from benchmark.reporting.contents import Report
 from benchmark.reporting.exhibit import OVERSIZED, OVERSIZED_NOTE, UNSTABLE, UNSTABLE_NOTE
 from benchmark.reporting.replay_command import command_for
 from benchmark.reporting.rounding import significant
@@ -27,7 +27,6 @@ def terminal_text(findings: Findings, report: Report) -> str:
         *findings.metric_faults,
         *troubles(findings),
         *_agreement(report.comparison),
-        *Contents.of(findings.study).departures(findings),
         *report.warnings,
     ]
     names = dict.fromkeys("".join(name.partition("/")[:2]) for name in report.names)
