@@ -14,26 +14,21 @@ _BETTER = {"lower": "Lower", "higher": "Higher", "level": "Nearer to the level"}
 
 
 def account(findings: Findings) -> dict[str, Any]:
-    """For the page's template. A run that stored no words gets the rest."""
+    """The values for the page's template. Any description that the run did not store is blank."""
     config, about = findings.study.config, findings.manifest.get("about", {})
 
-    def told(group: str, name: str) -> dict[str, Any]:
+    def described(group: str, name: str) -> dict[str, Any]:
         blank = {"text": "", "defaults": {}, "meanings": {}}
         return dict(about.get(group, {}).get(name, blank))
 
-    methods = [
-        [
-            findings.label(name),
-            told("method", name)["text"],
-            _settings(spec, told("method", name)),
-            _code(spec),
-        ]
-        for name, spec in config["method"].items()
-    ]
+    methods = []
+    for name, spec in config["method"].items():
+        own = described("method", name)
+        methods.append([findings.label(name), own["text"], _settings(spec, own), _code(spec)])
     labels, scored = findings.metric_labels(), set(findings.summary["metric"])
     metrics = {name: metric for name, metric in findings.study.metrics.items() if name in scored}
     measures = [
-        [labels[name], told("metric", name)["text"], _BETTER.get(metric.better or "", "")]
+        [labels[name], described("metric", name)["text"], _BETTER.get(metric.better or "", "")]
         for name, metric in metrics.items()
     ]
     estimands: dict[str, list[str]] = {}
@@ -45,7 +40,7 @@ def account(findings: Findings) -> dict[str, Any]:
     return {
         "aims": about.get("aims") or _plain_aims(findings),
         "scenarios": [
-            _scenario(findings, name, told("scenario", name)) for name in config["scenario"]
+            _scenario(findings, name, described("scenario", name)) for name in config["scenario"]
         ],
         "estimands": pd.DataFrame(
             [[text, ", ".join(names)] for text, names in estimands.items()],
@@ -65,21 +60,23 @@ def _plain_aims(findings: Findings) -> str:
     return f"To compare the performance of {methods} on data from {scenarios}."
 
 
-def _scenario(findings: Findings, name: str, told: dict[str, Any]) -> dict[str, Any]:
+def _scenario(findings: Findings, name: str, described: dict[str, Any]) -> dict[str, Any]:
     spec = findings.study.config["scenario"][name]
     keys = [design.key for design in findings.study.designs if design.scenario == name]
     given = without_target(spec)
-    defaults = {key: value for key, value in told["defaults"].items() if key not in given}
+    defaults = {key: value for key, value in described["defaults"].items() if key not in given}
     count = findings.replicates_text(keys)
     size = f"{len(keys)} designs of {count} data sets each" if keys[1:] else f"{count} data sets"
 
     def table(levels: dict[str, Any]) -> pd.DataFrame:
-        rows = [[key, _levels(own), told["meanings"].get(key, "")] for key, own in levels.items()]
+        rows = [
+            [key, _levels(own), described["meanings"].get(key, "")] for key, own in levels.items()
+        ]
         return pd.DataFrame(rows, columns=["Factor", "Levels", "Meaning"])
 
     return {
         "name": name,
-        "text": told["text"],
+        "text": described["text"],
         "code": _code(spec),
         "size": f"It has {size}.",
         "factors": table(given),
@@ -92,8 +89,8 @@ def _levels(value: Any) -> str:
     return ", ".join("none" if text == "None" else text for text in texts)
 
 
-def _settings(spec: dict[str, Any], told: dict[str, Any]) -> str:
-    settings = told["defaults"] | without_target(spec)
+def _settings(spec: dict[str, Any], described: dict[str, Any]) -> str:
+    settings = described["defaults"] | without_target(spec)
     return "; ".join(f"{name} = {_levels(value)}" for name, value in settings.items())
 
 

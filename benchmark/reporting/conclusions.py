@@ -20,11 +20,8 @@ def conclusions(findings: Findings) -> list[str]:
     rivals = [name for name in ranking["method"] if name != findings.reference]
     for name in [n for n in findings.newcomers if n in rivals][:_MOST_METHODS] or rivals[:1]:
         sentences += _against_reference(findings, name)
-    shown = [
-        name
-        for name in findings.leading(_MOST_METHODS)
-        if name in (findings.reference, *findings.newcomers)
-    ]
+    of_interest = (findings.reference, *findings.newcomers)
+    shown = [name for name in findings.leading(_MOST_METHODS) if name in of_interest]
     return [*sentences, *_sizes(findings), *_coverage(findings, shown)]
 
 

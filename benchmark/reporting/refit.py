@@ -35,7 +35,7 @@ def example(
     scenario: str,
     wanted: Mapping[str, Any] | None,
     metric: str,
-    chosen_by: Iterable[str | None],
+    chosen_by: Iterable[str],
     methods: Iterable[str],
     worst: bool = False,
     needs_fit: bool = False,
@@ -59,38 +59,33 @@ def example(
             max(among, key=lambda i: sum(designs[i].factors.get(k) == v for k, v in wanted.items()))
         ]
     able = [name for j, name in enumerate(names) if is_scored[among, j].any()]
-    chooser = str(next(name for name in [*chosen_by, *able] if name in able))
+    chooser = next(name for name in [*chosen_by, *able] if name in able)
     errors = scores[among, :, names.index(chooser)]  # (designs, replicates)
     position, n = divmod(_pick(errors.ravel(), worst), errors.shape[1])
     i = among[position]
     replicate = Replicate(run.study, designs[i], n + 1)
     trials = {}
     for name in dict.fromkeys([chooser, *methods]):
-        stored = scores[i, n, names.index(name)]
-        if not np.isnan(stored):
-            trials[name], score = _trial(
-                run, replicate, (i, n, names.index(name)), scorer, needs_fit
+        j = names.index(name)
+        if np.isnan(scores[i, n, j]):
+            continue
+        row = {} if needs_fit else run.row(i, n, j) or {}
+        trials[name], score = _trial(run, replicate, name, row, scorer)
+        if not np.isclose(score or 0, scores[i, n, j], rtol=1e-3, atol=0):
+            raise UserError(
+                f"{name} does not repeat its stored result. Its code has changed, or it draws "
+                "random numbers without using its rng argument."
             )
-            if not np.isclose(score or 0, stored, rtol=1e-3, atol=0):
-                raise UserError(
-                    f"{name} does not repeat its stored result. Its code has changed, or it draws "
-                    "random numbers without using its rng argument."
-                )
     has_curves = trials[chooser].has("curves")
     subject = _pick(trials[chooser].squared_errors("curves"), worst) if has_curves else 0
     return Example(replicate, chooser, trials, subject)
 
 
 def _trial(
-    run: StoredRun,
-    replicate: Replicate,
-    place: tuple[int, int, int],
-    scorer: Metric,
-    needs_fit: bool,
+    run: StoredRun, replicate: Replicate, name: str, row: dict[str, Any], scorer: Metric
 ) -> tuple[Trial, float | None]:
-    """From kept estimates if they will do, and with its score."""
-    row, name = run.row(*place) or {}, list(run.study.config["method"])[place[2]]
-    kept = None if needs_fit else estimates.read(Store(run.folder).home, row.get("@estimates"))
+    """A method's trial and its score: from the estimates that `row` kept, or else a new fit."""
+    kept = estimates.read(Store(run.folder).home, row.get("@estimates"))
     with threadpool_limits(1), suppress(NotKept):
         if kept is not None:
             trial: Trial = replicate.kept_trial(row, kept)

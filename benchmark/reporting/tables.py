@@ -232,9 +232,8 @@ def _quartiles(findings: Findings, row: dict[str, Any]) -> dict[str, Any]:
     scores = scores[findings.run.present[i, :, j] & ~np.isnan(scores)]
     summaries = [study.summary(row["metric"], np.full(2, score, float), {}) for score in scores]
     values = [each.value for each in summaries if each is not None] or [nan]
-    quartiles = dict(
-        zip(("lower", "value", "upper"), np.quantile(values, [0.25, 0.5, 0.75]), strict=True)
-    )
+    lower, median, upper = np.quantile(values, [0.25, 0.5, 0.75])
+    quartiles = {"lower": lower, "value": median, "upper": upper}
     return quartiles | {"mcse": nan, "unstable": False, "is_best": False, "is_tied": False}
 
 

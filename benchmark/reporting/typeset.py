@@ -15,7 +15,7 @@ from benchmark.common.labels import GREEK, Label
 from benchmark.reporting.exhibit import OVERSIZED, UNSTABLE
 
 _MOST_PLAIN_ENTRIES = 6  # in a row of LaTeX; with more, the errors go on a line of their own
-_MOST_ROWS = 64  # lines of LaTeX on one page
+_MOST_ROWS, _MOST_STACKED_ROWS = 48, 21  # in each part of a table that is cut to fit pages
 KEY = "Monte Carlo standard errors are in brackets."
 KEY_BEST = (
     "Bold: the best shown, other than oracles and methods that failed on over a tenth of the "
@@ -130,9 +130,7 @@ class Sheet:
             if is_stacked:
                 small = [rf"{{\tiny {error}}}" for error in errors]
                 rows[-1] += "\n" + " & ".join([""] * len(design) + small) + r" \\[1pt]"
-        longest = len(rows)
-        if len(rows) > 24:
-            longest = min(_MOST_ROWS // (3 if is_stacked else 1), 48)
+        longest = _MOST_STACKED_ROWS if is_stacked and len(rows) > 24 else _MOST_ROWS
         n_parts = ceil(len(rows) / longest)
         step = ceil(len(rows) / n_parts)  # parts of equal length
         return "\n".join(
@@ -150,8 +148,8 @@ class Sheet:
         first = len(self.factors) + 1
         for name, width in self.blocks:
             spans.append(rf"\multicolumn{{{width}}}{{c}}{{{self._tex(name)}}}")
-            rules = rules + rf"\cmidrule(lr){{{first}-{first + width - 1}}}"
-            first = first + width
+            rules += rf"\cmidrule(lr){{{first}-{first + width - 1}}}"
+            first += width
         heading_rows = [" & ".join(header) + r" \\"]
         if rules:
             heading_rows.insert(0, " & ".join(spans) + r" \\ " + rules)

@@ -85,12 +85,12 @@ def bands(plot: Bands, findings: Findings) -> Figure:
 def functions(plot: Functions, findings: Findings) -> Figure:
     """A panel for each row of an estimate, with the truth and every method's band."""
     found = _example(plot, findings, plot.design)
-    first = found.trials[found.chooser]
     methods = plot.methods(findings)
-    first = next((each for each in found.trials.values() if each.has(plot.of)), first)
+    able = {name: trial for name, trial in found.trials.items() if trial.has(plot.of)}
+    first = next(iter(able.values()), found.trials[found.chooser])
     names = [name for name in scorable(first.dataset) if estimand(name).is_function]
     require_known("estimate in of:", [plot.of], list(filter(first.has, names)))
-    trials = {n: trial for n, trial in found.trials.items() if n in methods and trial.has(plot.of)}
+    trials = {name: trial for name, trial in able.items() if name in methods}
     points = first.points(plot.of)
     truths = np.atleast_2d(first.truth(plot.of))
     if plot.of == "eigenfunctions":
