@@ -2,7 +2,6 @@
 
 import threading
 from pathlib import Path
-from types import TracebackType
 from typing import Any
 
 import pyarrow as pa
@@ -30,12 +29,10 @@ class Journal:
         self._writer.start()
         return self
 
-    def __exit__(
-        self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
-    ) -> None:
+    def __exit__(self, kind: type | None, *_: object) -> None:
         self._closing.set()
         self._writer.join()
-        if error is None:
+        if kind is None:
             self._raise_any_error()
 
     def add(self, row: dict[str, Any]) -> None:

@@ -11,6 +11,7 @@ version of each file or R package that was loaded. `@has` lists what the fit can
 warnings and the first of them.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -44,13 +45,10 @@ _KINDS = {
 def to_table(rows: Sequence[Mapping[str, Any]]) -> pa.Table:
     """Rows in the form in which they are stored."""
     columns = {name: pa.array([row[name] for row in rows], kind) for name, kind in FIXED.items()}
-    others: dict[tuple[str, type], list[Any]] = {}
+    others: dict[tuple[str, type], list[Any]] = defaultdict(lambda: [None] * len(rows))
     for position, row in enumerate(rows):
         for name in row.keys() - FIXED.keys():
-            key = name, type(row[name])
-            if key not in others:
-                others[key] = [None] * len(rows)
-            others[key][position] = row[name]
+            others[name, type(row[name])][position] = row[name]
     for (name, kind), values in others.items():
         columns[f"{name}:{_KINDS[kind][0]}"] = pa.array(values, _KINDS[kind][1])
     return pa.table(columns)

@@ -50,7 +50,7 @@ class StoredRun:
     damaged: list[Path]
     counts: list[int]  # of the replicates that each design needs
     n_unasked: int  # stored fits of other methods, designs or replicates
-    earlier: "Earlier"  # fits that are sound, but lack a score or their estimates
+    earlier: Earlier  # fits that are sound, but lack a score or their estimates
     _values: dict[str, np.ndarray] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -97,29 +97,25 @@ class StoredRun:
         changed |= {cause: is_sound & is_lacking for cause, is_lacking in lacks.items()}
         fresh = np.flatnonzero(is_sound & ~np.any(list(lacks.values()), axis=0))
         # Of several rows for one fit, the first success counts, or else the last failure.
-        failed = rows["failed"].to_numpy()[fresh]
-        finished = rows["finished"].to_numpy()[fresh]
+        failed, finished = rows["failed"].to_numpy(), rows["finished"].to_numpy()
         precedence = np.where(failed, -finished, finished)
-        fresh = fresh[np.lexsort((precedence, failed, position[fresh]))]
+        fresh = fresh[np.lexsort((precedence[fresh], failed[fresh], position[fresh]))]
         kept = fresh[np.diff(position[fresh], prepend=-1) > 0]
         unanswered = asked & ~np.isin(position, position[kept], kind="table")
-        finished = rows["finished"].to_numpy()
         lacking = _latest(np.flatnonzero(is_sound & unanswered), position, finished)
         is_judged = unanswered & ~np.isin(position, position[lacking], kind="table")
         judged = np.append(lacking, _latest(np.flatnonzero(is_judged), position, finished))
         stale = {cause: n for cause, each in changed.items() if (n := int(each[judged].sum()))}
-        where_kept = tuple(axis[kept] for axis in where)
-        counts = [study.shape[1]] * study.shape[0]
         unasked = rows.loc[~asked, ["cell", "replicate", "method"]].drop_duplicates()
         return cls(
             folder=folder,
             manifest=manifest,
             study=study,
             table=table.take(kept),
-            where=where_kept,
+            where=tuple(axis[kept] for axis in where),
             stale=stale,
             damaged=store.damaged,
-            counts=counts,
+            counts=[study.shape[1]] * study.shape[0],
             n_unasked=len(unasked),
             earlier=Earlier(table.take(lacking), position[lacking]),
         )
@@ -133,12 +129,9 @@ class StoredRun:
     def values(self, column: str) -> np.ndarray:
         """(designs, replicates, methods): a column, with NaN where a fit has no value in it."""
         if column not in self._values:
+            own = self.records.get(column)
             try:
-                values = (
-                    self.records[column].to_numpy(float, na_value=np.nan)
-                    if column in self.records
-                    else np.nan
-                )
+                values = np.nan if own is None else own.to_numpy(float, na_value=np.nan)
             except ValueError:
                 raise UserError(
                     f"a metric needs numbers, but a method gives {column} as text"
@@ -158,12 +151,6 @@ class StoredRun:
         if "@data:real" not in self.table.column_names:
             return self.cube(np.nan, np.nan)
         return self.cube(self.table["@data:real"].to_numpy(), np.nan)
-
-    def along_time(self, column: str, rows: np.ndarray) -> np.ndarray:
-        """(rows, points): those rows' scores at the times in `trial.profile_positions`."""
-        names = [f"{column}@{point}:real" for point in range(11)]
-        names = [name for name in names if name in self.table.column_names]
-        return self.table.select(names).take(rows).to_pandas().dropna().to_numpy()
 
     def cube(self, values: Any, fill: Any) -> np.ndarray:
         """A value for each row, as an array (designs, replicates, methods)."""
@@ -200,9 +187,8 @@ class StoredRun:
             column = self.table[name]
             is_label = pa.types.is_dictionary(column.type)
             fixed[name] = column.cast(pa.string()) if is_label else column
-        own = own_columns(
-            self.table.select([c for c in self.table.column_names if not _is_profile(c)])
-        )
+        visible = [c for c in self.table.column_names if "@" not in c or c.startswith("fit_")]
+        own = own_columns(self.table.select(visible))
         names = [name for name in self.manifest["stamps"]["scores"] if name in own]
         names += [name for name in own if name.startswith("fit_") and name not in names]
         scores = pd.DataFrame({name: own[name] for name in names}, copy=False)
@@ -229,9 +215,8 @@ class StoredRun:
     def row(self, i: int, replicate: int, j: int) -> dict[str, Any] | None:
         """The row of one design, replicate (from 0) and method."""
         positions = np.ravel_multi_index(self.where, self.study.shape)
-        return Earlier(self.table, positions).row(
-            int(np.ravel_multi_index((i, replicate, j), self.study.shape))
-        )
+        wanted = np.ravel_multi_index((i, replicate, j), self.study.shape)
+        return Earlier(self.table, positions).row(int(wanted))
 
     @cached_property
     def versions(self) -> dict[str, list[str]]:
@@ -256,10 +241,6 @@ def _study_of(manifest: Mapping[str, Any]) -> Study:
         averaged,
         dict(manifest.get("summaries", {})),
     )
-
-
-def _is_profile(column: str) -> bool:
-    return "@" in column and not column.startswith("fit_")
 
 
 def _inputs(table: pa.Table, is_wanted: np.ndarray) -> tuple[np.ndarray, list[dict[str, str]]]:

@@ -164,7 +164,7 @@ def test_coverage_along_time_is_stratified(study):
         [BANDED], spread=[0.01, 9], metrics=["coverage"], method={BANDED: {"width": 0.3}}
     )
     found = findings(results)
-    shares = found.run.along_time("coverage", np.arange(24))[:, 0].reshape(2, 12)
+    shares = found.run.table["coverage@0:real"].to_numpy().reshape(2, 12)
     error = np.sqrt((shares.var(axis=1, ddof=1) / 12).sum()) / 2
     corners = standard.coverage_along_time(found).axes[0].collections[0].get_paths()[0].vertices
     at_start = corners[corners[:, 0] == 0, 1]
