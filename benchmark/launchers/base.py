@@ -68,14 +68,14 @@ def recording(
     work: Work, needed: np.ndarray, bar: tqdm
 ) -> Iterator[Callable[[dict[str, Any]], None]]:
     """A function, for any thread, that stores a row and moves the bar."""
-    hopeless = HopelessMetrics(work.study, needed, work.unscored)
+    failing = HopelessMetrics(work.study, needed, work.unscored)
     with Journal(Store(work.output)) as journal:
 
         def record(row: dict[str, Any]) -> None:
             journal.add(row)
             with bar.get_lock():
                 bar.update()
-                hopeless.notice(row)
+                failing.notice(row)
 
         yield record
 

@@ -28,7 +28,7 @@ _MOST_LOSSES = 5  # times that Dask may give up on one batch because its workers
 _PATIENCE = 600  # seconds to wait on a scheduler that has no worker
 
 #: In a Dask worker, by run: the processes that are free to fit, and all of them.
-_CREWS: dict[str, tuple[SimpleQueue[Supervisor], list[Supervisor]]] = {}
+_SUPERVISORS: dict[str, tuple[SimpleQueue[Supervisor], list[Supervisor]]] = {}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,13 +57,13 @@ class Dask(Launcher):
         with self._client(work) as client, recording(work, needed, bar) as record:
             if self.address is not None and work.study.config["memory_gb"] is None:
                 print("Dask's memory limit does not see the fits: set memory_gb.", file=sys.stderr)
-            dealer = _Dealer(client, token, work.job, work.tasks(needed))
+            dispatcher = _Dispatcher(client, token, work.job, work.tasks(needed))
             try:
-                dealer.deal(record)
+                dispatcher.run(record)
             finally:
                 with suppress(Exception):  # the scheduler may be gone
-                    client.cancel(list(dealer.out))
-                    client.run(_dismiss, token, on_error="ignore")
+                    client.cancel(list(dispatcher.out))
+                    client.run(_close_supervisors, token, on_error="ignore")
 
     @contextmanager
     def _client(self, work: Work) -> Iterator[Any]:
@@ -93,8 +93,8 @@ class Dask(Launcher):
             yield stack.enter_context(client)
 
 
-class _Dealer:
-    """Keeps two batches out for each of the cluster's threads, each about a slice long."""
+class _Dispatcher:
+    """Keeps two batches pending for each of the cluster's threads, each about a slice long."""
 
     def __init__(self, client: Any, token: str, job: Job, queue: Iterator[list[Task]]) -> None:
         self._client = client
@@ -105,17 +105,17 @@ class _Dealer:
         self._ended: SimpleQueue[Any] = SimpleQueue()
         self._size = 1
         self._threads = 0
-        self._counted = -_SLICE
-        self._manned = time.monotonic()
+        self._last_counted = -_SLICE
+        self._last_had_workers = time.monotonic()
 
-    def deal(self, record: Callable[[dict[str, Any]], None]) -> None:
+    def run(self, record: Callable[[dict[str, Any]], None]) -> None:
         """Hand out every task, and pass each row to `record` as it comes back."""
-        while self._top_up():
+        while self._submit_more():
             with suppress(Empty):
                 for row in self._collect(self._ended.get(timeout=_SLICE)):
                     record(row)
 
-    def _top_up(self) -> bool:
+    def _submit_more(self) -> bool:
         room = max(2 * self._count_threads(), 1)
         while len(self.out) < room and (data_sets := list(islice(self._queue, self._size))):
             self._submit([task for data_set in data_sets for task in data_set])
@@ -123,7 +123,7 @@ class _Dealer:
 
     def _submit(self, batch: list[Task], losses: int = 0, host: str | None = None) -> None:
         near = {} if host is None else {"workers": [host], "allow_other_workers": True}
-        call = _sealed(partial(_work, self._token, self._job, batch))
+        call = _pickled(partial(_work, self._token, self._job, batch))
         future = self._client.submit(call, key=f"fits-{uuid4().hex}", priority=bool(near), **near)
         self.out[future] = batch, losses
         future.add_done_callback(self._ended.put)
@@ -138,7 +138,7 @@ class _Dealer:
             raise
         except Exception as error:
             if not isinstance(error, KilledWorker) or losses >= _MOST_LOSSES:
-                raise _lost(error) from error
+                raise _cluster_failure(error) from error
             self._submit(batch, losses + 1)
             return []
         rest = batch[len(rows) :]
@@ -150,29 +150,29 @@ class _Dealer:
 
     def _count_threads(self) -> int:
         now = time.monotonic()
-        if now - self._counted >= _SLICE:
-            was_manned = self._threads or self._counted < 0
+        if now - self._last_counted >= _SLICE:
+            had_workers = self._threads or self._last_counted < 0
             try:
                 self._threads = sum(self._client.nthreads().values())
-                self._counted = now
+                self._last_counted = now
             except Exception as error:
-                raise _lost(error) from error
+                raise _cluster_failure(error) from error
             if self._threads:
-                self._manned = now
-            elif was_manned:
+                self._last_had_workers = now
+            elif had_workers:
                 print("\nWaiting for a Dask worker to join.", file=sys.stderr)
-            elif now - self._manned > _PATIENCE:
+            elif now - self._last_had_workers > _PATIENCE:
                 raise UserError("the Dask scheduler has no worker: start some, and run this again")
         return self._threads
 
 
-def _sealed(call: Callable[[], Any]) -> Callable[[], Any]:
+def _pickled(call: Callable[[], Any]) -> Callable[[], Any]:
     """The scheduler unpickles every task. It can unpickle this one without curvebench."""
     content = cloudpickle.dumps(call)
     return lambda: pickle.loads(content)()
 
 
-def _lost(error: Exception) -> UserError:
+def _cluster_failure(error: Exception) -> UserError:
     return UserError(
         f"the Dask cluster failed ({describe(error)[:200]}). Finished fits are stored: see that it "
         "is up, with curvebench installed on every worker, and run the same command again."
@@ -184,11 +184,11 @@ def _work(token: str, job: Job, batch: list[Task]) -> tuple[list[dict[str, Any]]
     from distributed import get_worker
 
     here = get_worker()
-    crew = [Supervisor(job) for _ in range(available())]
+    supervisors = [Supervisor(job) for _ in range(available())]
     free: SimpleQueue[Supervisor] = SimpleQueue()
-    for supervisor in crew[: here.state.nthreads]:
+    for supervisor in supervisors[: here.state.nthreads]:
         free.put(supervisor)
-    free = _CREWS.setdefault(f"{token} {here.address}", (free, crew))[0]
+    free = _SUPERVISORS.setdefault(f"{token} {here.address}", (free, supervisors))[0]
     supervisor = free.get()
     try:
         end = time.monotonic() + _SLICE
@@ -198,7 +198,7 @@ def _work(token: str, job: Job, batch: list[Task]) -> tuple[list[dict[str, Any]]
         free.put(supervisor)
 
 
-def _dismiss(token: str) -> None:
-    for key in [key for key in _CREWS if key.startswith(token)]:
-        for supervisor in _CREWS.pop(key, (None, []))[1]:
+def _close_supervisors(token: str) -> None:
+    for key in [key for key in _SUPERVISORS if key.startswith(token)]:
+        for supervisor in _SUPERVISORS.pop(key, (None, []))[1]:
             supervisor.close()

@@ -125,7 +125,7 @@ class Array:
             if Path(script).parent == self.logs
         }
 
-    def last_words(self, tasks: list[str]) -> str | None:
+    def failure_in_logs(self, tasks: list[str]) -> str | None:
         """Why it failed, as a sentence from the log of one of these tasks, or else of any."""
         files = disk.listing(self.logs, f"{self.id}_*.out")
         files.sort(key=lambda file: not file.name.startswith(tuple(f"{t}_" for t in tasks)))

@@ -110,10 +110,10 @@ def minutes_in(time: Any) -> float | None:
     return 1440 * int(found[1] or 0) + minutes or None
 
 
-def script(flags: Mapping[str, Any], setup: Sequence[str], logs: Path, task: Path) -> str:
+def script(flags: Mapping[str, Any], setup: Sequence[str], task: Path) -> str:
     """Each task takes a copy of the pickled `task`, which submitit then runs and checkpoints."""
     name = '"${SLURM_ARRAY_JOB_ID}_${SLURM_ARRAY_TASK_ID}_submitted.pkl"'
-    folder = shlex.quote(str(logs))
+    folder = shlex.quote(str(task.parent))
     step = [
         "srun --unbuffered --export=ALL --nodes=1 --ntasks=1",
         "${SLURM_CPUS_PER_TASK:+--cpus-per-task=$SLURM_CPUS_PER_TASK}",

@@ -106,7 +106,7 @@ class Slurm(Launcher):
         n_tasks = len(self._shards(work, work.pending(work.stored())))
         if not n_tasks:
             return "# Every fit is stored, so nothing would be submitted."
-        return self._script(work, n_tasks, _logs(work) / "task.pkl").rstrip()
+        return self._script(work, n_tasks, queue.logs_in(work.output) / "task.pkl").rstrip()
 
     def launch(self, work: Work, needed: np.ndarray, bar: tqdm, run_shard: RunShard) -> None:
         while needed.any():
@@ -129,7 +129,7 @@ class Slurm(Launcher):
             )
             if left.any() and not (is_cut_short and (needed & ~left).any()):
                 how = ", ".join(sorted(states)) or "Slurm no longer lists it"
-                cause = f"{array.last_words(failed) or self._where_else_to_look()} "
+                cause = f"{array.failure_in_logs(failed) or self._where_else_to_look()} "
                 if states == {"CANCELLED"}:
                     cause = ""
                 raise UserError(
@@ -174,7 +174,7 @@ class Slurm(Launcher):
             "open-mode": "append",
         }
         flags = sbatch.combined(ours, sbatch.named_flags(self.options))
-        return sbatch.script(flags, self.setup, task.parent, task)
+        return sbatch.script(flags, self.setup, task)
 
     def _submit(self, work: Work, needed: np.ndarray, run_shard: RunShard) -> Array:
         from submitit.helpers import DelayedSubmission
@@ -183,7 +183,7 @@ class Slurm(Launcher):
         shards = self._shards(work, needed)
         task = DelayedSubmission(_Task(work, run_shard, shards, self._minutes))
         task.set_timeout(self._minutes, 10**6)
-        logs = _logs(work)
+        logs = queue.logs_in(work.output)
         script = logs / f"array-{uuid4().hex[:12]}.sh"
         pickled = script.with_suffix(".pkl")
         disk.make_folder(logs)
@@ -195,10 +195,6 @@ class Slurm(Launcher):
         note["settings"] = self._settings
         disk.write_whole(logs / "array.json", json.dumps(note).encode())
         return array
-
-
-def _logs(work: Work) -> Path:
-    return queue.logs_in(work.output)
 
 
 def _was_refused(logs: Path, task: str) -> bool:
@@ -220,26 +216,25 @@ def _mention_variables() -> None:
 
 def _queued_array(work: Work, settings: str) -> Array | None:
     """The array of an earlier call for the same work, if it has not ended."""
-    if (found := queue.last_array(_logs(work))) is None:
+    if (found := queue.last_array(queue.logs_in(work.output))) is None:
         return None
     array, last = found
-    number = array.id
     try:
         if _has_ended(array.states()):
             return None
     except NoAnswer as error:
         raise UserError(
-            f"cannot tell whether Slurm job {number} is still running in {work.output} ({error}). "
+            f"cannot tell whether Slurm job {array.id} is still running in {work.output} ({error}). "
             f"Try again later. If you know that it has ended, delete {array.logs / 'array.json'}."
         ) from error
     if last["request"] != work.request:
         raise UserError(
-            f"Slurm job {number} is running another study in {work.output}: wait for it, or run "
+            f"Slurm job {array.id} is running another study in {work.output}: wait for it, or run "
             f"'{array.cancel}'"
         )
     if last.get("settings", settings) != settings:
         _say(
-            f"Slurm job {number} was submitted with other launcher settings, which still hold. To "
+            f"Slurm job {array.id} was submitted with other launcher settings, which still hold. To "
             f"use these, run '{array.cancel}' and then this command again."
         )
     return array
@@ -318,7 +313,7 @@ class _Task:
             if getattr(error, "cmd", [])[:2] != ["scontrol", "requeue"]:
                 raise
             task = "{SLURM_ARRAY_JOB_ID}_{SLURM_ARRAY_TASK_ID}".format_map(os.environ)
-            disk.write_whole(_logs(self.work) / f"{task}.not-requeued", b"")
+            disk.write_whole(queue.logs_in(self.work.output) / f"{task}.not-requeued", b"")
             raise SystemExit("error: Slurm would not queue this task again") from None
 
     def checkpoint(self) -> Any:
