@@ -73,7 +73,7 @@ class Analysis:
                     dropped.append("If a covariate is only in a subject's first row, use fill.")
                 raise UserError("\n".join([str(error), *dropped])) from error
         notes += dict.fromkeys(str(each.message) for each in caught)
-        explained = [name for each in caught if each.category is ConvergenceWarning]
+        has_warned = any(each.category is ConvergenceWarning for each in caught)
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # said below
             rivals = {
                 n: explained_fit(n, method, data, times, keys["seed"])
@@ -96,11 +96,8 @@ class Analysis:
                 f"Some times lie outside the observed {low:g} to {high:g}, where the data say "
                 "nothing."
             )
-        if (
-            keys["changes"]
-            and ranking is not None
-            and not isinstance(fit.estimates["curves"], DrawnEstimate)
-        ):
+        has_draws = isinstance(fit.estimates["curves"], DrawnEstimate)
+        if keys["changes"] and ranking is not None and not has_draws:
             keys["changes"].clear()
             notes.append(
                 f"No changes are given, since {name} has no draws: fit PL or PL-Robust for them."
@@ -111,7 +108,7 @@ class Analysis:
                 "too narrow. Prefer the adjusted gradient."
             )
         for label, each in analysis.fits.items():
-            if each.summary.get("converged") is False and label not in explained:
+            if each.summary.get("converged") is False and not (has_warned and label == name):
                 notes.append(f"{label} did not converge, so treat its results with care.")
             if each.summary.get("zero_noise"):
                 notes.append(
@@ -335,8 +332,7 @@ class Analysis:
 
         def widths(fit: Fit) -> np.ndarray:
             level = self.request.keys["level"]
-            times = self.times
-            return np.ptp([fit.band(times, level, joint) for joint in (False, True)], axis=1)
+            return np.ptp([fit.band(self.times, level, joint) for joint in (False, True)], axis=1)
 
         banded = {
             name: widths(fit)

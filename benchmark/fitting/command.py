@@ -6,10 +6,7 @@ from benchmark.fitting.analysis import Analysis
 from benchmark.fitting.output import write_files
 from benchmark.fitting.request import Request
 from benchmark.reporting.drawing.figure_writer import FigureWriter
-from benchmark.reporting.generated_files import (
-    generated_names,
-    require_room_for_a_fit,
-)
+from benchmark.reporting.generated_files import generated_names, require_room_for_a_fit
 from methods.core.extrapolation import extrapolating
 from methods.numerics.threads import using_threads
 from methods.processes.cpus import worker_count

@@ -52,7 +52,7 @@ def rank_methods(
         try:
             with keeping_globals(), extrapolating():
                 for held in (fold == k for k in np.unique(fold[fold >= 0])):
-                    fit = isolated_fit(_unused(method), frame[~held], seed, around=contained)
+                    fit = isolated_fit(_fresh_copy(method), frame[~held], seed, around=contained)
                     misses = values[held] - fit.fitted(frame[held])
                     squares[held] = np.where(side[held] * misses < 0, 0, misses) ** 2
                 if depends_on_grid(fit):
@@ -89,10 +89,10 @@ def rank_methods(
     return pd.DataFrame(rows).astype({"n_held_out": "Int64"}), unreliable
 
 
-def _unused(method: Method) -> Method:
+def _fresh_copy(method: Method) -> Method:
     """A copy of a user's own subclass, which could carry one fold's data into the next."""
     if isinstance(method, Transformed):
-        return replace(method, method=_unused(method.method))
+        return replace(method, method=_fresh_copy(method.method))
     if is_ours(type(method)):
         return method
     try:

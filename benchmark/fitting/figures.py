@@ -153,7 +153,7 @@ def components(analysis: Analysis) -> Figure | None:
     figure, (ax,) = make_panels(1, 1, 2.8)
     scaled = {
         f"{k + 1}: {variance / variances.sum():.1%}": np.sqrt(variance) * functions[k]
-        for k, variance in enumerate(variances[: min(6, len(functions))])
+        for k, variance in enumerate(variances[:6])
         if variance >= variances.sum() / 1000
     }
     lines(ax, tidy(times, scaled), looks_of(scaled))

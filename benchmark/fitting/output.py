@@ -4,7 +4,6 @@ import json
 from collections.abc import Sequence
 from contextlib import closing
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,10 +15,7 @@ from benchmark.fitting.analysis import Analysis
 from benchmark.fitting.effects import EffectsReport
 from benchmark.fitting.quantities import in_words
 from benchmark.reporting.drawing.figure_writer import FigureWriter
-from benchmark.reporting.generated_files import (
-    GeneratedFiles,
-    writing_to,
-)
+from benchmark.reporting.generated_files import GeneratedFiles, writing_to
 from benchmark.reporting.html import render, shown
 from benchmark.reporting.typeset import as_csv
 from benchmark.staleness.stamping import versions
@@ -33,7 +29,7 @@ _RECORDED = ("settings", "seed", "level", "simultaneous", "transform", "bounds")
 def write_files(analysis: Analysis, writer: FigureWriter) -> str:
     """Returns the text to print."""
     request = analysis.request
-    folder = analysis.request.output
+    folder = request.output
     tables = _tables(analysis)
     effects = EffectsReport(analysis)
     summary = _summary(analysis)
@@ -61,7 +57,7 @@ def write_files(analysis: Analysis, writer: FigureWriter) -> str:
             _, title, caption = FIGURES[file.stem]
             pictures.append((title, caption, file))
         out.write("report.html", _page(analysis, tables, summary, pictures))
-    return _text(analysis, tables, effects.sentences, folder, out.in_reading_order())
+    return _text(analysis, tables, effects.sentences, out.in_reading_order())
 
 
 def _long(
@@ -73,42 +69,30 @@ def _long(
 
 
 def _tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
-    fit = analysis.fit
-    times = analysis.times
-    keys = analysis.request.keys
-    tables = {
-        "curves": _long("subject", list(fit.subjects), "time", times, analysis.curves),
-        "derivatives": _long("subject", list(fit.subjects), "time", times, analysis.derivatives),
-        "residuals": analysis.residuals,
-    }
-    for name in ("curves", "derivatives"):
-        tables[name]["extrapolated"] = analysis.is_extrapolated.ravel()
+    tables = {}
+    for name, values in {"curves": analysis.curves, "derivatives": analysis.derivatives}.items():
+        table = _long("subject", list(analysis.fit.subjects), "time", analysis.times, values)
+        tables[name] = table.assign(extrapolated=analysis.is_extrapolated.ravel())
+    tables["residuals"] = analysis.residuals
     for name, (rows, points, values) in analysis.functions.items():
         axis = "time" if "time" in estimand(name).axes else "value"
         table = _long("name", rows, axis, points, values)
         tables[name] = table.drop(columns="name") if name.endswith(("mean", "gradient")) else table
     grid, variances, functions, _ = analysis.components
-    components = _long(
-        "component", range(1, len(variances) + 1), "time", grid, functions[None].reshape(1, -1)
-    )
+    components = _long("component", range(1, len(variances) + 1), "time", grid, functions[None])
     tables["components"] = components.assign(variance=np.repeat(variances, len(grid)))
     if analysis.outliers is not None:
         tables["outliers"] = analysis.outliers
     if analysis.ranking is not None:
         tables["cross_validation"] = analysis.ranking
-    if keys["changes"]:
-        tables |= dict(
-            zip(("changes", "shares", "change_distribution"), analysis.changes, strict=True)
-        )
+    if analysis.request.keys["changes"]:
+        tables["changes"], tables["shares"], tables["change_distribution"] = analysis.changes
     if analysis.rivals:
-        rows_of = [
-            {"method": name} | _scalars(each.summary) for name, each in analysis.fits.items()
-        ]
-        for row in rows_of:
-            if row["method"] in analysis.width_ratios:
-                ratios = analysis.width_ratios[row["method"]].mean(axis=(1, 2))
-                row |= {"width_ratio": ratios[0], "simultaneous_width_ratio": ratios[1]}
-        tables["methods"] = pd.DataFrame(rows_of)
+        fits = {name: _scalars(fit.summary) for name, fit in analysis.fits.items()}
+        for name, ratios in analysis.width_ratios.items():
+            pointwise, simultaneous = ratios.mean(axis=(1, 2))
+            fits[name] |= {"width_ratio": pointwise, "simultaneous_width_ratio": simultaneous}
+        tables["methods"] = pd.DataFrame({"method": name} | row for name, row in fits.items())
     return tables
 
 
@@ -119,24 +103,19 @@ def _scalars(summary: dict[str, Any]) -> dict[str, Any]:
 
 def _summary(analysis: Analysis) -> dict[str, Any]:
     keys = analysis.request.keys
-    about = {
+    return {
         "method": analysis.name,
         "n_subjects": len(analysis.data.subjects),
         "n_observations": len(analysis.data.time),
+        **_scalars(analysis.fit.summary | analysis.diagnostics),
+        "component_variances": analysis.components[1].tolist(),
+        "read": analysis.reading.account,
+        "warnings": analysis.warnings,
+        "credit": keys["credit"],
+        "published": keys["published"],
+        "keys": {key: keys[key] for key in _RECORDED},
+        "versions": json.loads(versions()),
     }
-    return (
-        about
-        | _scalars(analysis.fit.summary | analysis.diagnostics)
-        | {
-            "component_variances": analysis.components[1].tolist(),
-            "read": analysis.reading.account,
-            "warnings": analysis.warnings,
-            "credit": keys["credit"],
-            "published": keys["published"],
-            "keys": {key: keys[key] for key in _RECORDED},
-            "versions": json.loads(versions()),
-        }
-    )
 
 
 def _in_words(analysis: Analysis, summary: dict[str, Any]) -> dict[str, str]:
@@ -216,11 +195,7 @@ def _page(
 
 
 def _text(
-    analysis: Analysis,
-    tables: dict[str, pd.DataFrame],
-    effects: list[str],
-    folder: Path,
-    names: list[str],
+    analysis: Analysis, tables: dict[str, pd.DataFrame], effects: list[str], names: list[str]
 ) -> str:
     keys = analysis.request.keys
     lines = [f"  {name}: {x}" for name, x in _in_words(analysis, analysis.fit.summary).items()]
@@ -237,6 +212,6 @@ def _text(
     blocks += [
         "\n".join(f"Warning: {text}" for text in analysis.warnings),
         "\n".join(keys["credit"]),
-        f"Files are in {folder}: {', '.join(files)}",
+        f"Files are in {analysis.request.output}: {', '.join(files)}",
     ]
     return "\n\n".join(filter(None, blocks))

@@ -70,9 +70,10 @@ def in_words(summary: Mapping[str, Any], unit: str) -> dict[str, str]:
 def _name(key: str, summary: Mapping[str, Any]) -> str:
     if key.endswith("_se") and key[:-3] in summary:
         return f"{_name(key[:-3], summary)}: standard error"
-    matches = (re.fullmatch(pattern, key) for pattern in _PATTERNS)
-    found = (m.expand(words) for m, words in zip(matches, _PATTERNS.values(), strict=True) if m)
-    return _WORDS.get(key) or next(found, key)
+    for pattern, words in _PATTERNS.items():
+        if found := re.fullmatch(pattern, key):
+            return found.expand(words)
+    return _WORDS.get(key, key)
 
 
 def _value(key: str, value: Any) -> str:

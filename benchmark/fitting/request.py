@@ -128,16 +128,17 @@ def _request(
     able = [method.abilities for method in (*candidates.values(), *rivals.values())]
     others = [each for each in able if each.adopts_covariates != "always"]
     if names and not any(each.has("covariate", name) for each in others for name in names):
-        candidates = {label: _given(method, names) for label, method in candidates.items()}
-        rivals = {label: _given(method, names) for label, method in rivals.items()}
+        candidates = {
+            label: _with_covariates(method, names) for label, method in candidates.items()
+        }
+        rivals = {label: _with_covariates(method, names) for label, method in rivals.items()}
     if keys["transform"] is not None:
         candidates = {name: _transformed(method, keys) for name, method in candidates.items()}
         rivals = {name: _transformed(method, keys) for name, method in rivals.items()}
     elif keys["bounds"] is not None:
         raise UserError("bounds belong to a transform: add transform=logit")
 
-    reading = {each.name: keys[each.name] for each in fields(Options)}
-    given = as_list(reading["covariates"])
+    given = as_list(keys["covariates"])
     methods = [*candidates.values(), *rivals.values()]
     needed = [covariate for method in methods for covariate in method.needs_covariates]
     by_name = {label: method.abilities for label, method in (candidates | rivals).items()}
@@ -145,23 +146,13 @@ def _request(
         if why := refusal(by_name, "covariate", covariate):
             raise UserError(f"{why}, or leave it out")
     keys["covariates"] = list(dict.fromkeys([*given, *needed]))
-    reading["covariates"] = keys["covariates"]
     kind = CensoringOptions if all(each.censoring for each in able) else Options
-    options = construct(kind, reading, "fit")
-    return Request(
-        name,
-        None if file is None else Path(file).expanduser(),
-        keys,
-        options,
-        candidates,
-        rivals,
-        output,
-        [],
-        spell,
-    )
+    options = construct(kind, {each.name: keys[each.name] for each in fields(Options)}, "fit")
+    path = None if file is None else Path(file).expanduser()
+    return Request(name, path, keys, options, candidates, rivals, output, [], spell)
 
 
-def _given(method: Any, covariates: list[str]) -> Method:
+def _with_covariates(method: Any, covariates: list[str]) -> Method:
     """With the covariates, if it takes them alone. Beside another that does, it is a baseline."""
     adopts = method.abilities.adopts_covariates == "alone" and not method.needs_covariates
     return cast(Method, replace(method, covariates=covariates) if adopts else method)

@@ -114,10 +114,10 @@ class Signs:
         Residuals may not show them, as one wild value can buy a component of its own. So the
         suspects are found from the data alone, and the method is then fitted again without them.
         """
-        if self.refit is None:
+        if self.refit is None or len(self._values) > _MOST_REFITTED:
             return []
         suspects = _suspects(replace(self.data, value=self._values))
-        if not len(suspects) or len(self._values) > _MOST_REFITTED:
+        if not len(suspects):
             return []
         frame = self.data.to_frame()
         try:
