@@ -17,7 +17,7 @@ from benchmark.config.study import Study
 from benchmark.metrics.base import Metric
 from scenarios import Scenario
 
-CHECKERS: dict[str, Any] = {
+_CHECKERS: dict[str, Any] = {
     "method": check_method,
     "scenario": check_scenario,
     "metric": check_metric,
@@ -28,7 +28,7 @@ def check(
     kind: str | None, name: str, settings: Mapping[str, Any], catalogue: Catalogue
 ) -> Iterator[Verdict]:
     """Run the checks. Without `kind`, the config group or else the arguments tell which."""
-    group = kind or next((each for each in CHECKERS if name in catalogue.files(each)), "method")
+    group = kind or next((each for each in _CHECKERS if name in catalogue.files(each)), "method")
     spec = part_spec(group, name, catalogue) | dict(settings)
     kind = kind or _kind_of(spec)
     if kind == "scenario":
@@ -36,7 +36,7 @@ def check(
     if kind == "method" and "scenario" in settings and "scenario" not in parameters_of(spec):
         own = {key: spec.pop(key) for key in settings if key.partition(".")[0] == "scenario"}
         return check_method(spec, name, _scenario(own, catalogue))
-    return CHECKERS[kind](spec, name)
+    return _CHECKERS[kind](spec, name)
 
 
 def _scenario(keys: dict[str, Any], catalogue: Catalogue) -> Scenario:

@@ -71,12 +71,10 @@ class _Bench:
         if not (self.method.abilities.tests or any(b"p_value" in f.read_bytes() for f in files)):
             return False
         try:
-            return (
-                "curves"
-                not in (trial_fit(self.method) if self.is_default else self.first).estimates
-            )
+            fit = trial_fit(self.method) if self.is_default else self.first
         except (Exception, SystemExit):  # which the checks will report
             return False
+        return "curves" not in fit.estimates
 
     def fit(self, data: Any = None, truths: Mapping[str, Any] | None = None, seed: int = 0) -> Fit:
         data = self.frame if data is None else data
@@ -91,13 +89,11 @@ class _Bench:
         close_sessions()
         self.method = build_method(self._spec, self._name)
 
-    def outputs(self, fit: Fit, times: np.ndarray) -> np.ndarray:
+    def outputs(self, fit: Fit, times: np.ndarray | None = None) -> np.ndarray:
         """The curves, stacked on their band if there is one that can be used."""
+        times = self.times if times is None else times
         has_band = fit.has_band() and not self.is_reversed
-        outputs = [fit.curves(times)]
-        if has_band:
-            outputs.extend(fit.band(times))
-        return np.array(outputs)
+        return np.array([fit.curves(times), *(fit.band(times) if has_band else ())])
 
     @cached_property
     def is_reversed(self) -> bool:
@@ -117,12 +113,12 @@ class _Bench:
 
     @cached_property
     def curves(self) -> np.ndarray:
-        return self.outputs(self.first, self.times)
+        return self.outputs(self.first)
 
     @cached_property
     def _allowance(self) -> float:
         """A method that draws random numbers may draw others when the data are rearranged."""
-        return max(_TOLERANCE, 3 * self._distance(self.outputs(self.fit(seed=1), self.times)))
+        return max(_TOLERANCE, 3 * self._distance(self.outputs(self.fit(seed=1))))
 
     def _distance(self, other: np.ndarray) -> float:
         return float(np.sqrt(np.mean((other - self.curves) ** 2)) / self.frame["value"].std())
@@ -156,7 +152,7 @@ def _finite(bench: _Bench) -> None:
 
 
 def _repeatable(bench: _Bench) -> None:
-    if not np.allclose(bench.outputs(bench.fit(), bench.times), bench.curves, rtol=1e-9, atol=0):
+    if not np.allclose(bench.outputs(bench.fit()), bench.curves, rtol=1e-9, atol=0):
         raise Fault(
             "two fits to the same data differ, so it has unseeded randomness or keeps state. Take "
             "an argument rng, and draw only from that."
@@ -164,7 +160,7 @@ def _repeatable(bench: _Bench) -> None:
 
 
 def _asked_again(bench: _Bench) -> None:
-    if not np.allclose(bench.outputs(bench.first, bench.times), bench.curves, rtol=1e-9, atol=0):
+    if not np.allclose(bench.outputs(bench.first), bench.curves, rtol=1e-9, atol=0):
         raise Fault(
             "one fit gave two answers to the same question, so its scores would depend on the "
             "order of the metrics. Change nothing in curves or band, and draw only from rng."
@@ -194,9 +190,9 @@ def _keeps_nothing(bench: _Bench) -> None:
     other = bench.frame.assign(
         value=bench.frame["value"] * (2 - (bench.data.subject + 1) / len(bench.data.subjects))
     )
-    used = bench.outputs(bench.fit(other), bench.times)
+    used = bench.outputs(bench.fit(other))
     bench.load_again()
-    if not np.allclose(bench.outputs(bench.fit(other), bench.times), used, rtol=1e-9, atol=0):
+    if not np.allclose(bench.outputs(bench.fit(other)), used, rtol=1e-9, atol=0):
         raise Fault(
             "a fit after others differs from the same fit made first. Keep nothing in a global "
             "variable, a class or a default argument, and seed any draw that is made on import."
@@ -207,9 +203,7 @@ def _row_order(bench: _Bench) -> None:
     order = np.random.default_rng(0).permutation(len(bench.frame))
     shuffled = replace(Observations.read(bench.frame), row_order=order)
     cure = "Sort the subjects by label, and each subject's rows by time, before relying on order."
-    bench.require_same(
-        bench.outputs(bench.fit(shuffled), bench.times), "with the rows shuffled", cure
-    )
+    bench.require_same(bench.outputs(bench.fit(shuffled)), "with the rows shuffled", cure)
 
 
 def _labels(bench: _Bench) -> None:
@@ -219,9 +213,7 @@ def _labels(bench: _Bench) -> None:
     for labels in (7 * order + 3, np.array([f"id {number}" for number in order])):
         fit = bench.fit(bench.frame.assign(subject=labels[bench.data.subject]))
         rows = np.argsort(np.argsort(labels))
-        bench.require_same(
-            bench.outputs(fit, bench.times)[:, rows], "with the subjects renamed", cure
-        )
+        bench.require_same(bench.outputs(fit)[:, rows], "with the subjects renamed", cure)
 
 
 def _time_units(bench: _Bench) -> None:
@@ -244,9 +236,7 @@ def _response_units(bench: _Bench) -> None:
     scaled = 100 * bench.frame.filter(["value", *LIMITS])
     fit = bench.fit(bench.frame.assign(**scaled), truths)
     cure = "It assumes a unit of response: scale the values by their SD first."
-    bench.require_same(
-        bench.outputs(fit, bench.times) / 100, "with values 100 times as large", cure
-    )
+    bench.require_same(bench.outputs(fit) / 100, "with values 100 times as large", cure)
 
 
 def _learns(bench: _Bench) -> None:

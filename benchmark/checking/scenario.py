@@ -95,11 +95,10 @@ def _any_times(bench: _Bench) -> None:
 
 def _truth_fits_data(bench: _Bench) -> None:
     """A subject's departure from the average curve must show in full in its observations."""
-    sums = []
-    for values, own, average, _ in bench.observed:
-        sums.append(
-            [(own - average) @ (values - average), ((own - average) ** 2).sum(), values.var()]
-        )
+    sums = [
+        [(own - average) @ (values - average), ((own - average) ** 2).sum(), values.var()]
+        for values, own, average, _ in bench.observed
+    ]
     products, squares, variances = np.transpose(sums)
     if squares.sum() <= 1e-12 * variances.sum():
         raise Skip("its subjects all have the same curve")
