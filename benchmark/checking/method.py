@@ -57,9 +57,9 @@ class _Bench:
         self.dataset, self.data = simulation.dataset, simulation.data
         self.frame = self.data.to_frame()
         self.span = (0.0, 1.0) if self.is_default else self.data.span
-        self.times = self.spread(9)
+        self.times = self.inner_times(9)
 
-    def spread(self, count: int) -> np.ndarray:
+    def inner_times(self, count: int) -> np.ndarray:
         """Times over the middle four fifths of the range."""
         return self.span[0] + np.ptp(self.span) * np.linspace(0.1, 0.9, count)
 
@@ -72,9 +72,9 @@ class _Bench:
             return False
         try:
             fit = trial_fit(self.method) if self.is_default else self.first
+            return "curves" not in fit.estimates
         except (Exception, SystemExit):  # which the checks will report
             return False
-        return "curves" not in fit.estimates
 
     def fit(self, data: Any = None, truths: Mapping[str, Any] | None = None, seed: int = 0) -> Fit:
         data = self.frame if data is None else data
@@ -167,10 +167,10 @@ def _asked_again(bench: _Bench) -> None:
         )
 
 
-def _square(bench: _Bench) -> None:
+def _as_many_times_as_subjects(bench: _Bench) -> None:
     """As many times as subjects, where an array that is used the wrong way round raises nothing."""
     size = len(bench.data.subjects)
-    fine = bench.spread(2 * size - 1)
+    fine = bench.inner_times(2 * size - 1)
     change = bench.outputs(bench.first, fine[::2]) - bench.outputs(bench.first, fine)[..., ::2]
     if not bench.depends_on_grid and change.std() > _TOLERANCE * bench.frame["value"].std():
         raise Fault(
@@ -239,7 +239,7 @@ def _response_units(bench: _Bench) -> None:
     bench.require_same(bench.outputs(fit) / 100, "with values 100 times as large", cure)
 
 
-def _learns(bench: _Bench) -> None:
+def _error_falls(bench: _Bench) -> None:
     if not bench.is_default:
         raise Skip("it needs data of two sizes: run a study of this scenario instead")
 
@@ -292,9 +292,9 @@ _CHECKS = [
     Check("subject labels", _labels),
     Check("time units", _time_units),
     Check("response units", _response_units),
-    Check("error falls with more data", _learns),
+    Check("error falls with more data", _error_falls),
     Check("ordered bands", _bands),
-    Check("as many times as subjects", _square),
+    Check("as many times as subjects", _as_many_times_as_subjects),
     Check("uneven times", _uneven_times),
     Check("asking twice", _asked_again),
     Check("no kept state", _keeps_nothing),

@@ -54,9 +54,9 @@ def _difference(ax: Axes, found: EffectsReport, comparison: Comparison) -> None:
 def curves(analysis: Analysis) -> Figure:
     """The data, curves and bands of the first subjects, and of some that have outliers."""
     data = analysis.data
-    astray = [] if analysis.outliers is None else list(analysis.outliers.index)
-    is_outlier, (values, side) = np.isin(np.arange(len(data.time)), astray), data.censoring()
-    first = list(dict.fromkeys(data.subject[astray]))[: _MOST_SUBJECTS // 2]
+    outliers = [] if analysis.outliers is None else list(analysis.outliers.index)
+    is_outlier, (values, side) = np.isin(np.arange(len(data.time)), outliers), data.censoring()
+    first = list(dict.fromkeys(data.subject[outliers]))[: _MOST_SUBJECTS // 2]
     chosen = sorted(list(dict.fromkeys([*first, *range(len(data.subjects))]))[:_MOST_SUBJECTS])
     figure, axes = make_panels(len(chosen), 5, 1.5, 1.8)
     shown = {analysis.name: analysis.curves}

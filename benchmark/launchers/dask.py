@@ -62,7 +62,7 @@ class Dask(Launcher):
                 dispatcher.run(record)
             finally:
                 with suppress(Exception):  # the scheduler may be gone
-                    client.cancel(list(dispatcher.out))
+                    client.cancel(list(dispatcher.pending))
                     client.run(_close_supervisors, token, on_error="ignore")
 
     @contextmanager
@@ -94,14 +94,14 @@ class Dask(Launcher):
 
 
 class _Dispatcher:
-    """Keeps two batches pending for each of the cluster's threads, each about a slice long."""
+    """Keeps two batches pending for each of the cluster's threads, each about `_SLICE` long."""
 
     def __init__(self, client: Any, token: str, job: Job, queue: Iterator[list[Task]]) -> None:
         self._client = client
         self._token = token
         self._job = job
         self._queue = queue
-        self.out: dict[Any, tuple[list[Task], int]] = {}  # by future: its batch, and its losses
+        self.pending: dict[Any, tuple[list[Task], int]] = {}  # by future: its batch, and its losses
         self._ended: SimpleQueue[Any] = SimpleQueue()
         self._size = 1
         self._threads = 0
@@ -117,21 +117,21 @@ class _Dispatcher:
 
     def _submit_more(self) -> bool:
         room = max(2 * self._count_threads(), 1)
-        while len(self.out) < room and (data_sets := list(islice(self._queue, self._size))):
+        while len(self.pending) < room and (data_sets := list(islice(self._queue, self._size))):
             self._submit([task for data_set in data_sets for task in data_set])
-        return bool(self.out)
+        return bool(self.pending)
 
     def _submit(self, batch: list[Task], losses: int = 0, host: str | None = None) -> None:
         near = {} if host is None else {"workers": [host], "allow_other_workers": True}
         call = _pickled(partial(_work, self._token, self._job, batch))
         future = self._client.submit(call, key=f"fits-{uuid4().hex}", priority=bool(near), **near)
-        self.out[future] = batch, losses
+        self.pending[future] = batch, losses
         future.add_done_callback(self._ended.put)
 
     def _collect(self, future: Any) -> list[dict[str, Any]]:
         from distributed import KilledWorker
 
-        batch, losses = self.out.pop(future)
+        batch, losses = self.pending.pop(future)
         try:
             rows, host = future.result(timeout=_PATIENCE)
         except UserError:
@@ -167,7 +167,7 @@ class _Dispatcher:
 
 
 def _pickled(call: Callable[[], Any]) -> Callable[[], Any]:
-    """The scheduler unpickles every task. It can unpickle this one without curvebench."""
+    """The call, wrapped so that the scheduler can unpickle it without having curvebench."""
     content = cloudpickle.dumps(call)
     return lambda: pickle.loads(content)()
 

@@ -219,22 +219,23 @@ def _queued_array(work: Work, settings: str) -> Array | None:
     if (found := queue.last_array(queue.logs_in(work.output))) is None:
         return None
     array, last = found
+    number = array.id
     try:
         if _has_ended(array.states()):
             return None
     except NoAnswer as error:
         raise UserError(
-            f"cannot tell whether Slurm job {array.id} is still running in {work.output} ({error}). "
+            f"cannot tell whether Slurm job {number} is still running in {work.output} ({error}). "
             f"Try again later. If you know that it has ended, delete {array.logs / 'array.json'}."
         ) from error
     if last["request"] != work.request:
         raise UserError(
-            f"Slurm job {array.id} is running another study in {work.output}: wait for it, or run "
+            f"Slurm job {number} is running another study in {work.output}: wait for it, or run "
             f"'{array.cancel}'"
         )
     if last.get("settings", settings) != settings:
         _say(
-            f"Slurm job {array.id} was submitted with other launcher settings, which still hold. To "
+            f"Slurm job {number} was submitted with other launcher settings, which still hold. To "
             f"use these, run '{array.cancel}' and then this command again."
         )
     return array

@@ -95,7 +95,7 @@ def check_rows(frame: pd.DataFrame, columns: Columns) -> None:
     if not 0 < len(odd) <= min(10, len(labels) - 3) or frame["time"].nunique() > len(frame) / 3:
         return
     table = frame.pivot_table("value", "subject", "time")
-    summaries, strangers = [], []
+    summaries, unlike = [], []
     for label in odd:
         own, rest = table.loc[label].dropna(), table.drop(odd).dropna(how="all", axis=1)
         others = [rest, table.drop(label)]
@@ -105,14 +105,14 @@ def check_rows(frame: pd.DataFrame, columns: Columns) -> None:
         if any(_summarises(own, each[own.index]) for each in others):
             summaries.append(str(label))
         elif ((own - rest.median()).abs() > 5 * (rest.max() - rest.min()))[own.index].mean() > 0.7:
-            strangers.append(str(label))
+            unlike.append(str(label))
     if summaries:
-        found, dropped = [*summaries, *strangers], list(columns.options.drop or ())
+        found, dropped = [*summaries, *unlike], list(columns.options.drop or ())
         raise Doubt(
             f"the values of {summaries[0]} are a summary of the other subjects'.",
             _drop_or_keep(found, dropped, "they are summaries"),
         )
-    for label in strangers:
+    for label in unlike:
         columns.account.warnings.append(
             f"{label} is unlike the other subjects, in its label and its values. If it is no "
             f"subject, add {spelt('drop', [label])}."

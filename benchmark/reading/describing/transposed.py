@@ -80,7 +80,7 @@ def has_times_down_the_rows(columns: Columns) -> bool:
     if down == _CLEAR and across <= _NONE and (is_one_sequence or is_stated) and not may_be_labels:
         return True
     choices = [Choice("each column is a subject, with times down the rows", _TRANSPOSED)]
-    if (odd := _odd_ones(names)) and columns.options.drop is None:
+    if (odd := _unusual_names(names)) and columns.options.drop is None:
         meaning = f"each column but {', '.join(odd)} is a subject, with times down the rows"
         choices.insert(0, Choice(meaning, _TRANSPOSED | {"drop": odd}))
     if sequences(dict(enumerate(names))):
@@ -151,7 +151,7 @@ def _evidence_across(names: list[str]) -> int:
     return _AGAINST if any(names_subject(stem) or stem in ("s", "p") for stem in stems) else _NONE
 
 
-def _odd_ones(names: list[str]) -> list[str]:
+def _unusual_names(names: list[str]) -> list[str]:
     """The few names that are shaped unlike the rest, such as a temperature's among wells."""
     names = [name for name in names if name] or [""]
     shapes = [(len(words(name)), bool(re.search(r"\d", name)), " " in name) for name in names]

@@ -33,13 +33,13 @@ class FigureWriter:
     """Writes figures in the common style, each as a PNG and a PDF. Enter it early."""
 
     def __init__(self, n_cpus: int) -> None:
-        self._helper = _Helper()
+        self._feeder = _ScriptFeeder()
         self._n_cpus = n_cpus
         self._outcomes: dict[Path, BaseException | None] = {}
 
     def __enter__(self) -> "FigureWriter":
         if self._n_cpus > 1:
-            self._helper.start()
+            self._feeder.start()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -47,7 +47,7 @@ class FigureWriter:
 
     def close(self) -> None:
         """Drop the figures that are waiting. No file is written after this."""
-        self._helper.stop()
+        self._feeder.stop()
 
     def draw(self, drawers: Mapping[Path, Callable[[], "Figure | None"]]) -> None:
         """Make each figure, to be written as that PNG by the time that `finish` returns."""
@@ -56,13 +56,13 @@ class FigureWriter:
                 try:
                     if (figure := draw()) is not None:
                         self._outcomes[file] = None
-                        self._helper.waiting.append((file, figure))
+                        self._feeder.waiting.append((file, figure))
                 except (Exception, SystemExit) as error:  # it may run the user's code
                     self._outcomes[file] = error
 
     def finish(self) -> dict[Path, BaseException | None]:
         """For each figure that was not None, any error in making or writing it."""
-        while job := self._helper.take_back():
+        while job := self._feeder.take_back():
             try:
                 _write(*job, _theme())
             except Exception as error:
@@ -138,7 +138,7 @@ def _wrap(text: "Text", inches: float) -> None:
         text.set_text(lines.replace("$", r"\$"))
 
 
-class _Helper(Thread):
+class _ScriptFeeder(Thread):
     """Feeds the waiting figures to the script, one at a time, until told to stop or it fails."""
 
     def __init__(self) -> None:
