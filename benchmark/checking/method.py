@@ -43,7 +43,7 @@ def check_method(
 
 
 class _Bench:
-    """By default, rising lines with plenty of noise, which every method should be able to fit."""
+    """A method and its test data: by default noisy rising lines, which any method should fit."""
 
     def __init__(self, spec: Mapping[str, Any], name: str, scenario: Scenario | None) -> None:
         self._spec = spec

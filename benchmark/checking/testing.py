@@ -17,7 +17,7 @@ _N_NULL, _MOST_REJECTED = 40, 7  # a test of size 5% rejects more once in 1,400 
 
 
 def trial_fit(method: Method) -> Fit:
-    """To two arms of straight lines."""
+    """Fit the method to two arms of straight lines."""
     return _fit(method, _two_arms(0, 0))
 
 

@@ -146,7 +146,7 @@ class Analysis:
 
     @cached_property
     def outliers(self) -> pd.DataFrame | None:
-        """With their places and fitted values, the most astray first; None if none are sought."""
+        """The outliers with their places and fitted values, largest first. None if not sought."""
         if self.fit.population is None or "n_outliers" not in self.fit.summary:
             return None
         found = self.fit.outliers
@@ -184,7 +184,7 @@ class Analysis:
 
     @property
     def covariates(self) -> tuple[Covariate, ...]:
-        """Those for which the fit has contrasts."""
+        """The covariates for which the fit has contrasts."""
         return self.fit.population.covariates if self.fit.population else ()
 
     @property
@@ -207,7 +207,7 @@ class Analysis:
 
     @cached_property
     def derivatives(self) -> np.ndarray:
-        """The method's own, or else differences over a hundredth of the range."""
+        """The method's own derivatives, or else differences over a hundredth of the range."""
         if "derivatives" in self.fit.estimates:
             return self.banded(self.fit, "derivatives", self.times)
         low, high = self.data.span
@@ -272,7 +272,7 @@ class Analysis:
 
     @cached_property
     def scaled_residuals(self) -> pd.DataFrame:
-        """The same on the fitted scale, where the method assumes them to be normal."""
+        """The residuals on the fitted scale, where the method assumes them to be normal."""
         fitted = self.scaled(self.residuals["fitted"].to_numpy())
         residuals = self.scaled(self.data.value) - fitted
         return self.residuals.assign(fitted=fitted, residual=residuals)[~self.is_set_aside]

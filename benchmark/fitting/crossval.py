@@ -67,7 +67,7 @@ def rank_methods(
         raise UserError(f"every method failed in cross-validation. {reasons}")
 
     def error_of(totals: np.ndarray) -> float:
-        """Of totals.sum() / counts.sum()."""
+        """The standard error of totals.sum() / counts.sum()."""
         centred = totals - counts * totals.sum() / counts.sum()
         size = (counts > 0).sum()
         return float(np.sqrt(centred @ centred * size / max(size - 1, 1)) / counts.sum())

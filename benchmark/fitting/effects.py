@@ -40,7 +40,7 @@ def _label(covariate: Covariate, between: tuple[Any, Any]) -> str:
 
 @dataclass(frozen=True, eq=False)
 class EffectsReport:
-    """Of an analysis. A fit that has no contrasts has nothing to say."""
+    """The covariates' effects in an analysis. It is empty for a fit that has no contrasts."""
 
     analysis: Analysis
 
@@ -133,7 +133,7 @@ class EffectsReport:
         return text
 
     def _size(self, comparison: Comparison) -> str:
-        """At the times that were asked for, and then on average."""
+        """A difference in words: at the times that were asked for, and then on average."""
         covariate = comparison.covariate
         whole, *asked = self.table[self.table["comparison"] == comparison.label].to_dict("records")
         if covariate.is_constant:

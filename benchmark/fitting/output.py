@@ -27,7 +27,7 @@ _RECORDED = ("settings", "seed", "level", "simultaneous", "transform", "bounds")
 
 
 def write_files(analysis: Analysis, writer: FigureWriter) -> str:
-    """Returns the text to print."""
+    """Write the tables, the figures, the saved fit and the page. Returns the text to print."""
     request = analysis.request
     folder = request.output
     tables = _tables(analysis)

@@ -33,7 +33,7 @@ class Signs:
     basis_setting: str | None  # the method's own for more splines
 
     def warnings(self) -> list[str]:
-        """A binary response explains any other sign."""
+        """A sentence for each sign. A binary response explains the others, so it stands alone."""
         if len(levels := np.unique(self.data.value)) == 2:
             return [
                 f"The response takes only the values {levels[0]:g} and {levels[1]:g}. These "
@@ -109,7 +109,7 @@ class Signs:
         return []
 
     def _driving_values(self) -> list[str]:
-        """Single values without which the fit is another.
+        """Single values that change the fit greatly.
 
         Residuals may not show them, as one wild value can buy a component of its own. So the
         suspects are found from the data alone, and the method is then fitted again without them.

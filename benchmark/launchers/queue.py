@@ -51,12 +51,12 @@ def ask(*command: str) -> str:
 
 
 def unused_variables() -> list[str]:
-    """Those with which a user may mean to ask Slurm for something."""
+    """The environment's variables that would ask Slurm for something, and are not passed on."""
     return sorted(name for name in os.environ if name.startswith(_REQUESTS))
 
 
 def this_site() -> str | None:
-    """Its name. Several may share one disk, each with its own numbers for jobs."""
+    """The name of this cluster. Several may share one disk, each with its own job numbers."""
     try:
         found = re.search(r"^ClusterName *= *(\S+)", ask("scontrol", "show", "config"), re.M)
     except NoAnswer:
@@ -65,7 +65,7 @@ def this_site() -> str | None:
 
 
 class State(NamedTuple):
-    """Of one task."""
+    """The state of one task, and Slurm's reason for it."""
 
     name: str
     reason: str
@@ -81,7 +81,7 @@ class Array:
 
     @classmethod
     def submit(cls, script: Path, here: str | None) -> "Array":
-        """`here` is the name of this machine's cluster."""
+        """Submit a script. `here` is the name of this machine's cluster."""
         try:
             said = ask("sbatch", "--parsable", str(script))
         except NoAnswer as error:
@@ -104,7 +104,9 @@ class Array:
         return [f"--clusters={self.site}"] if self.site else []
 
     def states(self) -> dict[str, State]:
-        """By task. Slurm forgets a task soon after it ends, and may give its number to another job.
+        """The state of each task.
+
+        Slurm forgets a task soon after it ends, and may give its number to another job.
 
         Raises:
             NoAnswer: If Slurm does not say.

@@ -100,7 +100,7 @@ def _is_set(value: Any) -> bool:
 
 
 def minutes_in(time: Any) -> float | None:
-    """From any form that `--time` takes. None for no limit, or for what Slurm will refuse."""
+    """The minutes in a value of `--time`. None for no limit, or for what Slurm will refuse."""
     found = re.fullmatch(r"(?:(\d+)-)?(\d+(?::\d+){0,2})", str(time))
     if not found:
         return None

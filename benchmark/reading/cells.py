@@ -79,14 +79,14 @@ class Column:
 
     @cached_property
     def text(self) -> pd.Series:
-        """The other cells that are not blank, trimmed."""
+        """The cells that are neither native numbers nor blank, as trimmed text."""
         rest = self.cells[self.native.isna() & self.cells.notna()]
         text = rest.astype(pd.StringDtype("pyarrow")).str.strip(_SPACES)
         return text[text != ""]
 
     @cached_property
     def stated(self) -> pd.Series:
-        """That text, less the marks for a missing value."""
+        """`text`, without the marks for a missing value."""
         marks = [*_MISSING, *(str(mark).lower() for mark in self.options.missing or ())]
         return self.text[~self.text.str.lower().isin(marks)].str.replace("−", "-")
 
@@ -106,7 +106,7 @@ class Column:
         return ~self.is_filled | self.cells.index.isin(self.text.index[self.text.isin(DITTOS)])
 
     def part(self, is_kept: Any) -> "Column":
-        """Some of its cells."""
+        """The column with only these cells."""
         return replace(self, cells=self.cells[is_kept])
 
     @cached_property
@@ -182,7 +182,7 @@ class Column:
         return self.native.fillna(parsed)
 
     def numbers(self, decimal: str) -> pd.Series:
-        """With NaN where missing."""
+        """The cells as numbers, with NaN where missing. A cell that is no number is refused."""
         text = self.stated
         numbers = self.native.copy()
         if not (is_number := self._is_number(decimal)).all():
@@ -199,7 +199,7 @@ class Column:
         return numbers
 
     def labels(self) -> pd.Series:
-        """As given, with NA where blank. Whole numbers stay numbers, if nothing is lost by that.
+        """The cells as labels, with NA where blank. Whole numbers stay numbers if nothing is lost.
 
         The file's value labels replace their codes, if every code has one of its own.
         """
@@ -228,7 +228,7 @@ class Column:
 
 
 def decimal_mark(columns: Sequence[Column], has_semicolons: bool, options: Options) -> str:
-    """By the cells that can be read in only one way."""
+    """The decimal mark: as the user gave it, or as shown by cells that allow only one."""
     if options.decimal:
         return options.decimal
     proof: dict[str, tuple[Column, pd.Series]] = {}
@@ -265,7 +265,7 @@ def decimal_mark(columns: Sequence[Column], has_semicolons: bool, options: Optio
 
 
 def _has_thousands_points(text: pd.Series) -> bool:
-    """As in 950, 1.080, 992: whole numbers in the hundreds, and the rest like 1.080."""
+    """Whether the points seem to mark thousands, as in 950, 1.080, 992."""
     is_pointed = text.str.fullmatch(r"[1-9]\d?\.\d{3}")
     is_hundreds = text.str.fullmatch(r"[1-9]\d\d")
     return bool(is_pointed.any() and is_hundreds.any() and (is_pointed | is_hundreds).all())

@@ -13,7 +13,7 @@ _ROLES = ["subject", "time", "value"]
 
 
 def complete(frame: pd.DataFrame, columns: Columns, kind: str) -> pd.DataFrame:
-    """Less the rows or cells (as `kind` says) that cannot be used, which are counted."""
+    """Drop what has a gap, and note how much. `kind` says if those are "rows" or "cells"."""
     notes = columns.account.notes
     frame = frame.dropna(how="all", subset=["subject", "value"])
     n_subjects = frame["subject"].nunique()

@@ -36,7 +36,7 @@ class Description:
         return [*self.subject, *self.time, *self.value, *self.covariates.values()]
 
     def in_words(self, columns: Columns) -> str:
-        """For the account."""
+        """The line of the account that says which columns were used for what."""
 
         def listed(positions: list[int]) -> str:
             names = [columns.table.name(position) for position in positions]

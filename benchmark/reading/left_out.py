@@ -16,7 +16,7 @@ _OF_A_SUBJECT = {"site", "centre", "center", "sex", "gender", "litter", "study",
 
 
 def check_left_out(frame: pd.DataFrame, columns: Columns, description: Description) -> None:
-    """Of a long table. A column of dates stops the reading, and the others draw a warning."""
+    """Look at a long table's unused columns. Dates stop the reading, and other signs warn."""
     if description.layout != "long":
         return
     warnings, names = columns.account.warnings, columns.table.names

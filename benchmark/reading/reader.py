@@ -70,7 +70,7 @@ def read(file: Path, options: Options, spell: Spell) -> Reading:
 
 
 def _distinct(choices: Iterator[Choice]) -> Iterator[Choice]:
-    """Two doubts may lead to one command."""
+    """The choices without repeats, since two doubts may lead to one command."""
     seen = []
     for choice in choices:
         if choice.keys not in seen:

@@ -162,7 +162,7 @@ def require_results(frame: pd.DataFrame, columns: Columns, description: Descript
 
 
 def never_calculated(row: int, position: int) -> UserError:
-    """The error for such a formula."""
+    """The error for a formula that was never calculated."""
     return UserError(
         f"row {row} has a formula in column {position + 1} that was never calculated: open the "
         "file in a spreadsheet program, recalculate it, and save it"

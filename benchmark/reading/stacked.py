@@ -99,7 +99,7 @@ def _rows_of_times(table: Table, options: Options) -> pd.Index:
 
 
 def _spells_a_time(cell: str) -> bool:
-    """As a date does, or Day 3."""
+    """Whether a cell is a date, or a label such as Day 3."""
     return bool(re.match(DATE, cell) or (is_only_a_unit(cell) and re.search(r"\d", cell)))
 
 
@@ -135,7 +135,7 @@ def from_rows(table: Table, starts: list[int]) -> list[Choice]:
 
 
 def _rows_of_data(table: Table, start: int, end: int) -> str:
-    """As a range, which leaves out the next table's title."""
+    """The rows of data from `start` up to `end`, as a range without the next table's title."""
     cells = table.cells.loc[start : end - 1]
     rows = cells.index[cells.map(cell_text).ne("").sum(axis=1) > 1]
     return f"{rows[0]}-{rows[-1]}" if len(rows) else ""

@@ -65,7 +65,7 @@ def _is_a_visit(times: pd.Series, time: float) -> bool:
 
 
 def _mapped(column: Column, decimal: str) -> pd.Series:
-    """By the user's mapping. A label that it lacks must be a number."""
+    """The times that `visits` gives the labels. A label that it lacks must be a number."""
     visits = {key(label): time for label, time in column.options.visits.items()}
     labels = column.labels().astype("string")
     keys = labels.map({label: key(label) for label in labels.dropna().unique()})
@@ -89,7 +89,7 @@ def _mapped(column: Column, decimal: str) -> pd.Series:
 
 
 def _from_codes(column: Column, account: Account) -> pd.Series | None:
-    """None if the codes themselves can be the times."""
+    """The times that a file's value labels give, or None if the codes themselves can be times."""
     missing = column.options.missing or ()
     present = [code for code in sorted(column.native.dropna().unique()) if code not in missing]
     used = {code: column.codes[code] for code in present if code in column.codes}
@@ -117,7 +117,7 @@ def _from_codes(column: Column, account: Account) -> pd.Series | None:
 
 
 def _from_labels(column: Column, decimal: str, account: Account) -> pd.Series:
-    """Such as Week 4, where all have one pattern. Others need the user's mapping."""
+    """Times from labels of one pattern, such as Week 4. Other labels need the user's mapping."""
     text = column.stated
     labels = list(text.unique())
     is_all_text = column.native.isna().all()
@@ -151,7 +151,7 @@ def _from_labels(column: Column, decimal: str, account: Account) -> pd.Series:
 
 
 def _from_amounts(column: Column, account: Account) -> pd.Series | None:
-    """Such as 2y 4m: as durations if the user gave a unit, and otherwise in their largest one."""
+    """Times from labels such as 2y 4m: durations if `unit` is given, else in the largest unit."""
     labels = [label for label in column.stated.unique() if label != "0"]
     if not (compound := compound_times(labels)):
         return None
@@ -282,7 +282,7 @@ def _whole_year(year: str) -> str:
 
 
 def _require_no_packed_dates(column: Column, numbers: pd.Series) -> None:
-    """Such as 20241231 or 202412, whose differences are no durations."""
+    """Refuse numbers such as 20241231 or 202412, whose differences are no durations."""
     seen = numbers.dropna()
     if len(seen) and seen.between(190001, 21001231).all() and (seen % 1 == 0).all():
         text = pd.Series(seen.astype(int).unique()).astype(str)

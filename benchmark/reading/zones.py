@@ -58,7 +58,7 @@ def origin_in_utc(origin: Any, zones: list[tzinfo]) -> pd.Timestamp:
 
 
 def origin_as_text(start: pd.Timestamp, zones: list[tzinfo]) -> str:
-    """As the key `origin` takes it. It has its offset, unless that is 0 wherever it is read."""
+    """The origin as the key `origin` takes it, with its offset unless the times are in UTC."""
     is_plain = all(str(zone) == "UTC" for zone in zones)
     local = start if is_plain else start.tz_localize(UTC).tz_convert(zones[0])
     if is_plain and start == start.normalize():
@@ -67,7 +67,7 @@ def origin_as_text(start: pd.Timestamp, zones: list[tzinfo]) -> str:
 
 
 def zone_in_words(zones: list[tzinfo]) -> str:
-    """To follow the origin in the account."""
+    """The words on the time zone that follow the origin in the account."""
     if len(zones) != 1:
         return ""
     if isinstance(zones[0], tzlocal):

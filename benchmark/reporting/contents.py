@@ -60,7 +60,7 @@ class Contents:
 
     @property
     def exhibits(self) -> list[tuple[str, Exhibit]]:
-        """With their names, which a table and a figure may share."""
+        """The tables and figures with their names, which a table and a figure may share."""
         return [*self.tables.items(), *self.figures.items()]
 
     def departures(self, findings: Findings) -> list[str]:

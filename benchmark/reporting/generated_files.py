@@ -107,7 +107,7 @@ def require_room_for_a_study(folder: Path) -> None:
 
 
 def start_list(folder: Path) -> None:
-    """In a new study's folder, so that the files which are there already count as the user's."""
+    """Start an empty list in a new study's folder, so that its present files are the user's."""
     if not _holds_a_study(folder):
         disk.patient((folder / _LIST).touch)()
 

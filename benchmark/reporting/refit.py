@@ -97,7 +97,7 @@ def _trial(
 
 
 def _pick(values: np.ndarray, worst: bool) -> int:
-    """With an even count two values are equally near the median, so take the lower."""
+    """The position of the largest value, or of the median: the lower, if the count is even."""
     count = int((~np.isnan(values)).sum())
     rank = count - 1 if worst else (count - 1) // 2
     return int(np.argsort(values, kind="stable")[rank])

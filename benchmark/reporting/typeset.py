@@ -211,7 +211,7 @@ _TEX |= {letter: rf"$\{name}$" if name != "o" else name for letter, name in GREE
 
 
 def tex(text: str) -> str:
-    """For any engine. A character that plain LaTeX lacks is shown by its code point."""
+    """Escape text for any LaTeX engine. A character that LaTeX lacks becomes its code point."""
 
     def spell(character: str) -> str:
         if character in _TEX or " " <= character <= "~" or character in "ßæøÆØłŁ":
@@ -234,7 +234,7 @@ def _markdown(text: str) -> str:
 
 
 def as_csv(frame: pd.DataFrame, float_format: str | None = None) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """A table as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     safe = frame.set_axis([_defused(name) for name in frame.columns], axis=1)
     for position, kind in enumerate(frame.dtypes):
         if kind.kind == "O":

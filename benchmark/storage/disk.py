@@ -91,7 +91,7 @@ def listing(folder: Path, pattern: str) -> list[Path]:
 
 
 def is_older(path: Path, seconds: float) -> bool:
-    """False if it cannot be told."""
+    """Whether a file was last changed over so many seconds ago. False if that cannot be told."""
     with suppress(OSError):
         return path.stat().st_mtime < time.time() - seconds
     return False
@@ -117,7 +117,7 @@ def write_whole(file: Path, content: bytes) -> None:
 
 @contextmanager
 def locked(file: Path) -> Iterator[None]:
-    """One process at a time, on any host."""
+    """Hold a lock that admits one process at a time, on any host."""
     release = patient(acquire_lock)(file)
     try:
         yield

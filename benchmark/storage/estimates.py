@@ -31,7 +31,7 @@ _STEPS, _ORDER = 2**34, 3
 
 
 def encode(about: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> bytes:
-    """`about` is anything that JSON can hold."""
+    """One fit's bytes. `about` is anything that JSON can hold."""
     parts, shapes = [], {}
     for name, array in arrays.items():
         is_rounded = bool(array.size and array.ndim and np.isfinite(array).all())
@@ -85,7 +85,7 @@ def write(home: Path, contents: Sequence[bytes]) -> list[str]:
 
 
 def read(home: Path, address: str | None) -> bytes | None:
-    """None if there is no address, or the file has been deleted or damaged. Damage is named."""
+    """The bytes at an address, or None if they are missing or damaged. Damage is reported."""
     if address in (None, LOST):
         return None
     name, at, size, crc = str(address).split()

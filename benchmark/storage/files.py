@@ -184,7 +184,7 @@ def _is_small(file: Path) -> bool:
 
 
 def checksum(content: bytes) -> str:
-    """For a file's name."""
+    """A checksum that is short enough for a file's name."""
     return hashlib.sha256(content).hexdigest()[:24]
 
 

@@ -16,7 +16,7 @@ _MOST_GUESSES = 4
 
 
 def describe_long(columns: Columns) -> Description:
-    """Each role needs a key, or a column of its own name."""
+    """Find the column of each role: that named by its key, or else that with the role's name."""
     options = columns.options
     has_several_times = isinstance(options.time, list) and not is_date_and_clock(columns)
     if has_several_times or isinstance(options.value, list):

@@ -79,7 +79,7 @@ def value_columns(
 
 
 def _mapped_columns(columns: Columns, free: dict[int, str]) -> tuple[list[int], list[str | float]]:
-    """Those that `visits` names, and those of their sequence whose names give a time."""
+    """The columns that `visits` names, and the rest of their sequence, with their headings."""
     mapped = {columns.one("visit", str(name)): t for name, t in columns.options.visits.items()}
     kept = sorted(position for position, time in mapped.items() if time is not None)
     own = sequences_of(columns, {p: columns.table.names[p] for p in mapped})
@@ -199,7 +199,7 @@ def time_columns(
 
 
 def _shares_unit(one: Pattern, other: Pattern) -> bool:
-    """As weight_day7 and height_day7 do, whose word for time belongs to the number."""
+    """Whether both have one word for time beside their number, as weight_day7 and height_day7."""
     units = ("day", "week", "month", "year", "visit", "time", "hour", "wk", "hr", "min", "age")
     return any(unit in one.stem and unit in other.stem and other.stem != unit for unit in units)
 

@@ -90,7 +90,7 @@ def has_times_down_the_rows(columns: Columns) -> bool:
 
 
 def _require_no_table_of_summaries(columns: Columns, subjects: list[int]) -> None:
-    """As GraphPad's Mean, SD and N are, for each group."""
+    """Stop if the columns summarise groups, as GraphPad's Mean, SD and N do."""
     if isinstance(columns.options.value, list) or columns.options.drop == []:
         return
     found = [set(words(columns.table.names[position])) for position in subjects]
@@ -109,7 +109,10 @@ def _require_no_table_of_summaries(columns: Columns, subjects: list[int]) -> Non
 
 
 def _evidence_down(columns: Columns, position: int) -> int:
-    """That a column holds times. Its heading alone is no proof: it may be that of the top row."""
+    """How strongly a column seems to hold times.
+
+    Its heading alone is no proof, since it may describe the top row.
+    """
     column = columns[position]
     labels = column.labels().dropna().astype(str)
     is_visit = [names_time(label) or names_visit(label) for label in labels[:9]]
@@ -138,7 +141,7 @@ def _evidence_down(columns: Columns, position: int) -> int:
 
 
 def _evidence_across(names: list[str]) -> int:
-    """That these names give times."""
+    """How strongly these names seem to give times."""
     bare = [name for name in names if looks_like_data(name)]
     if len(bare) > 1:
         is_like_labels = all(re.fullmatch(r"[1-9]\d*", name) for name in bare)
@@ -162,7 +165,7 @@ def _unusual_names(names: list[str]) -> list[str]:
 
 
 def _time_column(columns: Columns) -> int:
-    """Of a transposed table."""
+    """The column that would hold the times, if the table is transposed."""
     if columns.options.time is not None:
         return columns.one("time", columns.options.time)
     if columns.find("time"):
@@ -173,7 +176,7 @@ def _time_column(columns: Columns) -> int:
 
 
 def _subject_columns(columns: Columns, time: int) -> list[int]:
-    """Of a transposed table."""
+    """The columns that would be subjects, if the table is transposed."""
     options = columns.options
     if isinstance(options.value, list):
         return [columns.one("value", name) for name in options.value]

@@ -97,7 +97,7 @@ def _continues(upper: list[str], lower: list[str], fewest: int) -> bool:
 
 
 def _is_row_of_times(row: list[str]) -> bool:
-    """Such as: Day, 0, 7, 28."""
+    """Whether a row is a word for time and then times, such as: Day, 0, 7, 28."""
     label, *times = [cell for cell in row if cell] or [""]
     is_label = is_only_a_unit(label) or (names_time(label) and len(words(label)) <= 3)
     is_plain = is_label and not any(letter.isdigit() for letter in label)

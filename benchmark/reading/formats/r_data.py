@@ -70,7 +70,7 @@ class _Object:
         return is_matrix or (self.kind == "VEC" and self.is_a("data.frame"))
 
     def values(self) -> Any:
-        """A vector's, with gaps for NA. Anything else has none."""
+        """A vector's values, with gaps for NA. Any other kind of object has no values."""
         from rdata.conversion import convert_char
 
         value = self._parsed.value
@@ -137,7 +137,7 @@ def _floats(values: Any) -> np.ndarray:
 
 
 def _tables(objects: dict[str, _Object], prefix: str) -> Iterator[tuple[str, _Object]]:
-    """Those among some objects or, if there are none, within their plain lists."""
+    """The tables among some objects or, if there are none, those within their plain lists."""
     may_descend = not prefix and not any(each.is_table for each in objects.values())
     for name, each in objects.items():
         if each.is_table:

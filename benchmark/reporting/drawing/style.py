@@ -63,7 +63,7 @@ def make_panels(
 
 
 def legend(figure: Figure, look: dict[str, Look], loc: Any = "outside lower center") -> None:
-    """Outside the panels: these markers or else lines, and whatever the panels have labelled."""
+    """Add a legend outside the panels, of these looks and whatever the panels have labelled."""
     keys = {plain(n): Line2D([], [], c=c, marker=m, lw=0 if m else 2) for n, (c, m) in look.items()}
     for ax in figure.axes:
         keys |= {text: each for each, text in zip(*ax.get_legend_handles_labels(), strict=True)}
@@ -74,7 +74,7 @@ def legend(figure: Figure, look: dict[str, Look], loc: Any = "outside lower cent
 
 
 def finish(figure: Figure, findings: Findings, methods: Iterable[str], *notes: str) -> Figure:
-    """With a legend of these methods, and notes under the title."""
+    """Add a legend of these methods, and notes under the title."""
     legend(figure, {findings.label(name): looks(findings)[name] for name in methods})
     annotate(figure, notes)
     return figure
@@ -136,7 +136,7 @@ def metric_axis(ax: Axes, findings: Findings, name: str, values: pd.Series) -> s
 
 
 def log_axis(ax: Axes, which: str) -> None:
-    """With plain numbers as labels, and enough of them however narrow the range."""
+    """Make an axis logarithmic, with enough plain numbers as labels however narrow its range."""
     ax.set(**{f"{which}scale": "log"})
     axis = ax.xaxis if which == "x" else ax.yaxis
     low, high = ax.get_xlim() if which == "x" else ax.get_ylim()
@@ -176,7 +176,7 @@ def symbol(findings: Findings, factor: str, among: Sequence[str]) -> str:
 
 @cache
 def typeset(label: Label) -> str:
-    """With its mathematics, if Matplotlib can set that."""
+    """A label's LaTeX if Matplotlib can set that, and otherwise its plain text."""
     if label.latex is None or "\\" in re.sub(r"\$.*?\$", "", label.latex):
         return plain(label.text)
     try:
@@ -187,7 +187,7 @@ def typeset(label: Label) -> str:
 
 
 def metric_label(findings: Findings, name: str) -> str:
-    """For an axis."""
+    """A metric's label, for an axis."""
     label, text = Label.of(findings.study.metrics[name].label), findings.metric_labels()[name]
     return typeset(label) if label.text == text else plain(text)
 
@@ -198,6 +198,6 @@ def title_of(scenario: str) -> str:
 
 
 def plain(text: str) -> str:
-    """So that Matplotlib neither reads it as mathematics nor hides it from a legend."""
+    """Escape text, so that Matplotlib neither reads it as mathematics nor omits it in a legend."""
     escaped = text.replace("$", r"\$")
     return f" {escaped}" if escaped.startswith("_") else escaped

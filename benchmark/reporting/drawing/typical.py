@@ -113,7 +113,7 @@ def functions(plot: Functions, findings: Findings) -> Figure:
 
 
 def typical_and_worst(findings: Findings) -> Figure | None:
-    """For the user's method, or else the reference, with one rival."""
+    """A typical and the worst fit of the user's method, or else the reference, with one rival."""
     scored = findings.summary.dropna(subset="value")
     errors = [
         name
