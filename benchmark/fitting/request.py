@@ -120,6 +120,8 @@ def _request(
         against = {str(n): {"method": n} for n in as_list(against)}
     rivals = {}
     for label, spec in against.items():
+        if not isinstance(spec, dict):
+            raise UserError("against must be a list of methods, or like {mine: {method: RS}}")
         settings = {key: value for key, value in spec.items() if key != "method"}
         shown = f"{label} (against)" if label in candidates else label
         rivals[shown] = _method(spec.get("method", label), settings, keys, catalogue)

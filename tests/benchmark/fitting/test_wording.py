@@ -46,3 +46,8 @@ def test_a_censored_outlier_keeps_its_sign(cli):
     printed = cli("fit", "data.csv", *COLUMNS)[1]
     assert " <5 " in printed.partition("Outliers, which")[2]
     assert pd.read_csv("out/outliers.csv")["censored"].tolist()[0] == "<5"
+
+
+def test_a_rival_without_a_mapping_of_settings_is_refused(cli):
+    status, _, errors = cli("fit", str(PILOT), *COLUMNS, "against={mine:RS}")
+    assert status == 2 and "against must" in errors
