@@ -98,7 +98,7 @@ class Analysis:
             )
         has_draws = isinstance(fit.estimates["curves"], DrawnEstimate)
         if keys["changes"] and ranking is not None and not has_draws:
-            keys["changes"].clear()
+            keys["changes"] = []  # not cleared, as the parts of an application share the list
             notes.append(
                 f"No changes are given, since {name} has no draws: fit PL or PL-Robust for them."
             )

@@ -24,7 +24,7 @@ class Request:
 
     name: str
     file: Path | None
-    keys: Mapping[str, Any]
+    keys: dict[str, Any]
     options: Options
     candidates: dict[str, Method]
     rivals: dict[str, Method]

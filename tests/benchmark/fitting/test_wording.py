@@ -51,3 +51,9 @@ def test_a_censored_outlier_keeps_its_sign(cli):
 def test_a_rival_without_a_mapping_of_settings_is_refused(cli):
     status, _, errors = cli("fit", str(PILOT), *COLUMNS, "against={mine:RS}")
     assert status == 2 and "against must" in errors
+
+
+def test_every_part_says_that_it_gives_no_changes(cli, write):
+    write("twice.yaml", "method: [RI, RS]\nfolds: 2\nchanges: [[0, 4]]\nparts: {a: {}, b: {}}")
+    status, printed, _ = cli("fit", str(PILOT), *COLUMNS[:-1], "application=twice.yaml")
+    assert status == 0 and printed.count("No changes are given") == 2
