@@ -1,6 +1,6 @@
 """A description of a table: its layout, and which columns are subject, time and value."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from benchmark.errors import UserError
 from benchmark.reading.columns import Columns
@@ -21,9 +21,9 @@ class Description:
     time: list[int]
     value: list[int]
     covariates: dict[str, int]
-    headings: list[str | float] = field(default_factory=list)  # the value columns' times
-    time_name: str = "Time"
-    value_name: str = "Value"
+    headings: list[str | float]  # the value columns' times
+    time_name: str
+    value_name: str
 
     def __post_init__(self) -> None:
         if len(set(self.used)) < len(self.used):

@@ -88,16 +88,13 @@ class Sheet:
         return " ".join(filter(None, [entry.text, quartiles, entry.count]))
 
     def _tex(self, text: str) -> str:
-        latex = {label.text: label.latex for label in self.labels if label.text}
-        pattern = "|".join(map(re.escape, sorted(latex, key=len, reverse=True))) or "$^"
+        """The text as LaTeX, with each label's own LaTeX in its place and the spaces beside it."""
+        latex = {label.text: str(label.latex) for label in self.labels if label.text}
+        pattern = "|".join(map(re.escape, sorted(latex, key=len, reverse=True)))
         parts = re.split(rf"(?<!\w)({pattern})(?!\w)", text) if latex else [text]
-        spaced = (
-            " " * part.startswith(" ") + tex(part) + " " * part.endswith(" ") for part in parts
-        )
-        return "".join(
-            str(latex[p]) if i % 2 else own
-            for i, (p, own) in enumerate(zip(parts, spaced, strict=True))
-        )
+        parts[1::2] = [latex[label] for label in parts[1::2]]
+        parts[::2] = [" " * p.startswith(" ") + tex(p) + " " * p.endswith(" ") for p in parts[::2]]
+        return "".join(parts)
 
     def markdown(self) -> str:
         header = [*self.symbols, *(" ".join(column).strip() for column in self.columns)]
