@@ -67,9 +67,9 @@ class Options:
                 check_choice(name, getattr(self, name), allowed)
         for row in self.header_rows or ():
             require_integer("header", row, 0, 10**7)
-        for name, empty in {"covariates": (), "fill": (), "where": {}, "visits": {}}.items():
+        for name in ("covariates", "fill", "where", "visits"):
             if getattr(self, name) is None:
-                object.__setattr__(self, name, empty)
+                object.__setattr__(self, name, {} if name in ("where", "visits") else ())
         for name in ("covariates", "missing", "drop", "fill"):
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, as_list(value))
