@@ -12,7 +12,6 @@ from math import factorial, inf, log
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import BSpline
 from scipy.linalg import eigh
 
 from methods.core.fit import Fit
@@ -23,7 +22,7 @@ from methods.lmm.criteria import Products, Solution
 from methods.lmm.predict import Terms, population_of, products_of
 from methods.lmm.search import Covariance, Model, Patterned, Shrunk
 from methods.numerics.arrays import Array
-from methods.numerics.bases import SplineBasis
+from methods.numerics.bases import SplineBasis, uniform_splines
 
 _BASES = ("bspline", "truncated")
 
@@ -211,10 +210,9 @@ def _splines(data: Observations, kind: str, n_knots: int, order: int) -> SplineB
     """B-splines whose knots go on at the same spacing beyond the range, and their penalty."""
     degree = 3 if kind == "bspline" else order - 1
     width = float(np.ptp(data.time))
-    knots = np.arange(-degree, n_knots + degree + 2) / (n_knots + 1)
     size = n_knots + degree + 1
     differences = np.diff(np.eye(size), order, axis=0)
     if kind == "truncated":
         differences /= factorial(degree) * (width / (n_knots + 1)) ** degree
-    splines = BSpline(knots, np.eye(size), degree)
+    splines = uniform_splines(size, degree)
     return SplineBasis(splines, differences.T @ differences, float(data.time.min()), width)

@@ -64,6 +64,12 @@ def orthonormal_splines(size: int) -> SplineBasis:
     return SplineBasis(BSpline(knots, coefficients, 3), np.diag(roughness))
 
 
+def uniform_splines(size: int, degree: int = 3) -> BSpline:
+    """B-splines on [0, 1], whose equally spaced knots go on beyond both ends."""
+    knots = np.arange(-degree, size + 1) / (size - degree)
+    return BSpline(knots, np.eye(size), degree)
+
+
 def natural_splines(times: Array, size: int) -> SplineBasis:
     """Natural cubic splines with knots at quantiles of the distinct `times`, which are sorted.
 

@@ -9,11 +9,10 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
-from scipy.interpolate import BSpline
 from scipy.linalg import null_space
 
 from methods.numerics.arrays import Array
-from methods.numerics.bases import inner_products
+from methods.numerics.bases import inner_products, uniform_splines
 from methods.ode.problem import Problem
 
 _MAX_STEPS = 400
@@ -27,8 +26,8 @@ _NEAR = 1  # a promised gain below which slow progress means that the minimum is
 @cache
 def roughness(size: int) -> Array:
     """(size, size) the matrix S for which ∫ g''² = β'Sβ."""
-    knots = np.arange(-3, size + 1) / (size - 3)
-    return inner_products(BSpline(knots, np.eye(size), 3), knots[3:-3], 2)
+    splines = uniform_splines(size)
+    return inner_products(splines, splines.t[3:-3], 2)
 
 
 @cache

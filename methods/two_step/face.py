@@ -16,7 +16,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.interpolate import BSpline
 
 from methods.core.components import N_GRID, of_loadings
 from methods.core.fit import Fit
@@ -24,7 +23,7 @@ from methods.core.method import Method
 from methods.core.observations import Observations
 from methods.errors import FitError, check_between, check_integer
 from methods.numerics.arrays import Array
-from methods.numerics.bases import SplineBasis
+from methods.numerics.bases import SplineBasis, uniform_splines
 from methods.two_step.base import PlugIn, size_by_fve
 
 _LEAST_NOISE = 1e-6
@@ -108,9 +107,9 @@ class _Covariance(NamedTuple):
 
 def _splines(span: tuple[float, float], size: int) -> SplineBasis:
     """With the penalty on second differences of their coefficients."""
-    knots, differences = np.arange(-3, size + 1) / (size - 3), np.diff(np.eye(size), 2, axis=0)
+    differences = np.diff(np.eye(size), 2, axis=0)
     width = span[1] - span[0]
-    splines = BSpline(knots, np.eye(size), 3)
+    splines = uniform_splines(size)
     return SplineBasis(splines, differences.T @ differences, span[0] - width / 1000, 1.002 * width)
 
 
