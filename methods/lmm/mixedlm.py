@@ -12,6 +12,7 @@ from methods.core.observations import Observations
 from methods.errors import FitError
 from methods.lmm.criteria import Solution
 from methods.lmm.predict import Mixed, Terms, population_of, products_of
+from methods.numerics.arrays import covariance_root
 
 _SHORT = 0.01  # a shortfall in the log-likelihood that matters
 
@@ -40,8 +41,7 @@ def fit_by_mixedlm(data: Observations, terms: Terms, rival: Mixed) -> tuple[Mixe
     result = max(results, key=lambda each: np.nan_to_num(each.llf, nan=-np.inf))
     if not converged:
         warnings.warn("MixedLM stopped short of the optimum: use the default engine", stacklevel=1)
-    values, vectors = np.linalg.eigh(result.cov_re / result.scale)
-    relative = vectors * np.sqrt(np.maximum(values, 0))
+    relative = covariance_root(result.cov_re / result.scale)
     at = Solution(products_of(terms, data), np.zeros(fixed.shape[1]), relative)
     at.fixed = result.fe_params
     population = population_of(terms, data, at, result.scale, None)

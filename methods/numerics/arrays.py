@@ -1,4 +1,4 @@
-"""The array types of this package, and their distinct values."""
+"""The array types of this package, and small functions of arrays."""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -16,6 +16,12 @@ def distinct(values: Array) -> Array:
     """Sorted. np.unique would hash them, which is slow for many."""
     ordered = np.sort(values, axis=None)
     return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
+
+
+def covariance_root(covariance: Array) -> Array:
+    """An R for which RR' is this matrix, which may be singular."""
+    values, vectors = np.linalg.eigh(covariance)
+    return np.asarray(vectors * np.sqrt(np.maximum(values, 0)))
 
 
 def trapezoid_weights(grid: Array) -> Array:

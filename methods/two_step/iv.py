@@ -17,7 +17,7 @@ from methods.core.observations import Observations
 from methods.core.population import Population
 from methods.core.sampled import SampledEstimate
 from methods.errors import FitError, check_choice, check_integer
-from methods.numerics.arrays import Array
+from methods.numerics.arrays import Array, covariance_root
 from methods.numerics.bases import Interpolated
 from methods.two_step.di import Di
 from methods.two_step.mixture import Models
@@ -64,7 +64,7 @@ class IV(Di):
         models, drawn, within, raw_noise = data.shared(_resample, common, seed)
         population = Resampled(models, self.bands, seed)
         summary = {
-            "n_components": float(models.loadings.any(axis=1).sum(axis=1).mean()),
+            "n_components": float(models.sizes.mean()),
             "sigma": float(np.sqrt(models.noise_variances.mean())),
             "converged": True,
             "failed_resamples": self.n_resamples - len(raw_noise),
@@ -82,8 +82,7 @@ class Resampled(Population):
     seed: int
 
     def estimates(self, data: Observations) -> dict[str, Estimate]:
-        sizes = np.count_nonzero(self.models.loadings.any(axis=1), axis=1)
-        if solved := _solve(self.models, sizes, data):
+        if solved := _solve(self.models, data):
             return self.combine(*solved[1:])
         raise FitError(
             "a subject has too few times for this fit, which found no noise: set noise_floor"
@@ -107,7 +106,8 @@ class Resampled(Population):
         }
 
     def loadings_at(self, times: Array) -> Array:
-        return self.models.basis(times) @ self.models.pooled_loadings()
+        loadings = self.models.loadings
+        return self.models.basis(times) @ covariance_root((loadings @ loadings.mT).mean(axis=0))
 
 
 def _resample(data: Observations, method: IV, seed: int) -> tuple[Models, Array, Array, Array]:
@@ -145,7 +145,7 @@ def _resample(data: Observations, method: IV, seed: int) -> tuple[Models, Array,
     noise = np.maximum(raw_noise, method._least_noise(data))
     basis = Interpolated(moments.grid, np.column_stack([moments.basis, moments.margin]))
     models = Models(basis, means, loadings[..., : int(sizes.max())], noise)
-    if solved := _solve(models, sizes, data):
+    if solved := _solve(models, data):
         used, drawn, within = solved
         return models[used], drawn, within, raw_noise[used]
     raise FitError(
@@ -154,14 +154,12 @@ def _resample(data: Observations, method: IV, seed: int) -> tuple[Models, Array,
     )
 
 
-def _solve(
-    models: Models, sizes: Array, data: Observations
-) -> tuple[np.ndarray, Array, Array] | None:
+def _solve(models: Models, data: Observations) -> tuple[np.ndarray, Array, Array] | None:
     """The models that determine every subject, and `Models.conditional`. None if under two do."""
     noise = models.noise_variances
     fewest_times = data.subject_sums(data.is_new_time.astype(float)).min()
-    usable = np.flatnonzero((noise > 0) | ((noise == 0) & (sizes <= fewest_times)))
+    usable = np.flatnonzero((noise > 0) | ((noise == 0) & (models.sizes <= fewest_times)))
     if len(usable) < 2:
         return None
-    drawn, within, is_solved = models[usable].conditional(models.grams(data))
+    drawn, within, is_solved = models[usable].conditional(data)
     return (usable[is_solved], drawn, within) if is_solved.sum() >= 2 else None

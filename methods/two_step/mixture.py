@@ -27,23 +27,20 @@ class Models:
         arrays = ("means", "loadings", "noise_variances")
         return replace(self, **{name: getattr(self, name)[chosen] for name in arrays})
 
-    def pooled_loadings(self) -> Array:
-        """(P, P) a root of the models' average covariance."""
-        values, vectors = np.linalg.eigh((self.loadings @ self.loadings.mT).mean(axis=0))
-        return np.asarray(vectors * np.sqrt(np.maximum(values, 0)))
+    @property
+    def sizes(self) -> np.ndarray:
+        """(B,) each model's number of components."""
+        return np.asarray(np.count_nonzero(self.loadings.any(axis=1), axis=1))
 
-    def grams(self, data: Observations) -> Array:
-        """(P, P + 1, d): all that the models need to know about each subject."""
-        return data.subject_grams(np.column_stack([self.basis(data.time), data.value]))[:-1]
-
-    def conditional(self, grams: Array) -> tuple[Array, Array, np.ndarray]:
+    def conditional(self, data: Observations) -> tuple[Array, Array, np.ndarray]:
         """Each subject's coefficients under each model (d, P, B); their conditional covariance,
         averaged over the models (d, P, P); and which models gave every subject a solution (B,).
 
         The first two leave out the other models. Only a model without noise can be one of them.
         """
         n_models, width, size = self.loadings.shape
-        n_subjects = grams.shape[2]
+        n_subjects = len(data.subjects)
+        grams = data.subject_grams(np.column_stack([self.basis(data.time), data.value]))[:-1]
         step = max(_MOST_ENTRIES // (n_subjects * width * max(size, 1)), 1)
         coefficients = []
         solved = []
@@ -64,7 +61,7 @@ class Models:
         return np.concatenate(coefficients, axis=2), spread / max(is_solved.sum(), 1), is_solved
 
     def _law(self, grams: Array) -> Conditional:
-        """On trailing axes (B, d)."""
+        """On trailing axes (B, d), from the subjects' cross-products (P, P + 1, d)."""
         n_models, width, size = self.loadings.shape
         transposed = self.loadings.mT
         projected = transposed.reshape(-1, width) @ grams.reshape(width, -1)
