@@ -20,7 +20,7 @@ from methods.core.observations import Observations
 from methods.errors import FitError, check_between, check_choice, check_integer
 from methods.lmm.criteria import Products, Solution
 from methods.lmm.predict import Terms, population_of, products_of
-from methods.lmm.search import Covariance, Model, Patterned, Shrunk
+from methods.lmm.search import Model, Patterned, Shrunk
 from methods.numerics.arrays import Array
 from methods.numerics.bases import SplineBasis, uniform_splines
 
@@ -199,8 +199,7 @@ class TruncatedLines(_Nested):
         patterns = np.zeros((4, count + 2, count + 2))
         patterns[[0, 1, 2], [0, 1, 1], [0, 0, 1]] = 1
         patterns[3, 2:, 2:] = 3 * np.eye(count)
-        covariance: Covariance = Patterned(patterns)
-        model = Model(products, penalty, covariance)
+        model = Model(products, penalty, Patterned(patterns))
         parameters, converged = model.search("reml")
         seed = int(rng.integers(2**63))
         return self._fit(data, terms, model.solve(parameters), "reml", seed, converged=converged)

@@ -1,8 +1,10 @@
-"""The smoothing parameters and covariance that are best by REML or BIC."""
+"""The smoothing parameters and covariance that are best by REML or BIC.
 
-from collections.abc import Sequence
+`Patterned` and `Shrunk` are the two forms of the random effects' relative covariance ΛΛ'. Each has
+the parameters to `start` from, Λ as its `root`, and the `chain` rule from a gradient in ΛΛ'.
+"""
+
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from scipy.optimize import minimize
@@ -12,20 +14,6 @@ from methods.lmm.criteria import Products, Solution
 from methods.numerics.arrays import Array
 
 _LIMIT = 22.0  # of a parameter, which is on a log scale where it is large
-
-
-class Covariance(Protocol):
-    """A set of relative covariances ΛΛ' for the random effects."""
-
-    @property
-    def start(self) -> Array:
-        """The parameters that a search sets out from."""
-
-    def root(self, parameters: Array) -> Array:
-        """Λ"""
-
-    def chain(self, parameters: Array, gradient: Array) -> Array:
-        """A gradient in the parameters, from one in ΛΛ'."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +58,7 @@ class Model:
 
     products: Products
     penalties: Array  # (J, p) diagonals, scaled so that a weight of 1 is a sensible start
-    covariance: Covariance
+    covariance: Patterned | Shrunk
 
     def solve(self, parameters: Array) -> Solution:
         """The mixed model's solution at these parameters."""
@@ -93,7 +81,7 @@ class Model:
             except FitError:  # a step so long that the arithmetic broke down
                 return worst, np.zeros_like(parameters)
 
-        bounds: Sequence[tuple[float, float]] = [(-_LIMIT, _LIMIT)] * len(start)
+        bounds = [(-_LIMIT, _LIMIT)] * len(start)
         options = {"ftol": 1e-11, "gtol": 1e-3 if criterion == "reml" else 1e-2, "maxfun": 300}
         result = minimize(
             objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
