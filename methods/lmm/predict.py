@@ -122,9 +122,6 @@ class Mixed(Population):
         within, gains = self._effects(data, fixed, random)
 
         # Both kinds of effect, as coefficients of one joint basis.
-        def averages(columns: Array) -> Array:
-            return (data.subject_sums(columns.T) / data.counts).T
-
         own = random.shape[1] - len(terms.random)
         if terms.subject_basis is None:  # both kinds share the fixed functions' basis
             width = size
@@ -134,10 +131,10 @@ class Mixed(Population):
             width = size + own + n_constants
             first_random = size
         from_fixed = np.zeros((len(within), width, len(self.fixed)))
-        from_fixed[:, :size] = np.kron(averages(terms.weights(data))[:, None], np.eye(size))
+        from_fixed[:, :size] = np.kron(_averages(data, terms.weights(data))[:, None], np.eye(size))
         placement = np.eye(width, random.shape[1], -first_random)
         from_random = np.tile(placement, (len(within), 1, 1))
-        from_random[:, -1, own:] = averages(random[:, own:])
+        from_random[:, -1, own:] = _averages(data, random[:, own:])
         left = from_fixed - from_random @ gains[..., :-1]
         covariance = self.noise_variance * from_random @ within @ from_random.mT
         covariance += left @ self.fixed_covariance @ left.mT
@@ -167,7 +164,7 @@ class Mixed(Population):
         slopes = [*functions.T[1:], *effects.T[effects.shape[1] - len(terms.random) :]]
         total = np.zeros_like(data.time)
         for name, slope in zip((*terms.varying, *terms.random), slopes, strict=True):
-            averages = fitted.subject_sums(terms.column(fitted, name)) / fitted.counts
+            averages = _averages(fitted, terms.column(fitted, name))
             total += slope * (terms.column(data, name) - averages[rows])
         return values + total
 
@@ -178,6 +175,11 @@ class Mixed(Population):
         if self.terms.varying or self.terms.random or self.terms.group:
             return None
         return (self.terms.subject_basis or self.terms.basis)(times) @ self.loadings
+
+
+def _averages(data: Observations, columns: Array) -> Array:
+    """Each subject's average, (d,) or (d, L), of columns (N,) or (N, L)."""
+    return (data.subject_sums(columns.T) / data.counts).T
 
 
 def terms_of(
@@ -209,7 +211,7 @@ def population_of(
     centre, scale = data.value.mean(), data.value.std()
     noise = float(variance * scale**2)
     fixed = centre * terms.constant(data) + scale * at.fixed
-    typical = (data.subject_sums(terms.weights(data).T) / data.counts).mean(axis=1)
+    typical = _averages(data, terms.weights(data)).mean(axis=0)
     return Mixed(
         terms, fixed, noise * at.covariance, np.sqrt(noise) * at.relative, noise, typical, seed
     )
