@@ -29,7 +29,7 @@ from methods.errors import FitError, check_integer
 from methods.numerics.arrays import Array
 from methods.pl.draws import Parameters, Sampled, normal_draws
 from methods.pl.gibbs import sample
-from methods.pl.model import Problem, require_three_times
+from methods.pl.model import Problem
 from methods.pl.newton import NewtonSolver
 from methods.pl.search import Candidate, Ladder, candidate
 
@@ -69,7 +69,6 @@ class PLAvg(Method):
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
     ) -> Fit:
-        require_three_times(data)
         problem = Problem.of(data, self.n_basis)
         saturated = np.array([np.mean(data.counts <= size) for size in range(self.n_basis + 1)])
         odds = _SATURATED_ODDS * saturated.cumsum()

@@ -12,7 +12,7 @@ from methods.core.observations import Observations
 from methods.errors import check_between, check_choice, check_integer
 from methods.numerics.autodiff import require_jax
 from methods.pl.draws import Parameters, Sampled, normal_draws
-from methods.pl.model import Problem, Solver, require_three_times
+from methods.pl.model import Problem, Solver
 from methods.pl.newton import NewtonSolver
 from methods.pl.search import search
 
@@ -80,7 +80,6 @@ class PL(Method):
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
     ) -> Fit:
-        require_three_times(data)
         problem = Problem.of(data, self.n_basis)
         log_gammas = _LOG_GAMMAS if self.log_gamma is None else [self.log_gamma]
         rule = (self.rule, self.fve) if self.n_components is None else ("fixed", self.n_components)

@@ -39,6 +39,9 @@ class Problem:
     @classmethod
     def of(cls, data: Observations, n_basis: int) -> "Problem":
         """Standardise the data, and set up `n_basis` splines over their times."""
+        data.require_longitudinal()
+        if len(data.distinct_times) < 3:
+            raise FitError("PL needs at least 3 distinct times to judge smoothness: use RI")
         time_scale = float(data.time.std(ddof=1))
         start = float(data.time.min()) - _MARGIN * time_scale
         width = float(np.ptp(data.time)) + 2 * _MARGIN * time_scale
@@ -84,12 +87,6 @@ class Optimum:
     def relative(self) -> Array:
         """(K, q) Λ' = B' / σ"""
         return np.ascontiguousarray(self.loadings.T / self.sigma)
-
-
-def require_three_times(data: Observations) -> None:
-    data.require_longitudinal()
-    if len(data.distinct_times) < 3:
-        raise FitError("PL needs at least 3 distinct times to judge smoothness: use RI")
 
 
 def orthogonalise(loadings: Array) -> tuple[Array, Array]:
