@@ -10,6 +10,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.scipy.stats import norm
+from scipy.linalg import block_diag
 from scipy.optimize import minimize
 
 from methods.numerics.arrays import Array
@@ -85,7 +86,7 @@ class BfgsSolver:
             return (-value if np.isfinite(value) else np.inf), -gradient
 
         theta = pack(start.mean, start.norms, start.sigma)
-        options = {"gtol": 1e-7, "hess_inv0": self._first_metric(start, len(theta))}
+        options = {"gtol": 1e-7, "hess_inv0": self._first_metric(start)}
         result = minimize(loss, theta, jac=True, method="BFGS", options=options)
         mean, components, sigma = unpack(result.x, start.frame, start.n_components)
         converged = -result.fun - start.penalised_loglik < _TOLERANCE
@@ -93,20 +94,16 @@ class BfgsSolver:
         value = -float(result.fun)
         return Optimum(start.gamma, mean, frame, norms, float(sigma), value, bool(converged))
 
-    def _first_metric(self, start: Optimum, size: int) -> Array:
+    def _first_metric(self, start: Optimum) -> Array:
         """A rough inverse Hessian, without which BFGS stalls on the stiff penalty at large γ."""
         n = len(self.problem.design)
         q = len(start.mean)
         from_data = (self.problem.design[:, :-1] ** 2).sum() / q
         stiffness = np.diag(from_data + start.gamma * self.problem.roughness)
         frames = [np.eye(q), *(start.frame[:, k:] for k in range(start.n_components))]
-        metric = np.eye(size) / (2 * n)
-        position = 0
-        for frame in frames:
-            block = slice(position, position + frame.shape[1])
-            metric[block, block] = start.sigma**2 * np.linalg.inv(frame.T @ stiffness @ frame)
-            position = block.stop
-        return (metric + metric.T) / 2
+        blocks = [start.sigma**2 * np.linalg.inv(frame.T @ stiffness @ frame) for frame in frames]
+        metric = block_diag(*blocks, 1 / (2 * n))  # the last is for log σ
+        return np.asarray((metric + metric.T) / 2)
 
     def _call(self, function: Any, theta: Array, at: Optimum) -> Any:
         with precise_on_cpu():
