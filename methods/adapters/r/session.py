@@ -60,10 +60,10 @@ def close_sessions() -> None:
 
 def package_versions(names: list[str]) -> dict[str, str]:
     """Of those R packages that are installed here."""
-    if not names or shutil.which("Rscript") is None:
+    if not names or (rscript := shutil.which("Rscript")) is None:
         return {}
     code = "for (p in commandArgs(TRUE)) try(cat(p, format(packageVersion(p)), fill = TRUE), TRUE)"
-    done = subprocess.run([_rscript(), "-e", code, *names], capture_output=True, text=True)
+    done = subprocess.run([rscript, "-e", code, *names], capture_output=True, text=True)
     pairs = (line.partition(" ") for line in done.stdout.splitlines())
     return {name: version.strip() for name, _, version in pairs if name in names}
 
@@ -107,9 +107,9 @@ class Session:
                 raise RError(str(error)) from None
 
     def _start(self) -> None:
-        if shutil.which("Rscript") is None:
+        if (rscript := shutil.which("Rscript")) is None:
             raise RError("Rscript is not on the PATH: install R, or load its module")
-        self._link = _Link()
+        self._link = _Link(rscript)
         self._stop = weakref.finalize(self, self._link.close)
         loaded = self._exchange({"path": str(self._file)})
         self.arguments: list[str] = loaded["arguments"].tolist()[1:]
@@ -148,7 +148,7 @@ class Session:
 class _Link:
     """The process, and a connection to it. That leaves the user's code free to print."""
 
-    def __init__(self) -> None:
+    def __init__(self, rscript: str) -> None:
         self._owner = os.getpid()
         self._doorway = Doorway()
         if parent := os.environ.get(SCRATCH):
@@ -158,7 +158,7 @@ class _Link:
         environment |= dict.fromkeys(("TMPDIR", "CURVEBENCH_R_SCRATCH"), self._scratch)
         with deaf_to_warnings():
             self.process = subprocess.Popen(
-                [_rscript(), str(_SERVER)], stdin=subprocess.DEVNULL, env=environment
+                [rscript, str(_SERVER)], stdin=subprocess.DEVNULL, env=environment
             )
         self._stream: BinaryIO | None = None
 
@@ -196,10 +196,6 @@ class _Link:
             kill_tree(self.process.pid)
             self.process.wait()
         shutil.rmtree(self._scratch, ignore_errors=True)
-
-
-def _rscript() -> str:
-    return shutil.which("Rscript") or "Rscript"
 
 
 class _Ended(RError):
