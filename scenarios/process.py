@@ -128,7 +128,15 @@ class Sized(Process):
             require_number(self, name, 1, 10**7, whole=True)
         require_number(self, "sigma", 0)
 
-    def _frame(self, rng: np.random.Generator, times: np.ndarray, at: np.ndarray) -> pd.DataFrame:
+    def _frame(
+        self, rng: np.random.Generator, times: np.ndarray, at: np.ndarray, **covariates: np.ndarray
+    ) -> pd.DataFrame:
         """From each subject's row of times, and its curve's values at them."""
         subject = np.repeat(np.arange(1, self.n_subjects + 1), self.n_obs)
-        return self.observe(rng, subject, times, at, self.sigma)
+        return self.observe(rng, subject, times, at, self.sigma, **covariates)
+
+
+def outlier_errors(rng: np.random.Generator, count: int, chance: float) -> np.ndarray:
+    """(count,) zeros, each replaced with this chance by an error of 2 to 5, either way."""
+    errors = rng.choice([-1, 1], count) * rng.uniform(2, 5, count)
+    return np.asarray(errors * (rng.random(count) < chance))

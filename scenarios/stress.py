@@ -12,7 +12,7 @@ from scenarios.differences import smooth_truths
 from scenarios.formulas import Function
 from scenarios.general import General
 from scenarios.new_data import with_new_data
-from scenarios.process import Sized
+from scenarios.process import Sized, outlier_errors
 
 _SCHEDULE = np.array([0.01, 0.02, 0.03, 0.05, 0.08, 0.12, 0.2, 0.35, 0.6, 1])
 
@@ -45,8 +45,7 @@ class Contaminated(General):
         """
         drawn = super().simulate(rng)
         values = drawn.observations["value"].to_numpy(copy=True)
-        errors = rng.choice([-1, 1], len(values)) * rng.uniform(2, 5, len(values))
-        values += errors * (rng.random(len(values)) < self.outliers)
+        values += outlier_errors(rng, len(values), self.outliers)
         values[rng.choice(len(values), self.slips, replace=False)] *= 10
         return replace(drawn, observations=drawn.observations.assign(value=values))
 

@@ -10,7 +10,7 @@ from scenarios.dataset import Dataset
 from scenarios.differences import smooth_truths
 from scenarios.formulas import parsed
 from scenarios.new_data import with_new_data
-from scenarios.process import Process
+from scenarios.process import Sized, outlier_errors
 
 _SHAPES = {
     "constant": "1",
@@ -27,7 +27,7 @@ _PULL = 1.5  # the rise in the log odds of leaving, for a value that is 1 higher
 
 
 @dataclass(frozen=True, kw_only=True)
-class TwoArms(Process):
+class TwoArms(Sized):
     """A randomised trial on [0, 1], in which the covariate `arm` is 1 for the treated, or else 0.
 
     Attributes:
@@ -45,7 +45,6 @@ class TwoArms(Process):
             Its log odds rise by 1.5 for each unit by which the value is higher.
     """
 
-    n_subjects: int
     n_obs: int = 5
     sigma: float = 0.2
     curves: str = "waves"
@@ -56,10 +55,8 @@ class TwoArms(Process):
     leaving: float = 0.0
 
     def __post_init__(self) -> None:
-        super().__post_init__()
         require_number(self, "n_subjects", 4, 10**7, whole=True)
-        require_number(self, "n_obs", 1, 10**7, whole=True)
-        require_number(self, "sigma", 0)
+        super().__post_init__()
         require_number(self, "effect")
         for name in ("treated", "outliers", "leaving"):
             require_number(self, name, 0, 1)
@@ -91,15 +88,13 @@ class TwoArms(Process):
             own = first * components[0](t) + second * components[1](t)
             return np.asarray(base(t) + arm[:, None] * effect(t) + own)
 
-        subject = np.repeat(np.arange(1, size + 1), self.n_obs)
-        frame = self.observe(rng, subject, times, curves(times), self.sigma, arm=arm[subject - 1])
+        frame = self._frame(rng, times, curves(times), arm=np.repeat(arm, self.n_obs))
         odds = scipy.special.logit(self.leaving) + _PULL * (
             frame["value"] - base(frame["time"].to_numpy())
         )
         leaves = scipy.special.expit(odds) > rng.random(len(frame))
         has_left = leaves.groupby(frame["subject"]).cumsum() > leaves
-        errors = rng.choice([-1, 1], len(frame)) * rng.uniform(2, 5, len(frame))
-        frame["value"] += errors * (rng.random(len(frame)) < self.outliers)
+        frame["value"] += outlier_errors(rng, len(frame), self.outliers)
         truths = smooth_truths(curves) | {
             "mean": lambda t: base(t) + arm.mean() * effect(t),
             "sigma": self.sigma,
