@@ -1,18 +1,17 @@
 """The derivative of a true curve, by a central difference."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-Curve = Callable[[np.ndarray], np.ndarray]
+from scenarios.formulas import Function
 
 # The error is about step² f‴ / 6, plus 1e-16 f / step from rounding. This step keeps both
 # negligible for smooth curves whose features are 0.01 to 10 units of time wide.
 _STEP = 1e-6
 
 
-def derivative_of(curve: Curve) -> Curve:
+def derivative_of(curve: Function) -> Function:
     """`curve` must be smooth, and defined a little beyond the times that are asked for."""
 
     def derivative(times: np.ndarray) -> np.ndarray:
@@ -21,7 +20,7 @@ def derivative_of(curve: Curve) -> Curve:
     return derivative
 
 
-def smooth_truths(curves: Curve, mean: Curve | None = None) -> dict[str, Any]:
+def smooth_truths(curves: Function, mean: Function | None = None) -> dict[str, Any]:
     """The true curves and any true mean, each with its derivative."""
     truths = {"curves": curves, "derivatives": derivative_of(curves)}
     if mean is not None:

@@ -9,11 +9,11 @@ from typing import TypeVar
 import numpy as np
 
 from scenarios.dataset import Dataset
+from scenarios.formulas import Function
 from scenarios.process import Process
 
 P = TypeVar("P", bound=Process)
 _Simulate = Callable[[P, np.random.Generator], Dataset]
-_Function = Callable[[np.ndarray], np.ndarray]
 
 
 def with_new_data(simulate: _Simulate[P]) -> _Simulate[P]:
@@ -64,7 +64,7 @@ def _with_subjects(process: Process, drawn: Dataset, new: Dataset) -> Dataset:
         return drawn
     rows = frame["subject"].unique() - 1
 
-    def of_those_seen(truth: _Function) -> _Function:
+    def of_those_seen(truth: Function) -> Function:
         return lambda times: truth(times)[rows]
 
     names = [name for name in ("curves", "derivatives", "observations") if name in new.truths]
