@@ -31,15 +31,19 @@ def with_new_data(simulate: _Simulate[P]) -> _Simulate[P]:
     return whole
 
 
+def noise_generator(values: np.ndarray, times: np.ndarray) -> np.random.Generator:
+    """Seeded by a data set's values and these times, so it takes nothing from the scenario's."""
+    key = values[:4].tobytes() + np.asarray(times, float).tobytes()
+    return np.random.default_rng(np.frombuffer(key, np.uint32))
+
+
 def _with_observations(process: Process, drawn: Dataset) -> Dataset:
-    """The noise is seeded by the data and the times, so it takes nothing from the generator."""
     truths = drawn.truths
-    key = drawn.observations["value"].to_numpy()[:4].tobytes()
+    values = drawn.observations["value"].to_numpy(copy=True)
 
     def observations(times: np.ndarray) -> np.ndarray:
-        seed = np.frombuffer(key + np.asarray(times, float).tobytes(), np.uint32)
         sigma = truths["sigma"] if "sigma" in truths else vars(process)["sigma"]
-        return process.add_noise(np.random.default_rng(seed), truths["curves"](times), sigma)
+        return process.add_noise(noise_generator(values, times), truths["curves"](times), sigma)
 
     return replace(
         drawn, truths={**truths, "observations": truths.get("observations", observations)}

@@ -21,7 +21,7 @@ from methods.loading import load_fit
 from scenarios import Dataset
 from scenarios.checks import require_number
 from scenarios.formulas import parsed
-from scenarios.new_data import with_new_data
+from scenarios.new_data import noise_generator, with_new_data
 from scenarios.process import Process
 
 
@@ -233,8 +233,7 @@ class FittedScenario(Process):
             )
 
         def observations(at: np.ndarray) -> np.ndarray:
-            seed = np.frombuffer(signal[:4].tobytes() + np.asarray(at, float).tobytes(), np.uint32)
-            return measure(curves(at), np.random.default_rng(seed))
+            return measure(curves(at), noise_generator(signal, at))
 
         truths |= {"curves": lambda at: mechanism.curve(curves(at), self.noise_factor)}
         truths |= {"observations": observations, "loadings": population.loadings_at}
