@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -86,22 +86,19 @@ class ImportedCurves(Method):
             values = np.full((len(labels), len(grid)), np.nan)
             values[position, place] = rows[name]
             nearest = np.abs(times[:, None] - grid).argmin(axis=1)
-            if (np.abs(grid[nearest] - times) > rounding).any() or np.isnan(
-                values[:, nearest]
-            ).any():
+            is_off_grid = np.abs(grid[nearest] - times) > rounding
+            if is_off_grid.any() or np.isnan(values[:, nearest]).any():
                 raise FitError(
                     f"{self.file} lacks the {name} of some subject at a time in times.csv"
                 )
             return values[:, nearest]
-
-        def curves(times: np.ndarray) -> np.ndarray:
-            return column("estimate", times)
 
         def bounds(times: np.ndarray, level: float, simultaneous: bool) -> tuple[Any, Any]:
             if simultaneous or level != self.level:
                 raise FitError(f"{self.file} has only a pointwise band, at the level {self.level}")
             return column("lower", times), column("upper", times)
 
+        curves = partial(column, "estimate")
         return as_fit(data.subjects, curves, band=bounds if "lower" in rows else None)
 
 

@@ -127,14 +127,14 @@ class FittedScenario(Process):
         return by_name.get(self.covariate or next(iter(by_name), ""))
 
     def _picks(self, rng: np.random.Generator, data: Observations) -> np.ndarray:
+        """For each new subject, the real one whose times and covariates it takes."""
         count, tested = self.n_subjects or len(data.subjects), self._tested
-        if tested is None or tested is NEW_ARM or not tested.levels:
-            return rng.integers(len(data.subjects), size=count)
-        values = tested.values_in(data)
-        if (values == values[data.starts][data.subject]).all():
-            return allocated(rng, values[data.starts], count, self.equal_groups)
-        if self.equal_groups:
-            raise ValueError(f"{tested.name} changes between visits: leave out equal_groups")
+        if tested is not None and tested is not NEW_ARM and tested.levels:
+            values = tested.values_in(data)
+            if (values == values[data.starts][data.subject]).all():
+                return allocated(rng, values[data.starts], count, self.equal_groups)
+            if self.equal_groups:
+                raise ValueError(f"{tested.name} changes between visits: leave out equal_groups")
         return rng.integers(len(data.subjects), size=count)
 
     def _visits(
