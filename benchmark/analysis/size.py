@@ -44,9 +44,10 @@ def _sizes(run: StoredRun, metric: RejectionRate) -> Sizes:
         return Sizes(set(), set(), set(), set())
     marks = run.cube(run.table[column].to_numpy(), np.nan)
     has_null, has_effect = ((marks == mark).any(axis=(1, 2)) for mark in (1, 0))
+    is_null, is_alternative = has_null & ~has_effect, has_effect & ~has_null
     keys = np.array([design.key for design in run.study.designs], object)
-    scores = run.values(metric.column)[has_null & ~has_effect]
-    n_run = run.present[has_null & ~has_effect].sum(axis=(0, 1))
+    scores = run.values(metric.column)[is_null]
+    n_run = run.present[is_null].sum(axis=(0, 1))
     is_tested = np.asarray((run.values(metric.column) >= 0).any(axis=(0, 1)))
     too_high, unmeasured = set(), set()
     for j, method in enumerate(run.study.config["method"]):
@@ -58,5 +59,4 @@ def _sizes(run: StoredRun, metric: RejectionRate) -> Sizes:
             counts = np.column_stack([counts, counts.sum(axis=1)])
         if (bdtrc(counts[0] - 1, counts[1], metric.alpha) * counts.shape[1] < _FALSE_ALARM).any():
             too_high.add(method)
-    nulls, alternatives = set(keys[has_null & ~has_effect]), set(keys[has_effect & ~has_null])
-    return Sizes(nulls, alternatives, too_high, unmeasured - too_high)
+    return Sizes(set(keys[is_null]), set(keys[is_alternative]), too_high, unmeasured - too_high)

@@ -42,10 +42,11 @@ def summarise_design(run: StoredRun, i: int, name: str, count: int) -> Iterator[
     scores = run.values(metric.column)[i, :count]
     baselines = [methods.index(base) for base in metric.baselines() if base in methods]
     for j, method in enumerate(methods):
-        has_run = present[:, [j, *baselines]].all(axis=1)
+        needed = [j, *baselines]
+        has_run = present[:, needed].all(axis=1)
         by_method = dict(zip(methods, scores[has_run].T, strict=True))
-        lost = failed[:, [j, *baselines]][has_run].any(axis=1)
-        is_scored = ~np.isnan(scores[:, [j, *baselines]][has_run]).any(axis=1)
+        lost = failed[:, needed][has_run].any(axis=1)
+        is_scored = ~np.isnan(scores[:, needed][has_run]).any(axis=1)
         n_ok = int((~lost & is_scored).sum())
         if has_run.any() and (n_ok or lost.all()):
             summary = run.study.summary(name, by_method[method], by_method)
