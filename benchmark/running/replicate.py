@@ -29,6 +29,7 @@ from methods.core.extrapolation import extrapolating
 from methods.core.observations import start_fit
 
 KEEPING = "@estimates"  # a step that is watched as a score's is
+METHODS_FAULT = "The method gave "  # starts the reason for a missing score that is not the metric's
 _LONGEST_TEXT = 1000
 _ANY_ERROR = (Exception, SystemExit, KeyboardInterrupt)  # Ctrl-C reaches no worker
 
@@ -106,14 +107,8 @@ class Replicate:
     def kept_trial(self, row: dict[str, Any], estimates: bytes | None) -> KeptTrial:
         """What a stored row, and any estimates that were kept, say of its fit."""
         level = self.study.config["level"]
-        return KeptTrial.of(
-            row,
-            decode(estimates) if estimates else None,
-            self.data,
-            self.dataset,
-            self.times,
-            level,
-        )
+        kept = decode(estimates) if estimates else None
+        return KeptTrial.of(row, kept, self.data, self.dataset, self.times, level)
 
     def record(
         self,
@@ -193,9 +188,6 @@ class Replicate:
     def _clock(self) -> float:
         """Runs on while shared work is reused, so each variant is charged for all that it needs."""
         return perf_counter() + self.data.seconds_saved - ORIENTATION.seconds
-
-
-METHODS_FAULT = "The method gave "  # starts the reason for a missing score that is not the metric's
 
 
 def summary_of(trial: Trial) -> dict[str, Any]:

@@ -148,8 +148,8 @@ class Supervisor:
                     answer = self._answer(config["timeout"] or inf, config["memory_gb"] or inf)
                 return answer
             except (_Died, _OverLimit) as fault:
-                cause = self._kill() if isinstance(fault, _Died) else str(fault)
-                self._kill()
+                ending = self._kill()
+                cause = ending if isinstance(fault, _Died) else str(fault)
                 if self._is_closed:
                     raise Closed from None
                 # A death may be the scheduler's doing, and a death or a full memory an earlier

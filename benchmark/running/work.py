@@ -9,8 +9,8 @@ import numpy as np
 
 from benchmark.analysis.stopping import stopped
 from benchmark.config.study import Study
-from benchmark.running import workload
 from benchmark.running.supervisor import Job, Task
+from benchmark.running.workload import Shard, owners_in
 from benchmark.staleness.inputs import current_versions
 from benchmark.staleness.stamps import request_of
 from benchmark.storage import estimates
@@ -26,7 +26,7 @@ class Work:
     output: Path
     manifest: Mapping[str, Any]
     job: Job
-    shard: workload.Shard
+    shard: Shard
     retry_before: float | None  # failures that ended before this time are fitted again
     unscored: tuple[str, ...] = ()  # columns in which no stored fit has a score yet
     earlier: Earlier | None = None
@@ -41,21 +41,22 @@ class Work:
         return stopped(StoredRun.read(self.output, self.manifest, current_versions))
 
     def pending(self, run: StoredRun) -> np.ndarray:
-        """(designs, replicates, methods): the fits that are left to do."""
-        return workload.pending(run, self.shard, self.retry_before)
+        """(designs, replicates, methods): the shard's missing fits, and older failures to retry."""
+        needed = ~run.present
+        if self.retry_before is not None:
+            is_older = run.table["finished"].to_numpy() < self.retry_before
+            needed |= run.failed & run.cube(is_older, False)
+        own = owners_in(run.study, self.shard.count) == self.shard.number
+        return needed & run.wanted & own[:, :, None]
 
     def tasks(self, needed: np.ndarray) -> Iterator[list[Task]]:
         """By data set. Going round the designs keeps partial results even, and estimates fair."""
         names, home = list(self.study.config["method"]), Store(self.output).home
-        for replicate, design in zip(*np.nonzero(needed.any(axis=2).T), strict=True):
-            tasks = []
-            for j in np.flatnonzero(needed[design, replicate]):
-                position = (design * needed.shape[1] + replicate) * len(names) + j
+        for replicate, i in zip(*np.nonzero(needed.any(axis=2).T), strict=True):
+            design, tasks = self.study.designs[i], []
+            for j in np.flatnonzero(needed[i, replicate]):
+                position = (i * needed.shape[1] + replicate) * len(names) + j
                 earlier = self.earlier.row(position) if self.earlier else None
                 kept = estimates.read(home, earlier.get("@estimates")) if earlier else None
-                tasks.append(
-                    Task(
-                        self.study.designs[design], int(replicate) + 1, names[j], (), earlier, kept
-                    )
-                )
+                tasks.append(Task(design, int(replicate) + 1, names[j], earlier=earlier, kept=kept))
             yield tasks

@@ -1,4 +1,4 @@
-"""Which fits remain, and how they are shared out."""
+"""How a study's data sets are shared out between shards."""
 
 import re
 from dataclasses import dataclass
@@ -9,7 +9,6 @@ import numpy as np
 
 from benchmark.config.study import Study
 from benchmark.errors import UserError
-from benchmark.storage.run import StoredRun
 
 
 @dataclass(frozen=True)
@@ -45,12 +44,3 @@ def owners_in(study: Study, n_shards: int) -> np.ndarray:
     n_designs, n_replicates, _ = study.shape
     dealt = owners(n_shards, n_designs, 1 if study.config.get("target_mcse") else n_replicates)
     return np.broadcast_to(dealt, (n_designs, n_replicates))
-
-
-def pending(run: StoredRun, shard: Shard, retry_before: float | None) -> np.ndarray:
-    """(designs, replicates, methods): the shard's missing fits, and any older failures to retry."""
-    needed = ~run.present
-    if retry_before is not None:
-        needed |= run.failed & run.cube(run.table["finished"].to_numpy() < retry_before, False)
-    own = owners_in(run.study, shard.count) == shard.number
-    return needed & run.wanted & own[:, :, None]
