@@ -10,7 +10,7 @@ import numpy as np
 from tqdm import tqdm
 
 from benchmark.errors import UserError
-from benchmark.running.failing_metrics import HopelessMetrics
+from benchmark.running.failing_metrics import FailingMetrics
 from benchmark.running.work import Work
 from benchmark.running.workload import Shard
 from benchmark.storage.files import Store
@@ -68,7 +68,7 @@ def recording(
     work: Work, needed: np.ndarray, bar: tqdm
 ) -> Iterator[Callable[[dict[str, Any]], None]]:
     """A function, for any thread, that stores a row and moves the bar."""
-    failing = HopelessMetrics(work.study, needed, work.unscored)
+    failing = FailingMetrics(work.study, needed, work.unscored)
     with Journal(Store(work.output)) as journal:
 
         def record(row: dict[str, Any]) -> None:

@@ -13,8 +13,11 @@ from benchmark.running.replicate import METHODS_FAULT
 _ENOUGH = 20  # failures in a row
 
 
-class HopelessMetrics:
-    """Waits until a metric has met every method in every design, as it may suit only some."""
+class FailingMetrics:
+    """Counts the failures of each metric that has never given a score.
+
+    A metric may suit only some methods or designs, so the run goes on until all have been tried.
+    """
 
     def __init__(self, study: Study, needed: np.ndarray, unscored: Collection[str]) -> None:
         """`unscored` has the columns in which no stored fit has a score."""
@@ -25,7 +28,7 @@ class HopelessMetrics:
         self._failures: Counter[str] = Counter()
 
     def notice(self, row: Mapping[str, Any]) -> None:
-        """Take note of a finished fit, and stop the run if a metric has proved hopeless."""
+        """Take note of a finished fit, and stop the run if a metric has failed every time."""
         self._unmet.discard((row["cell"], row["method"]))
         for column, name in list(self._names.items()):
             reason = row.get(f"{column}@failure")

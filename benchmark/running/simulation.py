@@ -28,7 +28,7 @@ class Simulation:
         n_times: int,
         around: Callable[[], AbstractContextManager[Any]] = contained,
     ) -> None:
-        self._simulate = make
+        self._factory = make
         self._label = label
         self._seed = seed
         self._around = around
@@ -67,7 +67,7 @@ class Simulation:
 
     def require_repeatable(self) -> None:
         """Refuse a scenario that would give each method other data, or another truth."""
-        again = Simulation(self._simulate, self._label, self._seed, len(self.times), self._around)
+        again = Simulation(self._factory, self._label, self._seed, len(self.times), self._around)
         is_same = again.data.to_frame().equals(self.data.to_frame())
         if "curves" in self.dataset.truths and "curves" not in self.dataset.spans:
             truth = self.dataset.truths["curves"](self.times)
@@ -119,7 +119,7 @@ def _require_held_out(frame: Any, data: Observations) -> None:
 
 
 class ScenarioFault(UserError):
-    """No method is to blame."""
+    """A scenario's truth is unusable. That stops the run, and counts as no method's failure."""
 
 
 class _Truth:

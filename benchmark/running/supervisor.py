@@ -33,7 +33,7 @@ _START = (  # importing makes many objects and no garbage
     "import gc, sys; sys.path[:] = sys.argv[1:]; gc.disable(); "
     "from benchmark.running.worker import serve; gc.freeze(); gc.enable(); serve()"
 )
-_GLANCE = 0.05  # seconds between looks at a busy worker
+_POLL_SECONDS = 0.05  # between looks at a busy worker
 _AHEAD = 8  # tasks
 PROBE = ""  # in place of a method: only say what the data set is like
 
@@ -50,7 +50,7 @@ class Task(NamedTuple):
 
 
 class Stage(NamedTuple):
-    """The worker's word that a step begins. Each has the whole time limit, and its own blame."""
+    """Sent as a fit or a score begins. Each gets the whole time limit, and fails on its own."""
 
     column: str  # of the score, or empty for the fit
     inputs: Mapping[str, str]  # for the record, in case the step never ends
@@ -112,7 +112,7 @@ class Supervisor:
             # Quick fits are sent ahead, as waking the process would cost more than they do.
             # Not with estimates, which are so large that both ends could be left waiting to send.
             is_light = self._job.config["keep"] != "estimates"
-            depth = _AHEAD if is_light and time.monotonic() - start < _GLANCE else 1
+            depth = _AHEAD if is_light and time.monotonic() - start < _POLL_SECONDS else 1
             design, replicate, method, _, earlier, _ = waiting.popleft()
             key = {"cell": design.key, "replicate": replicate, "method": method}
             stamps = self._job.stamps.columns(design.scenario, method)
@@ -130,7 +130,7 @@ class Supervisor:
 
     def _fit_first(self, waiting: deque[Task]) -> dict[str, Any]:
         config = self._job.config
-        forgiven: set[str | None] = set()
+        retried: set[str | None] = set()
         while True:
             task = waiting[0]
             stage = None
@@ -155,8 +155,8 @@ class Supervisor:
                 # A death may be the scheduler's doing, and a death or a full memory an earlier
                 # fit's. So only a second one counts.
                 step = None if stage is None else stage.column
-                if step not in forgiven and not isinstance(fault, _Timeout):
-                    forgiven.add(step)
+                if step not in retried and not isinstance(fault, _Timeout):
+                    retried.add(step)
                 elif stage is None:
                     raise UserError(
                         f"a worker died while loading {task.method or 'a scenario'} or simulating "
@@ -202,7 +202,7 @@ class Supervisor:
             raise _Died
         deadline = time.monotonic() + seconds
         try:
-            while not self._connection.poll(min(_GLANCE, seconds)):
+            while not self._connection.poll(min(_POLL_SECONDS, seconds)):
                 if self._is_closed or child.process.poll() is not None:
                     raise _Died
                 if time.monotonic() >= deadline:

@@ -78,13 +78,15 @@ class Transformed(Method):
         fit = self.method.fit(scale.applied(data), rng)
         estimates = dict(fit.estimates)
         if self._is_outside:
-            estimates = {name: _through_the_gate(fit, name) for name in estimates}
+            estimates = {name: _checked(fit, name) for name in estimates}
         fit.summary["transform"] = str(scale)  # in place, as R fills the summary later
         population = None if fit.population is None else Rescaled(fit.population, scale)
         return Fit(data.subjects, in_users_units(estimates, scale), fit.summary, population)
 
 
-def _through_the_gate(fit: Fit, name: str) -> Estimate:
+def _checked(fit: Fit, name: str) -> Estimate:
+    """An estimate that goes through `Fit`, which checks what outside code answers."""
+
     @extrapolating()  # the outer fit warns
     def values(times: Array) -> Array:
         return fit.evaluate(name, times)

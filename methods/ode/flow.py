@@ -39,13 +39,13 @@ def _tabulate(beta: Any) -> tuple[Any, Any, Any, Any]:
     count = _STEPS * (len(beta) - 3)
     basis = splines(np.linspace(0, 1, 2 * count + 1), len(beta))
 
-    def clock(beta: Any) -> tuple[Any, Any]:
+    def integrate(beta: Any) -> tuple[Any, Any]:
         pace = 1 / (basis @ beta)
         steps = (pace[:-1:2] + 4 * pace[1::2] + pace[2::2]) / (6 * count)
         return jnp.append(0, jnp.cumsum(steps)), pace[::2]
 
-    times, pace = clock(beta)
-    in_times, in_pace = jax.jacfwd(clock)(beta)
+    times, pace = integrate(beta)
+    in_times, in_pace = jax.jacfwd(integrate)(beta)
     return times, in_times, pace, in_pace
 
 

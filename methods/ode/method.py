@@ -27,7 +27,7 @@ _CHANGE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Rung:
+class Candidate:
     """The fit at one λ and one p."""
 
     problem: Problem
@@ -126,9 +126,9 @@ class ODE(Method):
             states = np.linspace(oracle["states"][0], oracle["states"][1], 100)
             basis = splines(frame.states(states), self.n_basis)
             truth = oracle["gradient"](states)
-            best = min(path, key=lambda rung: _rescaled_error(basis @ rung.state.beta, truth))
+            best = min(path, key=lambda each: _rescaled_error(basis @ each.state.beta, truth))
         else:
-            best = min(path, key=lambda rung: rung.score)
+            best = min(path, key=lambda each: each.score)
         state = best.state
         seed = int(rng.integers(2**63))
         population = Dynamics(
@@ -190,7 +190,7 @@ def _pilot(data: Observations, method: ODE) -> tuple[Frame, float, State]:
     return frame, sigma, state
 
 
-def _path(data: Observations, method: ODE, size: int) -> list[Rung]:
+def _path(data: Observations, method: ODE, size: int) -> list[Candidate]:
     """The fits with p = `size`, each setting out from its neighbour."""
     frame, sigma, pilot = data.shared(_pilot, method)
     problem = Problem.of(data, frame, sigma, method._spreads(size))
@@ -199,19 +199,19 @@ def _path(data: Observations, method: ODE, size: int) -> list[Rung]:
     own = np.column_stack([pilot.own[:, :2] @ terms, pilot.own[:, 2:]])
     first = State.at(problem, pilot.beta, pilot.mu @ terms, own, 0)
     weights = _WEIGHTS if isinstance(method.smoothing, str) else [method.smoothing]
-    rungs: list[Rung] = []
+    path: list[Candidate] = []
     for side in (
         [w for w in weights if w <= _PILOT_WEIGHT],
         [w for w in weights[::-1] if w > _PILOT_WEIGHT],
     ):
-        state = rungs[0].state if rungs else first
+        state = path[0].state if path else first
         for weight in side:
             state, converged = minimise(problem, replace(state, weight=weight))
             score = (state.held_out_residuals(problem.times.shape[1]) ** 2).sum() / n_data
-            rungs.append(Rung(problem, state, converged, float(score)))
-            if score > _PAST * min(rung.score for rung in rungs):
+            path.append(Candidate(problem, state, converged, float(score)))
+            if score > _PAST * min(each.score for each in path):
                 break
-    return rungs
+    return path
 
 
 def _require_growth(data: Observations) -> float:

@@ -17,8 +17,8 @@ from methods.ode.problem import Problem
 
 _MAX_STEPS = 400
 _BARRIER = 0.05
-_HOPELESS = 30
-_CORRECTING = 1e-4
+_MOST_RISE = 30  # times the objective: a step that lands higher is not corrected
+_CORRECTING = 1e-4  # the least damping of a correcting step
 _LAST_GAIN = 0.05  # in the objective, which is on the scale of a deviance
 _NEAR = 1  # a promised gain below which slow progress means that the minimum is reached
 
@@ -135,7 +135,7 @@ def minimise(problem: Problem, state: State, shared: bool = True) -> tuple[State
         for _ in range(2):
             if (
                 not trial.objective < state.objective
-                and trial.objective < _HOPELESS * state.objective
+                and trial.objective < _MOST_RISE * state.objective
             ):
                 trial = _moved(problem, trial, max(30 * damping, _CORRECTING), shared)
         if trial.objective < state.objective:

@@ -41,7 +41,7 @@ _SATURATED_ODDS = 6.0  # more of the same, where the subjects are saturated
 _STRAIGHT = 9  # the log γ from which curves are all but straight
 _SLOPE_ODDS = 3.0  # log, in favour of random slopes, which cost little where they are spurious
 _SAMPLED = 0.6
-_HOPELESS_K, _HOPELESS_GAMMA = 4, 10  # falls in the log marginal likelihood that end a search
+_K_FALL, _GAMMA_FALL = 4, 10  # falls in the log marginal likelihood that end a search
 _N_DRAWS = 1000  # of the component scores, behind each band
 
 
@@ -136,11 +136,11 @@ def _candidates(problem: Problem, odds: Array) -> Iterator[Candidate]:
             if (found := candidate(solver, problem, optimum, log_gamma)) is not None:
                 yield found
                 score = found.log_marginal + odds[size]
-                if score < top - _HOPELESS_K:
+                if score < top - _K_FALL:
                     break
                 top = max(top, score)
             if (optimum.norms**2 < 1e-4 * (optimum.norms**2).sum()).any():
                 break
         best = max(best, top)
-        if -inf < top < best - _HOPELESS_GAMMA:
+        if -inf < top < best - _GAMMA_FALL:
             return

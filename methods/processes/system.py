@@ -63,7 +63,7 @@ class Doorway:
                     with suppress(OSError):
                         said = caller.recv(_PASSWORD_BYTES)
                         if secrets.compare_digest(said, self._password.encode()):
-                            return _prompt(socket.socket(fileno=caller.detach()))
+                            return _without_delay(socket.socket(fileno=caller.detach()))
                     caller.close()
         raise EOFError
 
@@ -77,10 +77,10 @@ def call_parent() -> socket.socket:
     connection = socket.socket()
     connection.connect(("127.0.0.1", int(port)))
     connection.sendall(password.encode())
-    return _prompt(connection)
+    return _without_delay(connection)
 
 
-def _prompt(connection: socket.socket) -> socket.socket:
+def _without_delay(connection: socket.socket) -> socket.socket:
     connection.setblocking(True)
     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
     return connection
@@ -183,7 +183,7 @@ def _ending(status: int) -> str:
 
 
 def become_worker() -> None:
-    """A scheduler warns every process of a job. That is no fault of a fit, so the run decides."""
+    """Ignore the warning signals that a scheduler sends a whole job, which the run handles."""
 
     def on_warning(handler: Any) -> None:
         for number in _signals("SIGTERM", "SIGUSR1", "SIGUSR2"):
@@ -200,7 +200,7 @@ def become_worker() -> None:
 
 
 @contextmanager
-def deaf_to_warnings() -> Iterator[None]:
+def blocking_user_signals() -> Iterator[None]:
     """A process that is started meanwhile never gets a scheduler's warnings, on which R quits."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
@@ -234,6 +234,12 @@ def spare_addresses() -> None:
         os.environ["MALLOC_ARENA_MAX"] = "1"  # too late for this process, but not for its children
         with suppress(AttributeError, OSError):
             ctypes.CDLL(None).mallopt(-8, 1)  # glibc's M_ARENA_MAX
+
+
+def read_time_zone() -> None:
+    """Make local times follow the variable TZ, after it has changed. Windows cannot."""
+    if hasattr(time, "tzset"):
+        time.tzset()
 
 
 def is_passing(error: OSError) -> bool:
@@ -288,9 +294,3 @@ def _guard(pid: int, started: float, scratch: str) -> None:
 
 if __name__ == "__main__":
     _guard(int(sys.argv[1]), float(sys.argv[2]), sys.argv[3])
-
-
-def read_time_zone() -> None:
-    """Make local times follow the variable TZ, after it has changed. Windows cannot."""
-    if hasattr(time, "tzset"):
-        time.tzset()

@@ -19,7 +19,7 @@ import numpy as np
 
 from methods.adapters.r.messages import decode, encode
 from methods.errors import FitError
-from methods.processes.system import SCRATCH, Doorway, deaf_to_warnings, kill_tree
+from methods.processes.system import SCRATCH, Doorway, blocking_user_signals, kill_tree
 
 _SERVER = Path(__file__).with_name("server.R")
 _SESSIONS: dict[tuple[Path, str], "Session"] = {}
@@ -156,7 +156,7 @@ class _Link:
         self._scratch = tempfile.mkdtemp(prefix="R-", dir=parent)  # a killed R leaves its files
         environment = os.environ | self._doorway.environment
         environment |= dict.fromkeys(("TMPDIR", "CURVEBENCH_R_SCRATCH"), self._scratch)
-        with deaf_to_warnings():
+        with blocking_user_signals():
             self.process = subprocess.Popen(
                 [rscript, str(_SERVER)], stdin=subprocess.DEVNULL, env=environment
             )
