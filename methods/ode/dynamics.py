@@ -73,20 +73,19 @@ class Dynamics(Population):
             upper = frame.lowest + frame.height * (x + reach)
             return lower, upper
 
+        def growth(subjects: Problem, own: Array, unit: Array) -> tuple[Array, Array]:
+            """(d, T) each: the standardised states, and their rates in the user's units."""
+            x, *_, speed = subjects.trajectories(self.beta, own, np.tile(unit, (len(own), 1)))
+            z = own[:, : len(self.mu)] @ unit ** np.arange(len(self.mu))[:, None]
+            return x, rate * np.exp(z) * speed
+
         def derivatives(times: Array) -> Array:
-            unit = frame.times(times)
-            z = state.own[:, : len(self.mu)] @ unit ** np.arange(len(self.mu))[:, None]
             inside = (times >= frame.start) & (times <= frame.start + frame.duration)
-            return rate * np.exp(z) * solve(times)[3] * inside
+            return growth(problem, state.own, frame.times(times))[1] * inside
 
         def averages(unit: Array) -> tuple[Array, Array]:
             """Of the fitted subjects' states, and of their rates."""
-            whole = replace(problem, starts=self.starts)
-            powers = unit ** np.arange(len(self.mu))[:, None]
-            x, *_, speed = whole.trajectories(
-                self.beta, self.fitted, np.tile(unit, (len(self.fitted), 1))
-            )
-            rates = rate * np.exp(self.fitted[:, : len(self.mu)] @ powers) * speed
+            x, rates = growth(replace(problem, starts=self.starts), self.fitted, unit)
             return frame.lowest + frame.height * x.mean(axis=0), rates.mean(axis=0)
 
         def mean(times: Array) -> Array:
