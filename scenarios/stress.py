@@ -2,14 +2,12 @@
 
 from dataclasses import dataclass, replace
 from math import sqrt
-from typing import Any
 
 import numpy as np
 
 from scenarios.checks import require_number
 from scenarios.dataset import Dataset
 from scenarios.differences import smooth_truths
-from scenarios.formulas import Function
 from scenarios.general import General
 from scenarios.new_data import with_new_data
 from scenarios.process import Sized, outlier_errors
@@ -69,16 +67,7 @@ class Wandering(General):
         return np.column_stack([level, super().loadings(times)])
 
 
-@dataclass(frozen=True, kw_only=True)
-class _TwoScores(Sized):
-    """Curves on [0, 1] that depend on two standardised scores, and not linearly."""
-
-    def _truths(self, curves: Function, mean: Function) -> dict[str, Any]:
-        is_known = self.scores == "normal"  # the formulas for the mean assume it
-        return smooth_truths(curves, mean if is_known else None)
-
-
-class RelativeNoise(_TwoScores):
+class RelativeNoise(Sized):
     """Curves exp(0.6(2 sin 2.5t + u₁(1 + t)/2 + 0.4u₂ sin 5t)), with noise in proportion to them.
 
     Attributes:
@@ -109,14 +98,15 @@ class RelativeNoise(_TwoScores):
                 1.2 * np.sin(2.5 * t) + 0.3 * first * (1 + t) + 0.24 * second * np.sin(5 * t)
             )
 
-        def mean(t: np.ndarray) -> np.ndarray:
+        def mean(t: np.ndarray) -> np.ndarray:  # for normal scores
             variance = (0.3 * (1 + t)) ** 2 + (0.24 * np.sin(5 * t)) ** 2
             return np.exp(1.2 * np.sin(2.5 * t) + variance / 2)
 
-        return Dataset(self._frame(rng, times, curves(times)), self._truths(curves, mean))
+        truths = smooth_truths(curves, mean if self.scores == "normal" else None)
+        return Dataset(self._frame(rng, times, curves(times)), truths)
 
 
-class EarlyPeak(_TwoScores):
+class EarlyPeak(Sized):
     """A drug's concentration, (1 + u₁/4)(exp(-(4 + 0.6u₂)t) - exp(-45t)), sampled mostly early.
 
     Attributes:
@@ -149,8 +139,8 @@ class EarlyPeak(_TwoScores):
         def curves(t: np.ndarray) -> np.ndarray:
             return (1 + dose / 4) * (np.exp(-(4 + 0.6 * clearance) * t) - np.exp(-45 * t))
 
-        def mean(t: np.ndarray) -> np.ndarray:
+        def mean(t: np.ndarray) -> np.ndarray:  # for normal scores
             return np.exp(-4 * t + 0.18 * t**2) - np.exp(-45 * t)
 
-        truths = self._truths(curves, mean) | {"sigma": self.sigma}
-        return Dataset(self._frame(rng, times, curves(times)), truths)
+        truths = smooth_truths(curves, mean if self.scores == "normal" else None)
+        return Dataset(self._frame(rng, times, curves(times)), truths | {"sigma": self.sigma})
