@@ -27,6 +27,7 @@ from benchmark.metrics.base import present
 from benchmark.storage.run import StoredRun
 
 _FEWEST = 10  # replicates, from which to judge a standard error
+_FEWEST_UNLIKE = 5  # scores that differ from the median, from which to judge it
 _ROUNDING = 1e-12  # of a value: a smaller standard error is no spread
 _SHARES = (RejectionRate, FailureRate, TrueSize, Coverage, SimultaneousCoverage, ChangeCoverage)
 
@@ -98,6 +99,8 @@ def _excess(run: StoredRun, i: int, count: int) -> float:
             if n and method not in metric.baselines():
                 scores = run.values(metric.column)[i, :count, methods.index(method)]
                 is_share = isinstance(metric, _SHARES) or _is_share(value, present(scores))
+                if not is_share and _is_flat(present(scores)):
+                    return inf
                 ratios.append(_cautious_error(value, mcse, n, is_share) / target)
     return max(ratios)
 
@@ -105,6 +108,12 @@ def _excess(run: StoredRun, i: int, count: int) -> float:
 def _is_share(value: float, scores: np.ndarray) -> bool:
     """Whether a metric has shown itself to be the mean of zeros and ones."""
     return set(scores) == {0, 1} and bool(np.isclose(value, scores.mean()))
+
+
+def _is_flat(scores: np.ndarray) -> bool:
+    """Whether all but a few scores are equal, so that their spread rests on those few."""
+    is_unlike = ~np.isclose(scores, np.median(scores), rtol=_ROUNDING, atol=0)
+    return bool(is_unlike.sum() < _FEWEST_UNLIKE)
 
 
 def _cautious_error(value: float, mcse: float, n: int, is_share: bool) -> float:

@@ -52,3 +52,11 @@ def test_no_metric_stops_for_want_of_spread(run, write, metric, method, least, m
 def test_a_references_ratio_to_itself_holds_no_design_back(run):
     study = STUDY | {"metrics": ["relative_rmedise"], "reference": "contenders.subject_means"}
     assert len(run(**study, target_mcse=0.01).records) == 10
+
+
+def test_one_score_that_differs_a_little_is_no_spread(run, write):
+    """As with the interval score of a fixed band, whose first miss may be slight."""
+    write("mine.py", "def loss(estimate): return float(np.random.choice([1] * 8 + [1.001, 9]))")
+    study = STUDY | {"metrics": ["mine.loss"], "max_replicates": 40}
+    summary = run(**study, sigma=[0.1, 0.2, 0.3, 0.4, 0.5, 0.6], target_mcse=0.02).summary
+    assert summary["n_ok"].tolist() == [40] * 6
