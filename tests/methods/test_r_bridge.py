@@ -112,6 +112,19 @@ def test_pythons_own_types_reach_r_as_their_like(answer):
     assert answer(code, frame=frame) == 1
 
 
+@pytest.mark.parametrize("offset", ["+05:30", "-05:00", "-00:30"])
+def test_a_time_with_an_offset_shows_the_same_clock_in_r(answer, offset):
+    frame = FRAME.assign(moment=pd.Timestamp(f"2024-01-31 08:15{offset}"))
+    assert answer("as.numeric(format(data$moment[1], '%H%M'))", frame=frame) == 815
+
+
+@pytest.mark.parametrize("zone", ["UTC+05:00", "GMT-1", "EST5"])
+def test_a_time_with_an_offset_shows_the_same_clock_in_python(tmp_path, zone):
+    need_r()
+    frame = simulated_in_r(tmp_path, f"moment = as.POSIXct('2024-01-31 08:15', tz = '{zone}')")
+    assert f"{frame['moment'][0]:%H:%M}" == "08:15"
+
+
 def test_an_effect_keeps_its_sign_whatever_the_levels_are_called(tmp_path):
     need_r()
     (tmp_path / "trial.R").write_text("""function() {

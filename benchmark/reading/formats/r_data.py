@@ -3,10 +3,9 @@ a function or a model beside those does no harm.
 """
 
 from collections.abc import Iterator
-from datetime import UTC, tzinfo
+from datetime import tzinfo
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -16,6 +15,7 @@ from benchmark.errors import UserError
 from benchmark.reading.formats.archives import choose
 from benchmark.reading.options import Options
 from benchmark.reading.table import ROW_NAMES, Table, dates, durations, from_frame
+from methods.adapters.r.frames import zone_from_r
 
 
 def read_r(file: Path, options: Options) -> Table:
@@ -113,12 +113,9 @@ class _Object:
         return column.mask(is_missing).array
 
     def _zone(self) -> tzinfo:
-        """As in R, no name means this machine's zone, and an unknown one means UTC."""
+        """As in R, no name means this machine's zone."""
         name = next(iter(self.get("tzone")), "")
-        try:
-            return ZoneInfo(name) if name else tzlocal()
-        except (KeyError, ValueError, OSError):
-            return UTC
+        return zone_from_r(name) if name else tzlocal()
 
     def codes(self) -> dict[Any, str]:
         """haven's value labels."""

@@ -12,9 +12,11 @@ kinds need a `detail.NAME`. server.R has the other end.
     text             str                       the text
 """
 
+import re
 from collections.abc import Mapping
-from datetime import UTC
+from datetime import UTC, timedelta, timezone, tzinfo
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -44,12 +46,31 @@ def _sent(column: pd.Series) -> dict[str, Any]:
     if kind == "date":
         return {"data": _seconds(column) / 86400, "kind": "date"}
     if kind in ("datetime", "datetime64"):
-        zone = getattr(getattr(column.dtype, "tz", None), "key", None)
-        zone = zone or getattr(getattr(column.dtype, "tz", None), "zone", "UTC")  # pytz's name
+        zone = _zone_for_r(getattr(column.dtype, "tz", None) or UTC)
         return {"data": _seconds(column), "kind": "instant", "detail": zone}
     if kind in ("timedelta", "timedelta64"):
         return {"data": _numbers(pd.to_timedelta(column).dt.total_seconds()), "kind": "duration"}
     return {"data": column.to_numpy(object), "kind": "text"}
+
+
+def _zone_for_r(zone: tzinfo) -> str:
+    """Its name, or else its offset, which R counts to the west."""
+    name = getattr(zone, "key", None) or getattr(zone, "zone", None)  # the second is pytz's
+    if name or not (east := zone.utcoffset(None)):
+        return name or "UTC"
+    hours, minutes = divmod(abs(east) // timedelta(minutes=1), 60)
+    return f"LOC{'-' if east > timedelta(0) else '+'}{hours}:{minutes:02}"
+
+
+def zone_from_r(name: str) -> tzinfo:
+    """As in R, GMT+1 is an hour to the west, and an unknown name means UTC."""
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        if found := re.fullmatch(r"[A-Za-z]{3,}([+-]?)([01]?\d)(?::(\d\d))?", name):
+            size = timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
+            return timezone(size if found[1] == "-" else -size)
+        return UTC
 
 
 def _numbers(column: pd.Series) -> np.ndarray:
@@ -78,7 +99,7 @@ def _received(values: Any, kind: Any, detail: Any) -> Any:
         case "date":
             return pd.Series(pd.to_datetime(values, unit="D").date).astype("date32[pyarrow]")
         case "instant":
-            return pd.to_datetime(values, unit="s", utc=True).tz_convert(detail.item())
+            return pd.to_datetime(values, unit="s", utc=True).tz_convert(zone_from_r(detail.item()))
     return whole_if_so(values)
 
 

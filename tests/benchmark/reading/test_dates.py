@@ -36,6 +36,13 @@ def test_an_origin_is_in_the_zone_of_a_parquet_column(tmp_path, cli, zone):
     assert f"in the time zone {zone}" in cli("read", str(file), "origin=2024-01-31")[1]
 
 
+@pytest.mark.parametrize("zone", ["GMT+1", "UTC-8", "EST5", "IST-5:30"])
+def test_rs_zone_may_be_an_offset_to_the_west(tmp_path, zone):
+    times = f"d$time <- as.POSIXct(c({str(HOURS)[1:-1]}), tz = '{zone}')"
+    file = saved_by_r(tmp_path / "d.rds", times)
+    assert read_data(file, **FROM_EIGHT)["time"].tolist() == [0, 1, 2, 4]
+
+
 @pytest.mark.parametrize("kind", ["POSIXct", "POSIXlt"])
 def test_an_origin_is_in_the_zone_of_an_r_column(tmp_path, kind):
     times = f"d$time <- as.{kind}(c({str(HOURS)[1:-1]}), tz = 'America/New_York')"
