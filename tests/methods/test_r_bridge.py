@@ -125,6 +125,11 @@ def test_a_time_with_an_offset_shows_the_same_clock_in_python(tmp_path, zone):
     assert f"{frame['moment'][0]:%H:%M}" == "08:15"
 
 
+def test_a_distant_date_reaches_r(answer):
+    frame = FRAME.assign(ended=date(9999, 12, 31))
+    assert answer("as.numeric(format(data$ended[1], '%Y%m%d'))", frame=frame) == 99991231
+
+
 def test_an_effect_keeps_its_sign_whatever_the_levels_are_called(tmp_path):
     need_r()
     (tmp_path / "trial.R").write_text("""function() {

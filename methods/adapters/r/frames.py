@@ -79,7 +79,7 @@ def _numbers(column: pd.Series) -> np.ndarray:
 
 def _seconds(column: pd.Series) -> np.ndarray:
     instants = pd.to_datetime(column.astype(object), utc=True)
-    return _numbers((instants - pd.Timestamp(0, tz=UTC)).dt.total_seconds())
+    return _numbers((instants - pd.Timestamp("1970-01-01", tz=UTC)).dt.total_seconds())
 
 
 def from_r(answer: Mapping[str, np.ndarray]) -> pd.DataFrame:
