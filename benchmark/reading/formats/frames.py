@@ -63,6 +63,9 @@ def read_feather(file: Path, options: Options) -> Table:
 
 def _from_arrow(table: pa.Table, source: str) -> Table:
     """Whole numbers with gaps stay whole, since long labels would merge as floats."""
+    for i, field in enumerate(table.schema):  # as categories, times would lose their zone
+        if pa.types.is_dictionary(field.type) and pa.types.is_timestamp(field.type.value_type):
+            table = table.set_column(i, field.name, table[i].cast(field.type.value_type))
     frame = table.to_pandas(
         types_mapper={pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}.get
     )

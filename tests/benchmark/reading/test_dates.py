@@ -36,6 +36,12 @@ def test_an_origin_is_in_the_zone_of_a_parquet_column(tmp_path, cli, zone):
     assert f"in the time zone {zone}" in cli("read", str(file), "origin=2024-01-31")[1]
 
 
+def test_times_held_as_categories_keep_their_zone(tmp_path):
+    times = pd.Categorical(pd.to_datetime(HOURS).tz_localize("America/New_York"))
+    frame(times).to_feather(file := tmp_path / "d.feather")
+    assert read_data(file, **FROM_EIGHT)["time"].tolist() == [0, 1, 2, 4]
+
+
 @pytest.mark.parametrize("zone", ["GMT+1", "UTC-8", "EST5", "IST-5:30"])
 def test_rs_zone_may_be_an_offset_to_the_west(tmp_path, zone):
     times = f"d$time <- as.POSIXct(c({str(HOURS)[1:-1]}), tz = '{zone}')"
