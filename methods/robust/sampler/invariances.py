@@ -6,7 +6,7 @@ draws an element of a group, with the density prior × Jacobian × Haar measure 
 the inner product of fₖ's prior precision. For f₀, u is 1 and then zeros.
 """
 
-from math import cos, exp, log, sin, sqrt
+from math import log, sqrt
 
 from methods.numerics.compiled import Generator, Matrix, OutMatrix, Vector, compiled
 from methods.robust.curves.priors import (
@@ -89,34 +89,3 @@ def shear(
             functions.centres[k] -= amount * functions.centres[j]
             for i in range(scores.shape[1] if j else 0):
                 scores[k - 1, i] -= amount * scores[j - 1, i]
-
-
-@compiled
-def rotate(
-    functions: Functions, scores: OutMatrix, bends: Vector, prior: Prior, rng: Generator
-) -> None:
-    """Metropolis: turn two components of like form, and their u, by a random angle.
-
-    The prior of u does not change, so the ratio is that of the two functions' priors.
-    """
-    forms, centres = functions.forms, functions.centres
-    for k in range(2, len(forms)):
-        other = precision_root(shape_of(functions, k), k, bends, prior)
-        for j in range(1, k):
-            if min(forms[j], STIFF) != min(forms[k], STIFF):
-                continue
-            root = precision_root(shape_of(functions, j), j, bends, prior)
-            first, second = functions.coefficients[j], functions.coefficients[k]
-            angle = rng.standard_normal() * exp(-4 * rng.random())
-            c, s = cos(angle), sin(angle)
-            along = inner(other, first, first) - inner(root, first, first)
-            along -= inner(other, second, second) - inner(root, second, second)
-            across = inner(other, first, second) - inner(root, first, second)
-            if log(rng.random()) < s * c * across - s * s * along / 2:
-                centres[j], centres[k] = (
-                    c * centres[j] + s * centres[k],
-                    c * centres[k] - s * centres[j],
-                )
-                for one, two in ((first, second), (scores[j - 1], scores[k - 1])):
-                    for p in range(len(one)):
-                        one[p], two[p] = c * one[p] + s * two[p], c * two[p] - s * one[p]

@@ -28,7 +28,7 @@ from methods.robust.curves.scores import (
 )
 from methods.robust.curves.visits import Layout
 from methods.robust.sampler.functions import birth_or_death, draw_functions
-from methods.robust.sampler.invariances import draw_centres, rescale, rotate, shear
+from methods.robust.sampler.invariances import draw_centres, rescale, shear
 from methods.robust.sampler.proposals import (
     draw_sigma,
     log_prior_of,
@@ -58,7 +58,6 @@ class Moves(NamedTuple):
     draw_centres: bool = True
     rescale: bool = True
     shear: bool = True
-    rotate: bool = True
     step_warp: bool = True
     toggle_remainder: bool = True
     step_range: bool = True
@@ -149,8 +148,6 @@ def sweep(
             rescale(functions, scores, prior, rng)
         if moves.shear:
             shear(functions, scores, bends, prior, rng)
-        if moves.rotate:
-            rotate(functions, scores, bends, prior, rng)
 
         columns = columns_of(layout, working, coefficients_of(functions))
         roots = factorise(whiten(table, columns, starts), starts)
