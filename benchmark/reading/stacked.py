@@ -35,12 +35,13 @@ def repeated_names(table: Table, exactly: bool = False) -> pd.Index:
         return pd.Index([], int)
 
     def rows_with(positions: list[int]) -> pd.Index:
-        cells = table.cells
+        rows = table.cells.index
         for position in positions:
-            cells = cells[_texts(cells[position]) == table.names[position]]
-            if cells.empty:
+            cells = table.cells[position].loc[rows]
+            rows = cells[_texts(cells) == table.names[position]].index
+            if rows.empty:
                 break
-        return cells.index
+        return rows
 
     if exactly:
         return rows_with(named)
