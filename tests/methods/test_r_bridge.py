@@ -83,6 +83,12 @@ def simulated_in_r(folder, columns):
     return RScenario(str(folder / "scenario.R")).simulate(np.random.default_rng(0)).observations
 
 
+def test_a_factors_contrasts_are_not_lost_in_silence(tmp_path):
+    need_r()
+    with pytest.raises(Exception, match="the contrasts of arm cannot reach the methods"):
+        simulated_in_r(tmp_path, "arm = C(gl(2, 3), contr.sum)")
+
+
 def test_every_type_of_column_survives_a_round_trip(answer, tmp_path):
     frame = simulated_in_r(tmp_path, f'{COLUMNS}, site = c("b", NA, "a")')
     assert frame["arm"].cat.categories.tolist() == ["placebo", "unused", "active"]

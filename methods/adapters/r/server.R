@@ -195,6 +195,9 @@ local({
       is_numbered <- is.character(column) && name == "subject" && all(grepl("^[1-9][0-9]*$", column))
       list(data = if (is_numbered) as.numeric(column) else column)
     } else if (is.factor(column)) {
+      if (!is.null(attr(column, "contrasts"))) {
+        stop("the contrasts of ", name, " cannot reach the methods: set them in each method instead", call. = FALSE)
+      }
       levels <- replace(levels(column), is.na(levels(column)), "NA") # as addNA makes
       list(data = as.integer(column), kind = if (is.ordered(column)) "ordered" else "factor", detail = levels)
     } else if (inherits(column, "POSIXct")) {
