@@ -213,3 +213,5 @@ def _check(keys: dict[str, Any]) -> None:
             raise UserError(f"{key} must map names to values, as in {key}.NAME=VALUE")
     if not isinstance(keys["simultaneous"], bool):
         raise UserError("simultaneous must be true or false")
+    if not isinstance(keys["figures"], bool | None):
+        raise UserError(f"figures must be true or false, not {keys['figures']!r}")

@@ -48,9 +48,10 @@ def test_a_censored_outlier_keeps_its_sign(cli):
     assert pd.read_csv("out/outliers.csv")["censored"].tolist()[0] == "<5"
 
 
-def test_a_rival_without_a_mapping_of_settings_is_refused(cli):
-    status, _, errors = cli("fit", str(PILOT), *COLUMNS, "against={mine:RS}")
-    assert status == 2 and "against must" in errors
+@pytest.mark.parametrize("key, value", [("against", "{mine:RS}"), ("figures", "no")])
+def test_a_value_of_the_wrong_kind_is_refused(cli, key, value):
+    status, _, errors = cli("fit", str(PILOT), *COLUMNS, f"{key}={value}")
+    assert status == 2 and f"{key} must" in errors
 
 
 def test_every_part_says_that_it_gives_no_changes(cli, write):
