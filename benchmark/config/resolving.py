@@ -288,7 +288,9 @@ def _apply(node: Any, path: list[str], value: Any) -> None:
     if value is DELETE:
         require_known("key", [last], node)
         del node[last]
-    elif isinstance(value, dict) and value and isinstance(node.get(last), dict):
+    elif isinstance(value, dict) and isinstance(node.get(last), dict):
+        if not value and last not in _PARTS and "_target_" not in node[last]:
+            node[last] = {}  # as tables={} asks for none. A part keeps its settings
         for key, inner in value.items():
             _apply(node[last], [key], inner)
     else:

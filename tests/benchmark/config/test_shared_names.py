@@ -66,3 +66,9 @@ def test_an_r_methods_settings_behave_as_in_python(run, write, tmp_path):
 def test_the_message_on_jobs_names_every_value_that_works(run):
     with pytest.raises(benchmark.UserError, match="For every CPU, use -1"):
         run(jobs=0)
+
+
+@pytest.mark.parametrize("empty", [{"method": {}}, {"method": {"RS": {}}}, {"method.RS": {}}])
+def test_no_settings_change_nothing(empty):
+    assert resolve(empty, Catalogue()) == resolve({}, Catalogue())
+    assert resolve(empty | {"tables": {}}, Catalogue())["tables"] == {}
