@@ -49,9 +49,10 @@ def origin_in_utc(origin: Any, zones: list[tzinfo]) -> pd.Timestamp:
     if start.tz is None and zones:
         meant = [start.tz_localize(zone, ambiguous="NaT", nonexistent="NaT") for zone in zones]
         if len(meant) > 1 or pd.isna(meant[0]):
+            example = start.tz_localize(zones[0], ambiguous=True, nonexistent="shift_forward")
             raise UserError(
                 "the times' offset from UTC changes, so origin needs its own, as in "
-                f"'origin=\"{start:%Y-%m-%d %H:%M}+01:00\"'"
+                f"'origin=\"{example.isoformat(' ', 'minutes')}\"'"
             )
         start = meant[0]
     return start if start.tz is None else start.tz_convert(None)

@@ -63,7 +63,7 @@ def test_offsets_in_text_are_followed_or_refused(tmp_path):
     frame([f"{time}-05:00" for time in HOURS]).to_csv(file, index=False)
     assert read_data(file, **FROM_EIGHT)["time"].tolist() == [0, 1, 2, 4]
     frame([f"{time}-0{5 - (i > 1)}:00" for i, time in enumerate(HOURS)]).to_csv(file, index=False)
-    with pytest.raises(UserError, match="origin needs its own"):
+    with pytest.raises(UserError, match=r"origin needs its own.* 08:00-05:00"):
         read_data(file, **FROM_EIGHT)
     frame(HOURS).to_csv(file, index=False)
     with pytest.raises(UserError, match="the times have none"):
