@@ -13,12 +13,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmark.analysis.summary import summarise_design
+from benchmark.common.imports import is_ours
 from benchmark.config.study import Study
 from benchmark.errors import UserError, require_integer, require_known
 from benchmark.metrics import (
     ChangeCoverage,
     Coverage,
     FailureRate,
+    FunctionMetric,
     RejectionRate,
     SimultaneousCoverage,
     TrueSize,
@@ -93,7 +95,10 @@ def _excess(run: StoredRun, i: int, count: int) -> float:
     ratios = [0.0]
     for name, target in targets(run.study).items():
         metric = run.study.metrics[name]
-        for method, value, mcse, _, n_ok, n_failed in summarise_design(run, i, name, count):
+        rows = list(summarise_design(run, i, name, count))
+        if not rows and (isinstance(metric, FunctionMetric) or not is_ours(type(metric))):
+            return inf  # a user's metric may score only some data sets, of which none has come yet
+        for method, value, mcse, _, n_ok, n_failed in rows:
             n = n_ok + n_failed if isinstance(metric, FailureRate) else n_ok
             # A method that always fails holds no design back, nor does one's ratio to itself.
             if n and method not in metric.baselines():

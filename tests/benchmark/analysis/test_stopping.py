@@ -60,3 +60,10 @@ def test_one_score_that_differs_a_little_is_no_spread(run, write):
     study = STUDY | {"metrics": ["mine.loss"], "max_replicates": 40}
     summary = run(**study, sigma=[0.1, 0.2, 0.3, 0.4, 0.5, 0.6], target_mcse=0.02).summary
     assert summary["n_ok"].tolist() == [40] * 6
+
+
+def test_a_metric_that_has_scored_nothing_yet_does_not_stop_its_design(run, write):
+    write("mine.py", "def loss(estimate): return 1.0 if np.random.random() < 0.03 else None")
+    study = STUDY | {"metrics": ["mine.loss"], "max_replicates": 30}
+    records = run(**study, sigma=[0.1, 0.2, 0.3, 0.4], target_mcse=0.02).records
+    assert len(records) == 4 * 30
