@@ -31,7 +31,7 @@ speed: .venv/runnable
 	$(BIN)/python scripts/models.py $(DATA_DIR)
 	$(BIN)/python scripts/overhead.py
 	$(BIN)/python scripts/reading.py
-	$(BIN)/python scripts/speed.py  # last, since it fails if a target is missed
+	$(BIN)/python scripts/speed.py
 
 results: .venv/runnable  ## run a STUDY in full, and refresh the copy that is committed
 	$(BIN)/python -m benchmark study=$(STUDY) $(if $(DATA_DIR),data_dir=$(DATA_DIR))
