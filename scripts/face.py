@@ -13,7 +13,6 @@ from threadpoolctl import threadpool_limits
 from benchmark import load_method
 
 REFERENCE = Path(__file__).resolve().parents[1] / "tests/reference"
-R_SECONDS = 0.7  # the typical time of face 0.1-8 on these files, with its defaults
 
 
 def seconds(frame: pd.DataFrame, two_step: bool) -> float:
@@ -36,7 +35,6 @@ def main() -> None:
             rows[file.stem] = [1000 * seconds(frame, two_step) for two_step in (False, True)]
     table = pd.DataFrame(rows, ["one step (ms)", "two steps (ms)"]).T
     print(table.round(1))
-    print(f"On average {1000 * R_SECONDS / table.iloc[:, 0].mean():.0f} times as fast as R")
 
 
 if __name__ == "__main__":
