@@ -35,9 +35,12 @@ def read(name: str) -> pd.DataFrame:
     return pd.read_csv(ROOT / "results" / name)
 
 
-def agreeing(study: str, which: str = "agrees == agrees") -> str:
-    rows = read(f"{study}/published.csv").query(which)
-    return f"{rows['agrees'].sum():,} of {len(rows):,}"
+def agreeing(study: str, what: str, which: str = "agrees == agrees") -> str:
+    """A value that a few wild fits dominate has so wide a tolerance that it is not judged."""
+    verdicts = read(f"{study}/published.csv").query(which)["verdict"]
+    text = f"{(verdicts == 'agrees').sum():,} of {len(verdicts):,} {what}"
+    n_unstable = (verdicts == "unstable").sum()
+    return f"{text} ({n_unstable} others are too unstable to judge)" if n_unstable else text
 
 
 def error_ratios(study: str) -> pd.Series:
@@ -65,26 +68,25 @@ def growth() -> np.ndarray:
 
 def headlines() -> Iterator[str]:
     is_own, is_rmise = "method in ('PL', 'RI', 'RS')", "metric == 'rmise'"
-    yield f"PL, RI and RS: {agreeing('ogden2024', is_own)} values"
-    yield (
-        f"PACE and Di: {agreeing('ogden2024', f'not ({is_own} or {is_rmise})')} values of RMedISE "
-        f"and coverage, but only {agreeing('ogden2024', f'not ({is_own}) and {is_rmise}')} of RMISE"
+    yield f"PL, RI and RS: {agreeing('ogden2024', 'values', is_own)}"
+    steady = agreeing(
+        "ogden2024", "values of RMedISE and coverage", f"not ({is_own} or {is_rmise})"
     )
+    means = agreeing("ogden2024", "of RMISE", f"not ({is_own}) and {is_rmise}")
+    yield f"PACE and Di: {steady}, but only {means}"
     is_error = "metric == 'amse_x100'"
-    yield (
-        f"{agreeing('goldsmith2013', f'not ({is_error})')} values of coverage, and "
-        f"{agreeing('goldsmith2013', is_error)} of squared error"
-    )
-    yield f"{agreeing('lu_xu')} means and SDs of the variance components"
+    coverage = agreeing("goldsmith2013", "values of coverage", f"not ({is_error})")
+    yield f"{coverage}, and {agreeing('goldsmith2013', 'of squared error', is_error)}"
+    yield agreeing("lu_xu", "means and SDs of the variance components")
     yield f"{weather()} values of Table 1"
     yield f"are {growth().min():.1f} to {growth().max():.1f} times those of Table S.1"
 
     clean, stress = error_ratios("robust_ogden"), error_ratios("league")[STRESS]
     yield f"On Ogden's {len(clean)} clean designs its RMISE is {1 - clean.median():.0%} below PL's"
     gain = 1 - stress.median()
-    yield f"On {len(stress)} designs with the faults of real data it is {gain:.0%} below"
+    yield f"On the league's {len(stress)} stress designs it is {gain:.0%} below"
     halved = ", ".join(f"`{name}`" for name in stress.index[stress < 0.5])
-    yield f"under half of PL's in {(stress < 0.5).sum()} of those: {halved}"
+    yield f"In {(stress < 0.5).sum()} of those ({halved}) it is less than half of PL's"
 
 
 if __name__ == "__main__":
