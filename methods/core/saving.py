@@ -27,7 +27,7 @@ FORMAT_VERSION = 3
 RENAMED = {"Clock": "WarpedSplines", "Model.clock": "splines", "Model.spreads": "residuals"}
 
 #: By the module that has them. These classes' names, and their fields, are the format. To change
-#: one, add a migration.
+#: one, convert old files in `methods.loading`. A new field needs only a default.
 _CLASSES = {
     "numerics.bases": "Constant Interpolated Lines SplineBasis",
     "core.covariates": "Covariate",
