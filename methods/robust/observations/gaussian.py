@@ -100,11 +100,24 @@ class Observed:
 
     def draw(self, parameters: Parameters, by_value: Array, by_subject: Array) -> None:
         """From uniform numbers (N_PER_VALUE, N) and (N_PER_SUBJECT, d)."""
-        visits, moves, (coefficients, residual, effects, shares) = (
-            self.visits,
-            self.model.moves,
-            parameters,
-        )
+        self._make(self.model.moves, parameters, by_value, by_subject)
+
+    def redraw_censored(self, parameters: Parameters, uniforms: list[tuple[Array, Array]]) -> None:
+        """Forget the censored values, and draw them afresh, by one scan for each of `uniforms`.
+
+        Values that were drawn under other parameters can lie many noise SDs from any curve that
+        these allow. `draw` would take that for evidence of outliers or of an extreme subject.
+        The measured values keep their kinds meanwhile.
+        """
+        self.latent.kinds[self._censored] = OUTLIER  # which says nothing of its curve
+        for by_value, by_subject in uniforms:
+            of_censored = np.where(self.visits.side != 0, by_value, noise.SKIP)
+            self._make(("slide", "kinds"), parameters, of_censored, by_subject)
+
+    def _make(
+        self, moves: tuple[str, ...], parameters: Parameters, by_value: Array, by_subject: Array
+    ) -> None:
+        visits, (coefficients, residual, effects, shares) = self.visits, parameters
         functions, (size, rate) = coefficients @ visits.design, remainder(residual, self.gap)
         mean, steps = functions[-1] + visits.offsets(effects), rate * visits.steps[residual.warp]
         given = Given(mean, functions[:-1], steps, residual.sigma, size, residual.smooth)

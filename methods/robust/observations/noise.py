@@ -27,6 +27,7 @@ from methods.robust.curves.scores import (
 ORDINARY, WIDE, OUTLIER = range(3)
 WIDTH = 3.0  # the SD of wide noise, as a multiple of the ordinary one
 STRETCH = 6.0  # the SD of an extreme subject's weights
+SKIP = -1.0  # in place of a uniform number: `draw_kinds` leaves this value as it is
 
 
 class Seen(NamedTuple):
@@ -122,7 +123,7 @@ def draw_kinds(
     the weight share × N(y; c, v + s), or that normal's mass beyond the limit. An outlier has
     share × stray. A censored value is then drawn from its normal, cut at the limit.
     """
-    starts, counts, chances = seen.starts, seen.counts, np.empty(len(picks))
+    starts, counts, chances = seen.starts, seen.counts, np.zeros(len(picks))
     chosen, reached = np.arange(len(counts)), np.zeros(len(counts), np.intp)
     while len(chosen):  # a subject waits after a change, until all are predicted anew
         table, columns, own_starts = _filtered(given, starts, latent, chosen)
@@ -132,6 +133,8 @@ def draw_kinds(
             while reached[i] < counts[i] and not is_changed:
                 j, m = starts[reached[i]] + i, own_starts[reached[i]] + place
                 reached[i] += 1
+                if picks[j] == SKIP:
+                    continue
                 side, centre = seen.side[j], given.mean[j] + columns[-1, m] - errors[0, m]
                 gap = seen.values[j] - centre
                 curve = max(errors[1, m] - _variance(latent.kinds[j], given.sigma), 0.0)

@@ -54,6 +54,7 @@ class Model:
     effects: Effects | None = None
     n_applied: int = LEAST_APPLIED  # of the draws, to each subject
     subject_draws: SubjectDraws | None = None
+    n_censored_scans: int = 0  # see `Observed.redraw_censored`. A fit of format 2 made none
 
     @property
     def covariates(self) -> tuple[Covariate, ...]:

@@ -56,7 +56,8 @@ class Posterior(Population):
         data = data.rows(~copies(data))
         values, side = data.censoring()
         weights = weights_of(self.covariates, data)
-        n_rows = min(_BLOCK_ROWS, _BLOCK_DRAWS // self.model.n_applied)
+        n_scans = 1 + (self.model.n_censored_scans if side.any() else 0)
+        n_rows = min(_BLOCK_ROWS, _BLOCK_DRAWS // (self.model.n_applied * n_scans))
         size = int(np.clip(n_rows // data.counts.mean(), 1, _BLOCK))
         blocks: list[Subjects] = []
         for start, end in pairwise([*data.starts[::size], len(values)]):

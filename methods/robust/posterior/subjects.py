@@ -1,9 +1,9 @@
 """What the draws of the parameters say of a block of subjects, on the link's scale.
 
-The subjects' kinds of noise are drawn anew for each draw of the parameters, whether or not they
-were fitted. Given those, a curve is normal. Each subject has a random stream of its own, seeded by
-its data, so its curve does not depend on its label or on the others in its block. A curve is at its
-subject's average covariates.
+The subjects' kinds of noise and censored values are drawn anew for each draw of the parameters,
+whether or not they were fitted. Given those, a curve is normal. Each subject has a random stream of
+its own, seeded by its data, so its curve does not depend on its label or on the others in its
+block. A curve is at its subject's average covariates.
 """
 
 from collections.abc import Iterator
@@ -38,14 +38,14 @@ class Subjects:
         self.model, self.visits, self.number = model, visits, number
         self._observed = Observed(noise, visits, model.gap)
 
-    def _uniform(self, count: int) -> list[tuple[Array, Array]]:
+    def _uniform(self, count: int, *stream: int) -> list[tuple[Array, Array]]:
         visits, seen = self.visits, self._observed.seen
         each = np.empty((count, N_PER_VALUE, len(visits.rows)))
         own = np.empty((count, N_PER_SUBJECT, len(visits.counts)))
         content = np.column_stack([visits.warped[0], seen.values, seen.side]).round(6) + 0.0
         for i, n_visits in enumerate(visits.counts):
             rows = visits.starts[:n_visits] + i
-            rng = np.random.default_rng([self.model.seed, crc32(content[rows].tobytes())])
+            rng = np.random.default_rng([self.model.seed, crc32(content[rows].tobytes()), *stream])
             each[..., rows] = rng.random((count, N_PER_VALUE, n_visits))
             own[..., i] = rng.random((count, N_PER_SUBJECT))
         return list(zip(each, own, strict=True))
@@ -55,10 +55,13 @@ class Subjects:
         """One for each applied draw, and the values' chances of being outliers."""
         observed, draws = self._observed, self.model.applied[:1] * _N_SETTLING + self.model.applied
         states, chances = [], np.zeros(len(self.visits.rows))
-        for turn, (parameters, uniform) in enumerate(
-            zip(draws, self._uniform(len(draws)), strict=True)
-        ):
-            observed.draw(parameters, *uniform)
+        n_scans = self.model.n_censored_scans if observed.is_censored else 0
+        uniforms = self._uniform(len(draws))
+        further = self._uniform(len(draws) * n_scans, 1) if n_scans else []
+        for turn, parameters in enumerate(draws):
+            if n_scans:
+                observed.redraw_censored(parameters, further[turn * n_scans : (turn + 1) * n_scans])
+            observed.draw(parameters, *uniforms[turn])
             if turn >= _N_SETTLING:
                 states.append(observed.packed())
                 chances += observed.outlier_chances

@@ -24,6 +24,7 @@ _RUNS = (4, 5, 6, 8, 12, 16, 24, 32, 48, 64, 96)  # how many a chain has made, a
 _LARGE = 3000  # values. More than this make sweeps so costly that every one is kept
 _MOST_WORK = 5e7  # sweeps times values, after which the chains stop at the next check
 _MOST_KEPT = 500  # from each chain
+_N_CENSORED_SCANS = 5  # after which subjects' bands are as wide as in the chains
 #: The Monte Carlo error that is aimed at in subjects' curves, as a share of their standard errors.
 #: Two seeds then differ by about 0.08 at most, and seldom by 0.1. The chains may have most of it,
 #: and thinning the rest.
@@ -133,4 +134,5 @@ def _model(
         effects,
         min(n_applied, len(kept)),
         SubjectDraws(watched.subjects, watched.times, curves),
+        _N_CENSORED_SCANS,
     )

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import arviz
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
@@ -112,3 +113,24 @@ def test_which_fits_have_draws():
     assert "curves" not in logged.predict(logged.data).to_inference_data().posterior
     with pytest.raises(FitError, match="no Markov chains"):
         MixedModel().fit(FRAME).to_inference_data()
+
+
+@pytest.mark.filterwarnings("ignore::methods.errors.ConvergenceWarning")
+@pytest.mark.parametrize("seed", [0, 1])
+def test_censored_subjects_get_the_bands_that_the_chains_drew(seed):
+    """With little noise, values imputed under one draw of the parameters suit no other."""
+    rng = np.random.default_rng(seed)
+    subject, time = np.repeat(np.arange(10), 8), rng.random(80)
+    level, swing = rng.normal(size=(2, 10))[:, subject]
+    value = np.sin(3 * time) + level + swing * np.cos(4 * time) + 0.05 * rng.normal(size=80)
+    limit = np.median(value)
+    frame = pd.DataFrame({"subject": subject, "time": time, "value": value.clip(limit)})
+    frame["below_limit"] = np.where(value < limit, limit, np.nan)
+    own = PLRobust(n_sweeps=6000).fit(frame)
+    drawn = own.to_inference_data().posterior["curves"]
+    times, error = drawn["time"].values, drawn.std(("chain", "draw")).values
+    lower, upper = own.band(times)
+    assert ((upper - lower) / 3.92 < 2 * error).all()
+    assert (np.abs(own.curves(times) - drawn.mean(("chain", "draw")).values) < 0.5 * error).all()
+    alone = own.predict(frame[subject < 3])
+    np.testing.assert_allclose(alone.curves(times), own.curves(times)[:3], atol=1e-8)
