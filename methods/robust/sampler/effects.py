@@ -174,7 +174,8 @@ class EffectsBlock:
         """Under the present covariance. The mean is left free, so its smoothing cannot bias one.
 
         Averaged over a covariance of K dimensions with f degrees of freedom, a χ² test becomes an F
-        test on f. Hotelling's exact test has the further factor (f - K + 1) / f.
+        test on f. Hotelling's exact test has the further factor (f - K + 1) / f, which is
+        kept between 1/2 and 1.
         """
         freedom = max(len(self._visits.counts) - len(self.is_free), 1)
         scale = max(1 - max(n_seen - 1, 0) / freedom, 0.5) ** 0.5

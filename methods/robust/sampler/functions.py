@@ -113,9 +113,10 @@ def _weights(functions: Functions, scores: Matrix, stretches: Vector, k: int) ->
 
 @compiled
 def _proposed_shape(shape: Shape, prior: Prior, rng: Generator) -> Shape:
-    """A symmetric proposal of another form or size.
+    """A proposal of another form or size, in two steps.
 
-    The bends of a straight function have no effect, so their SD is drawn afresh from its prior.
+    The bends of a straight function have no effect, so their SD is first drawn afresh from its
+    prior, which is a Gibbs step. The change that follows is symmetric.
     """
     (form, size, bend), move = shape, rng.random()
     if form < STIFF:
