@@ -124,6 +124,7 @@ def _check_sections(config: dict[str, Any]) -> None:
         config[section] = config.get(section) if section == "figures" else entries
         if not isinstance(entries, dict) or not all(isinstance(e, dict) for e in entries.values()):
             hint = f" To choose which run, use {section}s." if section in _PARTS else ""
+            hint = " To draw none, write figures=null." if section == "figures" else hint
             raise UserError(f"{section} must map each name to its settings.{hint}")
 
 
