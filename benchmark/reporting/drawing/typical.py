@@ -178,7 +178,7 @@ def _heading(findings: Findings, found: Example, worst: bool = False, full: bool
         levels += f", and {len(design.factors) - _MOST_FACTORS} more"
     return (
         f"{title_of(design.scenario)}: {levels}\n"
-        f"Run {found.replicate.number}, subject {plain(str(label))}: "
+        f"Replicate {found.replicate.number}, subject {plain(str(label))}: "
         f"{'worst' if worst else 'typical'} for {plain(found.chooser)}"
     )
 

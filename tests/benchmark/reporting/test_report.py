@@ -96,7 +96,7 @@ def test_figures_show_the_summary_and_the_typical_run(run):
     assert points[0, 1] == pytest.approx(relative)
     pace = results.records.query("method == 'PACE-Oracle'").sort_values("medise")
     typical = draw(figures["figure7"], findings)
-    assert f"Run {pace['replicate'].iloc[2]}," in typical.get_suptitle()
+    assert f"Replicate {pace['replicate'].iloc[2]}," in typical.get_suptitle()
     assert typical.axes[2].get_title() == "contenders.gives_nan: failed"
 
 
