@@ -143,3 +143,9 @@ def test_hours_outside_a_day_can_head_columns(tmp_path):
         book.active.append([name, 5, 7, 6, 9, 8])
     book.save(tmp_path / "d.xlsx")
     assert read_data(tmp_path / "d.xlsx")["time"][:5].tolist() == pytest.approx(hours)
+
+
+def test_a_duration_keeps_its_seconds(tmp_path):
+    frame(["0:00:00", "0:00:30", "0:01:07.5", "1:00:01"]).to_csv(tmp_path / "d.csv", index=False)
+    found = read_data(tmp_path / "d.csv", unit="seconds")["time"]
+    assert found.tolist() == pytest.approx([0, 30, 67.5, 3601])

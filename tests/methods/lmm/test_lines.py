@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from references import Reference
 from scipy.linalg import block_diag
+from scipy.special import fdtrc
 from statsmodels.regression.mixed_linear_model import MixedLM
 
 from methods import MixedModel
@@ -103,3 +104,17 @@ def test_statsmodels_has_the_same_criterion_and_finishes_a_poor_start(size):
     assert finished.deviance == pytest.approx(best.deviance, abs=1e-2)
     theirs = MixedLM(data.value, design[:, :2], data.subject, exog_re=design[:, :size]).fit()
     assert theirs.llf == pytest.approx(-best.deviance / 2, abs=1e-2)
+
+
+def test_walds_f_on_balanced_data_is_that_of_the_subjects_own_lines():
+    rng, times, arm = np.random.default_rng(3), np.arange(4.0), np.arange(12) % 2
+    lines = rng.normal(size=(12, 2)) + 0.7 * arm[:, None]
+    values = lines @ [np.ones(4), times] + 0.1 * rng.normal(size=(12, 4))
+    columns = {"subject": np.arange(12).repeat(4), "time": np.tile(times, 12)}
+    frame = pd.DataFrame(columns | {"value": values.ravel(), "arm": arm.repeat(4)})
+    own = np.polyfit(times, values.T, 1).T
+    gap = own[arm == 1].mean(axis=0) - own[arm == 0].mean(axis=0)
+    pooled = (np.cov(own[arm == 1].T) + np.cov(own[arm == 0].T)) / 2
+    statistic = gap @ np.linalg.solve(pooled / 3, gap) / 2
+    fit = MixedModel(random="slopes", covariates=["arm"]).fit(frame)
+    assert fit.test().p_value == pytest.approx(fdtrc(2, 10, statistic), rel=1e-3)
