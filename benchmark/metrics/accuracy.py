@@ -7,11 +7,7 @@ from math import sqrt
 import numpy as np
 
 from benchmark.metrics.base import AgainstTruth, Summary, mean_of, present
-from benchmark.metrics.resampling import (
-    resampled_means,
-    resampled_medians,
-    root_median,
-)
+from benchmark.metrics.resampling import resampled_means, resampled_medians, root_median
 from benchmark.metrics.trial import Trial
 
 

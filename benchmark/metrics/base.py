@@ -10,10 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from benchmark.common.imports import is_ours
-from benchmark.metrics.resampling import (
-    resampled_means,
-    resamples,
-)
+from benchmark.metrics.resampling import resampled_means, resamples
 from benchmark.metrics.trial import Trial
 
 _SUMMARISING = {"summarise", "resampled", "_resampled", "loss", "baselines"}  # decide no score

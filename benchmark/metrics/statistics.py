@@ -8,10 +8,7 @@ from typing import Any
 import numpy as np
 
 from benchmark.metrics.base import Metric, Summary, present
-from benchmark.metrics.resampling import (
-    MOST_RESAMPLED,
-    resamples,
-)
+from benchmark.metrics.resampling import MOST_RESAMPLED, resamples
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -23,12 +23,7 @@ from methods.core.answers import (
 )
 from methods.core.estimands import estimand
 from methods.core.estimates import BandedEstimate, DrawnEstimate, Estimate, NewObservation
-from methods.core.extrapolation import (
-    extrapolating,
-    lies_outside,
-    should_warn,
-    warn_outside,
-)
+from methods.core.extrapolation import extrapolating, lies_outside, should_warn, warn_outside
 from methods.core.fitted import at_observations, is_in_order, rows_with_a_curve
 from methods.core.inference import Contrast, Quantity, Test
 from methods.core.observations import Observations

@@ -10,13 +10,7 @@ from benchmark.reading.columns import Columns
 from benchmark.reading.describing.sequences import BARE, belongs, mapping
 from benchmark.reading.description import Description
 from benchmark.reading.doubts import Choice, Doubt
-from benchmark.reading.names import (
-    Pattern,
-    key,
-    likely_times,
-    may_hold_a_minus,
-    names_subject,
-)
+from benchmark.reading.names import Pattern, key, likely_times, may_hold_a_minus, names_subject
 
 
 def require_clear_headings(
