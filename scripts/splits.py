@@ -29,6 +29,7 @@ def score(file: Path) -> dict[str, object]:
         "data": file.name.partition(".")[0],
         "ratio": np.log(robust / averaged) / 2,
         "coverage": test["value"].between(lower, upper).mean(),
+        "R-hat under 1.05": fits[0].summary["r_hat"] < 1.05,
     }
 
 
