@@ -57,6 +57,7 @@ config:
   - derivative_coverage
   - band_width
   - n_outliers
+  - converged
   - seconds
   - failure_rate
   only:
@@ -335,6 +336,10 @@ config:
       _target_: benchmark.metrics.Metric
       label: Outliers
       column: fit_n_outliers
+    converged:
+      _target_: benchmark.metrics.Metric
+      label: Converged
+      column: fit_converged
     seconds:
       _target_: benchmark.metrics.Metric
       label: Seconds
