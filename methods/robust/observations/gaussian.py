@@ -100,7 +100,7 @@ class Observed:
 
     def draw(self, parameters: Parameters, by_value: Array, by_subject: Array) -> None:
         """From uniform numbers (N_PER_VALUE, N) and (N_PER_SUBJECT, d)."""
-        self._make(self.model.moves, parameters, by_value, by_subject)
+        self._scan(self.model.moves, parameters, by_value, by_subject)
 
     def redraw_censored(self, parameters: Parameters, uniforms: list[tuple[Array, Array]]) -> None:
         """Forget the censored values, and draw them afresh, by one scan for each of `uniforms`.
@@ -112,9 +112,9 @@ class Observed:
         self.latent.kinds[self._censored] = OUTLIER  # which says nothing of its curve
         for by_value, by_subject in uniforms:
             of_censored = np.where(self.visits.side != 0, by_value, noise.SKIP)
-            self._make(("slide", "kinds"), parameters, of_censored, by_subject)
+            self._scan(("slide", "kinds"), parameters, of_censored, by_subject)
 
-    def _make(
+    def _scan(
         self, moves: tuple[str, ...], parameters: Parameters, by_value: Array, by_subject: Array
     ) -> None:
         visits, (coefficients, residual, effects, shares) = self.visits, parameters
