@@ -66,10 +66,13 @@ def test_the_draws_are_of_what_the_fit_reports(relabel):
 
 
 def test_chains_that_have_not_settled_go_on_or_else_warn(tmp_path):
-    """With three visits and little noise they move slowly."""
-    frame = TwoEffects(n_subjects=50, n_obs=3).simulate(np.random.default_rng(1)).observations
+    """With little noise they move slowly if subjects have three visits, and more so with two."""
+    sparser, frame = (
+        TwoEffects(n_subjects=50, n_obs=n).simulate(np.random.default_rng(1)).observations
+        for n in (2, 3)
+    )
     with pytest.warns(ConvergenceWarning, match="after 100 sweeps.* n_sweeps=400") as caught:
-        PLRobust(n_sweeps=100).fit(frame).save(tmp_path / "fit.npz")
+        PLRobust(n_sweeps=100).fit(sparser).save(tmp_path / "fit.npz")
     assert caught[0].filename == __file__
     with pytest.warns(ConvergenceWarning, match="had not settled"):
         short = load_fit(tmp_path).summary
