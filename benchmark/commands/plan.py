@@ -33,6 +33,9 @@ _DEFAULTS = {"replicates": 200, "n_subjects": [20, 40, 80, 160]}
 _CHOICES = ("n_subjects", "n_obs", "schedule", "equal_groups")  # the rest are assumptions
 _ENOUGH, _ENOUGH_IN_A_GROUP = 30, 10  # subjects in a pilot
 _FEW_TIMES = 5
+#: Of each fit. Its Monte Carlo error averages out over the replicates, and chains that ran until
+#: every curve had settled could take ten times as long.
+_N_SWEEPS = 720
 
 
 @dataclass(frozen=True)
@@ -86,8 +89,10 @@ def plan_study(pilot: Path, overrides: Mapping[str, Any], catalogue: Catalogue) 
     if covariates:
         study |= {"metrics": ["rejection_rate", "amse"], "metric.rejection_rate.test": tested}
         study["metric.rejection_rate.alpha"] = overrides.get("alpha", 0.05)
-    method = {"_target_": "methods.PLRobust", "covariates": [each.name for each in covariates]}
+    method: dict[str, Any] = {"_target_": "methods.PLRobust"}
+    method["covariates"] = [each.name for each in covariates]
     method["constant"] = [each.name for each in covariates if each.is_constant]
+    method["n_sweeps"] = _N_SWEEPS
     scenario = {"_target_": "benchmark.FittedScenario", "fit": str(file)}
     given: Specs = {"scenario": {"pilot": scenario}, "method": {"PL-Robust": method}}
     checked = preflight(study, catalogue, given)
