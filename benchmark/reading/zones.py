@@ -17,7 +17,9 @@ def with_plain_offsets(text: pd.Series) -> pd.Series:
     named = r"(?i) ?\(?(?:UTC|GMT) ?([+-])(\d\d?):?(\d\d)?\)?$"
     if not text.str.contains("UTC|GMT", case=False).any():
         return text
-    return text.str.replace(named, lambda x: f"{x[1]}{x[2]:0>2}:{x[3] or '00'}", regex=True)
+    plain = text.astype(object)  # pandas 2 warns of a function for replacing Arrow's text
+    plain = plain.str.replace(named, lambda x: f"{x[1]}{x[2]:0>2}:{x[3] or '00'}", regex=True)
+    return plain.astype(text.dtype)
 
 
 def zones_of(column: Column, text: pd.Series) -> list[tzinfo]:

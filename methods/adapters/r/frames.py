@@ -14,7 +14,7 @@ kinds need a `detail.NAME`. server.R has the other end.
 
 import re
 from collections.abc import Mapping
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import UTC, date, timedelta, timezone, tzinfo
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -23,6 +23,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal")
+_EPOCH = date(1970, 1, 1).toordinal()
 _EXACT = 2**53  # a larger whole number would be rounded by R
 
 
@@ -44,7 +45,8 @@ def _sent(column: pd.Series) -> dict[str, Any]:
     if kind in _NUMBERS and not (kind == "integer" and column.dropna().abs().max() > _EXACT):
         return {"data": _numbers(column)}
     if kind == "date":
-        return {"data": _seconds(column) / 86400, "kind": "date"}
+        days = [np.nan if pd.isna(day) else day.toordinal() - _EPOCH for day in column]
+        return {"data": np.array(days, float), "kind": "date"}
     if kind in ("datetime", "datetime64"):
         zone = _zone_for_r(getattr(column.dtype, "tz", None) or UTC)
         return {"data": _seconds(column), "kind": "instant", "detail": zone}

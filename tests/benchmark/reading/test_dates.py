@@ -5,9 +5,11 @@ from datetime import date, datetime
 
 import openpyxl
 import pandas as pd
+import pyarrow as pa
 import pyreadstat
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900
+from pyarrow import feather
 from tools import need_r
 
 from benchmark import UserError, read_data
@@ -37,8 +39,9 @@ def test_an_origin_is_in_the_zone_of_a_parquet_column(tmp_path, cli, zone):
 
 
 def test_times_held_as_categories_keep_their_zone(tmp_path):
-    times = pd.Categorical(pd.to_datetime(HOURS).tz_localize("America/New_York"))
-    frame(times).to_feather(file := tmp_path / "d.feather")
+    table = pa.table(frame(pd.to_datetime(HOURS).tz_localize("America/New_York")))
+    table = table.set_column(1, "time", table["time"].dictionary_encode())
+    feather.write_feather(table.replace_schema_metadata(), file := tmp_path / "d.feather")
     assert read_data(file, **FROM_EIGHT)["time"].tolist() == [0, 1, 2, 4]
 
 
