@@ -213,5 +213,5 @@ def _check(keys: dict[str, Any]) -> None:
             raise UserError(f"{key} must map names to values, as in {key}.NAME=VALUE")
     if not isinstance(keys["simultaneous"], bool):
         raise UserError("simultaneous must be true or false")
-    if not isinstance(keys["figures"], bool | None):
+    if keys["figures"] not in (True, False, None):  # 1 and 0 serve too
         raise UserError(f"figures must be true or false, not {keys['figures']!r}")

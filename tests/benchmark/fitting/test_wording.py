@@ -54,6 +54,11 @@ def test_a_value_of_the_wrong_kind_is_refused(cli, key, value):
     assert status == 2 and f"{key} must" in errors
 
 
+def test_figures_may_be_zero(cli):
+    assert cli("fit", str(PILOT), *COLUMNS[:3], "method=RI", "figures=0", "output=out")[0] == 0
+    assert Path("out/curves.csv").exists() and not Path("out/figures").exists()
+
+
 def test_every_part_says_that_it_gives_no_changes(cli, write):
     write("twice.yaml", "method: [RI, RS]\nfolds: 2\nchanges: [[0, 4]]\nparts: {a: {}, b: {}}")
     status, printed, _ = cli("fit", str(PILOT), *COLUMNS[:-1], "application=twice.yaml")
