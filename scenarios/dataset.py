@@ -17,11 +17,12 @@ class Dataset:
 
     Attributes:
         observations: A frame with the columns subject, time and value, and any covariates. It must
-            list the subjects in the sorted order of their labels, which a study checks.
+            list the subjects in the sorted order of their labels, which a study checks. If all the
+            truths are numbers, any frame will do, for methods of your own.
         truths: Numbers, or functions of times (T,), by name. "curves" returns (subjects, T), with
             subjects in that same order, and "mean" returns (T,). "derivatives" and
             "mean_derivative" are their slopes. An oracle may need "loadings", which returns (T, K),
-            "n_components" and "sigma".
+            "n_components" and "sigma". A number is scored if a study lists it under `estimands`.
         span: The first and last times to score a fit on. By default the observed range.
         spans: The same by name, for truths that are scored over another range.
         new_subjects: Observations of further subjects, in the same form. They are not fitted, but

@@ -26,7 +26,7 @@ def as_fit(
     predict: Callable[[Observations], Estimate] | None = None,
     summary: dict[str, Any] | None = None,
 ) -> Fit:
-    """From whichever functions of times the code has. Without `curves` it is a bare test.
+    """From whichever functions of times the code has. Without `curves` it has only a summary.
 
     Where `mean` is absent, or answers `ABSENT`, the curves are averaged. A `covariance` takes
     precedence over `eigenfunctions`. `predict` gives new subjects' curves, with any band. The

@@ -23,6 +23,7 @@ from methods.core.fit import Fit
 from methods.core.inference import P_VALUE, as_summary
 from methods.core.method import Method
 from methods.core.observations import Observations
+from methods.core.tidy import as_entries, is_table
 from methods.numerics.arrays import Array
 
 _OPTIONAL = ("band", "covariance", "eigenfunctions", "noise_variance", "predict", P_VALUE)
@@ -71,7 +72,7 @@ class FunctionMethod(_OfFunction):
 
 @dataclass(frozen=True)
 class TestingMethod(_OfFunction):
-    """A `function(data)` that returns a p-value, or a dictionary of them by covariate."""
+    """A `function(data)` that returns a table of terms, a p-value, or p-values by covariate."""
 
     DECLARED = Abilities(predictions=False, bands=False, estimands=(), is_outside=True)
 
@@ -80,7 +81,9 @@ class TestingMethod(_OfFunction):
     ) -> Fit:
         extra = {"rng": rng} if self.takes_rng else {}
         answer = self.function(data.to_frame(), **deepcopy(self.settings), **extra)
-        return as_fit(data.subjects, summary=as_summary(answer))
+        return as_fit(
+            data.subjects, summary=(as_entries if is_table(answer) else as_summary)(answer)
+        )
 
 
 @dataclass(frozen=True)
@@ -89,7 +92,7 @@ class ClassMethod(Method):
 
     That object may also have `band(times, level)`, `mean(times)`, a dictionary `summary`,
     `covariance(times)` or else `eigenfunctions(times)` with `eigenvalues`, `noise_variance`,
-    `predict`, and `p_value`. With a `p_value`, it needs no curves.
+    `predict`, `p_value`, and a table of `terms`. With either of the last two, it needs no curves.
     """
 
     DECLARED = Abilities(is_outside=True)
@@ -132,15 +135,20 @@ class ClassMethod(Method):
         fitted = instance if fitted is None else fitted
         if isinstance(fitted, Fit):
             return fitted
+        if is_table(fitted):
+            return as_fit(data.subjects, summary=as_entries(fitted))
         summary = getattr(fitted, "summary", None)
         own = dict(summary) if isinstance(summary, Mapping | pd.Series) else {}
         if (tests := getattr(fitted, P_VALUE, None)) is not None:
             own |= as_summary(tests() if callable(tests) else tests)
+        if has_table := is_table(terms := getattr(fitted, "terms", None)):
+            own |= as_entries(terms)
         if not callable(getattr(fitted, "curves", None)):
-            if tests is not None:
+            if tests is not None or has_table:
                 return as_fit(data.subjects, summary=own)
             raise TypeError(
-                f"{self.kind.__name__}.fit must return an object with curves(times), or a p_value"
+                f"{self.kind.__name__}.fit must return an object with curves(times), or a p_value, "
+                "or a table of terms"
             )
         for problem in _unused_parts(fitted):
             warnings.warn(f"{self.kind.__name__}: {problem}", stacklevel=1)

@@ -7,6 +7,9 @@ A `method` declares its `abilities`, reads `observations` with their `covariates
 if their bands come from draws), and a `population` model for new subjects. `answers` checks all
 that it gives.
 
+A method that estimates numbers gives a `tidy` table. `summaries` defines the numbers that are made
+from curves, and `summarising` gives a fit's estimates of them.
+
 A fit is a front for `fitted` values, `prediction`, `components`, `inference`, `extrapolation`,
 `display` and `saving`. `scales` takes results back from a transformed response, and `groups` warns
 of doubtful comparisons.

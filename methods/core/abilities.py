@@ -18,8 +18,8 @@ class Abilities:
         censoring: Whether it uses the limits of censored values, and not their substitutes.
         predictions: Whether it can predict new subjects.
         bands: Whether it can give bands.
-        estimands: All that it estimates, or None if only a fit can tell. Empty for a bare test.
-        tests: Whether its code, in a file that is not Python's, names a p-value.
+        estimands: All that it estimates, or None if only a fit can tell. Empty if it has no curves.
+        tests: Whether its code, in a file that is not Python's, may give no curves.
         n_basis: The setting of that name, if a larger one would let its curves bend more.
         is_outside: Whether it runs code that is not ours.
     """

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from inspect import signature
 from statistics import NormalDist
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
@@ -17,10 +17,15 @@ from methods.numerics.arrays import Array, Function
 Estimate: TypeAlias = Function
 
 _N_SIMULATED = 2500
+_N_PAIRS = 500  # of draws from a normal law that mirror each other
+_BLOCK = 20  # curves whose draws are in memory at once
 
 
 class BandedEstimate(ABC):
     """An estimate that knows its uncertainty."""
+
+    #: Whether its draws stand for a normal law, so that their SD says more than their quantiles.
+    IS_NORMAL: ClassVar[bool] = False
 
     @abstractmethod
     def __call__(self, times: Array) -> Array: ...
@@ -29,6 +34,10 @@ class BandedEstimate(ABC):
     def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
         """The lower and the upper bounds, each of the estimate's shape."""
 
+    def own_draws(self, times: Array) -> Iterator[Array] | None:
+        """As `DrawnEstimate.blocks`, but joint only within each curve. None if it has none."""
+        return None
+
 
 class DrawnEstimate(BandedEstimate):
     """An estimate with joint draws, which are the same whenever the same times are asked for."""
@@ -36,6 +45,9 @@ class DrawnEstimate(BandedEstimate):
     @abstractmethod
     def blocks(self, times: Array) -> Iterator[Array]:
         """The draws (draws, subjects, T) for a few subjects at a time, or (draws, T)."""
+
+    def own_draws(self, times: Array) -> Iterator[Array]:
+        return self.blocks(times)
 
     def sample(self, times: Array) -> Array:
         """(draws, ..., T): every draw of the estimate at these times."""
@@ -61,9 +73,21 @@ class GaussianEstimate(BandedEstimate):
     covariance: Array  # (..., P, P)
     offset: Function = np.zeros_like
     seed: int | None = None
+    #: From the weights (P,) of a linear summary to its degrees of freedom.
+    freedom: Callable[[Array], float] = lambda weights: np.inf
 
     def __call__(self, times: Array) -> Array:
         return self.offset(times) + self.coefficients @ self.basis(times).T
+
+    def own_draws(self, times: Array) -> Iterator[Array]:
+        basis, centres = self.basis(times), np.atleast_2d(self(times))
+        size = basis.shape[1]
+        covariances = np.broadcast_to(self.covariance, (len(centres), size, size))
+        for first in range(0, len(centres), _BLOCK):
+            rows = slice(first, first + _BLOCK)
+            errors = _standard_draws(size) @ (_root(covariances[rows]) @ basis.T)
+            drawn = centres[rows] + errors.transpose(1, 0, 2)
+            yield drawn if self.coefficients.ndim > 1 else drawn[:, 0]
 
     def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
         basis = self.basis(times)
@@ -83,8 +107,7 @@ class GaussianEstimate(BandedEstimate):
     def _simulated(self, basis: Array, error: Array, level: float) -> Array:
         size = basis.shape[1]
         normal = np.random.default_rng(self.seed).standard_normal((size, _N_SIMULATED), np.float32)
-        values, vectors = np.linalg.eigh(self.covariance.reshape(-1, size, size))
-        roots = vectors * np.sqrt(np.maximum(values, 0))[:, None] @ vectors.mT
+        roots = _root(self.covariance.reshape(-1, size, size))
         multipliers = np.empty(len(roots))
         for i, (root, scale) in enumerate(zip(roots, np.atleast_2d(error), strict=True)):
             standardised = basis @ root / np.where(scale > 0, scale, np.inf)[:, None]
@@ -93,6 +116,46 @@ class GaussianEstimate(BandedEstimate):
             rank = min(int(level * _N_SIMULATED), _N_SIMULATED - 1)
             multipliers[i] = np.partition(largest, rank)[rank]
         return multipliers.reshape(*error.shape[:-1], 1)
+
+
+def _root(covariance: Array) -> Array:
+    """The symmetric square root of each matrix (..., P, P)."""
+    values, vectors = np.linalg.eigh(covariance)
+    return np.asarray(vectors * np.sqrt(np.maximum(values, 0))[..., None, :] @ vectors.mT)
+
+
+@lru_cache(maxsize=4)
+def _standard_draws(size: int) -> Array:
+    """(draws, size), with a mean of exactly 0 and the identity as their covariance."""
+    normal = np.random.default_rng(0).standard_normal((max(_N_PAIRS, 2 * size), size))
+    normal = np.linalg.solve(np.linalg.cholesky(normal.T @ normal / len(normal)), normal.T).T
+    return np.concatenate([normal, -normal])
+
+
+@dataclass(frozen=True, eq=False)
+class NormalGroups(DrawnEstimate):
+    """Several groups' curves, each a weighted sum of L functions that are jointly normal."""
+
+    weights: Array  # (groups, L)
+    basis: Function
+    coefficients: Array  # (L P,)
+    covariance: Array
+    combination: Callable[[Array], GaussianEstimate]  # from weights (..., L)
+
+    def __call__(self, times: Array) -> Array:
+        return self.combination(self.weights)(times)
+
+    def combined(self, factors: Array) -> GaussianEstimate:
+        """The sum of the groups' curves, each times its factor."""
+        return self.combination(factors @ self.weights)
+
+    def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
+        return self.combination(self.weights).band(times, level, simultaneous)
+
+    def blocks(self, times: Array) -> Iterator[Array]:
+        drawn = self.coefficients + _standard_draws(len(self.covariance)) @ _root(self.covariance)
+        functions = drawn.reshape(len(drawn), self.weights.shape[1], -1)
+        yield self.weights @ functions @ self.basis(times).T
 
 
 @lru_cache

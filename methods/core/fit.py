@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from methods.core import components, display, inference, prediction
+from methods.core import components, display, inference, prediction, tidy
 from methods.core.answers import (
     ORIENTATION,
     checked_band,
@@ -28,6 +28,8 @@ from methods.core.fitted import at_observations, is_in_order, rows_with_a_curve
 from methods.core.inference import Contrast, Quantity, Test
 from methods.core.observations import Observations
 from methods.core.population import Population
+from methods.core.summaries import CurveSummary
+from methods.core.summarising import as_frame
 from methods.errors import FitError, check_between
 from methods.numerics.arrays import Array, Function
 
@@ -375,17 +377,46 @@ class Fit:
             The estimate, with its standard error and interval.
 
         Raises:
-            FitError: If the fit is not PL-Robust's with this covariate, or a time is outside the
-                fitted range.
+            FitError: If the model lacks this covariate, or a time is outside the fitted range.
         """
         check_between("level", level, 0, 1)
-        covariates = self.population.covariates if self.population else ()
-        if not covariates:
-            raise FitError("this fit has no contrasts: fit PL-Robust, with covariates=[NAME]")
-        weights = inference.contrast_weights(covariates, name, between)
-        times = inference.contrast_times(start, end, self._span)
-        estimate = cast(DrawnEstimate, self.estimates["coefficients"])
-        return inference.contrast_of(weights @ estimate.sample(times), level)
+        effect = self.population.effect(name, between) if self.population else None
+        if effect is None:
+            raise FitError(
+                "this fit has no contrasts: fit PL-Robust, RS or MMRM, with covariates=[NAME]"
+            )
+        return inference.contrast_of(
+            effect, inference.contrast_times(start, end, self._span), level
+        )
+
+    def summarise(self, summary: str, level: float = 0.95, **settings: Any) -> pd.DataFrame:
+        """Make a number from each subject's curve, or from a mean curve, with its interval.
+
+        Args:
+            summary: "value" or "slope", which need `at`. Or, from `start` to `end` (by default all
+                the fitted times): "change", "area", "average", "peak", "time_of_peak",
+                "greatest_slope", "time_of_greatest_slope", or "time_to_threshold", which needs
+                `threshold`.
+            level: The nominal coverage of the intervals.
+            **settings: Those above. `of` is "curves", "mean" or "effect". `by="arm", group="drug"`
+                takes one group's mean curve, and `minus="placebo"` subtracts another group's
+                number. `point="draws"` estimates by the mean over the drawn curves, in place of
+                the summary of the estimated curve.
+
+        Returns:
+            The columns `estimate`, `se`, `lower` and `upper`, with a row for each subject or else
+            one row. What the method cannot give is NaN, as is a time that never comes.
+
+        Raises:
+            FitError: If the fit lacks these curves, or a time is outside the fitted range.
+        """
+        check_between("level", level, 0, 1)
+        return as_frame(self, CurveSummary(summary=summary, **settings), self._span, level)
+
+    @property
+    def terms(self) -> pd.DataFrame:
+        """The method's table of numbers: term, estimate, se, df, lower, upper and p_value."""
+        return tidy.table_in(self.summary)
 
     def predict(self, data: Any) -> "Fit":
         """Predict new subjects' curves from their observations, without fitting again.

@@ -6,22 +6,24 @@ the rest. A method with one test may call it just `p_value`.
 
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
-from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from methods.core.answers import checked_times
 from methods.core.covariates import Covariate, labels_of, rows_of
-from methods.core.estimates import DrawnEstimate
+from methods.core.estimates import DrawnEstimate, Estimate
 from methods.core.extrapolation import Span, beyond, lies_outside
 from methods.core.population import Monitored
+from methods.core.summaries import CurveSummary
+from methods.core.summarising import number_from
 from methods.errors import FitError
 from methods.numerics.arrays import Array
 
 P_VALUE = "p_value"
 MONTE_CARLO_ERROR = "mcse_"  # before a p-value's key
 _N_AVERAGED = 201  # times, in an average over an interval
+_AVERAGE = CurveSummary(summary="average")
 
 
 class _Test(NamedTuple):
@@ -97,8 +99,9 @@ def as_summary(given: Any) -> dict[str, Any]:
     for name, value in named.items():
         if np.size(value) != 1 or np.asarray(value).dtype.kind not in "iuf":
             raise FitError(
-                "a test must give one p-value, or a dictionary of them by covariate. A function "
-                "that gives curves must take (data, times)."
+                "a test must give one p-value, or a dictionary of them by covariate. For "
+                "estimates, return a table with the columns term and estimate. A function that "
+                "gives curves must take (data, times)."
             )
         entries[f"{P_VALUE}_{name}" if name else P_VALUE] = float(np.asarray(value).item())
     return entries
@@ -147,9 +150,9 @@ def contrast_weights(covariates: Sequence[Covariate], name: str, between: Any) -
 
 def contrast_times(start: float, end: float | None, span: Span) -> Array:
     """The one time, or even steps over the interval."""
-    times = checked_times(start if end is None else np.linspace(start, end, _N_AVERAGED))
     if np.ndim(start):
         raise FitError("a contrast takes one time, or a start and an end: for more, use band")
+    times = np.unique(checked_times(start if end is None else np.linspace(start, end, _N_AVERAGED)))
     if lies_outside(times, span).any():
         raise FitError(f"this contrast reaches {beyond(span)}: keep it within them")
     return times
@@ -164,12 +167,11 @@ def quantity_of(
     return Quantity(drawn.mean(axis=0), lower, upper, np.asarray(function(estimate(times)), float))
 
 
-def contrast_of(drawn: Array, level: float) -> Contrast:
-    """Averaged by the trapezoid rule, from draws (draws, T) at one time or at even steps."""
-    values = drawn[:, 0] if drawn.shape[1] == 1 else (drawn[:, 1:] + drawn[:, :-1]).mean(axis=1) / 2
-    estimate, error = float(values.mean()), float(values.std())
-    half = NormalDist().inv_cdf((1 + level) / 2) * error
-    return Contrast(estimate, error, estimate - half, estimate + half)
+def contrast_of(effect: Estimate, times: Array, level: float) -> Contrast:
+    """The effect at one time, or its average over several."""
+    summary = CurveSummary(summary="value", at=0) if len(times) == 1 else _AVERAGE
+    found = number_from(summary, effect, effect(times), times, level, times)
+    return Contrast(*(float(each[0]) for each in found))
 
 
 def inference_data(monitored: Mapping[str, Monitored]) -> Any:

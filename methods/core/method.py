@@ -87,6 +87,10 @@ class Method(ABC):
             FitError: If the method cannot fit these data, or an oracle lacks a truth.
         """
         observations = Observations.read(data)
+        if observations.is_plain and not self._is_outside:
+            raise FitError(
+                "this method needs the columns subject, time and value: rename the data's"
+            )
         told = oracle or {}
         for name in self.oracle_needs:
             if name not in told:

@@ -41,6 +41,8 @@ class Observations:
         row_order: The order of the rows of `to_frame`, if not sorted. The `check` command shuffles
             it.
         dtypes: The types of those covariates that an array cannot hold, such as categories.
+        is_plain: Whether the data are an ordinary table, with no subjects or times. Each row is
+            then a subject, and every column a covariate.
     """
 
     subjects: NDArray[Any]
@@ -53,6 +55,7 @@ class Observations:
     row_order: NDArray[np.intp] | None = None
     dtypes: Mapping[str, Any] = field(default_factory=dict)
     unit: str | None = None
+    is_plain: bool = False
     _lender: "Observations | None" = field(default=None, init=False, repr=False)
     _work: SharedWork = field(default_factory=SharedWork, init=False, repr=False)
 
@@ -145,6 +148,8 @@ class Observations:
         columns = self.subjects[self.subject], self.time.copy(), self.value.copy()
         frame = pd.DataFrame(dict(enumerate(columns)), copy=False)
         frame.columns = _COLUMNS.view()  # a new index of names costs more than all the rest
+        if self.is_plain:
+            frame = pd.DataFrame(index=frame.index)
         for name, column in self.covariates.items():
             frame[name] = pd.Series(column, dtype=self.dtypes.get(name), copy=True)
         if self.row_order is None:
@@ -315,6 +320,20 @@ class Observations:
     def seconds_saved(self) -> float:
         """The time that `shared` has saved so far, which a fair timing adds back."""
         return self._work.seconds_saved
+
+
+def plain_table(frame: pd.DataFrame) -> Observations:
+    """Any frame as it is, for a study of methods that need no subjects, times or values."""
+    if frame.empty or not frame.columns.is_unique:
+        raise FitError("the data need a row, and columns that each have their own name")
+    rows, zeros = np.arange(len(frame)), np.zeros(len(frame))
+    columns = {str(name): column for name, column in frame.items()}
+    return Observations(
+        *(rows + 1, rows, zeros, zeros),
+        covariates={name: column.to_numpy(copy=True) for name, column in columns.items()},
+        dtypes={n: c.dtype for n, c in columns.items() if not isinstance(c.dtype, np.dtype)},
+        is_plain=True,
+    )
 
 
 def start_fit(data: Observations) -> None:

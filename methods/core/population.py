@@ -1,9 +1,9 @@
 """What a fit has learnt about subjects in general, from which any subject's curve follows."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,6 +44,14 @@ class Population(ABC):
     def covariates(self) -> tuple[Covariate, ...]:
         """Those that have contrasts. Their rows follow the first among the coefficients."""
         return ()
+
+    def effect(self, name: str, between: Any) -> Estimate | None:
+        """The function behind `Fit.contrast`. None if the model has no covariates."""
+        return None
+
+    def groups(self, name: str, levels: Sequence[Any]) -> Estimate | None:
+        """The mean curve at each level of a covariate, jointly. None if the model lacks it."""
+        return None
 
     def loadings_at(self, times: Array) -> Array | None:
         """(T, K), whose outer product is the curves' covariance; None if the model has none."""

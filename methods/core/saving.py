@@ -20,9 +20,10 @@ from methods.errors import FitError
 from methods.numerics.arrays import Array
 from methods.numerics.bases import Interpolated
 
-#: Version 2 adds Rescaled and Posterior, and 3 changes Posterior. A fit is written in the oldest
-#: version that holds it, for older readers.
+#: Version 2 adds Rescaled and Posterior, and 3 changes Posterior and adds VisitMeans and
+#: Mixed.freedom. A fit is written in the oldest version that holds it, for older readers.
 FORMAT_VERSION = 3
+_OF_VERSION_3 = ('"kind": "Posterior"', '"kind": "VisitMeans"', '"freedom": ')
 #: Today's names of classes and fields that files of version 2 have.
 RENAMED = {"Clock": "WarpedSplines", "Model.clock": "splines", "Model.spreads": "residuals"}
 
@@ -38,7 +39,9 @@ _CLASSES = {
     "two_step.mixture": "Models",
     "two_step.iv": "Resampled",
     "pl.draws": "Parameters Sampled",
-    "lmm.predict": "Terms Mixed",
+    "lmm.terms": "Terms",
+    "lmm.predict": "Mixed",
+    "lmm.repeated": "VisitMeans",
     "ode.dynamics": "Dynamics",
     "ode.problem": "Frame",
     "robust.posterior.population": "Posterior",
@@ -128,7 +131,7 @@ def save(file: Path, fit: Any, span: tuple[float, float] | None) -> None:
 
 
 def _version_of(model: Any) -> int:
-    if '"kind": "Posterior"' in json.dumps(model):
+    if any(mark in json.dumps(model) for mark in _OF_VERSION_3):
         return 3
     return 2 if model["kind"] == "Rescaled" else 1
 
@@ -146,7 +149,8 @@ def _encode(value: Any, arrays: dict[str, Any]) -> Any:
         return {"ppoly": _encode([value.c, value.x], arrays)}
     is_ours = type(value).__module__.startswith("methods.")
     if is_dataclass(value) and is_ours and type(value).__name__ in KINDS:
-        parts = {each.name: _encode(getattr(value, each.name), arrays) for each in fields(value)}
+        names = [f.name for f in fields(value) if not (f.default is getattr(value, f.name) is None)]
+        parts = {name: _encode(getattr(value, name), arrays) for name in names}
         return {"kind": type(value).__name__, "fields": parts}
     if isinstance(value, list | tuple):
         return [_encode(item, arrays) for item in value]

@@ -4,7 +4,7 @@ If η = g(y) is fitted, each curve and each bound comes back as g⁻¹(η). Sinc
 its coverage, and a curve that was a mean of η is a median of y. A slope is η' times that of g⁻¹.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -97,14 +97,9 @@ def _back(estimate: Estimate, scale: Scale) -> Estimate:
     if isinstance(estimate, DrawnEstimate):
         return _DrawnBack(estimate, scale)
 
-    def values(times: Array) -> Array:
-        return scale.back(estimate(times))
-
-    def bounds(times: Array, level: float, simultaneous: bool) -> Array:
-        assert isinstance(estimate, BandedEstimate)
-        return scale.back(np.array(estimate.band(times, level, simultaneous)))
-
-    return WithBand(values, bounds) if isinstance(estimate, BandedEstimate) else values
+    if isinstance(estimate, BandedEstimate):
+        return _Back(estimate, scale)
+    return lambda times: scale.back(estimate(times))
 
 
 def _rate(rate: Estimate, scale: Scale) -> Estimate:
@@ -128,12 +123,25 @@ def _slope(slopes: Estimate, curves: Estimate, scale: Scale) -> Estimate:
 
 
 @dataclass(frozen=True, eq=False)
-class _DrawnBack(DrawnEstimate):
-    fitted: DrawnEstimate
+class _Back(BandedEstimate):
+    fitted: BandedEstimate
     scale: Scale
 
     def __call__(self, times: Array) -> Array:
         return self.scale.back(self.fitted(times))
+
+    def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
+        lower, upper = self.fitted.band(times, level, simultaneous)
+        return self.scale.back(lower), self.scale.back(upper)
+
+    def own_draws(self, times: Array) -> Any:
+        blocks = self.fitted.own_draws(times)
+        return None if blocks is None else map(self.scale.back, blocks)
+
+
+@dataclass(frozen=True, eq=False)
+class _DrawnBack(_Back, DrawnEstimate):
+    fitted: DrawnEstimate
 
     def at_pairs(self, subjects: Array, times: Array) -> Array | None:
         values = self.fitted.at_pairs(subjects, times)
@@ -141,10 +149,6 @@ class _DrawnBack(DrawnEstimate):
 
     def blocks(self, times: Array) -> Iterator[Array]:
         return map(self.scale.back, self.fitted.blocks(times))
-
-    def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
-        lower, upper = self.fitted.band(times, level, simultaneous)
-        return self.scale.back(lower), self.scale.back(upper)
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,6 +198,13 @@ class Rescaled(Population):
 
     def estimates(self, data: Observations) -> dict[str, Estimate]:
         return in_users_units(self.model.estimates(self.scale.applied(data)), self.scale)
+
+    def effect(self, name: str, between: Any) -> Estimate | None:
+        return self.model.effect(name, between)
+
+    def groups(self, name: str, levels: Sequence[Any]) -> Estimate | None:
+        found = self.model.groups(name, levels)
+        return None if found is None else _back(found, self.scale)
 
     def domain(self) -> tuple[float, float] | None:
         return self.model.domain()

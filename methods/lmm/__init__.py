@@ -7,5 +7,8 @@ For splines, `criteria` is the likelihood with subjects eliminated, `search` max
 `information` gives standard errors. `varying` (Lu and Xu) and `nested` (Djeundje and Currie) say
 which bases and covariances to use.
 
-`predict` gives the curves of them all, and `testing` their tests.
+`repeated` is MMRM and ANCOVA, and `unstructured` is MMRM's likelihood.
+
+All have `terms` as their design. `fixed` gives the population's curves, `predict` the subjects',
+and `testing` the tests.
 """

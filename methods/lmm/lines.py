@@ -15,8 +15,9 @@ from methods.core.method import Method
 from methods.core.observations import Observations
 from methods.errors import FitError, check_choice, check_names
 from methods.lmm import lines_reml as reml
-from methods.lmm.predict import Mixed, Terms, population_of, products_of, terms_of
+from methods.lmm.predict import Mixed, population_of, products_of
 from methods.lmm.search import Model, Patterned
+from methods.lmm.terms import Terms, terms_of
 from methods.lmm.testing import wald_tests
 from methods.lmm.varying import structure
 from methods.numerics.bases import Constant, Lines
@@ -35,7 +36,7 @@ class MixedModel(Method):
         random: "intercept" for a random intercept (RI), or "slopes" for a correlated random
             intercept and slope (RS).
         covariates: Columns of numbers or of words. Each gets an effect and an interaction with
-            time, which `Fit.test` tests together by Wald's F.
+            time, which `Fit.test` tests together by Wald's F. `Fit.contrast` gives their sum.
         engine: With "statsmodels", our own search finds the optimum, and statsmodels' `MixedLM`
             only checks that its gradient is zero there. "numpy" skips that check, as do fits with
             covariates or a singular covariance. With "mixedlm", `MixedLM` does the whole fit.
@@ -110,7 +111,7 @@ class MixedModel(Method):
             relative = population.loadings / summary["sigma"]
             summary["singular"] = _rank(relative) < len(relative)
         summary = {"n_components": len(population.loadings)} | summary
-        summary |= as_summary(wald_tests(population, data))
+        summary |= as_summary(wald_tests(population))
         return Fit(data.subjects, population.estimates(data), summary, population)
 
 

@@ -11,7 +11,8 @@ from statsmodels.regression.mixed_linear_model import MixedLM, MixedLMParams
 from methods.core.observations import Observations
 from methods.errors import FitError
 from methods.lmm.criteria import Solution
-from methods.lmm.predict import Mixed, Terms, population_of, products_of
+from methods.lmm.predict import Mixed, population_of, products_of
+from methods.lmm.terms import Terms
 from methods.numerics.arrays import covariance_root
 
 _SHORT = 0.01  # a shortfall in the log-likelihood that matters

@@ -19,8 +19,9 @@ from methods.core.method import Method
 from methods.core.observations import Observations
 from methods.errors import FitError, check_between, check_choice, check_integer
 from methods.lmm.criteria import Products, Solution
-from methods.lmm.predict import Terms, population_of, products_of
+from methods.lmm.predict import population_of, products_of
 from methods.lmm.search import Model, Patterned, Shrunk
+from methods.lmm.terms import Terms
 from methods.numerics.arrays import Array
 from methods.numerics.bases import SplineBasis, uniform_splines
 

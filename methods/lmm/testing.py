@@ -21,9 +21,9 @@ def _each_effect(model: Mixed) -> Iterator[tuple[str, Array, Array]]:
         yield name, model.fixed[own], model.fixed_covariance[own][:, own]
 
 
-def wald_tests(model: Mixed, data: Observations) -> dict[str, float]:
+def wald_tests(model: Mixed) -> dict[str, float]:
     """By F, with as many degrees of freedom as there are subjects, less the fixed functions."""
-    freedom = max(len(data.subjects) - len(model.typical), 1)
+    freedom = model.freedom
     return {
         name: float(fdtrc(len(own), freedom, own @ np.linalg.solve(covariance, own) / len(own)))
         for name, own, covariance in _each_effect(model)

@@ -13,8 +13,9 @@ from methods.core.method import Method
 from methods.core.observations import Observations
 from methods.errors import FitError, check_choice, check_integer, check_names
 from methods.lmm.information import covariance_of_components
-from methods.lmm.predict import population_of, products_of, terms_of
+from methods.lmm.predict import population_of, products_of
 from methods.lmm.search import Model, Patterned
+from methods.lmm.terms import terms_of
 from methods.lmm.testing import band_tests
 from methods.numerics.arrays import Array
 from methods.numerics.bases import (

@@ -22,15 +22,17 @@ from methods.core.estimates import Estimate
 from methods.core.fit import Fit
 from methods.core.method import Method
 from methods.core.observations import Observations
+from methods.core.tidy import as_entries
 from methods.numerics.arrays import Array
 
 _EXAMPLES = Path(__file__).with_name("examples")
 _PARTS = {
-    *("curves", "lower", "upper", "band", "mean", "summary", "predict", "p_value"),
+    *("curves", "lower", "upper", "band", "mean", "summary", "predict", "p_value", "terms"),
     *("covariance", "eigenfunctions", "eigenvalues", "noise_variance"),
 }
 _CLOSURE = r"\bcurves\s*(=|<-)\s*(function|\\)"
-_MORE = r"\b(covariance|eigenfunctions|noise_variance|band|p_value)[\"'\]]*\s*(=|<-)"
+_MORE = r"\b(covariance|eigenfunctions|noise_variance|band|p_value|terms)[\"'\]]*\s*(=|<-)"
+_NO_CURVES = r"\bp_value\b|\btidy\b|\bestimate\s*="
 _LEVEL = 0.95  # asked for along with the curves, in the hope that no second call is needed
 
 
@@ -46,6 +48,9 @@ class RMethod(Method):
     `predict(data)`. Either list may have a `covariance`, or `eigenfunctions` with `eigenvalues`,
     and a `noise_variance`. Either may also have a `p_value`, or several named by covariate. A test
     with no curves takes only `data` and its settings, and returns `list(p_value = …)`.
+
+    A method that estimates numbers takes the same, and returns a data frame with the columns `term`
+    and `estimate`, as broom's `tidy` does. Beside curves, that frame is the list's `terms`.
 
     Args:
         file: The R file's path, or "examples:NAME.R" for one that comes with curvebench.
@@ -67,8 +72,8 @@ class RMethod(Method):
         needed = 1 + self._takes_times
         if len(arguments) < needed or "..." in arguments[:needed]:
             raise ValueError(
-                f"the last function in {file} must take (data, times), or return functions or "
-                "list(p_value = )"
+                f"the last function in {file} must take (data, times), or take data and return "
+                "functions, a table of terms or list(p_value = )"
             )
         own = arguments[needed:]
         for name in settings:
@@ -89,11 +94,9 @@ class RMethod(Method):
     def _takes_times(self) -> bool:
         """The second argument is the times, unless it has a default and curves is a function."""
         session = self._session
-        is_test = re.search(r"\bp_value\b", session.source) and "times" not in session.arguments
-        if is_test and all(session.defaults[1:]):
+        is_test = re.search(_NO_CURVES, session.source) and "times" not in session.arguments
+        if len(session.arguments) < 2 or (is_test and all(session.defaults[1:])):
             return False
-        if len(session.arguments) < 2:
-            return len(re.findall(r"\bfunction\b|\\\(|\w+fun\(", session.source)) < 2
         if session.arguments[1] == "times":
             return True
         is_optional = bool(session.defaults[1]) or session.arguments[1] == "..."
@@ -101,7 +104,7 @@ class RMethod(Method):
 
     @property
     def abilities(self) -> Abilities:
-        tests = "p_value" in self._session.source
+        tests = not self._takes_times
         return replace(super().abilities, predictions=self._may_predict, tests=tests)
 
     @property
@@ -193,7 +196,7 @@ class _Results:
         answer = known | method._session.call(self._request | request)
         offers = set(answer["offers"])
         has_bounds = {"lower", "upper"} <= offers or "band" in offers
-        if self._takes_level and not has_bounds and not self._is_prediction:
+        if self._takes_level and "curves" in offers and not (has_bounds or self._is_prediction):
             raise RError("a function that takes level must return curves, lower and upper")
         if not self._takes_level and offers & {"lower", "upper"}:
             warnings.warn(
@@ -209,12 +212,17 @@ class _Results:
             )
         for each in (each for each in answer if each.startswith("summary.")):
             self._summary.setdefault(each.removeprefix("summary."), answer[each].item())
+        if table := {key[6:]: answer[key] for key in answer if key.startswith("table.")}:
+            for key, value in as_entries(pd.DataFrame(table)).items():
+                self._summary.setdefault(key, value)
         self.eigenvalues = answer.get("eigenvalues")
         self._answers = dict(list(self._answers.items())[-1:]) | {(times.tobytes(), level): answer}
         return answer
 
 
 def _frame_request(data: Observations, prefix: str) -> dict[str, Any]:
+    if data.is_plain:
+        return to_r(data.to_frame())
     position = data.subject if data.row_order is None else data.subject[data.row_order]
     request = to_r(data.to_frame().assign(subject=position + 1))
     request["labels"] = data.subjects.astype(str)

@@ -185,12 +185,12 @@ local({
     )
   }
 
-  column_parts <- function(column, name) {
+  column_parts <- function(column, name, is_plain) {
     if (NCOL(column) != 1 || !typeof(column) %in% c("logical", "integer", "double", "character") ||
       inherits(column, "integer64")) {
       stop("the column ", name, " of data must hold numbers, words, dates, a factor or logicals", call. = FALSE)
     }
-    if (name %in% c("subject", "time", "value")) {
+    if (!is_plain && name %in% c("subject", "time", "value")) {
       column <- as.vector(column)
       is_numbered <- is.character(column) && name == "subject" && all(grepl("^[1-9][0-9]*$", column))
       list(data = if (is_numbered) as.numeric(column) else column)
@@ -217,16 +217,27 @@ local({
     for (name in names(data)) {
       data[[name]] <- as_column(data[[name]], item(paste0("kind.", name)), item(paste0("detail.", name)))
     }
-    data$subject <- factor(item("labels")[data$subject], item("labels"))
+    if (!is.null(item("labels"))) data$subject <- factor(item("labels")[data$subject], item("labels"))
     data.frame(data, check.names = FALSE)
   }
 
   as_parts <- function(result, what) {
+    if (is.list(result) && !is.null(result[["term"]]) && is.null(result[["curves"]])) {
+      result <- as.data.frame(result, check.names = FALSE)
+    }
+    if (is.data.frame(result) && any(c("term", "estimate") %in% names(result))) result <- list(terms = result)
     if (!is.list(result) || is.data.frame(result)) result <- list(curves = result)
-    if (is.null(result[["curves"]]) && is.null(result[["p_value"]])) {
-      stop(what, " must return a matrix, or a list with one called curves", call. = FALSE)
+    if (is.null(result[["curves"]]) && is.null(result[["p_value"]]) && !is.data.frame(result[["terms"]])) {
+      stop(what, " must return a matrix, or a list with one called curves, or a data frame with the ",
+        "columns term and estimate", call. = FALSE)
     }
     result
+  }
+
+  table_parts <- function(table) {
+    if (is.null(table[["term"]]) && .row_names_info(table) > 0) table$term <- rownames(table)
+    columns <- lapply(table, function(x) if (is.numeric(x) || is.logical(x)) as.double(x) else as.character(x))
+    stats::setNames(columns, paste0("table.", names(table)))
   }
 
   # The last result is kept. If its curves and the like are functions, it serves for any times.
@@ -250,7 +261,8 @@ local({
     names(given) <- names(formals(contender))[seq_along(given)]
     result <- as_parts(do.call("contender", c(given, settings)), "the function")
     if (!request$takes_times && !is_general(result)) {
-      stop("a function that takes no times must return functions of times", call. = FALSE)
+      stop("a function that takes no times must return functions of times, or a data frame with the ",
+        "columns term and estimate. For a matrix of curves, take (data, times).", call. = FALSE)
     }
     last <<- list(key = key, times = request$times, result = result)
     result
@@ -298,6 +310,7 @@ local({
       }
     }
     if (is.numeric(result[["eigenvalues"]])) answer$eigenvalues <- as.vector(result[["eigenvalues"]])
+    if (is.data.frame(result[["terms"]])) answer <- c(answer, table_parts(result[["terms"]]))
     summary <- c(as.list(result[["summary"]]), result[names(result) == "noise_variance"])
     if (!is.null(result[["p_value"]])) {
       tests <- as.list(result[["p_value"]])
@@ -321,7 +334,8 @@ local({
       set.seed(request$seed)
       result <- do.call("contender", eval(parse(text = request$factors, encoding = "UTF-8")))
       if (!is.list(result) || !is.data.frame(result[["data"]]) || !all(nzchar(names(result)))) {
-        stop("it must return list(data = a data frame, curves = a function of times)", call. = FALSE)
+        stop("it must return list(data = a data frame, curves = a function of times), or numbers by name ",
+          "in place of curves", call. = FALSE)
       }
       drawn <<- list(token = request$token, result = Filter(Negate(is.null), result))
     }
@@ -345,8 +359,9 @@ local({
       }
       answer$span <- as.vector(result[["span"]])
     }
+    is_plain <- !all(c("subject", "time", "value") %in% names(result[["data"]]))
     for (name in names(result[["data"]])) {
-      parts <- column_parts(result[["data"]][[name]], name)
+      parts <- column_parts(result[["data"]][[name]], name, is_plain)
       for (part in names(parts)) answer[[paste0(part, ".", name)]] <- parts[[part]]
     }
     answer

@@ -8,6 +8,7 @@ quantile of the joint draws' largest standardised departure.
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import ClassVar
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -52,6 +53,8 @@ def slope_of(function: Function, model: Model) -> Function:
 @dataclass(frozen=True, eq=False)
 class OfPopulation(DrawnEstimate):
     """A function of which there is a draw for each draw of the parameters."""
+
+    IS_NORMAL: ClassVar[bool] = True
 
     drawn: Function  # from times (T,) to (S, ..., T)
     bounds: tuple[float, float] = (-np.inf, np.inf)

@@ -5,8 +5,10 @@ and covariance. A group's curve has the other covariates at their averages. An e
 difference between such curves, so it is in the user's units whatever the link.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -73,10 +75,15 @@ class Groups:
         rows = [row for each in covariates for row in self._effects(each, times)]
         return np.stack([self._curves(zeros, times), *rows], axis=1)
 
+    def means(self, covariate: Covariate, levels: Sequence[Any], times: Array) -> Array:
+        """(draws, levels, T)"""
+        weights = covariate.weights(levels).T
+        return np.stack([self._curves({covariate.name: own}, times) for own in weights], axis=1)
+
     def _group_means(self, times: Array) -> Array:
-        groups = [c for c in self.model.covariates if c.levels]
-        settings = [{c.name: own} for c in groups for own in c.weights(c.levels).T]
-        return np.stack([self._curves(each, times) for each in settings], axis=1)
+        return np.hstack(
+            [self.means(c, c.levels, times) for c in self.model.covariates if c.levels]
+        )
 
     def estimates(self) -> dict[str, Estimate]:
         """With "group_means" if there are groups, and "effect" if there is just one."""

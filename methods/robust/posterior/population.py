@@ -1,16 +1,18 @@
 """A fitted PL-Robust, which gives any subject's curve."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from methods.core.covariates import Covariate, weights_of
 from methods.core.estimates import Estimate
+from methods.core.inference import contrast_weights
 from methods.core.observations import Observations
 from methods.core.population import Mechanism, Monitored, Population
 from methods.errors import LostSubjectWarning
@@ -84,6 +86,17 @@ class Posterior(Population):
     @cached_property
     def _groups(self) -> Groups:
         return Groups.of(self.model)
+
+    def effect(self, name: str, between: Any) -> Estimate | None:
+        if not self.covariates:
+            return None
+        weights = contrast_weights(self.covariates, name, between)
+        return OfPopulation(lambda times: weights @ self._groups.coefficients(times))
+
+    def groups(self, name: str, levels: Sequence[Any]) -> Estimate | None:
+        for covariate in (each for each in self.covariates if each.name == name):
+            return OfPopulation(partial(self._groups.means, covariate, levels))
+        return None
 
     def at_own_covariates(self, values: Array, data: Observations, fitted: Observations) -> Array:
         if not self.covariates:
