@@ -4,7 +4,8 @@
     lower, upper = fit.band(times)
 
 Each name is imported on first use, so PL does not wait for statsmodels or scikit-fda.
-`loading` opens saved fits, and `errors` has the refusals. docs/architecture.md lists the folders.
+`loading` opens saved fits, `errors` has the refusals, and `trapezoid` is the method with no model.
+docs/architecture.md lists the folders.
 """
 
 from importlib import import_module
@@ -22,12 +23,14 @@ if TYPE_CHECKING:  # for editors and the reference; at run time __getattr__ find
     from methods.errors import FitError
     from methods.lmm.lines import MixedModel
     from methods.lmm.nested import PenalisedCurves, TruncatedLines
+    from methods.lmm.repeated import ANCOVA, MMRM
     from methods.lmm.varying import VCMM
     from methods.loading import load_fit
     from methods.ode.method import ODE
     from methods.pl.averaged import PLAvg
     from methods.pl.method import PL
     from methods.robust.method import PLRobust
+    from methods.trapezoid import Trapezoid
     from methods.two_step.di import Di
     from methods.two_step.face import FACE
     from methods.two_step.iv import IV
@@ -52,6 +55,9 @@ _HOMES = {
     "PLAvg": "pl.averaged",
     "PLRobust": "robust.method",
     "VCMM": "lmm.varying",
+    "MMRM": "lmm.repeated",
+    "ANCOVA": "lmm.repeated",
+    "Trapezoid": "trapezoid",
     "PenalisedCurves": "lmm.nested",
     "TruncatedLines": "lmm.nested",
     "ODE": "ode.method",
@@ -61,8 +67,10 @@ _HOMES = {
 }
 
 __all__ = [
+    "ANCOVA",
     "FACE",
     "IV",
+    "MMRM",
     "ODE",
     "PACE",
     "PL",
@@ -81,6 +89,7 @@ __all__ = [
     "PenalisedCurves",
     "RMethod",
     "Transformed",
+    "Trapezoid",
     "TruncatedLines",
     "WithBand",
     "load_fit",
