@@ -18,7 +18,15 @@ if TYPE_CHECKING:  # for editors and the reference; at run time __getattr__ find
     from benchmark.adapters.like_data import FittedScenario
     from benchmark.adapters.r_scenario import RScenario
     from benchmark.adapters.real_data import RealData
-    from benchmark.api import Results, cross_validate, load_method, load_results, read_data, run
+    from benchmark.api import (
+        Results,
+        cross_validate,
+        load_method,
+        load_results,
+        performance,
+        read_data,
+        run,
+    )
     from methods.loading import load_fit
 
 claim_sibling_packages()
@@ -35,6 +43,7 @@ __all__ = [
     "load_fit",
     "load_method",
     "load_results",
+    "performance",
     "read_data",
     "run",
 ]

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +13,16 @@ import pandas as pd
 from benchmark.analysis.cautions import data_cautions, metric_faults
 from benchmark.analysis.findings import Findings
 from benchmark.analysis.paired import compare
+from benchmark.analysis.performance import of_run, of_table
 from benchmark.analysis.stopping import read_run
 from benchmark.config.building import build_method, construct
 from benchmark.config.catalogue import Catalogue
 from benchmark.config.resolving import part_spec
+from benchmark.config.study import as_list
 from benchmark.errors import require_integer, require_known
+from benchmark.metrics.numbers import NumberEstimand
 from methods import Fit, Method
+from methods.errors import check_between
 from scenarios import Dataset
 
 
@@ -94,6 +98,22 @@ class Results:
         against = self._findings.reference if against is None else against
         require_known("method in this run:", [method, against], self.config["method"])
         return compare(self._findings.run, [method], against).drop(columns="cell")
+
+    def performance(self, estimand: str | None = None) -> pd.DataFrame:
+        """Give the ten measures of one of the run's `estimands`.
+
+        Args:
+            estimand: Its name. It can be left out if the run has only one.
+
+        Returns:
+            A row for each design, method and measure. After the design's columns come `method`,
+            `measure`, `value`, `mcse`, and the numbers of replicates that it rests on and that
+            failed, `n` and `n_failed`.
+
+        Raises:
+            UserError: If the run has no such estimand.
+        """
+        return of_run(self._findings, estimand)
 
     def dataset(self, replicate: int = 1, **levels: Any) -> Dataset:
         """Draw one of the run's data sets again, with its truths.
@@ -256,6 +276,41 @@ def _results(folder: Path, findings: Findings, is_running: bool) -> Results:
     for text in [*texts, *metric_faults(run)]:
         warnings.warn(text, stacklevel=3)
     return Results(folder, findings)
+
+
+def performance(
+    table: pd.DataFrame,
+    truth: float | str,
+    reference: Any = None,
+    *,
+    by: Sequence[str] = (),
+    level: float = 0.95,
+    null_value: float | None = None,
+    ratio: bool = False,
+) -> pd.DataFrame:
+    """Measure the performance of estimates that were made elsewhere, as rsimsum does.
+
+    Args:
+        table: A row for each fit, with the columns `replicate`, `method` and `estimate`. It may
+            have `se`, `df`, `lower` and `upper`, or broom's names for them.
+        truth: The true value, or the name of a column that has each row's.
+        reference: The method that "relprec" compares with. Without one, that measure is left out.
+        by: The columns that tell the designs apart.
+        level: The level of the intervals that are made from standard errors.
+        null_value: The value that "power" tests. By default 0, or 1 for a ratio.
+        ratio: Whether the estimates, their intervals and the truth are ratios, to be scored on the
+            log scale. The standard errors must be those of the logs.
+
+    Returns:
+        The columns in `by`, and then those of `Results.performance`.
+
+    Raises:
+        UserError: If a column is missing, or a method has two rows for one replicate.
+    """
+    settings = {"name": "", "null_value": null_value, "ratio": ratio}
+    null = construct(NumberEstimand, settings, "performance").null
+    construct(partial(check_between, "level", level, 0, 1), {}, "performance")
+    return of_table(table, truth, reference, as_list(_plain(by)), level, null, ratio)
 
 
 def read_data(file: str | Path, **options: Any) -> pd.DataFrame:

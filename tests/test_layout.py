@@ -19,20 +19,21 @@ SOURCE = [f for name in ("benchmark", "methods", "scenarios") for f in (ROOT / n
 #: Released, and so fixed. Add to these; never take away.
 PUBLIC = {
     "benchmark": "FittedScenario RealData Results UserError cross_validate load_fit load_method "
-    "load_results read_data run ImportedCurves RScenario",
+    "load_results performance read_data run ImportedCurves RScenario",
     "benchmark.metrics": "AbsoluteDeviation AgainstTruth BandWidth Bias ChangeCoverage Coverage "
-    "ComponentError CovarianceError IntervalScore RejectionRate TrueSize "
+    "AdjustedPower Measure ComponentError CovarianceError IntervalScore RejectionRate TrueSize "
     "FailureRate FunctionMetric MeanSquaredError Metric RelativeMedianError RescaledError "
     "RootMeanError RootMedianError SimultaneousCoverage SquaredError Statistic Summary Trial",
-    "benchmark.figures": "AcrossDesigns AlongTime Bands Boxes Functions Overlaid Plot TypicalFit",
+    "benchmark.figures": "AcrossDesigns AlongTime Bands Boxes Functions Overlaid Plot TypicalFit "
+    "Lollipop NestedLoop PValues StandardErrors Zip",
     "benchmark.launchers.local": "Local",
     "benchmark.launchers.slurm": "Slurm",
     "benchmark.launchers.dask": "Dask",
-    "benchmark.api": "Results cross_validate load_method load_results read_data run",
+    "benchmark.api": "Results cross_validate load_method load_results performance read_data run",
     "benchmark.errors": "UserError",
     "methods": "Di ExtrapolationWarning Fit FitError IV Method MixedFPCA MixedModel ODE "
     "Observations Oracle PACE PL PLAvg PenalisedCurves RMethod TruncatedLines VCMM WithBand "
-    "FACE PLRobust Transformed load_fit",
+    "ANCOVA MMRM Trapezoid FACE PLRobust Transformed load_fit",
     "scenarios": "Contaminated EarlyPeak RelativeNoise Wandering "
     "Dataset General GrowthDynamics Legendre OneDimensional RandomIntercept "
     "RandomSlopes "

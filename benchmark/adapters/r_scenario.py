@@ -22,7 +22,8 @@ class RScenario:
     The function's arguments are the factors. It draws with R's own generator, which is seeded for
     it, and returns a list. `data` is a data frame with the columns subject, time and value. The
     other entries are truths, as in `scenarios.Dataset`: functions of times such as `curves`, or
-    single numbers such as `sigma`. `span` may give the first and the last time to score.
+    single numbers such as `sigma`. `span` may give the first and the last time to score. If all
+    the truths are numbers, `data` may have any columns.
 
     Args:
         file: The R file's path.
@@ -76,7 +77,9 @@ class RScenario:
         truths |= {
             str(name): partial(self._truth, request, str(name)) for name in answer["functions"]
         }
-        frame = from_r(answer).astype({"time": float, "value": float}, errors="ignore")
+        frame = from_r(answer)
+        if {"subject", "time", "value"} <= set(frame):
+            frame = frame.astype({"time": float, "value": float}, errors="ignore")
         span = tuple(answer["span"].tolist()) if "span" in answer else None
         return Dataset(frame, truths, span)
 

@@ -74,7 +74,10 @@ class Judge:
         with threadpool_limits(1):
             tied = [
                 index
-                for index, row in facts[is_eligible & ~is_best].to_dict("index").items()
+                for index, row in facts[is_eligible & ~is_best]
+                .sort_values("metric")
+                .to_dict("index")
+                .items()
                 if (best := winners.get((row["cell"], row["metric"]))) and self._is_tied(row, best)
             ]
         ranks = losses.groupby(contests).rank()
@@ -90,7 +93,7 @@ class Judge:
         resampled = self._resampled[row["metric"]]
         ours = self._scores(row)
         theirs = self._scores(best)
-        both = ~np.isnan(ours + theirs)
+        both = ~np.isnan(ours + theirs).reshape(len(ours), -1)[:, 0]
         if both.sum() > 1 and not resampled.metric.baselines():
             *_, verdict = paired(resampled, ours[both], theirs[both], self._level)
             return bool(verdict == "worse")
@@ -105,7 +108,7 @@ class Judge:
         own = np.s_[self._designs[row["cell"]], :, self._methods.index(row["method"])]
         if isinstance(metric, FailureRate):
             return np.where(run.present[own], run.failed[own], np.nan)
-        return run.values(metric.column)[own]
+        return run.inputs(metric)[own]
 
 
 def _compared_by(metric: Metric) -> Metric:

@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from benchmark.metrics.measures import Measure
+from benchmark.metrics.numbers import NOT_GIVEN
+from benchmark.metrics.trial import METHODS_FAULT
 from benchmark.storage.run import StoredRun
 
 
@@ -47,11 +50,54 @@ def metric_faults(run: StoredRun) -> list[str]:
     """A line for each metric that could not score some sound fits, or summarise its scores."""
     lines = [f"{name} has no summary ({why[:200]})." for name, why in run.study.faults.items()]
     for column, name in run.study.scorer_names.items():
-        if f"{column}_failure" in run.records:
+        if f"{column}_failure" not in run.records:
+            continue
+        if isinstance(metric := run.study.metrics[name], Measure):
+            lines += _estimand_faults(run, metric)
+        else:
             lost = run.records[run.records[f"{column}_failure"] != ""]
             counts = ", ".join(f"{m} {n}" for m, n in lost["method"].value_counts().items())
             lines.append(
                 f"The metric {name} failed on {len(lost):,} fits ({counts}), whose other scores "
                 f"count. The first reason: {lost[f'{column}_failure'].iloc[0][:200]}"
+            )
+    return lines
+
+
+def _estimand_faults(run: StoredRun, measure: Measure) -> list[str]:
+    lines, records = [], run.records[~run.records["failed"]]
+    for method, reasons in records.groupby("method", sort=False)[f"{measure.column}_failure"]:
+        if (reasons := reasons[reasons != ""]).empty:
+            continue
+        estimates = records.loc[records["method"] == method].get(measure.column, reasons[:0])
+        reason = reasons.mode().iloc[0][:400]
+        if estimates.isna().all() and reason.removeprefix(METHODS_FAULT).startswith(NOT_GIVEN):
+            lines.append(f"{method} never gave {measure.estimand}. {reason}.")
+        else:
+            lines.append(
+                f"{measure.estimand} counts as failed in {len(reasons):,} fits of {method}. Most "
+                f"often: {reason}."
+            )
+    return lines
+
+
+def number_cautions(run: StoredRun) -> list[str]:
+    """Subjects whose time never comes, and intervals that may be at another level."""
+    lines, methods = [], np.array(list(run.study.config["method"]))
+    level = run.study.config["level"]
+    for name, measures in run.study.estimands.items():
+        facts = next(iter(measures.values())).facts(run.values)
+        counts = (facts.left_out >= 0).sum(axis=(0, 1))
+        shares = np.nansum(facts.left_out, axis=(0, 1)) / np.maximum(counts, 1)
+        listed = [f"{x:.1%} for {method}" for method, x in zip(methods, shares, strict=True) if x]
+        if listed:
+            lines.append(
+                f"{name} leaves out the subjects whose true or estimated curve never reaches the "
+                f"threshold: {', '.join(listed)}."
+            )
+        if level != 0.95 and (own := methods[(facts.is_own == 1).any(axis=(0, 1))]).size:
+            lines.append(
+                f"For {name}, the intervals of {', '.join(own)} are their own: make sure that they "
+                f"are at the study's level, {level:g}."
             )
     return lines

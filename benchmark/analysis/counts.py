@@ -23,7 +23,7 @@ def with_counts(summary: pd.DataFrame, run: StoredRun) -> pd.DataFrame:
         own = (summary["metric"] == name).to_numpy()
         if isinstance(metric, FailureRate) or not own.any():  # failures are what that counts
             continue
-        is_scored = ~np.isnan(run.values(metric.column))
+        is_scored = ~np.isnan(run.scores(metric))
         baselines = [names.index(base) for base in metric.baselines() if base in names]
         is_used = is_scored & is_scored[..., baselines].all(axis=-1, keepdims=True)
         n_used[own] = is_used.sum(axis=1)[designs[own], methods[own]]

@@ -11,7 +11,12 @@ import pandas as pd
 import methods
 from benchmark.analysis import stopping
 from benchmark.analysis.best import Judge
-from benchmark.analysis.cautions import data_cautions, identical_variants, metric_faults
+from benchmark.analysis.cautions import (
+    data_cautions,
+    identical_variants,
+    metric_faults,
+    number_cautions,
+)
 from benchmark.analysis.counts import with_counts
 from benchmark.analysis.paired import compare
 from benchmark.analysis.ranking import rank
@@ -21,7 +26,10 @@ from benchmark.common.labels import Label
 from benchmark.config.building import without_target
 from benchmark.config.study import Study
 from benchmark.metrics.base import estimand_of
+from benchmark.metrics.measures import Measure
 from benchmark.storage.run import StoredRun
+
+_RANKED = ("mse", "cover")  # of a number's measures
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +76,7 @@ class Findings:
     def standings(self) -> pd.DataFrame:
         """Each method's place among all of the run's, for the metrics that are ranked."""
         names = [n for n, m in self.study.metrics.items() if m.better and not m.baselines()]
+        names = [n for n in names if getattr(self.study.metrics[n], "measure", "mse") in _RANKED]
         columns = ["cell", "metric", "method", "value", "mcse", "n_failed", "n_run"]
         rows = self.counted.loc[self.counted["metric"].isin(names), columns]
         for name, sizes in self.sizes.items():
@@ -103,7 +112,9 @@ class Findings:
     def comparisons(self) -> pd.DataFrame:
         """Every other method, paired with the reference."""
         others = [name for name in self.study.config["method"] if name != self.reference]
-        return compare(self.run, others, self.reference)
+        table = compare(self.run, others, self.reference)
+        streams = {design.key: self.study.stream(design) for design in self.study.designs}
+        return table.assign(**{"@stream": table["cell"].map(streams)})
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
@@ -126,7 +137,8 @@ class Findings:
                 "For held-out observations, standard errors and verdicts reflect only the random "
                 "splitting of the data, and not the sampling of their subjects."
             )
-        return cautions + data_cautions(self.run) + identical_variants(self.run)
+        cautions += data_cautions(self.run) + identical_variants(self.run)
+        return cautions + number_cautions(self.run)
 
     @cached_property
     def metric_faults(self) -> list[str]:
@@ -178,18 +190,32 @@ class Findings:
 
     def label(self, method: str) -> str:
         """A method's name as reports show it. An oracle is always labelled as one."""
-        unmarked = method in self.manifest["oracles"] and "oracle" not in method.lower()
-        return f"{method} (oracle)" if unmarked else method
+        name = self.shown(method).text
+        unmarked = method in self.manifest["oracles"] and "oracle" not in name.lower()
+        return f"{name} (oracle)" if unmarked else name
+
+    def shown(self, name: str) -> Label:
+        """What the study's `names` call a method or a scenario. A variant keeps its settings."""
+        names = self.study.config.get("names") or {}
+        base, bracket, settings = name.partition("(")
+        if name in names or base not in names:
+            return Label.of(names[name]) if name in names else Label(name)
+        return Label(Label.of(names[base]).text + bracket + settings)
 
     def metric_labels(self, names: Iterable[str] | None = None) -> dict[str, str]:
         """For metrics that are shown together, or else for all. Equal labels get their names."""
         metrics = self.study.metrics
-        labels = {
-            name: Label.of(metrics[name].label).text
-            for name in (metrics if names is None else names)
-        }
+        chosen = list(metrics if names is None else names)
+        if names is not None and (measures := self.of_one_estimand(chosen)):
+            return {name: measures[name].definition.words for name in chosen}
+        labels = {name: Label.of(metrics[name].label).text for name in chosen}
         uses = Counter(labels.values())
         return {
             name: label if uses[label] == 1 else f"{label} ({name})"
             for name, label in labels.items()
         }
+
+    def of_one_estimand(self, names: Collection[str]) -> dict[str, Measure]:
+        """An estimand's measures, if these are several of them. Their labels can then be short."""
+        estimands = self.study.estimands.values() if len(names) > 1 else ()
+        return next((own for own in estimands if own.keys() >= set(names)), {})

@@ -26,10 +26,12 @@ COLUMNS += ["ratio", "log_ratio_mcse", "ratio_lower", "ratio_upper", "verdict"]
 
 def compare(run: StoredRun, methods: Sequence[str], against: str) -> pd.DataFrame:
     """A row for each design, each of `methods` and each metric that it shares with `against`."""
+    positions = {design.key: i for i, design in enumerate(run.study.designs)}
     with threadpool_limits(1):
         rows = [
-            row for i in range(run.study.shape[0]) for row in _in_design(run, i, methods, against)
+            row for name in run.study.metrics for row in _of_metric(run, name, methods, against)
         ]
+    rows.sort(key=lambda row: positions[row[0]])
     table = pd.DataFrame(rows, columns=COLUMNS)
     for name, sizes in sizes_in(run).items():  # only powers are compared, and only honest ones win
         table = table[(table["metric"] != name) | table["cell"].isin(sizes.alternatives)].copy()
@@ -39,21 +41,22 @@ def compare(run: StoredRun, methods: Sequence[str], against: str) -> pd.DataFram
     return run.study.label(table.reset_index(drop=True))
 
 
-def _in_design(run: StoredRun, i: int, methods: Sequence[str], against: str) -> Iterator[list[Any]]:
-    names = list(run.study.config["method"])
-    level = run.study.config["level"]
-    for name, metric in run.study.metrics.items():
-        if metric.baselines() or metric.column == "failed" or not (metric.better or metric.scoring):
-            continue
-        scores = run.values(metric.column)[i]
-        resampled = ResampledMetric(metric)
-        theirs = scores[:, names.index(against)]
+def _of_metric(
+    run: StoredRun, name: str, methods: Sequence[str], against: str
+) -> Iterator[list[Any]]:
+    names, metric = list(run.study.config["method"]), run.study.metrics[name]
+    if metric.baselines() or metric.column == "failed" or not (metric.better or metric.scoring):
+        return
+    resampled, k = ResampledMetric(metric), names.index(against)
+    for design, scores, inputs in zip(
+        run.study.designs, run.scores(metric), run.inputs(metric), strict=True
+    ):
         for method in methods:
-            ours = scores[:, names.index(method)]
-            both = ~np.isnan(ours + theirs)
-            if both.any() and not np.isnan(resampled(theirs[both])[0]):
-                figures = paired(resampled, ours[both], theirs[both], level)
-                yield [run.study.designs[i].key, method, against, name, int(both.sum()), *figures]
+            both = ~np.isnan(scores[:, names.index(method)] + scores[:, k])
+            ours, theirs = inputs[both, names.index(method)], inputs[both, k]
+            if both.any() and not np.isnan(resampled(theirs)[0]):
+                figures = paired(resampled, ours, theirs, run.study.config["level"])
+                yield [design.key, method, against, name, int(both.sum()), *figures]
 
 
 class ResampledMetric:
@@ -67,10 +70,10 @@ class ResampledMetric:
         self._of = lru_cache(maxsize=2)(self._compute)
 
     def __call__(self, scores: np.ndarray) -> tuple[float, np.ndarray]:
-        return self._of(scores.tobytes())
+        return self._of(scores.tobytes(), scores.shape)
 
-    def _compute(self, content: bytes) -> tuple[float, np.ndarray]:
-        scores = np.frombuffer(content)
+    def _compute(self, content: bytes, shape: tuple[int, ...]) -> tuple[float, np.ndarray]:
+        scores = np.frombuffer(content).reshape(shape)
         try:
             summary = checked_summary(self.metric, scores, {})
             resampled = self.metric.resampled(scores[:MOST_RESAMPLED])
@@ -100,18 +103,20 @@ def paired(
     quantile = float(stdtrit(n - 1, (1 + LEVEL) / 2))
     with np.errstate(all="ignore"):
         error = float(np.std(drawn - drawn_base)) * inflation
-        ratio = value / base if base > 0 and value >= 0 else nan
+        has_ratio = base > 0 and value >= 0 and resampled.metric.better != "zero"
+        ratio = value / base if has_ratio else nan
         log_error = float(np.std(np.log(drawn / drawn_base))) * inflation
         ratio_bounds = ratio * np.exp(quantile * log_error * np.array([-1, 1]))
         both = np.array([np.append(value, drawn), np.append(base, drawn_base)])
-        is_by_ratio = resampled.metric.better != "level" and (both > 0).all()
+        is_by_ratio = resampled.metric.better not in ("level", "zero") and (both > 0).all()
         losses = resampled.metric.loss(np.log(both) if is_by_ratio else both, level)
     verdict = ""
     if losses is not None:
         gap = losses[0] - losses[1]
         rounding = 1e-9 * (1 if is_by_ratio else max(abs(value), abs(base)))
         is_clear = abs(gap[0]) > quantile * inflation * np.std(gap[1:]) + rounding
-        is_clear = is_clear or _is_steady(resampled.metric, ours - theirs, gap, rounding)
+        if not is_clear and ours.ndim == 1:
+            is_clear = _is_steady(resampled.metric, ours - theirs, gap, rounding)
         if not is_clear:
             verdict = "unclear"
         elif gap[0] < 0:
@@ -138,13 +143,18 @@ def _is_steady(metric: Metric, differences: np.ndarray, gap: np.ndarray, roundin
 
 
 def pooled_ratio(rows: pd.DataFrame) -> tuple[float, float, float]:
-    """The geometric mean of some designs' ratios, and its interval. Designs are independent."""
+    """The geometric mean of some designs' ratios, and its interval.
+
+    Designs with the same `@stream` share their random numbers, so their errors are taken to add up.
+    """
     from scipy.special import stdtrit
 
+    stream = pd.factorize(rows["@stream"])[0]
     with np.errstate(all="ignore"):
         centre = np.log(rows["ratio"].to_numpy(float)).mean()
-        variances = rows["log_ratio_mcse"].to_numpy(float) ** 2
-        spread = (variances**2 / (rows["n_pairs"].to_numpy(float) - 1)).sum()
+        variances = np.bincount(stream, rows["log_ratio_mcse"].to_numpy(float)) ** 2
+        counts = np.bincount(stream, rows["n_pairs"].to_numpy(float)) / np.bincount(stream)
+        spread = (variances**2 / (counts - 1)).sum()
         freedom = variances.sum() ** 2 / spread if spread else 1  # Welch and Satterthwaite's
         reach = stdtrit(freedom, (1 + LEVEL) / 2) * np.sqrt(variances.sum()) / len(rows)
         return float(np.exp(centre)), float(np.exp(centre - reach)), float(np.exp(centre + reach))

@@ -1,12 +1,13 @@
 """Where a rejection rate is a size and where a power, and whose size is too high.
 
-A method's rejections are counted in each design with no effect, and in all of those together. Its
-size is clearly too high if an exact binomial test of any of these counts says so, at 1% divided by
-the number of counts. Its power is then no merit, in any design. Nor is it if the method lacks a
-p-value on over a tenth of those data sets, since its size is then unknown.
+A method's rejections are counted in each design with no effect, and in all of those together unless
+they share random numbers. Its size is clearly too high if an exact binomial test of any of these
+counts says so, at 1% divided by the number of counts. Its power is then no merit, in any design.
+Nor is it if the method lacks a p-value on over a tenth of those data sets: its size is unknown.
 """
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -49,13 +50,15 @@ def _sizes(run: StoredRun, metric: RejectionRate) -> Sizes:
     scores = run.values(metric.column)[is_null]
     n_run = run.present[is_null].sum(axis=(0, 1))
     is_tested = np.asarray((run.values(metric.column) >= 0).any(axis=(0, 1)))
+    streams = [run.study.stream(design) for design in compress(run.study.designs, is_null)]
+    is_independent = len(set(streams)) == len(streams)
     too_high, unmeasured = set(), set()
     for j, method in enumerate(run.study.config["method"]):
         counts = np.array([(scores[..., j] == 1).sum(axis=1), (scores[..., j] >= 0).sum(axis=1)])
         if is_tested[j] and counts[1].sum() < 0.9 * n_run[j]:
             unmeasured.add(method)
         counts = counts[:, counts[1] > 0]
-        if counts.shape[1] > 1:
+        if counts.shape[1] > 1 and is_independent:
             counts = np.column_stack([counts, counts.sum(axis=1)])
         if (bdtrc(counts[0] - 1, counts[1], metric.alpha) * counts.shape[1] < _FALSE_ALARM).any():
             too_high.add(method)

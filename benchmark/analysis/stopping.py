@@ -17,10 +17,12 @@ from benchmark.common.imports import is_ours
 from benchmark.config.study import Study
 from benchmark.errors import UserError, require_integer, require_known
 from benchmark.metrics import (
+    AdjustedPower,
     ChangeCoverage,
     Coverage,
     FailureRate,
     FunctionMetric,
+    Measure,
     RejectionRate,
     SimultaneousCoverage,
     TrueSize,
@@ -51,6 +53,10 @@ def check_targets(study: Study) -> None:
             raise UserError(f"target_mcse must be a positive number, not {target!r}")
         if study.metrics[name].column == "seconds":
             raise UserError("target_mcse cannot apply to timings, which do not repeat")
+        if any(isinstance(metric, AdjustedPower) for metric in study.metrics.values()):
+            raise UserError(
+                "size-adjusted power needs as many replicates in every design: set target_mcse=null"
+            )
         if config["replicates"] < _FEWEST:
             raise UserError(f"with target_mcse, start from replicates={_FEWEST} or more")
         require_integer("max_replicates", config["max_replicates"], config["replicates"], 10**7)
@@ -102,8 +108,9 @@ def _excess(run: StoredRun, i: int, count: int) -> float:
             n = n_ok + n_failed if isinstance(metric, FailureRate) else n_ok
             # A method that always fails holds no design back, nor does one's ratio to itself.
             if n and method not in metric.baselines():
-                scores = run.values(metric.column)[i, :count, methods.index(method)]
+                scores = run.scores(metric)[i, :count, methods.index(method)]
                 is_share = isinstance(metric, _SHARES) or _is_share(value, present(scores))
+                is_share |= isinstance(metric, Measure) and metric.definition.is_share
                 if not is_share and _is_flat(present(scores)):
                     return inf
                 ratios.append(_cautious_error(value, mcse, n, is_share) / target)

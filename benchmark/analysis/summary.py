@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from benchmark.metrics.measures import Measure
 from benchmark.storage.run import StoredRun
 
 _COLUMNS = ["cell", "method", "metric", "value", "mcse", "unstable", "n_ok", "n_failed"]
@@ -18,8 +19,8 @@ def summarise(run: StoredRun) -> pd.DataFrame:
     with threadpool_limits(1):
         rows = [
             (design.key, method, name, *figures)
-            for i, design in enumerate(study.designs)
             for name in study.metrics
+            for i, design in enumerate(study.designs)
             for method, *figures in summarise_design(run, i, name, study.shape[1])
         ]
     designs = {design.key: i for i, design in enumerate(study.designs)}
@@ -39,12 +40,14 @@ def summarise_design(run: StoredRun, i: int, name: str, count: int) -> Iterator[
     methods = list(run.study.config["method"])
     present = run.present[i, :count]
     failed = run.lost(metric.column)[i, :count]
-    scores = run.values(metric.column)[i, :count]
+    scores, inputs = run.scores(metric)[i, :count], run.inputs(metric)[i, :count]
+    if isinstance(metric, Measure):  # a standard error or an interval may be lacking at times
+        failed = failed | (present & np.isnan(scores) & ~np.isnan(scores).all(axis=0))
     baselines = [methods.index(base) for base in metric.baselines() if base in methods]
     for j, method in enumerate(methods):
         needed = [j, *baselines]
         has_run = present[:, needed].all(axis=1)
-        by_method = dict(zip(methods, scores[has_run].T, strict=True))
+        by_method = dict(zip(methods, inputs[has_run].swapaxes(0, 1), strict=True))
         lost = failed[:, needed][has_run].any(axis=1)
         is_scored = ~np.isnan(scores[:, needed][has_run]).any(axis=1)
         n_ok = int((~lost & is_scored).sum())

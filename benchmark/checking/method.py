@@ -32,7 +32,7 @@ def check_method(
 ) -> Iterator[Verdict]:
     """Fit the method to a scenario's data in several ways, and give a verdict on each check."""
     bench = _Bench(spec, name, scenario)
-    if bench.is_only_a_test():
+    if bench.has_no_curves():
         return check_test(bench.method, None if bench.is_default else bench.data)
     if missing := [each for each in bench.method.needs_covariates if each not in bench.frame]:
         raise UserError(
@@ -63,12 +63,15 @@ class _Bench:
         """Times over the middle four fifths of the range."""
         return self.span[0] + np.ptp(self.span) * np.linspace(0.1, 0.9, count)
 
-    def is_only_a_test(self) -> bool:
-        """Unless it is a function, only a fit can tell. One is tried if its code has a p_value."""
-        if self.method.abilities.estimands == ():
+    def has_no_curves(self) -> bool:
+        """Unless it says so, only a fit can tell. One is tried if its code has tests or terms."""
+        if self.data.is_plain:
             return True
-        files = [file for file, _ in sources_of(self._spec["_target_"]).files]
-        if not (self.method.abilities.tests or any(b"p_value" in f.read_bytes() for f in files)):
+        if (known := self.method.abilities.estimands) is not None:
+            return "curves" not in known
+        texts = [file.read_bytes() for file, _ in sources_of(self._spec["_target_"]).files]
+        is_named = any(word in text for text in texts for word in (b"p_value", b'term"', b"term'"))
+        if not (self.method.abilities.tests or is_named):
             return False
         try:
             fit = trial_fit(self.method) if self.is_default else self.first

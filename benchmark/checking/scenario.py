@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property, partial
-from math import ceil
+from math import ceil, isfinite
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -54,15 +55,21 @@ class _Bench:
     def functions(self) -> list[str]:
         """The names of the truths whose shapes are known, less the random measurements."""
         truths = self.many[0].dataset.truths
-        return [
-            name for name in truths if estimand(name).has_known_shape and name != "observations"
-        ]
+        names = [n for n in truths if estimand(n).has_known_shape and n != "observations"]
+        return names if any(map(callable, truths.values())) or "curves" in names else []
 
 
 def _shapes(bench: _Bench) -> None:
     first = bench.many[0]
-    if not any(map(callable, first.dataset.truths.values())):
-        raise Fault("none of its truths is a function of times, so nothing could be scored")
+    truths = first.dataset.truths
+    if not any(callable(truth) or isinstance(truth, Real) for truth in truths.values()):
+        raise Fault(
+            "none of its truths is a number or a function of times, so nothing could be scored"
+        )
+    for name in (
+        n for n, truth in truths.items() if isinstance(truth, Real) and not isfinite(truth)
+    ):
+        raise Fault(f"the truth {name} is {truths[name]}: it must be a finite number")
     for name in bench.functions():
         if not callable(first.dataset.truths[name]):
             raise Fault(f"the truth {name} must be a function of times")

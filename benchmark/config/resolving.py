@@ -6,27 +6,23 @@ Later layers win: configs/config.yaml, the scenario, method and metric files, th
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from copy import deepcopy
-from itertools import product
-from math import prod
 from typing import Any, cast
 
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from benchmark.common.imports import locate
-from benchmark.config import designs
+from benchmark.config import designs, expanding
 from benchmark.config.building import FILES, parameters_of
 from benchmark.config.catalogue import Catalogue
-from benchmark.config.study import level_text
 from benchmark.config.text_keys import for_the_shell
 from benchmark.errors import UserError, require_known, unknown
-from methods.adapters.r.session import R_VECTOR
 
 #: The value of an override that removes its key, as Hydra's ~key does.
 DELETE = object()
 
 _DEFAULT_STUDY = "quick"
-_MOST_VARIANTS = 1000
+_BESIDE_NUMBERS = ("seconds", "failure_rate")  # the metrics of a study that lists only estimands
 _PARTS = ("scenario", "method", "metric")
 _SECTIONS = (*_PARTS, "tables", "figures")
 
@@ -51,6 +47,11 @@ def resolve(
     for key in plain:
         _apply(config, [key], None if overrides[key] is DELETE else overrides[key])
     config["study"] = name
+    config["estimands"] = expanding.named_estimands(config["estimands"])
+    has_metrics = "metrics" in plain or ("metrics" in study_file and name != _DEFAULT_STUDY)
+    has_numbers = config["estimands"] or any(key.startswith("estimands.") for key in overrides)
+    if has_numbers and not has_metrics:
+        config["metrics"] = list(_BESIDE_NUMBERS)
     _add_parts(config, catalogue, given or {})
     if name == _DEFAULT_STUDY and _goes_beyond(config, study_file):
         own: dict[str, Any] = {
@@ -61,15 +62,10 @@ def resolve(
         }
         config |= {key: value for key, value in own.items() if key not in plain}
 
-    rest = {key: value for key, value in overrides.items() if key not in plain}
-    for key in sorted(rest, key=lambda key: key.partition(".")[0] in config):  # bare factors first
-        for path in _paths(config, key, rest[key]):
-            _apply(config, path, rest[key])
-            if path[0] == "scenario" and len(path) == 3:
-                designs.forget(config["scenario"][path[1]], path[2])
-    _check_sections(config)
+    override(config, {key: value for key, value in overrides.items() if key not in plain})
     _require_one_meaning(bare.intersection(plain), config)
-    _sweep_methods(config)
+    expanding.sweep_methods(config)
+    expanding.sweep_metrics(config)
     _set_files_apart(config)
     if isinstance(config["launcher"], dict) and "setup" in config["launcher"]:
         config["launcher"]["setup"] = for_the_shell(config["launcher"]["setup"], config)
@@ -82,7 +78,18 @@ def resolve(
     config = cast(dict[str, Any], resolved)
     for name, spec in config["scenario"].items():
         designs.settle(name, spec)
+    expanding.add_measures(config, is_first=not has_metrics)
     return config
+
+
+def override(config: dict[str, Any], overrides: Mapping[str, Any]) -> None:
+    """Change a config whose parts have been added."""
+    for key in sorted(overrides, key=lambda key: key.partition(".")[0] in config):  # factors first
+        for path in _paths(config, key, overrides[key]):
+            _apply(config, path, overrides[key])
+            if path[0] == "scenario" and len(path) == 3:
+                designs.forget(config["scenario"][path[1]], path[2])
+    _check_sections(config)
 
 
 def _without_study(key: str, config: Mapping[str, Any]) -> str:
@@ -96,7 +103,7 @@ def _require_one_meaning(keys: Collection[str], config: Mapping[str, Any]) -> No
     for name, spec in config["scenario"].items():
         factors = set(spec)
         with suppress(UserError):  # a faulty scenario is refused later, under its name
-            factors |= parameters_of(_first_file(spec)).keys()
+            factors |= parameters_of(expanding.first_file(spec)).keys()
         for key in sorted(factors.intersection(keys)):
             raise UserError(
                 f"{key} is both a key of the study and a factor of the scenario {name}. Say which "
@@ -178,46 +185,6 @@ def _bare(group: str, name: str) -> dict[str, Any]:
     return {"_target_": name}
 
 
-def _sweep_methods(config: dict[str, Any]) -> None:
-    """A list of values for a setting makes a method of each, named like PL(n_basis=8)."""
-    if list(config["method"]) != config["methods"]:
-        return  # refused with the rest of the request
-    variants: dict[str, dict[str, Any]] = {}
-    for name, spec in config["method"].items():
-        grid = {key: v if _is_swept(spec, key, v) else [v] for key, v in spec.items()}
-        if not 0 < prod(map(len, grid.values())) <= _MOST_VARIANTS:
-            raise UserError(
-                f"method {name}: its lists must make from 1 to {_MOST_VARIANTS} variants"
-            )
-        for position, values in enumerate(product(*grid.values())):
-            variant = dict(zip(grid, values, strict=True))
-            varied = [f"{key}={level_text(v)}" for key, v in variant.items() if len(grid[key]) > 1]
-            label = f"{name}({','.join(varied)})" if varied else name
-            if variants.setdefault(label, variant) is not variant:
-                raise UserError(f"method {name}: a list has a value twice: remove one")
-            if position == 0 and config["reference"] == name:
-                config["reference"] = label
-    config["method"] = variants
-    config["methods"] = list(variants)
-
-
-def _is_swept(spec: Mapping[str, Any], key: str, value: Any) -> bool:
-    """A setting whose default is itself a list is swept by a list of lists."""
-    if not isinstance(value, list):
-        return False
-    parameter = parameters_of(_first_file(spec)).get(key)
-    takes_list = parameter is not None and (
-        isinstance(parameter.default, list | tuple) or parameter.annotation is R_VECTOR
-    )
-    return not takes_list or (bool(value) and all(isinstance(item, list) for item in value))
-
-
-def _first_file(spec: Mapping[str, Any]) -> Mapping[str, Any]:
-    """Where a list of files is swept too, the first tells what the settings are."""
-    files = spec.get("file")
-    return {**spec, "file": files[0]} if isinstance(files, list) and files else spec
-
-
 def _set_files_apart(config: dict[str, Any]) -> None:
     """A scenario's file is no factor, unless there are several. Nor is how it is read."""
     for spec in config["scenario"].values():
@@ -253,8 +220,12 @@ def _paths(config: dict[str, Any], key: str, value: Any) -> list[list[str]]:
         name = tail if is_whole else owner
         require_known(f"{head} in this run:", [name], config[head])
         return [[head, name] if is_whole else [head, name, setting]]
-    if head in ("figures", "labels") and tail and config[head] is None:
+    if head in ("figures", "labels", "names") and tail and config[head] is None:
         config[head] = {}
+    if head == "names" and tail:  # a name may have dots of its own
+        return [[head, tail]]
+    if head == "estimands" and (owner := tail.rpartition(".")[0]) in config[head]:
+        return [[head, owner, tail.rpartition(".")[2]]]
     if head in config:
         return [key.split(".")]
     factors = {name: parameters_of(spec) for name, spec in config["scenario"].items()}
@@ -270,7 +241,7 @@ def _paths(config: dict[str, Any], key: str, value: Any) -> list[list[str]]:
     settings = [
         f"method.{n}.{key}"
         for n, s in config["method"].items()
-        if key in parameters_of(_first_file(s))
+        if key in parameters_of(expanding.first_file(s))
     ]
     if settings:
         raise UserError(f"{key} is a method's setting: write {' or '.join(settings)}")

@@ -28,6 +28,7 @@ from benchmark.config.building import (
 )
 from benchmark.errors import UserError, describe
 from benchmark.metrics.base import Absent, Metric, Summary, checked_summary
+from benchmark.metrics.measures import Measure
 from methods import Method
 from scenarios import Scenario
 
@@ -151,6 +152,15 @@ class Study:
     def metrics(self) -> dict[str, Metric]:
         return {name: self._metric(name, spec) for name, spec in self.config["metric"].items()}
 
+    @cached_property
+    def estimands(self) -> dict[str, dict[str, Measure]]:
+        """For each estimand that is a number: its measures, by their names among the metrics."""
+        found: dict[str, dict[str, Measure]] = {}
+        for name, metric in self.metrics.items():
+            if isinstance(metric, Measure):
+                found.setdefault(metric.estimand, {})[name] = metric
+        return found
+
     def _metric(self, name: str, spec: Mapping[str, Any]) -> Metric:
         if self.function_metrics is None:
             return build_metric(spec, name)
@@ -225,8 +235,20 @@ class Study:
 
     def seed(self, design: Design, replicate: int, method: str | None = None) -> int:
         """For a data set, or for one method's draws on it. Names alone decide it, never order."""
-        name = json.dumps([self.config["seed"], design.key, replicate, method])
+        name = json.dumps([self.config["seed"], self.stream(design), replicate, method])
         return int.from_bytes(hashlib.sha256(name.encode()).digest())
+
+    def stream(self, design: Design) -> str:
+        """Names a design's random numbers. Designs with other names are independent of it."""
+        if not (common := self.common_factors(design.scenario)):
+            return design.key
+        own = {name: level for name, level in design.factors.items() if name not in common}
+        return Design(design.scenario, own).key
+
+    def common_factors(self, scenario: str) -> list[str]:
+        """Those of its factors whose levels share their random numbers."""
+        asked = as_list(self.config.get("common_random_numbers") or [])
+        return sorted(name for name in self.config["scenario"][scenario] if name in asked)
 
 
 def levels_of(scenario: str, factor: str, value: Any) -> list[Any]:

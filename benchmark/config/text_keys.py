@@ -9,7 +9,7 @@ from typing import Any
 
 from omegaconf import OmegaConf
 
-_OF_A_STUDY = ("output", "data_dir", "title", "aims", "labels", "study", "applications")
+_OF_A_STUDY = ("output", "data_dir", "title", "aims", "labels", "names", "study", "applications")
 _OF_A_FIT = ("output", "data_dir", "title", "sheet", "axes", "credit", "application", "encoding")
 _OF_A_LAUNCHER = ("account", "partition", "setup", "address")
 _OF_A_PART = ("file", "folder", "covariates", "label")
@@ -34,6 +34,8 @@ def is_text(group: str, path: Sequence[str], written: str) -> bool:
             return is_text(head, rest, written)
         if head in ("scenario", "method", "metric"):
             return len(rest) > 1 and is_text(head, rest[-1:], written)
+        if head == "estimands":
+            return rest[-1:] in (["term"], ["label"])
         return head in _OF_A_STUDY
     if group == "application":
         if head == "parts":

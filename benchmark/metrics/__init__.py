@@ -4,6 +4,9 @@
 `rejection` and `statistics`, and `function` wraps a user's. `resampling` gives Monte Carlo errors
 by the bootstrap.
 
+`numbers` has the estimands that are numbers, `performance` the formulas of their measures, and
+`measures` those as metrics.
+
 A metric sees a `trial`, which is one fit beside the truth. `derived` has the estimands that are
 computed from others. `scoring` calls the metrics, and `rescoring` does so from kept estimates.
 """
@@ -23,12 +26,14 @@ from benchmark.metrics.base import AgainstTruth, Metric, Summary
 from benchmark.metrics.changes import ChangeCoverage
 from benchmark.metrics.components import ComponentError, CovarianceError, TrueSize
 from benchmark.metrics.function import FunctionMetric
-from benchmark.metrics.rejection import RejectionRate
+from benchmark.metrics.measures import Measure
+from benchmark.metrics.rejection import AdjustedPower, RejectionRate
 from benchmark.metrics.statistics import FailureRate, Statistic
 from benchmark.metrics.trial import Trial
 
 __all__ = [
     "AbsoluteDeviation",
+    "AdjustedPower",
     "AgainstTruth",
     "BandWidth",
     "Bias",
@@ -40,6 +45,7 @@ __all__ = [
     "FunctionMetric",
     "IntervalScore",
     "MeanSquaredError",
+    "Measure",
     "Metric",
     "RejectionRate",
     "RelativeMedianError",

@@ -1,7 +1,7 @@
 """What every metric is: a score for each fit, and a summary of the scores over replicates."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, fields
 from math import nan, sqrt
@@ -14,6 +14,8 @@ from benchmark.metrics.resampling import resampled_means, resamples
 from benchmark.metrics.trial import Trial
 
 _SUMMARISING = {"summarise", "resampled", "_resampled", "loss", "baselines"}  # decide no score
+#: Gives a column of the records by name, as (designs, replicates, methods).
+Columns = Callable[[str], np.ndarray]
 
 
 class Summary(NamedTuple):
@@ -42,8 +44,8 @@ class Metric:
     Attributes:
         label: Its name in tables and figures.
         column: The column of the records that holds its scores.
-        better: Which values are better: "lower", "higher", or "level" for those nearer to the
-            bands' nominal level. With None, methods are not ranked by it.
+        better: Which values are better: "lower", "higher", "zero" for those nearer to 0, or
+            "level" for those nearer to the bands' nominal level. With None, methods are not ranked.
         USES_LEVEL: Whether its value depends on the bands' level. It is set by the class.
     """
 
@@ -53,8 +55,10 @@ class Metric:
     USES_LEVEL: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
-        if self.better not in (None, "lower", "higher", "level"):
-            raise ValueError(f"better must be lower, higher, level or null, not {self.better!r}")
+        if self.better not in (None, "lower", "higher", "level", "zero"):
+            raise ValueError(
+                f"better must be lower, higher, level, zero or null, not {self.better!r}"
+            )
 
     def score(self, trial: Trial) -> float | None:
         """Score one fit.
@@ -100,7 +104,7 @@ class Metric:
             An array of the same shape as `values`, or None if no value is better than another.
         """
         losses = {"lower": values, "higher": -values, "level": np.abs(values - level)}
-        return losses.get(self.better or "")
+        return (losses | {"zero": np.abs(values)}).get(self.better or "")
 
     def baselines(self) -> list[str]:
         """The names of methods that must also have succeeded on a replicate for it to count."""
@@ -161,6 +165,26 @@ class Absent(Metric):
 
     def summarise(self, scores: np.ndarray, others: Mapping[str, np.ndarray]) -> None:
         return None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Joint(Metric):
+    """A metric whose summary needs K numbers for each replicate, so its scores are (replicates, K).
+
+    The first is the replicate's own score, which is NaN if the replicate does not count.
+    """
+
+    def gathered(self, columns: Columns, designs: Sequence[Any]) -> np.ndarray:
+        """Collect the numbers that its summary needs.
+
+        Args:
+            columns: Gives a column of the records, by name.
+            designs: The study's designs.
+
+        Returns:
+            (designs, replicates, methods, K)
+        """
+        raise NotImplementedError
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,6 +16,8 @@ from methods.core.answers import AnswerError, NotFinite
 from methods.core.estimands import NEW, Side, estimand
 from scenarios import Dataset
 
+METHODS_FAULT = "The method gave "  # starts the reason for a missing score that is not the metric's
+
 
 class MethodFault(Exception):
     """The method could not give what a metric asked for."""
@@ -95,7 +97,7 @@ class Trial:
         """The true values at the scored points.
 
         Args:
-            name: The name of a truth that is a function of times. Or "held_out", or one that is
+            name: The name of a truth, be it a function or a number. Or "held_out", or one that is
                 derived from the truths, such as "covariance", "eigenvalues" or "noise_variance".
 
         Returns:
@@ -105,7 +107,8 @@ class Trial:
             return _derived(name, self._true)
         if self._is_held_out(name):
             return self._held_out[["value"]].to_numpy(float)
-        return np.array(self.dataset.truths[name](self.points(name)))
+        truth = self.dataset.truths[name]
+        return np.array(truth(self.points(name)) if callable(truth) else truth)
 
     def estimate(self, name: str) -> np.ndarray:
         """The fit's values at the scored points.

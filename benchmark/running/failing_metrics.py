@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmark.config.study import Study
 from benchmark.errors import UserError
-from benchmark.running.replicate import METHODS_FAULT
+from benchmark.metrics.trial import METHODS_FAULT
 
 _ENOUGH = 20  # failures in a row
 
@@ -23,6 +23,7 @@ class FailingMetrics:
         """`unscored` has the columns in which no stored fit has a score."""
         methods = list(study.config["method"])
         self._names = {c: name for c, name in study.scorer_names.items() if c in unscored}
+        self._estimands = {name: own for own, each in study.estimands.items() for name in each}
         pairs = np.argwhere(needed.any(axis=1))
         self._unmet = {(study.designs[i].key, methods[j]) for i, j in pairs}
         self._failures: Counter[str] = Counter()
@@ -37,7 +38,8 @@ class FailingMetrics:
             elif reason is not None and not reason.startswith(METHODS_FAULT):
                 self._failures[column] += 1
                 if self._failures[column] >= _ENOUGH and not self._unmet:
+                    kind = "estimand" if (own := self._estimands.get(name)) else "metric"
                     raise UserError(
-                        f"the metric {name} has failed on all {self._failures[column]} fits so far "
-                        f"({reason[:200]}). Mend it, or take it out of metrics."
+                        f"the {kind} {own or name} has failed on all {self._failures[column]} fits "
+                        f"so far ({reason[:200]}). Mend it, or take it out of {kind}s."
                     )

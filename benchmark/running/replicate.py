@@ -19,7 +19,7 @@ from benchmark.metrics import rescoring
 from benchmark.metrics.function import FunctionMetric
 from benchmark.metrics.rescoring import KeptTrial, NotKept
 from benchmark.metrics.scoring import entries, guarded_entries
-from benchmark.metrics.trial import MethodFault, Trial
+from benchmark.metrics.trial import METHODS_FAULT, MethodFault, Trial
 from benchmark.running.simulation import ScenarioFault, Simulation
 from benchmark.storage.estimates import decode, encode
 from benchmark.storage.rows import LOST
@@ -29,7 +29,6 @@ from methods.core.extrapolation import extrapolating
 from methods.core.observations import start_fit
 
 KEEPING = "@estimates"  # a step that is watched as a score's is
-METHODS_FAULT = "The method gave "  # starts the reason for a missing score that is not the metric's
 _LONGEST_TEXT = 1000
 _ANY_ERROR = (Exception, SystemExit, KeyboardInterrupt)  # Ctrl-C reaches no worker
 

@@ -8,12 +8,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from benchmark.common.isolation import contained, seed_globals
 from benchmark.errors import UserError, describe
 from methods.core.answers import ORIENTATION, checked_estimate
 from methods.core.estimands import NEW, estimand
-from methods.core.observations import Observations
+from methods.core.observations import Observations, plain_table
 from scenarios import Dataset, Scenario
 
 
@@ -38,7 +39,8 @@ class Simulation:
                 self._drawn = drawn = make().simulate(np.random.default_rng(seed))
             if not isinstance(drawn, Dataset):
                 raise TypeError("it must return scenarios.Dataset(observations, truths)")
-            self.data = Observations.read(drawn.observations)
+            has_curves = any(map(callable, drawn.truths.values())) or drawn.held_out is not None
+            self.data = _read(drawn.observations, has_curves)
             start, end = drawn.span or self.data.span
             self._new = (
                 None if drawn.new_subjects is None else Observations.read(drawn.new_subjects)
@@ -47,10 +49,11 @@ class Simulation:
                 _require_held_out(drawn.held_out, self.data)
         except (Exception, SystemExit) as error:
             raise UserError(f"cannot simulate {label}: {describe(error)}") from error
-        _require_sorted(label, drawn.observations, self.data)
+        if has_curves:
+            _require_sorted(label, drawn.observations, self.data)
         if self._new is not None:
             _require_sorted(label, drawn.new_subjects, self._new)
-        if not start < end:
+        if has_curves and not start < end:
             raise UserError(f"{label}: the times to score on run from {start:g} to {end:g}")
         self.times = np.linspace(start, end, n_times)
         self.times.flags.writeable = False
@@ -63,12 +66,20 @@ class Simulation:
     @property
     def checksum(self) -> float:
         """Equal for equal data, up to the rounding of another machine."""
-        return float(np.abs(self.data.value) @ (2 + np.cos(np.arange(len(self.data.value)))))
+        values = self.data.value
+        if self.data.is_plain:
+            values = np.concatenate(list(map(_as_numbers, self.data.covariates.values())))
+        return float(np.abs(values) @ (2 + np.cos(np.arange(len(values)))))
 
     def require_repeatable(self) -> None:
         """Refuse a scenario that would give each method other data, or another truth."""
         again = Simulation(self._factory, self._label, self._seed, len(self.times), self._around)
         is_same = again.data.to_frame().equals(self.data.to_frame())
+        is_same &= all(
+            np.array_equal(truth, again.dataset.truths[name], equal_nan=True)
+            for name, truth in self.dataset.truths.items()
+            if isinstance(truth, float) and name in again.dataset.truths
+        )
         if "curves" in self.dataset.truths and "curves" not in self.dataset.spans:
             truth = self.dataset.truths["curves"](self.times)
             repeats = [again._evaluate("curves", self.times) for _ in range(2)]
@@ -99,6 +110,17 @@ class Simulation:
             raise ScenarioFault(
                 f"the truth {label} of {self._label} is unusable: {describe(error)}"
             ) from error
+
+
+def _read(frame: Any, has_curves: bool) -> Observations:
+    """Where every truth is a number, the data need not be longitudinal."""
+    is_plain = isinstance(frame, pd.DataFrame) and not {"subject", "time", "value"} <= set(frame)
+    return plain_table(frame) if is_plain and not has_curves else Observations.read(frame)
+
+
+def _as_numbers(column: np.ndarray) -> np.ndarray:
+    is_numeric = column.dtype.kind in "biuf"
+    return np.nan_to_num(column if is_numeric else pd.factorize(column)[0], True, -1, 2, 3)
 
 
 def _require_sorted(label: str, frame: Any, data: Observations) -> None:

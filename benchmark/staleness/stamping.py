@@ -35,7 +35,9 @@ def data_stamp(study: Study, scenario: str) -> str:
         made = [study.scenario(design) for design in study.designs if design.scenario == scenario]
     fingerprints = sorted({_fingerprint(each, label) for each in made})
     runner = sources_of(RUNNER).digest
-    return digest(study.config["seed"], path, sources_of(path).digest, runner, fingerprints)
+    common = study.common_factors(scenario)
+    seed = [study.config["seed"], common] if common else study.config["seed"]
+    return digest(seed, path, sources_of(path).digest, runner, fingerprints)
 
 
 def method_stamp(study: Study, name: str) -> str:

@@ -5,6 +5,7 @@ files always join, even if two methods use one name for a number and for a word.
 
 A name with @ is no column of the records. `SCORE@0` to `SCORE@10` hold a score along time,
 `SCORE@null` whether a test had no effect to find, `SCORE@failure` why a score is missing,
+`NAME_estimate@FACT` the other facts of a number's estimate (see benchmark.metrics.performance),
 `@data` a checksum of the data set, and `@inputs` JSON with the
 version of each file or R package that was loaded. `@has` lists what the fit can be scored on,
 `@estimates` says where its estimates are kept, and `@warnings` and `@warning` are the number of its

@@ -13,6 +13,8 @@ import pyarrow as pa
 
 from benchmark.config.study import Study
 from benchmark.errors import UserError
+from benchmark.metrics.base import Joint, Metric
+from benchmark.metrics.measures import SHOWN
 from benchmark.staleness.stamps import Stamps, has_same_setting
 from benchmark.storage import estimates
 from benchmark.storage.files import Store
@@ -52,6 +54,7 @@ class StoredRun:
     n_unasked: int  # stored fits of other methods, designs or replicates
     earlier: Earlier  # fits that are sound, but lack a score or their estimates
     _values: dict[str, np.ndarray] = field(default_factory=dict, init=False, repr=False)
+    _last_inputs: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def read(
@@ -67,7 +70,7 @@ class StoredRun:
         """
         store = Store(folder)
         manifest = store.read_manifest() if manifest is None else manifest
-        study = _study_of(manifest)
+        study = study_of(manifest)
         table = pa.concat_tables([to_table([]), *store.tables()], promote_options="default")
         rows = table.select(list(FIXED)).to_pandas()
         where = (
@@ -130,6 +133,8 @@ class StoredRun:
         """(designs, replicates, methods): a column, with NaN where a fit has no value in it."""
         if column not in self._values:
             own = self.records.get(column)
+            if own is None and f"{column}:real" in self.table.column_names and "@" in column:
+                own = self.table[f"{column}:real"].to_pandas()
             try:
                 values = np.nan if own is None else own.to_numpy(float, na_value=np.nan)
             except ValueError:
@@ -138,6 +143,19 @@ class StoredRun:
                 ) from None
             self._values[column] = np.where(self.failed, np.nan, self.cube(values, np.nan))
         return self._values[column]
+
+    def inputs(self, metric: Metric) -> np.ndarray:
+        """What a metric summarises: `scores`, or those and more along a further axis."""
+        if not isinstance(metric, Joint):
+            return self.values(metric.column)
+        if self._last_inputs.get("metric") is not metric:  # they are large, so only one is kept
+            inputs = metric.gathered(self.values, self.study.designs)
+            self._last_inputs.update(metric=metric, inputs=inputs)
+        return np.asarray(self._last_inputs["inputs"])
+
+    def scores(self, metric: Metric) -> np.ndarray:
+        """(designs, replicates, methods): each fit's score, with NaN where it does not count."""
+        return self.inputs(metric)[..., 0] if isinstance(metric, Joint) else self.inputs(metric)
 
     def lost(self, column: str) -> np.ndarray:
         """(designs, replicates, methods): where the fit failed, or only this column's score."""
@@ -192,6 +210,10 @@ class StoredRun:
         names = [name for name in self.manifest["stamps"]["scores"] if name in own]
         names += [name for name in own if name.startswith("fit_") and name not in names]
         scores = pd.DataFrame({name: own[name] for name in names}, copy=False)
+        for name in self.study.estimands:
+            for fact in SHOWN:
+                if (stored := f"{name}_estimate@{fact}:real") in self.table.column_names:
+                    scores[f"{name}_{fact}"] = self.table[stored].to_pandas()
         for name, column in self.warnings.items():
             if name not in designs and name not in scores:
                 scores[name] = column
@@ -232,7 +254,7 @@ def _latest(chosen: np.ndarray, position: np.ndarray, finished: np.ndarray) -> n
     return np.asarray(chosen[np.diff(position[chosen], append=-1) != 0])
 
 
-def _study_of(manifest: Mapping[str, Any]) -> Study:
+def study_of(manifest: Mapping[str, Any]) -> Study:
     """A notebook's metric that only scores is read as a function, so its class is not needed."""
     config, averaged = manifest["config"], manifest.get("averaged", {})
     return Study(

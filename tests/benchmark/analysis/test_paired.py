@@ -48,7 +48,8 @@ def test_intervals_and_errors_are_at_their_nominal_level(metric, of_law, most):
     assert 0.92 < ((rows["value"] - one).abs() < 1.98 * rows["mcse"]).mean() < 0.97
     assert rows["mcse"].mean() == pytest.approx(rows["value"].std(), rel=0.1)
     pooled = [
-        pooled_ratio(designs.assign(n_pairs=100)) for _, designs in rows.groupby(rows.index // 2)
+        pooled_ratio(designs.assign(n_pairs=100, **{"@stream": designs.index}))
+        for _, designs in rows.groupby(rows.index // 2)
     ]
     assert 0.92 < np.mean([lower < one / two < upper for _, lower, upper in pooled]) < 0.985
 
