@@ -6,9 +6,14 @@ from benchmark.reporting.plots import (
     Bands,
     Boxes,
     Functions,
+    Lollipop,
+    NestedLoop,
     Overlaid,
     Plot,
+    PValues,
+    StandardErrors,
     TypicalFit,
+    Zip,
 )
 
 __all__ = [
@@ -17,7 +22,12 @@ __all__ = [
     "Bands",
     "Boxes",
     "Functions",
+    "Lollipop",
+    "NestedLoop",
     "Overlaid",
+    "PValues",
     "Plot",
+    "StandardErrors",
     "TypicalFit",
+    "Zip",
 ]

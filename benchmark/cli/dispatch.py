@@ -19,7 +19,7 @@ _COMMANDS = {
     "fit": ("FILE [key=value ...]", "fit a method to your data"),
     "plan": ("FIT [key=value ...]", "find the size of a study, from a pilot's fit"),
     "status": ("DIR", "count a run's fits, and estimate the time left"),
-    "report": ("DIR", "write a stored run's tables and figures again"),
+    "report": ("DIR [key=value ...]", "write a stored run's tables and figures again"),
     "records": ("DIR", "print a row for each fit of a run, as CSV"),
     "export": ("OUT [key=value ...]", "write a study's data sets, for other software"),
     "merge": ("OUT DIR...", "join runs, such as shards, into the folder OUT"),

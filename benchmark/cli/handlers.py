@@ -38,10 +38,11 @@ def perform(
             from benchmark.commands.status import status
 
             print(status(read_run(_path(folder))))
-        case "report", folder:
+        case "report", folder, *keys if all("=" in key or key[:1] == "~" for key in keys):
+            from benchmark.cli.overrides import parse
             from benchmark.commands.pipeline import report_on
 
-            print(report_on(_path(folder)).text())
+            print(report_on(_path(folder), parse(keys, False, catalogue)[0], catalogue).text())
         case "records", folder:
             from benchmark.analysis.stopping import read_run
             from benchmark.reporting.typeset import as_csv

@@ -140,7 +140,7 @@ def _parse_one(word: str) -> Override:
         return OverridesParser.create().parse_overrides([word])[0]
     except HydraException as error:
         key, _, value = word.partition("=")
-        if key in _FREE_TEXT and not value.startswith("["):
+        if (key in _FREE_TEXT or key.startswith("names.")) and not value.startswith("["):
             return OverridesParser.create().parse_overrides([f"{key}={quoted(value)}"])[0]
         raise UserError(
             f"cannot read the override {_unmasked(word)}. Write key=value, 'key=[a,b]' for a list, "

@@ -4,6 +4,6 @@
 `objects` for parts that are given as Python objects. `forecast` says what the run will need.
 `pipeline` then computes what is missing, and reports, in the words that `about` gathers.
 
-`status`, `merge` and `replay` act on a stored run, and `lookup` remakes one of its data sets.
-`export` writes a study's data sets, and `plan` finds sample sizes.
+`status`, `merge` and `replay` act on a stored run, `restyle` changes how it is shown, and `lookup`
+remakes one of its data sets. `export` writes a study's data sets, and `plan` finds sample sizes.
 """

@@ -14,6 +14,7 @@ from benchmark.config.building import parameters_of, settings_of
 from benchmark.config.catalogue import Catalogue
 from benchmark.config.study import Study, level_text
 from benchmark.metrics.base import Metric
+from benchmark.metrics.measures import Measure
 
 _SECTIONS = ("Args:", "Attributes:", "Returns:", "Raises:", "Examples:", "Parameters\n")
 
@@ -33,7 +34,9 @@ def about(study: Study, catalogue: Catalogue) -> dict[str, Any]:
                 "" if is_own_file else comments.get(name.partition("(")[0], ""),
                 _words(target, spec),
             ]
-            if target is Metric:
+            if isinstance(metric := study.metrics.get(name), Measure) and group == "metric":
+                texts = [metric.definition.meaning]
+            elif target is Metric:
                 texts[1] = ""
             elif _terms(texts[0]) <= _terms(texts[1]):  # the comment adds nothing
                 texts[0] = ""

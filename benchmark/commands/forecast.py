@@ -9,6 +9,7 @@ import numpy as np
 
 from benchmark.common.imports import is_ours, locate
 from benchmark.config.study import Study
+from benchmark.errors import UserError
 from benchmark.metrics.base import Metric, estimand_of
 from benchmark.metrics.components import TrueSize
 from benchmark.metrics.function import FunctionMetric
@@ -26,10 +27,16 @@ def forecast(work: Work, needed: np.ndarray) -> Iterator[str]:
     study = work.study
     wanted = {name: of for name, metric in study.metrics.items() if (of := _estimand(metric))}
     keeps = study.config["keep"] == "estimates"
-    probes = _probes(work) if keeps or set(wanted.values()) - {"curves"} else {}
+    probes = _probes(work) if keeps or study.estimands or set(wanted.values()) - {"curves"} else {}
     is_whole = len(study.designs) <= _MOST_PROBED
     truths = {name for probe in probes.values() for name in probe["truths"]}
     able = {name: method.abilities for name, method in study.methods.items()}
+    for name, measures in study.estimands.items() if probes and is_whole else ():
+        number = next(iter(measures.values())).number
+        if all(number.unknown_to(probe["truths"]) for probe in probes.values()):
+            raise UserError(
+                f"the estimand {name} cannot be scored: {number.unknown_to(sorted(truths))}"
+            )
     for name, of in wanted.items():
         lack = refusal(able, "bands") if _needs_band(study, name) else None
         lack = lack or refusal(able, "estimand", of)

@@ -51,6 +51,8 @@ def _difference(one: Mapping[str, Any], other: Mapping[str, Any]) -> str | None:
     for key in ("seed", "level", "n_times"):
         if one["config"][key] != other["config"][key]:
             return f"{key} ({other['config'][key]} and {one['config'][key]})"
+    if len({str(each["config"].get("common_random_numbers") or []) for each in (one, other)}) > 1:
+        return "common_random_numbers"
     rule = ("target_mcse", "max_replicates", "replicates")
     is_adaptive = any(manifest["config"].get(rule[0]) for manifest in (one, other))
     if is_adaptive and any(one["config"].get(key) != other["config"].get(key) for key in rule):
@@ -74,13 +76,16 @@ def _difference(one: Mapping[str, Any], other: Mapping[str, Any]) -> str | None:
 
 
 def _summary_of(metric: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in metric.items() if key not in ("label", "reference")}
+    return {
+        key: value for key, value in metric.items() if key not in ("label", "reference", "title")
+    }
 
 
 def _absorb(merged: dict[str, Any], manifest: Mapping[str, Any]) -> None:
     config = merged["config"]
     theirs = manifest["config"]
     config["only"] = _either_only(config, theirs)
+    config["names"] = (theirs.get("names") or {}) | (config.get("names") or {})
     config["replicates"] = max(config["replicates"], theirs["replicates"])
     for name, spec in theirs["scenario"].items():
         ours = config["scenario"].setdefault(name, dict(spec))

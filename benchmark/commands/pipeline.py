@@ -1,11 +1,12 @@
 """Carrying out a checked request: compute what is missing, store it, and report."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm
@@ -14,7 +15,9 @@ from benchmark.analysis.findings import Findings
 from benchmark.analysis.stopping import read_run
 from benchmark.commands.forecast import forecast
 from benchmark.commands.preflight import Checked
+from benchmark.commands.restyle import restyled
 from benchmark.commands.status import staleness, status
+from benchmark.config.catalogue import Catalogue
 from benchmark.errors import UserError
 from benchmark.launchers.local import Local
 from benchmark.reporting.contents import Report
@@ -60,6 +63,7 @@ def carry_out(checked: Checked, progress: bool) -> Outcome:
     store = prepare(work.output)
     run = work.stored()
     needed = work.pending(run)
+    forecasts = list(forecast(work, needed)) if needed.any() else []  # which may refuse the study
     with _turn_at(work.output):
         if _last_request(store) != work.request or needed.any():
             remove_generated(work.output)  # it would pass for this run's
@@ -74,7 +78,7 @@ def carry_out(checked: Checked, progress: bool) -> Outcome:
         )
     if progress:
         _announce(checked, run, int(needed.sum()))
-    for text in forecast(work, needed) if needed.any() else ():
+    for text in forecasts:
         _say(text)
     while needed.any():  # more than once only with target_mcse
         work = replace(work, unscored=_unscored(run), earlier=run.earlier)
@@ -148,10 +152,13 @@ def conclude(run: StoredRun) -> Outcome:
         return Outcome(findings, disk.patient(write_report)(findings, run.folder))
 
 
-def report_on(folder: Path) -> Outcome:
-    """Every report is made from the stored run, so a later one cannot differ from the first."""
-    Store(folder).read_manifest()
+def report_on(folder: Path, overrides: Mapping[str, Any], catalogue: Catalogue) -> Outcome:
+    """Every report is made from the stored run, and so needs no fit. `overrides` are kept."""
+    store = Store(folder)
+    store.read_manifest()
     with _turn_at(folder):
+        if overrides:
+            store.write_manifest(restyled(store.read_manifest(), overrides, catalogue))
         findings = Findings(read_run(folder))
         if findings.records.empty:
             return Outcome(findings, None)

@@ -16,18 +16,23 @@ from benchmark.analysis.stopping import check_targets
 from benchmark.commands.about import about
 from benchmark.commands.exhibit_checks import check_exhibits
 from benchmark.commands.objects import Specs
+from benchmark.commands.restyle import check_wording
 from benchmark.common.imports import is_ours
 from benchmark.common.isolation import contained
 from benchmark.common.shipping import PREFIX, parcel_at
 from benchmark.config import resolving
-from benchmark.config.building import build, parameters_of
+from benchmark.config.building import build, parameters_of, without_target
 from benchmark.config.catalogue import Catalogue
-from benchmark.config.study import Study
+from benchmark.config.expanding import named_estimands
+from benchmark.config.study import Study, as_list
 from benchmark.errors import UserError, require_integer, require_jobs, require_known
 from benchmark.fitting.request import Request, requests
 from benchmark.launchers.base import Launcher
 from benchmark.metrics.base import Metric, estimand_of
 from benchmark.metrics.function import FunctionMetric
+from benchmark.metrics.measures import SHOWN
+from benchmark.metrics.performance import MEASURES
+from benchmark.metrics.rejection import AdjustedPower
 from benchmark.reporting.contents import Contents
 from benchmark.running import workload
 from benchmark.running.supervisor import Job
@@ -79,6 +84,7 @@ def preflight(
         )
 
     _check_predictions(study)
+    _check_partners(study)
     oracles = [name for name, method in study.methods.items() if method.oracle_needs]
     changes = [
         f"{key} removed" if value is resolving.DELETE else f"{key}={value}"
@@ -150,12 +156,6 @@ def _check_values(config: Mapping[str, Any]) -> None:
         raise UserError(f"retry_failed must be true or false, not {config['retry_failed']!r}")
     if config["keep"] not in ("scores", "estimates"):
         raise UserError(f"keep must be scores or estimates, not {config['keep']!r}")
-    for key in ("title", "aims"):
-        if not isinstance(config[key], str | None):
-            raise UserError(f"{key} must be text, not {config[key]!r}. Put it in quotes.")
-    labels = config["labels"] or {}
-    if not isinstance(labels, dict) or not all(isinstance(each, str) for each in labels.values()):
-        raise UserError("labels must map factors to text, as in labels.n_obs=Visits")
     require_integer("seed", config["seed"], 0, 2**64)
     require_integer("n_times", config["n_times"], 2, 10_000)
     require_jobs(config["jobs"])
@@ -187,8 +187,13 @@ def _check_columns(study: Study) -> None:
         is_taken |= metric.column in (f"{column}_failure" for column in study.scorers)
         if first != metric.scoring or is_taken:
             raise UserError(f"metric {name}: the column {metric.column} is taken: give it its own")
+    shown = [f"{name}_{fact}" for name in study.estimands for fact in SHOWN]
+    for column in (column for column in shown if column in scores):
+        raise UserError(f"the column {column} is an estimand's: give your metric another")
     for factor in study.factors:
-        if factor in (*_RECORD_COLUMNS, *_SUMMARY_COLUMNS, *scores) or factor.startswith("fit_"):
+        if factor in (*_RECORD_COLUMNS, *_SUMMARY_COLUMNS, *scores, *shown) or factor.startswith(
+            "fit_"
+        ):
             raise UserError(f"the results already have a column {factor}: rename that factor")
 
 
@@ -219,6 +224,18 @@ def _check_predictions(study: Study) -> None:
             raise UserError(f"method {why}, or leave out that metric")
 
 
+def _check_partners(study: Study) -> None:
+    for name, metric in study.metrics.items():
+        if isinstance(metric, AdjustedPower):
+            partners = metric.partners(study.designs)
+            if all(partner in (None, i) for i, partner in enumerate(partners)):
+                levels = ", ".join(f"{key} = {level}" for key, level in metric.no_effect.items())
+                raise UserError(
+                    f"{name} needs a design with an effect, and the same with {levels}: add that "
+                    f"level, or set metric.{name.partition('(')[0]}.no_effect"
+                )
+
+
 def _check_contents(contents: Contents, config: Mapping[str, Any], catalogue: Catalogue) -> None:
     """A name that is not in this run is passed over, but one that exists nowhere is a slip."""
     known = {g: [*catalogue.files(g), *config[g]] for g in ("scenario", "method", "metric")}
@@ -229,6 +246,12 @@ def _check_contents(contents: Contents, config: Mapping[str, Any], catalogue: Ca
         if isinstance(listed, list):
             names += [name for name in listed if isinstance(name, str)]
     known["method"] += [name.partition("(")[0] for name in config["method"]]
+    check_wording(config, [*known["method"], *known["scenario"]])
+    known["metric"] += [
+        f"{name}_{measure}"
+        for name in named_estimands(study_file.get("estimands"))
+        for measure in MEASURES
+    ]
     if config["reference"] is not None:
         require_known("reference method", [config["reference"]], known["method"])
     only = config["only"] or {}
@@ -240,6 +263,11 @@ def _check_contents(contents: Contents, config: Mapping[str, Any], catalogue: Ca
         set(config["labels"] or {}) - set(study_file.get("labels") or {}),
         factors,
     )
+    common = as_list(config["common_random_numbers"] or [])
+    varied = [name for spec in config["scenario"].values() for name in without_target(spec)]
+    if config["scenarios"] != study_file.get("scenarios"):  # one that is left out may have it
+        varied += as_list(study_file.get("common_random_numbers") or [])
+    require_known("factor of this run in common_random_numbers:", common, varied)
     require_known("method in only:", only, known["method"])
     if config["scenarios"] == study_file.get("scenarios"):
         for conditions in only.values():

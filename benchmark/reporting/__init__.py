@@ -4,7 +4,8 @@
 are replaced. `tables` and `plots` are the two kinds of `exhibit`, which `typeset` and `drawing`
 turn into files. `refit` gets the curves that a figure needs.
 
-`page`, `terminal` and `notebook` present the whole run, from its `conclusions` and its account of
-the study in `ademp`. `planned` presents a plan of sample sizes. They share `html` for templates,
-`rounding` for numbers, and `replay_command` for the line that repeats a fit.
+`page`, `terminal` and `notebook` present the whole run, from its `conclusions`, its
+`number_conclusions`, and its account of the study in `ademp`. `planned` presents a plan of sample
+sizes. They share `html` for templates, `rounding` for numbers, and `replay_command` for the line
+that repeats a fit.
 """

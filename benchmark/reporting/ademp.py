@@ -5,12 +5,19 @@ from typing import Any
 import pandas as pd
 
 from benchmark.analysis.findings import Findings
+from benchmark.common.labels import Label
 from benchmark.config.building import without_target
 from benchmark.config.study import as_list, level_text
 from benchmark.metrics.base import estimand_of
+from benchmark.metrics.measures import Measure
 from methods.core.estimands import label_of
 
-_BETTER = {"lower": "Lower", "higher": "Higher", "level": "Nearer to the level"}
+_BETTER = {
+    "lower": "Lower",
+    "higher": "Higher",
+    "level": "Nearer to the level",
+    "zero": "Nearer to 0",
+}
 
 
 def account(findings: Findings) -> dict[str, Any]:
@@ -27,13 +34,20 @@ def account(findings: Findings) -> dict[str, Any]:
         methods.append([findings.label(name), own["text"], _settings(spec, own), _code(spec)])
     labels, scored = findings.metric_labels(), set(findings.summary["metric"])
     metrics = {name: metric for name, metric in findings.study.metrics.items() if name in scored}
-    measures = [
-        [labels[name], described("metric", name)["text"], _BETTER.get(metric.better or "", "")]
+    labels |= {n: m.definition.words for n, m in metrics.items() if isinstance(m, Measure)}
+    measures = {
+        labels[name]: [
+            labels[name],
+            described("metric", name)["text"],
+            _BETTER.get(metric.better or "", ""),
+        ]
         for name, metric in metrics.items()
-    ]
+    }
     estimands: dict[str, list[str]] = {}
     for name, metric in metrics.items():
-        if of := estimand_of(metric):
+        if isinstance(metric, Measure):
+            estimands.setdefault(_number(metric), []).append(labels[name])
+        elif of := estimand_of(metric):
             estimands.setdefault(label_of(of), []).append(labels[name])
     if tested := [labels[name] for name in findings.sizes if name in labels and name in scored]:
         estimands["The hypothesis of no effect at any time"] = tested
@@ -47,16 +61,32 @@ def account(findings: Findings) -> dict[str, Any]:
             columns=["Estimand", "Measured by"],
         ),
         "methods": pd.DataFrame(methods, columns=["Method", "What it is", "Settings", "Code"]),
-        "measures": pd.DataFrame(measures, columns=["Measure", "Definition", "Which is better"]),
-        "n_times": config["n_times"],
+        "measures": pd.DataFrame(
+            measures.values(), columns=["Measure", "Definition", "Which is better"]
+        ),
+        "n_times": config["n_times"] if any(map(estimand_of, metrics.values())) else None,
+        "common": as_list(config.get("common_random_numbers") or []),
         "level": f"{100 * config['level']:g}%",
         "seed": config["seed"],
     }
 
 
+def _number(measure: Measure) -> str:
+    title, number = Label.of(measure.title).text, measure.number
+    if number.curves is None:
+        return title
+    point = (
+        "the mean over its drawn curves" if number.curves.point == "draws" else "that of its curve"
+    )
+    return f"{title}: {number.curves}. A method's estimate is {point}."
+
+
 def _plain_aims(findings: Findings) -> str:
     config = findings.study.config
-    methods, scenarios = (", ".join(config[group]) for group in ("method", "scenario"))
+    methods, scenarios = (
+        ", ".join(findings.shown(name).text for name in config[group])
+        for group in ("method", "scenario")
+    )
     return f"To compare the performance of {methods} on data from {scenarios}."
 
 
@@ -75,7 +105,7 @@ def _scenario(findings: Findings, name: str, described: dict[str, Any]) -> dict[
         return pd.DataFrame(rows, columns=["Factor", "Levels", "Meaning"])
 
     return {
-        "name": name,
+        "name": findings.shown(name).text,
         "text": described["text"],
         "code": _code(spec),
         "size": f"It has {size}.",

@@ -5,6 +5,8 @@ import pandas as pd
 from benchmark.analysis.best import fails_often
 from benchmark.analysis.findings import Findings
 from benchmark.analysis.paired import LEVEL, NOT_COMPARABLE, pooled_ratio
+from benchmark.metrics.measures import Measure
+from benchmark.reporting.number_conclusions import number_conclusions
 from benchmark.reporting.rounding import ratio_texts
 
 _MOST_METHODS = 4  # that get sentences of their own
@@ -13,7 +15,7 @@ _MOST_METHODS = 4  # that get sentences of their own
 def conclusions(findings: Findings) -> list[str]:
     """Which method is best, how others compare with the reference, and how the bands cover."""
     if findings.headline is None:
-        return _sizes(findings)
+        return [*number_conclusions(findings), *_sizes(findings)]
     ranking = findings.ranking[findings.ranking["metric"] == findings.headline]
     ranking = ranking[~ranking["method"].isin(findings.manifest["oracles"])]
     sentences = [*_first_place(findings, ranking), *_partly_ranked(findings, ranking)]
@@ -22,6 +24,7 @@ def conclusions(findings: Findings) -> list[str]:
         sentences += _against_reference(findings, name)
     of_interest = (findings.reference, *findings.newcomers)
     shown = [name for name in findings.leading(_MOST_METHODS) if name in of_interest]
+    sentences += number_conclusions(findings)
     return [*sentences, *_sizes(findings), *_coverage(findings, shown)]
 
 
@@ -33,10 +36,13 @@ def _first_place(findings: Findings, ranking: pd.DataFrame) -> list[str]:
     first = ranked.iloc[0]
     name = first["method"]
     designs = _designs(first["n_ranked"])
-    equal = list(ranked.loc[ranked["mean_rank"] == first["mean_rank"], "method"])
+    equal = list(
+        ranked.loc[ranked["mean_rank"] == first["mean_rank"], "method"].map(findings.label)
+    )
     if len(equal) > 1:
         return [f"{' and '.join(equal)} share first place on {label}, over {designs}."]
-    text = f"{name} ranks first on {label}, and is best in {first['n_best']} of {designs}."
+    shown = findings.label(name)
+    text = f"{shown} ranks first on {label}, and is best in {first['n_best']} of {designs}."
     return [text + _close_calls(findings, name)]
 
 
@@ -49,7 +55,7 @@ def _close_calls(findings: Findings, name: str) -> str:
     if len(tied):
         text += (
             f" In {tied['cell'].nunique()} of those, another method is not shown to be worse "
-            f"({', '.join(tied['method'].unique())})."
+            f"({', '.join(map(findings.label, tied['method'].unique()))})."
         )
     if count := own.loc[own["method"] == name, "is_tied"].sum():
         text += f" In {_designs(count)} where it is not best, it is not shown to be worse."
@@ -60,8 +66,8 @@ def _partly_ranked(findings: Findings, ranking: pd.DataFrame) -> list[str]:
     label = findings.metric_labels()[str(findings.headline)]
     partly = ranking[ranking["mean_rank"].isna() & (ranking["n_ranked"] > 0)]
     return [
-        f"{row['method']} has no mean rank, as some designs lack it. On {label}, it is best in "
-        f"{row['n_best']} of its {_designs(row['n_ranked'])}."
+        f"{findings.label(row['method'])} has no mean rank, as some designs lack it. "
+        f"On {label}, it is best in {row['n_best']} of its {_designs(row['n_ranked'])}."
         + _close_calls(findings, row["method"])
         for row in partly.nlargest(_MOST_METHODS, "n_best").to_dict("records")
     ]
@@ -71,18 +77,19 @@ def _against_reference(findings: Findings, method: str) -> list[str]:
     pairs = findings.comparisons
     metric = findings.study.metrics[str(findings.headline)]
     pairs = pairs[(pairs["method"] == method) & (pairs["metric"] == findings.headline)]
-    reference = findings.label(findings.reference)
+    reference, shown = findings.label(findings.reference), findings.label(method)
     if pairs.empty:
-        return [f"{method} and {reference} never both have a score on one data set."]
+        return [f"{shown} and {reference} never both have a score on one data set."]
     ratio, lower, upper = pooled_ratio(pairs)
     counts = pairs["verdict"].value_counts()
-    text = f"Against {reference}, {method} is clearly better in {counts.get('better', 0)}"
+    text = f"Against {reference}, {shown} is clearly better in {counts.get('better', 0)}"
     text += f" and clearly worse in {counts.get('worse', 0)} of {_designs(len(pairs))}."
     if count := counts.get(NOT_COMPARABLE, 0):
         sizes = findings.sizes[str(findings.headline)]
         names = sorted(sizes.untrusted & {method, findings.reference})
         fault = "too high" if sizes.too_high.issuperset(names) else "unknown or too high"
-        text += f" In {count} they are not comparable, since the size of {' and '.join(names)} is "
+        listed = " and ".join(map(findings.label, names))
+        text += f" In {count} they are not comparable, since the size of {listed} is "
         text += f"{fault}."
     elif metric.better != "level" and pd.notna(lower):
         label = findings.metric_labels()[str(findings.headline)]
@@ -93,9 +100,8 @@ def _against_reference(findings: Findings, method: str) -> list[str]:
         )
     wins = pairs.loc[pairs["verdict"] == "better", "scenario"].value_counts()
     if len(wins) and pairs["scenario"].nunique() > 1:
-        text += (
-            f" It is clearly better in {', '.join(f'{name} ({n})' for name, n in wins.items())}."
-        )
+        listed = ", ".join(f"{findings.shown(name).text} ({n})" for name, n in wins.items())
+        text += f" It is clearly better in {listed}."
     rows = findings.counted
     own = rows[
         rows["method"].isin([method, findings.reference])
@@ -109,7 +115,9 @@ def _against_reference(findings: Findings, method: str) -> list[str]:
             f" This rests on the {pairs['n_pairs'].sum()} of those designs' {planned.sum()} data "
             "sets on which both have a score."
         )
-    for name, count in own.loc[fails_often(own), "method"].value_counts().items():
+    for name, count in (
+        own.loc[fails_often(own), "method"].map(findings.label).value_counts().items()
+    ):
         text += (
             f" {name} failed on over a tenth of the data sets in {_designs(count)}, so it cannot "
             "be best there."
@@ -131,9 +139,9 @@ def _sizes(findings: Findings) -> list[str]:
         if spans:
             alpha = findings.study.config["metric"][name].get("alpha", 0.05)
             sentences.append(f"The size, at a nominal {100 * alpha:g}%, is {', '.join(spans)}.")
-        for method in sorted(sizes.too_high):
+        for method in sorted(map(findings.label, sizes.too_high)):
             sentences.append(f"That is clearly too high for {method}, so its power does not count.")
-        for method in sorted(sizes.unmeasured):
+        for method in sorted(map(findings.label, sizes.unmeasured)):
             sentences.append(
                 f"{method} gave no p-value on over a tenth of the data sets with no effect, so its "
                 "size is unknown and its power does not count."
@@ -145,16 +153,15 @@ def _sizes(findings: Findings) -> list[str]:
             )
         elif unchecked := sorted(set(rows["method"]) - {*nulls["method"], *sizes.unmeasured}):
             sentences.append(
-                f"No design shows the size of {', '.join(unchecked)}. Add one with no effect "
-                "before you trust a power."
+                f"No design shows the size of {', '.join(map(findings.label, unchecked))}. "
+                "Add one with no effect before you trust a power."
             )
-    return sentences
+    return list(dict.fromkeys(sentences))
 
 
 def _coverage(findings: Findings, methods: list[str]) -> list[str]:
-    name = next(
-        (n for n, metric in findings.study.metrics.items() if metric.better == "level"), None
-    )
+    metrics = findings.study.metrics.items()
+    name = next((n for n, m in metrics if m.better == "level" and not isinstance(m, Measure)), None)
     rows = findings.counted[findings.counted["metric"] == name]
     spans = [
         _span(own, findings.label(method), rows["cell"].nunique())

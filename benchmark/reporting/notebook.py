@@ -31,6 +31,7 @@ def as_html(findings: Findings) -> str:
     ]
     varying = [f for f in findings.study.factors if rows[f].nunique() > 1]
     keys = ["cell", "scenario", *varying, "method"]
+    rows = rows.assign(method=rows["method"].map(lambda name: findings.shown(name).text))
     table = rows[keys].drop_duplicates(["cell", "method"]).set_index(["cell", "method"], drop=False)
     for name, own in rows.assign(text=texts).groupby("metric", sort=False):
         table[labels[name]] = own.set_index(["cell", "method"])["text"]
@@ -52,7 +53,8 @@ def figure_of(findings: Findings, what: str | None, scenario: str | None) -> "Fi
     from benchmark.reporting.drawing.figure_writer import styled
     from methods.core.display import displayable
 
-    study, own = findings.study, Contents.of(findings.study).figures
+    study, contents = findings.study, Contents.of(findings.study)
+    own = contents.figures | contents.usual(findings)
     what = what or findings.headline or next(iter(study.metrics))
     require_known("metric or figure of this run:", [what], [*study.metrics, *own, *STANDARD])
     scenarios = list(study.config["scenario"])

@@ -1,6 +1,7 @@
 """A study's report.html."""
 
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,7 +13,7 @@ from benchmark.reporting.ademp import account
 from benchmark.reporting.conclusions import conclusions
 from benchmark.reporting.contents import Report
 from benchmark.reporting.html import render, shown
-from benchmark.reporting.plots import STANDARD
+from benchmark.reporting.plots import STANDARD, USUAL
 from benchmark.reporting.replay_command import command_for
 from benchmark.reporting.rounding import ratio_texts
 
@@ -43,13 +44,28 @@ def study_page(findings: Findings, report: Report) -> str:
         counts_warnings=bool(run.warnings),
         sheets=report.sheets,
         agreement=_agreement(report.comparison, findings.study.factors),
-        own={name: file for name, file in report.pictures.items() if name not in STANDARD},
+        own={
+            name: file
+            for name, file in report.pictures.items()
+            if name not in STANDARD and name not in report.usual
+        },
+        usual=_usual(report),
         standard=[(STANDARD[n], file) for n, file in report.pictures.items() if n in STANDARD],
         failures=_failures(findings),
         has_lost_values=findings.counted["n_lost"].any(),
         provenance=provenance,
         config=yaml.safe_dump(config, sort_keys=False, default_flow_style=None, allow_unicode=True),
     )
+
+
+def _usual(report: Report) -> dict[str, tuple[str, list[Path]]]:
+    """By title: the caption, and the pictures."""
+    found: dict[str, tuple[str, list[Path]]] = {}
+    for name, plot in report.usual.items():
+        if name in report.pictures:
+            about = USUAL[type(plot)]
+            found.setdefault(about.title, (about.caption, []))[1].append(report.pictures[name])
+    return found
 
 
 def _rankings(findings: Findings) -> dict[str, pd.DataFrame]:

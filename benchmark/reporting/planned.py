@@ -19,8 +19,7 @@ class Planned:
 
     table: pd.DataFrame  # a row for each design
     factors: list[str]  # that vary
-    power: float | None  # the targets
-    error: float | None
+    targets: dict[str, float | None]  # by column
     sentences: list[str]
     cautions: list[str]
 
@@ -34,7 +33,7 @@ def write_plan(plan: Planned, folder: Path) -> str:
     with GeneratedFiles(folder) as out, FigureWriter(1) as writer:
         out.write("plan.csv", as_csv(plan.table))
         picture = out.claim_figure("plan")
-        drawer = partial(draw, plan.table, plan.factors, power=plan.power, error=plan.error)
+        drawer = partial(draw, plan.table, plan.factors, **plan.targets)
         writer.draw({picture: drawer})
         if (error := writer.finish()[picture]) is not None:
             raise error

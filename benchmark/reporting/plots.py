@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from math import inf
 from typing import Any
 
 from benchmark.analysis.findings import Findings
 from benchmark.config.study import Design, level_text
+from benchmark.metrics.performance import MEASURES
 from benchmark.reporting.exhibit import (
     Exhibit,
     levels_in,
@@ -13,6 +15,7 @@ from benchmark.reporting.exhibit import (
     require_name,
     require_names,
 )
+from methods.errors import check_between, check_choice
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +25,39 @@ class Plot(Exhibit):
     Every figure takes `scenario` and `metric` (one name each), `omit` (methods to leave out) and
     `where` (for each factor to narrow, the level to keep or a list of them). If the run cannot meet
     a setting, the figure shows what it can, and its title says so.
+
+    Attributes:
+        title: In place of its own.
+        size: Its width and height, in inches.
+        xlim: The ends of every panel's horizontal axis. Either may be null, to leave it.
+        ylim: The same for the vertical axis.
+        notes: If false, nothing but `title` stands above the panels. Say the rest in your caption.
     """
+
+    title: str | None = None
+    size: Sequence[float] | None = None
+    xlim: Sequence[float | None] | None = None
+    ylim: Sequence[float | None] | None = None
+    notes: bool = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if isinstance(self.title, list | dict):
+            raise ValueError(f"title must be text, not {self.title!r}. Put it in quotes.")
+        if not isinstance(self.notes, bool):
+            raise ValueError(f"notes must be true or false, not {self.notes!r}")
+        for name in ("size", "xlim", "ylim"):
+            if (pair := getattr(self, name)) is None:
+                continue
+            if not isinstance(pair, list | tuple) or len(pair) != 2:
+                raise ValueError(f"{name} must be two numbers, as in [3.4, 4], not {pair!r}")
+            for number in pair:
+                if name == "size":
+                    check_between("each number in size, in inches,", number, 0.99, 50)
+                elif number is not None:
+                    check_between(f"each number in {name}", number, -inf, inf)
+            if name != "size" and None not in pair and pair[0] >= pair[1]:
+                raise ValueError(f"{name} must have its lower end first")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -233,6 +268,74 @@ class AlongTime(Plot):
         return [self.metric, *self.beside]
 
 
+@dataclass(frozen=True, kw_only=True)
+class NestedLoop(Plot):
+    """A metric in every design of a scenario, with the factors' levels as steps beneath."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PValues(Plot):
+    """A QQ plot of each method's p-values, on log scales, against those of an exact test.
+
+    It shows the designs that have no effect, or all that `where` keeps if none of those is such.
+
+    Attributes:
+        metric: The rejection rate, or the size-adjusted power, whose test to show.
+    """
+
+    metric: str = "rejection_rate"
+
+
+@dataclass(frozen=True, kw_only=True)
+class _OfEstimand(Plot):
+    estimand: str
+    metric: str = field(default="", init=False)
+
+    def __post_init__(self) -> None:
+        require_name("estimand", self.estimand)
+        object.__setattr__(self, "metric", f"{self.estimand}_bias")
+        super().__post_init__()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Zip(_OfEstimand):
+    """Every data set's interval, ranked by its estimate's error in standard errors.
+
+    There is a panel for each method in each of the first four designs. It is not drawn for a number
+    that each subject has.
+
+    Attributes:
+        estimand: The name of one of the study's `estimands`, in place of `metric`.
+    """
+
+
+@dataclass(frozen=True, kw_only=True)
+class StandardErrors(_OfEstimand):
+    """Every data set's standard error against its estimate. The settings are those of `Zip`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lollipop(_OfEstimand):
+    """Each measure's departure from its ideal, with a 95% Monte Carlo interval.
+
+    Attributes:
+        estimand: The name of one of the study's `estimands`, in place of `metric`.
+        measures: Those that get a panel.
+    """
+
+    measures: Sequence[str] = ("bias", "empse", "relerror", "cover")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_names("measures", self.measures)
+        for name in self.measures or [""]:
+            check_choice("each of measures", name, MEASURES)
+
+    @property
+    def metrics(self) -> list[str]:
+        return [f"{self.estimand}_{name}" for name in self.measures]
+
+
 @dataclass(frozen=True)
 class Standard:
     """A figure that every report has."""
@@ -267,5 +370,28 @@ STANDARD = {
         "Typical and worst fits",
         "The data set, and in it the subject, with the median error and with the largest, among "
         "all of a scenario's designs. Shading is a pointwise band.",
+    ),
+}
+
+#: Those that a report has for each estimand, and for each scenario in which a test has a size.
+USUAL: dict[type, Standard] = {
+    Lollipop: Standard(
+        "Performance at a glance",
+        "Each stick runs from the measure's ideal, or from 0, to its value. Marks hold its 95% "
+        "Monte Carlo interval.",
+    ),
+    Zip: Standard(
+        "Zip plots",
+        "Each data set's interval, with the estimates furthest from the truth in standard errors "
+        "at the top. Valid intervals change colour at the nominal level.",
+    ),
+    StandardErrors: Standard(
+        "Estimates and their standard errors",
+        "A point for each data set. The dashed line is the empirical standard error.",
+    ),
+    PValues: Standard(
+        "P-values with no effect",
+        "The sorted p-values of an exact test follow the diagonal. Below it, a test rejects too "
+        "often. At each rank, an exact test's p-value is in the grey band 95% of the time.",
     ),
 }

@@ -17,7 +17,7 @@ from methods.processes.cpus import worker_count
 def write_report(findings: Findings, folder: Path) -> Report:
     """Write all of a run's generated files, in place of the last report's."""
     config, contents, report = findings.study.config, Contents.of(findings.study), Report()
-    report.warnings = contents.departures(findings)
+    report.warnings, report.usual = contents.departures(findings), contents.usual(findings)
     is_drawn = config["figures"] is not None and not findings.run.n_missing
     if config["figures"] is not None and not is_drawn:
         report.warnings.append("Figures are drawn once the run is finished.")
@@ -26,16 +26,21 @@ def write_report(findings: Findings, folder: Path) -> Report:
         if is_drawn:
             from benchmark.reporting.drawing.choice import drawers  # Matplotlib is slow to import
 
-            figures = drawers(contents.figures, findings)
+            figures = drawers(contents.figures | report.usual, findings)
             writer.draw({out.claim_figure(name): draw for name, draw in figures.items()})
         for name, text in _texts(findings, contents, report).items():
             out.write(name, text)
-        for file, error in writer.finish().items():
+        outcomes = writer.finish()
+        tried = {file.stem for file in outcomes}
+        for file, error in outcomes.items():
             if error is None:
                 report.pictures[file.stem] = file
             else:  # it costs no result
                 cause = error if isinstance(error, UserError) else describe(error)
                 report.warnings.append(f"{file.stem} is not drawn: {cause}")
+        for name, plot in contents.figures.items() if is_drawn else ():
+            if name not in tried and plot.rows(findings)["value"].notna().any():
+                report.warnings.append(f"{name} is not drawn: no method gave what it shows.")
         out.write("report.html", study_page(findings, report))
     report.names = out.in_reading_order()
     return report
@@ -47,7 +52,7 @@ def _texts(findings: Findings, contents: Contents, report: Report) -> dict[str, 
     versions = {"versions": {name: ", ".join(v) for name, v in findings.run.versions.items()}}
     texts = {
         "summary.csv": as_csv(findings.public_summary()),
-        "comparisons.csv": as_csv(findings.comparisons.drop(columns="cell")),
+        "comparisons.csv": as_csv(findings.comparisons.drop(columns=["cell", "@stream"])),
         "ranking.csv": as_csv(findings.ranking),
         "run.yaml": yaml.safe_dump({"config": study.config} | versions, sort_keys=False),
     }

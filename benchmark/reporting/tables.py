@@ -13,6 +13,7 @@ from benchmark.analysis.findings import Findings
 from benchmark.common.labels import Label, factor_labels
 from benchmark.config.study import level_text
 from benchmark.errors import require_integer
+from benchmark.metrics.measures import Measure
 from benchmark.reporting.exhibit import (
     COUNT_NOTE,
     FAILED_NOTE,
@@ -25,6 +26,7 @@ from benchmark.reporting.exhibit import (
     require_names,
 )
 from benchmark.reporting.typeset import KEY, Entry, Sheet, tex
+from methods.errors import check_choice
 
 _QUARTILES = "Medians of the single fits' scores, with the lower and upper quartiles in brackets."
 _TINY = 1e-6  # below it, a number is written with an exponent
@@ -38,6 +40,7 @@ class Table(Exhibit):
     sort: Sequence[str] = ()  # factors, from the one that changes slowest down the rows
     across: str | None = None  # a factor whose levels each get a block of columns
     beside: Sequence[str] = ()  # or further metrics, which each get one
+    methods_in: str = "columns"  # or "rows"
     digits: int = 2
     statistic: str | None = None  # "median": of single fits' scores, with their quartiles
 
@@ -52,6 +55,7 @@ class Table(Exhibit):
             require_name("across", self.across)
         if self.statistic not in (None, "median"):
             raise ValueError(f"statistic must be median, or null, not {self.statistic!r}")
+        check_choice("methods_in", self.methods_in, ("columns", "rows"))
         if self.across and self.beside:
             raise ValueError("give across or beside, not both")
 
@@ -87,7 +91,9 @@ class Table(Exhibit):
         def block_of(row: dict[str, Any]) -> str:
             if self.beside:
                 return labels[row["metric"]]
-            return level_text(levels[row["cell"]][across]) if across else ""
+            if across:
+                return level_text(levels[row["cell"]][across])
+            return labels[self.metric] if self.methods_in == "rows" else ""
 
         blocks = list(dict.fromkeys(labels.values() if self.beside else map(block_of, records)))
         sort = [name for name in self.sort if name in factors]
@@ -97,8 +103,9 @@ class Table(Exhibit):
             design = tuple(_shown(levels[row["cell"]][name]) for name in factors)
             found[design, block_of(row), findings.label(row["method"])] = row
         columns = [(block, findings.label(method)) for block in blocks for method in methods]
-        if self.beside and all(count == 1 for count in rows.groupby("cell")["method"].nunique()):
-            # With one method to a design, a column for each would leave the table mostly empty.
+        # With one method to a design, a column for each would leave the table mostly empty.
+        is_sparse = self.beside and (rows.groupby("cell")["method"].nunique() == 1).all()
+        if in_rows := self.methods_in == "rows" or is_sparse:
             factors = [*factors, "method"]
             columns = [("", block) for block in blocks]
             found = {((*design, m), "", block): row for (design, block, m), row in found.items()}
@@ -119,7 +126,9 @@ class Table(Exhibit):
         symbols = factor_labels(
             [*findings.factors(self.scenario), "method"], findings.study.config.get("labels")
         )
-        if across:
+        if across and in_rows:
+            columns = [("", f"{symbols[across].text} = {level}") for _, level in columns]
+        elif across:
             columns = [(f"{symbols[across].text} = {block}", method) for block, method in columns]
         digits = [
             self._digits([row for row in column if row]) for column in zip(*grid, strict=True)
@@ -145,11 +154,13 @@ class Table(Exhibit):
         if _hides_a_lead(grid, entries):
             notes.append("Some values are equal only once rounded: the CSV file has more digits.")
         marked = [Label.of(findings.study.metrics[name].label) for name in labels]
+        marked += [findings.shown(name) for name in (*methods, self.scenario)]
+        marked += [Label.of(each.title) for each in findings.of_one_estimand(labels).values()]
         marked += [
             Label(f"{each.text} =", f"{each.latex} =") for each in symbols.values() if each.latex
         ]
         sheet = Sheet(
-            self._caption(findings, ", ".join(labels.values())),
+            self._caption(findings, labels),
             [symbols[factors[i]] for i in shown],
             columns,
             [[design[i] for i in shown] for design in designs],
@@ -160,10 +171,14 @@ class Table(Exhibit):
         )
         return sheet, numbers
 
-    def _caption(self, findings: Findings, label: str) -> Label:
+    def _caption(self, findings: Findings, labels: dict[str, str]) -> Label:
         """A caption describes what was asked for, so any departure from that stands beside it."""
         is_given = self.caption not in (None, "")
-        caption = Label.of(self.caption) if is_given else Label(f"{label}, {self.scenario}")
+        label = ", ".join(labels.values())
+        for measure in findings.of_one_estimand(labels).values():
+            label = f"Estimates of {Label.of(measure.title).text}"
+        scenario = findings.shown(self.scenario).text
+        caption = Label.of(self.caption) if is_given else Label(f"{label}, {scenario}")
         if not (departures := " ".join(self.departures(findings))):
             return caption
         latex = caption.latex and f"{caption.latex.rstrip('.')}. {tex(departures)}"
@@ -201,14 +216,21 @@ class Table(Exhibit):
             notes.append(f"With {', '.join(constants)}.")
         if not self.beside:
             notes.append(f"Values: {findings.metric_labels()[self.metric]}.")
+        shown = [findings.study.metrics[name] for name in rows["metric"].unique()]
+        measures = {each.measure: each for each in shown if isinstance(each, Measure)}
+        if "relprec" in measures:
+            notes.append(
+                f"Precision gain is over {findings.label(str(measures['relprec'].reference))}."
+            )
+        if measures.keys() & {"cover", "becover", "power"}:
+            notes.append(f"Intervals are at the level {findings.study.config['level']:g}.")
         notes += findings.cautions
         if rows["n_used"].between(1, rows["n_planned"].max() - 1).any():
             notes.append(COUNT_NOTE)
         if rows["n_lost"].any():
             notes.append(FAILED_NOTE)
-            metrics = [findings.study.metrics[name] for name in rows["metric"].unique()]
-            for name in dict.fromkeys(name for metric in metrics for name in metric.baselines()):
-                notes.append(f"A value relative to {name} counts its failures too.")
+            for name in dict.fromkeys(name for metric in shown for name in metric.baselines()):
+                notes.append(f"A value relative to {findings.label(name)} counts its failures too.")
         if rows["unstable"].any() and not self.statistic:
             notes.append(UNSTABLE_NOTE)
         if rows["is_oversized"].any():

@@ -3,9 +3,11 @@
 import pandas as pd
 
 from benchmark.analysis.findings import Findings
+from benchmark.common.labels import Label
 from benchmark.config.study import Design, level_text
 from benchmark.metrics.base import Metric, estimand_of
-from benchmark.metrics.rejection import RejectionRate
+from benchmark.metrics.measures import Measure
+from benchmark.metrics.rejection import AdjustedPower, RejectionRate
 from benchmark.reporting.conclusions import conclusions
 from benchmark.reporting.contents import Report
 from benchmark.reporting.exhibit import OVERSIZED, OVERSIZED_NOTE, UNSTABLE, UNSTABLE_NOTE
@@ -51,13 +53,36 @@ def _scenario(findings: Findings, scenario: str) -> str:
     for positions in sorted(dict.fromkeys(filter(None, runs_on.values())), key=len, reverse=True):
         designs = [study.designs[i] for i in positions]
         methods = [name for name, all_its in runs_on.items() if set(positions) <= set(all_its)]
-        title = scenario
+        title = findings.shown(scenario).text
         for name in findings.varying(scenario):
             levels = dict.fromkeys(level_text(design.factors[name]) for design in designs)
             if len(levels) < len(study.config["scenario"][scenario][name]):
                 title += f", {name} = {' or '.join(levels)}"
+        blocks += [_measures(findings, title, designs, methods, name) for name in study.estimands]
         blocks.append(_table(findings, title, designs, methods))
-    return "\n\n".join(blocks)
+    return "\n\n".join(filter(None, blocks))
+
+
+def _measures(
+    findings: Findings, title: str, designs: list[Design], methods: list[str], estimand: str
+) -> str:
+    """A row for each measure. With one design, the Monte Carlo errors are shown too."""
+    measures, rows = findings.study.estimands[estimand], findings.counted
+    rows = rows[
+        rows["cell"].isin([design.key for design in designs]) & rows["method"].isin(methods)
+    ]
+    if (rows := rows[rows["metric"].isin(measures)]).empty:
+        return ""
+    columns: dict[str, dict[str, str]] = {}
+    for (method, name), own in rows.groupby(["method", "metric"], sort=False):
+        text = _entry(own, len(designs))
+        if len(designs) == 1 and own["mcse"].notna().all():
+            text += f" ({own['mcse'].iloc[0]:.2g})"
+        columns.setdefault(findings.label(method), {})[measures[name].definition.words] = text
+    table = pd.DataFrame(columns, [each.definition.words for each in measures.values()])
+    scope = f"medians over {len(designs)} designs" if designs[1:] else "value (Monte Carlo SE)"
+    heading = f"{title}, estimand {Label.of(measures[name].title).text}: {scope}"
+    return f"{heading}\n{table.dropna(how='all').fillna('-').to_string()}"
 
 
 def _table(findings: Findings, title: str, designs: list[Design], methods: list[str]) -> str:
@@ -68,6 +93,7 @@ def _table(findings: Findings, title: str, designs: list[Design], methods: list[
     rows = rows[rows["cell"].isin(keys) & rows["method"].isin(methods)]
     failed = _lost(findings)[records["cell"].isin(keys)].groupby(records["method"]).sum()
     names = [n for n in metrics if n in set(rows["metric"]) and metrics[n].column != "failed"]
+    names = [name for name in names if not isinstance(metrics[name], Measure)]
     labels = findings.metric_labels(names[:_MOST_METRICS])
     rows = rows[rows["metric"].isin(labels)]
     methods = [name for name in methods if name in failed]
@@ -160,6 +186,10 @@ def troubles(findings: Findings) -> list[str]:
     if findings.counted["is_oversized"].any():
         lines.append(OVERSIZED_NOTE)
     for name, metric in findings.study.metrics.items():
+        if isinstance(metric, Measure):
+            if metric.measure == "bias" and name not in set(findings.summary["metric"]):
+                lines.append(f"No {metric.estimand}: {metric.number.unknown_to(())}.")
+            continue
         absent = [base for base in metric.baselines() if base not in config["method"]]
         if absent:
             lines.append(f"No {name}: {absent[0]} did not run. Set reference=NAME.")
@@ -169,7 +199,7 @@ def troubles(findings: Findings) -> list[str]:
 
 
 def _lack(metric: Metric) -> str:
-    if isinstance(metric, RejectionRate):
+    if isinstance(metric, RejectionRate | AdjustedPower):
         return "no method gave a p-value. Give one a covariate, as in method.NAME.covariates=[arm]"
     if not (of := estimand_of(metric)):
         return "the fits or the scenarios lack what it measures"

@@ -123,7 +123,7 @@ class Sheet:
             ]
             if not is_stacked:
                 values = [f"{v} {e}".strip() for v, e in zip(values, errors, strict=True)]
-            rows.append(" & ".join([*map(tex, design), *values]) + r" \\")
+            rows.append(" & ".join([*map(self._tex, design), *values]) + r" \\")
             if is_stacked:
                 small = [rf"{{\tiny {error}}}" for error in errors]
                 rows[-1] += "\n" + " & ".join([""] * len(design) + small) + r" \\[1pt]"
@@ -151,6 +151,7 @@ class Sheet:
         if rules:
             heading_rows.insert(0, " & ".join(spans) + r" \\ " + rules)
         opening = r"\centering"
+        sides = "".join("l" if label.text == "method" else "r" for label in self.factors)
         caption = self.caption.latex or self._tex(self.caption.text)
         if is_continued:
             opening += r"\addtocounter{table}{-1}"
@@ -161,7 +162,7 @@ class Sheet:
             rf"\caption{{{caption}}}" + ("" if is_continued else rf"\label{{tab:{_key(key)}}}"),
             r"\scriptsize\setlength{\tabcolsep}{3pt}",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            rf"\begin{{tabular}}{{{'r' * len(header)}}}",
+            rf"\begin{{tabular}}{{{sides}{'r' * len(self.columns)}}}",
             r"\toprule",
             *heading_rows,
             r"\midrule",

@@ -33,7 +33,9 @@ def draw(plot: AcrossDesigns, findings: Findings) -> Figure:
     width = max(2.6, len(ticks) * max(0.8, 0.17 * len(methods)))
     depth = 4.5 * rows["marks"].str.len().max()  # of the marks, in points
     columns = 2 if len(panels) <= 4 or width > 3.5 else 4
-    figure, axes = style.make_panels(len(panels), columns, 2.5 + depth / 72, width)
+    figure, axes = style.make_panels(
+        len(panels), style.most_columns(plot, columns), 2.5 + depth / 72, width
+    )
     for ax, (_, panel) in zip(axes, panels, strict=True):
         points(ax, panel, look)
     for ax, (title, panel) in zip(axes, panels, strict=True):
@@ -47,7 +49,9 @@ def draw(plot: AcrossDesigns, findings: Findings) -> Figure:
         ax.tick_params(axis="x", pad=depth + 2)
         ax.set(title=title, xlim=(-0.5, len(ticks) - 0.5))
     figure.supylabel(label, size="medium")
-    figure.suptitle(f"{style.title_of(plot.scenario)}; bars are ±2 Monte Carlo standard errors")
+    figure.suptitle(
+        f"{style.heading_of(findings, plot.scenario)}; bars are ±2 Monte Carlo standard errors"
+    )
     drawn = rows.dropna(subset="value")
     needed = {
         exhibit.COUNT_NOTE: drawn["n_used"] < most,

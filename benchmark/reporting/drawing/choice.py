@@ -8,16 +8,21 @@ from matplotlib.figure import Figure
 
 from benchmark.analysis.findings import Findings
 from benchmark.reporting import plots
-from benchmark.reporting.drawing import across, distributions, standard, typical
-from benchmark.reporting.drawing.style import annotate
+from benchmark.reporting.drawing import across, distributions, numbers, standard, typical
+from benchmark.reporting.drawing.style import annotate, restyle
 
-_BY_KIND: dict[type, Callable[[Any, Findings], Figure]] = {
+_BY_KIND: dict[type, Callable[[Any, Findings], Figure | None]] = {
     plots.AcrossDesigns: across.draw,
     plots.AlongTime: distributions.along_time,
     plots.Bands: typical.bands,
     plots.Boxes: distributions.boxes,
     plots.Functions: typical.functions,
+    plots.Lollipop: numbers.lollipop,
+    plots.NestedLoop: standard.own_nested_loop,
     plots.Overlaid: typical.overlaid,
+    plots.PValues: distributions.p_values,
+    plots.StandardErrors: numbers.standard_errors,
+    plots.Zip: numbers.zip_plot,
     plots.TypicalFit: typical.side_by_side,
 }
 
@@ -44,6 +49,7 @@ def draw(plot: plots.Plot, findings: Findings) -> Figure | None:
     if not plot.rows(findings)["value"].notna().any():
         return None
     kind = next(kind for kind in type(plot).__mro__ if kind in _BY_KIND)
-    figure = _BY_KIND[kind](plot, findings)
-    annotate(figure, plot.departures(findings))
+    if (figure := _BY_KIND[kind](plot, findings)) is not None:
+        annotate(figure, plot.departures(findings))
+        restyle(figure, plot)
     return figure

@@ -10,11 +10,13 @@ from matplotlib.figure import Figure
 
 from benchmark.analysis.findings import Findings
 from benchmark.config.study import Design, level_text
-from benchmark.metrics.base import Metric
+from benchmark.metrics.base import Metric, present
+from benchmark.metrics.measures import Measure
 from benchmark.metrics.trial import profile_positions
 from benchmark.reporting.drawing import style
 from benchmark.reporting.drawing.marks import lines, tidy
-from benchmark.reporting.plots import AlongTime, Boxes, Plot
+from benchmark.reporting.plots import AlongTime, Boxes, Plot, PValues
+from methods.core.inference import P_VALUE
 
 _MOST_DESIGNS = 8
 
@@ -24,7 +26,7 @@ def boxes(plot: Boxes, findings: Findings) -> Figure:
     metric = findings.study.metrics[plot.metric]
     designs = _designs(plot, findings)
     palette = {name: look.colour for name, look in style.looks(findings).items()}
-    scores = findings.run.values(metric.column)
+    scores = findings.run.scores(metric)
     figure, axes = style.make_panels(len(designs), 4, 2.8)
     for ax, (i, design) in zip(axes, designs, strict=True):
         table = pd.DataFrame(scores[i], columns=list(findings.study.config["method"]))
@@ -33,7 +35,7 @@ def boxes(plot: Boxes, findings: Findings) -> Figure:
             warnings.filterwarnings("ignore", "vert: bool")
             sns.boxplot(table, palette=palette, saturation=1, fliersize=2, ax=ax)
         labels = [
-            style.plain(findings.label(name)) + (f"\nn={n}" if n < findings.run.counts[i] else "")
+            style.name_of(findings, name) + (f"\nn={n}" if n < findings.run.counts[i] else "")
             for name, n in table.count().items()
         ]
         ax.set_xticks(range(len(labels)), labels, rotation=30, ha="right", rotation_mode="anchor")
@@ -44,7 +46,9 @@ def boxes(plot: Boxes, findings: Findings) -> Figure:
     elif plot.log:
         style.log_axis(axes[0], "y")
     label = style.metric_label(findings, plot.metric)
-    if type(metric).summarise is not Metric.summarise:  # a root or a multiple has another scale
+    if isinstance(metric, Measure):
+        label = f"The score behind {label}"
+    elif type(metric).summarise is not Metric.summarise:  # a root or a multiple has another scale
         label = f"{style.plain(metric.column)} (the score behind {label})"
     figure.supylabel(label, size="medium")
     style.annotate(figure, notes)
@@ -88,8 +92,53 @@ def along_time(plot: AlongTime, findings: Findings) -> Figure:
         ax.set(title=style.describe(findings, design), ylabel=style.plain(metrics[key]))
     for ax in axes[-columns:]:
         ax.set_xlabel("Share of the range")
-    figure.suptitle(f"{style.title_of(plot.scenario)}: means over data sets{dashes}")
+    figure.suptitle(f"{style.heading_of(findings, plot.scenario)}: means over data sets{dashes}")
     return style.finish(figure, findings, methods, *_notes(plot, findings))
+
+
+def p_values(plot: PValues, findings: Findings) -> Figure | None:
+    """A panel for each design, with a line of each method's sorted p-values."""
+    from scipy.special import betaincinv
+
+    keys = set(plot.rows(findings)["cell"])
+    keys = keys & {key for sizes in findings.sizes.values() for key in sizes.nulls} or keys
+    designs = [(i, d) for i, d in enumerate(findings.study.designs) if d.key in keys]
+    tests = {name: _p_values(plot, findings, name) for name in plot.methods(findings)}
+    if not (tests := {name: values for name, values in tests.items() if values is not None}):
+        return None
+    shown, look = designs[:_MOST_DESIGNS], style.looks(findings)
+    figure, axes = style.make_panels(len(shown), style.most_columns(plot, 3), 2.6)
+    least = 0.1 / max(findings.run.counts)
+    for ax, (i, design) in zip(axes, shown, strict=True):
+        ranks = np.arange(1, (n := findings.run.counts[i]) + 1)
+        band = betaincinv(ranks, n + 1 - ranks, [[0.025], [0.975]])
+        ax.fill_between(ranks / (n + 1), *band, fc="0.88", lw=0)
+        ax.plot([least, 1], [least, 1], "k:", lw=1)
+        for name, values in tests.items():
+            own = np.sort(present(values[i])).clip(least)
+            lines(ax, tidy(np.arange(1, len(own) + 1) / (len(own) + 1), {name: own}), look)
+        ax.set(title=style.describe(findings, design), xlim=(5 * least, 1), ylim=(0.9 * least, 1))
+        style.log_axis(ax, "x")
+        style.log_axis(ax, "y")
+        ax.set_xlabel("P-value of an exact test")
+    figure.supylabel("P-value", size="medium")
+    figure.suptitle(style.heading_of(findings, plot.scenario))
+    notes = [f"P-values below {least:.2g} are drawn there."]
+    notes += [f"The first {len(shown)} of {len(designs)} designs."] * (shown != designs)
+    return style.finish(figure, findings, tests, *notes)
+
+
+def _p_values(plot: PValues, findings: Findings, method: str) -> np.ndarray | None:
+    """(designs, replicates), of the test that the metric scores."""
+    metric, run = findings.study.metrics[plot.metric], findings.run
+    j = list(findings.study.config["method"]).index(method)
+    columns = [name for name in findings.records if name.startswith(f"fit_{P_VALUE}")]
+    named = [name for name in columns if name == f"fit_{P_VALUE}_{getattr(metric, 'test', '')}"]
+    own = (run.values(name)[..., j] for name in (*named, *columns))
+    found = next((values for values in own if not np.isnan(values).all()), None)
+    if found is None or not hasattr(metric, "test"):
+        return None
+    return np.where(np.isnan(run.values(metric.column)[..., j]), np.nan, found)
 
 
 def _notes(plot: Plot, findings: Findings) -> list[str]:

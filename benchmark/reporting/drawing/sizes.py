@@ -8,7 +8,11 @@ from benchmark.config.study import level_text
 from benchmark.reporting.drawing.marks import lines, points
 from benchmark.reporting.drawing.style import annotate, legend, looks_of, make_panels
 
-_AXES = {"power": "Power", "error": "Error of a subject's curve"}
+_AXES = {
+    "power": "Power",
+    "width": "Width of the effect's interval",
+    "error": "Error of a subject's curve",
+}
 
 
 def draw(table: pd.DataFrame, factors: list[str], **targets: float | None) -> Figure:
@@ -23,13 +27,13 @@ def draw(table: pd.DataFrame, factors: list[str], **targets: float | None) -> Fi
     is_whole = table[along].dtype.kind != "f"
     look = looks_of(dict.fromkeys(labels))
     measures = [name for name in _AXES if name in table]
-    figure, axes = make_panels(len(measures), 2, 2.8 + 0.12 * len(look), 3.8, share=False)
+    figure, axes = make_panels(len(measures), 3, 2.8 + 0.12 * len(look), 3.8, share=False)
     for ax, name in zip(axes, measures, strict=True):
         y, reach = table[name], 2 * table[f"{name}_mcse"]
         rows = pd.DataFrame({"name": labels, "x": table[along], "y": y})
         lines(ax, rows.sort_values(["name", "x"]), look)
         points(ax, rows.assign(lower=y - reach, upper=y + reach), look)
-        if (target := targets[name]) is not None:
+        if (target := targets.get(name)) is not None:
             ax.axhline(target, color="k", lw=0.8, ls="--", label="Target")
         ax.set(xlabel="Subjects" if along == "n_subjects" else along, ylabel=_AXES[name])
         ax.set_ylim(0, 1.02 if name == "power" else 1.05 * ax.get_ylim()[1])

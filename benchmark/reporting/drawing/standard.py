@@ -13,34 +13,54 @@ from benchmark.config.study import Design, level_text
 from benchmark.reporting.drawing import style
 from benchmark.reporting.drawing.distributions import profiles
 from benchmark.reporting.drawing.marks import dodge, lines, points, tidy
+from benchmark.reporting.plots import NestedLoop
 
 MOST_METHODS = 6  # in a figure of lines
 _MOST_LABELS = 70  # of designs, down a figure
 
 
 def nested_loop(findings: Findings) -> Figure | None:
-    """After Rücker and Schwarzer (2014): designs in a row, with the factors' levels beneath."""
+    """Of the first metric that ranks the methods, in every scenario."""
     rows = _headline_rows(findings)
     if rows.empty:
         return None
-    scenarios = list(rows["scenario"].unique())
-    methods = findings.leading(MOST_METHODS)
+    designs = [d for d in findings.study.designs if d.scenario in set(rows["scenario"])]
+    return _loops(findings, rows, designs, findings.leading(MOST_METHODS))
+
+
+def own_nested_loop(plot: NestedLoop, findings: Findings) -> Figure:
+    """Of the metric, the methods and the designs that were asked for."""
+    rows = plot.rows(findings)
+    designs = [design for design in findings.study.designs if design.key in set(rows["cell"])]
+    return _loops(findings, rows, designs, plot.methods(findings))
+
+
+def _loops(
+    findings: Findings, rows: pd.DataFrame, shown: Sequence[Design], methods: Sequence[str]
+) -> Figure:
+    """After Rücker and Schwarzer (2014): designs in a row, with the factors' levels beneath."""
+    scenarios, metric = list(rows["scenario"].unique()), rows["metric"].iloc[0]
     look = style.looks(findings)
     heights = [h for name in scenarios for h in (1.7, 0.1 + 0.27 * len(findings.varying(name)))]
     figure = Figure(figsize=(7.5, sum(heights) + 0.3 * len(scenarios) + 0.6), layout="constrained")
     axes = figure.subplots(len(heights), height_ratios=heights)
     for ax, below, scenario in zip(axes[::2], axes[1::2], scenarios, strict=True):
-        designs = [design for design in findings.study.designs if design.scenario == scenario]
+        designs = [design for design in shown if design.scenario == scenario]
         values = rows.pivot(index="cell", columns="method", values="value")
         values = values.reindex(index=[design.key for design in designs], columns=methods)
         edges = np.arange(len(designs) + 1).repeat(2)[1:-1]
         lines(ax, tidy(edges, {name: values[name].repeat(2) for name in methods}), look, lw=1)
         table = tidy(np.arange(len(designs)) + 0.5, dict(values.items()))
         points(ax, table.assign(x=table["x"] + dodge(table["name"])), look)
-        label = style.metric_axis(ax, findings, str(findings.headline), table["y"])
-        ax.set(title=style.title_of(scenario), ylabel=label, xticks=[], xlim=(0, len(designs)))
+        label = style.metric_axis(ax, findings, metric, table["y"])
+        ax.set(
+            title=style.heading_of(findings, scenario),
+            ylabel=label,
+            xticks=[],
+            xlim=(0, len(designs)),
+        )
         _levels(findings, below, designs)
-    return style.finish(figure, findings, methods, *_shortfalls(findings, methods))
+    return style.finish(figure, findings, methods, *_shortfalls(findings, methods, metric))
 
 
 def _levels(findings: Findings, ax: Axes, designs: Sequence[Design]) -> None:
@@ -67,7 +87,8 @@ def _levels(findings: Findings, ax: Axes, designs: Sequence[Design]) -> None:
 def coverage_along_time(findings: Findings) -> Figure | None:
     """A panel for each scenario, with the leading methods' pointwise coverage.
 
-    The designs are fixed, so only the variation within each counts towards the standard error.
+    The designs are fixed, so only the variation within each counts towards the standard error. The
+    errors of designs that share their random numbers are taken to add up.
     """
     names = [name for name, m in findings.study.metrics.items() if m.better == "level"]
     found = ((name, profiles(findings, name)) for name in names)
@@ -78,14 +99,18 @@ def coverage_along_time(findings: Findings) -> Figure | None:
     cells = scores.melt(var_name="x", value_name="y", ignore_index=False).reset_index()
     cells = cells.groupby(["design", "name", "x"])["y"].agg(["mean", "sem"]).reset_index()
     cells["scenario"] = [findings.study.designs[i].scenario for i in cells["design"]]
-    rows = cells[cells["name"].isin(methods)].groupby(["scenario", "name", "x"], sort=False)
-    y, reach = rows["mean"].mean(), 2 * rows["sem"].agg(np.linalg.norm) / rows.size()
+    cells["stream"] = [findings.study.stream(findings.study.designs[i]) for i in cells["design"]]
+    keys, cells = ["scenario", "name", "x"], cells[cells["name"].isin(methods)]
+    rows = cells.groupby(keys, sort=False)
+    errors = cells.groupby([*keys, "stream"], sort=False)["sem"].sum(min_count=1)
+    y = rows["mean"].mean()
+    reach = 2 * errors.groupby(keys, sort=False).agg(np.linalg.norm) / rows.size()
     table = pd.DataFrame({"y": y, "lower": y - reach, "upper": y + reach}).reset_index()
     figure, axes = style.make_panels(table["scenario"].nunique(), 3, 2.4)
     for ax, (scenario, own) in zip(axes, table.groupby("scenario", sort=False), strict=True):
         lines(ax, own, style.looks(findings), ms=4)
         label = style.metric_axis(ax, findings, metric, table[["y", "lower"]].min())
-        ax.set(title=style.title_of(str(scenario)), xlabel="Share of the scored times")
+        ax.set(title=style.heading_of(findings, str(scenario)), xlabel="Share of the scored times")
     axes[0].set_ylabel(label)
     note = "Means over designs; shading is ±2 Monte Carlo standard errors."
     return style.finish(figure, findings, methods, note, *_shortfalls(findings, methods, metric))
@@ -105,7 +130,9 @@ def paired_comparisons(findings: Findings) -> Figure | None:
         upper=pairs[f"{kind}_upper"],
         hollow=~pairs["verdict"].isin(["better", "worse"]),
     )
-    labels = [f"{style.title_of(d.scenario)}: {style.describe(findings, d)}" for d in designs]
+    labels = [
+        f"{style.heading_of(findings, d.scenario)}: {style.describe(findings, d)}" for d in designs
+    ]
     step = 1 + (len(designs) - 1) // _MOST_LABELS
     labels = [label.replace("\n", " ").removesuffix(": ") for label in labels[::step]]
     methods = list(table["name"].unique())
@@ -114,11 +141,11 @@ def paired_comparisons(findings: Findings) -> Figure | None:
     for ax, name in zip(axes, methods, strict=True):
         ax.axvline(1 if kind == "ratio" else 0, color="k", lw=0.8)
         points(ax, table[table["name"] == name], style.looks(findings), along="x")
-        ax.set(title=style.plain(findings.label(name)), ylim=(len(designs) - 0.4, -0.6))
+        ax.set(title=style.name_of(findings, name), ylim=(len(designs) - 0.4, -0.6))
         ax.set_yticks(range(0, len(designs), step), labels, size="small")
         if kind == "ratio":
             style.log_axis(ax, "x")
-    base = style.plain(findings.label(findings.reference))
+    base = style.name_of(findings, findings.reference)
     relation = f"over that of {base} (log scale)" if kind == "ratio" else f"minus that of {base}"
     label = style.metric_label(findings, str(findings.headline))
     figure.supxlabel(f"{label} {relation}", size="medium")
@@ -149,7 +176,11 @@ def error_against_cost(findings: Findings) -> Figure | None:
         ax.margins(0.1)
         style.log_axis(ax, "x")
         label = style.metric_axis(ax, findings, headline, table["y"])
-        ax.set(title=style.title_of(scenario), xlabel="Seconds per fit (log scale)", ylabel=label)
+        ax.set(
+            title=style.heading_of(findings, scenario),
+            xlabel="Seconds per fit (log scale)",
+            ylabel=label,
+        )
     return style.finish(figure, findings, methods, f"Medians over {over}.", *dict.fromkeys(notes))
 
 

@@ -19,7 +19,8 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFor
 from benchmark.analysis.findings import Findings
 from benchmark.common.labels import Label, factor_labels
 from benchmark.config.study import Design, level_text
-from benchmark.metrics import FailureRate, Metric, RejectionRate, TrueSize
+from benchmark.metrics import AdjustedPower, FailureRate, Measure, Metric, RejectionRate, TrueSize
+from benchmark.reporting.plots import Plot
 
 #: The colour-blind-safe sets of Okabe and Ito, and then of Paul Tol. Markers differ as well.
 COLOURS = (
@@ -62,11 +63,22 @@ def make_panels(
     return figure, axes[:count]
 
 
-def legend(figure: Figure, look: dict[str, Look], loc: Any = "outside lower center") -> None:
+def legend(
+    figure: Figure, look: dict[str, Look], loc: Any = "outside lower center", escape: bool = True
+) -> None:
     """Add a legend outside the panels, of these looks and whatever the panels have labelled."""
-    keys = {plain(n): Line2D([], [], c=c, marker=m, lw=0 if m else 2) for n, (c, m) in look.items()}
+    keys = {
+        plain(name) if escape else name: Line2D(
+            [], [], c=colour, marker=marker, lw=0 if marker else 2
+        )
+        for name, (colour, marker) in look.items()
+    }
     for ax in figure.axes:
         keys |= {text: each for each, text in zip(*ax.get_legend_handles_labels(), strict=True)}
+    _add_legend(figure, keys, loc)
+
+
+def _add_legend(figure: Figure, keys: dict[str, Any], loc: Any = "outside lower center") -> None:
     if keys:
         most = max(int(14 * figure.get_figwidth()) // (max(map(len, keys)) + 6), 1)
         n = ceil(len(keys) / ceil(len(keys) / most))  # as few columns as fill those rows
@@ -75,18 +87,57 @@ def legend(figure: Figure, look: dict[str, Look], loc: Any = "outside lower cent
 
 def finish(figure: Figure, findings: Findings, methods: Iterable[str], *notes: str) -> Figure:
     """Add a legend of these methods, and notes under the title."""
-    legend(figure, {findings.label(name): looks(findings)[name] for name in methods})
+    look = looks(findings)
+    legend(figure, {name_of(findings, name): look[name] for name in methods}, escape=False)
     annotate(figure, notes)
     return figure
 
 
 def annotate(figure: Figure, sentences: Sequence[str]) -> None:
     """Add lines under the figure's title, so that they stay with its file."""
-    width = int(12 * figure.get_figwidth())
-    lines = [plain(line) for sentence in sentences for line in textwrap.wrap(sentence, width)]
-    if lines:
+    above = vars(figure).setdefault("above", [figure.get_suptitle()])  # the title, then notes
+    above += sentences
+    if lines := _lines(figure, sentences):
         figure.suptitle("\n".join(filter(None, [figure.get_suptitle(), *lines])), size="medium")
         figure.set_figheight(figure.get_figheight() + 0.17 * len(lines))
+
+
+def _lines(figure: Figure, sentences: Sequence[str]) -> list[str]:
+    width = int(12 * figure.get_figwidth())
+    return [plain(line) for sentence in sentences for line in textwrap.wrap(sentence, width)]
+
+
+def restyle(figure: Figure, plot: Plot) -> None:
+    """Give an annotated figure the title, size and limits that its settings ask for."""
+    for ax in (ax for ax in figure.axes if ax.get_frame_on()):
+        if plot.xlim:
+            ax.set_xlim(*plot.xlim)
+        if plot.ylim:
+            ax.set_ylim(*plot.ylim)
+        if plot.ylim and ax.get_yscale() == "log":
+            log_axis(ax, "y")
+    if plot.title is None and plot.size is None and plot.notes:
+        return
+    title, *notes = vars(figure)["above"]
+    if plot.size:
+        figure.set_size_inches(plot.size[0], plot.size[1])
+        for old in figure.legends[:1]:
+            old.remove()
+            texts = [text.get_text() for text in old.get_texts()]
+            _add_legend(figure, dict(zip(texts, old.legend_handles, strict=True)))
+    elif not plot.notes:
+        figure.set_figheight(figure.get_figheight() - 0.17 * len(_lines(figure, notes)))
+    if plot.title is not None or not plot.notes:
+        title = typeset(Label.of("" if plot.title is None else plot.title))
+    if "$" not in title:
+        title = textwrap.fill(title, int(12 * figure.get_figwidth()))
+    text = "\n".join(filter(None, [title, *_lines(figure, notes if plot.notes else [])]))
+    figure.suptitle(text, size="medium").set_in_layout(bool(text))
+
+
+def most_columns(plot: Plot, usual: int) -> int:
+    """Of panels: as many as a figure of the size that was asked for has room for."""
+    return min(usual, max(int(plot.size[0] / 1.6), 1)) if plot.size else usual
 
 
 def shortfalls(findings: Findings, rows: pd.DataFrame) -> list[str]:
@@ -105,15 +156,20 @@ def shortfalls(findings: Findings, rows: pd.DataFrame) -> list[str]:
             if counts:
                 parts.append(f"{findings.label(method)} rests on {' and '.join(counts)}")
         if parts:
-            sentences.append(f"In {scenario}, {'; '.join(parts)}.")
+            sentences.append(f"In {findings.shown(str(scenario)).text}, {'; '.join(parts)}.")
     if names := list(rows.loc[rows["is_oversized"], "method"].unique()):
-        sentences.append(f"The size of the test is clearly too high for {', '.join(names)}.")
+        sentences.append(
+            f"The size of the test is clearly too high for {', '.join(map(findings.label, names))}."
+        )
     return sentences
 
 
 def is_share(metric: Metric) -> bool:
     """Whether its values are proportions."""
-    return metric.better == "level" or isinstance(metric, RejectionRate | FailureRate | TrueSize)
+    if isinstance(metric, Measure):
+        return metric.definition.is_share
+    kinds = RejectionRate, AdjustedPower, FailureRate, TrueSize
+    return metric.better == "level" or isinstance(metric, kinds)
 
 
 def metric_axis(ax: Axes, findings: Findings, name: str, values: pd.Series) -> str:
@@ -123,6 +179,9 @@ def metric_axis(ax: Axes, findings: Findings, name: str, values: pd.Series) -> s
     Other values get a logarithmic scale if all are positive.
     """
     metric, label = findings.study.metrics[name], metric_label(findings, name)
+    if getattr(metric, "measure", None) in ("bias", "rbias", "relprec", "relerror"):
+        ax.axhline(0, color="k", ls=":", lw=1)
+        return label
     if not is_share(metric):
         if is_log := (values.dropna() > 0).all():
             log_axis(ax, "y")
@@ -192,9 +251,21 @@ def metric_label(findings: Findings, name: str) -> str:
     return typeset(label) if label.text == text else plain(text)
 
 
-def title_of(scenario: str) -> str:
+def name_of(findings: Findings, method: str) -> str:
+    """A method's name, ready to be drawn."""
+    label = findings.shown(method)
+    return typeset(label) if label.text == findings.label(method) else plain(findings.label(method))
+
+
+def heading_of(findings: Findings, scenario: str) -> str:
+    """A scenario's."""
+    is_named = scenario in (findings.study.config.get("names") or {})
+    return typeset(findings.shown(scenario)) if is_named else title_of(scenario)
+
+
+def title_of(name: str) -> str:
     """A name such as random_slopes as a title: "Random slopes"."""
-    return plain(scenario.replace("_", " ").capitalize())
+    return plain(name.replace("_", " ").capitalize())
 
 
 def plain(text: str) -> str:

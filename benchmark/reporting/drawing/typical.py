@@ -13,7 +13,16 @@ from benchmark.errors import require_known
 from benchmark.metrics.rescoring import scorable
 from benchmark.metrics.trial import Trial
 from benchmark.reporting.drawing.marks import lines, tidy
-from benchmark.reporting.drawing.style import describe, legend, looks, make_panels, plain, title_of
+from benchmark.reporting.drawing.style import (
+    describe,
+    heading_of,
+    legend,
+    looks,
+    make_panels,
+    name_of,
+    plain,
+    title_of,
+)
 from benchmark.reporting.plots import Bands, Functions, Overlaid, TypicalFit
 from benchmark.reporting.refit import Example, example
 from methods.core.estimands import estimand
@@ -29,7 +38,7 @@ def side_by_side(plot: TypicalFit, findings: Findings) -> Figure:
     figure, axes = make_panels(len(methods), 3 if len(methods) <= 6 else 4, 2.3)
     for ax, name in zip(axes, methods, strict=True):
         _data_and_truth(ax, found)
-        ax.set_title(plain(findings.label(name)) + _absence(findings, found, name))
+        ax.set_title(name_of(findings, name) + _absence(findings, found, name))
         if trial := found.trials.get(name):
             curve = _banded(trial, "curves", found.subject)
             lines(ax, tidy(found.replicate.times, {name: curve}), looks(findings), lw=1.8)
@@ -68,7 +77,7 @@ def bands(plot: Bands, findings: Findings) -> Figure:
     if resampled:
         curves = trials[resampled[0]].fit.evaluate("resampled_curves", times)[found.subject]
         axes[0].plot(times, curves.T, color="0.55", lw=0.5, alpha=0.5)
-        axes[0].set_title(f"{plain(findings.label(resampled[0]))} under {len(curves)} resamples")
+        axes[0].set_title(f"{name_of(findings, resampled[0])} under {len(curves)} resamples")
     shown = [n for n in plot.methods(findings) if n in trials and trials[n].has_band("curves")]
     level = f"{100 * findings.study.config['level']:g}%"
     for ax, kind in zip(axes[-2:], ("pointwise", "simultaneous"), strict=True):
@@ -108,7 +117,7 @@ def functions(plot: Functions, findings: Findings) -> Figure:
     levels = describe(findings, design)
     has_bands = any(trial.has_band(plot.of) for trial in trials.values())
     bands = f", with {level:g}% pointwise bands" if has_bands else ""
-    heading = f"{levels or title_of(design.scenario)}: a typical data set{bands}"
+    heading = f"{levels or heading_of(findings, design.scenario)}: a typical data set{bands}"
     return _finish(figure, findings, trials, heading, "")
 
 
@@ -177,7 +186,7 @@ def _heading(findings: Findings, found: Example, worst: bool = False, full: bool
     if not varying and len(design.factors) > _MOST_FACTORS:
         levels += f", and {len(design.factors) - _MOST_FACTORS} more"
     return (
-        f"{title_of(design.scenario)}: {levels}\n"
+        f"{heading_of(findings, design.scenario)}: {levels}\n"
         f"Replicate {found.replicate.number}, subject {plain(str(label))}: "
         f"{'worst' if worst else 'typical'} for {plain(found.chooser)}"
     )
