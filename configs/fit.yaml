@@ -12,6 +12,7 @@ folds: 5
 changes: [] # intervals [from, to]
 thresholds: [0]
 contrasts: [] # times, and intervals [from, to], at which to compare groups
+summaries: [] # numbers to make from the curves, such as area, peak and time_of_peak
 transform: null # log, sqrt or logit
 bounds: null # of the response, for the transform
 sample: null # a number of subjects to draw

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from benchmark.errors import UserError
-from benchmark.fitting import findings
+from benchmark.fitting import findings, summaries
 from benchmark.fitting.crossval import GRID_WARNING, rank_methods
 from benchmark.fitting.explained import explained_fit
 from benchmark.fitting.request import Request
@@ -66,13 +66,15 @@ class Analysis:
             for kind in (ConvergenceWarning, GroupWarning, LostSubjectWarning):
                 warnings.simplefilter("always", kind)
             try:
-                fit = explained_fit(name, request.candidates[name], data, times, keys["seed"])
+                fit = explained_fit(name, request.candidates[name], data, times, keys["seed"], True)
             except UserError as error:  # the cause may lie in what was read
                 dropped = [line for line in reading.account if line.startswith("Dropped")]
                 if keys["covariates"] and dropped:
                     dropped.append("If a covariate is only in a subject's first row, use fill.")
                 raise UserError("\n".join([str(error), *dropped])) from error
         notes += dict.fromkeys(str(each.message) for each in caught)
+        if "curves" not in fit.estimates:
+            return cls(request, reading, data, times, ranking, name, fit, {}, notes)
         has_warned = any(each.category is ConvergenceWarning for each in caught)
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # said below
             rivals = {
@@ -86,8 +88,10 @@ class Analysis:
         if unused := [c for c in keys["covariates"] if not abilities.has("covariate", str(c))]:
             notes.append(f"{name} does not use {', '.join(map(str, unused))}.")
         notes += findings.on_limits(name, fit, data, abilities)
-        if keys["contrasts"] and not analysis.covariates:
-            notes.append("contrasts is not used, since it needs PL-Robust with covariates.")
+        if keys["contrasts"] and not analysis.compared:
+            notes.append("contrasts is not used, since it needs a model with covariates.")
+        if keys["summaries"]:
+            notes += summaries.notes_on(name, analysis.summaries["summaries"])
         notes += findings.on_covariates(analysis.covariates, data)
         if keys["simultaneous"] and not fit.has_band():
             notes.append(f"{name} has no bands, so simultaneous=true does nothing for it.")
@@ -184,8 +188,27 @@ class Analysis:
 
     @property
     def covariates(self) -> tuple[Covariate, ...]:
-        """The covariates for which the fit has contrasts."""
+        """PL-Robust's covariates, whose effects are drawn and put into words."""
         return self.fit.population.covariates if self.fit.population else ()
+
+    @property
+    def compared(self) -> tuple[Covariate, ...]:
+        """The covariates for which the fit has contrasts."""
+        terms: Any = getattr(self.fit.population, "terms", None)
+        return self.covariates or (terms.covariates if terms else ())
+
+    @cached_property
+    def summaries(self) -> dict[str, pd.DataFrame]:
+        """The tables of the numbers that were asked for, by the names of their files."""
+        keys, found = self.request.keys, {}
+        if keys["summaries"] and "curves" in self.fit.estimates:
+            found["summaries"] = summaries.of_subjects(self.fit, keys["summaries"], keys["level"])
+        if keys["summaries"]:
+            names = [name for name in map(str, keys["covariates"]) if name in self.data.covariates]
+            found["group_summaries"] = summaries.of_groups(
+                self.fit, keys["summaries"], names, keys["level"]
+            )
+        return found
 
     @property
     def fits(self) -> dict[str, Fit]:
@@ -280,6 +303,8 @@ class Analysis:
     @cached_property
     def diagnostics(self) -> dict[str, float]:
         """The residuals' spread and shape, and the correlation of neighbours in a subject."""
+        if "curves" not in self.fit.estimates:
+            return {}
         residuals = self.scaled_residuals["residual"]
         follows = np.diff(self.data.subject[~self.is_set_aside], prepend=-1) == 0
         with np.errstate(all="ignore"):

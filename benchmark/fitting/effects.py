@@ -73,7 +73,7 @@ class EffectsReport:
     def table(self) -> pd.DataFrame:
         """Each pair of levels over all the times, and then at the times that were asked for."""
         fit, keys, rows = self.analysis.fit, self.analysis.request.keys, []
-        for each in self.analysis.covariates:
+        for each in self.analysis.compared:
             for second, first in combinations(each.levels or (0, 1), 2):
                 for asked in [self.analysis.data.span, *keys["contrasts"]]:
                     start, end = np.resize(asked, 2)

@@ -13,7 +13,12 @@ from methods.core.observations import Observations
 
 
 def explained_fit(
-    name: str, method: Method, data: Observations, times: np.ndarray, seed: int
+    name: str,
+    method: Method,
+    data: Observations,
+    times: np.ndarray,
+    seed: int,
+    takes_terms: bool = False,
 ) -> Fit:
     """Whatever the method's code raises, now or when it is asked later, becomes a message."""
 
@@ -35,6 +40,10 @@ def explained_fit(
 
     fit = isolated_fit(method, data, seed, around=explained)
     if "curves" not in fit.estimates:
-        raise UserError(f"{name} gives a test but no curves: compare it in a study, or fit another")
+        if takes_terms and not fit.terms.empty:
+            return fit
+        raise UserError(
+            f"{name} gives a test or a table, but no curves: compare it in a study, or fit another"
+        )
     fit.curves(times)  # R fits, and fills the summary, only now
     return fit

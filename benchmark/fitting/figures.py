@@ -8,12 +8,13 @@ from scipy.special import ndtri
 
 from benchmark.fitting.analysis import Analysis
 from benchmark.fitting.effects import Comparison, EffectsReport
-from benchmark.reporting.drawing.marks import lines, tidy
+from benchmark.reporting.drawing.marks import lines, points, tidy
 from benchmark.reporting.drawing.style import Look, legend, looks_of, make_panels, plain, title_of
 from methods.core.display import mark_outliers
 
 _MOST_SUBJECTS = 20
 _MOST_POINTS = 5000
+_MOST_RANKED = 100  # subjects
 
 
 def effects(analysis: Analysis) -> Figure | None:
@@ -49,6 +50,24 @@ def _difference(ax: Axes, found: EffectsReport, comparison: Comparison) -> None:
     ax.plot(found.times, values[3:].T, color="0.25", lw=0.8, ls="--")
     ax.set(title=plain(label[0].upper() + label[1:] if label.startswith("one ") else label))
     ax.set_ylabel(f"Difference{_on_scale(found.analysis)}")
+
+
+def summaries(analysis: Analysis) -> Figure | None:
+    """A panel for each summary, with the subjects in order of their estimates."""
+    if (table := analysis.summaries.get("summaries")) is None:
+        return None
+    asked, look = analysis.request.keys["summaries"], looks_of([""])
+    figure, axes = make_panels(len(asked), 3, 2.4, share=False)
+    for ax, (name, summary) in zip(axes, asked.items(), strict=True):
+        own = table[table["summary"] == name].dropna(subset="estimate").sort_values("estimate")
+        own = own.iloc[:: 1 + len(own) // _MOST_RANKED].replace([np.inf, -np.inf], np.nan)
+        rows = own.assign(name="", x=np.arange(len(own)), y=own["estimate"])
+        points(ax, rows.assign(hollow=own["extrapolated"]), look)
+        is_few = len(own) <= _MOST_SUBJECTS
+        labels = [plain(str(label)) for label in own["subject"]] * is_few
+        ax.set_xticks(range(len(labels)), labels, rotation=90)
+        ax.set(xlabel="Subjects, in order", title=plain(summary.words()))
+    return figure
 
 
 def curves(analysis: Analysis) -> Figure:
@@ -236,6 +255,12 @@ FIGURES = {
         "Shaded bands are pointwise. Dashed lines are the simultaneous band, which holds the whole "
         "difference: where it leaves out 0, the difference is clear. The groups' own bands can "
         "overlap even then. Any other covariates are at their averages.",
+    ),
+    "summaries": (
+        summaries,
+        "Numbers made from the curves",
+        "Each subject's, with its interval if the method has one. A hollow point needs times "
+        "outside the subject's own visits. Of over 100 subjects, evenly spaced ranks are drawn.",
     ),
     "curves": (
         curves,

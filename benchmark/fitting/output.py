@@ -14,15 +14,18 @@ from benchmark.config.catalogue import HERE
 from benchmark.fitting.analysis import Analysis
 from benchmark.fitting.effects import EffectsReport
 from benchmark.fitting.quantities import in_words
+from benchmark.fitting.terms import require_no_curves_needed, terms_table
 from benchmark.reporting.drawing.figure_writer import FigureWriter
 from benchmark.reporting.generated_files import GeneratedFiles, writing_to
 from benchmark.reporting.html import render, shown
+from benchmark.reporting.rounding import significant
 from benchmark.reporting.typeset import as_csv
 from benchmark.staleness.stamping import versions
 from methods.core.estimands import estimand
 from methods.core.fit import loadings_of
+from methods.core.tidy import COLUMNS, terms_in
 
-_MOST_LISTED = 20  # outliers
+_MOST_LISTED = 20  # outliers, or subjects
 _RECORDED = ("settings", "seed", "level", "simultaneous", "transform", "bounds")  # keys
 
 
@@ -30,13 +33,19 @@ def write_files(analysis: Analysis, writer: FigureWriter) -> str:
     """Write the tables, the figures, the saved fit and the page. Returns the text to print."""
     request = analysis.request
     folder = request.output
-    tables = _tables(analysis)
+    if not (has_curves := "curves" in analysis.fit.estimates):
+        require_no_curves_needed(analysis)
+    tables = (_tables(analysis) if has_curves else {}) | analysis.summaries
+    if not analysis.fit.terms.empty:
+        tables["terms"] = terms_table(analysis)
     effects = EffectsReport(analysis)
     summary = _summary(analysis)
     if effects.comparisons:
-        tables["contrasts"], summary["effects"] = effects.table, effects.sentences
+        summary["effects"] = effects.sentences
+    if effects.comparisons or (analysis.compared and request.keys["contrasts"]):
+        tables["contrasts"] = effects.table
     with writing_to(folder, folder), GeneratedFiles(folder) as out, closing(writer):
-        if request.keys["figures"]:
+        if request.keys["figures"] and has_curves:
             from benchmark.fitting.figures import FIGURES  # Matplotlib is slow to import
 
             files = {out.claim_figure(name): draw for name, (draw, _, _) in FIGURES.items()}
@@ -46,7 +55,8 @@ def write_files(analysis: Analysis, writer: FigureWriter) -> str:
         out.write(
             "summary.json", json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False)
         )
-        analysis.fit.save(out.claim("fit.npz"))
+        if has_curves or analysis.fit.population is not None:
+            analysis.fit.save(out.claim("fit.npz"))
         if loadings_of(analysis.fit) is not None:
             spec = {"_target_": "benchmark.FittedScenario", "fit": f"{HERE}/fit.npz"}
             out.write("like_data.yaml", f"# Data like {request.name}\n{yaml.safe_dump(spec)}")
@@ -102,13 +112,13 @@ def _scalars(summary: dict[str, Any]) -> dict[str, Any]:
 
 
 def _summary(analysis: Analysis) -> dict[str, Any]:
-    keys = analysis.request.keys
+    keys, has_curves = analysis.request.keys, "curves" in analysis.fit.estimates
     return {
         "method": analysis.name,
         "n_subjects": len(analysis.data.subjects),
         "n_observations": len(analysis.data.time),
         **_scalars(analysis.fit.summary | analysis.diagnostics),
-        "component_variances": analysis.components[1].tolist(),
+        "component_variances": analysis.components[1].tolist() if has_curves else [],
         "read": analysis.reading.account,
         "warnings": analysis.warnings,
         "credit": keys["credit"],
@@ -120,14 +130,29 @@ def _summary(analysis: Analysis) -> dict[str, Any]:
 
 def _in_words(analysis: Analysis, summary: dict[str, Any]) -> dict[str, str]:
     response, transform = analysis.reading.value_name, analysis.request.keys["transform"]
+    tabled = {f"{column}_{term}" for term in terms_in(summary) for column in COLUMNS}
+    summary = {key: value for key, value in summary.items() if key not in tabled}
     return in_words(_scalars(summary), f"units of {transform or ''} {response}".replace("  ", " "))
 
 
 def _shown(analysis: Analysis, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     """The tables that the page and the terminal have, by title."""
     found = {}
+    level = f"{100 * analysis.request.keys['level']:g}% intervals"
+    if "terms" in tables:
+        scale = analysis.request.keys["transform"]
+        found[f"Terms, with {level}" + f", on the {scale} scale" * bool(scale)] = tables["terms"]
+    if "group_summaries" in tables:
+        title = "Numbers made from the mean curves"
+        title += f", with {level}" * bool(tables["group_summaries"]["lower"].count())
+        found[title] = tables["group_summaries"].dropna(axis="columns", how="all")
+    if "summaries" in tables:
+        found |= _of_subjects(tables["summaries"], level)
     if "contrasts" in tables:
-        found["Differences"] = _contrasts(tables["contrasts"])
+        scale = analysis.request.keys["transform"]
+        found[
+            "Differences" + f", on the {scale} scale" * bool(scale and not analysis.covariates)
+        ] = _contrasts(tables["contrasts"])
     if "cross_validation" in tables:
         title = "Cross-validation: the mean squared error of held-out observations"
         found[title] = tables["cross_validation"]
@@ -147,6 +172,25 @@ def _shown(analysis: Analysis, tables: dict[str, pd.DataFrame]) -> dict[str, pd.
             title += f": the {_MOST_LISTED} largest of the {count:,} in outliers.csv"
         found[title] = _outliers(tables["outliers"].head(_MOST_LISTED))
     return found
+
+
+def _of_subjects(table: pd.DataFrame, level: str) -> dict[str, pd.DataFrame]:
+    """By its title: a row for each of the first subjects, and a column for each summary."""
+    texts = [
+        "never"
+        if np.isnan(estimate)
+        else significant(estimate)
+        + f" ({significant(lower)} to {significant(upper)})" * (not np.isnan(lower))
+        for estimate, lower, upper in table[["estimate", "lower", "upper"]].to_numpy()
+    ]
+    wide = table.assign(text=texts).pivot(index="subject", columns="summary", values="text")
+    wide = wide.loc[table["subject"].unique(), table["summary"].unique()]
+    title = "Numbers made from the subjects' curves" + f", with {level}" * bool(
+        table["lower"].count()
+    )
+    if len(wide) > _MOST_LISTED:
+        title += f": the first {_MOST_LISTED} of the {len(wide):,} in summaries.csv"
+    return {title: wide.head(_MOST_LISTED).rename_axis(columns=None).reset_index()}
 
 
 def _contrasts(table: pd.DataFrame) -> pd.DataFrame:

@@ -16,6 +16,8 @@ _WORDS = {
     "n_basis": "Number of splines",
     "transform": "Scale of the fit",
     "n_missing": "Rows without a value",
+    "n_left_out": "Subjects left out, for want of either visit",
+    "visit": "Time of the visit",
     "n_outliers": "Outliers",
     "n_censored": "Values beyond a detection limit",
     "n_copies": "Rows that copy others",

@@ -9,6 +9,7 @@ from typing import Any, cast
 
 from benchmark.config.building import build_method, construct, declared_by
 from benchmark.config.catalogue import BUILT_IN, Catalogue, read_yaml
+from benchmark.config.expanding import named_estimands
 from benchmark.config.resolving import DELETE, part_spec
 from benchmark.config.study import as_list
 from benchmark.errors import UserError, require_integer, require_jobs, require_known
@@ -16,6 +17,9 @@ from benchmark.reading.doubts import Spell
 from benchmark.reading.options import CensoringOptions, Options
 from methods import Method
 from methods.core.abilities import refusal
+from methods.core.summaries import KINDS, CurveSummary
+
+_OF_A_SUMMARY = ("summary", "at", "start", "end", "threshold", "point")
 
 
 @dataclass(frozen=True)
@@ -200,6 +204,7 @@ def _check(keys: dict[str, Any]) -> None:
     keys["contrasts"] = [] if keys["contrasts"] is None else as_list(keys["contrasts"])
     if not all(is_numbers(as_list(c)) and len(as_list(c)) in (1, 2) for c in keys["contrasts"]):
         raise UserError("contrasts must list times and intervals, as in 'contrasts=[4,12,[0,12]]'")
+    keys["summaries"] = _summaries(keys["summaries"])
     keys["thresholds"] = keys["thresholds"] or [0]
     keys["covariates"] = keys["covariates"] or []
     if keys["axes"] is not None and not (isinstance(keys["axes"], list) and len(keys["axes"]) == 2):
@@ -215,3 +220,13 @@ def _check(keys: dict[str, Any]) -> None:
         raise UserError("simultaneous must be true or false")
     if keys["figures"] not in (True, False, None):  # 1 and 0 serve too
         raise UserError(f"figures must be true or false, not {keys['figures']!r}")
+
+
+def _summaries(given: Any) -> dict[str, CurveSummary]:
+    """By name. Each is made for the subjects, the mean and the groups alike."""
+    found = {}
+    for name, settings in named_estimands(given, "summaries").items():
+        require_known(f"setting of the summary {name}:", settings, _OF_A_SUMMARY)
+        require_known("summary", [settings.get("summary", name)], KINDS)
+        found[name] = construct(CurveSummary, {"summary": name} | settings, f"summary {name}")
+    return found

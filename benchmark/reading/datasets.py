@@ -68,6 +68,9 @@ SOURCES = {
     "dti_rcst": _Source("refund", "DTI", _tracts),
     "canadian_weather": _Source("fda", "CanadianWeather", _weather),
     "berkeley_growth": _Source("fda", "growth", _growth),
+    "theophylline": _Source(
+        "datasets", "Theoph", _renamed("Subject", "Time", "conc"), is_on_cran=False
+    ),
     "leukaemia_heights": _Source(
         "gamlss.data", "Leukemia", _renamed("case", "age", "height", treatment="treatment")
     ),
