@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -19,16 +19,18 @@ from benchmark.commands.pipeline import carry_out
 from benchmark.commands.preflight import preflight
 from benchmark.config.catalogue import Catalogue
 from benchmark.config.resolving import DELETE
-from benchmark.config.study import level_text
+from benchmark.config.study import as_list, level_text
 from benchmark.errors import UserError, unknown
+from benchmark.metrics.base import mean_of, present
 from benchmark.reporting.generated_files import generated_names
 from benchmark.reporting.planned import Planned, write_plan
 from methods import Fit, FitError, load_fit
 from methods.core.covariates import Covariate
+from methods.core.extrapolation import beyond, lies_outside
 from methods.errors import ConvergenceWarning
 
 _OF_THE_RUN = ("replicates", "seed", "jobs", "launcher", "timeout", "memory_gb", "retry_failed")
-_OWN = ("power", "error", "alpha", "output")
+_OWN = ("power", "error", "width", "contrast", "alpha", "output")
 _DEFAULTS = {"replicates": 200, "n_subjects": [20, 40, 80, 160]}
 _CHOICES = ("n_subjects", "n_obs", "schedule", "equal_groups")  # the rest are assumptions
 _ENOUGH, _ENOUGH_IN_A_GROUP = 30, 10  # subjects in a pilot
@@ -42,6 +44,7 @@ _N_SWEEPS = 720
 class _Targets:
     power: float | None
     error: float | None
+    width: float | None
 
     def margins(self, table: pd.DataFrame, n_errors: float) -> pd.Series:
         """Whether each design meets them, with so many Monte Carlo errors to spare."""
@@ -50,11 +53,14 @@ class _Targets:
             meets &= table["power"] - n_errors * table["power_mcse"] >= self.power
         if self.error is not None:
             meets &= table["error"] + n_errors * table["error_mcse"] <= self.error
+        if self.width is not None:
+            meets &= table["width"] + n_errors * table["width_mcse"] <= self.width
         return meets
 
     def __str__(self) -> str:
         parts = [] if self.power is None else [f"a power of {100 * self.power:g}%"]
         parts += [] if self.error is None else [f"a curve error of at most {self.error:g}"]
+        parts += [] if self.width is None else [f"an interval at most {self.width:g} wide"]
         return " and ".join(parts)
 
 
@@ -89,6 +95,11 @@ def plan_study(pilot: Path, overrides: Mapping[str, Any], catalogue: Catalogue) 
     if covariates:
         study |= {"metrics": ["rejection_rate", "amse"], "metric.rejection_rate.test": tested}
         study["metric.rejection_rate.alpha"] = overrides.get("alpha", 0.05)
+    if {"width", "contrast"} & overrides.keys():
+        study |= {
+            "estimands": {"effect": _contrast(fit, overrides)},
+            "level": 1 - overrides.get("alpha", 0.05),
+        }
     method: dict[str, Any] = {"_target_": "methods.PLRobust"}
     method["covariates"] = [each.name for each in covariates]
     method["constant"] = [each.name for each in covariates if each.is_constant]
@@ -115,7 +126,7 @@ def plan_study(pilot: Path, overrides: Mapping[str, Any], catalogue: Catalogue) 
     ]
     cautions = _cautions(fit, tested, overrides) + _failures(findings)
     shown = table.drop(columns=["fails_often", "is_null"])
-    planned = Planned(shown, varying, targets.power, targets.error, sentences, cautions)
+    planned = Planned(shown, varying, asdict(targets), sentences, cautions)
     return write_plan(planned, output)
 
 
@@ -133,17 +144,41 @@ def _covariates(fit: Fit, overrides: Mapping[str, Any]) -> tuple[Covariate, ...]
 
 
 def _targets(overrides: Mapping[str, Any], has_test: bool) -> _Targets:
-    if not has_test and {"power", "alpha"} & overrides.keys():
+    if not has_test and {"power", "alpha", "width", "contrast"} & overrides.keys():
         raise UserError(
             "the pilot has no covariate to test: fit it with 'covariates=[NAME]', or state the "
             "difference between two arms, as in effect=0.5"
         )
-    power, error = overrides.get("power", 0.8 if has_test else None), overrides.get("error")
+    power = overrides.get("power", 0.8 if has_test and "width" not in overrides else None)
     if power is not None and not (isinstance(power, float) and 0 < power < 1):
         raise UserError(f"power must lie between 0 and 1, such as 0.8, not {power!r}")
-    if error is not None and not (isinstance(error, int | float) and error > 0):
-        raise UserError(f"error must be a positive number in the response's units, not {error!r}")
-    return _Targets(power, error)
+    for key in ("error", "width"):
+        if (x := overrides.get(key)) is not None and not (type(x) in (int, float) and x > 0):
+            raise UserError(f"{key} must be a positive number in the response's units, not {x!r}")
+    if type(alpha := overrides.get("alpha", 0.05)) is not float or not 0 < alpha < 0.5:
+        raise UserError(f"alpha must be a number above 0 and below 0.5, not {alpha!r}")
+    return _Targets(power, overrides.get("error"), overrides.get("width"))
+
+
+def _contrast(pilot: Fit, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """The estimand whose interval is measured: the effect at a time, or averaged over some."""
+    assert pilot.data is not None and pilot.population is not None
+    if sum(len(each.effects) for each in pilot.population.covariates) > 1:
+        raise UserError(
+            "width is that of one effect: fit the pilot with one covariate, of two groups"
+        )
+    if (given := overrides.get("contrast")) is None:
+        return {"summary": "average", "of": "effect"}
+    times = as_list(given)
+    if len(times) not in (1, 2) or not all(type(time) in (int, float) for time in times):
+        raise UserError(
+            "contrast must be a time or an interval, as in contrast=12 or 'contrast=[0,12]'"
+        )
+    if lies_outside(np.array(times), pilot.data.span).any():
+        raise UserError(f"contrast reaches {beyond(pilot.data.span)}: keep it within them")
+    if len(times) == 1:
+        return {"summary": "value", "of": "effect", "at": times[0]}
+    return {"summary": "average", "of": "effect", "start": times[0], "end": times[1]}
 
 
 def _n_visits(levels: Mapping[str, Any], default: float) -> float:
@@ -170,6 +205,9 @@ def _table(findings: Findings, pilot: Fit, factors: list[str]) -> pd.DataFrame:
             row["power"] = found.mean()
             cautious = (found.sum() + 0.5) / (len(found) + 1)  # so that 100% has an error too
             row["power_mcse"] = np.sqrt(cautious * (1 - cautious) / len(found))
+        if findings.study.estimands:
+            ends = [run.values(f"effect_estimate@{end}")[i, :, 0] for end in ("lower", "upper")]
+            row["width"], row["width_mcse"], _ = mean_of(present(ends[1] - ends[0]))
         squares = own[own["metric"] == "amse"].iloc[0]
         row["error"] = np.sqrt(squares["value"])
         row["error_mcse"] = squares["mcse"] / (2 * row["error"])
@@ -192,6 +230,12 @@ def _setting(
         first, *others = next(each for each in covariates if each.name == tested).levels or [""]
         if others:
             text += f" The effect is {' or '.join(others)} less {first}."
+    for measures in findings.study.estimands.values():
+        words = str(measures["effect_bias"].number.curves).partition(",")[0].lower()
+        text += (
+            f" Width is that of the {100 * config['level']:g}% interval for the effect's {words},"
+        )
+        text += " as a mean over the simulations, so about half of such studies get a wider one."
     text += " The curve error is the root mean squared error of a subject's curve."
     spec, varying = findings.study.designs[0].factors, findings.varying("pilot")
     fixed = [name for name in findings.factors("pilot") if name not in varying]
@@ -242,7 +286,8 @@ def _cautions(fit: Fit, tested: str | None, overrides: Mapping[str, Any]) -> lis
             f"The pilot is too small to trust: it has {size}. Its variances, and so the number of "
             f"subjects needed, could be out by {share:.0%} or more. Leave room for that."
         )
-    if covariate and overrides.get("effect") is None:
+    is_for_power = "width" not in overrides or "power" in overrides
+    if covariate and overrides.get("effect") is None and is_for_power:
         p_value = fit.test(covariate.name).p_value
         text = (
             "The power is for the effect that the pilot estimated, and chance tends to flatter it."
