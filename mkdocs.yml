@@ -46,6 +46,7 @@ nav:
       - docs/choosing.md
       - docs/effects.md
       - docs/configuration.md
+      - docs/numbers.md
       - docs/extending.md
       - docs/reports.md
       - docs/clusters.md
