@@ -23,6 +23,7 @@ ROOT = Path(__file__).resolve().parents[1]
 README = (ROOT / "README.md").read_text(encoding="utf-8")
 (SCRIPT,) = re.findall(r"```python\n(.*?)```", README, re.DOTALL)
 SECOND_TUTORIAL = "## A paper's simulation section"
+COEFFICIENT = "## A study of a coefficient"
 OTHER_SOFTWARE = "## A method in Stata, SAS or MATLAB"
 
 
@@ -82,6 +83,16 @@ def test_the_second_tutorial(tmp_path):
     assert (own["value"] < 0.5).all()  # giving none would score 1
     table = (tmp_path / "paper/tables/errors.md").read_text("utf-8")
     assert all(name in table for name in ("moments.R", "FACE", "PL", "Covariance", "New subjects"))
+
+
+@pytest.mark.slow
+def test_the_studies_of_numbers(tmp_path):
+    need_r()
+    text = read("numbers") + read("r", COEFFICIENT, SECOND_TUTORIAL)
+    follow(tmp_path, text, "replicates=5", "figures=null")
+    for name, n_methods in (("slopes", 2), ("final", 4), ("slope", 2)):
+        bias = benchmark.load_results(tmp_path / name).performance().query("measure == 'bias'")
+        assert list(bias["n"]) == [5] * n_methods
 
 
 @pytest.mark.slow
@@ -145,7 +156,7 @@ def carry_out(folder, text):
 @pytest.mark.slow
 def test_a_study_in_r(tmp_path):
     need_r()
-    printed, summary = carry_out(tmp_path, read("r", stop=SECOND_TUTORIAL))
+    printed, summary = carry_out(tmp_path, read("r", stop=COEFFICIENT))
     errors = summary.query("metric == 'rmise'")
     assert len(errors) == 4 and (errors["n_ok"] == 3).all() and errors["value"].max() < 0.6
     numbers = np.array(re.findall(r"\d\.\d{5,}", printed), float)

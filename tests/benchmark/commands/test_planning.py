@@ -141,3 +141,13 @@ def test_shared_labels_and_dropped_rows_are_named(cli):
     assert "Dropped 96" in cli("fit", "first.csv", *keys)[2]
     out = cli("fit", "first.csv", *keys, "fill=[arm]", "method=[RS,RI]")[1]
     assert "p-value for arm" in out and "does not use" not in out
+
+
+@pytest.mark.slow
+def test_a_plan_can_aim_at_the_width_of_an_interval(pilot, tmp_path, capsys):
+    keys = "n_subjects=[12,48]", "replicates=4", "contrast=5", f"output={tmp_path / 'plan'}"
+    found = load_fit(pilot).contrast("arm", 5)
+    assert main(["plan", str(pilot), f"width={found.upper - found.lower}", *keys]) == 0
+    assert "wide has n_subjects = 48" in capsys.readouterr().out
+    widths = pd.read_csv(tmp_path / "plan/plan.csv")["width"] / (found.upper - found.lower)
+    np.testing.assert_allclose(widths, [2**0.5, 2**-0.5], rtol=0.35)
