@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmark.analysis.cautions import data_cautions, metric_faults
+from benchmark.analysis.cautions import data_cautions, metric_faults, number_cautions
 from benchmark.analysis.findings import Findings
 from benchmark.analysis.paired import compare
 from benchmark.analysis.performance import of_run, of_table
@@ -270,7 +270,7 @@ def _results(folder: Path, findings: Findings, is_running: bool) -> Results:
     """With a warning for all that the command line would say about trusting them."""
     run = findings.run
     if is_running:  # a shard is unfinished on purpose, and the run has spoken of damage
-        texts = data_cautions(run)
+        texts = data_cautions(run) + number_cautions(run)
     else:
         texts = [*(f"{file} is damaged." for file in run.damaged), *findings.cautions]
     for text in [*texts, *metric_faults(run)]:
@@ -292,7 +292,8 @@ def performance(
 
     Args:
         table: A row for each fit, with the columns `replicate`, `method` and `estimate`. It may
-            have `se`, `df`, `lower` and `upper`, or broom's names for them.
+            have `se`, `df`, `lower` and `upper`, or broom's names for them. A replicate that
+            only other methods have counts as failed.
         truth: The true value, or the name of a column that has each row's.
         reference: The method that "relprec" compares with. Without one, that measure is left out.
         by: The columns that tell the designs apart.

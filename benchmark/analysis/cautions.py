@@ -75,7 +75,7 @@ def _estimand_faults(run: StoredRun, measure: Measure) -> list[str]:
             lines.append(f"{method} never gave {measure.estimand}. {reason}.")
         else:
             lines.append(
-                f"{measure.estimand} counts as failed in {len(reasons):,} fits of {method}. Most "
+                f"{measure.estimand} counts as failed in {len(reasons):,} of {method}'s fits. Most "
                 f"often: {reason}."
             )
     return lines
@@ -94,6 +94,16 @@ def number_cautions(run: StoredRun) -> list[str]:
             lines.append(
                 f"{name} leaves out the subjects whose true or estimated curve never reaches the "
                 f"threshold: {', '.join(listed)}."
+            )
+        is_outside = (facts.is_own == 1) & (
+            (facts.estimate < facts.lower) | (facts.estimate > facts.upper)
+        )
+        for method in methods[
+            is_outside.sum(axis=(0, 1)) > 0.1 * (facts.is_own == 1).sum(axis=(0, 1))
+        ]:
+            lines.append(
+                f"The intervals of {method} often miss its own estimate of {name}: are the two on "
+                "the same scale?"
             )
         if level != 0.95 and (own := methods[(facts.is_own == 1).any(axis=(0, 1))]).size:
             lines.append(

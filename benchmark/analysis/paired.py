@@ -109,6 +109,7 @@ def paired(
         ratio_bounds = ratio * np.exp(quantile * log_error * np.array([-1, 1]))
         both = np.array([np.append(value, drawn), np.append(base, drawn_base)])
         is_by_ratio = resampled.metric.better not in ("level", "zero") and (both > 0).all()
+        both[np.isinf(both)] = nan  # as where a resample repeats one replicate
         losses = resampled.metric.loss(np.log(both) if is_by_ratio else both, level)
     verdict = ""
     if losses is not None:

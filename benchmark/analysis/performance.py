@@ -50,16 +50,19 @@ def of_table(
         raise UserError("the estimates must be a DataFrame, with a row for each fit")
     table = table.reset_index(drop=True)
     require_known("column", [*by, *[truth] * isinstance(truth, str)], list(map(str, table)))
+    named = ["replicate", "method", "term", *by, *[truth] * isinstance(truth, str)]
+    tidy.warn_of_unused(table, named)
+    is_numbered = "replicate" in table
     if "method" not in table:
         table = table.assign(method="")
     if table[[*by, "method"]].isna().any(axis=None):
         raise UserError(f"some rows have no {' or '.join([*by, 'method'])}: fill that in")
     if reference is not None and reference not in set(table["method"]):
         require_known("reference method", [str(reference)], set(map(str, table["method"])))
-    if "replicate" not in table:
+    if not is_numbered:
         if reference is not None:
             raise UserError("relprec pairs the methods' rows: add a column replicate")
-        table = table.assign(replicate=table.index)
+        table = table.assign(replicate=table.groupby([*by, "method"]).cumcount())
     if table.duplicated([*by, "method", "replicate"]).any():
         raise UserError(
             "a method has several rows for one replicate: name the columns that tell the designs "
@@ -101,7 +104,7 @@ def _measures(rows: pd.DataFrame, facts: pd.DataFrame, reference: Any) -> pd.Dat
     by_method = dict(
         list(facts.set_axis(rows["replicate"]).groupby(rows["method"].to_numpy(), sort=False))
     )
-    found = []
+    found, n_replicates = [], rows["replicate"].nunique()
     for method, own in by_method.items():
         for measure in MEASURES:
             used = own[counts_for(measure, _arrays(own))]
@@ -115,7 +118,7 @@ def _measures(rows: pd.DataFrame, facts: pd.DataFrame, reference: Any) -> pd.Dat
                 summary = relative_precision(_arrays(used), _arrays(theirs.loc[used.index]))
             else:
                 continue
-            found.append([method, measure, *summary[:2], len(used), len(own) - len(used)])
+            found.append([method, measure, *summary[:2], len(used), n_replicates - len(used)])
     return pd.DataFrame(found, columns=_COLUMNS)
 
 

@@ -31,6 +31,8 @@ def forecast(work: Work, needed: np.ndarray) -> Iterator[str]:
     is_whole = len(study.designs) <= _MOST_PROBED
     truths = {name for probe in probes.values() for name in probe["truths"]}
     able = {name: method.abilities for name, method in study.methods.items()}
+    for fault in (fault for probe in probes.values() for fault in probe["faults"]):
+        raise UserError(fault)
     for name, measures in study.estimands.items() if probes and is_whole else ():
         number = next(iter(measures.values())).number
         if all(number.unknown_to(probe["truths"]) for probe in probes.values()):
@@ -44,7 +46,7 @@ def forecast(work: Work, needed: np.ndarray) -> Iterator[str]:
             lack = f"no scenario has the truth {' or '.join(sorted(needs))}"
         if lack:
             yield f"The metric {name} will score nothing: {lack}."
-    if keeps and probes:
+    if keeps and any(probe["numbers"] for probe in probes.values()):
         sizes = [probe["numbers"] for probe in probes.values()]
         per_design = [
             probes[i]["numbers"] if i in probes else np.mean(sizes) for i in range(len(needed))

@@ -74,6 +74,7 @@ class Analysis:
                 raise UserError("\n".join([str(error), *dropped])) from error
         notes += dict.fromkeys(str(each.message) for each in caught)
         if "curves" not in fit.estimates:
+            _require_no_curves_needed(name, fit, keys)
             return cls(request, reading, data, times, ranking, name, fit, {}, notes)
         has_warned = any(each.category is ConvergenceWarning for each in caught)
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # said below
@@ -366,3 +367,13 @@ class Analysis:
         }
         own = widths(self.fit) if banded else 1
         return {name: own / theirs for name, theirs in banded.items() if theirs.min() > 0}
+
+
+def _require_no_curves_needed(name: str, fit: Fit, keys: dict[str, Any]) -> None:
+    for key in (key for key in ("against", "changes", "times", "simultaneous") if keys[key]):
+        raise UserError(f"{name} has no subjects' curves, which {key} needs: leave that out")
+    for key in (key for key in ("contrasts", "summaries") if keys[key] and not fit.estimates):
+        raise UserError(
+            f"{name} gives only a table of terms, and so no {key}: leave that out. For ANCOVA at "
+            "another visit, set method.at."
+        )

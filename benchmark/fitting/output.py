@@ -14,7 +14,6 @@ from benchmark.config.catalogue import HERE
 from benchmark.fitting.analysis import Analysis
 from benchmark.fitting.effects import EffectsReport
 from benchmark.fitting.quantities import in_words
-from benchmark.fitting.terms import require_no_curves_needed, terms_table
 from benchmark.reporting.drawing.figure_writer import FigureWriter
 from benchmark.reporting.generated_files import GeneratedFiles, writing_to
 from benchmark.reporting.html import render, shown
@@ -23,7 +22,7 @@ from benchmark.reporting.typeset import as_csv
 from benchmark.staleness.stamping import versions
 from methods.core.estimands import estimand
 from methods.core.fit import loadings_of
-from methods.core.tidy import COLUMNS, terms_in
+from methods.core.tidy import COLUMNS, table_in, terms_in
 
 _MOST_LISTED = 20  # outliers, or subjects
 _RECORDED = ("settings", "seed", "level", "simultaneous", "transform", "bounds")  # keys
@@ -33,11 +32,10 @@ def write_files(analysis: Analysis, writer: FigureWriter) -> str:
     """Write the tables, the figures, the saved fit and the page. Returns the text to print."""
     request = analysis.request
     folder = request.output
-    if not (has_curves := "curves" in analysis.fit.estimates):
-        require_no_curves_needed(analysis)
+    has_curves = "curves" in analysis.fit.estimates
     tables = (_tables(analysis) if has_curves else {}) | analysis.summaries
-    if not analysis.fit.terms.empty:
-        tables["terms"] = terms_table(analysis)
+    if len(terms := table_in(analysis.fit.summary, request.keys["level"])):
+        tables["terms"] = terms.dropna(axis="columns", how="all")
     effects = EffectsReport(analysis)
     summary = _summary(analysis)
     if effects.comparisons:

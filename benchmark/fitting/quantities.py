@@ -17,7 +17,6 @@ _WORDS = {
     "transform": "Scale of the fit",
     "n_missing": "Rows without a value",
     "n_left_out": "Subjects left out, for want of either visit",
-    "visit": "Time of the visit",
     "n_outliers": "Outliers",
     "n_censored": "Values beyond a detection limit",
     "n_copies": "Rows that copy others",

@@ -226,6 +226,11 @@ def _summaries(given: Any) -> dict[str, CurveSummary]:
     """By name. Each is made for the subjects, the mean and the groups alike."""
     found = {}
     for name, settings in named_estimands(given, "summaries").items():
+        if settings.keys() & {"of", "by", "group", "minus"}:
+            raise UserError(
+                f"summary {name}: leave out of, by, group and minus. With covariates, the mean's "
+                "and every group's are written to group_summaries.csv."
+            )
         require_known(f"setting of the summary {name}:", settings, _OF_A_SUMMARY)
         require_known("summary", [settings.get("summary", name)], KINDS)
         found[name] = construct(CurveSummary, {"summary": name} | settings, f"summary {name}")

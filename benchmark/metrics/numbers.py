@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from benchmark.errors import describe, require_known
 from benchmark.metrics.performance import Facts, facts_of
@@ -17,8 +18,9 @@ from methods.core.covariates import labels_of
 from methods.core.inference import p_values_in
 from methods.core.observations import Observations
 from methods.core.summaries import KINDS, CurveSummary
-from methods.core.summarising import levels_of, places_of, summarised
+from methods.core.summarising import estimates_of, levels_of, places_of, summarised
 from methods.core.tidy import Number
+from scenarios import Dataset
 
 NOT_GIVEN = ("no term ", "no curves", "no mean", "no effect")  # how such a reason begins
 _N_TRUE_STEPS = 2000
@@ -93,11 +95,11 @@ class NumberEstimand:
 
     def facts(self, trial: Trial) -> Facts | None:
         """None if the scenario has no truth for it."""
-        truths = trial.dataset.truths
-        if self.unknown_to(truths):
+        if self.unknown_to(trial.dataset.truths):
             return None
-        summary = self.summary_for(truths)
-        truth = self._number(truths[self.name]) if summary is None else _true(summary, trial)
+        assert trial.fit.data is not None
+        summary = self.summary_for(trial.dataset.truths)
+        truth = self.truth(trial.dataset, trial.fit.data)
         try:
             number, is_own = self._estimated(summary, trial, len(truth))
         except FitError as error:
@@ -111,6 +113,15 @@ class NumberEstimand:
         if len(truth) == 1:
             return facts._replace(within=np.nan)
         return facts._replace(lower=np.nan, upper=np.nan, left_out=1 - is_reached.mean())
+
+    def truth(self, dataset: Dataset, data: Observations) -> np.ndarray:
+        """(subjects,) or (1,). A ValueError says why the scenario cannot give it."""
+        summary = self.summary_for(dataset.truths)
+        if summary is None:
+            return self._number(dataset.truths[self.name])
+        _require_within(summary, dataset, data)
+        _require_ordered(summary, data)
+        return _true(summary, dataset, data)
 
     def _number(self, truth: Any) -> np.ndarray:
         if callable(truth):
@@ -138,12 +149,14 @@ class NumberEstimand:
             if fault := tidy.faults_of(row, self.ratio)[0]:
                 raise FitError(str(fault))
             return tidy.number_of(row, trial.level, self.ratio), not np.isnan(row["lower"][0])
-        if summary is None or not trial.fit.estimates:
+        if summary is None or not (trial.fit.estimates or trial.fit.population):
             raise FitError(self._lack(names, known))
-        if not summary.groups and summary.of not in trial.fit.estimates:
-            raise FitError(f"no {summary.of}, only {', '.join(trial.fit.estimates)}")
+        assert trial.fit.data is not None
+        if not summary.groups and summary.of not in estimates_of(trial.fit):
+            raise FitError(f"no {summary.of}, only {', '.join(estimates_of(trial.fit))}")
+        span = _span(summary, trial.dataset, trial.fit.data)
         try:
-            return summarised(trial.fit, summary, _span(summary, trial), trial.level), False
+            return summarised(trial.fit, summary, span, trial.level), False
         except (Exception, SystemExit) as error:  # it may be in the method's own code
             raise FitError(f"no {self.name}: {describe(error)}") from error
 
@@ -151,7 +164,7 @@ class NumberEstimand:
         wanted = f"no term {' or '.join(names)}"
         if terms := sorted(tidy.terms_in(known)):
             listed = ", ".join(terms[:_MOST_LISTED]) + " and more" * (len(terms) > _MOST_LISTED)
-            return f"{wanted}, only {listed}. If it is one of those, set estimands.{self.name}.term"
+            return f"{wanted}, only {listed}. If one is this number, set estimands.{self.name}.term"
         instead = "only p-values" if p_values_in(known) else "and no other"
         return f"{wanted}, {instead}. Return a table with the columns term and estimate"
 
@@ -164,18 +177,41 @@ def _in_summary(known: Mapping[str, Any], names: list[str]) -> dict[str, np.ndar
     return None
 
 
-def _span(summary: CurveSummary, trial: Trial) -> tuple[float, float]:
-    points = trial.points(summary.of)
-    return float(points[0]), float(points[-1])
+def _span(summary: CurveSummary, dataset: Dataset, data: Observations) -> tuple[float, float]:
+    return dataset.spans.get(summary.of) or dataset.span or data.span
 
 
-def _true(summary: CurveSummary, trial: Trial) -> np.ndarray:
-    """(subjects,) or (1,), from finer steps than an estimate has."""
-    times = summary.times(_span(summary, trial), np.empty(0), _N_TRUE_STEPS)
-    truths = trial.dataset.truths
+def _require_within(summary: CurveSummary, dataset: Dataset, data: Observations) -> None:
+    """Random times fall a little short of their range's ends, but a shared visit is its end."""
+    start, end = span = _span(summary, dataset, data)
+    is_random = span == data.span and all((data.time == time).sum() == 1 for time in span)
+    slack = (0.2 if is_random else 1e-6) * (end - start)
+    for time in (summary.at, summary.start, summary.end):
+        if time is not None and not start - slack <= time <= end + slack:
+            raise ValueError(
+                f"the time {time:g} lies outside the data's, {start:.7g} to {end:.7g}. To score a "
+                "forecast, give the scenario a span that includes it"
+            )
+
+
+def _require_ordered(summary: CurveSummary, data: Observations) -> None:
+    """Methods sort plain words, so a truth with placebo before drug would get the wrong sign."""
+    for name, column in data.covariates.items():
+        is_compared = name == summary.by or summary.of == "effect"
+        is_ordered = isinstance(data.dtypes.get(name), pd.CategoricalDtype)
+        if is_compared and not is_ordered and isinstance(column[0], str):
+            raise ValueError(
+                f"the order of the groups in {name} decides the truth's sign: make it a pandas "
+                "Categorical, or in R a factor, with the reference first"
+            )
+
+
+def _true(summary: CurveSummary, dataset: Dataset, data: Observations) -> np.ndarray:
+    """From finer steps than an estimate has."""
+    times = summary.times(_span(summary, dataset, data), np.empty(0), _N_TRUE_STEPS)
+    truths = dataset.truths
     if summary.groups:
-        assert trial.fit.data is not None
-        values = _true_groups(summary, truths, trial.fit.data, times)
+        values = _true_groups(summary, truths, data, times)
     elif not callable(truths[summary.of]):
         raise ValueError(f"the truth {summary.of} must be a function of times, to have a summary")
     else:

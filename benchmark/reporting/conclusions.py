@@ -40,7 +40,9 @@ def _first_place(findings: Findings, ranking: pd.DataFrame) -> list[str]:
         ranked.loc[ranked["mean_rank"] == first["mean_rank"], "method"].map(findings.label)
     )
     if len(equal) > 1:
-        return [f"{' and '.join(equal)} share first place on {label}, over {designs}."]
+        return [
+            f"{', '.join(equal[:-1])} and {equal[-1]} share first place on {label}, over {designs}."
+        ]
     shown = findings.label(name)
     text = f"{shown} ranks first on {label}, and is best in {first['n_best']} of {designs}."
     return [text + _close_calls(findings, name)]
@@ -156,7 +158,7 @@ def _sizes(findings: Findings) -> list[str]:
                 f"No design shows the size of {', '.join(map(findings.label, unchecked))}. "
                 "Add one with no effect before you trust a power."
             )
-    return list(dict.fromkeys(sentences))
+    return [s for i, s in enumerate(sentences) if s.startswith("That") or s not in sentences[:i]]
 
 
 def _coverage(findings: Findings, methods: list[str]) -> list[str]:

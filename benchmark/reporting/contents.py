@@ -45,7 +45,7 @@ class Contents:
                 raise UserError(f"every report has a figure called {name}: choose another name")
         tables = {name: construct(Table, spec, name) for name, spec in config["tables"].items()}
         tables = _for_each_variant(tables, study)
-        # Each metric that no table shows for a scenario gets one. An estimand's measures share it.
+        # Each metric that no table shows for a scenario gets one. An estimand's measures share two.
         covered = {(table.scenario, name) for table in tables.values() for name in table.metrics}
         for scenario in config["scenario"]:
             for name, (first, *others) in _shown_together(study).items():
@@ -117,7 +117,11 @@ def _free(name: str, taken: Collection[str]) -> str:
 
 def _shown_together(study: Study) -> dict[str, list[str]]:
     """The metrics of each default table, by the end of its name."""
-    groups = {name: list(measures) for name, measures in study.estimands.items()}
+    groups: dict[str, list[str]] = {}
+    for estimand, measures in study.estimands.items():
+        for name, measure in measures.items():
+            part = "" if measure.definition.needs == "estimate" else "_intervals"
+            groups.setdefault(estimand + part, []).append(name)
     for name, metric in study.metrics.items():
         if not isinstance(metric, Measure):
             groups[_free(name, groups)] = [name]

@@ -35,6 +35,8 @@ def number_conclusions(findings: Findings) -> list[str]:
                 sentences.append(f"There are no intervals from {_listed(lacking)}.")
             title = Label.of(next(iter(measures.values())).title).text
             paragraphs.append(f"Estimand {title}: {' '.join(sentences)}")
+    if findings.study.estimands and max(findings.run.counts) < _FEWEST:
+        return [f"Under {_FEWEST} replicates are too few to judge bias or coverage."]
     return paragraphs
 
 

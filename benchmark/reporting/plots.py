@@ -61,7 +61,22 @@ class Plot(Exhibit):
 
 
 @dataclass(frozen=True, kw_only=True)
-class AcrossDesigns(Plot):
+class _OfValues(Plot):
+    def departures(self, findings: Findings) -> list[str]:
+        sentences, rows = super().departures(findings), self.rows(findings)
+        low, high = self.ylim or (None, None)
+        hidden = rows[
+            (rows["value"] < (-inf if low is None else low))
+            | (rows["value"] > (inf if high is None else high))
+        ]
+        if len(hidden):
+            names = ", ".join(map(findings.label, hidden["method"].unique()))
+            sentences.append(f"Some values of {names} lie outside ylim, and are not seen.")
+        return sentences
+
+
+@dataclass(frozen=True, kw_only=True)
+class AcrossDesigns(_OfValues):
     """A metric's value for each method and design, with ±2 Monte Carlo standard errors.
 
     The scale is logarithmic if all values are positive, unless they are proportions.
@@ -269,7 +284,7 @@ class AlongTime(Plot):
 
 
 @dataclass(frozen=True, kw_only=True)
-class NestedLoop(Plot):
+class NestedLoop(_OfValues):
     """A metric in every design of a scenario, with the factors' levels as steps beneath."""
 
 

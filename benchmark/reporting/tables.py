@@ -1,6 +1,6 @@
 """Tables in the papers' layout, a row per design and a column per method."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import floor, isnan, log10, nan
 from numbers import Real
@@ -131,7 +131,8 @@ class Table(Exhibit):
         elif across:
             columns = [(f"{symbols[across].text} = {block}", method) for block, method in columns]
         digits = [
-            self._digits([row for row in column if row]) for column in zip(*grid, strict=True)
+            self._digits([row for row in column if row], findings)
+            for column in zip(*grid, strict=True)
         ]
         entries = [
             [
@@ -146,7 +147,8 @@ class Table(Exhibit):
             if len(set(levels)) > 1 or factors[i] == "method"
         ]
         if factors and not shown:  # a row needs a heading
-            shown = [0]
+            varying = findings.varying(self.scenario)
+            shown = [next((i for i, name in enumerate(factors) if name in varying), 0)]
         constant = {name: level_text(level) for name, level in self.fixed(findings).items()}
         constant |= {name: designs[0][i] for i, name in enumerate(factors) if i not in shown}
         constants = [f"{symbols[name].text} = {level}" for name, level in constant.items()]
@@ -184,8 +186,11 @@ class Table(Exhibit):
         latex = caption.latex and f"{caption.latex.rstrip('.')}. {tex(departures)}"
         return Label(f"{caption.text.rstrip('.')}. {departures}", latex)
 
-    def _digits(self, column: list[dict[str, Any]]) -> tuple[int, int]:
+    def _digits(self, column: list[dict[str, Any]], findings: Findings) -> tuple[int, int]:
         """The decimals of a column's values and of its errors, so that none is rounded to zero."""
+        measures = {getattr(findings.study.metrics[row["metric"]], "measure", "") for row in column}
+        if measures and measures <= {"relprec", "relerror"}:  # per cents
+            return (max(self.digits - 2, 0),) * 2
 
         def decimals(key: str, n_significant: int) -> int:
             sizes = [abs(row[key]) for row in column if _TINY <= abs(row[key]) < 10.0**-self.digits]
@@ -222,6 +227,9 @@ class Table(Exhibit):
             notes.append(
                 f"Precision gain is over {findings.label(str(measures['relprec'].reference))}."
             )
+        notes += _truths(findings, rows, measures.values())
+        if "power" in measures:
+            notes.append("Where the truth is the null value, power is the test's size.")
         if measures.keys() & {"cover", "becover", "power"}:
             notes.append(f"Intervals are at the level {findings.study.config['level']:g}.")
         notes += findings.cautions
@@ -242,6 +250,18 @@ class Table(Exhibit):
         if findings.manifest["changes"]:
             notes.append(f"Changed from the study: {'; '.join(findings.manifest['changes'])}.")
         return notes
+
+
+def _truths(findings: Findings, rows: pd.DataFrame, measures: Iterable[Measure]) -> list[str]:
+    """The true value of each estimand that has only one in these rows."""
+    is_shown = pd.Index([design.key for design in findings.study.designs]).isin(rows["cell"])
+    notes = []
+    for measure in {each.estimand: each for each in measures}.values():
+        facts = measure.facts(findings.run.values)
+        truths = facts.truth[is_shown][np.isnan(facts.within[is_shown])]
+        if len(texts := {f"{x:.4g}" for x in truths[~np.isnan(truths)]}) == 1:
+            notes.append(f"The true value of {Label.of(measure.title).text} is {texts.pop()}.")
+    return notes
 
 
 def _quartiles(findings: Findings, row: dict[str, Any]) -> dict[str, Any]:

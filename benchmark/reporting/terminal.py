@@ -75,12 +75,15 @@ def _measures(
         return ""
     columns: dict[str, dict[str, str]] = {}
     for (method, name), own in rows.groupby(["method", "metric"], sort=False):
-        text = _entry(own, len(designs))
+        ends = [_entry(own.loc[[row]], 1) for row in own.sort_values("value").index]
+        text = " to ".join(dict.fromkeys([ends[0], ends[max(own["value"].count() - 1, 0)]]))
         if len(designs) == 1 and own["mcse"].notna().all():
-            text += f" ({own['mcse'].iloc[0]:.2g})"
+            text += f" ({float(format(own['mcse'].iloc[0], '.2g')):g})"
+        elif 0 < own["value"].count() < len(designs):
+            text += f" in {own['value'].count()} of {len(designs)}"
         columns.setdefault(findings.label(method), {})[measures[name].definition.words] = text
     table = pd.DataFrame(columns, [each.definition.words for each in measures.values()])
-    scope = f"medians over {len(designs)} designs" if designs[1:] else "value (Monte Carlo SE)"
+    scope = f"ranges over {len(designs)} designs" if designs[1:] else "value (Monte Carlo SE)"
     heading = f"{title}, estimand {Label.of(measures[name].title).text}: {scope}"
     return f"{heading}\n{table.dropna(how='all').fillna('-').to_string()}"
 
@@ -98,6 +101,8 @@ def _table(findings: Findings, title: str, designs: list[Design], methods: list[
     rows = rows[rows["metric"].isin(labels)]
     methods = [name for name in methods if name in failed]
     counts = dict.fromkeys(labels, len(designs))
+    for name in (name for name in labels if isinstance(metrics[name], AdjustedPower)):
+        counts[name] = rows.loc[rows["metric"] == name, "cell"].nunique()  # those with an effect
     for name in [name for name in labels if name in findings.sizes]:  # no median mixes the two
         sizes, label = findings.sizes[name], labels[name]
         for kind, cells in (("size", sizes.nulls), ("power", sizes.alternatives)):
@@ -127,7 +132,8 @@ def _table(findings: Findings, title: str, designs: list[Design], methods: list[
 def _lost(findings: Findings) -> pd.Series:
     """For each record, whether its fit failed, or any of its scores, or it lacks a p-value."""
     records = findings.records
-    reasons = [f"{column}_failure" for column in findings.study.scorer_names]
+    scorers = findings.study.scorers.items()  # an estimand's failures have lines of their own
+    reasons = [f"{column}_failure" for column, each in scorers if not isinstance(each, Measure)]
     lost = records["failed"] | records[records.columns.intersection(reasons)].ne("").any(axis=1)
     for name in findings.sizes:
         if (column := findings.study.metrics[name].column) in records:

@@ -1,7 +1,7 @@
 """One data set of a study: fit each method to it, and score each fit into a record."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, suppress
 from copy import deepcopy
 from functools import partial
@@ -171,7 +171,7 @@ class Replicate:
         return scores
 
     def outline(self) -> dict[str, Any]:
-        """The names of the truths, and about how many numbers a fit with every band would keep."""
+        """The names of the truths, about how many numbers a fit would keep, and any faults."""
         dataset, n_times, numbers = self.dataset, len(self.times), 0
         for name in rescoring.scorable(dataset):
             if name in dataset.truths and name != "loadings":
@@ -182,7 +182,16 @@ class Replicate:
         if dataset.held_out is not None:
             numbers += 5 * 6 * len(dataset.held_out)  # each is a row of its own, and costs more
         truths = [*dataset.truths, *["held_out"] * (dataset.held_out is not None)]
-        return {"truths": truths, "numbers": numbers}
+        return {"truths": truths, "numbers": numbers, "faults": list(self._unusable_estimands())}
+
+    def _unusable_estimands(self) -> Iterator[str]:
+        for name, measures in self.study.estimands.items():
+            number = next(iter(measures.values())).number
+            try:
+                if not number.unknown_to(self.dataset.truths):
+                    number.truth(self.dataset, self.data)
+            except ValueError as error:
+                yield f"the estimand {name} cannot be scored in {self.design.key}: {error}"
 
     def _clock(self) -> float:
         """Runs on while shared work is reused, so each variant is charged for all that it needs."""

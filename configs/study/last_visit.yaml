@@ -20,4 +20,4 @@ method:
   ANCOVA: {covariates: [arm]}
 reference: MMRM
 estimands:
-  last_visit: {summary: value, of: effect, at: 0.9, term: arm, label: the effect at the last visit}
+  last_visit: {summary: value, of: effect, at: 0.9, label: the effect at the last visit}

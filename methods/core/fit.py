@@ -415,7 +415,7 @@ class Fit:
 
     @property
     def terms(self) -> pd.DataFrame:
-        """The method's table of numbers: term, estimate, se, df, lower, upper and p_value."""
+        """The method's table: term, estimate, se, df, lower, upper (at 95%) and p_value."""
         return tidy.table_in(self.summary)
 
     def predict(self, data: Any) -> "Fit":

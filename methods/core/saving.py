@@ -41,7 +41,7 @@ _CLASSES = {
     "pl.draws": "Parameters Sampled",
     "lmm.terms": "Terms",
     "lmm.predict": "Mixed",
-    "lmm.repeated": "VisitMeans",
+    "lmm.repeated": "OneVisit VisitMeans",
     "ode.dynamics": "Dynamics",
     "ode.problem": "Frame",
     "robust.posterior.population": "Posterior",

@@ -30,14 +30,19 @@ def _slopes(values: Array, times: Array) -> Array:
 
 
 def _time_of_peak(values: Array, times: Array) -> Array:
-    """The top of the parabola through the three highest points, unless they make a corner."""
-    top = values.argmax(axis=-1)
+    """The top of the parabola through the three highest points, unless they make a corner.
+
+    A level top, such as the slope of a straight line has, counts from its first time.
+    """
+    rounding = 1e-9 * np.abs(values).max(axis=-1, keepdims=True)
+    top = (values >= values.max(axis=-1, keepdims=True) - rounding).argmax(axis=-1)
     near = top.clip(2, len(times) - 3)[..., None] + np.arange(-2, 3)
     at = times[near]
     middles = (at[..., 1:] + at[..., :-1]) / 2
     slopes = np.diff(np.take_along_axis(values, near, axis=-1)) / np.diff(at)
     bends = np.diff(slopes) / np.diff(middles)
     is_round = (bends.max(axis=-1) < bends[..., 1] / 4) & (bends[..., 1] < 0)
+    is_round &= slopes[..., 1] > 0
     is_round &= top == near[..., 2]
     vertex = middles[..., 1] - slopes[..., 1] / np.where(is_round, bends[..., 1], -1)
     return np.where(is_round, vertex, times[top])

@@ -54,6 +54,13 @@ def as_frame(fit: Fitted, summary: CurveSummary, span: Span, level: float) -> pd
     return table.assign(estimate=table["estimate"].where(np.isfinite(table["estimate"])))
 
 
+def estimates_of(fit: Fitted) -> Mapping[str, Estimate]:
+    """A model of one visit lists none, as they have no values at other times."""
+    if fit.estimates or fit.population is None or fit.data is None:
+        return fit.estimates
+    return fit.population.estimates(fit.data)
+
+
 def summarised(
     fit: Fitted, summary: CurveSummary, span: tuple[float, float], level: float
 ) -> Number:
@@ -66,14 +73,15 @@ def summarised(
     if summary.groups:
         estimate = _groups(fit, summary)
         values = estimate(times)
-    elif name in fit.estimates:
-        estimate, values = fit.estimates[name], fit.evaluate(name, times)
+    elif name in (known := estimates_of(fit)):
+        estimate = known[name]
+        values = fit.evaluate(name, times) if fit.estimates else estimate(times)
         if name == "effect" and values.ndim > 1:
             if len(values) > 1:
                 raise FitError("the effect has several rows: name groups with by, group and minus")
             values = values[0]
     else:
-        raise FitError(f"this fit has no {name}, only {', '.join(fit.estimates) or 'a table'}")
+        raise FitError(f"this fit has no {name}, only {', '.join(known) or 'a table'}")
     number = number_from(summary, estimate, values, times, level, fewer)
     is_value = summary.summary == "value" and not summary.groups
     if is_value and np.isnan(number.lower).all() and fit.has_band(name):

@@ -57,6 +57,17 @@ def numeric_columns(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
+def warn_of_unused(table: pd.DataFrame, others: Sequence[str]) -> None:
+    """`others` are the columns that count, beside those of numbers."""
+    known = {*others, *COLUMNS, *_OF_BROOM, *_NOT_NEEDED}
+    if unused := [str(name) for name in table.columns if name not in known]:
+        warnings.warn(
+            f"the table has {', '.join(unused)}, which is not used. The columns that count are "
+            f"{', '.join([*others, *COLUMNS])}.",
+            stacklevel=4,
+        )
+
+
 def as_entries(answer: Any) -> dict[str, Any]:
     """The entries of a summary that hold this table."""
     is_row = isinstance(answer, Mapping | pd.Series) and isinstance(answer["term"], str)
@@ -66,13 +77,7 @@ def as_entries(answer: Any) -> dict[str, Any]:
             raise FitError("the table needs a column term, which names each row's estimand")
         table = table.assign(term=table.index)
     numbers = numeric_columns(table)
-    known = {"term", *COLUMNS, *_OF_BROOM, *_NOT_NEEDED}
-    if unused := [str(name) for name in table.columns if name not in known]:
-        warnings.warn(
-            f"the table has {', '.join(unused)}, which is not used. The columns that count are "
-            f"term, {', '.join(COLUMNS)}.",
-            stacklevel=1,
-        )
+    warn_of_unused(table, ["term"])
     terms = list(map(str, table["term"]))
     entries: dict[str, Any] = {}
     for term, row in zip(terms, numbers.to_dict("records"), strict=True):
@@ -91,11 +96,22 @@ def terms_in(summary: Mapping[str, Any]) -> list[str]:
     return [key.removeprefix("estimate_") for key in keys]
 
 
-def table_in(summary: Mapping[str, Any]) -> pd.DataFrame:
-    """With all of `COLUMNS`."""
+def table_in(summary: Mapping[str, Any], level: float = 0.95) -> pd.DataFrame:
+    """With intervals and p-values from Student's t, where the method gives none of its own."""
+    from scipy.special import stdtr  # slow to import
+
     terms = terms_in(summary)
-    columns = {name: [summary.get(f"{name}_{term}", np.nan) for term in terms] for name in COLUMNS}
-    return pd.DataFrame({"term": terms, **columns})
+    columns = {
+        n: np.array([summary.get(f"{n}_{t}", np.nan) for t in terms], float) for n in COLUMNS
+    }
+    estimate, se, lower, upper = number_of(columns, level, is_ratio=False)
+    with np.errstate(all="ignore"):
+        usual = 2 * stdtr(np.nan_to_num(columns["df"], nan=np.inf), -np.abs(estimate / se))
+    is_lacking = np.isnan(columns["p_value"]) & np.isnan(columns["lower"])
+    p_values = np.where(is_lacking, usual, columns["p_value"])
+    return pd.DataFrame(
+        {"term": terms} | columns | {"lower": lower, "upper": upper, "p_value": p_values}
+    )
 
 
 def row_in(summary: Mapping[str, Any], names: Sequence[str]) -> dict[str, Array] | None:

@@ -25,12 +25,26 @@ from methods.numerics.bases import Constant, Interpolated
 
 _MOST_VISITS = 30
 _FEWEST_AT_A_VISIT = 3  # subjects
+_ROUNDING = 0.01  # of the shortest gap between visits
 _NO_VISITS = "Give each value the time of its scheduled visit, or use PL-Robust or RS."
+
+
+@dataclass(frozen=True)
+class OneVisit:
+    """The basis of functions that have a value at one time only."""
+
+    time: float
+    rounding: float
+
+    def __call__(self, times: Array) -> Array:
+        if (np.abs(times - self.time) > self.rounding).any():
+            raise FitError(f"ANCOVA is of the visit at {self.time:g} alone: set its at to another")
+        return np.ones((len(times), 1))
 
 
 @dataclass(frozen=True, eq=False)
 class VisitMeans(Population):
-    """A fitted MMRM. Its functions join the visits' estimates by straight lines."""
+    """A fitted MMRM or ANCOVA. Its functions join the visits' estimates by straight lines."""
 
     terms: Terms
     fixed: Array  # (L V,)
@@ -46,13 +60,20 @@ class VisitMeans(Population):
         return float(2 * (weights @ self.fixed_covariance @ weights) ** 2 / spread) if spread else 1
 
     def p_value(self, rows: Array) -> float:
-        """That these fixed effects are all zero, by F with the freedom of Fai and Cornelius."""
+        """That these fixed effects are all zero, by the F test of Hotelling and Lawley.
+
+        Its degrees of freedom are pooled from Satterthwaite's, after Fai and Cornelius (1996). For
+        two groups with no missing visit it is exact, whereas their own test rejects too often.
+        """
         variances, vectors = np.linalg.eigh(self.fixed_covariance[rows][:, rows])
         contrasts = vectors.T @ np.eye(len(self.fixed))[rows]
         each = np.array([self.freedom(weights) for weights in contrasts])
-        mean = (each / (each - 2)).sum() if (each > 2).all() else np.inf
-        freedom = 2 / (1 - len(each) / mean)
-        return float(fdtrc(len(each), freedom, np.mean((contrasts @ self.fixed) ** 2 / variances)))
+        pooled = 2 + 1 / np.mean(1 / (each - 2)) if (each > 2).all() else each.min()
+        n_visits = len(self.fixed) // len(self.typical)
+        rank = min(len(each) // n_visits, n_visits)
+        freedom = max(rank * (pooled - n_visits - 1) + 2, 1)
+        squares = np.mean((contrasts @ self.fixed) ** 2 / variances)
+        return float(fdtrc(len(each), freedom, squares * freedom / (rank * pooled)))
 
     @property
     def _functions(self) -> FixedFunctions:
@@ -145,8 +166,7 @@ def _inference(model: VisitMeans, visits: Array) -> dict[str, Any]:
     table = pd.DataFrame(
         {
             "term": [
-                f"{n} at {t:.12g}"
-                for n, t in zip(names, np.resize(visits, len(names)), strict=True)
+                f"{n} at {t:.7g}" for n, t in zip(names, np.resize(visits, len(names)), strict=True)
             ],
             "estimate": model.fixed,
             "se": np.sqrt(np.diag(model.fixed_covariance)),
@@ -162,7 +182,7 @@ class ANCOVA(Method):
     """Regression of the value at one visit on the covariates and the value at baseline.
 
     It uses only the subjects who have both visits, and counts the rest in `n_left_out`. It has no
-    curves. Its `terms` are the covariates' effects, such as "arm" or "arm=drug", and "baseline".
+    curves. Its `terms`, `contrast` and `summarise` are for that visit, at the average baseline.
 
     Attributes:
         covariates: Columns of numbers or of words, taken at the visit.
@@ -201,25 +221,24 @@ class ANCOVA(Method):
         baselines = np.full(len(data.subjects), np.nan)
         baselines[data.subject[data.time == first]] = data.value[data.time == first]
         is_used = (data.time == last) & ~np.isnan(baselines[data.subject])
-        terms = terms_of(data, Constant(), Constant(), self.covariates, ())
-        design = np.column_stack([terms.weights(data), baselines[data.subject]])[is_used]
+        basis = OneVisit(last, _ROUNDING * float(np.diff(visits).min()))
+        terms = terms_of(data, basis, Constant(), self.covariates, ())
+        weights, before = terms.weights(data)[is_used], baselines[data.subject][is_used]
+        design, values = np.column_stack([weights, before]), data.value[is_used]
         _require_estimable(design, f"at both times {first:g} and {last:g}")
 
-        design, values = design[:, 1:] - design[:, 1:].mean(axis=0), data.value[is_used]
-        norms, freedom = np.linalg.norm(design, axis=0), len(values) - design.shape[1] - 1
+        design[:, -1] -= before.mean()
+        norms, freedom = np.linalg.norm(design, axis=0), len(design) - design.shape[1]
         solver = np.linalg.pinv(design / norms) / norms[:, None]
-        fixed = solver @ (values - values.mean())
-        variance = ((values - values.mean() - design @ fixed) ** 2).sum() / freedom
-        covariance = variance * solver @ solver.T
-        table = {"term": [*terms.varying, "baseline"], "estimate": fixed, "df": freedom}
-        tests = {}
-        for name in self.covariates:
-            own = np.array([terms.owner(each) == name for each in table["term"]])
-            squares = fixed[own] @ np.linalg.solve(covariance[own][:, own], fixed[own])
-            tests[name] = fdtrc(own.sum(), freedom, squares / own.sum())
-        summary = {"visit": last, "n_left_out": len(data.subjects) - len(values)}
-        entries = as_entries(pd.DataFrame(table | {"se": np.sqrt(np.diag(covariance))}))
-        return Fit(data.subjects, {}, summary | as_summary(tests) | entries)
+        variance = ((values - design @ (solver @ values)) ** 2).sum() / freedom
+        covariance = variance * solver[:-1] @ solver[:-1].T
+        # The only variance is a factor on that covariance, and is estimated with this freedom.
+        uncertainty = covariance[None], np.array([[2 / freedom]])
+        model = VisitMeans(
+            terms, solver[:-1] @ values, covariance, weights.mean(axis=0), *uncertainty
+        )
+        summary = {"n_left_out": len(data.subjects) - len(values)}
+        return Fit(data.subjects, {}, summary | _inference(model, np.array([last])), model)
 
 
 def _visits(data: Observations, name: str) -> Array:
@@ -243,7 +262,7 @@ def _visits(data: Observations, name: str) -> Array:
 def _visit(visits: Array, wanted: float | None, default: int) -> float:
     """A time may have been rounded when it was written."""
     nearest = visits[default if wanted is None else np.abs(visits - wanted).argmin()]
-    if wanted is not None and abs(nearest - wanted) > 0.01 * np.diff(visits).min():
+    if wanted is not None and abs(nearest - wanted) > _ROUNDING * np.diff(visits).min():
         listed = ", ".join(f"{time:g}" for time in visits)
         raise FitError(f"there is no visit at {wanted:g}: choose from {listed}")
     return float(nearest)

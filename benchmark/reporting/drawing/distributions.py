@@ -123,7 +123,7 @@ def p_values(plot: PValues, findings: Findings) -> Figure | None:
         ax.set_xlabel("P-value of an exact test")
     figure.supylabel("P-value", size="medium")
     figure.suptitle(style.heading_of(findings, plot.scenario))
-    notes = [f"P-values below {least:.2g} are drawn there."]
+    notes = [f"Grey: the pointwise 95% range of an exact test. The axis stops at {least:.2g}."]
     notes += [f"The first {len(shown)} of {len(designs)} designs."] * (shown != designs)
     return style.finish(figure, findings, tests, *notes)
 

@@ -45,9 +45,11 @@ def lollipop(plot: Lollipop, findings: Findings) -> Figure:
         ax.hlines(own["y"], ideal, own["x"], colours, lw=1)
         for side, marker in ((-1, "$($"), (1, "$)$")):
             ends = own["x"] + side * reach[own.index]
+            ends = ends.clip(0, 1) if measure.definition.is_share else ends
             ax.scatter(ends, own["y"], 36, colours, marker=marker, lw=0.2)
         points(ax, own, look)
-        ax.set(xlabel=measure.definition.words, ylim=(len(shown) - 0.5, -0.5))
+        label = measure.definition.words + f" (nominal {ideal:g})" * bool(ideal)
+        ax.set(xlabel=label, ylim=(len(shown) - 0.5, -0.5))
         ax.xaxis.set_major_locator(MaxNLocator(4))
         labels = [style.describe(findings, d, findings.varying(d.scenario), "\n") for d in shown]
         ax.set_yticks(range(len(shown)), labels)

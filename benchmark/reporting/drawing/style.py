@@ -19,6 +19,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFor
 from benchmark.analysis.findings import Findings
 from benchmark.common.labels import Label, factor_labels
 from benchmark.config.study import Design, level_text
+from benchmark.errors import UserError
 from benchmark.metrics import AdjustedPower, FailureRate, Measure, Metric, RejectionRate, TrueSize
 from benchmark.reporting.plots import Plot
 
@@ -110,6 +111,11 @@ def _lines(figure: Figure, sentences: Sequence[str]) -> list[str]:
 def restyle(figure: Figure, plot: Plot) -> None:
     """Give an annotated figure the title, size and limits that its settings ask for."""
     for ax in (ax for ax in figure.axes if ax.get_frame_on()):
+        for name, scale in (("xlim", ax.get_xscale()), ("ylim", ax.get_yscale())):
+            if scale == "log" and any(
+                end is not None and end <= 0 for end in getattr(plot, name) or ()
+            ):
+                raise UserError(f"its axis is logarithmic, so {name} must be above 0")
         if plot.xlim:
             ax.set_xlim(*plot.xlim)
         if plot.ylim:

@@ -49,7 +49,7 @@ def test_failures_are_left_out_and_counted():
     spoilt.loc[[1, 4], "estimate"], spoilt.loc[7, "se"] = [np.nan, np.inf], -1
     found, expected = measures(spoilt), measures(ESTIMATES.drop([1, 4, 7]))
     expected = expected.loc[found.index]
-    assert (found.loc["median", "n_failed"] == 3).all()
+    assert all((each.loc["median", "n_failed"] == 3).all() for each in (found, expected))
     np.testing.assert_allclose(found[["value", "mcse", "n"]], expected[["value", "mcse", "n"]])
 
 
@@ -65,6 +65,11 @@ def test_without_standard_errors_there_are_five_measures():
     found = measures(ESTIMATES.drop(columns="se"), 0).loc["median"]
     assert list(found.index) == ["bias", "rbias", "empse", "mse", "relprec"]
     assert np.isnan(found.loc["rbias", "value"])
+
+
+def test_a_column_that_is_not_used_draws_a_warning():
+    with pytest.warns(UserWarning, match="has dof, which is not used"):
+        measures(ESTIMATES.rename(columns={"df": "dof"}))
 
 
 def test_designs_are_never_pooled_unasked():

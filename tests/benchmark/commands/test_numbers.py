@@ -60,7 +60,8 @@ def study(write, tmp_path):
 def test_a_run_has_the_measures_of_its_records_and_says_what_they_show(study, cli):
     results = study("mean", "shrunk", "narrow", reference="mine.shrunk", keep="estimates")
     table = results.records.rename(columns={"slope_estimate": "estimate", "slope_se": "se"})
-    expected = benchmark.performance(table.assign(df=11), 0.4, "mine.shrunk")
+    table = table[["replicate", "method", "estimate", "se"]].assign(df=11)
+    expected = benchmark.performance(table, 0.4, "mine.shrunk")
     pd.testing.assert_frame_equal(results.performance()[expected.columns], expected, atol=1e-5)
     pairs = results.compare("mine.narrow", "mine.mean").set_index("metric")
     assert (
@@ -170,7 +171,6 @@ def test_summaries_of_curves_are_scored_against_the_true_curves(run):
             "by": "arm",
             "group": 1,
             "minus": 0,
-            "term": "arm",
         },
     }
     keys = {"scenarios": ["two_arms"], "methods": ["RS", "ANCOVA"], "jitter": 0, "effect": 2}
@@ -178,7 +178,7 @@ def test_summaries_of_curves_are_scored_against_the_true_curves(run):
     with pytest.warns(UserWarning, match="ANCOVA never gave area"):
         results = run(estimands=estimands, shape="growing", replicates=12, **keys)
     np.testing.assert_allclose(results.records["final_truth"], 1.8)
-    assert results.records["final_estimate"][1] == results.records["fit_estimate_arm"][1]
+    assert results.records["final_estimate"][1] == results.records["fit_estimate_arm at 0.9"][1]
     times, errors, covered = np.linspace(0.2, 0.8, 500), [], []
     for k in range(1, 13):
         truth = np.trapezoid(results.dataset(k).truths["curves"](times), times)
@@ -190,6 +190,33 @@ def test_summaries_of_curves_are_scored_against_the_true_curves(run):
     np.testing.assert_allclose(found.loc[["bias", "mse", "cover"], "value"], expected, rtol=1e-3)
     by_replicate = np.std(np.mean(errors, axis=1), ddof=1) / np.sqrt(12)
     assert found.loc["bias", "mcse"] == pytest.approx(by_replicate, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"of": "mean", "at": 1}, "the time 1 lies outside the data's, 0.1 to 0.9"),
+        ({"by": "arm", "group": "drug", "at": 0.5}, "make it a pandas Categorical"),
+        ({"of": "effect", "at": 0.5}, "make it a pandas Categorical"),
+        ({"by": "Arm", "group": "drug", "at": 0.5}, "no covariate Arm"),
+    ],
+)
+def test_a_truth_that_would_mislead_is_refused_before_any_fit(write, run, settings, words):
+    write(
+        "worded.py",
+        """
+        from scenarios import TwoArms
+
+        def trial(rng):
+            drawn = TwoArms(n_subjects=8, jitter=0).simulate(rng)
+            arms = np.array(["placebo", "drug"])[drawn.observations["arm"]]
+            return Dataset(drawn.observations.assign(arm=arms), drawn.truths)
+        """,
+    )
+    keys = {"estimands": {"value": settings}, "methods": ["RI"], "output": "out"}
+    with pytest.raises(UserError, match=words):
+        benchmark.run(scenarios=["worded.trial"], **keys)
+    assert not stored_rows("out")
 
 
 def test_check_knows_tables(write, cli):

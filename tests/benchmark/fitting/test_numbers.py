@@ -50,7 +50,7 @@ def test_a_method_without_curves_gives_its_terms(fit):
     [
         (["method=RS", "summaries=[aera]"], "Did you mean 'area'"),
         (["method=RS", "summaries={area:{end:12}}"], "outside the fitted times"),
-        (["method=ANCOVA", "summaries=[area]"], "no subjects' curves"),
+        (["method=ANCOVA", "summaries=[area]"], "only a table of terms"),
     ],
 )
 def test_slips_are_refused(fit, keys, words):

@@ -134,3 +134,8 @@ def test_a_method_without_covariates_averages_each_groups_curves():
 def test_slips_are_refused(summary, settings, words):
     with pytest.raises((FitError, ValueError), match=words):
         RS.fit(FRAME).summarise(summary, **settings)
+
+
+def test_a_straight_line_is_steepest_from_its_start():
+    found = RS.fit(FRAME).summarise("time_of_greatest_slope", start=0.2)
+    np.testing.assert_allclose(found[["estimate", "lower", "upper"]], 0.2)

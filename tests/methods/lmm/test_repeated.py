@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from scipy import stats
+from statsmodels.multivariate.manova import MANOVA
 from tools import need_r
 
 from methods import ANCOVA, MMRM, FitError, load_fit
@@ -59,6 +60,9 @@ def test_without_dropout_mmrm_is_a_t_test_of_any_linear_summary():
         )
         np.testing.assert_allclose(found[["lower", "upper"]].iloc[0], expected, atol=1e-5)
     np.testing.assert_allclose(fit.terms["df"], 38, rtol=1e-4)
+    manova = MANOVA(wide.to_numpy(), np.column_stack([np.ones(40), is_treated])).mv_test()
+    hotellings = manova.results["x1"]["stat"]["Pr > F"].iloc[0]
+    assert fit.test().p_value == pytest.approx(hotellings, rel=1e-3)
 
 
 def test_satterthwaites_freedom_follows_the_likelihoods_curvature():
@@ -93,8 +97,11 @@ def test_ancova_is_least_squares_on_those_who_stayed():
     wide = wide.rename(columns=lambda name: name[:2]).reset_index()
     expected = smf.ols("y2 ~ arm + y0", wide).fit()
     fit = ANCOVA(covariates=["arm"], at=2).fit(frame)
-    np.testing.assert_allclose(fit.terms["estimate"], expected.params.iloc[1:])
-    np.testing.assert_allclose(fit.terms["se"], expected.bse.iloc[1:])
+    np.testing.assert_allclose(fit.terms["estimate"], expected.params["arm"])
+    np.testing.assert_allclose(fit.terms["se"], expected.bse["arm"])
+    np.testing.assert_allclose(fit.contrast("arm", 2)[2:], expected.conf_int().loc["arm"])
+    with pytest.raises(FitError, match="the visit at 2 alone"):
+        fit.summarise("value", at=3, of="effect")
     assert fit.test().p_value == pytest.approx(expected.pvalues["arm"])
     assert fit.summary["n_left_out"] == wide["y2"].isna().sum() > 0
 
