@@ -51,7 +51,6 @@ def of_table(
     table = table.reset_index(drop=True)
     require_known("column", [*by, *[truth] * isinstance(truth, str)], list(map(str, table)))
     named = ["replicate", "method", "term", *by, *[truth] * isinstance(truth, str)]
-    tidy.warn_of_unused(table, named)
     is_numbered = "replicate" in table
     if "method" not in table:
         table = table.assign(method="")
@@ -70,6 +69,7 @@ def of_table(
         )
     if "term" in table and "term" not in by and table.groupby("method")["term"].nunique().max() > 1:
         raise UserError("the table has several terms: keep one, or add by=['term']")
+    tidy.warn_of_unused(table, named)
     facts = _facts(table, truth, level, null, is_ratio)
     parts = []
     for levels, rows in table.groupby(by, sort=False, observed=True) if by else [((), table)]:
