@@ -44,9 +44,10 @@ def main(source: Path, target: Path) -> None:
         copy = target / name
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source / name, copy)
-        if copy.name == "run.yaml":  # where the data were is no part of a result
+        if copy.name == "run.yaml":  # where the files were is no part of a result
             text = re.sub(r"(?m)^  data_dir: .*$", "  data_dir: null", copy.read_text("utf-8"))
             text = re.sub(r"(?m)^( +folder): .*$", r"\1: null", text)
+            text = re.sub(r"(?m)^  output: /.*$", "  output: null", text)
             copy.write_text(text, "utf-8")
 
 
