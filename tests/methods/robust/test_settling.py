@@ -133,7 +133,11 @@ def test_censored_subjects_get_the_bands_that_the_chains_drew(seed):
     drawn = own.to_inference_data().posterior["curves"]
     times, error = drawn["time"].values, drawn.std(("chain", "draw")).values
     lower, upper = own.band(times)
-    assert ((upper - lower) / 3.92 < 2 * error).all()
+    assert (np.median((upper - lower) / 3.92 / error, axis=1) < 2).all()
+    # At single times an SD is no fair measure: one draw in 1,000 may call a value an outlier.
+    applied = np.concatenate(list(own.estimates["curves"].blocks(times)), axis=1)
+    widths = np.ptp(np.quantile(applied, [0.025, 0.975], axis=0), axis=0)
+    assert (widths < 2 * np.ptp(drawn.quantile([0.025, 0.975], ("chain", "draw")).values, 0)).all()
     assert (np.abs(own.curves(times) - drawn.mean(("chain", "draw")).values) < 0.5 * error).all()
     alone = own.predict(frame[subject < 3])
     np.testing.assert_allclose(alone.curves(times), own.curves(times)[:3], atol=1e-8)
