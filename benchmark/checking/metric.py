@@ -8,6 +8,7 @@ import numpy as np
 from benchmark.checking.verdicts import Caution, Check, Fault, Skip, Verdict, verdicts
 from benchmark.common.isolation import contained, seed_globals
 from benchmark.config.study import Study
+from benchmark.metrics.base import Joint
 from benchmark.metrics.trial import Trial
 from methods import Fit, WithBand
 from methods.core.observations import Observations
@@ -111,6 +112,8 @@ def _thin_bands(bench: _Bench) -> None:
 
 
 def _summary(bench: _Bench) -> None:
+    if isinstance(bench.metric, Joint):
+        raise Skip("it summarises several columns of a study together")
     scores = np.array([0.2, np.nan, 0.3, 0.7, 0.4])
     summary = bench.study.summary(bench.name, scores, {})
     if bench.name in bench.study.faults:

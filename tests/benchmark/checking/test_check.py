@@ -11,15 +11,29 @@ def failures(name, **settings):
     return {verdict.name: verdict.reason for verdict in verdicts if verdict.outcome == "FAILED"}
 
 
-# VCM has no random effects, so it estimates no subject's curve.
+OF_TRIALS = ("ANCOVA", "GEE", "MMRM")
+#: VCM has no random effects, so it estimates no subject's curve.
+OTHERS = {"VCM", "Trapezoid", *OF_TRIALS}
+
+
 @pytest.mark.parametrize(
-    "name", [*sorted(Catalogue().files("method").keys() - {"VCM"}), "contenders.Banded"]
+    "name", [*sorted(Catalogue().files("method").keys() - OTHERS), "contenders.Banded"]
 )
 @pytest.mark.slow
 def test_sound_methods_pass(name):
     if name.startswith("R-"):
         need_r()
     assert failures(name) == {}
+
+
+@pytest.mark.parametrize("name", OF_TRIALS)
+def test_methods_for_trials_pass_on_a_trial(name):
+    settings = {"covariates": ["arm"], "scenario": "two_arms", "scenario.jitter": 0}
+    assert [each.outcome for each in check(None, name, settings, Catalogue())] == ["passed"] * 4
+
+
+def test_the_trapezoid_rule_only_fails_to_average_out_the_noise():
+    assert list(failures("Trapezoid")) == ["error falls with more data"]
 
 
 @pytest.mark.parametrize(

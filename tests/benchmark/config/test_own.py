@@ -130,7 +130,7 @@ def test_r_errors_hangs_and_exits_become_rows(run, capsys):
         ("f <- function(data, times) {", {}, "unexpected end of input"),
         ("library(absent)", {}, "no package called"),
         ("x <- 1", {}, "defines no function"),
-        ("f <- function(data) 1", {}, r"must take \(data, times\)"),
+        ("f <- function(...) 1", {}, r"must take \(data, times\)"),
         ("f <- function(data, times, k = 1) 1", {"kk": 2}, "no setting 'kk'. It has: k"),
     ],
 )
