@@ -23,6 +23,10 @@ class GroupWarning(UserWarning):
     """A comparison of groups may mislead."""
 
 
+class FamilyWarning(UserWarning):
+    """The values do not look like those of the family that is being fitted."""
+
+
 def check_integer(name: str, value: object, minimum: int) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
         raise ValueError(f"{name} must be a whole number of at least {minimum}, not {value!r}")

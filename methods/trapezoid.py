@@ -26,6 +26,10 @@ class Trapezoid(Method):
         predictions=False, bands=False, estimands=("curves", "mean", "observations", "held_out")
     )
 
+    @property
+    def assumes_normal_values(self) -> bool:
+        return False
+
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
     ) -> Fit:

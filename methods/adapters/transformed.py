@@ -13,7 +13,7 @@ from methods.core.abilities import Abilities
 from methods.core.estimates import Estimate, WithBand
 from methods.core.extrapolation import extrapolating
 from methods.core.fit import Fit
-from methods.core.method import Method
+from methods.core.method import Method, WithFamily
 from methods.core.observations import Observations
 from methods.core.scales import Rescaled, Scale, in_users_units
 from methods.errors import check_choice
@@ -48,6 +48,8 @@ class Transformed(Method):
                 raise ValueError("logit needs a lower and an upper bound, as in 'bounds=[0,100]'")
         elif not is_numbers or len(self.bounds) > 1:
             raise ValueError(f"{self.transform} takes only a lower bound, as in 'bounds=[-1]'")
+        if isinstance(self.method, WithFamily) and self.method.response.is_discrete:
+            raise ValueError("a family has its own link: leave out the transform")
         if self.method.oracle_needs:
             raise ValueError("an oracle's truths are not on the transformed scale")
 

@@ -10,6 +10,9 @@ that it gives.
 A method that estimates numbers gives a `tidy` table. `summaries` defines the numbers that are made
 from curves, and `summarising` gives a fit's estimates of them.
 
+`families` are the distributions of a response. For those that are not normal, `marginal` gives mean
+curves, and `predictive` the probabilities of values.
+
 A fit is a front for `fitted` values, `prediction`, `components`, `inference`, `extrapolation`,
 `display` and `saving`. `scales` takes results back from a transformed response, and `groups` warns
 of doubtful comparisons.

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 
-Need = Literal["covariate", "censoring", "predictions", "bands", "estimand"]
+Need = Literal["covariate", "family", "censoring", "predictions", "bands", "estimand"]
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,7 @@ class Abilities:
         covariates: The columns that it uses. None if it may use any.
         adopts_covariates: Whether those that the user keeps when reading a file become its setting
             `covariates`: "always", "never", or "alone" if no other method in the request uses them.
+        families: The families that its setting `family` can name.
         censoring: Whether it uses the limits of censored values, and not their substitutes.
         predictions: Whether it can predict new subjects.
         bands: Whether it can give bands.
@@ -26,6 +27,7 @@ class Abilities:
 
     covariates: Collection[str] | None = ()
     adopts_covariates: Literal["always", "alone", "never"] = "never"
+    families: Collection[str] = ("gaussian",)
     censoring: bool = False
     predictions: bool = True
     bands: bool = True
@@ -35,7 +37,9 @@ class Abilities:
     is_outside: bool = False
 
     def has(self, need: Need, name: str = "") -> bool:
-        """Whether it meets a need. A covariate or an estimand has a `name`."""
+        """Whether it meets a need. A covariate, a family or an estimand has a `name`."""
+        if need == "family":
+            return name in self.families
         if need in ("covariate", "estimand"):
             names = self.covariates if need == "covariate" else self.estimands
             return names is None or name in names
@@ -46,6 +50,7 @@ class Abilities:
 #: to give it to a method of one's own.
 LACKS: dict[Need, tuple[str, tuple[str, ...], str]] = {
     "covariate": ("would not use the covariate NAME", ("PL-Robust", "RI", "RS", "VCMM"), ""),
+    "family": ("cannot fit family=NAME", ("PL-Robust", "RI", "RS", "GEE"), ""),
     "censoring": ("fits NAME as if they had been measured", ("PL-Robust",), ""),
     "predictions": ("cannot predict new subjects, which NAME scores", ("PL", "FACE"), "a predict"),
     "bands": ("has no bands", ("PL", "FACE"), "a band, as a class"),

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from methods.core.families import Family
 from methods.errors import FitError
 
 _N_SHOWN, _N_COLUMNS = 12, 4
@@ -61,6 +62,7 @@ def plot(fit: Any, subjects: Sequence[Any] | None, level: float) -> Any:
     bounds = np.array(fit.band(times, level)) if fit.has_band() else None
     astray = fit.outliers.index if fit.population and fit.summary.get("n_outliers") else []
     is_outlier = np.isin(np.arange(len(data.time)), astray)
+    values = data.value / Family.in_summary(fit.summary).sizes(data)
     columns = min(len(rows), _N_COLUMNS)
     figure = Figure(
         (2.2 * columns + 0.6, 1.8 * ceil(len(rows) / columns) + 0.6), layout="constrained"
@@ -73,7 +75,7 @@ def plot(fit: Any, subjects: Sequence[Any] | None, level: float) -> Any:
             ax.fill_between(times, *bounds[:, i], color=_COLOUR, alpha=0.2, lw=0)
         ax.plot(times, curves[i], color=_COLOUR)
         own = (data.subject == i) & ~is_outlier
-        ax.scatter(data.time[own], data.value[own], 9, "0.15", lw=0, zorder=3)
+        ax.scatter(data.time[own], values[own], 9, "0.15", lw=0, zorder=3)
         ax.set_title(str(label).replace("$", r"\$"), size="medium")
     for ax, i in zip(figure.axes, rows, strict=True):
         own = (data.subject == i) & is_outlier

@@ -18,6 +18,8 @@ from methods.numerics.arrays import Array
 
 #: Before a name, it means the same for new subjects, who were not fitted.
 NEW = "new_"
+#: Before "curves" or "mean", it means those of η, where the response is binomial or a count.
+LATENT = "latent_"
 #: The parts that estimands are derived from, each with the truths that can stand for it.
 TRUTHS_BEHIND = {"covariance": ("covariance", "loadings"), "noise_variance": ("sigma",)}
 
@@ -64,6 +66,7 @@ class Estimand:
         has_gaps: Whether an estimate may be NaN where it is not defined.
         is_reserved: Whether it is derived even if the scenario has a truth of this name, unless the
             fit has such an estimate too.
+        is_linked: Whether it is on the scale of η, where the response is binomial or a count.
     """
 
     label: str
@@ -75,6 +78,7 @@ class Estimand:
     has_signs: bool = False
     has_gaps: bool = False
     is_reserved: bool = False
+    is_linked: bool = False
 
     @property
     def is_function(self) -> bool:
@@ -105,8 +109,15 @@ ESTIMANDS = {
         "The slope of the population's mean curve", ("time",), "slope", "mean"
     ),
     "group_means": Estimand("The mean curve of each group", _ROWS, "back"),
-    "coefficients": Estimand("The coefficient functions", _ROWS, "same"),
-    "effect": Estimand("The covariate's effect, as a function of time", _ROWS, "same"),
+    "coefficients": Estimand("The coefficient functions", _ROWS, "same", is_linked=True),
+    "effect": Estimand(
+        "The covariate's effect, as a function of time", _ROWS, "same", is_linked=True
+    ),
+    "marginal_effect": Estimand(
+        "The log odds ratio or log rate ratio of the groups' means", _ROWS, is_linked=True
+    ),
+    "latent_curves": Estimand("Each subject's true log odds or log rate", _CURVES, is_linked=True),
+    "latent_mean": Estimand("The mean of those log odds or log rates", ("time",), is_linked=True),
     "resampled_curves": Estimand("Each subject's true curve, with a bootstrap band", _ROWS, "back"),
     "gradient": Estimand("The rate of growth at each size", ("rows", "size"), "rate"),
     "adjusted_gradient": Estimand(

@@ -124,6 +124,11 @@ def _root(covariance: Array) -> Array:
     return np.asarray(vectors * np.sqrt(np.maximum(values, 0))[..., None, :] @ vectors.mT)
 
 
+def normal_draws(mean: Array, covariance: Array) -> Array:
+    """(draws, P), which are always the same, and have exactly this mean and covariance."""
+    return np.asarray(mean + _standard_draws(len(mean)) @ _root(covariance))
+
+
 @lru_cache(maxsize=4)
 def _standard_draws(size: int) -> Array:
     """(draws, size), with a mean of exactly 0 and the identity as their covariance."""
@@ -153,7 +158,7 @@ class NormalGroups(DrawnEstimate):
         return self.combination(self.weights).band(times, level, simultaneous)
 
     def blocks(self, times: Array) -> Iterator[Array]:
-        drawn = self.coefficients + _standard_draws(len(self.covariance)) @ _root(self.covariance)
+        drawn = normal_draws(self.coefficients, self.covariance)
         functions = drawn.reshape(len(drawn), self.weights.shape[1], -1)
         yield self.weights @ functions @ self.basis(times).T
 

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from methods.core import components, display, inference, prediction, tidy
+from methods.core import components, display, inference, prediction, predictive, tidy
 from methods.core.answers import (
     ORIENTATION,
     checked_band,
@@ -21,10 +21,11 @@ from methods.core.answers import (
     checked_estimate,
     checked_times,
 )
-from methods.core.estimands import estimand
+from methods.core.estimands import LATENT, estimand
 from methods.core.estimates import BandedEstimate, DrawnEstimate, Estimate, NewObservation
 from methods.core.extrapolation import extrapolating, lies_outside, should_warn, warn_outside
-from methods.core.fitted import at_observations, is_in_order, rows_with_a_curve
+from methods.core.families import Family
+from methods.core.fitted import at_observations, is_in_order, require_fitted, rows_with_a_curve
 from methods.core.inference import Contrast, Quantity, Test
 from methods.core.observations import Observations
 from methods.core.population import Population
@@ -173,8 +174,10 @@ class Fit:
     def scores(self) -> Array:
         """(subjects, K): the coefficients of the eigenfunctions in each curve less the mean."""
         grid = self._components.grid
+        prefix = LATENT * (f"{LATENT}curves" in self.estimates)
         with extrapolating():
-            return self._components.scores(self.curves(grid) - self.mean(grid))
+            curves, mean = (self.evaluate(prefix + name, grid) for name in ("curves", "mean"))
+            return self._components.scores(curves - mean)
 
     @property
     def noise_variance(self) -> float | None:
@@ -205,7 +208,8 @@ class Fit:
         """Give the fitted value of each observation, sorted by subject and time.
 
         To keep a frame's own order, use `fitted_rows`. With very many subjects and distinct times,
-        the curves are interpolated between 200 times.
+        the curves are interpolated between 200 times. With trials or an exposure, it is the
+        expected count.
 
         Args:
             data: Other observations of the fitted subjects. By default, those that were fitted.
@@ -252,9 +256,40 @@ class Fit:
             warn_outside("some of these times lie", self._span, 4)
         with extrapolating():
             values = at_observations(self.curves, self.estimates["curves"], self.subjects, data)
-        if self.population is None:
-            return values
-        return self.population.at_own_covariates(values, data, self.data or data)
+        if self.population is not None:
+            values = self.population.at_own_covariates(values, data, self.data or data)
+        return values * Family.in_summary(self.summary).sizes(data)
+
+    def log_probabilities(self, frame: pd.DataFrame) -> pd.Series:
+        """Give the log probability of further binomial values or counts of the fitted subjects.
+
+        It allows for the uncertainty in each subject's curve.
+
+        Args:
+            frame: Has the columns subject, time and value, and any others that the model uses.
+
+        Returns:
+            A series with the frame's index. It is NaN where the value is missing.
+
+        Raises:
+            FitError: If the fit's family is Gaussian, or a subject was not fitted.
+        """
+        latent = self.estimates.get("latent_curves")
+        if (
+            not isinstance(latent, BandedEstimate)
+            or not Family.in_summary(self.summary).is_discrete
+        ):
+            raise FitError("only a fit with subjects' curves and a discrete family has these")
+        data = Observations.read(frame.assign(_row=np.arange(len(frame))))
+        require_fitted(self.subjects, data)
+        shifts = np.zeros(len(data.time))
+        if self.population and self.data:
+            shifts = self.population.latent_shifts(data, self.data)
+        found = np.full(len(frame), np.nan)
+        found[data.covariates["_row"]] = predictive.log_probabilities(
+            latent, self.subjects, shifts, self.summary, data
+        )
+        return pd.Series(found, frame.index, name="log_probability")
 
     @property
     def outliers(self) -> pd.DataFrame:

@@ -9,14 +9,20 @@ from methods.errors import FitError
 from methods.numerics.arrays import Array, Function
 
 
-def at_observations(
-    curves: Function, estimate: Estimate, subjects: Array, data: Observations
-) -> Array:
-    """Each observation's curve at its time. Very many times are interpolated between 200."""
+def require_fitted(subjects: Array, data: Observations) -> Array:
+    """Each observation's place among the fitted subjects."""
     rows = pd.Index(subjects).get_indexer(data.subjects)[data.subject]
     if (rows < 0).any():
         unknown = data.subjects[data.subject[rows.argmin()]]
         raise FitError(f"subject {unknown} was not fitted: use predict")
+    return np.asarray(rows)
+
+
+def at_observations(
+    curves: Function, estimate: Estimate, subjects: Array, data: Observations
+) -> Array:
+    """Each observation's curve at its time. Very many times are interpolated between 200."""
+    rows = require_fitted(subjects, data)
     values = estimate.at_pairs(rows, data.time) if isinstance(estimate, DrawnEstimate) else None
     if values is not None:
         return values

@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
 
 from methods.core.abilities import Abilities
+from methods.core.families import Family, warn_if_discrete
 from methods.core.fit import Fit
 from methods.core.observations import Observations
 from methods.errors import FitError
@@ -30,6 +31,11 @@ class Method(ABC):
     def _is_outside(self) -> bool:
         """Whether it runs code that is not ours."""
         return self.DECLARED.is_outside or not type(self).__module__.startswith("methods.")
+
+    @property
+    def assumes_normal_values(self) -> bool:
+        """If so, a fit to zeros and ones, or to small counts, draws a warning."""
+        return not self._is_outside
 
     @property
     def oracle_needs(self) -> tuple[str, ...]:
@@ -95,6 +101,8 @@ class Method(ABC):
         for name in self.oracle_needs:
             if name not in told:
                 raise FitError(f"this oracle needs the true {name}: pass oracle={{'{name}': ...}}")
+        if self.assumes_normal_values:
+            warn_if_discrete(observations)
         fit = self.estimate(
             observations.lent() if self._is_outside else observations,
             np.random.default_rng(0 if rng is None else rng),
@@ -128,3 +136,35 @@ class Method(ABC):
         Returns:
             `Fit(data.subjects, estimates, summary)`.
         """
+
+
+@dataclass(frozen=True, kw_only=True)
+class WithFamily(Method, ABC):
+    """The settings of a method that can also fit binomial values and counts.
+
+    Attributes:
+        family: "gaussian", "binomial", "poisson" or "negative_binomial".
+        trials: For "binomial", the column with each value's number of trials. By default 1.
+        exposure: For counts, the column that each count's rate is multiplied by. By default 1.
+    """
+
+    family: str = "gaussian"
+    trials: str | None = None
+    exposure: str | None = None
+
+    def __post_init__(self) -> None:
+        _ = self.response  # which checks the settings
+
+    @property
+    def response(self) -> Family:
+        """The distribution of the values."""
+        return Family.of(self.family, self.trials, self.exposure)
+
+    @property
+    def assumes_normal_values(self) -> bool:
+        return not self.response.is_discrete
+
+    @property
+    def needs_covariates(self) -> tuple[str, ...]:
+        own = getattr(self, "covariates", ())
+        return tuple(dict.fromkeys([*own, *filter(None, [self.response.size])]))

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pandas.api.types import infer_dtype
 
 from methods.core.shared_work import SharedWork
 from methods.errors import FitError
@@ -84,7 +85,10 @@ class Observations:
                     "the data need one column each named subject, time and value, but have "
                     f"{', '.join(map(str, frame.columns)) or 'none'}: rename them"
                 )
-        value = _numbers(frame["value"])
+        is_logical = infer_dtype(frame["value"]) == "boolean"
+        value = _numbers(
+            frame["value"].astype("boolean").astype("Float64") if is_logical else frame["value"]
+        )
         seen = ~np.isnan(value)
         value = value[seen]
         time = _numbers(frame["time"])[seen]

@@ -89,6 +89,10 @@ class Population(ABC):
         """The `values` of each row's curve, which is from `fitted`, at the row's own covariates."""
         return values
 
+    def latent_shifts(self, data: Observations, fitted: Observations) -> Array:
+        """What those covariates add to each row's latent curve, if the family is not Gaussian."""
+        return np.zeros(len(data.time))
+
 
 @dataclass(frozen=True, eq=False)
 class Predictor(Population):

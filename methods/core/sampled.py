@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import ClassVar, TypeAlias
 
 import numpy as np
+from scipy.special import ndtri
 
 from methods.core.estimates import DrawnEstimate
 from methods.numerics.arrays import Array, Function
@@ -58,4 +59,46 @@ class SampledEstimate(DrawnEstimate):
         bounds = np.concatenate(in_threads(of_block, self.draws()), axis=1)
         bounds += self.offset(times)
         lower, upper = bounds if self.coefficients.ndim > 1 else bounds[:, 0]
+        return lower, upper
+
+
+def multiplier_of(drawn: Array, mean: Array, error: Array, level: float) -> Array:
+    """(..., 1), from draws (draws, ..., T). It is never below the pointwise one."""
+    largest = (np.abs(drawn - mean) / np.where(error > 0, error, np.inf)).max(axis=-1)
+    return np.asarray(
+        np.maximum(np.quantile(largest, level, axis=0), normal_multiplier(level))[..., None]
+    )
+
+
+def normal_multiplier(level: float) -> float:
+    """Of a standard error, for a pointwise band."""
+    return float(ndtri((1 + level) / 2))
+
+
+def normal_band(drawn: Array, level: float, simultaneous: bool) -> Array:
+    """(2, ..., T): that of the normal law which has the draws' mean and variance."""
+    mean, error = drawn.mean(axis=0), drawn.std(axis=0)
+    half = error * (
+        multiplier_of(drawn, mean, error, level) if simultaneous else normal_multiplier(level)
+    )
+    return np.array([mean - half, mean + half])
+
+
+@dataclass(frozen=True, eq=False)
+class OfPopulation(DrawnEstimate):
+    """A function of which there is a draw for each draw of the parameters."""
+
+    IS_NORMAL: ClassVar[bool] = True
+
+    drawn: Function  # from times (T,) to (S, ..., T)
+    bounds: tuple[float, float] = (-np.inf, np.inf)
+
+    def __call__(self, times: Array) -> Array:
+        return np.asarray(self.drawn(times).mean(axis=0))
+
+    def blocks(self, times: Array) -> Iterator[Array]:
+        yield self.drawn(times)
+
+    def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
+        lower, upper = normal_band(self.drawn(times), level, simultaneous).clip(*self.bounds)
         return lower, upper

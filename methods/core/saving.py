@@ -20,10 +20,10 @@ from methods.errors import FitError
 from methods.numerics.arrays import Array
 from methods.numerics.bases import Interpolated
 
-#: Version 2 adds Rescaled and Posterior, and 3 changes Posterior and adds VisitMeans and
-#: Mixed.freedom. A fit is written in the oldest version that holds it, for older readers.
+#: Version 2 adds Rescaled and Posterior, and 3 changes Posterior and adds VisitMeans,
+#: Mixed.freedom and families. A fit is written in the oldest version that holds it.
 FORMAT_VERSION = 3
-_OF_VERSION_3 = ('"kind": "Posterior"', '"kind": "VisitMeans"', '"freedom": ')
+_OF_VERSION_3 = ('"kind": "Posterior"', '"kind": "VisitMeans"', '"freedom": ', '"kind": "Family"')
 #: Today's names of classes and fields that files of version 2 have.
 RENAMED = {"Clock": "WarpedSplines", "Model.clock": "splines", "Model.spreads": "residuals"}
 
@@ -32,6 +32,8 @@ RENAMED = {"Clock": "WarpedSplines", "Model.clock": "splines", "Model.spreads": 
 _CLASSES = {
     "numerics.bases": "Constant Interpolated Lines SplineBasis",
     "core.covariates": "Covariate",
+    "core.families": "Family",
+    "core.marginal": "Patterns",
     "core.saving": "Tabulated",
     "core.scales": "Rescaled Scale",
     "adapters.scikit_fda": "Projected",
@@ -41,10 +43,13 @@ _CLASSES = {
     "pl.draws": "Parameters Sampled",
     "lmm.terms": "Terms",
     "lmm.predict": "Mixed",
+    "lmm.generalised": "Generalised",
+    "lmm.gee": "Averaged",
     "lmm.repeated": "OneVisit VisitMeans",
     "ode.dynamics": "Dynamics",
     "ode.problem": "Frame",
     "robust.posterior.population": "Posterior",
+    "robust.posterior.discrete": "DiscretePosterior",
     "robust.posterior.model": "Model Effects SubjectDraws",
     "robust.curves.splines": "WarpedSplines",
     "robust.observations.response": "Response",

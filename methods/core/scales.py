@@ -14,6 +14,7 @@ from scipy.special import expit, logit
 from methods.core.covariates import Covariate
 from methods.core.estimands import estimand
 from methods.core.estimates import BandedEstimate, DrawnEstimate, Estimate, WithBand
+from methods.core.families import Family
 from methods.core.observations import LIMITS, Observations
 from methods.core.population import Monitored, Population
 from methods.errors import FitError
@@ -45,7 +46,9 @@ class Scale:
         """To the user's units."""
         if self.kind == "logit":
             return np.asarray(self.low + (self.high - self.low) * expit(values))
-        return self.low + (np.exp(values) if self.kind == "log" else np.maximum(values, 0) ** 2)
+        return self.low + (
+            np.exp(np.minimum(values, 300)) if self.kind == "log" else np.maximum(values, 0) ** 2
+        )
 
     def slope(self, values: Array) -> Array:
         """The derivative of `back`."""
@@ -77,6 +80,11 @@ class Scale:
         return replace(data, value=values, covariates={**data.covariates, **limits})
 
 
+def scale_of(family: Family) -> Scale:
+    """That of η."""
+    return Scale("logit", 0.0, 1.0) if family.is_binomial else Scale("log", 0.0, np.inf)
+
+
 def in_users_units(estimates: Mapping[str, Estimate], scale: Scale) -> dict[str, Estimate]:
     """Coefficients stay on the transformed scale. Other estimates that have no meaning go."""
     found = {}
@@ -85,7 +93,7 @@ def in_users_units(estimates: Mapping[str, Estimate], scale: Scale) -> dict[str,
             case "same":
                 found[name] = estimate
             case "back":
-                found[name] = _back(estimate, scale)
+                found[name] = taken_back(estimate, scale)
             case "slope":
                 found[name] = _slope(estimate, estimates[row.base], scale)
             case "rate":
@@ -93,9 +101,10 @@ def in_users_units(estimates: Mapping[str, Estimate], scale: Scale) -> dict[str,
     return found
 
 
-def _back(estimate: Estimate, scale: Scale) -> Estimate:
+def taken_back(estimate: Estimate, scale: Scale) -> Estimate:
+    """With its band and any draws."""
     if isinstance(estimate, DrawnEstimate):
-        return _DrawnBack(estimate, scale)
+        return DrawnBack(estimate, scale)
 
     if isinstance(estimate, BandedEstimate):
         return _Back(estimate, scale)
@@ -140,7 +149,9 @@ class _Back(BandedEstimate):
 
 
 @dataclass(frozen=True, eq=False)
-class _DrawnBack(_Back, DrawnEstimate):
+class DrawnBack(_Back, DrawnEstimate):
+    """An estimate with joint draws, in the user's units."""
+
     fitted: DrawnEstimate
 
     def at_pairs(self, subjects: Array, times: Array) -> Array | None:
@@ -204,7 +215,7 @@ class Rescaled(Population):
 
     def groups(self, name: str, levels: Sequence[Any]) -> Estimate | None:
         found = self.model.groups(name, levels)
-        return None if found is None else _back(found, self.scale)
+        return None if found is None else taken_back(found, self.scale)
 
     def domain(self) -> tuple[float, float] | None:
         return self.model.domain()

@@ -85,7 +85,12 @@ KINDS = {
     ),
     "time_to_threshold": _Kind("Time to reach", _time_at_zero, ("threshold",)),
 }
-_OF = {"curves": "each subject's curve", "mean": "the mean curve", "effect": "the effect"}
+_OF = {
+    "curves": "each subject's curve",
+    "mean": "the mean curve",
+    "effect": "the effect",
+    "marginal_effect": "the marginal effect",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,7 +132,7 @@ class CurveSummary:
         is_named = self.by is not None and self.group is not None
         if not is_named and (self.by, self.group, self.minus) != (None, None, None):
             raise ValueError("a group needs its covariate and its level, as in by: arm, group: 1")
-        if is_named and self.of == "effect":
+        if is_named and self.of.endswith("effect"):
             raise ValueError("an effect is already a difference: leave out of, or by and group")
         if any(isinstance(each, list | tuple | Mapping) for each in (self.by, *self.groups)):
             raise ValueError("by, group and minus each take one value")

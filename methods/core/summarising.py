@@ -76,7 +76,7 @@ def summarised(
     elif name in (known := estimates_of(fit)):
         estimate = known[name]
         values = fit.evaluate(name, times) if fit.estimates else estimate(times)
-        if name == "effect" and values.ndim > 1:
+        if name.endswith("effect") and values.ndim > 1:
             if len(values) > 1:
                 raise FitError("the effect has several rows: name groups with by, group and minus")
             values = values[0]
