@@ -6,10 +6,11 @@ factors that a study can vary.
 The papers' are in `ogden`, `legendre`, `varying` and `growth`, and ours in `warped`, `stress`,
 `two_arms` and `general`. The last reads `formulas` and `eigenbases`. They share `dataset`,
 `low_rank` curves, `differences` for slopes and `checks` of factors. Any of them can take the
-options of `process` (noise, visits and dropout), and `new_data` to predict.
+options of `process` (noise, visits and dropout), `families` of response, and `new_data` to predict.
 """
 
 from scenarios.dataset import Dataset, Scenario
+from scenarios.families import with_family
 from scenarios.general import General
 from scenarios.growth import GrowthDynamics
 from scenarios.legendre import Legendre
@@ -47,4 +48,5 @@ __all__ = [
     "VaryingCoefficients",
     "Wandering",
     "WarpedGrowth",
+    "with_family",
 ]

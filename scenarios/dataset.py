@@ -30,6 +30,9 @@ class Dataset:
         held_out: Further observations of the fitted subjects, which no method sees. Metrics score
             them under the name "held_out". Rows with a `below_limit` or an `above_limit` have no
             measurement to score, so they are left out, with a warning that counts them.
+        family: That of the values, as `with_family` sets it. Unless it is "gaussian", effects and
+            covariances are on the latent scale, and score only methods with such a link.
+        sizes: The column of trials or exposures, if there is one. True curves are per unit of it.
     """
 
     observations: pd.DataFrame
@@ -38,6 +41,8 @@ class Dataset:
     spans: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     new_subjects: pd.DataFrame | None = None
     held_out: pd.DataFrame | None = None
+    family: str = "gaussian"
+    sizes: str | None = None
 
     def __post_init__(self) -> None:
         if isinstance(hidden := self.held_out, pd.DataFrame):

@@ -23,8 +23,9 @@ _OF_A_KERNEL = {"variance": KERNELS, "length_scale": ("matern",), "smoothness": 
 class General(Process):
     """A mean, a covariance, noise and visits, all stated as settings.
 
-    Give either `eigenfunctions` with `eigenvalues`, or a `kernel`. Give either `sigma` or `snr`.
-    Give either `n_obs`, or `min_obs` with `max_obs`, or only a `schedule`.
+    Give either `eigenfunctions` with `eigenvalues`, or a `kernel`. Give either `sigma` or `snr`,
+    unless there is a `family`. Give either `n_obs`, or `min_obs` with `max_obs`, or only a
+    `schedule`.
 
     Attributes:
         n_subjects: The number of subjects.
@@ -88,6 +89,8 @@ class General(Process):
         super().__post_init__()
         if not np.isfinite(parsed(str(self.mean))(self._grid)).all():
             raise ValueError(f"the mean is not finite from {self.start:g} to {self.end:g}")
+        if self.family != "gaussian" and (self.sigma, self.snr) == (None, None):
+            object.__setattr__(self, "sigma", 0.0)
         self._require_one_of("sigma", "snr")
         if self.snr is None:
             require_number(self, "sigma", 0)

@@ -9,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from scenarios.dataset import Dataset
+from scenarios.families import with_family
 from scenarios.formulas import Function
 from scenarios.process import Process
 
@@ -17,16 +18,16 @@ _Simulate = Callable[[P, np.random.Generator], Dataset]
 
 
 def with_new_data(simulate: _Simulate[P]) -> _Simulate[P]:
-    """Adds the truth "observations" to a scenario's data sets, and the new subjects it asks for."""
+    """Gives data sets the scenario's family, or the truth "observations", and any new subjects."""
 
     @wraps(simulate)
     def whole(self: P, rng: np.random.Generator) -> Dataset:
-        drawn = _with_observations(self, simulate(self, rng))
+        drawn = _measured(self, simulate(self, rng), rng)
         if not self.n_test:
             return drawn
         smaller = copy(self)
         object.__setattr__(smaller, "n_subjects", self.n_test)
-        return _with_subjects(self, drawn, _with_observations(self, simulate(smaller, rng)))
+        return _with_subjects(self, drawn, _measured(self, simulate(smaller, rng), rng))
 
     return whole
 
@@ -35,6 +36,16 @@ def noise_generator(values: np.ndarray, times: np.ndarray) -> np.random.Generato
     """Seeded by a data set's values and these times, so it takes nothing from the scenario's."""
     key = values[:4].tobytes() + np.asarray(times, float).tobytes()
     return np.random.default_rng(np.frombuffer(key, np.uint32))
+
+
+def _measured(process: Process, drawn: Dataset, rng: np.random.Generator) -> Dataset:
+    if drawn.family != "gaussian":
+        return drawn
+    if process.family == "gaussian":
+        return _with_observations(process, drawn)
+    drawn = with_family(drawn, rng, process.family, trials=process.trials, r=process.r)
+    unknown = () if process.scores == "normal" else ("mean", "group_means", "marginal_effect")
+    return replace(drawn, truths={k: v for k, v in drawn.truths.items() if k not in unknown})
 
 
 def _with_observations(process: Process, drawn: Dataset) -> Dataset:

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from math import sqrt
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
 from scenarios.checks import require_choice, require_number
 from scenarios.dataset import long_frame
+from scenarios.families import FAMILIES, require_settings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +30,14 @@ class Process:
         score_from: The first time at which the new subjects are scored. By default the cut-off, or
             else the first for the fitted subjects.
         score_to: The last such time. By default the last for the fitted subjects.
+        family: "gaussian"; or "binomial", "poisson" or "negative_binomial", for which the curves
+            are log odds or log rates, and no noise is added to them.
+        trials: For "binomial", the number behind each value. If over 1, it is a column "trials".
+        r: For "negative_binomial", the r in a count's variance m + m²/r.
     """
+
+    #: The factors that must be left at 0, or at "normal", if the values are not normal.
+    OF_NORMAL_VALUES: ClassVar[tuple[str, ...]] = ("noise",)
 
     noise: str = "normal"
     scores: str = "normal"
@@ -38,10 +47,21 @@ class Process:
     cutoff: float | None = None
     score_from: float | None = None
     score_to: float | None = None
+    family: str = "gaussian"
+    trials: int = 1
+    r: float | None = None
 
     def __post_init__(self) -> None:
         require_choice(self, "noise", ("normal", "heavy"))
         require_choice(self, "scores", ("normal", "skewed", "mixture"))
+        require_choice(self, "family", FAMILIES)
+        require_number(self, "trials", 1, 10**9, whole=True)
+        if self.r is not None:
+            require_number(self, "r")
+        require_settings(self.family, self.trials, 1, self.r)
+        for name in self.OF_NORMAL_VALUES if self.family != "gaussian" else ():
+            if getattr(self, name) not in (0, "normal"):
+                raise ValueError(f"{name} is for normal values: leave it out, or the family")
         require_number(self, "dropout", 0, 1)
         if self.jitter is not None:
             require_number(self, "jitter", 0, 1)

@@ -24,6 +24,8 @@ class Contaminated(General):
         slips: The number of values that are ten times too large.
     """
 
+    OF_NORMAL_VALUES = ("noise", "outliers", "slips")
+
     outliers: float = 0.0
     slips: int = 0
 

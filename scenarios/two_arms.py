@@ -45,6 +45,8 @@ class TwoArms(Sized):
             Its log odds rise by 1.5 for each unit by which the value is higher.
     """
 
+    OF_NORMAL_VALUES = ("noise", "outliers", "leaving")
+
     n_obs: int = 5
     sigma: float = 0.2
     curves: str = "waves"
@@ -101,4 +103,6 @@ class TwoArms(Sized):
             "effect": effect,
             "coefficients": lambda t: np.array([base(t), effect(t)]),
         }
+        if self.family != "gaussian":  # the groups' means then depend on these
+            truths["loadings"] = lambda t: np.column_stack([each(t) for each in components])
         return Dataset(frame[~has_left].reset_index(drop=True), truths)

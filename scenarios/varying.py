@@ -37,6 +37,8 @@ class VaryingCoefficients(Process):
         self.require_no_jitter()
         if self.n_test:
             raise ValueError("its truths are coefficients and not curves, so it takes no n_test")
+        if self.family != "gaussian":
+            raise ValueError("its truths are coefficients and not curves, so it takes no family")
         if self.example not in _EXAMPLES:
             raise ValueError(f"example must be 6.1, 6.2 or 6.3, not {self.example!r}")
         require_number(self, "n_subjects", 5, 10**6, whole=True)

@@ -105,7 +105,7 @@ def test_the_scenarios_page(tmp_path):
 
 
 def test_the_table_of_truths_is_what_the_scenarios_have():
-    names = set(Catalogue().files("scenario"))
+    names = {n for n in Catalogue().files("scenario") if not n.startswith(("binary", "count"))}
     study = Study(resolve({"scenarios": sorted(names)}, Catalogue()))
     firsts = {design.scenario: design for design in reversed(study.designs)}
     truths = {
