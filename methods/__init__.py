@@ -21,6 +21,7 @@ if TYPE_CHECKING:  # for editors and the reference; at run time __getattr__ find
     from methods.core.method import Method
     from methods.core.observations import Observations
     from methods.errors import FitError
+    from methods.lmm.gee import GEE
     from methods.lmm.lines import MixedModel
     from methods.lmm.nested import PenalisedCurves, TruncatedLines
     from methods.lmm.repeated import ANCOVA, MMRM
@@ -55,6 +56,7 @@ _HOMES = {
     "PLAvg": "pl.averaged",
     "PLRobust": "robust.method",
     "VCMM": "lmm.varying",
+    "GEE": "lmm.gee",
     "MMRM": "lmm.repeated",
     "ANCOVA": "lmm.repeated",
     "Trapezoid": "trapezoid",
@@ -69,6 +71,7 @@ _HOMES = {
 __all__ = [
     "ANCOVA",
     "FACE",
+    "GEE",
     "IV",
     "MMRM",
     "ODE",

@@ -7,6 +7,9 @@ For splines, `criteria` is the likelihood with subjects eliminated, `search` max
 `information` gives standard errors. `varying` (Lu and Xu) and `nested` (Djeundje and Currie) say
 which bases and covariances to use.
 
+`generalised` is RI and RS for binomial values and counts, with its likelihood in `laplace`. `gee`
+is their marginal comparator.
+
 `repeated` is MMRM and ANCOVA, and `unstructured` is MMRM's likelihood.
 
 All have `terms` as their design. `fixed` gives the population's curves, `predict` the subjects',

@@ -22,6 +22,8 @@ from methods.errors import FitError
 from methods.numerics.arrays import Array
 from methods.numerics.conditional import condition
 
+_FEW_PRODUCTS = 24  # for a row, which are then quicker to sum than to get subject by subject
+
 
 @dataclass(frozen=True, eq=False)
 class Products:
@@ -36,8 +38,10 @@ class Products:
     def of(cls, data: Observations, fixed: Array, random: Array, response: Array) -> "Products":
         both = np.column_stack([random, fixed, response])
         q = random.shape[1]
-        rows = np.split(both, data.starts[1:])
-        products = np.array([each[:, :q].T @ each for each in rows])
+        if q * both.shape[1] <= _FEW_PRODUCTS:
+            products = np.add.reduceat(both[:, :q, None] * both[:, None], data.starts)
+        else:
+            products = np.array([rows[:, :q].T @ rows for rows in np.split(both, data.starts[1:])])
         xx = both[:, q:].T @ both[:, q:]
         return cls(products[..., :q].copy(), products[..., q:].copy(), xx, len(both))
 

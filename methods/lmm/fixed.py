@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from methods.core.covariates import labels_of, rows_of
-from methods.core.estimates import Estimate, GaussianEstimate, NormalGroups
+from methods.core.covariates import Covariate, labels_of, rows_of
+from methods.core.estimates import Estimate, GaussianEstimate, NormalGroups, normal_draws
+from methods.core.families import Family
 from methods.core.inference import contrast_weights
+from methods.core.marginal import AtFirstDraw, Marginal, Patterns
 from methods.lmm.terms import Terms
 from methods.numerics.arrays import Array
 
@@ -59,10 +61,37 @@ class FixedFunctions:
             weights[:] = np.array(levels, object).astype(str)[:, None] == np.array(terms.levels)
         elif covariate is None:
             return None
-        elif covariate.is_category:
-            covariate.weights(levels)  # which refuses an unknown level
-            is_level = labels_of(levels)[:, None] == np.array(covariate.levels[1:], object)
-            weights[:, 1:][:, rows_of(terms.covariates)[name]] = is_level
         else:
-            weights[:, 1 + terms.varying.index(name)] = levels
+            weights[:, 1:][:, rows_of(terms.covariates)[name]] = _coded(covariate, levels)
         return NormalGroups(weights, terms.basis, self.fixed, self.covariance, self.combination)
+
+
+def _coded(covariate: Covariate, levels: Sequence[Any]) -> Array:
+    """(levels, m): the indicators of a category's levels but the first, or else the numbers."""
+    if not covariate.is_category:
+        return np.array(levels, float)[:, None]
+    covariate.weights(levels)  # which refuses an unknown level
+    return np.asarray(labels_of(levels)[:, None] == np.array(covariate.levels[1:], object), float)
+
+
+def marginal_of(
+    family: Family,
+    terms: Terms,
+    patterns: Patterns,
+    centre: Array,
+    covariance: Array,
+    n_entries: int,
+) -> Marginal:
+    """From the normal law of the fixed effects, and then of the loadings' lower triangle."""
+    n_fixed, size = len(centre) - n_entries, (n_entries + 1) // 2
+
+    def at(times: Array) -> tuple[Array, Array]:
+        drawn, basis = normal_draws(centre, covariance), terms.basis(times).T
+        drawn = np.vstack([centre, drawn])
+        functions = drawn[:, :n_fixed].reshape(len(drawn), -1, len(basis)) @ basis
+        loadings = np.zeros((len(drawn), size, size))
+        loadings[:, *np.tril_indices(size)] = drawn[:, n_fixed:]
+        own = (terms.subject_basis or terms.basis)(times)[:, :size]
+        return functions, ((own @ loadings) ** 2).sum(axis=-1)
+
+    return Marginal(family, at, patterns, _coded, AtFirstDraw)

@@ -1,4 +1,4 @@
-"""RI and RS: linear mixed models by REML."""
+"""RI and RS: linear mixed models by REML, or generalised ones by maximum likelihood."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,11 +9,17 @@ from typing import Any
 import numpy as np
 
 from methods.core.abilities import Abilities
+from methods.core.families import (
+    FAMILIES,
+    warn_if_mean_is_off,
+    warn_if_overdispersed,
+    warn_if_separated,
+)
 from methods.core.fit import Fit
 from methods.core.inference import as_summary
-from methods.core.method import Method
+from methods.core.method import WithFamily
 from methods.core.observations import Observations
-from methods.errors import FitError, check_choice, check_names
+from methods.errors import FitError, check_choice, check_integer, check_names
 from methods.lmm import lines_reml as reml
 from methods.lmm.predict import Mixed, population_of, products_of
 from methods.lmm.search import Model, Patterned
@@ -22,15 +28,18 @@ from methods.lmm.testing import wald_tests
 from methods.lmm.varying import structure
 from methods.numerics.bases import Constant, Lines
 
+_MOST_NODES = 100
 _SINGULAR = 1e-3  # a random effect's SD, over σ, below which it counts as zero
 
 
 @dataclass(frozen=True, kw_only=True)
-class MixedModel(Method):
+class MixedModel(WithFamily):
     """RI and RS: a straight line for each subject, from a linear mixed model fitted by REML.
 
     Bands come from the prediction error variance, which includes the error in the fixed effects and
     treats the variance components as known.
+
+    With a `family`, the lines are log odds or log rates, and the fit is that of R's glmer.
 
     Attributes:
         random: "intercept" for a random intercept (RI), or "slopes" for a correlated random
@@ -40,30 +49,47 @@ class MixedModel(Method):
         engine: With "statsmodels", our own search finds the optimum, and statsmodels' `MixedLM`
             only checks that its gradient is zero there. "numpy" skips that check, as do fits with
             covariates or a singular covariance. With "mixedlm", `MixedLM` does the whole fit.
+        family: "gaussian", "binomial", "poisson" or "negative_binomial".
+        trials: For "binomial", the column with each value's number of trials.
+        exposure: For counts, the column that each count's rate is multiplied by.
+        n_nodes: For RI with a family, the nodes of adaptive quadrature, as glmer's nAGQ. With 1 it
+            is Laplace's method, which is poor for few binary values and a large variance.
     """
 
-    DECLARED = Abilities(adopts_covariates="alone")
+    DECLARED = Abilities(adopts_covariates="alone", families=FAMILIES)
 
     random: str = "intercept"
     covariates: Sequence[str] = ()
     engine: str = "statsmodels"
+    n_nodes: int = 1
 
     def __post_init__(self) -> None:
+        super().__post_init__()
+        check_integer("n_nodes", self.n_nodes, 1)
+        if self.n_nodes > 1 and not (self.response.is_discrete and self.random == "intercept"):
+            raise ValueError("n_nodes is for RI with a family: leave it out")
+        if self.n_nodes > _MOST_NODES:
+            raise ValueError(f"n_nodes must be at most {_MOST_NODES}")
+        if self.response.is_discrete and self.engine == "mixedlm":
+            raise ValueError("MixedLM fits only normal values: leave out engine")
         check_choice("random", self.random, ("intercept", "slopes"))
         check_names("covariates", self.covariates)
         check_choice("engine", self.engine, ("statsmodels", "numpy", "mixedlm"))
-        if self.engine != "numpy":  # now, since that would count as a fit's time
+        if self.engine != "numpy" and not self.response.is_discrete:
+            # Now, since that would count as a fit's time.
             import_module("statsmodels.regression.mixed_linear_model")
 
-    @property
-    def needs_covariates(self) -> tuple[str, ...]:
-        return tuple(self.covariates)
+    def load_kernels(self) -> None:
+        if self.response.is_discrete:
+            import_module("methods.lmm.generalised")
 
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
     ) -> Fit:
-        data.require_longitudinal()
         size = 1 if self.random == "intercept" else 2
+        if self.response.is_discrete:
+            return self._generalised(data, size)
+        data.require_longitudinal()
         if size == 2 and len(data.distinct_times) == 2 and data.is_new_time.all():
             raise FitError(
                 "with two distinct times, random slopes cannot be told from noise: use RI"
@@ -98,6 +124,23 @@ class MixedModel(Method):
             "reml_loglik": -best.deviance / 2 - (reduced.n - 2) * log(scale) - log(unit),
         }
         return Fit(data.subjects, population.estimates(data), summary, population)
+
+    def _generalised(self, data: Observations, size: int) -> Fit:
+        from methods.lmm.generalised import fit_generalised
+
+        family = self.response
+        family.require_varied(data)
+        basis = Lines(float(data.time.mean()), float(data.time.std()))
+        terms = terms_of(data, basis, basis if size == 2 else Constant(), self.covariates, ())
+        terms.require_distinct(data)
+        warn_if_separated(family, data, list(self.covariates))
+        population, summary = fit_generalised(data, terms, family, self.n_nodes)
+        summary |= as_summary(wald_tests(population))
+        fit = Fit(data.subjects, population.estimates(data), summary, population, data)
+        if family.name == "poisson" or family.size:
+            warn_if_overdispersed(family, data, fit.fitted())
+        warn_if_mean_is_off(family, data, fit.mean)
+        return fit
 
     def _with_terms(self, data: Observations, terms: Terms, unit: float) -> Fit:
         """For any covariates. The basis counts time in this `unit`."""

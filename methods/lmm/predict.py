@@ -77,11 +77,14 @@ class Mixed(Population):
 
     def _effects(self, data: Observations, fixed: Array, random: Array) -> tuple[Array, Array]:
         """The random effects' covariance over σ², and their response to [X, the residuals]."""
-        products = Products.of(data, fixed, random, data.value - fixed @ self.fixed)
+        products = self._products(data, fixed, random)
         relative = self.loadings / np.sqrt(self.noise_variance)
         factors = inverse_roots(relative.T @ products.zz @ relative) @ relative.T
         within = factors.mT @ factors
         return within, within @ products.zx
+
+    def _products(self, data: Observations, fixed: Array, random: Array) -> Products:
+        return Products.of(data, fixed, random, data.value - fixed @ self.fixed)
 
     def at_own_covariates(self, values: Array, data: Observations, fitted: Observations) -> Array:
         terms = self.terms

@@ -1,11 +1,12 @@
 """The design of a linear mixed model: which functions of time, and which covariates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from methods.core.covariates import Covariate, covariates_of, labels_of
+from methods.core.marginal import Patterns
 from methods.core.observations import Observations
 from methods.errors import FitError
 from methods.numerics.arrays import Array, Function
@@ -40,6 +41,18 @@ class Terms:
             own = tuple(each.partition("=")[2] for each in self.levels if self.owner(each) == name)
             centre = np.zeros(max(len(own) - 1, 1))
             found.append(Covariate(name, bool(own), False, own, centre, 1.0))
+        return tuple(found)
+
+    def with_levels(self, patterns: Patterns) -> tuple[Covariate, ...]:
+        """`covariates`, in which a number that the subjects have two values of has those levels."""
+        found = []
+        for each in self.covariates:
+            values = np.empty(0)
+            if not each.is_category:
+                values = np.unique(patterns.weights[:, self.varying.index(each.name)])
+            found.append(
+                replace(each, levels=tuple(labels_of(values))) if len(values) == 2 else each
+            )
         return tuple(found)
 
     def column(self, data: Observations, name: str) -> Array:

@@ -1,6 +1,7 @@
 """Tests that a covariate of a mixed model has no effect, with the variances taken as known."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from scipy.special import fdtrc
@@ -12,7 +13,7 @@ from methods.numerics.arrays import Array
 _N_TIMES, _N_SIMULATED = 100, 1999
 
 
-def _each_effect(model: Mixed) -> Iterator[tuple[str, Array, Array]]:
+def _each_effect(model: Any) -> Iterator[tuple[str, Array, Array]]:
     """Each covariate, with its coefficients and their covariance."""
     size = len(model.fixed) // len(model.typical)
     owners = np.repeat(["", *map(model.terms.owner, model.terms.varying)], size)
@@ -21,7 +22,7 @@ def _each_effect(model: Mixed) -> Iterator[tuple[str, Array, Array]]:
         yield name, model.fixed[own], model.fixed_covariance[own][:, own]
 
 
-def wald_tests(model: Mixed) -> dict[str, float]:
+def wald_tests(model: Any) -> dict[str, float]:
     """By F, with as many degrees of freedom as there are subjects, less the fixed functions."""
     freedom = model.freedom
     return {

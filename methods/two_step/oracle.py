@@ -2,31 +2,45 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from methods.core.fit import Fit
-from methods.core.method import Method
+from methods.core.method import WithFamily
 from methods.core.observations import Observations
 from methods.two_step.base import PlugIn
 
 
-@dataclass(frozen=True)
-class Oracle(Method):
+@dataclass(frozen=True, kw_only=True)
+class Oracle(WithFamily):
     """Each curve's conditional mean under the true model: the floor for any method's error.
 
     It must be told the truths "mean" (a function from T times to (T,)), "loadings" (to (T, K)) and
     "sigma", the noise SD. If the component scores or the noise are not normal, it is only the best
     predictor that is linear in the data.
+
+    With a `family` (and any `trials` or `exposure`), it is told "latent_mean", "loadings" and, for
+    the negative binomial, "r". It then takes the scores to be normal.
     """
 
     @property
     def oracle_needs(self) -> tuple[str, ...]:
-        return "mean", "loadings", "sigma"
+        if not self.response.is_discrete:
+            return "mean", "loadings", "sigma"
+        return "latent_mean", "loadings", *["r"] * (self.family == "negative_binomial")
+
+    def load_kernels(self) -> None:
+        if self.response.is_discrete:
+            import_module("methods.two_step.discrete_oracle")
 
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
     ) -> Fit:
+        if self.response.is_discrete:
+            from methods.two_step.discrete_oracle import fit_of
+
+            return fit_of(self.response, data, oracle, rng)
         size = oracle["loadings"](data.time[:1]).shape[1]
         return PlugIn(oracle["mean"], oracle["loadings"], oracle["sigma"] ** 2, size).fit(data)

@@ -25,14 +25,12 @@ def need(is_present, reason):
         (pytest.fail if os.environ.get("CURVEBENCH_ALL_TOOLS") else pytest.skip)(reason)
 
 
-def need_r():
-    command = [
-        "Rscript",
-        "-e",
-        'stopifnot(nzchar(sapply(c("lme4", "mgcv"), \\(p) system.file(package=p))))',
-    ]
+def need_r(*others):
+    packages = ["lme4", "mgcv", *others]
+    code = "stopifnot(nzchar(sapply(commandArgs(TRUE), \\(p) system.file(package=p))))"
+    command = ["Rscript", "-e", code, *packages]
     is_present = shutil.which("Rscript") and subprocess.run(command).returncode == 0
-    need(is_present, "R, with lme4 and mgcv, is not installed")
+    need(is_present, f"R, with {' and '.join(packages)}, is not installed")
 
 
 def start(folder, *arguments, **options):

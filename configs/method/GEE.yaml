@@ -1,0 +1,2 @@
+# Generalised estimating equations: the mean curve and marginal effects, by statsmodels
+_target_: methods.GEE
