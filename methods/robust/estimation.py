@@ -8,13 +8,21 @@ from typing import Any
 import numpy as np
 
 from methods.core.covariates import Covariate, require_distinct, weights_of
+from methods.core.families import (
+    Family,
+    warn_if_mean_is_off,
+    warn_if_overdispersed,
+    warn_if_separated,
+)
 from methods.core.fit import Fit
 from methods.core.groups import doubts
 from methods.core.inference import MONTE_CARLO_ERROR, as_summary
+from methods.core.marginal import Patterns
 from methods.core.observations import Observations
 from methods.errors import ConvergenceWarning, GroupWarning
+from methods.numerics.arrays import Array
 from methods.numerics.convergence import error_of_mean
-from methods.robust.curves.residual import Residual
+from methods.robust.curves.residual import Residual, remainder
 from methods.robust.curves.splines import WarpedSplines
 from methods.robust.curves.visits import Visits
 from methods.robust.observations import ties
@@ -22,8 +30,10 @@ from methods.robust.observations.gaussian import Gaussian
 from methods.robust.observations.link import Link
 from methods.robust.posterior.model import Model
 from methods.robust.posterior.population import Posterior
+from methods.robust.sampler.chain import Chain
 from methods.robust.sampler.choice import chosen
 from methods.robust.sampler.settling import LEAST_ESS, MOST_R_HAT, Sample, sample
+from methods.robust.sampler.start import Problem
 
 _NOTICEABLE = 0.1  # of the noise variance: a smaller component is not counted
 _FEW_TIMES = 4  # so few cannot bound a function's bends, which would run wild between them
@@ -32,27 +42,29 @@ _FEW_TIMES = 4  # so few cannot bound a function's bends, which would run wild b
 def estimate(
     whole: Observations,
     covariates: tuple[Covariate, ...],
+    family: Family,
     n_basis: int | None,
     n_sweeps: int | None,
     rng: np.random.Generator,
 ) -> Fit:
     """Sample the posterior, for data and covariates that `PLRobust` has checked."""
-    data = whole.rows(~ties.copies(whole))
+    data = whole if family.is_discrete else whole.rows(~ties.copies(whole))
     values, side = data.censoring()
-    n = len(values)
-    least = int(np.clip(1.5 * n ** (1 / 3), 16, 24))
+    least = int(np.clip(1.5 * len(values) ** (1 / 3), 16, 24))
     sizes = [n_basis] if n_basis else [least, 32, 48]
     splines = WarpedSplines.of(np.sort(data.time), sizes[0])
     weights = weights_of(covariates, data)
-    visits = Visits.of(data.subject, data.time, values, side, splines, weights)
+    visits = Visits.of(data.subject, data.time, values, side, splines, weights, family.sizes(data))
     if covariates:
         require_distinct(covariates, visits.weights, visits.design)
-    visits = visits.part(~ties.surplus(visits.times, visits.values, visits.side))
-    floor, ceiling = ties.bounds(visits.values, visits.side)
-    link = Link.of(visits.values, ties.bulk(visits.values[visits.side == 0]))
-    may_grow = floor is None and ceiling is None and link.bulk is None
-    may_grow &= not any(each.is_constant for each in covariates)
-    problem, pilot = chosen(visits, covariates, Gaussian(link, (floor, ceiling)), may_grow, sizes)
+    if family.is_discrete:
+        from methods.robust.observations.discrete import Discrete  # only these compile its loops
+        from methods.robust.posterior.discrete import DiscretePosterior
+
+        observations = Discrete(family, family.centre(visits.values, visits.sizes))
+        problem, pilot = chosen(visits, covariates, observations, False, sizes)
+    else:
+        problem, pilot = _chosen_for_normal_values(visits, covariates, sizes)
     drawn = sample(problem, pilot, n_sweeps, rng)
     model, own = drawn.model, drawn.model.subject_draws
     assert own is not None
@@ -60,16 +72,52 @@ def estimate(
     if len(data.distinct_times) <= _FEW_TIMES:
         model = model.mapped(model.splines.interpolation(data.distinct_times))
     population = Posterior(model)
-    summary = _found(model, problem.visits) | _convergence(drawn) | population.counts(whole)
+    if family.is_discrete:
+        patterns = Patterns.of((data.subject_sums(weights) / data.counts).T)
+        population = DiscretePosterior(model, family, patterns)
+    summary = _found(model, problem.visits, family) | _convergence(drawn) | population.counts(whole)
     if covariates:  # averaged over the posterior of all else, as a t test's is over its sigma
         names = [each.name for each in covariates]
         summary |= as_summary(dict(zip(names, drawn.p_values.mean(axis=(0, 1)), strict=True)))
         errors = as_summary(dict(zip(names, error_of_mean(drawn.p_values), strict=True)))
         summary |= {MONTE_CARLO_ERROR + key: error for key, error in errors.items()}
-        is_outlier = population.outlier_probabilities(whole) > 0.5
+        chances = population.outlier_probabilities(whole)
+        is_outlier = np.zeros(len(whole.time), bool) if chances is None else chances > 0.5
         for text in (t for c in covariates if c.levels for t in doubts(c, whole, is_outlier)):
             warnings.warn(text, GroupWarning, stacklevel=4)
-    return Fit(data.subjects, population.estimates(whole), summary, population)
+    fit = Fit(data.subjects, population.estimates(whole), summary, population, whole)
+    if family.is_discrete:
+        warn_if_separated(family, whole, [each.name for each in covariates], has_prior=True)
+        warn_if_mean_is_off(family, whole, fit.mean)
+    if family.name == "poisson" or (family.is_binomial and family.size):
+        fitted = fit.fitted()
+        warn_if_overdispersed(
+            family, whole, fitted, _is_rough(model, problem.visits, family, fitted)
+        )
+    return fit
+
+
+def _chosen_for_normal_values(
+    visits: Visits, covariates: tuple[Covariate, ...], sizes: list[int]
+) -> tuple[Problem, Chain]:
+    visits = visits.part(~ties.surplus(visits.times, visits.values, visits.side))
+    floor, ceiling = ties.bounds(visits.values, visits.side)
+    link = Link.of(visits.values, ties.bulk(visits.values[visits.side == 0]))
+    may_grow = floor is None and ceiling is None and link.bulk is None
+    may_grow &= not any(each.is_constant for each in covariates)
+    return chosen(visits, covariates, Gaussian(link, (floor, ceiling)), may_grow, sizes)
+
+
+def _is_rough(model: Model, visits: Visits, family: Family, fitted: Array) -> bool:
+    """Whether nearly every draw has a remainder that changes between visits, as noise would."""
+    found = []
+    for drawn in model.applied:
+        size, rate = remainder(drawn.residual, model.gap)
+        step = rate * visits.typical_gap
+        found.append((size, (1 + drawn.residual.smooth * step) * exp(-step)))
+    sizes, correlations = np.transpose(found)
+    is_felt = sizes * (1 - correlations) * fitted.mean() > _NOTICEABLE
+    return bool(not family.is_binomial and is_felt.mean() > 0.9 and np.median(correlations) < 0.7)
 
 
 def _convergence(drawn: Sample) -> dict[str, Any]:
@@ -88,12 +136,15 @@ def _convergence(drawn: Sample) -> dict[str, Any]:
     return {"converged": drawn.has_settled} | found
 
 
-def _found(model: Model, visits: Visits) -> dict[str, Any]:
+def _found(model: Model, visits: Visits, family: Family) -> dict[str, Any]:
     """Variances are averaged over the visits."""
     response, components = model.response, model.coefficients[:, :-1]
     gram = visits.design @ visits.design.T / len(visits.rows)
     variances = np.linalg.eigvalsh(components @ gram @ components.mT)
-    counts = (variances > _NOTICEABLE * response.sigma**2).sum(axis=1)
+    noise = response.sigma**2
+    if family.is_discrete:  # about that of a subject's mean, on the scale of η
+        noise = len(visits.counts) / np.sum(1 / family.rough(visits.values, visits.sizes)[1])
+    counts = (variances > _NOTICEABLE * noise).sum(axis=1)
     total = model.sizes + variances.sum(axis=1)
     warped = model.splines.warped(model.grid)
     moves = np.abs(warped - warped[0]).max(axis=1)
@@ -105,5 +156,10 @@ def _found(model: Model, visits: Visits) -> dict[str, Any]:
         "noise_growth": exp(response.link.growth),
         "n_basis": len(gram),
     }
+    if family.is_discrete:
+        del summary["sigma"], summary["noise_growth"]
+        if family.name == "negative_binomial":
+            summary["r"] = float(np.median(model.shares))
+        return family.entries | summary
     bounds = {"floor": response.floor, "ceiling": response.ceiling}
     return summary | {name: bound for name, bound in bounds.items() if bound is not None}

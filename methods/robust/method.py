@@ -9,15 +9,16 @@ import numpy as np
 
 from methods.core.abilities import Abilities
 from methods.core.covariates import covariates_of
+from methods.core.families import FAMILIES
 from methods.core.fit import Fit
-from methods.core.method import Method
+from methods.core.method import WithFamily
 from methods.core.observations import Observations
 from methods.errors import FitError, check_integer, check_names
 from methods.robust.observations import ties
 
 
 @dataclass(frozen=True, kw_only=True)
-class PLRobust(Method):
+class PLRobust(WithFamily):
     """PL's model, made safe against outliers, rough curves, uneven schedules and growing noise.
 
     It is one Bayesian model, in which the data can decline each addition to PL. There is nothing to
@@ -32,7 +33,13 @@ class PLRobust(Method):
     every category has its reference level. Then comes a row for each number, and for each other
     level. The group means have a row for each level of each category or two-valued number.
 
+    With a `family`, curves and means are probabilities or rates. "latent_curves", the covariance,
+    the coefficients and the contrasts are those of the log odds or the log rate.
+
     Attributes:
+        family: "gaussian", "binomial", "poisson" or "negative_binomial".
+        trials: For "binomial", the column with each value's number of trials.
+        exposure: For counts, the column that each count's rate is multiplied by.
         covariates: The columns whose effects to estimate. Each is a number or a category, and may
             change between visits. Its effect is a smooth function of time.
         constant: Those of `covariates` whose effect is the same at all times.
@@ -56,7 +63,7 @@ class PLRobust(Method):
         0.1
     """
 
-    DECLARED = Abilities(adopts_covariates="always", censoring=True)
+    DECLARED = Abilities(adopts_covariates="always", families=FAMILIES, censoring=True)
 
     n_basis: int | None = None
     n_sweeps: int | None = None
@@ -66,6 +73,7 @@ class PLRobust(Method):
     reference: Sequence[Any] = ()
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         for name in ("covariates", "constant", "categories", "reference"):
             if isinstance(given := getattr(self, name), str | int | float):
                 object.__setattr__(self, name, (given,))
@@ -82,27 +90,29 @@ class PLRobust(Method):
         if self.n_sweeps is not None:
             check_integer("n_sweeps", self.n_sweeps, 100)
 
-    @property
-    def needs_covariates(self) -> tuple[str, ...]:
-        return tuple(self.covariates)
-
     def load_kernels(self) -> None:
         import_module("methods.robust.estimation")
+        if self.response.is_discrete:
+            import_module("methods.robust.posterior.discrete")
 
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
     ) -> Fit:
+        family = self.response
+        if family.is_discrete:
+            family.require_varied(data)
         data.require_longitudinal()
         if len(data.distinct_times) < 3:
             raise FitError("PL-Robust needs at least 3 distinct times to judge smoothness: use RI")
-        distinct = data.rows(~ties.copies(data))
+        distinct = data if family.is_discrete else data.rows(~ties.copies(data))
         values, side = distinct.censoring()
-        if len(np.unique(values[side == 0])) < 3:
+        if not family.is_discrete and len(np.unique(values[side == 0])) < 3:
             raise FitError(
-                "fewer than 3 distinct values were measured, but a continuous response is needed"
+                "fewer than 3 distinct values were measured, but a continuous response is needed. "
+                "For zeros and ones, add family=binomial."
             )
         kinds = self.constant, self.categories, self.reference
         covariates = covariates_of(distinct, self.covariates, *kinds)
         from methods.robust import estimation  # only now, so that no refusal waits for the compiler
 
-        return estimation.estimate(data, covariates, self.n_basis, self.n_sweeps, rng)
+        return estimation.estimate(data, covariates, family, self.n_basis, self.n_sweeps, rng)

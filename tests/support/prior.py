@@ -13,10 +13,12 @@ import pandas as pd
 
 from methods import Observations
 from methods.core.covariates import covariates_of, weights_of
+from methods.core.families import Family
 from methods.robust.curves.priors import STIFF, Functions, Prior, coefficients_of
 from methods.robust.curves.residual import NONE, Residual
 from methods.robust.curves.splines import EVEN_WARP, N_WARPS, WarpedSplines
 from methods.robust.curves.visits import Visits
+from methods.robust.observations.discrete import Discrete
 from methods.robust.observations.gaussian import Gaussian, Observed
 from methods.robust.observations.link import Link
 from methods.robust.sampler.chain import Chain
@@ -70,11 +72,7 @@ class World:
 
     def chain(self, rng):
         """In a state drawn from the prior, with data drawn from that state."""
-        p, model, (d, n) = (
-            PRIOR,
-            self.problem.model,
-            (self.layout.starts[1], self.layout.starts[-1]),
-        )
+        p, d = self.problem.prior, self.layout.starts[1]
         odds = p.odds_of_another ** np.arange(9)
         count = 1 + rng.choice(9, p=odds / odds.sum())
         has_remainder = rng.random() < 1 / 3
@@ -97,25 +95,27 @@ class World:
         block, weights = copy(self.block), EFFECTS.sizes / (1 + EFFECTS.sizes**2)
         block.sizes = rng.choice(EFFECTS.sizes, 1, p=weights / weights.sum())
         block.coefficients = self.function(3, EFFECTS.line_sd, block.sizes[0], EVEN_WARP, rng)[None]
-        while (shares := rng.dirichlet(model.dirichlet))[1] >= model.most_wide:
-            pass
-        observed = Observed(model, self.visits, p.gap)
-        observed.latent.kinds[:] = rng.choice(3, n, p=shares)
-        is_extreme = rng.random(d) < model.extreme_odds / (1 + model.extreme_odds)
-        observed.latent.stretches[is_extreme] = 6
+        observed, shares = self.observed(rng)
         state = State(functions, residual, rng.standard_normal((count - 1, d)))
         chain = Chain(observed, state, shares, block, p, rng)
         self.draw_data(chain)
         return chain
 
+    def observed(self, rng):
+        """The model of the observations in a state from its prior, and its shares."""
+        model, starts = self.problem.model, self.layout.starts
+        while (shares := rng.dirichlet(model.dirichlet))[1] >= model.most_wide:
+            pass
+        observed = Observed(model, self.visits, PRIOR.gap)
+        observed.latent.kinds[:] = rng.choice(3, starts[-1], p=shares)
+        is_extreme = rng.random(starts[1]) < model.extreme_odds / (1 + model.extreme_odds)
+        observed.latent.stretches[is_extreme] = 6
+        return observed, shares
+
     def draw_data(self, chain, watched=None):
         """Give the chain new data. It returns the true curves of the `watched` subjects."""
-        visits, rng, residual, latent = (
-            self.visits,
-            chain.rng,
-            chain.state.residual,
-            chain.observed.latent,
-        )
+        visits, rng, residual = self.visits, chain.rng, chain.state.residual
+        stretches = chain.working.stretches
         subject, n = visits.subject, len(visits.rows)
         design, warped, weights = visits.design, visits.warped[residual.warp], visits.weights[0]
         if watched is not None:
@@ -127,9 +127,7 @@ class World:
         *components, mean = coefficients_of(chain.state.functions) @ design
         curves = mean + weights * (chain.effects[0] @ design)
         for component in components:
-            curves += (
-                component * (latent.stretches * rng.standard_normal(len(visits.counts)))[subject]
-            )
+            curves += component * (stretches * rng.standard_normal(len(visits.counts)))[subject]
         if residual.roughness != NONE:
 
             def correlation(lags):
@@ -140,17 +138,52 @@ class World:
             whole = correlation(np.abs(warped[:, None] - warped)) * (subject[:, None] == subject)
             root = np.linalg.cholesky(whole + 1e-10 * np.eye(len(whole)))
             curves += size**0.5 * root @ rng.standard_normal(len(whole))
-        noise = residual.sigma * np.where(latent.kinds, 3, 1) * rng.standard_normal(n)
-        values = np.where(latent.kinds == 2, 3 * rng.standard_cauchy(n), curves[:n] + noise)
+        self.observe(chain, curves[:n])
+        return curves[n:]
 
-        new = copy(visits)  # which keeps its splines' values
+    def observe(self, chain, curves):
+        """Draw the values about these curves."""
+        rng, latent, n = chain.rng, chain.observed.latent, len(curves)
+        noise = chain.state.residual.sigma * np.where(latent.kinds, 3, 1) * rng.standard_normal(n)
+        values = np.where(latent.kinds == 2, 3 * rng.standard_cauchy(n), curves + noise)
+
+        new = copy(self.visits)  # which keeps its splines' values
         vars(new).update(values=np.maximum(values, LIMIT), side=-1.0 * (values < LIMIT))
         chain.observed = Observed(chain.observed.model, new, PRIOR.gap)
         chain.observed.latent = latent._replace(values=values)
-        return curves[n:]
 
     def with_moves(self, moves):
         """The same, with only these moves of the observations."""
         world = copy(self)
         world.problem = replace(self.problem, model=replace(self.problem.model, moves=moves))
         return world
+
+
+class DiscreteWorld(World):
+    """The same curves, as log odds or log rates."""
+
+    def __init__(self, family, size, **design):
+        super().__init__(**design, model=Discrete(Family(family), 0.3, least_r=0.5, most_r=100.0))
+        vars(self.visits).update(sizes=np.full(len(self.visits.rows), float(size)))
+        # Narrower still, since a log rate of 25 is a count that no fit takes.
+        prior = PRIOR._replace(least_sigma=1.0, most_roughness=-0.5, most_log_size=log(0.3))
+        self.problem = replace(self.problem, prior=prior)
+
+    def observed(self, rng):
+        model = self.problem.model
+        while not model.least_r <= (r := rng.standard_exponential() ** -2) <= model.most_r:
+            pass
+        return model.observed(self.visits, PRIOR.gap), np.array([r])
+
+    def observe(self, chain, curves):
+        model, rng, (r,) = self.problem.model, chain.rng, chain.shares
+        rates, sizes = np.exp(curves + model.centre), self.visits.sizes
+        if model.family.is_binomial:
+            values = rng.binomial(sizes.astype(int), rates / (1 + rates))
+        else:
+            spread = 1 if model.family.name == "poisson" else rng.gamma(r, 1 / r, len(rates))
+            values = rng.poisson(sizes * rates * spread)
+        new = copy(self.visits)
+        vars(new).update(values=values.astype(float))
+        chain.observed = model.observed(new, PRIOR.gap)
+        chain.observed.draw_values(curves, chain.shares, rng)

@@ -43,6 +43,7 @@ class Visits:
     side: Array  # -1 below a limit, 1 above one, and otherwise 0
     splines: WarpedSplines
     weights: Array  # (p, N) of the covariates
+    sizes: Array  # each value's trials or exposure, or else 1
 
     @classmethod
     def of(
@@ -53,12 +54,13 @@ class Visits:
         side: Array,
         splines: WarpedSplines,
         weights: Array | None = None,
+        sizes: Array | None = None,
     ) -> "Visits":
         """From rows sorted by subject and time, with subjects numbered from 0."""
         weights = np.empty((0, len(times))) if weights is None else weights
-        counts = np.bincount(subject)
+        sizes, counts = np.ones(len(times)) if sizes is None else sizes, np.bincount(subject)
         firsts = counts.cumsum() - counts
-        content = np.column_stack([times, values, side, *weights])
+        content = np.column_stack([times, values, side, *weights, sizes])
         subjects = np.empty(0, np.intp)
         for count in np.unique(counts)[::-1]:
             alike = np.flatnonzero(counts == count)
@@ -68,7 +70,8 @@ class Visits:
         rows = np.lexsort((subjects.argsort()[subject], visit))
         starts = np.append(0, np.bincount(visit).cumsum())
         ordered = times[rows], values[rows], side[rows]
-        return cls(subjects, rows, starts, counts[subjects], *ordered, splines, weights[:, rows])
+        more = weights[:, rows], sizes[rows]
+        return cls(subjects, rows, starts, counts[subjects], *ordered, splines, *more)
 
     @cached_property
     def subject(self) -> Array:
@@ -147,6 +150,7 @@ class Visits:
             self.side[rows],
             self.splines,
             self.weights[:, rows],
+            self.sizes[rows],
         )
         places = self.subjects[present[part.subjects]], self.rows[rows[part.rows]]
         return replace(part, subjects=places[0], rows=places[1])
@@ -157,4 +161,5 @@ class Visits:
         starts = np.unique(np.searchsorted(places, self.starts))
         own = self.times[places], self.values[places], self.side[places]
         order = self.subjects[chosen], self.rows[places], starts, counts
-        return Visits(*order, *own, self.splines, self.weights[:, places]), places
+        more = self.weights[:, places], self.sizes[places]
+        return Visits(*order, *own, self.splines, *more), places

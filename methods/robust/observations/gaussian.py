@@ -35,7 +35,7 @@ class Parameters(NamedTuple):
     coefficients: Array  # (K + 1, q) of the components, and then of the mean
     residual: Residual
     effects: Array  # (p, q)
-    shares: Array  # of the kinds of noise
+    shares: Array  # of the kinds of noise. For counts, see `Discrete`
 
 
 @dataclass(frozen=True)
@@ -54,12 +54,22 @@ class Gaussian:
         """Dirichlet's. Where one value is very common, no noise is wide."""
         return np.array(self.dirichlet) * [1, self.link.bulk is None, 1]
 
+    @property
+    def first_shares(self) -> Array:
+        return np.asarray(self.concentrations / self.concentrations.sum())
 
-def response_of(model: Gaussian, residuals: Array, shares: Array) -> Response:
-    """From draws (S, 5) of the residual and (S, 3) of the shares."""
-    ordinary, wide = shares[:, ORDINARY], shares[:, WIDE]
-    noise = Residual(*residuals.T).sigma ** 2 * (ordinary + WIDTH**2 * wide) / (ordinary + wide)
-    return Response(model.link, sqrt(noise.mean()), *model.bounds)
+    def rough(self, visits: Visits) -> Array:
+        """The curves, as each value alone would have them."""
+        return self.link.forward(visits.values)
+
+    def observed(self, visits: Visits, gap: float) -> "Observed":
+        return Observed(self, visits, gap)
+
+    def response(self, residuals: Array, shares: Array) -> Response:
+        """From draws (S, 5) of the residual and (S, 3) of the shares."""
+        ordinary, wide = shares[:, ORDINARY], shares[:, WIDE]
+        noise = Residual(*residuals.T).sigma ** 2 * (ordinary + WIDTH**2 * wide) / (ordinary + wide)
+        return Response(self.link, sqrt(noise.mean()), *self.bounds)
 
 
 class Observed:
@@ -80,6 +90,7 @@ class Observed:
         self.outlier_chances = np.zeros(len(values))  # at the last draw
         self._censored = np.flatnonzero(visits.side)
         self.is_censored = len(self._censored) > 0
+        self.round_length = 3 if self.is_censored else 8  # sweeps, through which those stay put
 
     def working(self, effects: Array) -> Working:
         """What the model of the curves is given."""
@@ -97,6 +108,12 @@ class Observed:
         values[self._censored] = censored
         stretches = np.where(is_extreme, STRETCH, 1.0)
         return Working(values - self.visits.offsets(effects), VARIANCES[kinds], stretches)
+
+    def update(self, parameters: Parameters, rng: np.random.Generator) -> Array:
+        """Draw all that is unseen, and then the shares, which it gives."""
+        by_value = rng.random((N_PER_VALUE, len(self.visits.rows)))
+        self.draw(parameters, by_value, rng.random((N_PER_SUBJECT, len(self.visits.counts))))
+        return self.draw_shares(parameters.shares, rng)
 
     def draw(self, parameters: Parameters, by_value: Array, by_subject: Array) -> None:
         """From uniform numbers (N_PER_VALUE, N) and (N_PER_SUBJECT, d)."""

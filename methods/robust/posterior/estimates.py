@@ -8,33 +8,18 @@ quantile of the joint draws' largest standardised departure.
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import ClassVar
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from methods.core.estimates import BandedEstimate, DrawnEstimate
+from methods.core.sampled import multiplier_of, normal_band, normal_multiplier
 from methods.numerics.arrays import Array, Function
 from methods.robust.curves.residual import Residual
 from methods.robust.observations.noise import ORDINARY, WIDE, WIDTH
+from methods.robust.observations.response import Response
 from methods.robust.posterior.model import Model
 from methods.robust.posterior.subjects import Subjects
-
-
-def _multiplier(drawn: Array, mean: Array, error: Array, level: float) -> Array:
-    """(..., 1), from draws (draws, ..., T). It is never below the pointwise one."""
-    largest = (np.abs(drawn - mean) / np.where(error > 0, error, np.inf)).max(axis=-1)
-    return np.asarray(np.maximum(np.quantile(largest, level, axis=0), _z(level))[..., None])
-
-
-def _z(level: float) -> float:
-    return float(ndtri((1 + level) / 2))
-
-
-def _of_draws(drawn: Array, level: float, simultaneous: bool) -> Array:
-    mean, error = drawn.mean(axis=0), drawn.std(axis=0)
-    half = error * (_multiplier(drawn, mean, error, level) if simultaneous else _z(level))
-    return np.array([mean - half, mean + half])
 
 
 def slope_of(function: Function, model: Model) -> Function:
@@ -48,26 +33,6 @@ def slope_of(function: Function, model: Model) -> Function:
         return np.asarray(rise / np.where(after > before, after - before, np.inf))
 
     return slope
-
-
-@dataclass(frozen=True, eq=False)
-class OfPopulation(DrawnEstimate):
-    """A function of which there is a draw for each draw of the parameters."""
-
-    IS_NORMAL: ClassVar[bool] = True
-
-    drawn: Function  # from times (T,) to (S, ..., T)
-    bounds: tuple[float, float] = (-np.inf, np.inf)
-
-    def __call__(self, times: Array) -> Array:
-        return np.asarray(self.drawn(times).mean(axis=0))
-
-    def blocks(self, times: Array) -> Iterator[Array]:
-        yield self.drawn(times)
-
-    def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
-        lower, upper = _of_draws(self.drawn(times), level, simultaneous).clip(*self.bounds)
-        return lower, upper
 
 
 class Latent:
@@ -96,12 +61,12 @@ class Latent:
     def band(self, times: Array, order: int, level: float, simultaneous: bool) -> Array:
         """(2, subjects, T)"""
         mean, variance = self.moments(times, order)
-        error, multiplier = np.sqrt(variance), np.array(_z(level))
+        error, multiplier = np.sqrt(variance), np.array(normal_multiplier(level))
         if simultaneous:
             parts = self.blocks, np.split(mean, self.ends[:-1]), np.split(error, self.ends[:-1])
             multiplier = np.concatenate(
                 [
-                    _multiplier(b.draws(times, order), m, e, level)
+                    multiplier_of(b.draws(times, order), m, e, level)
                     for b, m, e in zip(*parts, strict=True)
                 ]
             )
@@ -113,23 +78,20 @@ class Curves(DrawnEstimate):
     """Each subject's expected measurement."""
 
     latent: Latent
+    response: Response
 
     def __call__(self, times: Array) -> Array:
-        return self.latent.model.response.expected(*self.latent.moments(times))
+        return self.response.expected(*self.latent.moments(times))
 
     def at_pairs(self, subjects: Array, times: Array) -> Array:
-        return self.latent.model.response.expected(*self.latent.at_pairs(subjects, times))
+        return self.response.expected(*self.latent.at_pairs(subjects, times))
 
     def blocks(self, times: Array) -> Iterator[Array]:
         for block in self.latent.blocks:
-            yield self.latent.model.response.of_draws(block.draws(times, 0))
+            yield self.response.of_draws(block.draws(times, 0))
 
     def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
-        response, bounds = (
-            self.latent.model.response,
-            self.latent.band(times, 0, level, simultaneous),
-        )
-        lower, upper = response.expected(bounds)
+        lower, upper = self.response.expected(self.latent.band(times, 0, level, simultaneous))
         return lower, upper
 
 
@@ -138,25 +100,26 @@ class Slopes(DrawnEstimate):
     """The derivatives of `Curves`."""
 
     latent: Latent
+    response: Response
 
     def __call__(self, times: Array) -> Array:
         model = self.latent.model
-        if model.response.is_linear:
-            return np.asarray(model.response.link.spread * self.latent.moments(times, 1)[0])
-        return slope_of(Curves(self.latent), model)(times)
+        if self.response.is_linear:
+            return np.asarray(self.response.link.spread * self.latent.moments(times, 1)[0])
+        return slope_of(Curves(self.latent, self.response), model)(times)
 
     def blocks(self, times: Array) -> Iterator[Array]:
-        response = self.latent.model.response
+        response = self.response
         for block in self.latent.blocks:
             heights = np.zeros(1) if response.is_linear else block.draws(times, 0)
             yield response.of_draws(heights, 1) * block.draws(times, 1)
 
     def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
-        response = self.latent.model.response
+        response = self.response
         if response.is_linear:
             lower, upper = response.link.spread * self.latent.band(times, 1, level, simultaneous)
             return lower, upper
-        lower, upper = np.hstack([_of_draws(b, level, simultaneous) for b in self.blocks(times)])
+        lower, upper = np.hstack([normal_band(b, level, simultaneous) for b in self.blocks(times)])
         estimate = self(times)  # a rough curve has a kink at a visit, and the draws take one side
         return np.minimum(lower, estimate), np.maximum(upper, estimate)
 
@@ -168,7 +131,7 @@ class Measurements(BandedEstimate):
     latent: Latent
 
     def __call__(self, times: Array) -> Array:
-        return Curves(self.latent)(times)
+        return Curves(self.latent, self.latent.model.response)(times)
 
     def band(self, times: Array, level: float, simultaneous: bool) -> tuple[Array, Array]:
         model, (mean, variance) = self.latent.model, self.latent.moments(times)

@@ -14,8 +14,9 @@ import numpy as np
 
 from methods.core.covariates import Covariate, rows_of
 from methods.core.estimates import Estimate
+from methods.core.sampled import OfPopulation
 from methods.numerics.arrays import Array
-from methods.robust.posterior.estimates import OfPopulation, slope_of
+from methods.robust.posterior.estimates import slope_of
 from methods.robust.posterior.model import Model
 
 _N_PAIRS = 1000  # of draws that mirror each other

@@ -1,7 +1,7 @@
 """A fitted PL-Robust, which gives any subject's curve."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 from itertools import pairwise
@@ -15,18 +15,19 @@ from methods.core.estimates import Estimate
 from methods.core.inference import contrast_weights
 from methods.core.observations import Observations
 from methods.core.population import Mechanism, Monitored, Population
+from methods.core.sampled import OfPopulation
 from methods.errors import LostSubjectWarning
 from methods.numerics.arrays import Array
 from methods.numerics.bases import Interpolated
 from methods.robust.curves.visits import Visits
 from methods.robust.observations.gaussian import Gaussian
 from methods.robust.observations.noise import ORDINARY, WIDE, WIDTH
+from methods.robust.observations.response import Response
 from methods.robust.observations.ties import copies
 from methods.robust.posterior.estimates import (
     Curves,
     Latent,
     Measurements,
-    OfPopulation,
     Slopes,
     slope_of,
 )
@@ -55,27 +56,27 @@ class Posterior(Population):
         return lru_cache(1)(self._new_blocks)
 
     def _new_blocks(self, data: Observations) -> list[Subjects]:
-        data = data.rows(~copies(data))
+        noise = Gaussian(self.model.response.link)
+        parts = self._parts(data.rows(~copies(data)))
+        return [Subjects(self.model, visits, number, noise) for number, visits in enumerate(parts)]
+
+    def _parts(self, data: Observations, sizes: Array | None = None) -> Iterator[Visits]:
         values, side = data.censoring()
         weights = weights_of(self.covariates, data)
         n_scans = 1 + (self.model.n_censored_scans if side.any() else 0)
         n_rows = min(_BLOCK_ROWS, _BLOCK_DRAWS // (self.model.n_applied * n_scans))
         size = int(np.clip(n_rows // data.counts.mean(), 1, _BLOCK))
-        blocks: list[Subjects] = []
         for start, end in pairwise([*data.starts[::size], len(values)]):
             subject = data.subject[start:end] - data.subject[start]
             own = subject, data.time[start:end], values[start:end], side[start:end]
-            visits = Visits.of(*own, self.model.splines, weights[:, start:end])
-            blocks.append(
-                Subjects(self.model, visits, len(blocks), Gaussian(self.model.response.link))
-            )
-        return blocks
+            more = weights[:, start:end], None if sizes is None else sizes[start:end]
+            yield Visits.of(*own, self.model.splines, *more)
 
     def estimates(self, data: Observations) -> dict[str, Estimate]:
         model, latent = self.model, Latent(self.model, self._blocks(data))
         found: dict[str, Estimate] = {
-            "curves": Curves(latent),
-            "derivatives": Slopes(latent),
+            "curves": Curves(latent, model.response),
+            "derivatives": Slopes(latent, model.response),
             "observations": Measurements(latent),
             "mean": OfPopulation(model.means, model.response.bounds),
             "mean_derivative": OfPopulation(slope_of(model.means, model)),
@@ -99,20 +100,29 @@ class Posterior(Population):
         return None
 
     def at_own_covariates(self, values: Array, data: Observations, fitted: Observations) -> Array:
-        if not self.covariates:
+        if not (shifts := self.latent_shifts(data, fitted)).any():
             return values
-        model, seen = self.model, weights_of(self.covariates, fitted)
         rows = pd.Index(fitted.subjects).get_indexer(data.subjects)[data.subject]
-        averages = (fitted.subject_sums(seen) / fitted.counts)[:, rows]
+        mean, variance = Latent(self.model, self._blocks(fitted)).at_pairs(rows, data.time)
+        return self._response.expected(mean + shifts, variance)
+
+    @property
+    def _response(self) -> Response:
+        return self.model.response
+
+    def latent_shifts(self, data: Observations, fitted: Observations) -> Array:
+        none, seen = np.zeros(len(data.time)), weights_of(self.covariates, fitted)
+        rows = pd.Index(fitted.subjects).get_indexer(data.subjects)[data.subject]
         is_given = all(each.name in data.covariates for each in self.covariates)
-        if not is_given and np.array_equal(seen, seen[:, fitted.starts[fitted.subject]]):
-            return values  # no covariate changes, so each subject's are known
+        if not self.covariates or (
+            not is_given and np.array_equal(seen, seen[:, fitted.starts[fitted.subject]])
+        ):
+            return none  # no covariate changes, so each subject's are known
+        averages = (fitted.subject_sums(seen) / fitted.counts)[:, rows]
         changes = weights_of(self.covariates, data) - averages
         if np.abs(changes).max() < 1e-9:
-            return values
-        mean, variance = Latent(model, self._blocks(fitted)).at_pairs(rows, data.time)
-        shifts = (changes * self._effects(data.time)).sum(axis=0)
-        return model.response.expected(mean + shifts, variance)
+            return none
+        return np.asarray((changes * self._effects(data.time)).sum(axis=0))
 
     def _effects(self, times: Array) -> Array:
         """(p, T), on the link's scale."""
@@ -123,9 +133,9 @@ class Posterior(Population):
         return monitored(self.model)
 
     def for_new_subjects(self) -> "Posterior":
-        return Posterior(replace(self.model, subject_draws=None))
+        return replace(self, model=replace(self.model, subject_draws=None))
 
-    def outlier_probabilities(self, data: Observations) -> Array:
+    def outlier_probabilities(self, data: Observations) -> Any:
         found = np.concatenate([block.outlier_probabilities for block in self._blocks(data)])
         return np.asarray(found[np.cumsum(~copies(data)) - 1])
 
@@ -162,7 +172,9 @@ class Posterior(Population):
         shares = model.shares.mean(axis=0)
         wide = shares[WIDE] / (shares[WIDE] + shares[ORDINARY])
         sigma = response.sigma / np.sqrt(1 - wide + wide * WIDTH**2)  # so the mixture has that SD
-        fitted = Curves(Latent(model, self._blocks(data))).at_pairs(data.subject, data.time)
+        fitted = Curves(Latent(model, self._blocks(data)), response).at_pairs(
+            data.subject, data.time
+        )
         fitted = self.at_own_covariates(fitted, data, data)
         errors = np.where(self.outlier_probabilities(data) > 0.5, data.value - fitted, 0)
 

@@ -72,10 +72,16 @@ class Subjects:
         """(N,), in the data's order."""
         return np.asarray(self._states[1][self.visits.rows.argsort()])
 
+    def _working(self, number: int) -> Working:
+        """Under this one of the applied draws."""
+        return self._observed.working_of(
+            self._states[0][number], self.model.applied[number].effects
+        )
+
     def _laws(self, asked: Asked) -> Iterator[tuple[Parameters, Working, Array]]:
         """For each applied draw, with its `conditional` distribution of the curves."""
-        for drawn, state in zip(self.model.applied, self._states[0], strict=True):
-            working = self._observed.working_of(state, drawn.effects)
+        for number, drawn in enumerate(self.model.applied):
+            working = self._working(number)
             law = conditional(self.visits.layout, working, *drawn[:2], self.model.gap, asked)
             if len(drawn.effects):
                 law[-2] += asked.offsets(self.visits, drawn.effects)

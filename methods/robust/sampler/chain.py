@@ -5,7 +5,7 @@ from the model of the observations.
 """
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -14,13 +14,18 @@ from methods.robust.curves.priors import MOST_COMPONENTS, Prior, coefficients_of
 from methods.robust.curves.scores import Working
 from methods.robust.curves.smoothing import Asked, conditional
 from methods.robust.curves.visits import Visits
-from methods.robust.observations.gaussian import N_PER_SUBJECT, N_PER_VALUE, Observed, Parameters
+from methods.robust.observations.gaussian import Observed, Parameters
 from methods.robust.sampler.effects import Conditional, EffectsBlock
 from methods.robust.sampler.sweep import Moves, State, sweep
+
+if TYPE_CHECKING:  # a fit to normal values does not compile these
+    from methods.robust.observations.discrete import Augmented
+    from methods.robust.observations.sites import Sites
 
 _RELAXATION = 0.8
 _N_SETTLING = 12  # rounds of one sweep without over-relaxation, with which a chain meets its data
 _N_WATCHED = 10  # subjects
+_TEST_EVERY = 15  # draws, for a discrete response, whose tests cost more
 _NO_EFFECTS = Conditional(np.empty((0, 0)), np.empty((0, 0)), np.empty(0))
 
 
@@ -67,7 +72,7 @@ class Watched:
 class Chain:
     """The chain's present state. `start.new_chain` makes one."""
 
-    observed: Observed
+    observed: "Observed | Augmented"
     state: State
     shares: Array  # of the kinds of noise
     block: EffectsBlock | None
@@ -101,7 +106,7 @@ class Chain:
 
     def move_to(self, visits: Visits) -> None:
         """Keep the parameters, and take up these data."""
-        self.observed = Observed(self.observed.model, visits, self.prior.gap)
+        self.observed = self.observed.model.observed(visits, self.prior.gap)
         if self.block is not None:
             self.block.move_to(visits)
         normal = self.rng.standard_normal((len(self.state.normal), len(visits.counts)))
@@ -128,33 +133,58 @@ class Chain:
             return _NO_EFFECTS
         return self.block.draw(self.state, self.working, self.prior, self.rng, tests)
 
+    def sites(self, parameters: Parameters) -> "Sites":
+        """For a discrete response."""
+        from methods.robust.observations.sites import Sites
+
+        assert not isinstance(self.observed, Observed)
+        return Sites(self.observed.model, self.visits, self.prior.gap).settle(parameters)
+
+    def score_tests(self) -> Array:
+        """Each covariate's p-value, from the `Sites` that a discrete response has without it."""
+        if self.block is None or isinstance(self.observed, Observed):
+            return np.empty(0)
+        found = []
+        for c, is_own in enumerate(self.block.owned):
+            null = self.parameters._replace(effects=self.effects * ~is_own[:, None])
+            sites = self.sites(null)
+            found.append(
+                self.block.p_values(self.state, sites.working(self.effects), self.prior)[c]
+            )
+        return np.array(found)
+
     def draw_observed(self) -> None:
         """All that the model of the observations has."""
-        by_value = self.rng.random((N_PER_VALUE, len(self.visits.rows)))
-        by_subject = self.rng.random((N_PER_SUBJECT, len(self.visits.counts)))
-        self.observed.draw(self.parameters, by_value, by_subject)
-        self.shares = self.observed.draw_shares(self.shares, self.rng)
+        self.shares = self.observed.update(self.parameters, self.rng)
 
     def round(self, n_sweeps: int, relaxation: float = _RELAXATION) -> float:
         """Keeping nothing. It gives the log-likelihood in the user's units, up to a constant."""
         fit = self.observed.log_likelihood(self.draw_curves(n_sweeps, relaxation), self.shares)
-        self.draw_effects()
+        if self.observed.round_length > 1 or self.n_sweeps % 3 == 0:  # they cost several sweeps
+            self.draw_effects()
         self.draw_observed()
         return fit
 
     def warm_up(self, n_sweeps: int) -> float:
         """It gives the mean log-likelihood over the second half."""
-        fits = [self.round(self._round_length) for _ in range(-(-n_sweeps // self._round_length))]
+        length = self.observed.round_length
+        fits = [self.round(length) for _ in range(-(-n_sweeps // length))]
         return float(np.mean(fits[len(fits) // 2 :])) if fits else np.nan
 
     def run(self, n_draws: int, n_sweeps: int, watched: Watched) -> Draws:
         """So many draws, each after so many sweeps."""
         padded = np.zeros((n_draws, MOST_COMPONENTS + 1, len(self.visits.design)))
-        rows, covariance = [], np.zeros(1)
-        for kept in padded:
-            self.draw_curves(n_sweeps)
-            centre, own, p_values = self.draw_effects(tests=True)
-            if self.n_sweeps % self._round_length < n_sweeps:
+        rows, covariance, is_normal = [], np.zeros(1), isinstance(self.observed, Observed)
+        at_once = min(n_sweeps, self.observed.round_length)
+        for number, kept in enumerate(padded):
+            for _ in range(n_sweeps // at_once - 1):
+                self.draw_curves(at_once)
+                self.draw_observed()
+            self.draw_curves(at_once)
+            centre, own, found = self.draw_effects(tests=is_normal)
+            if is_normal or number % _TEST_EVERY == 0:
+                p_values = found if is_normal else self.score_tests()
+            if self.n_sweeps % self.observed.round_length < n_sweeps:
                 self.draw_observed()
             coefficients, residual, effects, shares = parameters = self.parameters
             kept[: len(coefficients) - 1], kept[-1] = coefficients[:-1], coefficients[-1]
@@ -162,8 +192,3 @@ class Chain:
             rows.append((residual, shares, effects, curves, centre, p_values))
             covariance = covariance + own / n_draws
         return Draws._make([padded, *map(np.array, zip(*rows, strict=True)), covariance[None]])
-
-    @property
-    def _round_length(self) -> int:
-        """In sweeps. Censored values move only between rounds, so with them those are shorter."""
-        return 3 if self.observed.is_censored else 8

@@ -15,7 +15,7 @@ from methods.robust.curves.splines import WarpedSplines
 from methods.robust.curves.visits import Visits
 from methods.robust.observations.gaussian import Gaussian
 from methods.robust.sampler.chain import Chain
-from methods.robust.sampler.start import N_WARM_UP, STARTS, Problem, new_chain
+from methods.robust.sampler.start import N_WARM_UP, STARTS, Observing, Problem, new_chain
 
 _GROWTHS = np.arange(-60, 61) / 10
 _GROWTH_COST = 6.0  # the gain in the log-likelihood that a growth must bring
@@ -76,7 +76,11 @@ def _growth_behind_outliers(chain: Chain) -> float:
 
 def _needs_more_splines(chain: Chain) -> bool:
     """Whether errors that are neighbours in time agree, as they do if the mean misses the data."""
-    times, _, errors = _errors(chain)
+    if isinstance(chain.observed.model, Gaussian):
+        times, _, errors = _errors(chain)
+    else:
+        errors, variances = chain.sites(chain.parameters).errors(chain.parameters)
+        times, errors = chain.visits.times, errors / np.sqrt(variances)
     ordered = errors[np.argsort(times, kind="stable")].clip(-3, 3)
     products = ordered[1:] * ordered[:-1]
     has_room = len(np.unique(times)) > len(chain.visits.design)
@@ -90,16 +94,16 @@ class _Pilot(NamedTuple):
 
 
 def _on_each_link(
-    visits: Visits, covariates: tuple[Covariate, ...], model: Gaussian, may_grow: bool
+    visits: Visits, covariates: tuple[Covariate, ...], model: Observing, may_grow: bool
 ) -> list[_Pilot]:
     """Each chain's errors suggest the next one's link."""
     tried, link = [], model.link
     for _ in range(_MOST_TRIES + 1):
-        problem = Problem.of(visits, covariates, replace(model, link=link))
+        problem = Problem.of(visits, covariates, model)
         chain = new_chain(problem, STARTS[0], np.random.default_rng(0))
         fit = chain.warm_up(N_WARM_UP)
         tried.append(_Pilot(problem, chain, fit - (_GROWTH_COST if link.growth else 0)))
-        if not may_grow:
+        if not may_grow or not isinstance(model, Gaussian):
             break
         growth, gain = _suggested_growth(chain)
         if gain < (1 if link.growth else _GROWTH_COST / 2):
@@ -107,13 +111,14 @@ def _on_each_link(
         if not growth:
             break
         link = link.growing(growth, visits.values)
+        model = replace(model, link=link)
     return tried
 
 
 def chosen(
     visits: Visits,
     covariates: tuple[Covariate, ...],
-    model: Gaussian,
+    model: Observing,
     may_grow: bool,
     sizes: list[int],
 ) -> tuple[Problem, Chain]:

@@ -77,6 +77,8 @@ class EffectsBlock:
         for c, rows in enumerate(rows_of(covariates).values()):
             owners[1:][rows], is_free[1:][rows, 1:] = c, not covariates[c].is_constant
         self.prior, self.is_free, self._owners = prior, is_free, owners[is_free]
+        #: (covariates, p): the rows of the effects that each has.
+        self.owned = owners[1:, 0] == np.arange(len(covariates))[:, None]
         self._splines = np.nonzero(is_free)[1]  # which spline each coefficient belongs to
         self._scales = np.append([1, 1], visits.splines.bends[EVEN_WARP])[self._splines]
         self.sizes = np.full(len(covariates), _FIRST_SIZE)
@@ -136,6 +138,10 @@ class EffectsBlock:
         centre[0] += functions.centres[1:] @ functions.coefficients[1:]
         p_values = self._p_values(both, n_seen) if tests else np.empty(0)
         return Conditional(centre, inverse.T @ inverse, p_values)
+
+    def p_values(self, state: State, working: Working, prior: Prior) -> Array:
+        """From other working values than those of a draw."""
+        return self._p_values(*self._information(state, working, prior))
 
     def _information(self, state: State, working: Working, prior: Prior) -> tuple[Array, float]:
         """(P, P + 1): X'V⁻¹X beside X'V⁻¹y; and the number of components that a subject sees."""

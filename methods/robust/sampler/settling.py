@@ -12,7 +12,7 @@ import numpy as np
 
 from methods.numerics import convergence
 from methods.numerics.arrays import Array
-from methods.robust.observations.gaussian import response_of
+from methods.robust.observations.gaussian import Gaussian
 from methods.robust.posterior.model import LEAST_APPLIED, Effects, Model, SubjectDraws
 from methods.robust.posterior.monitored import monitored, times_to_monitor
 from methods.robust.sampler.chain import Chain, Draws, Watched
@@ -24,6 +24,7 @@ _RUNS = (4, 5, 6, 8, 12, 16, 24, 32, 48, 64, 96)  # how many a chain has made, a
 _LARGE = 3000  # values. More than this make sweeps so costly that every one is kept
 _MOST_WORK = 5e7  # sweeps times values, after which the chains stop at the next check
 _MOST_KEPT = 500  # from each chain
+_N_APPLIED_TO_SITES = 80
 _N_CENSORED_SCANS = 5  # after which subjects' bands are as wide as in the chains
 #: The Monte Carlo error that is aimed at in subjects' curves, as a share of their standard errors.
 #: Two seeds then differ by about 0.08 at most, and seldom by 0.1. The chains may have most of it,
@@ -68,7 +69,8 @@ def sample(
         for chain, own in zip(chains, runs, strict=True):
             own += [chain.run(n_draws, length, watched) for _ in range(count - len(own))]
         draws = Draws.joined([run for own in runs for run in own[count // 4 * (count > 8) :]])
-        share, error = _errors_in_curves(draws.curves)
+        is_discrete = not isinstance(problem.model, Gaussian)
+        share, error = (0.0, 0.0) if is_discrete else _errors_in_curves(draws.curves)
         n_made = 2 * count * n_draws * length
         is_last = count == counts[-1] or (count > 8 and n_made * len(visits.rows) > _MOST_WORK)
         if error > _CHAINS_ERROR and not is_last:
@@ -76,6 +78,8 @@ def sample(
         room = _ERROR**2 - min(error, _CHAINS_ERROR) ** 2
         n_applied = ceil(1 / (1 / len(draws.shares) + room / max(share, 1e-9)))
         n_applied = max(n_applied, (n_sweeps or 0) // 8, LEAST_APPLIED)
+        if is_discrete:  # its curves come from `Sites`, which add no error of their own
+            n_applied = _N_APPLIED_TO_SITES
         step = 1 if n_sweeps else ceil(len(draws.shares) / 2 / _MOST_KEPT)
         model = _model(problem, pilot, draws, watched, step, n_applied, seed)
         p_values = draws.p_values.reshape(2, len(draws.shares) // 2, -1)
@@ -125,7 +129,7 @@ def _model(
     curves = curves.reshape(len(kept), len(watched.subjects), -1)
     return Model(
         problem.visits.splines,
-        response_of(problem.model, draws.residuals, draws.shares),
+        problem.model.response(draws.residuals, draws.shares),
         problem.prior.gap,
         coefficients[:, is_used],
         draws.residuals[kept],

@@ -6,7 +6,7 @@ from one to the other. So the two chains start at those two ends, and under diff
 
 from dataclasses import dataclass
 from math import log, sqrt
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -17,14 +17,24 @@ from methods.robust.curves.priors import SUPPLE, Functions, Prior
 from methods.robust.curves.residual import NONE, Residual
 from methods.robust.curves.splines import EVEN_WARP
 from methods.robust.curves.visits import Visits
-from methods.robust.observations.gaussian import Gaussian, Observed
+from methods.robust.observations.gaussian import Gaussian
 from methods.robust.sampler.chain import Chain
 from methods.robust.sampler.effects import EffectsBlock, EffectsPrior
 from methods.robust.sampler.sweep import State
 
+if TYPE_CHECKING:
+    from methods.robust.observations.discrete import Discrete
+
+#: A model of the observations.
+Observing: TypeAlias = "Gaussian | Discrete"
 N_WARM_UP = 96  # sweeps
 _PILOT_SUBJECTS, _PILOT_VISITS = 300, 20  # a warm-up begins on no more of the data than this
 _LEAST_SIGMA, _LEAST_GAP = 1e-4, 0.1
+#: For log odds and log rates, whose scale is not the values' own.
+_OF_LATENT = Prior(
+    0.0, 0.0, 1.0, most_sigma=1.0, most_roughness=0.5, mean_line_sd=3.0, most_log_size=log(5.0)
+)
+_OF_LATENT_EFFECTS = EffectsPrior(2.5, np.geomspace(1e-4, 10, 60))
 
 
 class Start(NamedTuple):
@@ -44,13 +54,20 @@ class Problem:
 
     visits: Visits
     covariates: tuple[Covariate, ...]
-    model: Gaussian
+    model: Observing
     prior: Prior
     effects_prior: EffectsPrior = EffectsPrior()  # noqa: RUF009
 
     @classmethod
-    def of(cls, visits: Visits, covariates: tuple[Covariate, ...], model: Gaussian) -> "Problem":
+    def of(cls, visits: Visits, covariates: tuple[Covariate, ...], model: Observing) -> "Problem":
         """With the default priors."""
+        if not isinstance(model, Gaussian):
+            gap = visits.typical_gap
+            prior = _OF_LATENT._replace(gap=max(gap, _LEAST_GAP), least_log_range=log(gap / 3))
+            if model.family.is_binomial and visits.sizes.max() == 1:
+                # Zeros and ones cannot tell a quickly changing remainder from a larger scale of η.
+                prior = prior._replace(least_log_range=log(max(gap, 0.25)), most_roughness=-0.5)
+            return cls(visits, covariates, model, prior, _OF_LATENT_EFFECTS)
         rounding = np.diff(np.unique(model.link.forward(visits.values))).min() / sqrt(12)
         gap, least_sigma = visits.typical_gap, max(float(rounding), _LEAST_SIGMA)
         return cls(
@@ -61,17 +78,18 @@ class Problem:
 def new_chain(problem: Problem, start: Start, rng: np.random.Generator) -> Chain:
     """If the data are many, it sets out on part of them."""
     whole, model, prior, block = problem.visits, problem.model, problem.prior, None
-    values = model.link.forward(whole.values)
+    values = model.rough(whole)
     if problem.covariates:
         block = EffectsBlock(problem.covariates, whole, values, problem.effects_prior)
         values = values - whole.offsets(block.coefficients)
     functions = _first_functions(whole, values, start.n_components, prior)
     sigma, log_range = min(0.5 + prior.least_sigma, prior.most_sigma), log(max(prior.gap, 0.3))
-    residual = Residual(sigma, start.roughness, log_range, 1.0, start.warp)
+    roughness = min(start.roughness, prior.most_roughness - 1.5)
+    log_range = max(log_range, prior.least_log_range)
+    residual = Residual(sigma, roughness, log_range, 1.0, start.warp)
     state = State(functions, residual, np.empty((start.n_components, 0)))
-    shares = model.concentrations / model.concentrations.sum()
     visits = whole.thinned(_PILOT_SUBJECTS, _PILOT_VISITS)
-    chain = Chain(Observed(model, visits, prior.gap), state, shares, block, prior, rng)
+    chain = Chain(model.observed(visits, prior.gap), state, model.first_shares, block, prior, rng)
     chain.move_to(visits)
     return chain
 

@@ -131,7 +131,7 @@ def sweep(
                 here = unsigned(starts[visit])
                 for i in range(unsigned(starts[visit + 1]) - here):
                     both[q, here + i] -= scores[k, i] * columns[k, here + i]
-        if moves.draw_sigma:
+        if moves.draw_sigma and prior.least_sigma < prior.most_sigma:
             white = whiten(table, both[q:], starts)[0]
             residual = draw_sigma(residual, white, working.variances, prior, rng)
             table = filter_of(layout, working, residual, prior.gap)
@@ -154,6 +154,8 @@ def sweep(
         normal, fit = normal_from(roots, scores), log_likelihood(table, roots)
         for turn in range(3 * number, 3 * number + 3):
             new = _proposal(residual, turn, n, prior, moves, rng)
+            if prior.least_sigma == prior.most_sigma:  # it is known, and the rest moves alone
+                new = Residual(residual.sigma, new.roughness, new.log_range, new.smooth, new.warp)
             odds = log_prior(new, prior) - log_prior(residual, prior)
             if odds == -inf or new == residual:
                 continue

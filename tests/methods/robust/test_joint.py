@@ -9,12 +9,12 @@ import inspect
 
 import numpy as np
 import pytest
-from prior import PRIOR, World
+from prior import PRIOR, DiscreteWorld, World
 from scipy.stats import norm
 
 from methods.robust.curves import kalman, priors, scores
 from methods.robust.curves.residual import NONE
-from methods.robust.observations import noise
+from methods.robust.observations import discrete, noise
 from methods.robust.sampler import chain as chains
 from methods.robust.sampler import sweep
 from methods.robust.sampler.sweep import Moves
@@ -27,9 +27,31 @@ N_SUMMARIES = 30
 CRITICAL = norm.isf(0.005 / N_SUMMARIES / (len(MOVES) + 1))
 
 
+def of_observations(chain):
+    if isinstance(chain.observed, discrete.Augmented):
+        values, variances = chain.observed.values, chain.observed.variances
+        return {
+            "r": np.log(chain.shares[0]),
+            "r against the spread": np.log(chain.shares[0]) * np.log1p(chain.visits.values).std(),
+            "counts": np.log1p(chain.visits.values).sum(),
+            "normal values": np.arcsinh(values).sum(),
+            "their spread": np.arcsinh(values).std(),
+            "their variances": np.log(variances).sum(),
+        }
+    values, kinds, stretches = chain.observed.latent
+    return {
+        "share of outliers": np.log(chain.shares[2]),
+        "wide": np.sum(kinds == noise.WIDE),
+        "outliers": np.sum(kinds == noise.OUTLIER),
+        "outliers' values": np.log1p(np.abs(chain.visits.values)) @ (kinds == noise.OUTLIER),
+        "extreme": np.sum(stretches > 1),
+        "censored": np.arcsinh(values) @ (chain.visits.side * (kinds != noise.OUTLIER)),
+    }
+
+
 def summaries(chain):
     functions, residual, normal = chain.state
-    layout, working, (values, kinds, stretches) = WORLD.layout, chain.working, chain.observed.latent
+    layout, working = WORLD.layout, chain.working
     coefficients, has_remainder = priors.coefficients_of(functions), residual.roughness != NONE
     table = scores.filter_of(layout, working, residual, PRIOR.gap)
     white = kalman.whiten(table, scores.columns_of(layout, working, coefficients), layout.starts)
@@ -62,25 +84,17 @@ def summaries(chain):
         "scores": (drawn**2 - 1).sum(),
         "scores against centres": functions.centres[1:] @ drawn.sum(axis=1),
         "likelihood": scores.log_likelihood(table, roots),
-        "misfit": roots[-1, -1].sum() - np.sum(kinds != noise.OUTLIER),
+        "misfit": roots[-1, -1].sum() - np.sum(working.variances != noise.IGNORED),
         "effect": np.sum(chain.effects[0, :2] ** 2),
         "effect's bends": np.log(np.sum(chain.effects[0, 2:] ** 2)),
         "effect's b": np.log(chain.block.sizes[0]),
-        "share of outliers": np.log(chain.shares[2]),
-        "wide": np.sum(kinds == noise.WIDE),
-        "outliers": np.sum(kinds == noise.OUTLIER),
-        "outliers' values": np.log1p(np.abs(chain.visits.values)) @ (kinds == noise.OUTLIER),
-        "extreme": np.sum(stretches > 1),
-        "censored": np.arcsinh(values) @ (chain.visits.side * (kinds != noise.OUTLIER)),
-    }
+    } | of_observations(chain)
 
 
-def drifts(moves, n_chains, n_rounds):
+def drifts(moves, n_chains, n_rounds, world=WORLD):
     """Each summary's mean change over its standard error, and the share of chains that moved."""
-    world, rng = (
-        WORLD.with_moves(tuple(set(moves) & set(OF_OBSERVATIONS))),
-        np.random.default_rng(1),
-    )
+    world = world.with_moves(tuple(set(moves) & set(world.problem.model.moves)))
+    rng = np.random.default_rng(1)
     changes = []
     for _ in range(n_chains):
         chain = world.chain(rng)
@@ -115,6 +129,27 @@ def test_each_move_keeps_the_joint_distribution(move):
 def test_the_whole_round_keeps_the_joint_distribution():
     found, _ = drifts(MOVES, 800, 8)
     assert drifting(found) == {}
+
+
+def discrete_drifts(family, size, moves, n_chains, n_rounds):
+    world = DiscreteWorld(family, size, n_subjects=6, n_visits=4, n_splines=6)
+    return drifting(drifts((*moves, *world.problem.model.moves), n_chains, n_rounds, world)[0])
+
+
+@pytest.mark.parametrize(
+    "family, size", [("binomial", 1), ("binomial", 7), ("poisson", 2), ("negative_binomial", 4)]
+)
+@pytest.mark.slow
+def test_so_it_does_for_binomial_values_and_counts(family, size):
+    assert discrete_drifts(family, size, MOVES, 400, 6) == {}
+    assert discrete_drifts(family, size, (), 2000, 1) == {}
+
+
+@pytest.mark.slow
+def test_curves_at_the_visits_that_are_drawn_wrongly_are_found(monkeypatch):
+    right = discrete.draw_at_visits
+    monkeypatch.setattr(discrete, "draw_at_visits", lambda *given: 0.8 * right(*given))
+    assert discrete_drifts("poisson", 2, (), 2000, 1)
 
 
 @pytest.mark.parametrize(

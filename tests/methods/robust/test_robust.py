@@ -7,6 +7,7 @@ from scipy.stats import truncnorm
 
 import scenarios
 from methods import PL, FitError, PLAvg, PLRobust, Transformed, load_fit
+from methods.errors import FamilyWarning
 
 TIMES = np.linspace(0.03, 0.97, 25)
 UNSETTLED = pytest.mark.filterwarnings("ignore::methods.errors.ConvergenceWarning")
@@ -235,7 +236,8 @@ def test_a_subject_who_is_always_censored_gets_the_tail_of_the_population():
 @pytest.mark.parametrize("levels", [3, 4, 5])
 def test_a_few_whole_values_are_fitted_by_their_average(levels):
     values = np.random.default_rng(1).integers(levels, size=len(FRAME))
-    fit = PLRobust().fit(FRAME.assign(value=values))
+    with pytest.warns(FamilyWarning, match="small counts"):
+        fit = PLRobust().fit(FRAME.assign(value=values))
     assert fit.outliers.empty and fit.summary["sigma"] < 2 * values.std()
     np.testing.assert_allclose(fit.mean(TIMES), values.mean(), atol=0.3)
 
