@@ -21,6 +21,7 @@ PUBLIC = {
     "benchmark": "FittedScenario RealData Results UserError cross_validate load_fit load_method "
     "load_results performance read_data run ImportedCurves RScenario",
     "benchmark.metrics": "AbsoluteDeviation AgainstTruth BandWidth Bias ChangeCoverage Coverage "
+    "BrierScore LogScore OutOfRange "
     "AdjustedPower Measure ComponentError CovarianceError IntervalScore RejectionRate TrueSize "
     "FailureRate FunctionMetric MeanSquaredError Metric RelativeMedianError RescaledError "
     "RootMeanError RootMedianError SimultaneousCoverage SquaredError Statistic Summary Trial",
@@ -33,12 +34,12 @@ PUBLIC = {
     "benchmark.errors": "UserError",
     "methods": "Di ExtrapolationWarning Fit FitError IV Method MixedFPCA MixedModel ODE "
     "Observations Oracle PACE PL PLAvg PenalisedCurves RMethod TruncatedLines VCMM WithBand "
-    "ANCOVA MMRM Trapezoid FACE PLRobust Transformed load_fit",
+    "GEE ANCOVA MMRM Trapezoid FACE PLRobust Transformed load_fit",
     "scenarios": "Contaminated EarlyPeak RelativeNoise Wandering "
     "Dataset General GrowthDynamics Legendre OneDimensional RandomIntercept "
     "RandomSlopes "
     "Scenario Stationary ThreeEffects ThreeEffectsInRange TwoEffects TwoEffectsInRange "
-    "TwoArms VaryingCoefficients WarpedGrowth",
+    "TwoArms VaryingCoefficients WarpedGrowth with_family",
 }
 
 

@@ -85,6 +85,7 @@ def preflight(
 
     _check_predictions(study)
     _check_partners(study)
+    _check_noise(study)
     oracles = [name for name, method in study.methods.items() if method.oracle_needs]
     changes = [
         f"{key} removed" if value is resolving.DELETE else f"{key}={value}"
@@ -222,6 +223,17 @@ def _check_predictions(study: Study) -> None:
         why = asked and refusal({name: method.abilities}, "predictions", asked[0])
         if why and (runs & has_new).any():
             raise UserError(f"method {why}, or leave out that metric")
+
+
+def _check_noise(study: Study) -> None:
+    """Our scenarios add no noise under a family, so levels of sigma would be copies."""
+    levels: dict[str, set[Any]] = {}
+    for design in study.designs:
+        scenario = study.scenario(design)
+        if isinstance(scenario, Process) and scenario.family != "gaussian":
+            levels.setdefault(design.scenario, set()).add(getattr(scenario, "sigma", None))
+    for name in (name for name, own in levels.items() if len(own) > 1):
+        raise UserError(f"scenario {name}: sigma does nothing under a family, so give it one value")
 
 
 def _check_partners(study: Study) -> None:

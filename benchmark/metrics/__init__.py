@@ -1,8 +1,8 @@
 """Metrics: a score for each fit, then a summary over replicates with its Monte Carlo error.
 
 `base` says what a metric is. The built-in ones are in `accuracy`, `bands`, `changes`, `components`,
-`rejection` and `statistics`, and `function` wraps a user's. `resampling` gives Monte Carlo errors
-by the bootstrap.
+`discrete`, `rejection` and `statistics`, and `function` wraps a user's. `resampling` gives Monte
+Carlo errors by the bootstrap.
 
 `numbers` has the estimands that are numbers, `performance` the formulas of their measures, and
 `measures` those as metrics.
@@ -25,6 +25,7 @@ from benchmark.metrics.bands import BandWidth, Coverage, IntervalScore, Simultan
 from benchmark.metrics.base import AgainstTruth, Metric, Summary
 from benchmark.metrics.changes import ChangeCoverage
 from benchmark.metrics.components import ComponentError, CovarianceError, TrueSize
+from benchmark.metrics.discrete import BrierScore, LogScore, OutOfRange
 from benchmark.metrics.function import FunctionMetric
 from benchmark.metrics.measures import Measure
 from benchmark.metrics.rejection import AdjustedPower, RejectionRate
@@ -37,6 +38,7 @@ __all__ = [
     "AgainstTruth",
     "BandWidth",
     "Bias",
+    "BrierScore",
     "ChangeCoverage",
     "ComponentError",
     "CovarianceError",
@@ -44,9 +46,11 @@ __all__ = [
     "FailureRate",
     "FunctionMetric",
     "IntervalScore",
+    "LogScore",
     "MeanSquaredError",
     "Measure",
     "Metric",
+    "OutOfRange",
     "RejectionRate",
     "RelativeMedianError",
     "RescaledError",

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from methods import Fit
-from methods.core.estimands import Estimand, Side
+from methods.core.estimands import LATENT, Estimand, Side
 
 
 def true_side(truths: Mapping[str, Any], times: np.ndarray) -> Side:
@@ -26,7 +26,7 @@ def true_side(truths: Mapping[str, Any], times: np.ndarray) -> Side:
         parts.setdefault("covariance", from_loadings)
     if "sigma" in truths:
         parts["noise_variance"] = lambda times: float(truths["sigma"]) ** 2
-    return Side(parts, times)
+    return Side(_latent(parts), times)
 
 
 def fitted_side(fit: Fit, times: np.ndarray) -> Side:
@@ -37,7 +37,15 @@ def fitted_side(fit: Fit, times: np.ndarray) -> Side:
         parts["covariance"] = fit.covariance
     if fit.noise_variance is not None:
         parts["noise_variance"] = lambda times: fit.noise_variance
-    return Side(parts, times)
+    return Side(_latent(parts), times)
+
+
+def _latent(parts: dict[str, Any]) -> dict[str, Any]:
+    """Where there are latent curves, the covariance is theirs, and so must the scores be."""
+    if f"{LATENT}curves" not in parts:
+        return parts
+    others = {name: part for name, part in parts.items() if name not in ("curves", "mean")}
+    return others | {n: parts[LATENT + n] for n in ("curves", "mean") if LATENT + n in parts}
 
 
 def aligned(row: Estimand, estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:

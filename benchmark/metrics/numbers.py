@@ -22,7 +22,13 @@ from methods.core.summarising import estimates_of, levels_of, places_of, summari
 from methods.core.tidy import Number
 from scenarios import Dataset
 
-NOT_GIVEN = ("no term ", "no curves", "no mean", "no effect")  # how such a reason begins
+NOT_GIVEN = (
+    "no term ",
+    "no curves",
+    "no mean",
+    "no effect",
+    "no marginal",
+)  # how such a reason begins
 _N_TRUE_STEPS = 2000
 _MOST_LISTED = 12  # terms
 
@@ -154,6 +160,8 @@ class NumberEstimand:
         assert trial.fit.data is not None
         if not summary.groups and summary.of not in estimates_of(trial.fit):
             raise FitError(f"no {summary.of}, only {', '.join(estimates_of(trial.fit))}")
+        if not trial._is_on_its_scale(summary.of):
+            raise FitError(f"no {summary.of} on the scale of the truth's link: give it that family")
         span = _span(summary, trial.dataset, trial.fit.data)
         try:
             return summarised(trial.fit, summary, span, trial.level), False
@@ -197,7 +205,7 @@ def _require_within(summary: CurveSummary, dataset: Dataset, data: Observations)
 def _require_ordered(summary: CurveSummary, data: Observations) -> None:
     """Methods sort plain words, so a truth with placebo before drug would get the wrong sign."""
     for name, column in data.covariates.items():
-        is_compared = name == summary.by or summary.of == "effect"
+        is_compared = name == summary.by or summary.of.endswith("effect")
         is_ordered = isinstance(data.dtypes.get(name), pd.CategoricalDtype)
         if is_compared and not is_ordered and isinstance(column[0], str):
             raise ValueError(
@@ -211,31 +219,31 @@ def _true(summary: CurveSummary, dataset: Dataset, data: Observations) -> np.nda
     times = summary.times(_span(summary, dataset, data), np.empty(0), _N_TRUE_STEPS)
     truths = dataset.truths
     if summary.groups:
-        values = _true_groups(summary, truths, data, times)
+        values = _true_groups(summary, dataset, data, times)
     elif not callable(truths[summary.of]):
         raise ValueError(f"the truth {summary.of} must be a function of times, to have a summary")
     else:
         values = np.asarray(truths[summary.of](times), float)
-    if summary.of == "effect":
+    if summary.of.endswith("effect"):
         values = values + np.zeros(len(times))  # it may be a constant
     found = np.atleast_1d(summary.reduce(values, times))
-    if summary.of == "effect" and len(found) > 1:
+    if summary.of.endswith("effect") and len(found) > 1:
         raise ValueError("the true effect has several rows: name groups with by, group and minus")
     return found
 
 
 def _true_groups(
-    summary: CurveSummary, truths: Mapping[str, Any], data: Observations, times: np.ndarray
+    summary: CurveSummary, dataset: Dataset, data: Observations, times: np.ndarray
 ) -> np.ndarray:
     """(groups, T). The coefficients serve if they can be only those of this covariate."""
-    name = str(summary.by)
+    name, truths = str(summary.by), dataset.truths
     levels, places = levels_of(data, name), places_of(summary, data)
     is_numeric = all(isinstance(each, Real) and not isinstance(each, bool) for each in levels)
     if "group_means" in truths:
         means = np.asarray(truths["group_means"](times), float)
         if means.shape == (len(levels), len(times)):
             return means[places]
-    elif list(data.covariates) == [name]:
+    elif list(data.covariates) == [name] and dataset.family == "gaussian":
         first, *effects = np.atleast_2d(truths["coefficients"](times))
         if is_numeric and len(effects) == 1:
             return np.asarray(first + np.outer(np.array(levels, float)[places], effects[0]))

@@ -14,6 +14,7 @@ from benchmark.metrics.derived import aligned, fitted_side, true_side
 from methods import Fit
 from methods.core.answers import AnswerError, NotFinite
 from methods.core.estimands import NEW, Side, estimand
+from methods.core.families import Family
 from scenarios import Dataset
 
 METHODS_FAULT = "The method gave "  # starts the reason for a missing score that is not the metric's
@@ -59,6 +60,8 @@ class Trial:
 
     def has(self, name: str) -> bool:
         """Whether the scenario has a truth of this name, and the fit an estimate of it."""
+        if not self._is_on_its_scale(name):
+            return False
         if self._is_derived(name):
             needs = set(estimand(name).needs)
             return needs <= self._true.parts.keys() & self._fitted.parts.keys()
@@ -177,6 +180,14 @@ class Trial:
             return np.array(fit.band(times, self.level, simultaneous, own))[:, rows, columns, None]
 
         return self._answer(band_label(name, simultaneous), (2, *self.truth(name).shape), ask)
+
+    def _is_on_its_scale(self, name: str) -> bool:
+        """A difference in probability, say, is no estimate of a log odds ratio."""
+        row, family = estimand(name), Family(self.dataset.family)
+        if not family.is_discrete or not (row.is_linked or row.derive):
+            return True
+        own = Family.in_summary(self.fit.summary)
+        return own.is_discrete and own.is_binomial == family.is_binomial
 
     def _is_new(self, name: str) -> bool:
         return name.startswith(NEW) and self.dataset.new_subjects is not None

@@ -23,10 +23,13 @@ from benchmark.metrics.trial import METHODS_FAULT, MethodFault, Trial
 from benchmark.running.simulation import ScenarioFault, Simulation
 from benchmark.storage.estimates import decode, encode
 from benchmark.storage.rows import LOST
+from methods import FitError, Method
 from methods.core.answers import ORIENTATION
 from methods.core.estimands import NEW, TRUTHS_BEHIND, estimand
 from methods.core.extrapolation import extrapolating
+from methods.core.method import WithFamily
 from methods.core.observations import start_fit
+from scenarios import Dataset
 
 KEEPING = "@estimates"  # a step that is watched as a score's is
 _LONGEST_TEXT = 1000
@@ -67,9 +70,11 @@ class Replicate:
         truths = self.dataset.truths
         with around():
             method = self.study.new_method(name)
+        _require_same_units(method, self.dataset)
         for need in method.oracle_needs:
             if need not in truths:
-                raise ValueError(f"this oracle needs {need} among the scenario's truths")
+                cure = ": give it the scenario's family" * (self.dataset.family != "gaussian")
+                raise ValueError(f"this oracle needs {need} among the scenario's truths{cure}")
         oracle = deepcopy({need: truths[need] for need in method.oracle_needs})
         seed = self.study.seed(self.design, self.number, method.stream or name)
         if "curves" in truths and "curves" not in self.dataset.spans:
@@ -217,3 +222,15 @@ def _scalar(value: Any) -> bool | int | float | str | None:
     if isinstance(value, str):
         return value[:_LONGEST_TEXT].encode(errors="replace").decode()
     return None
+
+
+def _require_same_units(method: Method, dataset: Dataset) -> None:
+    """Curves of counts are no estimates of probabilities, or of rates per unit of exposure."""
+    is_known = isinstance(method, WithFamily) or method.assumes_normal_values
+    own = method.response.size if isinstance(method, WithFamily) else None
+    if dataset.sizes and is_known and own != dataset.sizes:
+        setting = "trials" if dataset.family == "binomial" else "exposure"
+        raise FitError(
+            f"the true curves are per unit of the column {dataset.sizes}, so the method needs a "
+            f"family, and {setting}={dataset.sizes}"
+        )
