@@ -22,7 +22,7 @@ _MASK = re.compile(r"_masked((?:[0-9a-f]{2})+)_")
 #: Names of files and columns, which may hold any character.
 _FREE_TEXT = (
     *("output", "study", "data_dir", "title", "aims"),
-    *("subject", "time", "value", "sheet", "delimiter"),
+    *("subject", "time", "value", "sheet", "delimiter", "event", "trials", "exposure"),
 )
 _QUOTING = (
     "subject",

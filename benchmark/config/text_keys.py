@@ -14,7 +14,20 @@ _OF_A_FIT = ("output", "data_dir", "title", "sheet", "axes", "credit", "applicat
 _OF_A_LAUNCHER = ("account", "partition", "setup", "address")
 _OF_A_PART = ("file", "folder", "covariates", "label")
 #: A plain number there may be a position, or a column's value.
-_IN_A_FILE = ("subject", "time", "value", "covariates", "fill", "drop", "where", "rows", "columns")
+_IN_A_FILE = (
+    "event",
+    "trials",
+    "exposure",
+    "subject",
+    "time",
+    "value",
+    "covariates",
+    "fill",
+    "drop",
+    "where",
+    "rows",
+    "columns",
+)
 
 _PLAIN = re.compile(r"true|false|-?(0|[1-9]\d*)(\.\d*[1-9])?", re.IGNORECASE)
 

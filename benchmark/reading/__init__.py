@@ -10,4 +10,6 @@
 
 `signs` and `left_out` look for misreadings, and `stacked`, `side_by_side` and `restarts` for sheets
 that hold several tables. `datasets` has the papers' data, some of which `cran` fetches.
+
+`events` turns the words of a binary response into 0 and 1.
 """

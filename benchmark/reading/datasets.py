@@ -55,6 +55,19 @@ def _growth(parts: Any) -> pd.DataFrame:
     )
 
 
+def _toenail(visits: Any) -> pd.DataFrame:
+    frame = _renamed("patientID", "time", "outcome", treatment="treatment")(visits)
+    return frame.assign(value=1 * (frame["value"] == "moderate or severe"))
+
+
+def _epilepsy(visits: Any) -> pd.DataFrame:
+    """The eight weeks before the trial are its first period. A period's time is its end."""
+    later = _renamed("subject", "period", "seizure.rate", treatment="treatment")(visits)
+    later = later.assign(time=2 * later["time"].astype(int), weeks=2)
+    before = later.assign(time=0, value=np.asarray(visits["base"]), weeks=8)[later["time"] == 2]
+    return pd.concat([before, later])
+
+
 class _Source(NamedTuple):
     package: str
     name: str  # in R
@@ -68,6 +81,9 @@ SOURCES = {
     "dti_rcst": _Source("refund", "DTI", _tracts),
     "canadian_weather": _Source("fda", "CanadianWeather", _weather),
     "berkeley_growth": _Source("fda", "growth", _growth),
+    "toenail": _Source("HSAUR3", "toenail", _toenail),
+    "epilepsy": _Source("HSAUR3", "epilepsy", _epilepsy),
+    "medfly": _Source("fdapace", "medfly25", _renamed("ID", "Days", "nEggs")),
     "theophylline": _Source(
         "datasets", "Theoph", _renamed("Subject", "Time", "conc"), is_on_cran=False
     ),

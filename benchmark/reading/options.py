@@ -53,6 +53,7 @@ class Options:
     delimiter: str | None = None
     decimal: str | None = None
     missing: Sequence[Any] | None = None
+    event: Any = None
     censored: str | Mapping[Any, float] | None = None
     lower_limit: float | None = None
     upper_limit: float | None = None
@@ -84,6 +85,8 @@ class Options:
             raise ValueError("lower_limit and upper_limit must be numbers, as in lower_limit=0.5")
         if limits[1:] and limits[0] >= limits[1]:
             raise ValueError("lower_limit must be less than upper_limit")
+        if isinstance(self.event, list | tuple | Mapping):
+            raise ValueError("event must be the one word or number that counts as 1")
         if [] in (self.subject, self.time, self.value):
             raise ValueError("subject, time and value cannot be empty lists")
         self.row_range()

@@ -16,6 +16,7 @@ from benchmark.reading.cleaning import complete, elapsed
 from benchmark.reading.columns import Account, Columns
 from benchmark.reading.describing.guessing import describe
 from benchmark.reading.doubts import Choice, Doubt, Spell, merged
+from benchmark.reading.events import with_events
 from benchmark.reading.formats.detect import read_table
 from benchmark.reading.left_out import check_left_out
 from benchmark.reading.options import UNITS, Options
@@ -116,7 +117,7 @@ def _read(file: Path, options: Options) -> Reading:
 
 def interpret(table: Table, options: Options, name: str) -> Reading:
     """Find the observations in a table, which the account calls `name`."""
-    table = select_columns(table, options)
+    table = with_events(select_columns(table, options), options)
     formulas = sorted((rows[0], p) for p, rows in table.uncalculated.items())
     for row, column in formulas:
         if row in (table.header, (table.header or 0) - 1):  # a gap there moves the names down
