@@ -13,6 +13,9 @@ changes: [] # intervals [from, to]
 thresholds: [0]
 contrasts: [] # times, and intervals [from, to], at which to compare groups
 summaries: [] # numbers to make from the curves, such as area, peak and time_of_peak
+family: null # binomial, poisson or negative_binomial. The method is then PL-Robust
+trials: null # the column with each value's number of trials
+exposure: null # the column that multiplies each count's rate
 transform: null # log, sqrt or logit
 bounds: null # of the response, for the transform
 sample: null # a number of subjects to draw
@@ -38,6 +41,7 @@ encoding: null
 delimiter: null
 decimal: null
 missing: null
+event: null # the word or code of a binary response that counts as 1
 censored: null
 lower_limit: null # of detection
 upper_limit: null

@@ -21,9 +21,11 @@ from methods.core.components import of_covariance, of_loadings
 from methods.core.covariates import Covariate
 from methods.core.estimands import estimand
 from methods.core.estimates import DrawnEstimate
+from methods.core.families import Family
 from methods.core.fit import depends_on_grid, loadings_of
 from methods.core.observations import Observations
-from methods.errors import ConvergenceWarning, GroupWarning, LostSubjectWarning
+from methods.core.predictive import quantile_residuals
+from methods.errors import ConvergenceWarning, FamilyWarning, GroupWarning, LostSubjectWarning
 
 _N_INNER = 100  # times behind the components, whatever times are written
 _MOST_VALUES = 20_000_000  # subjects times output times
@@ -63,7 +65,7 @@ class Analysis:
             notes += [GRID_WARNING.format(each) for each in unreliable]
             name = ranking["method"].iloc[0]
         with warnings.catch_warnings(record=True) as caught:
-            for kind in (ConvergenceWarning, GroupWarning, LostSubjectWarning):
+            for kind in (ConvergenceWarning, FamilyWarning, GroupWarning, LostSubjectWarning):
                 warnings.simplefilter("always", kind)
             try:
                 fit = explained_fit(name, request.candidates[name], data, times, keys["seed"], True)
@@ -78,6 +80,7 @@ class Analysis:
             return cls(request, reading, data, times, ranking, name, fit, {}, notes)
         has_warned = any(each.category is ConvergenceWarning for each in caught)
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # said below
+            warnings.simplefilter("ignore", FamilyWarning)  # which is about the same data
             rivals = {
                 n: explained_fit(n, method, data, times, keys["seed"])
                 for n, method in request.rivals.items()
@@ -123,11 +126,42 @@ class Analysis:
         notes += analysis._misfits()
         return analysis
 
+    @property
+    def family(self) -> Family:
+        """That of the fit."""
+        return Family.in_summary(self.fit.summary)
+
+    @property
+    def linked_name(self) -> str:
+        """The scale of the coefficients, such as "log odds". Empty if it is the data's."""
+        if self.family.is_discrete:
+            return "log odds" if self.family.is_binomial else "log rate"
+        return str(self.request.keys["transform"] or "")
+
+    @property
+    def event_name(self) -> str:
+        """What a binomial fit's probabilities are of."""
+        name, event = self.reading.value_name, self.request.keys["event"]
+        if event is None or event is True:
+            return name
+        return f"{name} = {'no' if event is False else event}"
+
+    @property
+    def curve_name(self) -> str:
+        """What the curves measure."""
+        name, family = self.reading.value_name, self.family
+        if family.is_binomial:
+            return f"Probability of {self.event_name}"
+        return f"{name} per unit of {family.size}" if family.size else name
+
     def _misfits(self) -> list[str]:
+        if self.family.is_discrete:
+            return findings.on_quantile_residuals(self.scaled_residuals, self.family)
         method, seed = self.request.candidates[self.name], self.request.keys["seed"]
 
         def refit(rows: pd.DataFrame) -> Fit:
-            return explained_fit(self.name, method, Observations.read(rows), self.times, seed)
+            with warnings.catch_warnings(action="ignore", category=FamilyWarning):  # said already
+                return explained_fit(self.name, method, Observations.read(rows), self.times, seed)
 
         def place(row: int) -> str:
             return f"{self.reading.unit} {self.places[row]}"
@@ -206,6 +240,7 @@ class Analysis:
             found["summaries"] = summaries.of_subjects(self.fit, keys["summaries"], keys["level"])
         if keys["summaries"]:
             names = [name for name in map(str, keys["covariates"]) if name in self.data.covariates]
+            names = [name for name in names if name != self.family.size]
             found["group_summaries"] = summaries.of_groups(
                 self.fit, keys["summaries"], names, keys["level"]
             )
@@ -255,8 +290,18 @@ class Analysis:
         if own := self.covariates:
             labels["group_means"] = [f"{c.name}={level}" for c in own for level in c.levels]
             labels["coefficients"] = ["intercept", *(name for c in own for name in c.effects)]
+        elif (patterns := getattr(self.fit.population, "patterns", None)) is not None and terms:
+            own = terms.with_levels(patterns)
+            labels["group_means"] = [f"{c.name}={level}" for c in own for level in c.levels]
         found = {}
-        for name in ("mean", "group_means", "coefficients", "adjusted_gradient", "gradient"):
+        for name in (
+            "mean",
+            "group_means",
+            "coefficients",
+            "marginal_effect",
+            "adjusted_gradient",
+            "gradient",
+        ):
             if name in self.fit.estimates:
                 points = self.times if "time" in estimand(name).axes else states
                 values = self.banded(self.fit, name, points).reshape(3, -1, len(points))
@@ -278,13 +323,13 @@ class Analysis:
         else:
             found = of_loadings(loadings_of(fit) or self._departures, inner)
         variances, functions = found.eigenvalues, found.at(times)
-        rounding = 1e-20 * self.data.value.var() * np.ptp(times)
+        rounding = 1e-20 * (1 if self.family.is_discrete else self.data.value.var()) * np.ptp(times)
         kept = variances > max(1e-4 * variances.sum(), rounding)
         return times, variances[kept], functions[kept], fit.has_covariance
 
     def _departures(self, times: np.ndarray) -> np.ndarray:
         """(times, subjects), whose outer product is the covariance of the fitted curves."""
-        curves = self.fit.curves(times)
+        curves = self.fit.evaluate("latent_curves" if self.family.is_discrete else "curves", times)
         return np.asarray((curves - curves.mean(axis=0)).T / np.sqrt(len(curves) - 1))
 
     @cached_property
@@ -292,11 +337,19 @@ class Analysis:
         """The observations, each with its fitted value and residual."""
         frame = self.data.to_frame()[["subject", "time", "value"]]
         fitted = self.fit.fitted()
-        return frame.assign(fitted=fitted, residual=self.data.value - fitted)
+        frame = frame.assign(fitted=fitted, residual=self.data.value - fitted)
+        if self.family.is_discrete:
+            rng = np.random.default_rng(self.request.keys["seed"])
+            frame["quantile_residual"] = quantile_residuals(
+                self.fit.summary, self.data, fitted, rng
+            )
+        return frame
 
     @cached_property
     def scaled_residuals(self) -> pd.DataFrame:
         """The residuals on the fitted scale, where the method assumes them to be normal."""
+        if self.family.is_discrete:
+            return self.residuals.assign(residual=self.residuals["quantile_residual"])
         fitted = self.scaled(self.residuals["fitted"].to_numpy())
         residuals = self.scaled(self.data.value) - fitted
         return self.residuals.assign(fitted=fitted, residual=residuals)[~self.is_set_aside]

@@ -1,5 +1,6 @@
 """Which method suits these data? The one that best predicts observations it has not seen."""
 
+import warnings
 from collections.abc import Mapping
 from copy import copy, deepcopy
 from dataclasses import replace
@@ -15,6 +16,7 @@ from methods.adapters.transformed import Transformed
 from methods.core.extrapolation import extrapolating
 from methods.core.fit import depends_on_grid
 from methods.core.observations import Observations
+from methods.errors import FamilyWarning, FitError
 
 GRID_WARNING = (
     "The curves of {} depend on which times it is asked for. Its residuals, derivatives and "
@@ -50,9 +52,12 @@ def rank_methods(
     for name, method in methods.items():
         squares = np.zeros(len(fold))
         try:
-            with keeping_globals(), extrapolating():
+            with keeping_globals(), extrapolating(), warnings.catch_warnings():
+                warnings.simplefilter("ignore", FamilyWarning)  # the winner's own fit will say so
                 for held in (fold == k for k in np.unique(fold[fold >= 0])):
                     fit = isolated_fit(_fresh_copy(method), frame[~held], seed, around=contained)
+                    if "curves" not in fit.estimates:
+                        raise FitError("it has no subjects' curves to predict with")
                     misses = values[held] - fit.fitted(frame[held])
                     squares[held] = np.where(side[held] * misses < 0, 0, misses) ** 2
                 if depends_on_grid(fit):

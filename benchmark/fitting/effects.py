@@ -11,6 +11,7 @@ import pandas as pd
 from benchmark.errors import UserError
 from benchmark.fitting.analysis import Analysis
 from benchmark.fitting.quantities import p_value_text
+from benchmark.reporting.rounding import ratio_texts
 from methods import FitError
 from methods.core.covariates import Covariate, rows_of
 from methods.core.groups import visits_of
@@ -47,7 +48,10 @@ class EffectsReport:
     @cached_property
     def comparisons(self) -> list[Comparison]:
         """Each level with its reference."""
-        covariates, found = self.analysis.covariates, []
+        return self._of(self.analysis.covariates)
+
+    def _of(self, covariates: tuple[Covariate, ...]) -> list[Comparison]:
+        found = []
         for each, rows in zip(covariates, rows_of(covariates).values(), strict=True):
             first, *others = each.levels or (0, 1)
             factor = 1.0 if each.is_category else float(others[0]) - float(first)
@@ -83,7 +87,11 @@ class EffectsReport:
                         raise UserError(f"contrasts: {error}") from error
                     row = {"comparison": _label(each, (first, second)), "start": start, "end": end}
                     rows.append(row | found._asdict())
-        return pd.DataFrame(rows)
+        table = pd.DataFrame(rows)
+        if self.analysis.family.is_discrete:
+            ratios = np.exp(table[["estimate", "lower", "upper"]].clip(upper=300))
+            table[["ratio", "ratio_lower", "ratio_upper"]] = ratios
+        return table
 
     @cached_property
     def sentences(self) -> list[str]:
@@ -91,12 +99,20 @@ class EffectsReport:
         paragraphs = []
         for covariate, comparisons in groupby(self.comparisons, lambda each: each.covariate):
             paragraphs += [self._verdict(covariate), *map(self._size, comparisons)]
+        if not paragraphs and self.analysis.family.is_discrete:
+            paragraphs = [self._size(each) for each in self._of(self.analysis.compared)]
         if not paragraphs:
             return []
         closing = "A difference shows a cause only if the groups were assigned at random."
-        if len(self.analysis.covariates) > 1:
+        if len(self.analysis.compared) > 1:
             closing += " Each effect is adjusted for the other covariates."
-        if count := self.analysis.fit.summary["n_outliers"]:
+        if self.analysis.family.is_discrete and "curves" not in self.analysis.fit.estimates:
+            closing += " A ratio is marginal: it compares the groups' means."
+        elif self.analysis.family.is_discrete:
+            closing += " A ratio compares one subject under the two conditions."
+            if self.analysis.family.is_binomial:
+                closing += " The odds ratio of the groups' mean probabilities is nearer to 1."
+        if count := self.analysis.fit.summary.get("n_outliers"):
             closing += f" All of this leaves out the outliers, which number {count}."
         if len(self.table) > 1:
             closing += " Nothing is adjusted for making several comparisons."
@@ -128,8 +144,8 @@ class EffectsReport:
         if covariate.levels:
             visits = visits_of(covariate, self.analysis.data)
             sizes = visits.groupby("group")["subject"].nunique()
-            listed = ", ".join(f"{level} {sizes[level]}" for level in covariate.levels)
-            text += f" The numbers of subjects are: {listed}."
+            listed = ", ".join(f"{sizes[level]} where it is {level}" for level in covariate.levels)
+            text += f" The subjects number {listed}."
         return text
 
     def _size(self, comparison: Comparison) -> str:
@@ -143,6 +159,8 @@ class EffectsReport:
             when = f"On average from {name} {self._from_to(row['start'], row['end'])}"
             when = f"At {name} {row['start']:g}" if row["start"] == row["end"] else when
             parts.append(self._amount(comparison, row, when))
+        if not self.comparisons:  # only PL-Robust's effects have a simultaneous band to read
+            return " ".join(parts)
         if self._is_found(covariate) and (spans := self._clear_spans(comparison)):
             parts.append(f"By the simultaneous band, it is {', and '.join(spans)}.")
         elif self._is_found(covariate):
@@ -156,6 +174,17 @@ class EffectsReport:
         keys, covariate = self.analysis.request.keys, comparison.covariate
         response, unit = self.analysis.reading.value_name, ""
         numbers = np.array([row["estimate"], row["lower"], row["upper"]])
+        first, second = comparison.between
+        level = f"{100 * keys['level']:g}% interval"
+        if (family := self.analysis.family).is_discrete:
+            ratio, lower, upper = ratio_texts(*np.exp(numbers))
+            what = f"the rate of {response} is"
+            if family.is_binomial:
+                what = f"the odds of {self.analysis.event_name} are"
+            where = f"as high for each unit more of {covariate.name}"
+            if covariate.levels:
+                where = f"as high where {covariate.name} is {first} as where it is {second}"
+            return f"{when}, {what} {ratio} times {where} ({level}: {lower} to {upper})."
         if keys["transform"] == "log" and not keys["bounds"]:
             numbers, unit = 100 * np.expm1(numbers), "%"
         elif keys["transform"]:
@@ -165,12 +194,11 @@ class EffectsReport:
             f"{abs(number):.{digits}f}{unit} {'lower' if number < 0 else 'higher'}"
             for number in numbers
         )
-        first, second = comparison.between
         where = f"for each unit more of {covariate.name}"
         if covariate.levels:
             where = f"where {covariate.name} is {first} than where it is {second}"
         interval = " to ".join(ends[::-1] if numbers[0] < 0 else ends)
-        interval = f"{100 * keys['level']:g}% interval: {interval}"
+        interval = f"{level}: {interval}"
         return f"{when}, {response} is {estimate} {where} ({interval})."
 
     def _from_to(self, *times: float) -> str:

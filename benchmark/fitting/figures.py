@@ -34,8 +34,8 @@ def effects(analysis: Analysis) -> Figure | None:
             row += len(groups)
             lines(ax, tidy(found.times, groups), looks_of(groups))
             ax.legend(ax.lines, map(plain, groups), title=plain(covariate.name), fontsize="small")
-            ax.set(title="Median curves" if _on_scale(analysis) else "Mean curves")
-            ax.set_ylabel(plain(names.value_name))
+            ax.set(title="Median curves" if analysis.request.keys["transform"] else "Mean curves")
+            ax.set_ylabel(plain(analysis.curve_name))
         for each in (each for each in found.comparisons if each.covariate is covariate):
             _difference(next(unused), found, each)
     for ax in axes:
@@ -75,6 +75,7 @@ def curves(analysis: Analysis) -> Figure:
     data = analysis.data
     outliers = [] if analysis.outliers is None else list(analysis.outliers.index)
     is_outlier, (values, side) = np.isin(np.arange(len(data.time)), outliers), data.censoring()
+    values = values / analysis.family.sizes(data)
     first = list(dict.fromkeys(data.subject[outliers]))[: _MOST_SUBJECTS // 2]
     chosen = sorted(list(dict.fromkeys([*first, *range(len(data.subjects))]))[:_MOST_SUBJECTS])
     figure, axes = make_panels(len(chosen), 5, 1.5, 1.8)
@@ -101,7 +102,7 @@ def curves(analysis: Analysis) -> Figure:
         mark_outliers(ax, data.time[rows], values[rows])
     if analysis.rivals:
         legend(figure, {name: look[name] for name in shown}, "outside upper center")
-    return _labelled(figure, analysis.reading.time_name, analysis.reading.value_name)
+    return _labelled(figure, analysis.reading.time_name, analysis.curve_name)
 
 
 def population(analysis: Analysis) -> Figure | None:
@@ -137,11 +138,11 @@ def population(analysis: Analysis) -> Figure | None:
         if name.endswith("gradient"):
             x, y = names.value_name, "Rate of growth"
         else:
-            x, y = names.time_name, names.value_name
+            x, y = names.time_name, analysis.curve_name
         ax.set(xlabel=plain(x), ylabel=plain(y))
-        if name == "coefficients":
+        if name in ("coefficients", "marginal_effect"):
             ax.set_ylabel(f"Coefficient{_on_scale(analysis)}")
-        elif name == "mean" and _on_scale(analysis):
+        elif name == "mean" and analysis.request.keys["transform"]:
             ax.set_title("Median")
     if analysis.rivals:
         legend(figure, {name: look[name] for name in drawn})
@@ -159,9 +160,7 @@ def derivatives(analysis: Analysis) -> Figure:
         ax.fill_between(analysis.times, *edges, fc=colour, alpha=alpha, lw=0, label=label)
     ax.plot(analysis.times, np.median(analysis.derivatives[0], axis=0), c=colour, label="Median")
     ax.legend()
-    return _labelled(
-        figure, analysis.reading.time_name, f"Rate of change of {analysis.reading.value_name}"
-    )
+    return _labelled(figure, analysis.reading.time_name, f"Rate of change of {analysis.curve_name}")
 
 
 def components(analysis: Analysis) -> Figure | None:
@@ -178,12 +177,15 @@ def components(analysis: Analysis) -> Figure | None:
     lines(ax, tidy(times, scaled), looks_of(scaled))
     ax.legend(ax.lines, scaled, title="Share of variance", loc=(1.02, 0.3))
     ax.set_title("Components of the " + ("model's covariance" if is_model else "fitted curves"))
-    return _labelled(figure, analysis.reading.time_name, "Effect of one SD")
+    return _labelled(
+        figure,
+        analysis.reading.time_name,
+        f"Effect of one SD{_on_scale(analysis) * analysis.family.is_discrete}",
+    )
 
 
 def _on_scale(analysis: Analysis) -> str:
-    transform = analysis.request.keys["transform"]
-    return f" ({transform} scale)" if transform else ""
+    return f" ({analysis.linked_name} scale)" if analysis.linked_name else ""
 
 
 def residuals(analysis: Analysis) -> Figure:
@@ -202,7 +204,8 @@ def residuals(analysis: Analysis) -> Figure:
         else:
             ax.axhline(0, color="k", lw=0.7)
         ax.set_xlabel(label)
-    axes[0].set_ylabel(f"Residual{_on_scale(analysis)}")
+    is_discrete = analysis.family.is_discrete
+    axes[0].set_ylabel("Quantile residual" if is_discrete else f"Residual{_on_scale(analysis)}")
     return figure
 
 
@@ -295,6 +298,8 @@ FIGURES = {
         "Residuals",
         "Look for a trend, a changing spread or heavy tails. Fitting makes residuals smaller "
         "than the noise, and neighbouring ones negatively correlated. Outliers and "
-        "censored values that the method set aside are left out. At most 5,000 are drawn.",
+        "censored values that the method set aside are left out. For binomial values and counts "
+        "they are randomised quantile residuals, which are normal if the family is right. At most "
+        "5,000 are drawn.",
     ),
 }

@@ -2,14 +2,16 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtrc
+from scipy.special import bdtrc, ndtri
 
 from methods import Fit
 from methods.core.abilities import Abilities, refusal
 from methods.core.covariates import Covariate
+from methods.core.families import Family
 from methods.core.groups import changes_rarely, changing
 from methods.core.observations import Observations
 
+_N_PERIODS = 8
 _MOST_CODES = 6
 
 
@@ -92,4 +94,23 @@ def on_covariates(covariates: tuple[Covariate, ...], data: Observations) -> list
                 f"{values[-1]:g} has the same effect. If these are codes for groups, add "
                 f"method.categories={each.name}."
             )
+    return notes
+
+
+def on_quantile_residuals(residuals: pd.DataFrame, family: Family) -> list[str]:
+    """Values that the family all but rules out, and a mean that misses the data at some times."""
+    notes, z = [], residuals["residual"]
+    if count := (z.abs() > max(-ndtri(0.001 / len(z)), 4)).sum():
+        subject, time = (residuals[name][z.abs().idxmax()] for name in ("subject", "time"))
+        notes.append(
+            f"{count} values are all but impossible under family={family.name}, such as that of "
+            f"subject {subject} at time {time:g}. Check them. The model has no extra zeros."
+        )
+    periods = z.groupby(pd.qcut(residuals["time"], _N_PERIODS, duplicates="drop"), observed=True)
+    means = periods.mean()
+    if ((means.abs() * np.sqrt(periods.size()) > 4) & (means.abs() > 0.2)).any():
+        notes.append(
+            "The residuals follow a pattern in time, so the curves miss the data's shape. If they "
+            "are straight lines on the link's scale, use PL-Robust."
+        )
     return notes

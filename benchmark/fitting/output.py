@@ -33,14 +33,14 @@ def write_files(analysis: Analysis, writer: FigureWriter) -> str:
     request = analysis.request
     folder = request.output
     has_curves = "curves" in analysis.fit.estimates
-    tables = (_tables(analysis) if has_curves else {}) | analysis.summaries
+    tables = (_tables(analysis) if has_curves else _of_population(analysis)) | analysis.summaries
     if len(terms := table_in(analysis.fit.summary, request.keys["level"])):
         tables["terms"] = terms.dropna(axis="columns", how="all")
     effects = EffectsReport(analysis)
     summary = _summary(analysis)
-    if effects.comparisons:
+    if effects.sentences:
         summary["effects"] = effects.sentences
-    if effects.comparisons or (analysis.compared and request.keys["contrasts"]):
+    if effects.sentences or (analysis.compared and request.keys["contrasts"]):
         tables["contrasts"] = effects.table
     with writing_to(folder, folder), GeneratedFiles(folder) as out, closing(writer):
         if request.keys["figures"] and has_curves:
@@ -76,16 +76,23 @@ def _long(
     return pd.DataFrame(columns | dict(zip(("estimate", "lower", "upper"), flat, strict=False)))
 
 
+def _of_population(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    tables = {}
+    for name, (rows, points, values) in analysis.functions.items():
+        axis = "time" if "time" in estimand(name).axes else "value"
+        table = _long("name", rows, axis, points, values)
+        is_single = name.endswith(("mean", "gradient", "effect"))
+        tables[name] = table.drop(columns="name") if is_single else table
+    return tables
+
+
 def _tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
     tables = {}
     for name, values in {"curves": analysis.curves, "derivatives": analysis.derivatives}.items():
         table = _long("subject", list(analysis.fit.subjects), "time", analysis.times, values)
         tables[name] = table.assign(extrapolated=analysis.is_extrapolated.ravel())
     tables["residuals"] = analysis.residuals
-    for name, (rows, points, values) in analysis.functions.items():
-        axis = "time" if "time" in estimand(name).axes else "value"
-        table = _long("name", rows, axis, points, values)
-        tables[name] = table.drop(columns="name") if name.endswith(("mean", "gradient")) else table
+    tables |= _of_population(analysis)
     grid, variances, functions, _ = analysis.components
     components = _long("component", range(1, len(variances) + 1), "time", grid, functions[None])
     tables["components"] = components.assign(variance=np.repeat(variances, len(grid)))
@@ -130,6 +137,8 @@ def _in_words(analysis: Analysis, summary: dict[str, Any]) -> dict[str, str]:
     response, transform = analysis.reading.value_name, analysis.request.keys["transform"]
     tabled = {f"{column}_{term}" for term in terms_in(summary) for column in COLUMNS}
     summary = {key: value for key, value in summary.items() if key not in tabled}
+    if analysis.family.is_discrete:
+        return in_words(_scalars(summary), "units of a standard normal")
     return in_words(_scalars(summary), f"units of {transform or ''} {response}".replace("  ", " "))
 
 
@@ -138,7 +147,7 @@ def _shown(analysis: Analysis, tables: dict[str, pd.DataFrame]) -> dict[str, pd.
     found = {}
     level = f"{100 * analysis.request.keys['level']:g}% intervals"
     if "terms" in tables:
-        scale = analysis.request.keys["transform"]
+        scale = analysis.linked_name
         found[f"Terms, with {level}" + f", on the {scale} scale" * bool(scale)] = tables["terms"]
     if "group_summaries" in tables:
         title = "Numbers made from the mean curves"
@@ -147,10 +156,10 @@ def _shown(analysis: Analysis, tables: dict[str, pd.DataFrame]) -> dict[str, pd.
     if "summaries" in tables:
         found |= _of_subjects(tables["summaries"], level)
     if "contrasts" in tables:
-        scale = analysis.request.keys["transform"]
-        found[
-            "Differences" + f", on the {scale} scale" * bool(scale and not analysis.covariates)
-        ] = _contrasts(tables["contrasts"])
+        is_linked = analysis.family.is_discrete or not analysis.covariates
+        scale = analysis.linked_name if is_linked else ""
+        title = "Differences" + f", on the {scale} scale" * bool(scale)
+        found[title] = _contrasts(tables["contrasts"])
     if "cross_validation" in tables:
         title = "Cross-validation: the mean squared error of held-out observations"
         found[title] = tables["cross_validation"]

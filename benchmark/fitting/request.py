@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from math import isfinite
 from numbers import Real
 from pathlib import Path
@@ -17,6 +18,8 @@ from benchmark.reading.doubts import Spell
 from benchmark.reading.options import CensoringOptions, Options
 from methods import Method
 from methods.core.abilities import refusal
+from methods.core.families import FAMILIES, Family
+from methods.core.method import WithFamily
 from methods.core.summaries import KINDS, CurveSummary
 
 _OF_A_SUMMARY = ("summary", "at", "start", "end", "threshold", "point")
@@ -60,7 +63,7 @@ def requests(
         require_known(f"key in the part {part}:", own, defaults)
         keys = _overridden(defaults | application | own, overrides, defaults)
         is_chosen = {"method", "methods", "against"} & {*application, *own, *overrides}
-        if keys["covariates"] and not is_chosen:
+        if (keys["covariates"] or keys["family"] not in (None, "gaussian")) and not is_chosen:
             keys["method"] = "PL-Robust"
         label = f"{name} {part}".strip()
         folder = output.expanduser() / part
@@ -138,6 +141,11 @@ def _request(
             label: _with_covariates(method, names) for label, method in candidates.items()
         }
         rivals = {label: _with_covariates(method, names) for label, method in rivals.items()}
+    candidates = {name: _with_family(name, method, keys) for name, method in candidates.items()}
+    rivals = {name: _with_family(name, method, keys) for name, method in rivals.items()}
+    family = _family_of(candidates)
+    if family.is_binomial and family.size is None and keys["event"] is None:
+        keys["event"] = True
     if keys["transform"] is not None:
         candidates = {name: _transformed(method, keys) for name, method in candidates.items()}
         rivals = {name: _transformed(method, keys) for name, method in rivals.items()}
@@ -152,7 +160,8 @@ def _request(
         if why := refusal(by_name, "covariate", covariate):
             raise UserError(f"{why}, or leave it out")
     keys["covariates"] = list(dict.fromkeys([*given, *needed]))
-    kind = CensoringOptions if all(each.censoring for each in able) else Options
+    is_censoring = all(each.censoring for each in able) and not family.is_discrete
+    kind = CensoringOptions if is_censoring else Options
     options = construct(kind, {each.name: keys[each.name] for each in fields(Options)}, "fit")
     path = None if file is None else Path(file).expanduser()
     return Request(name, path, keys, options, candidates, rivals, output, [], spell)
@@ -160,8 +169,27 @@ def _request(
 
 def _with_covariates(method: Any, covariates: list[str]) -> Method:
     """With the covariates, if it takes them alone. Beside another that does, it is a baseline."""
-    adopts = method.abilities.adopts_covariates == "alone" and not method.needs_covariates
+    adopts = method.abilities.adopts_covariates == "alone" and not method.covariates
     return cast(Method, replace(method, covariates=covariates) if adopts else method)
+
+
+def _with_family(name: str, method: Method, keys: Mapping[str, Any]) -> Method:
+    given = {key: keys[key] for key in ("family", "trials", "exposure") if keys[key] is not None}
+    if "family" in given:
+        require_known("family", [given["family"]], FAMILIES)
+    if given in ({}, {"family": "gaussian"}) and not isinstance(method, WithFamily):
+        return method
+    if not isinstance(method, WithFamily):
+        family = given.get("family", "binomial" if "trials" in given else "poisson")
+        raise UserError(refusal({name: method.abilities}, "family", family) or "add a family")
+    for key in (key for key in given if getattr(method, key) not in (given[key], None, "gaussian")):
+        raise UserError(f"{name} has its own {key}, which differs from the key {key}: keep one")
+    return construct(partial(replace, method), given, "fit")
+
+
+def _family_of(candidates: Mapping[str, Method]) -> Family:
+    own = (method.response for method in candidates.values() if isinstance(method, WithFamily))
+    return next((family for family in own if family.is_discrete), Family())
 
 
 def _transformed(method: Method, keys: Mapping[str, Any]) -> Method:

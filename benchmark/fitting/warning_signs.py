@@ -12,6 +12,7 @@ import pandas as pd
 
 from benchmark.errors import UserError
 from methods import Fit
+from methods.core.families import looks_discrete
 from methods.core.observations import LIMITS, Observations
 
 _SUSPECT = 6  # robust standard deviations, beyond which a value is tried without
@@ -35,10 +36,12 @@ class Signs:
     def warnings(self) -> list[str]:
         """A sentence for each sign. A binary response explains the others, so it stands alone."""
         if len(levels := np.unique(self.data.value)) == 2:
+            if levels[1] == 1 and looks_discrete(self.data.value):
+                return []  # the method has warned
             return [
-                f"The response takes only the values {levels[0]:g} and {levels[1]:g}. These "
-                "methods assume a continuous one, so their curves are not probabilities and their "
-                "bands do not hold. Use a logistic mixed model."
+                f"The response takes only the values {levels[0]:g} and {levels[1]:g}. This "
+                "fit assumes a continuous one, so its curves are not probabilities and its "
+                f"bands do not hold. Add family=binomial event={levels[1]:g}."
             ]
         return [*self._driving_values(), *self._far_estimates(), *self._missed_times()]
 

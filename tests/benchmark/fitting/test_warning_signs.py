@@ -47,7 +47,7 @@ def test_the_line_is_the_files_own_whatever_was_left_out(cli):
 def test_a_binary_response(cli):
     frame = Reference("slopes_3").frame
     frame.assign(value=(frame["value"] > 0).astype(int)).to_csv("data.csv", index=False)
-    assert "only the values 0 and 1" in warnings_of(cli, "data.csv", "method=RS")
+    assert "with family=binomial" in warnings_of(cli, "data.csv", "method=RS")
 
 
 def test_times_outside_a_subjects_own_visits_are_marked(cli):
