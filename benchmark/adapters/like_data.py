@@ -3,8 +3,8 @@
 import hashlib
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +14,19 @@ import pandas as pd
 from benchmark.adapters.redesign import NEW_ARM, Shifts, allocated, rows_at
 from methods import Fit
 from methods.core.covariates import Covariate
+from methods.core.families import Family
 from methods.core.observations import Observations
 from methods.core.population import Mechanism
 from methods.errors import ConvergenceWarning
 from methods.loading import load_fit
 from scenarios import Dataset
 from scenarios.checks import require_number
+from scenarios.families import drawn_about
 from scenarios.formulas import parsed
 from scenarios.new_data import noise_generator, with_new_data
 from scenarios.process import Process
+
+_SIZE = "_size"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +37,8 @@ class FittedScenario(Process):
     noise, at the times of a real subject picked at random. The `fit` command writes this scenario
     as like_data.yaml. From a fit of PL-Robust, the data also have the outliers, the growing noise
     and the floor that it found. No value is censored. A new subject has its real subject's
-    covariates, with the effects that were estimated.
+    covariates, with the effects that were estimated. The family, and any trials or exposures, are
+    those of the fit, and `effect` is then a log odds ratio or a log rate ratio.
 
     Attributes:
         fit: The path of a saved fit. It must have a covariance of curves, as a fit of PL does.
@@ -72,8 +77,16 @@ class FittedScenario(Process):
         population = self._fit.population
         if population is None or population.loadings_at(np.zeros(1)) is None:
             raise ValueError(f"{self.fit} has no covariance of curves to draw from: fit PL")
+        if self.family != "gaussian":
+            raise ValueError("its family is that of the fit: leave family out, or fit with it")
+        if self._family.is_discrete and (self.noise_factor != 1 or self.noise != "normal"):
+            raise ValueError("counts have no noise of their own: leave out noise and noise_factor")
         self._check_visits()
         self._check_effect()
+
+    @property
+    def _family(self) -> Family:
+        return Family.in_summary(self._fit.summary)
 
     def _check_visits(self) -> None:
         if self.n_obs is not None:
@@ -190,7 +203,7 @@ class FittedScenario(Process):
         population = fit.population
         assert data is not None and population is not None
         span, mechanism = data.span, _mechanism(fit)
-        mean = fit.mean if mechanism is None else mechanism.mean
+        mean, family = _mean(fit), self._family
         root: Any = population.loadings_at if mechanism is None else mechanism.loadings
         _, values, directions = np.linalg.svd(root(np.linspace(*span, 200)), full_matrices=False)
         directions = directions[values > 1e-8 * values.max(initial=0)]
@@ -205,11 +218,11 @@ class FittedScenario(Process):
         scores = self.draw_scores(rng, (len(picks), len(directions)))
         subject, times, rows = self._visits(rng, data, picks)
         signal = mean(times) + (loadings(times) * scores[subject]).sum(axis=1)
-        truths: dict[str, Any] = {"sigma": self.noise_factor * fit.summary["sigma"]}
+        truths: dict[str, Any] = {"sigma": self.noise_factor * fit.summary.get("sigma", 0)}
         columns = {each.name: each.values_in(data)[rows] for each in population.covariates}
         added: Callable[[np.ndarray], Any] = np.zeros_like
         if (tested := self._tested) is None:
-            truths["mean"] = fit.mean
+            truths["mean"] = mean if family.is_discrete else fit.mean
         else:
             if tested is NEW_ARM:
                 columns["arm"] = (rng.permutation(len(picks)) % 2)[subject]
@@ -222,6 +235,11 @@ class FittedScenario(Process):
         def curves(at: np.ndarray) -> np.ndarray:
             return np.asarray(mean(at) + scores @ loadings(at).T + added(at))
 
+        if family.is_discrete:
+            own = {_SIZE: family.sizes(data)[rows], **columns}
+            frame = self.observe(rng, subject + 1, times, signal, 0, **own)
+            latent = Dataset(frame, truths | {"curves": curves, "loadings": loadings}, span)
+            return _of_family(latent, family, fit.summary.get("r"), rng)
         if mechanism is None:
             truths |= {"curves": curves, "loadings": loadings, "n_components": len(directions)}
             frame = self.observe(rng, subject + 1, times, signal, truths["sigma"], **columns)
@@ -239,6 +257,25 @@ class FittedScenario(Process):
         truths |= {"observations": observations, "loadings": population.loadings_at}
         values = mechanism.contaminate(measure(signal, rng), rng)
         return Dataset(self.observe(rng, subject + 1, times, values, 0, **columns), truths, span)
+
+
+def _of_family(
+    latent: Dataset, family: Family, r: float | None, rng: np.random.Generator
+) -> Dataset:
+    """From data whose values are η. The column of trials or exposures keeps the fit's name."""
+    frame = latent.observations
+    sizes = frame.pop(_SIZE).to_numpy()
+    trials, exposure = (sizes, 1) if family.is_binomial else (1, sizes)
+    drawn = drawn_about(latent, frame["value"].to_numpy(), rng, family.name, trials, exposure, r)
+    columns = {"value": drawn.observations["value"]} | ({family.size: sizes} if family.size else {})
+    return replace(drawn, observations=frame.assign(**columns), sizes=family.size)
+
+
+def _mean(fit: Fit) -> Callable[[np.ndarray], np.ndarray]:
+    """Of the normal curves."""
+    if (mechanism := _mechanism(fit)) is not None:
+        return mechanism.mean
+    return partial(fit.evaluate, "latent_mean") if "latent_mean" in fit.estimates else fit.mean
 
 
 def _typed(covariate: Covariate, values: np.ndarray) -> Any:
@@ -259,7 +296,7 @@ def _shifts(fit: Fit, tested: Covariate, effect: str | float | None, factor: flo
         (mechanism and mechanism.effects) or (lambda times: np.zeros((1, len(times)))),
         None if effect is None else parsed(str(effect)),
         factor,
-        mechanism.mean if mechanism else fit.mean,
+        _mean(fit),
         root,
         lambda latent: mechanism.curve(latent, 1) if mechanism else latent,
         fit.data.span,

@@ -27,10 +27,12 @@ from benchmark.reporting.planned import Planned, write_plan
 from methods import Fit, FitError, load_fit
 from methods.core.covariates import Covariate
 from methods.core.extrapolation import beyond, lies_outside
+from methods.core.families import Family
 from methods.errors import ConvergenceWarning
 
 _OF_THE_RUN = ("replicates", "seed", "jobs", "launcher", "timeout", "memory_gb", "retry_failed")
 _OWN = ("power", "error", "width", "contrast", "alpha", "output")
+_OF_THE_FIT = ("fit", "family", "trials", "r")
 _DEFAULTS = {"replicates": 200, "n_subjects": [20, 40, 80, 160]}
 _CHOICES = ("n_subjects", "n_obs", "schedule", "equal_groups")  # the rest are assumptions
 _ENOUGH, _ENOUGH_IN_A_GROUP = 30, 10  # subjects in a pilot
@@ -66,7 +68,7 @@ class _Targets:
 
 def plan_study(pilot: Path, overrides: Mapping[str, Any], catalogue: Catalogue) -> str:
     """Simulate each design, write the plan's files, and return the text to print."""
-    factors = [each.name for each in fields(FittedScenario) if each.name != "fit"]
+    factors = [each.name for each in fields(FittedScenario) if each.name not in _OF_THE_FIT]
     for key, value in overrides.items():
         if key.partition(".")[0] not in (*_OWN, *_OF_THE_RUN, *factors) or value is DELETE:
             raise unknown("key of plan:", key, [*_OWN, *factors, *_OF_THE_RUN])
@@ -104,6 +106,8 @@ def plan_study(pilot: Path, overrides: Mapping[str, Any], catalogue: Catalogue) 
     method["covariates"] = [each.name for each in covariates]
     method["constant"] = [each.name for each in covariates if each.is_constant]
     method["n_sweeps"] = _N_SWEEPS
+    if (family := Family.in_summary(fit.summary)).is_discrete:
+        method |= family.entries
     scenario = {"_target_": "benchmark.FittedScenario", "fit": str(file)}
     given: Specs = {"scenario": {"pilot": scenario}, "method": {"PL-Robust": method}}
     checked = preflight(study, catalogue, given)
@@ -236,6 +240,9 @@ def _setting(
             f" Width is that of the {100 * config['level']:g}% interval for the effect's {words},"
         )
         text += " as a mean over the simulations, so about half of such studies get a wider one."
+    if "family" in (method := config["method"]["PL-Robust"]):
+        kind = "odds" if method["family"] == "binomial" else "rate"
+        text += f" An effect is a log {kind} ratio within a subject." * bool(tested)
     text += " The curve error is the root mean squared error of a subject's curve."
     spec, varying = findings.study.designs[0].factors, findings.varying("pilot")
     fixed = [name for name in findings.factors("pilot") if name not in varying]

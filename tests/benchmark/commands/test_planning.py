@@ -37,7 +37,7 @@ def test_the_page_begins_with_the_groups(pilot):
     average = fit.contrast("arm", *fit.data.span)
     assert "value differs between the groups of arm (p &lt; 0.0001" in top and "<img" in top
     assert f"{-average.estimate:.2f} lower where arm is drug than where it is placebo" in top
-    assert "At time 5, value is" in top and "placebo 16, drug 8" in top
+    assert "At time 5, value is" in top and "16 where it is placebo, 8 where it is drug" in top
     assert "clearly lower from time" in top and "clearly higher" not in top
     table = pd.read_csv(pilot / "contrasts.csv")
     expected = [average, fit.contrast("arm", 5), fit.contrast("arm", 2, 8)]
