@@ -66,7 +66,10 @@ class Problem:
             prior = _OF_LATENT._replace(gap=max(gap, _LEAST_GAP), least_log_range=log(gap / 3))
             if model.family.is_binomial and visits.sizes.max() == 1:
                 # Zeros and ones cannot tell a quickly changing remainder from a larger scale of η.
-                prior = prior._replace(least_log_range=log(max(gap, 0.25)), most_roughness=-0.5)
+                prior = prior._replace(least_log_range=log(max(gap, 0.2)), most_roughness=-0.5)
+            # A slow remainder would be a second account of what the components explain. These
+            # values say too little to choose between the two, and a chain seldom crosses over.
+            prior = prior._replace(most_log_range=max(log(0.25), prior.least_log_range + 0.25))
             return cls(visits, covariates, model, prior, _OF_LATENT_EFFECTS)
         rounding = np.diff(np.unique(model.link.forward(visits.values))).min() / sqrt(12)
         gap, least_sigma = visits.typical_gap, max(float(rounding), _LEAST_SIGMA)
@@ -85,7 +88,7 @@ def new_chain(problem: Problem, start: Start, rng: np.random.Generator) -> Chain
     functions = _first_functions(whole, values, start.n_components, prior)
     sigma, log_range = min(0.5 + prior.least_sigma, prior.most_sigma), log(max(prior.gap, 0.3))
     roughness = min(start.roughness, prior.most_roughness - 1.5)
-    log_range = max(log_range, prior.least_log_range)
+    log_range = min(max(log_range, prior.least_log_range), prior.most_log_range)
     residual = Residual(sigma, roughness, log_range, 1.0, start.warp)
     state = State(functions, residual, np.empty((start.n_components, 0)))
     visits = whole.thinned(_PILOT_SUBJECTS, _PILOT_VISITS)
