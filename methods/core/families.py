@@ -125,7 +125,6 @@ class Family:
         self.require(data)
         if self.is_binomial and (data.value == self.sizes(data)).all():
             raise FitError("every trial is a success, so there is no variation to model")
-        data.require_longitudinal()
 
     def rough(self, values: Array, sizes: Array) -> tuple[Array, Array]:
         """η from each value alone, and its variance."""

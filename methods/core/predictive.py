@@ -5,38 +5,41 @@ from statistics import NormalDist
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from methods.core.estimates import BandedEstimate
 from methods.core.families import Family
 from methods.core.fitted import at_observations
 from methods.core.observations import Observations
+from methods.errors import FitError
 from methods.numerics.arrays import Array
 
 _ONE_SD = 2 * NormalDist().cdf(1) - 1
 
 
-def log_probabilities(
-    latent: BandedEstimate,
-    subjects: Array,
-    shifts: Array,
-    summary: Mapping[str, Any],
-    data: Observations,
-) -> Array:
-    """(N,), where η is normal about its estimate, with the spread that its band shows."""
+def log_probabilities(fit: Any, frame: pd.DataFrame) -> pd.Series:
+    """For a `Fit`, whose η is taken as normal about its estimate, with its band's spread."""
     from methods.numerics.discrete import Counts, tilted  # it needs Numba
+
+    latent, family = fit.estimates.get("latent_curves"), Family.in_summary(fit.summary)
+    if not isinstance(latent, BandedEstimate) or not family.is_discrete:
+        raise FitError("only a fit with subjects' curves and a discrete family has these")
 
     def deviations(times: Array) -> Array:
         lower, upper = latent.band(times, _ONE_SD, False)
         return np.asarray(upper - lower) / 2
 
-    family = Family.in_summary(summary)
+    data = Observations.read(frame.assign(_row=np.arange(len(frame))))
+    means = at_observations(latent, latent, fit.subjects, data)
     family.require(data)
-    means = at_observations(latent, latent, subjects, data) + shifts
-    variances = at_observations(deviations, deviations, subjects, data) ** 2 + 1e-12
-    own = data.value, family.sizes(data), summary.get("r", np.inf)
-    return np.asarray(
-        tilted(Counts(*family.parts(*own)), means, variances)[0] + family.log_constants(*own)
-    )
+    if fit.population and fit.data:
+        means = means + fit.population.latent_shifts(data, fit.data)
+    variances = at_observations(deviations, deviations, fit.subjects, data) ** 2 + 1e-12
+    own = data.value, family.sizes(data), fit.summary.get("r", np.inf)
+    found = np.full(len(frame), np.nan)
+    found[data.covariates["_row"]] = tilted(Counts(*family.parts(*own)), means, variances)[0]
+    found[data.covariates["_row"]] += family.log_constants(*own)
+    return pd.Series(found, frame.index, name="log_probability")
 
 
 def quantile_residuals(
