@@ -10,6 +10,9 @@ that it gives.
 A method that estimates numbers gives a `tidy` table. `summaries` defines the numbers that are made
 from curves, and `summarising` gives a fit's estimates of them.
 
+`clusters` are groups of subjects, and `two_levels` is the normal law of their scores and their
+subjects'.
+
 `families` are the distributions of a response. For those that are not normal, `marginal` gives mean
 curves, and `predictive` the probabilities of values.
 

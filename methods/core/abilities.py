@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 
-Need = Literal["covariate", "family", "censoring", "predictions", "bands", "estimand"]
+Need = Literal["covariate", "family", "clusters", "censoring", "predictions", "bands", "estimand"]
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,7 @@ class Abilities:
         adopts_covariates: Whether those that the user keeps when reading a file become its setting
             `covariates`: "always", "never", or "alone" if no other method in the request uses them.
         families: The families that its setting `family` can name.
+        clusters: Whether it has the setting `cluster`.
         censoring: Whether it uses the limits of censored values, and not their substitutes.
         predictions: Whether it can predict new subjects.
         bands: Whether it can give bands.
@@ -28,6 +29,7 @@ class Abilities:
     covariates: Collection[str] | None = ()
     adopts_covariates: Literal["always", "alone", "never"] = "never"
     families: Collection[str] = ("gaussian",)
+    clusters: bool = False
     censoring: bool = False
     predictions: bool = True
     bands: bool = True
@@ -51,6 +53,7 @@ class Abilities:
 LACKS: dict[Need, tuple[str, tuple[str, ...], str]] = {
     "covariate": ("would not use the covariate NAME", ("PL-Robust", "RI", "RS", "VCMM"), ""),
     "family": ("cannot fit family=NAME", ("PL-Robust", "RI", "RS", "GEE"), ""),
+    "clusters": ("cannot allow for the clusters in NAME", ("PL-Robust", "RI", "RS", "MFPCA"), ""),
     "censoring": ("fits NAME as if they had been measured", ("PL-Robust",), ""),
     "predictions": ("cannot predict new subjects, which NAME scores", ("PL", "FACE"), "a predict"),
     "bands": ("has no bands", ("PL", "FACE"), "a band, as a class"),

@@ -139,6 +139,22 @@ def weights_of(covariates: Sequence[Covariate], data: Observations) -> Array:
     return np.vstack([np.empty((0, len(data.time))), *parts])
 
 
+def groups_of(covariate: Covariate, data: Observations) -> Array:
+    """(d,): each subject's place among the levels of a covariate, which must be fixed for it."""
+    labels = labels_of(covariate.values_in(data))
+    places = pd.Index(covariate.levels).get_indexer(labels)
+    if not covariate.levels:
+        raise FitError(f"{covariate.name} is a quantity, not a group: list it under categories")
+    if (places < 0).any():
+        raise FitError(f"{labels[places.argmin()]} is not a fitted level of {covariate.name}")
+    if (places != places[data.starts][data.subject]).any():
+        raise FitError(
+            f"{covariate.name} changes within a subject, so it cannot say how much that subject "
+            "varies: leave out variance_by"
+        )
+    return np.asarray(places[data.starts])
+
+
 def rows_of(covariates: Sequence[Covariate]) -> dict[str, slice]:
     """By name, each one's rows among the weights."""
     ends = np.cumsum([len(each.centre) for each in covariates])

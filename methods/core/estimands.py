@@ -108,6 +108,7 @@ ESTIMANDS = {
     "mean_derivative": Estimand(
         "The slope of the population's mean curve", ("time",), "slope", "mean"
     ),
+    "cluster_curves": Estimand("The mean curve of each cluster of subjects", _ROWS, "back"),
     "group_means": Estimand("The mean curve of each group", _ROWS, "back"),
     "coefficients": Estimand("The coefficient functions", _ROWS, "same", is_linked=True),
     "effect": Estimand(

@@ -25,7 +25,7 @@ from methods.core.estimands import LATENT, estimand
 from methods.core.estimates import BandedEstimate, DrawnEstimate, Estimate, NewObservation
 from methods.core.extrapolation import extrapolating, lies_outside, should_warn, warn_outside
 from methods.core.families import Family
-from methods.core.fitted import at_observations, is_in_order, require_fitted, rows_with_a_curve
+from methods.core.fitted import at_observations, is_in_order, rows_with_a_curve
 from methods.core.inference import Contrast, Quantity, Test
 from methods.core.observations import Observations
 from methods.core.population import Population
@@ -119,6 +119,13 @@ class Fit:
             An array (T,).
         """
         return self.evaluate("mean", times)
+
+    @property
+    def clusters(self) -> NDArray[Any]:
+        """The fitted clusters' labels, sorted. This is the order of "cluster_curves"."""
+        if (found := self.population.clusters if self.population else None) is None:
+            raise FitError("this fit has no clusters: fit PL-Robust, RI or RS with cluster=COLUMN")
+        return found.labels
 
     @property
     def has_covariance(self) -> bool:
@@ -274,22 +281,7 @@ class Fit:
         Raises:
             FitError: If the fit's family is Gaussian, or a subject was not fitted.
         """
-        latent = self.estimates.get("latent_curves")
-        if (
-            not isinstance(latent, BandedEstimate)
-            or not Family.in_summary(self.summary).is_discrete
-        ):
-            raise FitError("only a fit with subjects' curves and a discrete family has these")
-        data = Observations.read(frame.assign(_row=np.arange(len(frame))))
-        require_fitted(self.subjects, data)
-        shifts = np.zeros(len(data.time))
-        if self.population and self.data:
-            shifts = self.population.latent_shifts(data, self.data)
-        found = np.full(len(frame), np.nan)
-        found[data.covariates["_row"]] = predictive.log_probabilities(
-            latent, self.subjects, shifts, self.summary, data
-        )
-        return pd.Series(found, frame.index, name="log_probability")
+        return predictive.log_probabilities(self, frame)
 
     @property
     def outliers(self) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """Signs that a comparison of groups is not what its user takes it for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -31,19 +31,24 @@ def changes_rarely(covariate: Covariate, data: Observations) -> bool:
     return 0 < len(changing(covariate, data)) <= max(_RARELY * len(data.subjects), 1)
 
 
-def doubts(covariate: Covariate, data: Observations, is_outlier: Array) -> Iterator[str]:
-    """For a covariate that has levels."""
-    from scipy.stats import hypergeom
-
-    name, visits = covariate.name, visits_of(covariate, data).assign(is_outlier=is_outlier)
+def alike_spellings(levels: Iterable[str], name: str) -> Iterator[str]:
+    """Of levels that differ only in case or in spaces."""
     spellings: dict[str, list[str]] = {}
-    for level in covariate.levels:
+    for level in levels:
         spellings.setdefault("".join(level.casefold().split()), []).append(level)
     for alike in (each for each in spellings.values() if len(each) > 1):
         yield (
             f"{' and '.join(map(repr, alike))} are taken as different groups of {name}. If they "
             "are one group, spell them alike."
         )
+
+
+def doubts(covariate: Covariate, data: Observations, is_outlier: Array) -> Iterator[str]:
+    """For a covariate that has levels."""
+    from scipy.stats import hypergeom
+
+    name, visits = covariate.name, visits_of(covariate, data).assign(is_outlier=is_outlier)
+    yield from alike_spellings(covariate.levels, name)
     if changes_rarely(covariate, data):
         yield (
             f"{name} changes between the visits of subject "
@@ -62,7 +67,7 @@ def doubts(covariate: Covariate, data: Observations, is_outlier: Array) -> Itera
                 "curve and its effect are extrapolations, and so is any average that includes them."
             )
         counts = has_any[level].sum() - 1, len(has_any), has_any.sum(), len(has_any[level])
-        if is_fixed and hypergeom.sf(*counts) < _UNEVEN / len(covariate.levels):
+        if is_fixed and counts[0] >= 0 and hypergeom.sf(*counts) < _UNEVEN / len(covariate.levels):
             yield (
                 f"{own['is_outlier'].sum()} of the {is_outlier.sum()} outliers are where {name} is "
                 f"{level}. They play no part in the effect or the test, but may be a real effect "

@@ -58,6 +58,8 @@ class Marginal:
     patterns: Patterns
     weights_of: Callable[[Covariate, Sequence[Any]], Array]  # (levels, m)
     summarised: type[OfPopulation] = OfPopulation
+    #: From covariates' weights (p,) and times to what such subjects have on top of that variance.
+    added: Callable[[Array, Array], Array | float] = lambda weights, times: 0.0
 
     def _linked(self, rows: slice, settings: Array, times: Array) -> Array:
         """(S, settings, T): the link of the mean, were everyone to have these weights there."""
@@ -73,7 +75,8 @@ class Marginal:
                 firsts, np.bincount(which.ravel(), self.patterns.shares), strict=True
             ):
                 latent = np.append(1, weights[first]) @ functions
-                total = total + share * self.family.expected(latent, variances)
+                variance = variances + self.added(weights[first], times)
+                total = total + share * self.family.expected(latent, variance)
             found.append(self.family.link(total))
         return np.stack(found, axis=1)
 

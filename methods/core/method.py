@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from methods.core.abilities import Abilities
+from methods.core.clusters import Clusters
 from methods.core.families import Family, warn_if_discrete
 from methods.core.fit import Fit
 from methods.core.observations import Observations
@@ -55,6 +56,7 @@ class Method(ABC):
             self.DECLARED,
             covariates=None if self._is_outside else self.needs_covariates,
             n_basis=size if isinstance(size, int) else None,
+            clusters=isinstance(self, WithCluster),
             is_outside=self._is_outside,
         )
 
@@ -139,6 +141,32 @@ class Method(ABC):
 
 
 @dataclass(frozen=True, kw_only=True)
+class WithCluster(Method, ABC):
+    """The setting of a method that can give each cluster of subjects a curve of its own.
+
+    Attributes:
+        cluster: The column that has each subject's cluster, such as its cage or its clinic.
+    """
+
+    cluster: str | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.cluster, str | None):
+            raise ValueError(f"cluster must name one column, not {self.cluster!r}")
+        if self.cluster in ("subject", "time", "value", *getattr(self, "covariates", ())):
+            raise ValueError(f"{self.cluster} cannot be the cluster too: name another column")
+
+    @property
+    def needs_covariates(self) -> tuple[str, ...]:
+        return (*super().needs_covariates, *filter(None, [self.cluster]))
+
+    def _clusters(self, data: Observations) -> Clusters | None:
+        if self.cluster is None:
+            return None
+        return Clusters.to_fit(data, self.cluster, getattr(self, "covariates", ()))
+
+
+@dataclass(frozen=True, kw_only=True)
 class WithFamily(Method, ABC):
     """The settings of a method that can also fit binomial values and counts.
 
@@ -168,3 +196,12 @@ class WithFamily(Method, ABC):
     def needs_covariates(self) -> tuple[str, ...]:
         own = getattr(self, "covariates", ())
         return tuple(dict.fromkeys([*own, *filter(None, [self.response.size])]))
+
+
+@dataclass(frozen=True, kw_only=True)
+class WithFamilyAndCluster(WithCluster, WithFamily, ABC):
+    """The settings of both."""
+
+    def __post_init__(self) -> None:
+        WithFamily.__post_init__(self)
+        WithCluster.__post_init__(self)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from methods.core.clusters import Clusters
 from methods.core.covariates import Covariate
 from methods.core.estimates import Estimate
 from methods.core.observations import Observations
@@ -44,6 +45,19 @@ class Population(ABC):
     def covariates(self) -> tuple[Covariate, ...]:
         """Those that have contrasts. Their rows follow the first among the coefficients."""
         return ()
+
+    @property
+    def clusters(self) -> Clusters | None:
+        """Those that were fitted, if the model has any."""
+        return None
+
+    def nested_loadings(self) -> tuple[Function, Function] | None:
+        """With clusters, the subjects' own loadings and the clusters', for the normal curves."""
+        return None
+
+    def subject_scales(self, data: Observations) -> Array:
+        """(d,): the SD of each subject's component scores, where groups differ in that."""
+        return np.ones(len(data.subjects))
 
     def effect(self, name: str, between: Any) -> Estimate | None:
         """The function behind `Fit.contrast`. None if the model has no covariates."""

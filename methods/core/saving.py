@@ -21,9 +21,12 @@ from methods.numerics.arrays import Array
 from methods.numerics.bases import Interpolated
 
 #: Version 2 adds Rescaled and Posterior, and 3 changes Posterior and adds VisitMeans,
-#: Mixed.freedom and families. A fit is written in the oldest version that holds it.
+#: Mixed.freedom, families and clusters. A fit is written in the oldest version that holds it.
 FORMAT_VERSION = 3
-_OF_VERSION_3 = ('"kind": "Posterior"', '"kind": "VisitMeans"', '"freedom": ', '"kind": "Family"')
+_OF_VERSION_3 = (
+    '"freedom": ',
+    *(f'"kind": "{name}"' for name in ("Posterior", "VisitMeans", "Family", "Clusters")),
+)
 #: Today's names of classes and fields that files of version 2 have.
 RENAMED = {"Clock": "WarpedSplines", "Model.clock": "splines", "Model.spreads": "residuals"}
 
@@ -31,7 +34,9 @@ RENAMED = {"Clock": "WarpedSplines", "Model.clock": "splines", "Model.spreads": 
 #: one, convert old files in `methods.loading`. A new field needs only a default.
 _CLASSES = {
     "numerics.bases": "Constant Interpolated Lines SplineBasis",
+    "core.clusters": "Clusters",
     "core.covariates": "Covariate",
+    "core.two_levels": "Relatives",
     "core.families": "Family",
     "core.marginal": "Patterns",
     "core.saving": "Tabulated",
@@ -44,13 +49,15 @@ _CLASSES = {
     "lmm.terms": "Terms",
     "lmm.predict": "Mixed",
     "lmm.generalised": "Generalised",
+    "lmm.clustered": "Clustered",
+    "two_step.multilevel": "TwoLevelPlugIn",
     "lmm.gee": "Averaged",
     "lmm.repeated": "OneVisit VisitMeans",
     "ode.dynamics": "Dynamics",
     "ode.problem": "Frame",
     "robust.posterior.population": "Posterior",
     "robust.posterior.discrete": "DiscretePosterior",
-    "robust.posterior.model": "Model Effects SubjectDraws",
+    "robust.posterior.model": "Model Effects SubjectDraws ClusterDraws Scales",
     "robust.curves.splines": "WarpedSplines",
     "robust.observations.response": "Response",
     "robust.observations.link": "Link",

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
+from methods.core.clusters import Clusters
 from methods.core.covariates import Covariate
 from methods.core.estimands import estimand
 from methods.core.estimates import BandedEstimate, DrawnEstimate, Estimate, WithBand
@@ -206,6 +207,10 @@ class Rescaled(Population):
     @property
     def covariates(self) -> tuple[Covariate, ...]:
         return self.model.covariates
+
+    @property
+    def clusters(self) -> Clusters | None:
+        return self.model.clusters
 
     def estimates(self, data: Observations) -> dict[str, Estimate]:
         return in_users_units(self.model.estimates(self.scale.applied(data)), self.scale)
