@@ -6,9 +6,11 @@ factors that a study can vary.
 The papers' are in `ogden`, `legendre`, `varying` and `growth`, and ours in `warped`, `stress`,
 `two_arms` and `general`. The last reads `formulas` and `eigenbases`. They share `dataset`,
 `low_rank` curves, `differences` for slopes and `checks` of factors. Any of them can take the
-options of `process` (noise, visits and dropout), `families` of response, and `new_data` to predict.
+options of `process` (noise, visits and dropout), `clusters`, `families` of response, and `new_data`
+to predict.
 """
 
+from scenarios.clusters import with_clusters
 from scenarios.dataset import Dataset, Scenario
 from scenarios.families import with_family
 from scenarios.general import General
@@ -48,5 +50,6 @@ __all__ = [
     "VaryingCoefficients",
     "Wandering",
     "WarpedGrowth",
+    "with_clusters",
     "with_family",
 ]

@@ -33,6 +33,8 @@ class Dataset:
         family: That of the values, as `with_family` sets it. Unless it is "gaussian", effects and
             covariances are on the latent scale, and score only methods with such a link.
         sizes: The column of trials or exposures, if there is one. True curves are per unit of it.
+        cluster: The column of the subjects' clusters, if they have any. Tables mark the methods
+            that ignore it.
     """
 
     observations: pd.DataFrame
@@ -43,6 +45,7 @@ class Dataset:
     held_out: pd.DataFrame | None = None
     family: str = "gaussian"
     sizes: str | None = None
+    cluster: str | None = None
 
     def __post_init__(self) -> None:
         if isinstance(hidden := self.held_out, pd.DataFrame):

@@ -12,7 +12,7 @@ from scenarios.differences import derivative_of
 
 FAMILIES = ("gaussian", "binomial", "poisson", "negative_binomial")
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(60)
-_KEPT = ("loadings", "covariance", "n_components", "coefficients", "effect")
+_KEPT = ("loadings", "covariance", "cluster_loadings", "n_components", "coefficients", "effect")
 _MOST_RATE = 1e12
 _BLOCK = 1000  # times
 
@@ -112,8 +112,8 @@ def _truths(family: str, latent: Mapping[str, Any], frame: pd.DataFrame) -> dict
     def curves(times: np.ndarray) -> np.ndarray:
         return _inverse(family, latent["curves"](times))
 
-    def averaged(centre: np.ndarray, times: np.ndarray) -> np.ndarray:
-        deviations = np.linalg.norm(latent["loadings"](times), axis=1)
+    def averaged(centre: np.ndarray, times: np.ndarray, end: int | None = None) -> np.ndarray:
+        deviations = np.linalg.norm(latent["loadings"](times)[:, :end], axis=1)
         values = _inverse(family, centre[..., None] + deviations[:, None] * _NODES)
         return np.asarray(values @ _WEIGHTS / _WEIGHTS.sum())
 
@@ -128,6 +128,10 @@ def _truths(family: str, latent: Mapping[str, Any], frame: pd.DataFrame) -> dict
 
     truths = {name: latent[name] for name in _KEPT if name in latent}
     truths |= {"curves": curves, "latent_curves": latent["curves"]}
+    if {"cluster_curves", "loadings"} <= latent.keys() and not _has_mixed_arms(frame):
+        truths["cluster_curves"] = lambda times: averaged(
+            latent["cluster_curves"](times), times, -latent["cluster_loadings"](times).shape[1]
+        )
     if "derivatives" in latent:
         truths["derivatives"] = derivative_of(curves)
     if {"coefficients", "loadings"} <= latent.keys() and set(frame.get("arm", [2])) == {0, 1}:
@@ -139,3 +143,8 @@ def _truths(family: str, latent: Mapping[str, Any], frame: pd.DataFrame) -> dict
         if "loadings" in latent:
             truths["mean"] = lambda times: averaged(latent["mean"](times) + 0 * times, times)
     return truths
+
+
+def _has_mixed_arms(frame: pd.DataFrame) -> bool:
+    """Whether some cluster has both arms. Its subjects' latent curves are then not normal."""
+    return "arm" in frame and frame.groupby("cluster")["arm"].nunique().max() > 1

@@ -59,7 +59,7 @@ class General(Process):
     """
 
     #: Settings that take a list, which a study does not take for several levels.
-    LIST_SETTINGS = ("eigenfunctions", "eigenvalues", "schedule")
+    LIST_SETTINGS = (*Process.LIST_SETTINGS, "eigenfunctions", "eigenvalues", "schedule")
 
     n_subjects: int
     start: float = 0.0

@@ -8,17 +8,19 @@ from typing import TypeVar
 
 import numpy as np
 
+from scenarios.clusters import with_clusters
 from scenarios.dataset import Dataset
 from scenarios.families import with_family
 from scenarios.formulas import Function
 from scenarios.process import Process
 
+_AVERAGED = ("mean", "group_means", "marginal_effect", "cluster_curves")  # over normal scores
 P = TypeVar("P", bound=Process)
 _Simulate = Callable[[P, np.random.Generator], Dataset]
 
 
 def with_new_data(simulate: _Simulate[P]) -> _Simulate[P]:
-    """Gives data sets the scenario's family, or the truth "observations", and any new subjects."""
+    """Adds any clusters, the family or else the truth "observations", and any new subjects."""
 
     @wraps(simulate)
     def whole(self: P, rng: np.random.Generator) -> Dataset:
@@ -27,7 +29,11 @@ def with_new_data(simulate: _Simulate[P]) -> _Simulate[P]:
             return drawn
         smaller = copy(self)
         object.__setattr__(smaller, "n_subjects", self.n_test)
-        return _with_subjects(self, drawn, _measured(self, simulate(smaller, rng), rng))
+        if self.n_clusters:
+            share = self.n_test / drawn.observations["subject"].nunique()
+            count = min(max(round(share * self.n_clusters), 2), self.n_test)
+            object.__setattr__(smaller, "n_clusters", count)
+        return _with_subjects(self, drawn, _measured(smaller, simulate(smaller, rng), rng))
 
     return whole
 
@@ -41,10 +47,13 @@ def noise_generator(values: np.ndarray, times: np.ndarray) -> np.random.Generato
 def _measured(process: Process, drawn: Dataset, rng: np.random.Generator) -> Dataset:
     if drawn.family != "gaussian":
         return drawn
+    if process.n_clusters and drawn.cluster is None:
+        clusters = process.clusters_of(drawn.observations["subject"].nunique())
+        drawn = with_clusters(drawn, rng, clusters, process.shared_loadings)
     if process.family == "gaussian":
         return _with_observations(process, drawn)
     drawn = with_family(drawn, rng, process.family, trials=process.trials, r=process.r)
-    unknown = () if process.scores == "normal" else ("mean", "group_means", "marginal_effect")
+    unknown = () if process.scores == "normal" else _AVERAGED
     return replace(drawn, truths={k: v for k, v in drawn.truths.items() if k not in unknown})
 
 
@@ -85,6 +94,8 @@ def _with_subjects(process: Process, drawn: Dataset, new: Dataset) -> Dataset:
     names = [name for name in ("curves", "derivatives", "observations") if name in new.truths]
     truths = {f"new_{name}": of_those_seen(new.truths[name]) for name in names}
     labels = frame["subject"] + drawn.observations["subject"].max()
+    if drawn.cluster:
+        frame = frame.assign(**{drawn.cluster: frame[drawn.cluster] + (process.n_clusters or 0)})
     return replace(
         drawn,
         truths={**drawn.truths, **truths},

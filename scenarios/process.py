@@ -1,5 +1,6 @@
 """The departures from the textbook that any built-in scenario can take."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import sqrt
 from typing import ClassVar
@@ -10,6 +11,7 @@ import pandas as pd
 from scenarios.checks import require_choice, require_number
 from scenarios.dataset import long_frame
 from scenarios.families import FAMILIES, require_settings
+from scenarios.formulas import parsed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,10 +36,17 @@ class Process:
             are log odds or log rates, and no noise is added to them.
         trials: For "binomial", the number behind each value. If over 1, it is a column "trials".
         r: For "negative_binomial", the r in a count's variance m + m²/r.
+        n_clusters: If given, the subjects are shared among so many clusters, in a column "cluster".
+            New subjects are in new clusters.
+        imbalance: The clusters' sizes run evenly from 1 less this to 1 plus this times the average.
+        cluster_sd: Multiplies the curve that each cluster adds to those of its subjects.
+        cluster_loadings: Formulas in t, which a cluster's standard normal scores multiply. By
+            default 1 and cos(3 * t), with t rescaled to run from 0 to 1.
     """
 
     #: The factors that must be left at 0, or at "normal", if the values are not normal.
     OF_NORMAL_VALUES: ClassVar[tuple[str, ...]] = ("noise",)
+    LIST_SETTINGS: ClassVar[tuple[str, ...]] = ("cluster_loadings",)
 
     noise: str = "normal"
     scores: str = "normal"
@@ -50,6 +59,10 @@ class Process:
     family: str = "gaussian"
     trials: int = 1
     r: float | None = None
+    n_clusters: int | None = None
+    imbalance: float = 0.0
+    cluster_sd: float | None = None
+    cluster_loadings: Sequence[str | float] | None = None
 
     def __post_init__(self) -> None:
         require_choice(self, "noise", ("normal", "heavy"))
@@ -62,6 +75,7 @@ class Process:
         for name in self.OF_NORMAL_VALUES if self.family != "gaussian" else ():
             if getattr(self, name) not in (0, "normal"):
                 raise ValueError(f"{name} is for normal values: leave it out, or the family")
+        self._check_clusters()
         require_number(self, "dropout", 0, 1)
         if self.jitter is not None:
             require_number(self, "jitter", 0, 1)
@@ -79,6 +93,42 @@ class Process:
                 raise ValueError(
                     "new subjects must be seen for some time, and scored for some time"
                 )
+
+    def _check_clusters(self) -> None:
+        require_number(self, "imbalance", 0, 1)
+        if self.n_clusters is None:
+            if self.imbalance or self.cluster_sd is not None or self.cluster_loadings is not None:
+                raise ValueError("these settings are about clusters: give their number, n_clusters")
+            return
+        require_number(self, "n_clusters", 2, 10**7, whole=True)
+        if self.cluster_sd is not None:
+            require_number(self, "cluster_sd", 0)
+        if not np.isfinite(self.shared_loadings(np.linspace(*self._range, 11))).all():
+            raise ValueError("cluster_loadings must be finite at all the times")
+        if isinstance(size := getattr(self, "n_subjects", None), int):
+            self.clusters_of(size)
+
+    def clusters_of(self, n_subjects: int) -> np.ndarray:
+        """Each subject's cluster, numbered from 1. The clusters grow in size."""
+        count = self.n_clusters or 1
+        if n_subjects < count:
+            raise ValueError(f"{count} clusters need as many subjects: raise n_subjects, the total")
+        shares = 1 + self.imbalance * np.linspace(-1, 1, count)
+        beyond_one = np.maximum(shares * n_subjects / count - 1, 1e-9).cumsum()
+        ends = np.rint(beyond_one / beyond_one[-1] * (n_subjects - count)).astype(int)
+        return np.repeat(np.arange(1, count + 1), 1 + np.diff(ends, prepend=0))
+
+    def shared_loadings(self, times: np.ndarray) -> np.ndarray:
+        """(T, L): what a cluster's scores multiply."""
+        if (given := self.cluster_loadings) is None:
+            if self.cluster_sd is None:
+                raise ValueError("say how much the clusters vary, as in cluster_sd=0.3")
+            first, last = self._range
+            columns = [1 + 0 * times, np.cos(3 * (times - first) / (last - first))]
+        else:
+            texts = given if isinstance(given, list | tuple) else str(given).split(";")
+            columns = [parsed(str(text))(times) for text in texts]
+        return np.column_stack(columns) * (1 if self.cluster_sd is None else self.cluster_sd)
 
     @property
     def _range(self) -> tuple[float, float]:

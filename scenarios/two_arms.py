@@ -40,6 +40,8 @@ class TwoArms(Sized):
         shape: What that size multiplies: "constant", 1; "growing", t; "passing",
             exp(-((t - 0.6)/0.2)²); or "late", a logistic rise about t = 0.7 with scale 0.06.
         treated: The share of subjects who are treated.
+        assigned: With clusters, what is randomised: each "cluster", or each "subject".
+        treated_sd: Multiplies the scores u of the treated, who then vary more or less.
         outliers: The chance that a value is off by between 2 and 5, either way.
         leaving: The chance of leaving for good after a visit whose value is at the untreated mean.
             Its log odds rise by 1.5 for each unit by which the value is higher.
@@ -53,6 +55,8 @@ class TwoArms(Sized):
     effect: float = 0.0
     shape: str = "passing"
     treated: float = 0.5
+    assigned: str | None = None
+    treated_sd: float = 1.0
     outliers: float = 0.0
     leaving: float = 0.0
 
@@ -66,6 +70,18 @@ class TwoArms(Sized):
         require_choice(self, "shape", _SHAPES)
         if not 2 <= round(self.treated * self.n_subjects) <= self.n_subjects - 2:
             raise ValueError("each arm needs two subjects: move treated nearer to 0.5")
+        require_number(self, "treated_sd", 0)
+        if self.assigned is not None:
+            require_choice(self, "assigned", ("cluster", "subject"))
+        if self.assigned == "cluster" and not self.n_clusters:
+            raise ValueError("there are no clusters to assign: give their number, n_clusters")
+        if self._n_units and not 0 < round(self.treated * self._n_units) < self._n_units:
+            raise ValueError("each arm needs a cluster: move treated nearer to 0.5")
+
+    @property
+    def _n_units(self) -> int | None:
+        """Of clusters, if those are assigned, as they are by default."""
+        return None if self.assigned == "subject" else self.n_clusters
 
     @with_new_data
     def simulate(self, rng: np.random.Generator) -> Dataset:
@@ -79,9 +95,13 @@ class TwoArms(Sized):
             "sigma", "effect", and "coefficients", which are the untreated mean and the effect.
         """
         size, (base, *components) = self.n_subjects, map(parsed, _CURVES[self.curves])
-        arm = 1 * (rng.permutation(size) < round(self.treated * size))
+        n_units = self._n_units or size
+        arm = 1 * (rng.permutation(n_units) < round(self.treated * n_units))
+        arm = arm[self.clusters_of(size) - 1] if self._n_units else arm
         times = self._times(rng, size, self.n_obs)
-        first, second = self.draw_scores(rng, (size, 2)).T[..., None]
+        first, second = (
+            self.draw_scores(rng, (size, 2)).T[..., None] * self.treated_sd ** arm[:, None]
+        )
 
         def effect(t: np.ndarray) -> np.ndarray:
             return self.effect * parsed(_SHAPES[self.shape])(t)
@@ -103,6 +123,8 @@ class TwoArms(Sized):
             "effect": effect,
             "coefficients": lambda t: np.array([base(t), effect(t)]),
         }
-        if self.family != "gaussian":  # the groups' means then depend on these
+        # The groups' means of counts depend on these, and clusters' oracle needs them.
+        is_wanted = self.family != "gaussian" or (self.n_clusters and not self.effect)
+        if is_wanted and self.treated_sd == 1:
             truths["loadings"] = lambda t: np.column_stack([each(t) for each in components])
         return Dataset(frame[~has_left].reset_index(drop=True), truths)
