@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from methods.core.covariates import Covariate, require_distinct, weights_of
+from methods.core.clusters import Clusters
+from methods.core.covariates import Covariate, groups_of, require_distinct, weights_of
 from methods.core.families import (
     Family,
     warn_if_mean_is_off,
@@ -28,7 +29,7 @@ from methods.robust.curves.visits import Visits
 from methods.robust.observations import ties
 from methods.robust.observations.gaussian import Gaussian
 from methods.robust.observations.link import Link
-from methods.robust.posterior.model import Model
+from methods.robust.posterior.model import ClusterDraws, Model, Scales
 from methods.robust.posterior.population import Posterior
 from methods.robust.sampler.chain import Chain
 from methods.robust.sampler.choice import chosen
@@ -43,6 +44,8 @@ def estimate(
     whole: Observations,
     covariates: tuple[Covariate, ...],
     family: Family,
+    clusters: Clusters | None,
+    variance_by: Covariate | None,
     n_basis: int | None,
     n_sweeps: int | None,
     rng: np.random.Generator,
@@ -54,7 +57,11 @@ def estimate(
     sizes = [n_basis] if n_basis else [least, 32, 48]
     splines = WarpedSplines.of(np.sort(data.time), sizes[0])
     weights = weights_of(covariates, data)
-    visits = Visits.of(data.subject, data.time, values, side, splines, weights, family.sizes(data))
+    cluster = None if clusters is None else clusters.of_subject[data.subject]
+    group = None if variance_by is None else groups_of(variance_by, data)[data.subject]
+    columns = weights, family.sizes(data), cluster, group
+    visits = Visits.of(data.subject, data.time, values, side, splines, *columns)
+    averages = (data.subject_sums(weights) / data.counts).T
     if covariates:
         require_distinct(covariates, visits.weights, visits.design)
     if family.is_discrete:
@@ -69,12 +76,16 @@ def estimate(
     model, own = drawn.model, drawn.model.subject_draws
     assert own is not None
     model = replace(model, subject_draws=replace(own, subjects=data.subjects[own.subjects]))
+    if clusters is not None:
+        nesting = ClusterDraws(clusters, drawn.cluster_scores, clusters.averages(averages))
+        model = replace(model, nesting=nesting)
+    if variance_by is not None:
+        model = replace(model, scales=Scales(variance_by, drawn.scales))
     if len(data.distinct_times) <= _FEW_TIMES:
         model = model.mapped(model.splines.interpolation(data.distinct_times))
     population = Posterior(model)
     if family.is_discrete:
-        patterns = Patterns.of((data.subject_sums(weights) / data.counts).T)
-        population = DiscretePosterior(model, family, patterns)
+        population = DiscretePosterior(model, family, Patterns.of(averages))
     summary = _found(model, problem.visits, family) | _convergence(drawn) | population.counts(whole)
     if covariates:  # averaged over the posterior of all else, as a t test's is over its sigma
         names = [each.name for each in covariates]
@@ -138,7 +149,7 @@ def _convergence(drawn: Sample) -> dict[str, Any]:
 
 def _found(model: Model, visits: Visits, family: Family) -> dict[str, Any]:
     """Variances are averaged over the visits."""
-    response, components = model.response, model.coefficients[:, :-1]
+    response, components = model.response, model.coefficients[:, model.n_shared : -1]
     gram = visits.design @ visits.design.T / len(visits.rows)
     variances = np.linalg.eigvalsh(components @ gram @ components.mT)
     noise = response.sigma**2
@@ -148,7 +159,7 @@ def _found(model: Model, visits: Visits, family: Family) -> dict[str, Any]:
     total = model.sizes + variances.sum(axis=1)
     warped = model.splines.warped(model.grid)
     moves = np.abs(warped - warped[0]).max(axis=1)
-    summary = {
+    summary: dict[str, Any] = {
         "n_components": int(np.quantile(counts, 0.5, method="lower")),
         "sigma": response.sigma * sqrt(np.mean(response.link.slope(visits.values) ** -2.0)),
         "remainder_share": float(np.mean(model.sizes / np.maximum(total, 1e-300))),
@@ -156,6 +167,15 @@ def _found(model: Model, visits: Visits, family: Family) -> dict[str, Any]:
         "noise_growth": exp(response.link.growth),
         "n_basis": len(gram),
     }
+    if model.nesting is not None:
+        shared = model.coefficients[:, : model.n_shared]
+        between = ((shared @ gram) * shared).sum(axis=(1, 2))
+        summary |= model.nesting.clusters.entries(float(np.median(between / (between + total))))
+    if (scales := model.scales) is not None:
+        ratios = np.median(scales.drawn / scales.drawn[:, :1], axis=0)[1:].tolist()
+        summary["variance_by"] = scales.covariate.name
+        for level, ratio in zip(scales.covariate.levels[1:], ratios, strict=True):
+            summary[f"sd_ratio_{level}"] = ratio
     if family.is_discrete:
         del summary["sigma"], summary["noise_growth"]
         if family.name == "negative_binomial":

@@ -11,14 +11,14 @@ from methods.core.abilities import Abilities
 from methods.core.covariates import covariates_of
 from methods.core.families import FAMILIES
 from methods.core.fit import Fit
-from methods.core.method import WithFamily
+from methods.core.method import WithFamilyAndCluster
 from methods.core.observations import Observations
 from methods.errors import FitError, check_integer, check_names
 from methods.robust.observations import ties
 
 
 @dataclass(frozen=True, kw_only=True)
-class PLRobust(WithFamily):
+class PLRobust(WithFamilyAndCluster):
     """PL's model, made safe against outliers, rough curves, uneven schedules and growing noise.
 
     It is one Bayesian model, in which the data can decline each addition to PL. There is nothing to
@@ -46,6 +46,10 @@ class PLRobust(WithFamily):
         categories: Those of `covariates` that are categories, although they are written as numbers.
         reference: The levels that others are compared with. By default, a category's first in
             sorted order, or in the order of a pandas categorical.
+        cluster: The column that has each subject's cluster, such as its cage or its clinic. The
+            fit then has "cluster_curves", and the summary `cluster_share`.
+        variance_by: One of `covariates`, whose groups may differ in how much their subjects vary.
+            The summary's `sd_ratio_LEVEL` compares each with the reference.
         n_basis: The number of cubic splines. By default 16 to 24, by the size of the data, and up
             to 48 if the mean needs them.
         n_sweeps: The number of sweeps of the sampler after its warm-up, in both chains together.
@@ -71,9 +75,9 @@ class PLRobust(WithFamily):
     constant: Sequence[str] = ()
     categories: Sequence[str] = ()
     reference: Sequence[Any] = ()
+    variance_by: str | None = None
 
     def __post_init__(self) -> None:
-        super().__post_init__()
         for name in ("covariates", "constant", "categories", "reference"):
             if isinstance(given := getattr(self, name), str | int | float):
                 object.__setattr__(self, name, (given,))
@@ -81,6 +85,9 @@ class PLRobust(WithFamily):
             check_names(name, getattr(self, name))
             for other in sorted(set(getattr(self, name)) - set(self.covariates)):
                 raise ValueError(f"{name} names {other}: list it under covariates too")
+        super().__post_init__()
+        if self.variance_by not in (None, *self.covariates):
+            raise ValueError(f"variance_by must be one of the covariates, not {self.variance_by!r}")
         if not isinstance(self.reference, list | tuple):
             raise ValueError(f"reference must list levels, as [placebo], not {self.reference!r}")
         if len(set(self.covariates)) < len(self.covariates):
@@ -92,6 +99,8 @@ class PLRobust(WithFamily):
 
     def load_kernels(self) -> None:
         import_module("methods.robust.estimation")
+        if self.cluster is not None:
+            import_module("methods.robust.sampler.clusters")
         if self.response.is_discrete:
             import_module("methods.robust.posterior.discrete")
 
@@ -111,8 +120,11 @@ class PLRobust(WithFamily):
                 "fewer than 3 distinct values were measured, but a continuous response is needed. "
                 "For zeros and ones, add family=binomial."
             )
+        clusters = self._clusters(distinct)
         kinds = self.constant, self.categories, self.reference
         covariates = covariates_of(distinct, self.covariates, *kinds)
+        variance_by = next((each for each in covariates if each.name == self.variance_by), None)
         from methods.robust import estimation  # only now, so that no refusal waits for the compiler
 
-        return estimation.estimate(data, covariates, family, self.n_basis, self.n_sweeps, rng)
+        structure = covariates, family, clusters, variance_by
+        return estimation.estimate(data, *structure, self.n_basis, self.n_sweeps, rng)

@@ -22,6 +22,7 @@ from methods.robust.observations.discrete import Discrete
 from methods.robust.observations.gaussian import Gaussian, Observed
 from methods.robust.observations.link import Link
 from methods.robust.sampler.chain import Chain
+from methods.robust.sampler.clusters import ClustersBlock
 from methods.robust.sampler.effects import EffectsBlock, EffectsPrior
 from methods.robust.sampler.start import Problem
 from methods.robust.sampler.sweep import State
@@ -98,8 +99,12 @@ class World:
         observed, shares = self.observed(rng)
         state = State(functions, residual, rng.standard_normal((count - 1, d)))
         chain = Chain(observed, state, shares, block, p, rng)
+        self.add_structure(chain)
         self.draw_data(chain)
         return chain
+
+    def add_structure(self, chain):
+        """Independent subjects have none."""
 
     def observed(self, rng):
         """The model of the observations in a state from its prior, and its shares."""
@@ -126,6 +131,8 @@ class World:
             warped = np.append(warped, visits.splines.warped(times)[residual.warp])
         *components, mean = coefficients_of(chain.state.functions) @ design
         curves = mean + weights * (chain.effects[0] @ design)
+        if len(chain.effects) > 1:
+            curves += (chain.effects[1 + visits.cluster[subject]] * design.T).sum(axis=1)
         for component in components:
             curves += component * (stretches * rng.standard_normal(len(visits.counts)))[subject]
         if residual.roughness != NONE:
@@ -187,3 +194,37 @@ class DiscreteWorld(World):
         vars(new).update(values=values.astype(float))
         chain.observed = model.observed(new, PRIOR.gap)
         chain.observed.draw_values(curves, chain.shares, rng)
+
+
+class Nested:
+    """Three clusters, and two arms that vary differently. It goes before a `World`."""
+
+    def __init__(self, *given, **design):
+        super().__init__(*given, **design)
+        subject = self.visits.subjects[self.visits.subject]
+        vars(self.visits).update(cluster=subject % 3, group=subject % 2)
+
+    def add_structure(self, chain):
+        rng, p = chain.rng, chain.prior._replace(has_centres=False, least_components=2)
+        odds = p.odds_of_another ** np.arange(7)
+        count = 3 + rng.choice(7, p=odds / odds.sum())
+        forms = np.append(rng.integers(STIFF, 4), rng.integers(4, size=count - 1))
+        sizes = rng.uniform(p.least_log_size, p.most_log_size, count)
+        bends = sizes + rng.uniform(p.least_log_ratio, p.most_log_ratio, count)
+        shapes = zip(
+            forms, np.append(p.mean_line_sd, np.exp(sizes[1:])), np.exp(bends), strict=True
+        )
+        coefficients = np.array([self.function(*each, EVEN_WARP, rng) for each in shapes])
+        clusters = ClustersBlock(3, self.visits.splines.bends[EVEN_WARP], p)
+        clusters.functions = Functions(coefficients, np.zeros(count), forms, sizes, bends)
+        clusters.scores = rng.standard_normal((count - 1, 3))
+        logs = rng.normal(0, 0.5, 2)
+        chain.block.clusters, chain.scales = clusters, np.exp(logs - logs.mean())
+
+
+class NestedWorld(Nested, World):
+    pass
+
+
+class NestedDiscreteWorld(Nested, DiscreteWorld):
+    pass

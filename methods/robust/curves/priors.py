@@ -39,6 +39,8 @@ class Prior(NamedTuple):
     most_log_size: float = log(3.0)
     least_log_ratio: float = log(0.1)  # of the bends' SD to the size
     most_log_ratio: float = log(100.0)
+    has_centres: bool = True  # or else every m is 0, as for the clusters' components
+    least_components: int = 0
 
 
 class Shape(NamedTuple):

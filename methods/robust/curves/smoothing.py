@@ -57,10 +57,8 @@ class Asked(NamedTuple):
         return cls(subjects, where, before, after, order, *arrays)
 
     def offsets(self, visits: Visits, effects: Array) -> Array:
-        """(A,): what effects (p, q) add to the curves, at each subject's average covariates."""
-        return np.asarray(
-            (visits.average_weights.T @ effects @ self.basis)[self.subjects, self.where]
-        )
+        """(A,): what the effects add to the curves."""
+        return np.asarray((visits.subject_effects(effects) @ self.basis)[self.subjects, self.where])
 
 
 @compiled

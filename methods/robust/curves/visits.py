@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from methods.numerics.arrays import Array
-from methods.numerics.compiled import Indices, Matrix
+from methods.numerics.compiled import Indices, Matrix, compiled, unsigned
 from methods.robust.curves.kalman import APART
 from methods.robust.curves.splines import WarpedSplines
 
@@ -30,6 +30,18 @@ class Layout(NamedTuple):
     bends: Matrix  # (warps, q - 2) see `WarpedSplines`
 
 
+@compiled
+def _offsets(effects: Matrix, design: Matrix, weights: Matrix, cluster: Indices) -> Array:
+    found = np.zeros(design.shape[1])
+    for r in range(len(design)):
+        for p in range(min(len(weights), len(effects))):
+            for j in range(len(found)):
+                found[j] += effects[p, r] * weights[p, j] * design[r, j]
+        for j in range(len(found) * (len(effects) > len(weights))):
+            found[j] += effects[unsigned(len(weights) + cluster[j]), r] * design[r, j]
+    return found
+
+
 @dataclass(frozen=True, eq=False)
 class Visits:
     """N visits of d subjects."""
@@ -44,6 +56,8 @@ class Visits:
     splines: WarpedSplines
     weights: Array  # (p, N) of the covariates
     sizes: Array  # each value's trials or exposure, or else 1
+    cluster: Array  # each visit's, numbered from 0
+    group: Array  # the same, of those groups that have their own scale for the scores
 
     @classmethod
     def of(
@@ -55,6 +69,8 @@ class Visits:
         splines: WarpedSplines,
         weights: Array | None = None,
         sizes: Array | None = None,
+        cluster: Array | None = None,
+        group: Array | None = None,
     ) -> "Visits":
         """From rows sorted by subject and time, with subjects numbered from 0."""
         weights = np.empty((0, len(times))) if weights is None else weights
@@ -70,7 +86,8 @@ class Visits:
         rows = np.lexsort((subjects.argsort()[subject], visit))
         starts = np.append(0, np.bincount(visit).cumsum())
         ordered = times[rows], values[rows], side[rows]
-        more = weights[:, rows], sizes[rows]
+        units = (0 * subject if each is None else each[rows] for each in (cluster, group))
+        more = weights[:, rows], sizes[rows], *units
         return cls(subjects, rows, starts, counts[subjects], *ordered, splines, *more)
 
     @cached_property
@@ -116,10 +133,22 @@ class Visits:
         return np.reshape(sums, (-1, len(self.counts))) / self.counts
 
     def offsets(self, effects: Array) -> Array:
-        """(N,) what the covariates add to each value, from their effects (p, q)."""
-        if not len(effects):
-            return np.zeros(len(self.rows))
-        return np.asarray((self.weights * (effects @ self.design)).sum(axis=0))
+        """(N,) what is added to each value by the p covariates' effects, and then any clusters'."""
+        return _offsets(np.ascontiguousarray(effects), self.design, self._weights, self.cluster)
+
+    @cached_property
+    def _weights(self) -> Array:
+        return np.ascontiguousarray(self.weights)
+
+    def subject_effects(self, effects: Array) -> Array:
+        """(d, q) what those add to each subject's curve, at its average covariates."""
+        p, d = self.average_weights.shape
+        found = self.average_weights.T @ effects[:p]
+        return np.asarray(found + effects[p + self.cluster[:d]] if len(effects) > p else found)
+
+    def subject_scales(self, scales: Array) -> Array:
+        """(d,) from each group's."""
+        return np.asarray(scales[self.group[: len(self.counts)]])
 
     def thinned(self, n_subjects: int, n_visits: int) -> "Visits":
         """At most so many subjects, with about so many visits each at most, evenly spread.
@@ -151,6 +180,8 @@ class Visits:
             self.splines,
             self.weights[:, rows],
             self.sizes[rows],
+            self.cluster[rows],
+            self.group[rows],
         )
         places = self.subjects[present[part.subjects]], self.rows[rows[part.rows]]
         return replace(part, subjects=places[0], rows=places[1])
@@ -161,5 +192,5 @@ class Visits:
         starts = np.unique(np.searchsorted(places, self.starts))
         own = self.times[places], self.values[places], self.side[places]
         order = self.subjects[chosen], self.rows[places], starts, counts
-        more = self.weights[:, places], self.sizes[places]
+        more = self.weights[:, places], self.sizes[places], self.cluster[places], self.group[places]
         return Visits(*order, *own, self.splines, *more), places

@@ -22,7 +22,7 @@ from methods.robust.curves.residual import Residual, remainder
 from methods.robust.curves.scores import Working, columns_of, factorise, filter_of, scores_from
 from methods.robust.curves.smoothing import paths
 from methods.robust.curves.visits import Layout, Visits
-from methods.robust.observations.gaussian import Parameters
+from methods.robust.observations.gaussian import ALIKE, Parameters
 from methods.robust.observations.link import Link
 from methods.robust.observations.mixtures import CURVES, FAILURE, Mixtures, draw_curves
 from methods.robust.observations.response import Response
@@ -125,7 +125,6 @@ class Augmented:
         self.model, self.visits, self.gap = model, visits, gap
         self.values = model.rough(visits)
         self.variances = model.family.rough(visits.values, visits.sizes)[1]
-        self._stretches = np.ones(len(visits.counts))
         self._is_single = model.family.is_binomial and visits.sizes.max() == 1
         self._of_values = Mixtures.of(np.where(self._is_single, FAILURE, visits.values))
         self._distinct, self._repeats = np.unique(visits.values, return_counts=True)
@@ -138,9 +137,10 @@ class Augmented:
         if not self._is_single and self.model.family.name != "poisson":
             self._of_others = Mixtures.of(self._counts.b)
 
-    def working(self, effects: Array) -> Working:
+    def working(self, effects: Array, scales: Array = ALIKE) -> Working:
         """What the model of the curves is given."""
-        return Working(self.values - self.visits.offsets(effects), self.variances, self._stretches)
+        values = self.values - self.visits.offsets(effects)
+        return Working(values, self.variances, self.visits.subject_scales(scales))
 
     def log_likelihood(self, of_working: float, shares: Array) -> float:
         """Of no use but to tell pilots apart, of which this model has one."""
@@ -148,8 +148,8 @@ class Augmented:
 
     def update(self, parameters: Parameters, rng: np.random.Generator) -> Array:
         """Draw the curves at the visits, then r, and then the normal values. It gives `shares`."""
-        coefficients, residual, effects, shares = parameters
-        own = self.visits.layout, self.working(effects), coefficients, residual, self.gap
+        coefficients, residual, effects, shares, scales = parameters
+        own = self.visits.layout, self.working(effects, scales), coefficients, residual, self.gap
         curves = self.values - draw_at_visits(*own, rng)
         if self.model.family.name == "negative_binomial" and "r" in self.model.moves:
             shares = self._draw_r(curves, shares, rng)

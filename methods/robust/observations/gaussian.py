@@ -27,6 +27,7 @@ from methods.robust.observations.response import Response
 
 N_PER_VALUE, N_PER_SUBJECT = 3, 14  # uniform numbers, for one draw
 VARIANCES = np.array([1, WIDTH**2, inf])  # of each kind of noise, as multiples of sigma²
+ALIKE = np.ones(1)  # the scales, where groups do not differ in them
 
 
 class Parameters(NamedTuple):
@@ -34,8 +35,9 @@ class Parameters(NamedTuple):
 
     coefficients: Array  # (K + 1, q) of the components, and then of the mean
     residual: Residual
-    effects: Array  # (p, q)
+    effects: Array  # (p + C, q) of the covariates' weights, and then of any clusters
     shares: Array  # of the kinds of noise. For counts, see `Discrete`
+    scales: Array = ALIKE  # of the component scores, in each group
 
 
 @dataclass(frozen=True)
@@ -92,22 +94,23 @@ class Observed:
         self.is_censored = len(self._censored) > 0
         self.round_length = 3 if self.is_censored else 8  # sweeps, through which those stay put
 
-    def working(self, effects: Array) -> Working:
+    def working(self, effects: Array, scales: Array = ALIKE) -> Working:
         """What the model of the curves is given."""
         values = self.latent.values - self.visits.offsets(effects)
-        return Working(values, VARIANCES[self.latent.kinds], self.latent.stretches)
+        stretches = self.latent.stretches * self.visits.subject_scales(scales)
+        return Working(values, VARIANCES[self.latent.kinds], stretches)
 
     def packed(self) -> tuple[Array, ...]:
         """A small copy of the state, for `working_of`."""
         values, kinds, stretches = self.latent
         return values[self._censored], kinds.astype(np.int8), stretches > 1
 
-    def working_of(self, packed: tuple[Array, ...], effects: Array) -> Working:
+    def working_of(self, packed: tuple[Array, ...], drawn: Parameters) -> Working:
         """`working`, in an earlier state."""
         (censored, kinds, is_extreme), values = packed, self.seen.values.copy()
         values[self._censored] = censored
-        stretches = np.where(is_extreme, STRETCH, 1.0)
-        return Working(values - self.visits.offsets(effects), VARIANCES[kinds], stretches)
+        stretches = np.where(is_extreme, STRETCH, 1.0) * self.visits.subject_scales(drawn.scales)
+        return Working(values - self.visits.offsets(drawn.effects), VARIANCES[kinds], stretches)
 
     def update(self, parameters: Parameters, rng: np.random.Generator) -> Array:
         """Draw all that is unseen, and then the shares, which it gives."""
@@ -134,9 +137,10 @@ class Observed:
     def _scan(
         self, moves: tuple[str, ...], parameters: Parameters, by_value: Array, by_subject: Array
     ) -> None:
-        visits, (coefficients, residual, effects, shares) = self.visits, parameters
+        visits, (coefficients, residual, effects, shares, scales) = self.visits, parameters
         functions, (size, rate) = coefficients @ visits.design, remainder(residual, self.gap)
         mean, steps = functions[-1] + visits.offsets(effects), rate * visits.steps[residual.warp]
+        functions[:-1] *= scales[visits.group]
         given = Given(mean, functions[:-1], steps, residual.sigma, size, residual.smooth)
         state = given, self.seen, self.latent
         kinds, tails, outliers = by_value

@@ -12,7 +12,7 @@ from methods.numerics.discrete import tilted
 from methods.robust.curves.scores import Working, columns_of, filter_of, leave_one_out
 from methods.robust.curves.visits import Visits
 from methods.robust.observations.discrete import Discrete
-from methods.robust.observations.gaussian import Parameters
+from methods.robust.observations.gaussian import ALIKE, Parameters
 
 #: The share of each step that is taken, since a subject's stand-ins all move at once. A fixed
 #: number of steps keeps a subject's result free of the others.
@@ -29,14 +29,14 @@ class Sites:
         self.variances = model.family.rough(visits.values, visits.sizes)[1]
         self._steps: tuple[float, ...] = _FIRST_STEPS
 
-    def working(self, effects: Array) -> Working:
+    def working(self, effects: Array, scales: Array = ALIKE) -> Working:
         """What the model of the curves is given."""
         values = self.values - self.visits.offsets(effects)
-        return Working(values, self.variances, np.ones(len(self.visits.counts)))
+        return Working(values, self.variances, self.visits.subject_scales(scales))
 
     def errors(self, parameters: Parameters) -> Array:
         """(2, N): see `leave_one_out`."""
-        layout, working = self.visits.layout, self.working(parameters.effects)
+        layout, working = self.visits.layout, self.working(parameters.effects, parameters.scales)
         table = filter_of(layout, working, parameters.residual, self.gap)
         columns = columns_of(layout, working, parameters.coefficients)
         return leave_one_out(table, columns, layout.starts)

@@ -13,12 +13,14 @@ from methods.core.marginal import Marginal, Patterns
 from methods.core.observations import Observations
 from methods.core.population import Mechanism
 from methods.core.sampled import OfPopulation
+from methods.core.scales import DrawnBack, scale_of
 from methods.numerics.arrays import Array
 from methods.robust.curves.scores import Working
 from methods.robust.curves.visits import Visits
 from methods.robust.observations.discrete import Discrete
 from methods.robust.observations.response import Response
 from methods.robust.observations.sites import Sites
+from methods.robust.posterior.clusters import latent_cluster_curves
 from methods.robust.posterior.estimates import Curves, Slopes, slope_of
 from methods.robust.posterior.model import Model
 from methods.robust.posterior.population import Posterior
@@ -58,12 +60,14 @@ class _SubjectsOfSites(Subjects):
     def _settled(self) -> list[Array]:
         found = []
         for drawn in self.model.applied:
-            found.append(np.array(self._sites.settle(drawn).working(drawn.effects)[:2], np.float32))
+            working = self._sites.settle(drawn).working(drawn.effects, drawn.scales)
+            found.append(np.array(working[:2], np.float32))
         return found
 
     def _working(self, number: int) -> Working:
         values, variances = self._settled[number].astype(float)
-        return Working(values, variances, np.ones(len(self.visits.counts)))
+        scales = self.model.applied[number].scales
+        return Working(values, variances, self.visits.subject_scales(scales))
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +80,7 @@ class DiscretePosterior(Posterior):
     def _new_blocks(self, data: Observations) -> list[Subjects]:
         self.family.require(data)
         parts = enumerate(self._parts(data, self.family.sizes(data)))
-        return [_SubjectsOfSites(self.model, visits, k, self.family) for k, visits in parts]
+        return [_SubjectsOfSites(*part, k, self.family) for k, part in parts]
 
     @property
     def _response(self) -> Response:
@@ -94,7 +98,17 @@ class DiscretePosterior(Posterior):
         }
         means = self._marginal.estimates(self.covariates)
         found["mean_derivative"] = OfPopulation(slope_of(self._marginal.mean().sample, self.model))
+        if self.model.nesting is not None:
+            found["cluster_curves"] = DrawnBack(
+                OfPopulation(self._of_clusters), scale_of(self.family)
+            )
         return found | means | kept
+
+    def _of_clusters(self, times: Array) -> Array:
+        """Draws of the link of their mean probabilities or rates."""
+        latent, variances = latent_cluster_curves(self.model, times)
+        centred = self.model.response.link.back(latent)
+        return self.family.link(self.family.expected(centred, variances))
 
     @cached_property
     def _marginal(self) -> Marginal:
@@ -109,7 +123,10 @@ class DiscretePosterior(Posterior):
             functions[:, 0] += model.response.link.centre
             return functions, ((components @ basis) ** 2).sum(axis=1) + model.sizes[kept, None]
 
-        return Marginal(self.family, drawn, self.patterns, lambda c, levels: c.weights(levels).T)
+        return Marginal(
+            *(self.family, drawn, self.patterns, lambda c, levels: c.weights(levels).T),
+            added=lambda weights, times: model.added_variance(weights, times)[kept],
+        )
 
     def groups(self, name: str, levels: Sequence[Any]) -> Estimate | None:
         return self._marginal.groups(self.covariates, name, levels)

@@ -57,6 +57,8 @@ class Groups:
             return model.response.measured(latent)
         others = (effects.centre[1:] @ basis) * ~is_set[:, None]
         variance = model.variance(times) + (others * (effects.variation @ others)).sum(axis=0)
+        if model.scales is not None and model.scales.covariate.name in settings:
+            variance += model.added_variance(weights, times).mean(axis=0)
         return model.response.expected(latent, variance)
 
     def _effects(self, covariate: Covariate, times: Array) -> list[Array]:

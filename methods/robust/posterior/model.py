@@ -6,12 +6,14 @@ from functools import cached_property
 import numpy as np
 from scipy.special import eval_hermitenorm, factorial
 
-from methods.core.covariates import Covariate
+from methods.core.clusters import Clusters
+from methods.core.covariates import Covariate, rows_of
 from methods.numerics.arrays import Array
 from methods.numerics.bases import Interpolated
+from methods.robust.curves.priors import MOST_COMPONENTS
 from methods.robust.curves.residual import Residual, remainder
 from methods.robust.curves.splines import WarpedSplines
-from methods.robust.observations.gaussian import Parameters
+from methods.robust.observations.gaussian import ALIKE, Parameters
 from methods.robust.observations.response import Response
 
 LEAST_APPLIED = 60  # of the draws, to each subject
@@ -41,6 +43,23 @@ class SubjectDraws:
 
 
 @dataclass(frozen=True, eq=False)
+class ClusterDraws:
+    """The scores of the clusters, whose L components come first among the model's."""
+
+    clusters: Clusters
+    scores: Array  # (S, L, C)
+    weights: Array  # (C, p) of the covariates, averaged over each cluster's subjects
+
+
+@dataclass(frozen=True, eq=False)
+class Scales:
+    """The SD of the subjects' scores at each level of a covariate. Their mean variance is 1."""
+
+    covariate: Covariate
+    drawn: Array  # (S, levels)
+
+
+@dataclass(frozen=True, eq=False)
 class Model:
     """S draws of the parameters, on the link's scale: those of one chain, and then the other's."""
 
@@ -55,22 +74,43 @@ class Model:
     n_applied: int = LEAST_APPLIED  # of the draws, to each subject
     subject_draws: SubjectDraws | None = None
     n_censored_scans: int = 0  # see `Observed.redraw_censored`. A fit of format 2 made none
+    nesting: ClusterDraws | None = None
+    scales: Scales | None = None
 
     @property
     def covariates(self) -> tuple[Covariate, ...]:
         return () if self.effects is None else self.effects.covariates
 
+    @property
+    def n_shared(self) -> int:
+        """How many of the components are the clusters'."""
+        return 0 if self.nesting is None else self.nesting.scores.shape[1]
+
     @cached_property
     def applied(self) -> list[Parameters]:
         """Evenly spaced draws, without the components that a draw lacks."""
         found, none = [], np.zeros((0, self.coefficients.shape[2]))
-        is_used = np.asarray(self.coefficients.any(axis=2))
+        shared, own = np.split(self.coefficients, [self.n_shared], axis=1)
+        is_used = np.asarray(own.any(axis=2))
         is_used[:, -1] = True
         for s in np.linspace(0, len(self.residuals) - 1, self.n_applied).astype(int):
             effects = none if self.effects is None else self.effects.drawn[s]
-            own = self.coefficients[s, is_used[s]], Residual.of(self.residuals[s])
-            found.append(Parameters(*own, effects, self.shares[s]))
+            if self.nesting is not None:
+                effects = np.vstack([effects, self.nesting.scores[s].T @ shared[s]])
+            scales = ALIKE if self.scales is None else self.scales.drawn[s]
+            curves = _at_most_eight(own[s, is_used[s]]), Residual.of(self.residuals[s])
+            found.append(Parameters(*curves, effects, self.shares[s], scales))
         return found
+
+    def added_variance(self, weights: Array, times: Array) -> Array:
+        """(S, T): how much more than the average subject one with these covariates (p,) varies."""
+        if self.scales is None:
+            return np.zeros((len(self.residuals), 1))
+        covariate = self.scales.covariate
+        own = weights[rows_of(self.covariates)[covariate.name]]
+        level = np.abs(covariate.weights(covariate.levels).T - own).sum(axis=1).argmin()
+        components = self.coefficients[:, self.n_shared : -1] @ self.splines.basis(times).T
+        return np.asarray((self.scales.drawn[:, [level]] ** 2 - 1) * (components**2).sum(axis=1))
 
     @cached_property
     def sizes(self) -> Array:
@@ -114,7 +154,7 @@ class Model:
         basis, warped = self.splines.basis(times), self.splines.warped(times)
         components = self.coefficients[:, :-1].reshape(-1, basis.shape[1])
         total = basis @ (components.T @ components / len(self.residuals)) @ basis.T
-        for _, residual, _, _ in self.applied:
+        for _, residual, *_ in self.applied:
             size, rate = remainder(residual, self.gap)
             if size:
                 own = rate * warped[residual.warp]
@@ -149,3 +189,12 @@ class Model:
         is_kept = values > 1e-9 * max(values[-1], 0)
         vectors = vectors * np.sign(np.cos(np.arange(_N_GRID) ** 2) @ vectors)  # as for any LAPACK
         return Interpolated(self.grid, (vectors[:, is_kept] * np.sqrt(values[is_kept]))[:, ::-1])
+
+
+def _at_most_eight(coefficients: Array) -> Array:
+    """With a new cluster's components among its own, a subject may have too many for the loops."""
+    if len(coefficients) <= MOST_COMPONENTS + 1:
+        return coefficients
+    components = coefficients[:-1]
+    directions = np.linalg.svd(components, full_matrices=False)[0][:, :MOST_COMPONENTS]
+    return np.vstack([directions.T @ components, coefficients[-1]])

@@ -10,20 +10,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from methods.core.covariates import Covariate, weights_of
+from methods.core.clusters import Clusters
+from methods.core.covariates import Covariate, groups_of, weights_of
 from methods.core.estimates import Estimate
 from methods.core.inference import contrast_weights
 from methods.core.observations import Observations
 from methods.core.population import Mechanism, Monitored, Population
 from methods.core.sampled import OfPopulation
 from methods.errors import LostSubjectWarning
-from methods.numerics.arrays import Array
+from methods.numerics.arrays import Array, Function
 from methods.numerics.bases import Interpolated
 from methods.robust.curves.visits import Visits
 from methods.robust.observations.gaussian import Gaussian
 from methods.robust.observations.noise import ORDINARY, WIDE, WIDTH
 from methods.robust.observations.response import Response
 from methods.robust.observations.ties import copies
+from methods.robust.posterior.clusters import cluster_curves, nested_loadings
 from methods.robust.posterior.estimates import (
     Curves,
     Latent,
@@ -55,22 +57,46 @@ class Posterior(Population):
         """Those of the last data set are kept, as drawing their kinds of noise takes time."""
         return lru_cache(1)(self._new_blocks)
 
+    @property
+    def clusters(self) -> Clusters | None:
+        return None if self.model.nesting is None else self.model.nesting.clusters
+
+    def nested_loadings(self) -> tuple[Function, Function] | None:
+        return None if self.model.nesting is None else nested_loadings(self.model)
+
+    def subject_scales(self, data: Observations) -> Array:
+        if (scales := self.model.scales) is None:
+            return super().subject_scales(data)
+        return np.asarray(
+            np.sqrt((scales.drawn**2).mean(axis=0))[groups_of(scales.covariate, data)]
+        )
+
     def _new_blocks(self, data: Observations) -> list[Subjects]:
         noise = Gaussian(self.model.response.link)
         parts = self._parts(data.rows(~copies(data)))
-        return [Subjects(self.model, visits, number, noise) for number, visits in enumerate(parts)]
+        return [Subjects(*part, number, noise) for number, part in enumerate(parts)]
 
-    def _parts(self, data: Observations, sizes: Array | None = None) -> Iterator[Visits]:
-        values, side = data.censoring()
-        weights = weights_of(self.covariates, data)
-        n_scans = 1 + (self.model.n_censored_scans if side.any() else 0)
-        n_rows = min(_BLOCK_ROWS, _BLOCK_DRAWS // (self.model.n_applied * n_scans))
+    def _parts(
+        self, data: Observations, sizes: Array | None = None
+    ) -> Iterator[tuple[Model, Visits]]:
+        """A subject in a new cluster has that cluster's components among its own."""
+        model, (values, side) = self.model, data.censoring()
+        weights, units = weights_of(self.covariates, data), np.zeros((2, len(data.subjects)), int)
+        if self.clusters is not None:
+            units[0] = self.clusters.places_of(data)
+        if model.scales is not None:
+            units[1] = groups_of(model.scales.covariate, data)
+        n_scans = 1 + (model.n_censored_scans if side.any() else 0)
+        n_rows = min(_BLOCK_ROWS, _BLOCK_DRAWS // (model.n_applied * n_scans))
         size = int(np.clip(n_rows // data.counts.mean(), 1, _BLOCK))
-        for start, end in pairwise([*data.starts[::size], len(values)]):
-            subject = data.subject[start:end] - data.subject[start]
-            own = subject, data.time[start:end], values[start:end], side[start:end]
+        is_new, unnested = units[0] < 0, replace(model, nesting=None)
+        is_first = (np.arange(len(is_new)) % size == 0) | (is_new != np.roll(is_new, 1))
+        for start, end in pairwise([*data.starts[is_first], len(values)]):
+            subject = data.subject[start:end]
+            own = subject - subject[0], data.time[start:end], values[start:end], side[start:end]
             more = weights[:, start:end], None if sizes is None else sizes[start:end]
-            yield Visits.of(*own, self.model.splines, *more)
+            visits = Visits.of(*own, model.splines, *more, *units[:, subject])
+            yield unnested if is_new[subject[0]] else model, visits
 
     def estimates(self, data: Observations) -> dict[str, Estimate]:
         model, latent = self.model, Latent(self.model, self._blocks(data))
@@ -82,6 +108,8 @@ class Posterior(Population):
             "mean_derivative": OfPopulation(slope_of(model.means, model)),
             "covariance": model.covariance,
         }
+        if model.nesting is not None:
+            found["cluster_curves"] = cluster_curves(model)
         return found | self._groups.estimates() if self.covariates else found
 
     @cached_property

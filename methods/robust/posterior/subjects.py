@@ -74,9 +74,7 @@ class Subjects:
 
     def _working(self, number: int) -> Working:
         """Under this one of the applied draws."""
-        return self._observed.working_of(
-            self._states[0][number], self.model.applied[number].effects
-        )
+        return self._observed.working_of(self._states[0][number], self.model.applied[number])
 
     def _laws(self, asked: Asked) -> Iterator[tuple[Parameters, Working, Array]]:
         """For each applied draw, with its `conditional` distribution of the curves."""
@@ -114,7 +112,7 @@ class Subjects:
         merged = np.lexsort((np.append(visits.times, within), owners))
         is_first, back = np.diff(owners[merged], prepend=-1) != 0, merged.argsort()
         count = -(-_N_JOINT // self.model.n_applied)
-        for (_, residual, _, _), working, law in self._laws(asked):
+        for (_, residual, *_), working, law in self._laws(asked):
             normal = rng.standard_normal((count, len(law) - 2, len(visits.counts)))
             drawn = law[-2] + np.einsum("ka,rka->ra", law[:-2], normal[..., asked.subjects])
             (size, rate), warp = remainder(residual, gap), residual.warp

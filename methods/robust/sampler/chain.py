@@ -14,8 +14,9 @@ from methods.robust.curves.priors import MOST_COMPONENTS, Prior, coefficients_of
 from methods.robust.curves.scores import Working
 from methods.robust.curves.smoothing import Asked, conditional
 from methods.robust.curves.visits import Visits
-from methods.robust.observations.gaussian import Observed, Parameters
+from methods.robust.observations.gaussian import ALIKE, Observed, Parameters
 from methods.robust.sampler.effects import Conditional, EffectsBlock
+from methods.robust.sampler.scales import draw_scales
 from methods.robust.sampler.sweep import Moves, State, sweep
 
 if TYPE_CHECKING:  # a fit to normal values does not compile these
@@ -25,7 +26,7 @@ if TYPE_CHECKING:  # a fit to normal values does not compile these
 _RELAXATION = 0.8
 _N_SETTLING = 12  # rounds of one sweep without over-relaxation, with which a chain meets its data
 _N_WATCHED = 10  # subjects
-_TEST_EVERY = 15  # draws, for a discrete response, whose tests cost more
+_TEST_EVERY = 15  # draws, for tests that cost more: of a discrete response, or between clusters
 _NO_EFFECTS = Conditional(np.empty((0, 0)), np.empty((0, 0)), np.empty(0))
 
 
@@ -39,6 +40,9 @@ class Draws(NamedTuple):
     curves: Array  # (S, 2, M) the watched subjects' conditional means and variances
     centres: Array  # (S, 1 + p, q) this and the next two are from each `Conditional`
     p_values: Array  # (S, covariates)
+    scales: Array  # (S, groups)
+    cluster_components: Array  # (S, 8, q) with zeros for absent ones; or (S, 0, q)
+    cluster_scores: Array  # (S, 8, C)
     covariances: Array  # (runs, P, P) each averaged over its run
 
     @classmethod
@@ -80,6 +84,7 @@ class Chain:
     rng: np.random.Generator
     moves: Moves = field(default_factory=Moves)
     n_sweeps: int = 0
+    scales: Array = field(default_factory=lambda: ALIKE)
     _grams: Array = field(default_factory=lambda: np.empty((0, 0, 0)))
 
     @property
@@ -89,20 +94,26 @@ class Chain:
 
     @property
     def effects(self) -> Array:
-        """(p, q), as last drawn."""
-        q = len(self.visits.design)
-        return np.empty((0, q)) if self.block is None else self.block.coefficients
+        """(p + C, q), as last drawn."""
+        if self.block is None:
+            return np.empty((0, len(self.visits.design)))
+        own, clusters = self.block.coefficients, self.block.clusters
+        return own if clusters is None else np.vstack([own, clusters.curves])
+
+    @property
+    def _is_nested(self) -> bool:
+        return self.block is not None and self.block.clusters is not None
 
     @property
     def parameters(self) -> Parameters:
         """As last drawn."""
         coefficients = coefficients_of(self.state.functions)
-        return Parameters(coefficients, self.state.residual, self.effects, self.shares)
+        return Parameters(coefficients, self.state.residual, self.effects, self.shares, self.scales)
 
     @property
     def working(self) -> Working:
         """The values that the model of the curves sees."""
-        return self.observed.working(self.effects)
+        return self.observed.working(self.effects, self.scales)
 
     def move_to(self, visits: Visits) -> None:
         """Keep the parameters, and take up these data."""
@@ -128,10 +139,14 @@ class Chain:
         return fit
 
     def draw_effects(self, tests: bool = False) -> Conditional:
-        """And f₀ with them."""
+        """And f₀ and any clusters' curves with them, after any groups' scales."""
         if self.block is None:
             return _NO_EFFECTS
-        return self.block.draw(self.state, self.working, self.prior, self.rng, tests)
+        if len(self.scales) > 1:
+            given = self.visits, self.working, self.parameters, self.prior.gap
+            self.scales = draw_scales(*given, self.rng)
+        working = self.observed.working(self.block.coefficients, self.scales)
+        return self.block.draw(self.state, working, self.prior, self.rng, tests)
 
     def sites(self, parameters: Parameters) -> "Sites":
         """For a discrete response."""
@@ -141,16 +156,16 @@ class Chain:
         return Sites(self.observed.model, self.visits, self.prior.gap).settle(parameters)
 
     def score_tests(self) -> Array:
-        """Each covariate's p-value, from the `Sites` that a discrete response has without it."""
-        if self.block is None or isinstance(self.observed, Observed):
-            return np.empty(0)
-        found = []
+        """Each covariate's p-value. A discrete response's is from its `Sites` without that one."""
+        assert self.block is not None
+        own, found = (self.block.coefficients, self.scales), []
+        if isinstance(self.observed, Observed):
+            return self.block.p_values(self.state, self.observed.working(*own), self.prior)
         for c, is_own in enumerate(self.block.owned):
-            null = self.parameters._replace(effects=self.effects * ~is_own[:, None])
-            sites = self.sites(null)
-            found.append(
-                self.block.p_values(self.state, sites.working(self.effects), self.prior)[c]
-            )
+            effects = self.effects.copy()
+            effects[: len(is_own)][is_own] = 0
+            sites = self.sites(self.parameters._replace(effects=effects))
+            found.append(self.block.p_values(self.state, sites.working(*own), self.prior)[c])
         return np.array(found)
 
     def draw_observed(self) -> None:
@@ -160,7 +175,8 @@ class Chain:
     def round(self, n_sweeps: int, relaxation: float = _RELAXATION) -> float:
         """Keeping nothing. It gives the log-likelihood in the user's units, up to a constant."""
         fit = self.observed.log_likelihood(self.draw_curves(n_sweeps, relaxation), self.shares)
-        if self.observed.round_length > 1 or self.n_sweeps % 3 == 0:  # they cost several sweeps
+        is_short = self.observed.round_length == 1 or (n_sweeps == 1 and self._is_nested)
+        if not is_short or self.n_sweeps % 3 == 0:  # they cost several sweeps
             self.draw_effects()
         self.draw_observed()
         return fit
@@ -173,22 +189,37 @@ class Chain:
 
     def run(self, n_draws: int, n_sweeps: int, watched: Watched) -> Draws:
         """So many draws, each after so many sweeps."""
-        padded = np.zeros((n_draws, MOST_COMPONENTS + 1, len(self.visits.design)))
-        rows, covariance, is_normal = [], np.zeros(1), isinstance(self.observed, Observed)
+        block, q, rows, covariance = self.block, len(self.visits.design), [], np.zeros(1)
+        clusters, p = (None, 0) if block is None else (block.clusters, len(block.coefficients))
+        is_quick = block is None or (
+            isinstance(self.observed, Observed) and not block.is_between.any()
+        )
         at_once = min(n_sweeps, self.observed.round_length)
-        for number, kept in enumerate(padded):
+        for number in range(n_draws):
             for _ in range(n_sweeps // at_once - 1):
                 self.draw_curves(at_once)
                 self.draw_observed()
             self.draw_curves(at_once)
-            centre, own, found = self.draw_effects(tests=is_normal)
-            if is_normal or number % _TEST_EVERY == 0:
-                p_values = found if is_normal else self.score_tests()
+            if not self._is_nested or number * n_sweeps % 3 == 0:  # at most every third sweep
+                centre, own, found = self.draw_effects(tests=is_quick)
+            if is_quick or number % _TEST_EVERY == 0:
+                p_values = found if is_quick else self.score_tests()
             if self.n_sweeps % self.observed.round_length < n_sweeps:
                 self.draw_observed()
-            coefficients, residual, effects, shares = parameters = self.parameters
-            kept[: len(coefficients) - 1], kept[-1] = coefficients[:-1], coefficients[-1]
+            coefficients, residual, effects, shares, scales = parameters = self.parameters
+            kept = np.vstack([_padded(coefficients[:-1]), coefficients[-1]])
             curves = watched.moments(self.working, parameters, self.prior.gap)
-            rows.append((residual, shares, effects, curves, centre, p_values))
+            nested = np.empty((0, q)), np.empty((0, 0))
+            if clusters is not None:
+                nested = _padded(clusters.components), _padded(clusters.scores)
+            drawn = kept, residual, shares, effects[:p].copy(), curves, centre, p_values, scales
+            rows.append((*drawn, *nested))
             covariance = covariance + own / n_draws
-        return Draws._make([padded, *map(np.array, zip(*rows, strict=True)), covariance[None]])
+        return Draws._make([*map(np.array, zip(*rows, strict=True)), covariance[None]])
+
+
+def _padded(rows: Array) -> Array:
+    """With zeros for the components that are absent."""
+    padded = np.zeros((MOST_COMPONENTS, rows.shape[1]))
+    padded[: len(rows)] = rows
+    return padded

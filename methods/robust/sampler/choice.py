@@ -33,11 +33,8 @@ class _Errors(NamedTuple):
 
 def _errors(chain: Chain) -> _Errors:
     """Outliers count, and so do censored values as they were last drawn."""
-    visits, working, (coefficients, residual, effects, _) = (
-        chain.visits,
-        chain.working,
-        chain.parameters,
-    )
+    visits, working = chain.visits, chain.working
+    coefficients, residual, effects = chain.parameters[:3]
     table = filter_of(visits.layout, working, residual, chain.prior.gap)
     columns = columns_of(visits.layout, working, coefficients)
     errors, variances = leave_one_out(table, columns, visits.starts)

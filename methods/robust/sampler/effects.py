@@ -5,10 +5,12 @@ normal prior. Its bends are a smoothing spline's on the fully warped time, and t
 half-Cauchy, on a grid. One b serves all the levels of a category.
 
 With the scores and the remainder integrated out, the likelihood of all the effects and of the
-mean's own part f₀ is normal. Their P coefficients lie in one vector, f₀'s first.
+mean's own part f₀ is normal. Their P coefficients lie in one vector, f₀'s first. Any
+clusters' scores are drawn with them: they are integrated out too, and then drawn given the rest.
 """
 
-from typing import NamedTuple
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dposv, dtrtri
@@ -21,8 +23,12 @@ from methods.robust.curves.priors import Prior, coefficients_of, precision_root,
 from methods.robust.curves.scores import Working, columns_of, factorise, filter_of
 from methods.robust.curves.splines import EVEN_WARP
 from methods.robust.curves.visits import Visits
+from methods.robust.sampler.cluster_testing import cluster_p_value, shapes_of
 from methods.robust.sampler.sweep import State
 from methods.robust.sampler.testing import nested_p_value
+
+if TYPE_CHECKING:  # a fit to independent subjects does not compile it
+    from methods.robust.sampler.clusters import ClustersBlock
 
 _FIRST_SIZE, _FREE_SIZE = 0.3, 30.0  # of b at the start, and of the mean's in a test
 
@@ -70,7 +76,12 @@ class EffectsBlock:
     """The effects' present `coefficients` (p, q), and each covariate's b in `sizes`."""
 
     def __init__(
-        self, covariates: tuple[Covariate, ...], visits: Visits, values: Array, prior: EffectsPrior
+        self,
+        covariates: tuple[Covariate, ...],
+        visits: Visits,
+        values: Array,
+        prior: EffectsPrior,
+        clusters: "ClustersBlock | None" = None,
     ) -> None:
         is_free = np.ones((1 + len(visits.weights), len(visits.design)), bool)
         owners = np.full(is_free.shape, -1)
@@ -82,6 +93,13 @@ class EffectsBlock:
         self._splines = np.nonzero(is_free)[1]  # which spline each coefficient belongs to
         self._scales = np.append([1, 1], visits.splines.bends[EVEN_WARP])[self._splines]
         self.sizes = np.full(len(covariates), _FIRST_SIZE)
+        self.clusters, self._covariates = clusters, covariates
+        #: Whether each covariate is fixed within clusters.
+        self.is_between = np.zeros(len(covariates), bool)
+        if clusters is not None:
+            self._of_clusters = visits.weights.T[np.unique(visits.cluster, return_index=True)[1]]
+            varies = (self._of_clusters[visits.cluster] != visits.weights.T).any(axis=0)
+            self.is_between, self._shapes = ~(self.owned & varies).any(axis=1), shapes_of(visits)
         self.move_to(visits)
         self.coefficients = self._first(values)
 
@@ -115,10 +133,13 @@ class EffectsBlock:
         """Gibbs: draw each b with all P coefficients integrated out, and then those together.
 
         They are N(Λ⁻¹X'V⁻¹y, Λ⁻¹), where Λ is X'V⁻¹X plus their prior precision. The state's f₀ is
-        changed in place. P-values are found only for `tests`.
+        changed in place. P-values are found only for `tests`. `working` must hold clusters' curves.
         """
         functions, q = state.functions, self.is_free.shape[1]
-        both, n_seen = self._information(state, working, prior)
+        both, n_seen, products = self._information(state, working, prior)
+        if self.clusters is not None:
+            self.clusters.draw_components(_less(products, self._present(state)), rng)
+            both -= self.clusters.explained(products)[:-1]
         bends = self._visits.layout.bends[state.residual.warp]
         root = precision_root(shape_of(functions, 0), 0, bends, prior)
         triangle = np.diag(root[0]) + np.diag(root[1, 1:], -1)
@@ -134,17 +155,37 @@ class EffectsBlock:
         half = inverse @ both[:, -1]
         drawn = self._unpacked(inverse.T @ (half + rng.standard_normal(len(half))))
         functions.coefficients[0], self.coefficients = drawn[0], drawn[1:]
+        if self.clusters is not None:
+            self.clusters.draw_scores(_less(products, self._present(state)), rng)
         centre = self._unpacked(inverse.T @ half)
         centre[0] += functions.centres[1:] @ functions.coefficients[1:]
         p_values = self._p_values(both, n_seen) if tests else np.empty(0)
         return Conditional(centre, inverse.T @ inverse, p_values)
 
     def p_values(self, state: State, working: Working, prior: Prior) -> Array:
-        """From other working values than those of a draw."""
-        return self._p_values(*self._information(state, working, prior))
+        """From other working values than those of a draw, and for any kind of covariate."""
+        both, n_seen, products = self._information(state, working, prior)
+        if self.clusters is None:
+            return self._p_values(both, n_seen)
+        found = np.ones(len(self.sizes))
+        if not self.is_between.all():
+            found = self._p_values(both - self.clusters.explained(products)[:-1], n_seen)
+        is_fixed = self.owned[self.is_between].any(axis=0)
+        for c in np.flatnonzero(self.is_between):
+            own = _less(products, self._present(state) * (self._owners != c))
+            others = self._of_clusters[:, is_fixed & ~self.owned[c]]
+            design = np.insert(others, 0, 1, axis=1), self._of_clusters[:, self.owned[c]]
+            found[c] = cluster_p_value(own, self._shapes, *design, self._covariates[c].is_constant)
+        return found
 
-    def _information(self, state: State, working: Working, prior: Prior) -> tuple[Array, float]:
-        """(P, P + 1): X'V⁻¹X beside X'V⁻¹y; and the number of components that a subject sees."""
+    def _present(self, state: State) -> Array:
+        """(P,)"""
+        return np.vstack([state.functions.coefficients[0], self.coefficients])[self.is_free]
+
+    def _information(
+        self, state: State, working: Working, prior: Prior
+    ) -> tuple[Array, float, Array]:
+        """X'V⁻¹[X y], the number of components that a subject sees, and any clusters' products."""
         layout, functions = self._visits.layout, state.functions
         columns = columns_of(layout, working, coefficients_of(functions))
         table, count = filter_of(layout, working, state.residual, prior.gap), len(columns) - 1
@@ -152,9 +193,16 @@ class EffectsBlock:
         explained, n_seen = _explained(white, count, layout.starts)
         explained = explained.reshape(len(explained), -1)
         both = (white[count:] @ white[count:].T - explained @ explained.T)[:-1]
-        present = np.vstack([functions.coefficients[0], self.coefficients])[self.is_free]
+        products = np.empty((0, len(layout.design), both.shape[1]))
+        if self.clusters is not None:
+            cluster, n_clusters = self._visits.cluster, self.clusters.scores.shape[1]
+            owners = np.append(cluster, np.tile(cluster[: layout.starts[1]], count))
+            parts = white[count:], explained
+            products = _by_cluster(*parts, owners, n_clusters, len(layout.design))
+        present = self._present(state)
         both[:, -1] += both[:, :-1] @ present
-        return both, n_seen
+        products[..., -1] += products[..., :-1] @ present
+        return both, n_seen, products
 
     def _reduced(self, is_own: Array, both: Array, precision: Array) -> Array:
         """`both` for some coefficients in units of their scales, with the rest integrated out."""
@@ -196,6 +244,21 @@ class EffectsBlock:
             normals = scale * np.append(lines[:, -1], bends[::-1, 0])  # the best determined first
             found.append(nested_p_value(normals, int((splines == 0).sum())))
         return np.array(found)
+
+
+def _by_cluster(white: Array, explained: Array, owners: Array, count: int, q: int) -> Array:
+    """(C, q, P + 1): each cluster's part of the first q rows of [X y]'V⁻¹[X y]."""
+    order = np.argsort(owners, kind="stable")
+    rows = np.vstack([white.T, explained.T])[order]
+    signed = rows[:, :q] * np.where(order < white.shape[1], 1, -1)[:, None]
+    ends = pairwise(owners[order].searchsorted(np.arange(count + 1)).tolist())
+    return np.array([signed[first:end].T @ rows[first:end] for first, end in ends])
+
+
+def _less(products: Array, fixed: Array) -> Array:
+    """(C, q, q + 1): the clusters' products for the splines, and for y less X times these."""
+    left = products @ np.append(-fixed, 1)
+    return np.concatenate([products[..., : products.shape[1]], left[..., None]], axis=2)
 
 
 def _pieces(information: Array, columns: Array, least: float) -> tuple[Array, Array]:

@@ -212,7 +212,7 @@ def birth_or_death(
     """
     count = len(functions.forms)
     is_birth = rng.random() < 0.5
-    if count == (MOST_COMPONENTS + 1 if is_birth else 1):
+    if count == (MOST_COMPONENTS + 1 if is_birth else prior.least_components + 1):
         return functions, scores
     order = np.arange(count + is_birth)
     k = 1 + int(rng.random() * (len(order) - 1))
@@ -220,7 +220,7 @@ def birth_or_death(
     new, new_scores = _picked(functions, scores, order if is_birth else order[:-1])
     if is_birth:
         set_shape(new, k, random_shape(prior, rng))
-        new.centres[k] = rng.standard_normal()
+        new.centres[k] = rng.standard_normal() * prior.has_centres
         for i in range(len(stretches)):
             new_scores[k - 1, i] = rng.standard_normal()
     larger, larger_scores = (new, new_scores) if is_birth else (functions, scores)

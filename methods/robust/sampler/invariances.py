@@ -54,7 +54,7 @@ def rescale(functions: Functions, scores: OutMatrix, prior: Prior, rng: Generato
     """
     d = scores.shape[1]
     for k in range(1, len(functions.forms)):
-        scale = sqrt(_dot(functions, scores, k, k) / rng.chisquare(d + 1))
+        scale = sqrt(_dot(functions, scores, k, k) / rng.chisquare(d + prior.has_centres))
         form, size, bend = shape_of(functions, k)
         shape = Shape(form, size + log(scale), bend + log(scale))
         if is_allowed(shape, k, prior):

@@ -40,6 +40,8 @@ class Sample(NamedTuple):
     ess: float  # the smallest, of the bulk and of the tails
     n_sweeps: int  # after the warm-up, in both chains together
     p_values: Array  # (chains, draws, covariates)
+    cluster_scores: Array  # (S, L, C)
+    scales: Array  # (S, groups)
 
     @property
     def has_settled(self) -> bool:
@@ -81,9 +83,9 @@ def sample(
         if is_discrete:  # its curves come from `Sites`, which add no error of their own
             n_applied = _N_APPLIED_TO_SITES
         step = 1 if n_sweeps else ceil(len(draws.shares) / 2 / _MOST_KEPT)
-        model = _model(problem, pilot, draws, watched, step, n_applied, seed)
+        model, *more = _model(problem, pilot, draws, watched, step, n_applied, seed)
         p_values = draws.p_values.reshape(2, len(draws.shares) // 2, -1)
-        found = Sample(model, *_diagnosed(model), n_made, p_values)
+        found = Sample(model, *_diagnosed(model), n_made, p_values, *more)
         if found.has_settled or is_last:
             break
     return found
@@ -113,12 +115,19 @@ def _model(
     step: int,
     n_applied: int,
     seed: int,
-) -> Model:
-    """With every `step`th draw of each chain. The effects' moments rest on all of them."""
+) -> tuple[Model, Array, Array]:
+    """With every `step`th draw of each chain, and those of the clusters' scores and the scales.
+
+    The effects' moments rest on all the draws.
+    """
     kept = np.arange(len(draws.shares)).reshape(2, -1)[:, ::step].ravel()
     coefficients, effects = draws.coefficients[kept], None
+    sizes = np.sqrt(np.mean(problem.visits.subject_scales(draws.scales[kept].T) ** 2, axis=0))
+    coefficients[:, :-1] *= sizes[:, None, None]
+    is_shared = draws.cluster_components[kept].any(axis=(0, 2))
+    coefficients = np.hstack([draws.cluster_components[kept], coefficients])
     is_used = np.append(coefficients[:, :-1].any(axis=(0, 2)), True)
-    if chain.block is not None:
+    if chain.block is not None and problem.covariates:
         is_free = chain.block.is_free
         covariance = draws.covariances.mean(axis=0) + np.cov(draws.centres[:, is_free].T)
         moments = draws.centres.mean(axis=0), is_free, covariance
@@ -127,7 +136,7 @@ def _model(
     means, variances = draws.curves[kept].transpose(1, 0, 2)
     curves = np.random.default_rng(seed).normal(means, np.sqrt(variances))
     curves = curves.reshape(len(kept), len(watched.subjects), -1)
-    return Model(
+    model = Model(
         problem.visits.splines,
         problem.model.response(draws.residuals, draws.shares),
         problem.prior.gap,
@@ -140,3 +149,4 @@ def _model(
         SubjectDraws(watched.subjects, watched.times, curves),
         _N_CENSORED_SCANS,
     )
+    return model, draws.cluster_scores[kept][:, is_shared], draws.scales[kept] / sizes[:, None]

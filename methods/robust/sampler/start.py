@@ -24,6 +24,7 @@ from methods.robust.sampler.sweep import State
 
 if TYPE_CHECKING:
     from methods.robust.observations.discrete import Discrete
+    from methods.robust.sampler.clusters import ClustersBlock
 
 #: A model of the observations.
 Observing: TypeAlias = "Gaussian | Discrete"
@@ -82,8 +83,9 @@ def new_chain(problem: Problem, start: Start, rng: np.random.Generator) -> Chain
     """If the data are many, it sets out on part of them."""
     whole, model, prior, block = problem.visits, problem.model, problem.prior, None
     values = model.rough(whole)
-    if problem.covariates:
-        block = EffectsBlock(problem.covariates, whole, values, problem.effects_prior)
+    if problem.covariates or whole.cluster.any():
+        clusters = _first_clusters(problem, values) if whole.cluster.any() else None
+        block = EffectsBlock(problem.covariates, whole, values, problem.effects_prior, clusters)
         values = values - whole.offsets(block.coefficients)
     functions = _first_functions(whole, values, start.n_components, prior)
     sigma, log_range = min(0.5 + prior.least_sigma, prior.most_sigma), log(max(prior.gap, 0.3))
@@ -93,8 +95,21 @@ def new_chain(problem: Problem, start: Start, rng: np.random.Generator) -> Chain
     state = State(functions, residual, np.empty((start.n_components, 0)))
     visits = whole.thinned(_PILOT_SUBJECTS, _PILOT_VISITS)
     chain = Chain(model.observed(visits, prior.gap), state, model.first_shares, block, prior, rng)
+    chain.scales = np.ones(whole.group.max() + 1)
     chain.move_to(visits)
     return chain
+
+
+def _first_clusters(problem: Problem, values: Array) -> "ClustersBlock":
+    from methods.robust.sampler.clusters import ClustersBlock, prior_of_clusters
+
+    visits, spread = problem.visits, 1.0
+    if isinstance(problem.model, Gaussian):
+        ordered = values[np.argsort(visits.times, kind="stable")]
+        departures = np.abs(ordered - median_filter(ordered, 21, mode="mirror"))
+        spread = max(float(np.quantile(departures, 0.68)), 0.01)
+    prior = prior_of_clusters(problem.prior, spread)
+    return ClustersBlock(visits.cluster.max() + 1, visits.splines.bends[EVEN_WARP], prior)
 
 
 def _first_functions(visits: Visits, values: Array, count: int, prior: Prior) -> Functions:

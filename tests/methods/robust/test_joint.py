@@ -9,7 +9,7 @@ import inspect
 
 import numpy as np
 import pytest
-from prior import PRIOR, DiscreteWorld, World
+from prior import PRIOR, DiscreteWorld, NestedDiscreteWorld, NestedWorld, World
 from scipy.stats import norm
 
 from methods.robust.curves import kalman, priors, scores
@@ -17,6 +17,7 @@ from methods.robust.curves.residual import NONE
 from methods.robust.observations import discrete, noise
 from methods.robust.sampler import chain as chains
 from methods.robust.sampler import sweep
+from methods.robust.sampler.clusters import ClustersBlock
 from methods.robust.sampler.sweep import Moves
 
 WORLD = World(n_subjects=6, n_visits=4, n_splines=6)
@@ -91,6 +92,25 @@ def summaries(chain):
     } | of_observations(chain)
 
 
+def of_clusters(chain):
+    if (clusters := chain.block.clusters) is None:
+        return {}
+    functions, curves = clusters.functions, clusters.curves @ WORLD.layout.design
+    return {
+        "clusters' components": len(clusters.scores),
+        "clusters' sizes": (functions.log_sizes[1:] + 1).sum(),
+        "clusters' forms": functions.forms[1:].sum(),
+        "clusters' scores": (clusters.scores**2 - 1).sum(),
+        "clusters' variance": np.log(np.mean((clusters.components @ WORLD.layout.design) ** 2)),
+        "clusters' curves": np.log(np.mean(curves**2)),
+        "clusters against the mean": np.tanh(
+            curves.mean() * chain.state.functions.coefficients[0, 0]
+        ),
+        "scale": np.log(chain.scales[0]),
+        "scale's size": np.log(chain.scales[0]) ** 2,
+    }
+
+
 def drifts(moves, n_chains, n_rounds, world=WORLD):
     """Each summary's mean change over its standard error, and the share of chains that moved."""
     world = world.with_moves(tuple(set(moves) & set(world.problem.model.moves)))
@@ -99,7 +119,7 @@ def drifts(moves, n_chains, n_rounds, world=WORLD):
     for _ in range(n_chains):
         chain = world.chain(rng)
         chain.moves = Moves(*(name in moves for name in Moves._fields))
-        before = summaries(chain)
+        before = summaries(chain) | of_clusters(chain)
         for number in range(n_rounds):
             if number:
                 world.draw_data(chain)
@@ -107,8 +127,9 @@ def drifts(moves, n_chains, n_rounds, world=WORLD):
             if "effects" in moves:
                 chain.draw_effects()
             chain.draw_observed()
-        changes.append(np.subtract([*summaries(chain).values()], [*before.values()], dtype=float))
-    assert len(before) == N_SUMMARIES
+        after = summaries(chain) | of_clusters(chain)
+        changes.append(np.subtract([*after.values()], [*before.values()], dtype=float))
+    assert len(summaries(chain)) == N_SUMMARIES
     changes = np.round(changes, 8)
     found = changes.mean(axis=0) / (changes.std(axis=0) + 1e-12) * n_chains**0.5
     return dict(zip(before, found, strict=True)), changes.any(axis=1).mean()
@@ -129,6 +150,24 @@ def test_each_move_keeps_the_joint_distribution(move):
 def test_the_whole_round_keeps_the_joint_distribution():
     found, _ = drifts(MOVES, 800, 8)
     assert drifting(found) == {}
+
+
+NESTED = NestedWorld(n_subjects=6, n_visits=4, n_splines=6)
+
+
+@pytest.mark.slow
+def test_so_it_does_with_clusters_and_groups_that_vary_differently():
+    assert drifting(drifts(["effects"], 1500, 2, NESTED)[0]) == {}
+    assert drifting(drifts(MOVES, 400, 6, NESTED)[0]) == {}
+    counts = NestedDiscreteWorld("binomial", 7, n_subjects=6, n_visits=4, n_splines=6)
+    assert drifting(drifts((*MOVES, "mixtures"), 300, 5, counts)[0]) == {}
+
+
+@pytest.mark.slow
+def test_clusters_that_are_not_integrated_out_are_found(monkeypatch):
+    right = ClustersBlock.explained
+    monkeypatch.setattr(ClustersBlock, "explained", lambda *given: 0 * right(*given))
+    assert drifting(drifts(["effects"], 600, 2, NESTED)[0])
 
 
 def discrete_drifts(family, size, moves, n_chains, n_rounds):
@@ -155,7 +194,7 @@ def test_curves_at_the_visits_that_are_drawn_wrongly_are_found(monkeypatch):
 @pytest.mark.parametrize(
     "move, owner, name, right, wrong",
     [
-        ("rescale", sweep, "rescale", "chisquare(d + 1)", "chisquare(d)"),
+        ("rescale", sweep, "rescale", "chisquare(d + prior.has_centres)", "chisquare(d)"),
         ("birth_or_death", sweep, "birth_or_death", " + log(prior.odds_of_another)", ""),
         ("step_warp", sweep, "log_prior_of", "own) / 2", "own) / 8"),
         ("swap", noise, "swap_outliers", "density / seen.stray[j]", "density * seen.stray[j]"),
