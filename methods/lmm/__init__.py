@@ -8,10 +8,10 @@ For splines, `criteria` is the likelihood with subjects eliminated, `search` max
 which bases and covariances to use.
 
 `generalised` is RI and RS for binomial values and counts, with its likelihood in `laplace`. `gee`
-is their marginal comparator.
+is their marginal comparator. `clustered` is RI and RS for subjects in clusters.
 
 `repeated` is MMRM and ANCOVA, and `unstructured` is MMRM's likelihood.
 
 All have `terms` as their design. `fixed` gives the population's curves, `predict` the subjects',
-and `testing` the tests.
+and `testing` the tests. `satterthwaite` has degrees of freedom.
 """

@@ -17,10 +17,11 @@ from methods.core.families import (
 )
 from methods.core.fit import Fit
 from methods.core.inference import as_summary
-from methods.core.method import WithFamily
+from methods.core.method import WithFamilyAndCluster
 from methods.core.observations import Observations
 from methods.errors import FitError, check_choice, check_integer, check_names
 from methods.lmm import lines_reml as reml
+from methods.lmm.clustered import fit_clustered
 from methods.lmm.predict import Mixed, population_of, products_of
 from methods.lmm.search import Model, Patterned
 from methods.lmm.terms import Terms, terms_of
@@ -33,7 +34,7 @@ _SINGULAR = 1e-3  # a random effect's SD, over σ, below which it counts as zero
 
 
 @dataclass(frozen=True, kw_only=True)
-class MixedModel(WithFamily):
+class MixedModel(WithFamilyAndCluster):
     """RI and RS: a straight line for each subject, from a linear mixed model fitted by REML.
 
     Bands come from the prediction error variance, which includes the error in the fixed effects and
@@ -52,6 +53,9 @@ class MixedModel(WithFamily):
         family: "gaussian", "binomial", "poisson" or "negative_binomial".
         trials: For "binomial", the column with each value's number of trials.
         exposure: For counts, the column that each count's rate is multiplied by.
+        cluster: The column that has each subject's cluster. Clusters get the same random effects as
+            subjects. The fit then has `terms`, "cluster_curves", and the degrees of freedom of
+            R's lmerTest. It is for normal values only.
         n_nodes: For RI with a family, the nodes of adaptive quadrature, as glmer's nAGQ. With 1 it
             is Laplace's method, which is poor for few binary values and a large variance.
     """
@@ -72,6 +76,10 @@ class MixedModel(WithFamily):
             raise ValueError(f"n_nodes must be at most {_MOST_NODES}")
         if self.response.is_discrete and self.engine == "mixedlm":
             raise ValueError("MixedLM fits only normal values: leave out engine")
+        if self.cluster is not None and self.response.is_discrete:
+            raise ValueError("RI and RS take clusters only for normal values: use PL-Robust")
+        if self.cluster is not None and self.engine == "mixedlm":
+            raise ValueError("MixedLM is not used with clusters: leave out engine")
         check_choice("random", self.random, ("intercept", "slopes"))
         check_names("covariates", self.covariates)
         check_choice("engine", self.engine, ("statsmodels", "numpy", "mixedlm"))
@@ -98,7 +106,7 @@ class MixedModel(WithFamily):
         centre, scale = data.value.mean(), data.value.std()
 
         basis = Lines(float(origin), float(unit))
-        if self.covariates or self.engine == "mixedlm":
+        if self.covariates or self.cluster or self.engine == "mixedlm":
             own = basis if size == 2 else Constant()
             return self._with_terms(data, terms_of(data, basis, own, self.covariates, ()), unit)
         design = np.column_stack([basis(data.time), (data.value - centre) / scale])
@@ -130,6 +138,7 @@ class MixedModel(WithFamily):
 
         family = self.response
         family.require_varied(data)
+        data.require_longitudinal()
         basis = Lines(float(data.time.mean()), float(data.time.std()))
         terms = terms_of(data, basis, basis if size == 2 else Constant(), self.covariates, ())
         terms.require_distinct(data)
@@ -145,6 +154,9 @@ class MixedModel(WithFamily):
     def _with_terms(self, data: Observations, terms: Terms, unit: float) -> Fit:
         """For any covariates. The basis counts time in this `unit`."""
         terms.require_distinct(data)
+        if (clusters := self._clusters(data)) is not None:
+            model, entries = fit_clustered(data, terms, clusters)
+            return Fit(data.subjects, model.estimates(data), entries, model)
         population, summary = _by_search(data, terms)
         if self.engine == "mixedlm":
             from methods.lmm.mixedlm import fit_by_mixedlm

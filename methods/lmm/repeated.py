@@ -18,6 +18,7 @@ from methods.core.population import Population
 from methods.core.tidy import as_entries
 from methods.errors import FitError, check_between, check_names
 from methods.lmm.fixed import FixedFunctions
+from methods.lmm.satterthwaite import freedom_of, pooled_test
 from methods.lmm.terms import Terms, averages, terms_of
 from methods.lmm.unstructured import Panel, maximised
 from methods.numerics.arrays import Array
@@ -55,9 +56,7 @@ class VisitMeans(Population):
 
     def freedom(self, weights: Array) -> float:
         """Satterthwaite's, for a weighted sum of the fixed effects."""
-        slopes = self.changes @ weights @ weights
-        spread = slopes @ self.uncertainty @ slopes
-        return float(2 * (weights @ self.fixed_covariance @ weights) ** 2 / spread) if spread else 1
+        return freedom_of(self, weights)
 
     def p_value(self, rows: Array) -> float:
         """That these fixed effects are all zero, by the F test of Hotelling and Lawley.
@@ -65,15 +64,11 @@ class VisitMeans(Population):
         Its degrees of freedom are pooled from Satterthwaite's, after Fai and Cornelius (1996). For
         two groups with no missing visit it is exact, whereas their own test rejects too often.
         """
-        variances, vectors = np.linalg.eigh(self.fixed_covariance[rows][:, rows])
-        contrasts = vectors.T @ np.eye(len(self.fixed))[rows]
-        each = np.array([self.freedom(weights) for weights in contrasts])
-        pooled = 2 + 1 / np.mean(1 / (each - 2)) if (each > 2).all() else each.min()
-        n_visits = len(self.fixed) // len(self.typical)
-        rank = min(len(each) // n_visits, n_visits)
+        squares, pooled = pooled_test(self, np.eye(len(self.fixed))[rows])
+        count, n_visits = rows.sum(), len(self.fixed) // len(self.typical)
+        rank = min(count // n_visits, n_visits)
         freedom = max(rank * (pooled - n_visits - 1) + 2, 1)
-        squares = np.mean((contrasts @ self.fixed) ** 2 / variances)
-        return float(fdtrc(len(each), freedom, squares * freedom / (rank * pooled)))
+        return float(fdtrc(count, freedom, squares * freedom / (rank * pooled)))
 
     @property
     def _functions(self) -> FixedFunctions:
