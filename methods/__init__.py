@@ -35,6 +35,7 @@ if TYPE_CHECKING:  # for editors and the reference; at run time __getattr__ find
     from methods.two_step.di import Di
     from methods.two_step.face import FACE
     from methods.two_step.iv import IV
+    from methods.two_step.multilevel import MFPCA
     from methods.two_step.oracle import Oracle
     from methods.two_step.pace import PACE
 
@@ -50,6 +51,7 @@ _HOMES = {
     "PACE": "two_step.pace",
     "Di": "two_step.di",
     "IV": "two_step.iv",
+    "MFPCA": "two_step.multilevel",
     "Oracle": "two_step.oracle",
     "MixedFPCA": "adapters.scikit_fda",
     "RMethod": "adapters.r.method",
@@ -73,6 +75,7 @@ __all__ = [
     "FACE",
     "GEE",
     "IV",
+    "MFPCA",
     "MMRM",
     "ODE",
     "PACE",

@@ -34,12 +34,12 @@ PUBLIC = {
     "benchmark.errors": "UserError",
     "methods": "Di ExtrapolationWarning Fit FitError IV Method MixedFPCA MixedModel ODE "
     "Observations Oracle PACE PL PLAvg PenalisedCurves RMethod TruncatedLines VCMM WithBand "
-    "GEE ANCOVA MMRM Trapezoid FACE PLRobust Transformed load_fit",
+    "MFPCA GEE ANCOVA MMRM Trapezoid FACE PLRobust Transformed load_fit",
     "scenarios": "Contaminated EarlyPeak RelativeNoise Wandering "
     "Dataset General GrowthDynamics Legendre OneDimensional RandomIntercept "
     "RandomSlopes "
     "Scenario Stationary ThreeEffects ThreeEffectsInRange TwoEffects TwoEffectsInRange "
-    "TwoArms VaryingCoefficients WarpedGrowth with_family",
+    "TwoArms VaryingCoefficients WarpedGrowth with_clusters with_family",
 }
 
 

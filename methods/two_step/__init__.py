@@ -4,5 +4,5 @@
 splines of `moments`. `iv` resamples Di's first step, through `mixture`. `face` has a first step of
 its own, and `oracle` is told the result.
 
-`discrete_oracle` is the oracle for binomial values and counts.
+`discrete_oracle` is the oracle for binomial values and counts. `multilevel` is for clusters.
 """

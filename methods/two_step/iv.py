@@ -13,6 +13,7 @@ import numpy as np
 
 from methods.core.estimates import BandedEstimate, Estimate, GaussianEstimate
 from methods.core.fit import Fit
+from methods.core.method import WithCluster
 from methods.core.observations import Observations
 from methods.core.population import Population
 from methods.core.sampled import SampledEstimate
@@ -28,7 +29,7 @@ _LEAST_PAIRS = 15  # with fewer, a resample's surface interpolates them, and rou
 
 
 @dataclass(frozen=True, kw_only=True)
-class IV(Di):
+class IV(Di, WithCluster):
     """Di with a bootstrap, so that its bands allow for the error in the principal components.
 
     Subjects are resampled, each resample is decomposed, and every subject is predicted under each.
@@ -42,6 +43,7 @@ class IV(Di):
         n_resamples: The number of bootstrap resamples.
         bands: "iterated" adds the mean conditional variance to the variance of the resampled
             curves. "naive" takes quantiles of the resampled curves alone.
+        cluster: The column that has each subject's cluster. Whole clusters are then resampled.
     """
 
     stream = "resampled subjects"
@@ -53,6 +55,7 @@ class IV(Di):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        WithCluster.__post_init__(self)
         check_integer("n_resamples", self.n_resamples, 2)
         check_choice("bands", self.bands, ("iterated", "naive"))
 
@@ -119,21 +122,22 @@ def _resample(data: Observations, method: IV, seed: int) -> tuple[Models, Array,
             f"are {len(data.pairs[0])}: use PL"
         )
     rng = np.random.default_rng(seed)
-    n_subjects = len(data.subjects)
     width = moments.basis.shape[1]
     margin = moments.margin.shape[1]
     means = np.zeros((method.n_resamples, width + margin))
     loadings = np.zeros((method.n_resamples, width + margin, margin))
     raw_noise, sizes = np.zeros((2, method.n_resamples))
-    size = len(moments.grid)
+    clusters = method._clusters(data)
+    unit = np.arange(len(data.subjects)) if clusters is None else clusters.of_subject
+    size, n_units = len(moments.grid), unit.max() + 1
     n_cells = min(len(data.pairs[0]), size**2)
     entries_per_resample = max(n_cells, size * margin**2 // 2)
     step = max(_MOST_ENTRIES // entries_per_resample, 1)
     for start in range(0, method.n_resamples, step):
         block = slice(start, start + step)
-        weights = rng.multinomial(
-            n_subjects, np.full(n_subjects, 1 / n_subjects), len(sizes[block])
-        )
+        weights = rng.multinomial(n_units, np.full(n_units, 1 / n_units), len(sizes[block]))[
+            :, unit
+        ]
         parts = moments.decompose(weights.astype(float))
         sizes[block] = own = method._sizes(parts, method.n_components)
         kept = parts.loadings[..., : own.max()] * (np.arange(own.max()) < own[:, None, None])

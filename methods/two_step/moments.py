@@ -76,13 +76,36 @@ class Moments:
             products += at_first * (pairs * at_second - second) - first * at_second
         surfaces = self._smooth_surfaces(pairs, products)
         surfaces[np.isnan(surfaces).any(axis=(1, 2)) | np.isnan(means).any(axis=1)] = 0
+        raw = np.divide(squares, counts, out=np.full_like(squares, np.nan), where=counts > 0)
+        return Decompositions(means, raw, *self.components(surfaces))
 
+    def components(self, surfaces: Array) -> tuple[Array, Array]:
+        """The eigenvalues and loadings of `Decompositions`, from coefficients (B, Q, Q)."""
         # A surface is margin · coefficients · margin', so its eigenproblem is only Q wide.
         values, vectors = np.linalg.eigh(self._triangle @ surfaces @ self._triangle.T)
         values = np.where(values > 1e-12 * np.abs(values).max(axis=1)[:, None], values, 0)[:, ::-1]
-        loadings = np.linalg.inv(self._triangle) @ vectors[..., ::-1] * np.sqrt(values)[:, None]
-        raw = np.divide(squares, counts, out=np.full_like(squares, np.nan), where=counts > 0)
-        return Decompositions(means, raw, values, loadings)
+        return values, np.linalg.inv(self._triangle) @ vectors[..., ::-1] * np.sqrt(values)[:, None]
+
+    def between_subjects(self, cluster: Array) -> Array:
+        """(Q, Q): the smooth of the products of residuals between subjects of one cluster.
+
+        A sum over those pairs is one over all pairs in a cluster, less one over those in a subject.
+        """
+        size, ones = self.margin.shape[1], np.ones(len(self.residuals))
+        columns = np.column_stack([self.margin[self.position], self.residuals, ones])
+        own = self._data.subject_grams(columns).T.reshape(len(cluster), -1)
+        sums = np.zeros((cluster.max() + 1, own.shape[1]))
+        np.add.at(sums, cluster, own)
+        pairs = (sums.T @ sums - own.T @ own).reshape((size + 2,) * 4).transpose(0, 2, 1, 3)
+        gram = pairs[:size, :size, :size, :size].reshape(1, size**2, size**2)
+        right = pairs[:size, :size, size, size].reshape(1, -1)
+        total, n = pairs[[size, -1], [size, -1], [size, -1], [size, -1]][:, None]
+        bends, identity = self._margin_roughness, np.eye(size)
+        roughness = np.kron(bends, identity) + np.kron(identity, bends)
+        fitted = smooth(gram, right, total, n, roughness, self._criterion, _SURFACE_START)
+        if np.isnan(fitted).any():
+            raise FitError("too few subjects share a cluster to smooth its covariance: use RI")
+        return np.asarray(fitted.reshape(size, size) + fitted.reshape(size, size).T) / 2
 
     def noise_variances(self, raw_variances: Array, loadings: Array, window: float) -> Array:
         """(B,) the raw variance less the components', over the middle `window` of the range."""

@@ -13,7 +13,7 @@ def failures(name, **settings):
 
 OF_TRIALS = ("ANCOVA", "GEE", "MMRM")
 #: VCM has no random effects, so it estimates no subject's curve.
-OTHERS = {"VCM", "Trapezoid", *OF_TRIALS}
+OTHERS = {"VCM", "Trapezoid", "MFPCA", *OF_TRIALS}
 
 
 @pytest.mark.parametrize(
@@ -30,6 +30,10 @@ def test_sound_methods_pass(name):
 def test_methods_for_trials_pass_on_a_trial(name):
     settings = {"covariates": ["arm"], "scenario": "two_arms", "scenario.jitter": 0}
     assert [each.outcome for each in check(None, name, settings, Catalogue())] == ["passed"] * 4
+
+
+def test_multilevel_components_pass_on_clusters():
+    assert failures("MFPCA", scenario="cages") == {}
 
 
 def test_the_trapezoid_rule_only_fails_to_average_out_the_noise():
