@@ -27,6 +27,7 @@ subject: null
 time: null
 value: null
 covariates: []
+cluster: null # such as the cage or the clinic. The method is then PL-Robust
 layout: null # long, wide or transposed
 header: null
 rows: null # a range, such as 3-40

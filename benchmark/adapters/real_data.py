@@ -14,6 +14,7 @@ from benchmark.errors import UserError
 from benchmark.reading.doubts import as_command, merged
 from benchmark.reading.options import Options
 from benchmark.reading.reader import read
+from methods.core.clusters import drawn_subjects
 from scenarios import Dataset
 from scenarios.checks import require_choice, require_number
 
@@ -34,7 +35,8 @@ class RealData(Options):
         hide: "random" hides visits of every subject, to be filled in. "later" hides the last visits
             of half the subjects, to be forecast.
         share: The share of such a subject's visits to hide.
-        n_subjects: The most subjects to draw. By default all are used.
+        n_subjects: The most subjects to draw. By default all are used. With a `cluster`, whole
+            clusters are drawn until they have so many.
         max_obs: The most visits to draw from each, before any is hidden. By default all.
     """
 
@@ -99,7 +101,8 @@ class RealData(Options):
             draws = pd.Series(rng.random(len(frame)), frame.index)
             return draws.groupby(frame["subject"]).rank(method="first")
 
-        subjects = rng.permutation(frame["subject"].unique())[: self.n_subjects]
+        cluster = None if self.cluster is None else str(self.cluster)
+        subjects = drawn_subjects(frame, self.n_subjects, cluster, rng)
         frame = frame[frame["subject"].isin(subjects)]
         frame = frame[random_ranks() <= (self.max_obs or np.inf)]
         times = frame.groupby("subject")["time"]
@@ -113,7 +116,8 @@ class RealData(Options):
         hidden = hidden[hidden["time"].between(shown["time"].min(), shown["time"].max())]
         if hidden.empty:
             raise ValueError("this split hides no visit: raise share, n_subjects or max_obs")
-        return Dataset(shown.reset_index(drop=True), {}, held_out=hidden.reset_index(drop=True))
+        shown, hidden = shown.reset_index(drop=True), hidden.reset_index(drop=True)
+        return Dataset(shown, {}, held_out=hidden, cluster=cluster)
 
 
 @lru_cache(maxsize=32)

@@ -23,6 +23,7 @@ _MASK = re.compile(r"_masked((?:[0-9a-f]{2})+)_")
 _FREE_TEXT = (
     *("output", "study", "data_dir", "title", "aims"),
     *("subject", "time", "value", "sheet", "delimiter", "event", "trials", "exposure"),
+    "cluster",
 )
 _QUOTING = (
     "subject",

@@ -60,7 +60,7 @@ class Analysis:
         notes = [*reading.warnings, *request.notes]
         if len(request.candidates) > 1:
             ranking, unreliable = rank_methods(
-                data.to_frame(), request.candidates, keys["folds"], keys["seed"]
+                data.to_frame(), request.candidates, keys["folds"], keys["seed"], keys["cluster"]
             )
             notes += [GRID_WARNING.format(each) for each in unreliable]
             name = ranking["method"].iloc[0]
@@ -263,6 +263,12 @@ class Analysis:
     def curves(self) -> np.ndarray:
         """(3, subjects, times): the subjects' curves, and their lower and upper bounds."""
         return self.banded(self.fit, "curves", self.times)
+
+    @cached_property
+    def cluster_curves(self) -> np.ndarray | None:
+        """The same for clusters, if the fit has them."""
+        has_any = "cluster_curves" in self.fit.estimates
+        return self.banded(self.fit, "cluster_curves", self.times) if has_any else None
 
     @cached_property
     def derivatives(self) -> np.ndarray:

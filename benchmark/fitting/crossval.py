@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Mapping
 from copy import copy, deepcopy
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,14 +26,14 @@ GRID_WARNING = (
 
 
 def rank_methods(
-    frame: pd.DataFrame, methods: Mapping[str, Method], folds: int, seed: int
+    frame: pd.DataFrame, methods: Mapping[str, Method], folds: int, seed: int, cluster: Any = None
 ) -> tuple[pd.DataFrame, list[str]]:
     """A row per method, best first. One that fails on any fold has no score, and comes last.
 
     Each subject's distinct times are dealt at random among the folds, so it always keeps some to
-    be fitted by. A subject seen at one time is never held out. Standard errors are over subjects.
-    A censored value counts only by how far its prediction falls short of the limit.
-    The list names the methods that `depends_on_grid`.
+    be fitted by. A subject seen at one time is never held out. Standard errors are over subjects,
+    or any clusters. A censored value counts only by how far its prediction falls short of the
+    limit. The list names the methods that `depends_on_grid`.
     """
     data = Observations.read(frame)
     rng = np.random.default_rng(seed)
@@ -44,7 +45,8 @@ def rank_methods(
     fold = np.where(has_other_times, turn % folds, -1)[visit]
     if (fold < 0).all():
         raise UserError("no subject is observed at two times, so nothing can be held out")
-    counts = np.bincount(data.subject, fold >= 0)
+    unit = data.subject if cluster is None else pd.factorize(data.covariates[str(cluster)])[0]
+    counts = np.bincount(unit, fold >= 0)
     values, side = data.censoring()
     sums = {}
     errors = {}
@@ -64,7 +66,7 @@ def rank_methods(
                     unreliable.append(name)
             if not np.isfinite(squares).all():
                 raise ValueError("its predictions are not finite")
-            sums[name] = data.subject_sums(squares)
+            sums[name] = np.bincount(unit, squares)
         except Exception as error:
             errors[name] = describe(error)
     if not sums:

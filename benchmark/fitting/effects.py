@@ -146,6 +146,8 @@ class EffectsReport:
             sizes = visits.groupby("group")["subject"].nunique()
             listed = ", ".join(f"{sizes[level]} where it is {level}" for level in covariate.levels)
             text += f" The subjects number {listed}."
+        if count := self.analysis.fit.summary.get("n_clusters"):
+            text += f" The test allows for their {count} clusters."
         return text
 
     def _size(self, comparison: Comparison) -> str:

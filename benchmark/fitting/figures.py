@@ -105,6 +105,21 @@ def curves(analysis: Analysis) -> Figure:
     return _labelled(figure, analysis.reading.time_name, analysis.curve_name)
 
 
+def clusters(analysis: Analysis) -> Figure | None:
+    """The curves and bands of the first clusters, over those of their subjects."""
+    if (banded := analysis.cluster_curves) is None:
+        return None
+    found = analysis.fit.population.clusters if analysis.fit.population else None
+    assert found is not None
+    figure, axes = make_panels(min(len(found.labels), _MOST_SUBJECTS), 5, 1.5, 1.8)
+    for c, ax in enumerate(axes):
+        members = analysis.curves[0, found.of_subject == c][:_MOST_RANKED]
+        ax.plot(analysis.times, members.T, c="0.5", lw=0.5)
+        lines(ax, tidy(analysis.times, {analysis.name: banded[:, c]}), _looks(analysis), lw=1.6)
+        ax.set_title(plain(f"{found.column} {found.labels[c]}"[:36]))
+    return _labelled(figure, analysis.reading.time_name, analysis.curve_name)
+
+
 def population(analysis: Analysis) -> Figure | None:
     """A panel for each function of the population, such as the mean, from every method."""
     functions = analysis.functions
@@ -271,6 +286,12 @@ FIGURES = {
         "Up to twenty, with BANDS bands if the method has any. A curve is light and dashed "
         "before the subject's first visit and after its last. A red cross is an outlier, and a "
         "triangle is a detection limit that the value lies beyond.",
+    ),
+    "clusters": (
+        clusters,
+        "Clusters' curves",
+        "Up to twenty, with BANDS bands. Each is the mean curve of subjects in that cluster. The "
+        "grey lines are its own subjects, from whose average it is shrunk towards the population.",
     ),
     "population": (
         population,

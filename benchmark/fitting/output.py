@@ -91,6 +91,9 @@ def _tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
     for name, values in {"curves": analysis.curves, "derivatives": analysis.derivatives}.items():
         table = _long("subject", list(analysis.fit.subjects), "time", analysis.times, values)
         tables[name] = table.assign(extrapolated=analysis.is_extrapolated.ravel())
+    if analysis.cluster_curves is not None:
+        rows = "cluster", list(analysis.fit.clusters)
+        tables["cluster_curves"] = _long(*rows, "time", analysis.times, analysis.cluster_curves)
     tables["residuals"] = analysis.residuals
     tables |= _of_population(analysis)
     grid, variances, functions, _ = analysis.components

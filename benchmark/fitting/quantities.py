@@ -13,6 +13,10 @@ _WORDS = {
     "trials": "Column of trials",
     "exposure": "Column of exposures",
     "r": "r, in a count's variance m + m²/r",
+    "cluster": "Column of clusters",
+    "n_clusters": "Number of clusters",
+    "cluster_share": "Variance between curves that lies between clusters",
+    "variance_by": "Groups that may vary differently",
     "loglik": "Log-likelihood",
     "converged": "Converged",
     "r_hat": "Largest R-hat, which should be under 1.05",
@@ -57,12 +61,13 @@ _WORDS = {
 _PATTERNS = {
     r"p_value_(.+)": r"p-value for \1",
     r"mcse_p_value_(.+)": r"Monte Carlo error of the p-value for \1",
+    r"sd_ratio_(.+)": r"SD between subjects in group \1, over the reference's",
     r"d_(\d+)": r"Covariance of the random effects, entry \1",
     r"cv_(\d+)": r"Cross-validation score with \1 subject terms",
     r"p_by_(.+)": r"Subject terms chosen by the score's \1",
     r"lambda_(\d)": r"Weight of the subjects' penalty \1",
 }
-_SHARES = ("remainder_share", "warp")
+_SHARES = ("remainder_share", "warp", "cluster_share")
 
 
 def in_words(summary: Mapping[str, Any], unit: str) -> dict[str, str]:

@@ -19,7 +19,7 @@ from benchmark.reading.options import CensoringOptions, Options
 from methods import Method
 from methods.core.abilities import refusal
 from methods.core.families import FAMILIES, Family
-from methods.core.method import WithFamily
+from methods.core.method import WithCluster, WithFamily
 from methods.core.summaries import KINDS, CurveSummary
 
 _OF_A_SUMMARY = ("summary", "at", "start", "end", "threshold", "point")
@@ -63,7 +63,8 @@ def requests(
         require_known(f"key in the part {part}:", own, defaults)
         keys = _overridden(defaults | application | own, overrides, defaults)
         is_chosen = {"method", "methods", "against"} & {*application, *own, *overrides}
-        if (keys["covariates"] or keys["family"] not in (None, "gaussian")) and not is_chosen:
+        is_plain = keys["family"] in (None, "gaussian") and keys["cluster"] is None
+        if (keys["covariates"] or not is_plain) and not is_chosen:
             keys["method"] = "PL-Robust"
         label = f"{name} {part}".strip()
         folder = output.expanduser() / part
@@ -143,6 +144,12 @@ def _request(
         rivals = {label: _with_covariates(method, names) for label, method in rivals.items()}
     candidates = {name: _with_family(name, method, keys) for name, method in candidates.items()}
     rivals = {name: _with_family(name, method, keys) for name, method in rivals.items()}
+    own = (m.cluster for m in (candidates | rivals).values() if isinstance(m, WithCluster))
+    if keys["cluster"] is None:
+        keys["cluster"] = next(filter(None, own), None)
+    else:
+        candidates = {name: _with_cluster(name, each, keys) for name, each in candidates.items()}
+        rivals = {name: _with_cluster(name, each, keys) for name, each in rivals.items()}
     family = _family_of(candidates)
     if family.is_binomial and family.size is None and keys["event"] is None:
         keys["event"] = True
@@ -154,7 +161,7 @@ def _request(
 
     given = as_list(keys["covariates"])
     methods = [*candidates.values(), *rivals.values()]
-    needed = [covariate for method in methods for covariate in method.needs_covariates]
+    needed = [c for method in methods for c in method.needs_covariates if c != str(keys["cluster"])]
     by_name = {label: method.abilities for label, method in (candidates | rivals).items()}
     for covariate in map(str, given):
         if why := refusal(by_name, "covariate", covariate):
@@ -185,6 +192,15 @@ def _with_family(name: str, method: Method, keys: Mapping[str, Any]) -> Method:
     for key in (key for key in given if getattr(method, key) not in (given[key], None, "gaussian")):
         raise UserError(f"{name} has its own {key}, which differs from the key {key}: keep one")
     return construct(partial(replace, method), given, "fit")
+
+
+def _with_cluster(name: str, method: Method, keys: Mapping[str, Any]) -> Method:
+    column = str(keys["cluster"])
+    if not isinstance(method, WithCluster):
+        raise UserError(str(refusal({name: method.abilities}, "clusters", column)))
+    if method.cluster not in (column, None, "cluster"):
+        raise UserError(f"{name} has its own cluster, which differs from the key cluster: keep one")
+    return construct(partial(replace, method), {"cluster": column}, "fit")
 
 
 def _family_of(candidates: Mapping[str, Method]) -> Family:

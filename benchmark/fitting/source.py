@@ -8,6 +8,7 @@ from benchmark.errors import UserError
 from benchmark.fitting.request import Request
 from benchmark.reading.datasets import load_dataset
 from benchmark.reading.reader import Reading, interpret, read
+from methods.core.clusters import drawn_subjects
 
 
 def reading_for(request: Request) -> Reading:
@@ -27,12 +28,15 @@ def reading_for(request: Request) -> Reading:
             raise UserError(
                 f"sample is {keys['sample']}, but there are only {len(labels)} subjects"
             )
-        chosen = np.random.default_rng(keys["seed"]).choice(labels, keys["sample"], replace=False)
+        rng, manner = np.random.default_rng(keys["seed"]), "at random"
+        if keys["cluster"] is None:
+            chosen = rng.choice(labels, keys["sample"], replace=False)
+        else:
+            chosen = drawn_subjects(frame, keys["sample"], str(keys["cluster"]), rng)
+            manner += " in whole clusters"
         is_chosen = frame["subject"].isin(chosen).to_numpy()
         frame, places = frame[is_chosen], places[is_chosen]
-        account.append(
-            f"Drew {keys['sample']} of those subjects at random, with seed {keys['seed']}."
-        )
+        account.append(f"Drew {len(chosen)} of those subjects {manner}, with seed {keys['seed']}.")
     if keys["transform"] is not None:
         account.append(
             f"The {keys['transform']} of the response is fitted. Curves are given in its own "

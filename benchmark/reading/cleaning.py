@@ -21,6 +21,12 @@ def complete(frame: pd.DataFrame, columns: Columns, kind: str) -> pd.DataFrame:
     for name in ["value", "time", *covariates]:
         if len(gaps := frame.index[frame[name].isna()]):
             first = ", ".join(map(str, gaps.unique()[:5]))
+            if name == str(columns.options.cluster):
+                raise UserError(
+                    f"{name} is missing at {columns.table.unit} {first}, so the cluster is not "
+                    f"known. Fill it in, or drop that subject. If it is written only once for "
+                    f"each, add fill={name}."
+                )
             notes.append(
                 f"Dropped {len(gaps):,} {kind} with no {name} (first at {columns.table.unit} "
                 f"{first})."

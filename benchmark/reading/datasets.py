@@ -83,6 +83,9 @@ SOURCES = {
     "berkeley_growth": _Source("fda", "growth", _growth),
     "toenail": _Source("HSAUR3", "toenail", _toenail),
     "epilepsy": _Source("HSAUR3", "epilepsy", _epilepsy),
+    "dietox": _Source(
+        "geepack", "dietox", _renamed("Pig", "Time", "Weight", litter="Litter", copper="Cu")
+    ),
     "medfly": _Source("fdapace", "medfly25", _renamed("ID", "Days", "nEggs")),
     "theophylline": _Source(
         "datasets", "Theoph", _renamed("Subject", "Time", "conc"), is_on_cran=False

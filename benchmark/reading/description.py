@@ -26,8 +26,12 @@ class Description:
     value_name: str
 
     def __post_init__(self) -> None:
-        if len(set(self.used)) < len(self.used):
-            twice = next(position for position in self.used if self.used.count(position) > 1)
+        used = self.used
+        if len(self.subject) > 1:  # a cage or an arm may also be part of a subject's label
+            used = [p for p in self.subject if p not in self.covariates.values()]
+            used += self.used[len(self.subject) :]
+        if len(set(used)) < len(used):
+            twice = next(position for position in used if used.count(position) > 1)
             raise UserError(f"column {twice + 1} is named for two roles")
 
     @property
@@ -52,7 +56,9 @@ class Description:
         else:
             parts = [f"subject from {listed(self.subject)}"]
             parts.append(f"times and values from {listed(self.value)}")
-        parts += [f"covariate from {listed([position])}" for position in self.covariates.values()]
+        for name, position in self.covariates.items():
+            role = "cluster" if name == str(columns.options.cluster) else "covariate"
+            parts.append(f"{role} from {listed([position])}")
         return f"Columns: {'; '.join(parts)}."
 
 

@@ -40,6 +40,7 @@ class Options:
     time: Any = None
     value: Any = None
     covariates: Sequence[Any] = ()
+    cluster: Any = None
     layout: str | None = None
     header: int | Sequence[int] | None = None
     rows: Any = None
@@ -74,6 +75,10 @@ class Options:
         for name in ("covariates", "missing", "drop", "fill"):
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, as_list(value))
+        if isinstance(self.cluster, list | tuple | Mapping | bool):
+            raise ValueError("cluster must name one column, as in cluster=cage")
+        if self.cluster is not None and str(self.cluster) not in map(str, self.covariates):
+            object.__setattr__(self, "covariates", [*self.covariates, self.cluster])
         if not isinstance(self.where, Mapping):
             raise ValueError("where must map columns to values, as in where.test=glucose")
         if not _maps_to_numbers(self.visits):

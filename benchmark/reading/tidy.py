@@ -13,7 +13,7 @@ from benchmark.reading.doubts import KEEP_REPEATS, Choice, Doubt
 from benchmark.reading.signs import require_one_kind, require_subjects
 from benchmark.reading.table import require_few_rows
 from benchmark.reading.times import times_of
-from benchmark.reading.values import covariate_of, values_of
+from benchmark.reading.values import covariate_of, levels_of, values_of
 from methods.core.observations import LIMITS
 
 
@@ -35,7 +35,8 @@ def tidy(columns: Columns, description: Description) -> pd.DataFrame:
     timed = description.time[:width]  # a long table's second column has the times of day
     time = columns.stacked(timed, "the times") if timed else None
     covariates = {name: columns[position] for name, position in description.covariates.items()}
-    numeric = [value, *(column for column in covariates.values() if column.is_quantity)]
+    cluster = str(columns.options.cluster)  # whose cells are labels, even if they look like numbers
+    numeric = [value, *(c for name, c in covariates.items() if c.is_quantity and name != cluster)]
     if time is not None and not (time.is_dates or time.is_durations):
         numeric.append(time)
     decimal = decimal_mark(numeric, columns.table.has_semicolons, columns.options)
@@ -58,7 +59,8 @@ def tidy(columns: Columns, description: Description) -> pd.DataFrame:
         if name not in parts and name in columns.table.names:
             parts[name] = columns[columns.table.names.index(name)].numbers(decimal).to_numpy()
     for name, column in covariates.items():
-        parts[name] = covariate_of(column, decimal, account).array[by_row]
+        own = levels_of(column) if name == cluster else covariate_of(column, decimal, account)
+        parts[name] = own.array[by_row]
     frame = pd.DataFrame(parts, columns.table.cells.index[by_row])
     if description.layout == "transposed":
         return frame.iloc[np.argsort(by_subject, kind="stable")]

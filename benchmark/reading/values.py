@@ -122,15 +122,18 @@ def without_marks(column: Column, numbers: pd.Series, account: Account) -> pd.Se
     return numbers
 
 
+def levels_of(column: Column) -> pd.Series:
+    """Words such as None and - may be levels, so only NA and the user's marks are missing."""
+    labels, marks = column.labels(), [*map(str, column.options.missing or ())]
+    if column.options.missing != []:
+        marks += ["NA", "N/A", "#N/A", "NaN", "."]
+    return labels.mask(labels.astype("string").isin(marks))
+
+
 def covariate_of(column: Column, decimal: str, account: Account) -> pd.Series:
     """Numbers if it is a quantity, and otherwise labels."""
     if not column.is_quantity:
-        labels = column.labels()
-        # Words such as None and - may be levels, so only NA and the user's marks are missing.
-        marks = [*map(str, column.options.missing or ())]
-        if column.options.missing != []:
-            marks += ["NA", "N/A", "#N/A", "NaN", "."]
-        return labels.mask(labels.astype("string").isin(marks))
+        return levels_of(column)
     numbers = without_marks(column, column.numbers(decimal), account)
     require_no_codes(column, numbers)
     if numbers.nunique() < column.stated.nunique() and (numbers % 1 > 0).any():
