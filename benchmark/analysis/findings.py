@@ -189,10 +189,15 @@ class Findings:
         return [name for name, levels in spec.items() if isinstance(levels, list) and levels[1:]]
 
     def label(self, method: str) -> str:
-        """A method's name as reports show it. An oracle is always labelled as one."""
+        """A method's name as reports show it. It says if it is an oracle, or ignores clusters."""
         name = self.shown(method).text
         unmarked = method in self.manifest["oracles"] and "oracle" not in name.lower()
-        return f"{name} (oracle)" if unmarked else name
+        return name + " (oracle)" * unmarked + " (ignores clusters)" * (method in self._unnested)
+
+    @cached_property
+    def _unnested(self) -> set[str]:
+        marks = self.records.get("fit_ignores_clusters")
+        return set() if marks is None else set(self.records["method"][marks.notna()])
 
     def shown(self, name: str) -> Label:
         """What the study's `names` call a method or a scenario. A variant keeps its settings."""

@@ -96,6 +96,8 @@ class Replicate:
             except MethodFault as fault:
                 raise fault.__cause__ or fault from None
         trial.seconds = self._clock() - start
+        if self.dataset.cluster and not method.abilities.has("covariate", self.dataset.cluster):
+            fit.summary["ignores_clusters"] = True
         return trial
 
     def score(self, trial: Trial, column: str) -> dict[str, float]:
