@@ -11,16 +11,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmark.adapters.redesign import NEW_ARM, Shifts, allocated, rows_at
+from benchmark.adapters.redesign import NEW_ARM, Shifts, alike, allocated, rows_at
 from methods import Fit
+from methods.core.clusters import Clusters
 from methods.core.covariates import Covariate
 from methods.core.families import Family
 from methods.core.observations import Observations
 from methods.core.population import Mechanism
 from methods.errors import ConvergenceWarning
 from methods.loading import load_fit
+from methods.numerics.arrays import Function
 from scenarios import Dataset
-from scenarios.checks import require_number
+from scenarios.checks import require_choice, require_number
 from scenarios.families import drawn_about
 from scenarios.formulas import parsed
 from scenarios.new_data import noise_generator, with_new_data
@@ -38,7 +40,9 @@ class FittedScenario(Process):
     as like_data.yaml. From a fit of PL-Robust, the data also have the outliers, the growing noise
     and the floor that it found. No value is censored. A new subject has its real subject's
     covariates, with the effects that were estimated. The family, and any trials or exposures, are
-    those of the fit, and `effect` is then a log odds ratio or a log rate ratio.
+    those of the fit, and `effect` is then a log odds ratio or a log rate ratio. If the fit has
+    clusters, each new cluster gets a curve too, which `cluster_sd` multiplies. Otherwise, clusters
+    can be added as in any scenario.
 
     Attributes:
         fit: The path of a saved fit. It must have a covariance of curves, as a fit of PL does.
@@ -53,10 +57,14 @@ class FittedScenario(Process):
             covariates, this adds two equal arms, in a covariate `arm`.
         effect_factor: Multiplies that effect. At 0, a rejection rate is the test's size.
         equal_groups: Whether that covariate's groups are equal in size, or have the fitted shares.
+        cluster_size: The average number of subjects in each of `n_clusters`, in place of
+            `n_subjects`. Given neither, each cluster is as large as a real one picked at random.
+        assigned: With clusters, whether that covariate is given to each "cluster" or each
+            "subject". By default as in the fit, or else by cluster.
     """
 
     FILE_SETTINGS = ("fit",)
-    LIST_SETTINGS = ("schedule",)
+    LIST_SETTINGS = (*Process.LIST_SETTINGS, "schedule")
 
     fit: str
     n_subjects: int | None = None
@@ -67,6 +75,8 @@ class FittedScenario(Process):
     effect: str | float | None = None
     effect_factor: float = 1.0
     equal_groups: bool = False
+    cluster_size: int | None = None
+    assigned: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -87,6 +97,72 @@ class FittedScenario(Process):
     @property
     def _family(self) -> Family:
         return Family.in_summary(self._fit.summary)
+
+    @property
+    def _clusters(self) -> Clusters | None:
+        """The fitted ones."""
+        return self._fit.population.clusters if self._fit.population else None
+
+    def _check_clusters(self) -> None:
+        if self._clusters and self.n_clusters is None:
+            object.__setattr__(self, "n_clusters", len(self._clusters.labels))
+        super()._check_clusters()
+        if not self.n_clusters and (self.cluster_size, self.assigned) != (None, None):
+            raise ValueError("these settings are about clusters: give their number, n_clusters")
+        if self.assigned is not None:
+            require_choice(self, "assigned", ("cluster", "subject"))
+            if self._fit.population and self._tested is None:
+                raise ValueError("there is no covariate to assign: state an effect")
+        if self.cluster_size is not None:
+            require_number(self, "cluster_size", 1, 10**6, whole=True)
+            if self.n_subjects is not None:
+                raise ValueError("n_clusters and cluster_size fix n_subjects: leave that out")
+        elif self.imbalance and self._clusters and self.n_subjects is None:
+            raise ValueError("imbalance is about an average size: give cluster_size")
+
+    def shared_loadings(self, times: np.ndarray) -> np.ndarray:
+        """(T, L): what a cluster's scores multiply."""
+        if (fitted := _nested_loadings(self._fit)) is None or self.cluster_loadings is not None:
+            return super().shared_loadings(times)
+        return fitted[1](times) * (1 if self.cluster_sd is None else self.cluster_sd)
+
+    def _new_clusters(self, rng: np.random.Generator, data: Observations) -> np.ndarray:
+        """Each new subject's, numbered from 0."""
+        count = self.n_clusters or 1
+        total = self.n_subjects or count * (self.cluster_size or 0)
+        if total or self._clusters is None:
+            return self.clusters_of(total or len(data.subjects)) - 1
+        return np.repeat(
+            np.arange(count), rng.choice(np.bincount(self._clusters.of_subject), count)
+        )
+
+    def _fixed_in_clusters(self, data: Observations) -> list[Covariate]:
+        """The covariates that are to be so."""
+        assert self._fit.population is not None
+        fitted, tested, found = self._clusters, self._tested, []
+        for each in self._fit.population.covariates or [NEW_ARM] * (tested is not None):
+            is_fixed = each is tested
+            if fitted and each is not NEW_ARM:
+                is_fixed = fitted.is_fixed(data, each.values_in(data))
+            if each is tested and self.assigned is not None:
+                is_fixed = self.assigned == "cluster"
+            found += [each] * is_fixed
+        return found
+
+    def _nested_picks(
+        self, rng: np.random.Generator, data: Observations, cluster: np.ndarray
+    ) -> np.ndarray:
+        """As `_picks`. A cluster's subjects all have the fixed covariates of one real subject."""
+        fixed = [each for each in self._fixed_in_clusters(data) if each is not NEW_ARM]
+        if not fixed:
+            return self._picks(rng, data, len(cluster))
+        if self.equal_groups and self._tested not in fixed:
+            raise ValueError("a covariate of the clusters rules out equal_groups: leave that out")
+        values = pd.DataFrame({each.name: each.values_in(data) for each in fixed})
+        kinds = values.groupby(list(values)).ngroup().to_numpy()
+        if (kinds != kinds[data.starts][data.subject]).any():
+            raise ValueError("a covariate that changes between visits needs assigned=subject")
+        return alike(rng, kinds[data.starts], self._picks(rng, data, cluster.max() + 1)[cluster])
 
     def _check_visits(self) -> None:
         if self.n_obs is not None:
@@ -139,9 +215,9 @@ class FittedScenario(Process):
             raise ValueError(f"the fit has no covariate {self.covariate}. It has: {known}.")
         return by_name.get(self.covariate or next(iter(by_name), ""))
 
-    def _picks(self, rng: np.random.Generator, data: Observations) -> np.ndarray:
+    def _picks(self, rng: np.random.Generator, data: Observations, count: int) -> np.ndarray:
         """For each new subject, the real one whose times and covariates it takes."""
-        count, tested = self.n_subjects or len(data.subjects), self._tested
+        tested = self._tested
         if tested is not None and tested is not NEW_ARM and tested.levels:
             values = tested.values_in(data)
             if (values == values[data.starts][data.subject]).all():
@@ -205,6 +281,8 @@ class FittedScenario(Process):
         span, mechanism = data.span, _mechanism(fit)
         mean, family = _mean(fit), self._family
         root: Any = population.loadings_at if mechanism is None else mechanism.loadings
+        if (nested := _nested_loadings(fit)) is not None:
+            root = nested[0]
         _, values, directions = np.linalg.svd(root(np.linspace(*span, 200)), full_matrices=False)
         directions = directions[values > 1e-8 * values.max(initial=0)]
         if len(directions):  # signs that do not depend on the LAPACK in use
@@ -212,20 +290,36 @@ class FittedScenario(Process):
             directions *= np.sign(np.take_along_axis(directions, largest[:, None], axis=1))
 
         def loadings(times: np.ndarray) -> np.ndarray:
-            return np.asarray(root(times) @ directions.T)
+            own = np.asarray(root(times) @ directions.T)
+            return np.hstack([own, self.shared_loadings(times)]) if self.n_clusters else own
 
-        picks = self._picks(rng, data)
+        if self.n_clusters:
+            cluster = self._new_clusters(rng, data)
+            picks = self._nested_picks(rng, data, cluster)
+        else:
+            picks = self._picks(rng, data, self.n_subjects or len(data.subjects))
+            cluster = np.arange(len(picks))
         scores = self.draw_scores(rng, (len(picks), len(directions)))
+        scores *= population.subject_scales(data)[picks, None]
         subject, times, rows = self._visits(rng, data, picks)
-        signal = mean(times) + (loadings(times) * scores[subject]).sum(axis=1)
         truths: dict[str, Any] = {"sigma": self.noise_factor * fit.summary.get("sigma", 0)}
         columns = {each.name: each.values_in(data)[rows] for each in population.covariates}
+        name = None
+        if self.n_clusters:
+            shared = rng.standard_normal(
+                (self.n_clusters, self.shared_loadings(times[:1]).shape[1])
+            )
+            name = self._clusters.column if self._clusters else "cluster"
+            scores, columns[name] = np.hstack([scores, shared[cluster]]), cluster[subject] + 1
+            truths["cluster_loadings"] = self.shared_loadings
+        signal = mean(times) + (loadings(times) * scores[subject]).sum(axis=1)
         added: Callable[[np.ndarray], Any] = np.zeros_like
         if (tested := self._tested) is None:
             truths["mean"] = mean if family.is_discrete else fit.mean
         else:
             if tested is NEW_ARM:
-                columns["arm"] = (rng.permutation(len(picks)) % 2)[subject]
+                unit = np.arange(len(picks)) if self.assigned == "subject" else cluster
+                columns["arm"] = (rng.permutation(unit.max() + 1) % 2)[unit[subject]]
             shifts = _shifts(fit, tested, self.effect, self.effect_factor)
             new = Observations(np.arange(len(picks)), subject, times, signal, covariates=columns)
             offsets, added = shifts.of(new)
@@ -238,12 +332,13 @@ class FittedScenario(Process):
         if family.is_discrete:
             own = {_SIZE: family.sizes(data)[rows], **columns}
             frame = self.observe(rng, subject + 1, times, signal, 0, **own)
-            latent = Dataset(frame, truths | {"curves": curves, "loadings": loadings}, span)
+            truths |= {"curves": curves, "loadings": loadings}
+            latent = Dataset(frame, truths, span, cluster=name)
             return _of_family(latent, family, fit.summary.get("r"), rng)
         if mechanism is None:
-            truths |= {"curves": curves, "loadings": loadings, "n_components": len(directions)}
+            truths |= {"curves": curves, "loadings": loadings, "n_components": scores.shape[1]}
             frame = self.observe(rng, subject + 1, times, signal, truths["sigma"], **columns)
-            return Dataset(frame, truths, span)
+            return Dataset(frame, truths, span, cluster=name)
 
         def measure(latent: np.ndarray, rng: np.random.Generator) -> np.ndarray:
             return mechanism.measure(
@@ -254,9 +349,12 @@ class FittedScenario(Process):
             return measure(curves(at), noise_generator(signal, at))
 
         truths |= {"curves": lambda at: mechanism.curve(curves(at), self.noise_factor)}
-        truths |= {"observations": observations, "loadings": population.loadings_at}
+        truths["observations"] = observations
+        if name is None:
+            truths["loadings"] = population.loadings_at
         values = mechanism.contaminate(measure(signal, rng), rng)
-        return Dataset(self.observe(rng, subject + 1, times, values, 0, **columns), truths, span)
+        frame = self.observe(rng, subject + 1, times, values, 0, **columns)
+        return Dataset(frame, truths, span, cluster=name)
 
 
 def _of_family(
@@ -301,6 +399,11 @@ def _shifts(fit: Fit, tested: Covariate, effect: str | float | None, factor: flo
         lambda latent: mechanism.curve(latent, 1) if mechanism else latent,
         fit.data.span,
     )
+
+
+@lru_cache(maxsize=4)
+def _nested_loadings(fit: Fit) -> tuple[Function, Function] | None:
+    return fit.population.nested_loadings() if fit.population else None
 
 
 @lru_cache(maxsize=4)

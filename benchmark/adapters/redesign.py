@@ -23,11 +23,21 @@ def allocated(
     shares = np.cumsum(np.ones(len(kinds)) if is_equal else sizes)
     numbers = np.diff(np.rint(count * shares / shares[-1]).astype(int), prepend=0)
     if numbers.min() < 2:
-        raise ValueError(f"with {count} subjects, a group would have under two: raise n_subjects")
+        raise ValueError(
+            f"with {count} to share out, a group would have under two: raise n_subjects, or any "
+            "n_clusters"
+        )
     picks = [
         rng.choice(np.flatnonzero(groups == k), n) for k, n in zip(kinds, numbers, strict=True)
     ]
     return rng.permutation(np.concatenate(picks))
+
+
+def alike(rng: np.random.Generator, kinds: np.ndarray, models: np.ndarray) -> np.ndarray:
+    """For each of some real subjects, one picked at random from those of its kind."""
+    order, counts = np.argsort(kinds, kind="stable"), np.bincount(kinds)
+    firsts = counts.cumsum() - counts
+    return np.asarray(order[firsts[kinds[models]] + rng.integers(counts[kinds[models]])])
 
 
 def rows_at(data: Observations, picks: np.ndarray, times: np.ndarray) -> np.ndarray:

@@ -33,8 +33,11 @@ from methods.errors import ConvergenceWarning
 _OF_THE_RUN = ("replicates", "seed", "jobs", "launcher", "timeout", "memory_gb", "retry_failed")
 _OWN = ("power", "error", "width", "contrast", "alpha", "output")
 _OF_THE_FIT = ("fit", "family", "trials", "r")
-_DEFAULTS = {"replicates": 200, "n_subjects": [20, 40, 80, 160]}
-_CHOICES = ("n_subjects", "n_obs", "schedule", "equal_groups")  # the rest are assumptions
+_SIZES = {"n_subjects": [20, 40, 80, 160]}
+_OF_CLUSTERS = ("n_clusters", "cluster_size")
+#: The factors that a planner chooses. The rest are assumptions.
+_CHOICES = ("n_subjects", *_OF_CLUSTERS, "n_obs", "schedule", "equal_groups")
+_ENOUGH_CLUSTERS = 12
 _ENOUGH, _ENOUGH_IN_A_GROUP = 30, 10  # subjects in a pilot
 _FEW_TIMES = 5
 #: Of each fit. Its Monte Carlo error averages out over the replicates, and chains that ran until
@@ -86,7 +89,8 @@ def plan_study(pilot: Path, overrides: Mapping[str, Any], catalogue: Catalogue) 
         raise UserError(f"{output} holds a study or a fit: choose another output")
 
     tested = overrides.get("covariate") or next((each.name for each in covariates), None)
-    study = _DEFAULTS | {key: value for key, value in overrides.items() if key not in _OWN}
+    sizes = _sizes(fit, overrides)
+    study = {"replicates": 200} | sizes | {k: v for k, v in overrides.items() if k not in _OWN}
     study |= {
         "scenarios": ["pilot"],
         "methods": ["PL-Robust"],
@@ -106,6 +110,10 @@ def plan_study(pilot: Path, overrides: Mapping[str, Any], catalogue: Catalogue) 
     method["covariates"] = [each.name for each in covariates]
     method["constant"] = [each.name for each in covariates if each.is_constant]
     method["n_sweeps"] = _N_SWEEPS
+    if "n_clusters" in sizes:
+        method["cluster"] = fit.summary.get("cluster", "cluster")
+    if "variance_by" in fit.summary:
+        method["variance_by"] = fit.summary["variance_by"]
     if (family := Family.in_summary(fit.summary)).is_discrete:
         method |= family.entries
     scenario = {"_target_": "benchmark.FittedScenario", "fit": str(file)}
@@ -123,7 +131,7 @@ def plan_study(pilot: Path, overrides: Mapping[str, Any], catalogue: Catalogue) 
 
     findings = outcome.findings
     varying = findings.varying("pilot")
-    table = _table(findings, fit, list(dict.fromkeys(["n_subjects", *varying])))
+    table = _table(findings, fit, list(dict.fromkeys([*sizes, *varying])))
     sentences = [
         _setting(findings, covariates, tested, overrides),
         *_advice(table, varying, targets),
@@ -132,6 +140,17 @@ def plan_study(pilot: Path, overrides: Mapping[str, Any], catalogue: Catalogue) 
     shown = table.drop(columns=["fails_often", "is_null"])
     planned = Planned(shown, varying, asdict(targets), sentences, cautions)
     return write_plan(planned, output)
+
+
+def _sizes(fit: Fit, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """The factors that say how large a study is, with their default levels."""
+    clusters = fit.population.clusters if fit.population else None
+    if clusters is None and not {*_OF_CLUSTERS, "cluster_sd"} & overrides.keys():
+        return _SIZES
+    if "n_subjects" in overrides:
+        raise UserError("with clusters, give n_clusters and cluster_size in place of n_subjects")
+    usual = 5 if clusters is None else max(round(len(fit.subjects) / len(clusters.labels)), 2)
+    return {"n_clusters": [8, 12, 20, 32], "cluster_size": usual}
 
 
 def _covariates(fit: Fit, overrides: Mapping[str, Any]) -> tuple[Covariate, ...]:
@@ -201,9 +220,9 @@ def _table(findings: Findings, pilot: Fit, factors: list[str]) -> pd.DataFrame:
         levels = design.factors
         own = findings.counted[findings.counted["cell"] == design.key]
         visits = _n_visits(levels, pilot.data.counts.mean())
-        row = {name: levels[name] for name in factors} | {
-            "total_visits": levels["n_subjects"] * visits
-        }
+        count = levels.get("n_subjects") or levels["n_clusters"] * levels["cluster_size"]
+        row = {name: levels[name] for name in factors}
+        row |= {"n_subjects": count, "total_visits": count * visits}
         if findings.sizes:
             found = run.values("rejected")[i, :, 0] == 1
             row["power"] = found.mean()
@@ -258,7 +277,7 @@ def _advice(table: pd.DataFrame, varying: list[str], targets: _Targets) -> list[
     if not str(targets):
         return ["No target was given. To have a design named, add error=NUMBER or an effect."]
     assumed = [name for name in varying if name not in _CHOICES]
-    chosen = list(dict.fromkeys(["n_subjects", *(name for name in varying if name in _CHOICES)]))
+    chosen = [name for name in _CHOICES if name in table]
     ordered, sentences = table.sort_values(["n_subjects", "total_visits"], kind="stable"), []
     keys = [_levels(row, assumed) for row in ordered.to_dict("records")]
     for key, own in ordered.groupby(np.array(keys), sort=False):
@@ -274,6 +293,9 @@ def _advice(table: pd.DataFrame, varying: list[str], targets: _Targets) -> list[
                 text += f", or take {_levels(surely[0], chosen)}." if surely else "."
             if meeting[0]["n_subjects"] == own["n_subjects"].min():
                 text += " Fewer subjects were not tried."
+            fewest = min(meeting, key=lambda row: row.get("n_clusters", 0))
+            if fewest != meeting[0]:
+                text += f" The one with the fewest clusters has {_levels(fewest, chosen)}."
         sentences.append(f"With {key}, {text}" if key else text[0].upper() + text[1:])
     return sentences
 
@@ -292,6 +314,11 @@ def _cautions(fit: Fit, tested: str | None, overrides: Mapping[str, Any]) -> lis
         cautions.append(
             f"The pilot is too small to trust: it has {size}. Its variances, and so the number of "
             f"subjects needed, could be out by {share:.0%} or more. Leave room for that."
+        )
+    if (count := fit.summary.get("n_clusters", inf)) < _ENOUGH_CLUSTERS:
+        cautions.append(
+            f"The pilot has only {count} clusters, so their SD could be out by a factor of two. "
+            "See how much that matters with 'cluster_sd=[0.5,1,2]'."
         )
     is_for_power = "width" not in overrides or "power" in overrides
     if covariate and overrides.get("effect") is None and is_for_power:

@@ -8,6 +8,7 @@ from benchmark.config.study import level_text
 from benchmark.reporting.drawing.marks import lines, points
 from benchmark.reporting.drawing.style import annotate, legend, looks_of, make_panels
 
+_ALONG = {"n_subjects": "Subjects", "n_clusters": "Clusters", "cluster_size": "Subjects in each"}
 _AXES = {
     "power": "Power",
     "width": "Width of the effect's interval",
@@ -35,7 +36,7 @@ def draw(table: pd.DataFrame, factors: list[str], **targets: float | None) -> Fi
         points(ax, rows.assign(lower=y - reach, upper=y + reach), look)
         if (target := targets.get(name)) is not None:
             ax.axhline(target, color="k", lw=0.8, ls="--", label="Target")
-        ax.set(xlabel="Subjects" if along == "n_subjects" else along, ylabel=_AXES[name])
+        ax.set(xlabel=_ALONG.get(along, along), ylabel=_AXES[name])
         ax.set_ylim(0, 1.02 if name == "power" else 1.05 * ax.get_ylim()[1])
         ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=is_whole))
     legend(figure, {label: each for label, each in look.items() if label})
