@@ -106,6 +106,7 @@ def test_the_scenarios_page(tmp_path):
 
 def test_the_table_of_truths_is_what_the_scenarios_have():
     names = {n for n in Catalogue().files("scenario") if not n.startswith(("binary", "count"))}
+    names.remove("cages")
     study = Study(resolve({"scenarios": sorted(names)}, Catalogue()))
     firsts = {design.scenario: design for design in reversed(study.designs)}
     truths = {
@@ -179,9 +180,11 @@ def test_a_round_trip_through_other_software(tmp_path):
 @pytest.mark.slow
 def test_from_a_pilot_to_a_sample_size(tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    text = read("effects", stop="## Compare tests in a study")
-    for command in re.findall(r"(?m)^python (.*)$", text):
-        out = python(tmp_path, *shlex.split(command))
+    text = read("effects", stop="## Groups that") + read("effects", "## Planning a study")
+    fit, plan, cages = map(shlex.split, re.findall(r"(?m)^python (.*)$", text)[:3])
+    python(tmp_path, *fit)
+    out = python(tmp_path, *plan)
+    assert "cluster_size" in python(tmp_path, *cages[:-2], "replicates=2", cages[-1])
     table = pd.read_csv(tmp_path / "plan/plan.csv")
     assert table["power"].is_monotonic_increasing and table["power"][0] < 0.8
     smallest = table.query("power >= 0.8")["n_subjects"].min()
