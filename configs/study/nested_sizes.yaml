@@ -1,7 +1,7 @@
 # The size of PL-Robust's test when whole clusters are treated, beside RS's when they are ignored
 replicates: 1000
 seed: 10
-n_times: 5 # no curve is scored
+n_times: 5
 scenarios: [cages]
 scenario:
   cages:

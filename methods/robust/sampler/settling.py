@@ -57,7 +57,8 @@ def sample(
     pilot.rng, other = (np.random.default_rng(each) for each in rng.integers(2**63, size=2))
     chains = pilot, new_chain(problem, STARTS[1], other)
     chains[1].warm_up(N_WARM_UP)
-    length = 1 if len(visits.rows) > _LARGE or (n_sweeps and n_sweeps < 400) else 3  # sweeps a draw
+    is_brief = n_sweeps and n_sweeps < 400 and not visits.cluster.any()  # clusters move every third
+    length = 1 if len(visits.rows) > _LARGE or is_brief else 3  # sweeps a draw
     n_draws, counts = (ceil(n_sweeps / 2 / length), (1,)) if n_sweeps else (_RUN, _RUNS)
     for chain in chains:
         if chain.visits is not visits:
