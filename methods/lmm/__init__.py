@@ -13,5 +13,5 @@ is their marginal comparator. `clustered` is RI and RS for subjects in clusters.
 `repeated` is MMRM and ANCOVA, and `unstructured` is MMRM's likelihood.
 
 All have `terms` as their design. `fixed` gives the population's curves, `predict` the subjects',
-and `testing` the tests. `satterthwaite` has degrees of freedom.
+and `testing` the tests. `satterthwaite` has degrees of freedom, and `student` bands for few.
 """

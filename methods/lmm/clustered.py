@@ -28,6 +28,7 @@ from methods.lmm.criteria import Products
 from methods.lmm.fixed import FixedFunctions
 from methods.lmm.predict import Mixed, products_of
 from methods.lmm.satterthwaite import freedom_of, pooled_test
+from methods.lmm.student import StudentFunctions
 from methods.lmm.terms import Terms, averages
 from methods.numerics.arrays import Array, Function
 
@@ -51,7 +52,8 @@ class Clustered(Mixed):
     @property
     def _functions(self) -> FixedFunctions:
         parts = self.terms, self.fixed, self.fixed_covariance, self.typical
-        return FixedFunctions(*parts, partial(freedom_of, self))
+        freedom = np.vectorize(partial(freedom_of, self), signature="(p)->()")
+        return StudentFunctions(*parts, lambda weights: freedom(weights)[()])
 
     def nested_loadings(self) -> tuple[Function, Function]:
         basis, (own, shared) = self.terms.subject_basis, np.hsplit(self.loadings, 2)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from methods.numerics.arrays import Array
 @dataclass(frozen=True, eq=False)
 class FixedFunctions:
     """L functions of time, each with P coefficients."""
+
+    GROUPS: ClassVar[type[NormalGroups]] = NormalGroups
 
     terms: Terms
     fixed: Array  # (L P,)
@@ -63,7 +65,7 @@ class FixedFunctions:
             return None
         else:
             weights[:, 1:][:, rows_of(terms.covariates)[name]] = _coded(covariate, levels)
-        return NormalGroups(weights, terms.basis, self.fixed, self.covariance, self.combination)
+        return self.GROUPS(weights, terms.basis, self.fixed, self.covariance, self.combination)
 
 
 def _coded(covariate: Covariate, levels: Sequence[Any]) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from tools import need_r
 
-from methods import MixedModel
+from methods import MixedModel, Transformed
 from scenarios import TwoArms
 
 CODE = """
@@ -42,3 +42,18 @@ def test_they_match_lmer_and_its_degrees_of_freedom(random, term, assigned, spre
     np.testing.assert_allclose(fit.fitted(), theirs[15:], atol=1e-4)
     found = fit.contrast("arm", 5)
     assert (found.upper - found.estimate) / found.se > 1.96  # Student's, and not the normal
+
+
+def test_every_interval_for_an_effect_allows_for_few_clusters():
+    scenario = TwoArms(n_subjects=24, n_clusters=4, cluster_sd=2, curves="lines")
+    frame = scenario.simulate(np.random.default_rng(0)).observations
+    method = MixedModel(random="slopes", covariates=["arm"], cluster="cluster")
+    fit = method.fit(frame)
+    _, se, *ends = fit.contrast("arm", 0.1)
+    assert np.ptp(ends) > 6 * se
+    np.testing.assert_allclose(np.ravel(fit.band([0.1], of="effect")), ends)
+    np.testing.assert_allclose(np.array(fit.band([0.1], of="coefficients"))[:, 1, 0], ends)
+    assert np.ptp(fit.band([0.1], simultaneous=True, of="effect")) > np.ptp(ends)
+    nearly_linear = Transformed(method, "log").fit(frame.assign(value=np.exp(frame["value"] / 1e3)))
+    found = nearly_linear.summarise("value", at=0.1, by="arm", group=1, minus=0).iloc[0]
+    assert 1e3 * (found["upper"] - found["lower"]) == pytest.approx(np.ptp(ends), rel=0.2)
