@@ -25,7 +25,7 @@ def complete(frame: pd.DataFrame, columns: Columns, kind: str) -> pd.DataFrame:
                 raise UserError(
                     f"{name} is missing at {columns.table.unit} {first}, so the cluster is not "
                     f"known. Fill it in, or drop that subject. If it is written only once for "
-                    f"each, add fill={name}."
+                    f"each, add fill={name}. If NA is a label, add 'missing=[]'."
                 )
             notes.append(
                 f"Dropped {len(gaps):,} {kind} with no {name} (first at {columns.table.unit} "

@@ -53,7 +53,7 @@ class Abilities:
 LACKS: dict[Need, tuple[str, tuple[str, ...], str]] = {
     "covariate": ("would not use the covariate NAME", ("PL-Robust", "RI", "RS", "VCMM"), ""),
     "family": ("cannot fit family=NAME", ("PL-Robust", "RI", "RS", "GEE"), ""),
-    "clusters": ("cannot allow for the clusters in NAME", ("PL-Robust", "RI", "RS", "MFPCA"), ""),
+    "clusters": ("cannot allow for the clusters in NAME", ("PL-Robust", "RI", "RS"), ""),
     "censoring": ("fits NAME as if they had been measured", ("PL-Robust",), ""),
     "predictions": ("cannot predict new subjects, which NAME scores", ("PL", "FACE"), "a predict"),
     "bands": ("has no bands", ("PL", "FACE"), "a band, as a class"),

@@ -68,7 +68,7 @@ class Clusters:
             )
         for text in alike_spellings(list(map(str, found.labels)), column):
             warnings.warn(text, GroupWarning, stacklevel=5)
-        n_terms = 1 + sum(found._n_terms(data, name) for name in covariates)
+        n_terms = found.n_terms(data, covariates)
         if n_terms >= len(found.labels):
             raise FitError(
                 f"there are {len(found.labels)} clusters, but the mean and the covariates that "
@@ -77,21 +77,24 @@ class Clusters:
             )
         return found
 
+    def n_terms(self, data: Observations, covariates: Sequence[str]) -> int:
+        """Of the mean, and of those covariates that are fixed within clusters."""
+        return 1 + sum(self._n_terms(data, name) for name in covariates)
+
     def _n_terms(self, data: Observations, name: str) -> int:
         """How many a covariate has, if it is fixed within clusters."""
         codes, levels = pd.factorize(data.covariate(name))
-        if not self.is_fixed(data, codes):
-            return 0
-        if data.covariate(name).dtype.kind in "iuf" and len(levels) > 2:
-            return 1
-        for code, level in enumerate(levels):
-            if len(own := np.unique(self.of_subject[data.subject[codes == code]])) == 1:
+        is_quantity = data.covariate(name).dtype.kind in "iuf" and len(levels) > 2
+        for code, level in enumerate([] if is_quantity else levels):
+            subjects = np.unique(data.subject[codes == code])
+            c = self.of_subject[subjects[0]]
+            if np.array_equal(subjects, np.flatnonzero(self.of_subject == c)):
                 raise FitError(
-                    f"{name} is {level} only in {self.column} {self.labels[own[0]]}, so its "
-                    f"effect cannot be told from that {self.column}'s own curve. Each group needs "
-                    "two clusters at least: merge groups, add clusters, or leave out the covariate."
+                    f"{name} is {level} only in {self.column} {self.labels[c]}, so its effect "
+                    f"cannot be told from that {self.column}'s own curve. Each group needs two "
+                    "clusters at least: merge groups, add clusters, or leave out the covariate."
                 )
-        return len(levels) - 1
+        return (1 if is_quantity else len(levels) - 1) * self.is_fixed(data, codes)
 
     def is_fixed(self, data: Observations, values: Array) -> bool:
         """Whether values (..., N) never vary within a cluster."""

@@ -37,6 +37,7 @@ from methods.robust.sampler.settling import LEAST_ESS, MOST_R_HAT, Sample, sampl
 from methods.robust.sampler.start import Problem
 
 _NOTICEABLE = 0.1  # of the noise variance: a smaller component is not counted
+_LEAST_FREEDOM = 6  # between clusters, for a normal law to stand for the posterior
 _FEW_TIMES = 4  # so few cannot bound a function's bends, which would run wild between them
 
 
@@ -96,6 +97,8 @@ def estimate(
         is_outlier = np.zeros(len(whole.time), bool) if chances is None else chances > 0.5
         for text in (t for c in covariates if c.levels for t in doubts(c, whole, is_outlier)):
             warnings.warn(text, GroupWarning, stacklevel=4)
+    if clusters is not None:
+        _warn_if_few(clusters, data, covariates)
     fit = Fit(data.subjects, population.estimates(whole), summary, population, whole)
     if family.is_discrete:
         warn_if_separated(family, whole, [each.name for each in covariates], has_prior=True)
@@ -106,6 +109,17 @@ def estimate(
             family, whole, fitted, _is_rough(model, problem.visits, family, fitted)
         )
     return fit
+
+
+def _warn_if_few(clusters: Clusters, data: Observations, covariates: tuple[Covariate, ...]) -> None:
+    n_terms = clusters.n_terms(data, [each.name for each in covariates])
+    if n_terms > 1 and len(clusters.labels) - n_terms < _LEAST_FREEDOM:
+        warnings.warn(
+            f"With only {len(clusters.labels)} clusters, the intervals and bands that compare "
+            "clusters are too narrow. The test allows for so few, and so do RS's intervals.",
+            GroupWarning,
+            stacklevel=5,
+        )
 
 
 def _chosen_for_normal_values(

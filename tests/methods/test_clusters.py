@@ -212,3 +212,15 @@ def test_clusters_that_are_spelt_nearly_alike_draw_a_warning():
     labels = np.where(FRAME["subject"] == 150, "Pen ", "pen ") + FRAME["cluster"].astype(str)
     with pytest.warns(GroupWarning, match="'Pen 30' and 'pen 30'"):
         MixedModel(cluster="cluster").fit(FRAME.assign(cluster=labels))
+
+
+def test_a_treatment_that_begins_later_in_one_cluster_is_refused():
+    frame = FRAME.assign(arm=1 * ((FRAME["cluster"] == 30) & (FRAME["time"] > 0.1)))
+    with pytest.raises(FitError, match="arm is 1 only in cluster 30"):
+        MixedModel(cluster="cluster", covariates=["arm"]).fit(frame)
+
+
+def test_very_few_clusters_draw_a_warning():
+    frame = TwoArms(n_subjects=16, n_clusters=4, cluster_sd=1).simulate(np.random.default_rng(0))
+    with pytest.warns(GroupWarning, match="only 4 clusters"):
+        PLRobust(cluster="cluster", covariates="arm", n_sweeps=100).fit(frame.observations)
