@@ -41,8 +41,8 @@ class FittedScenario(Process):
     and the floor that it found. No value is censored. A new subject has its real subject's
     covariates, with the effects that were estimated. The family, and any trials or exposures, are
     those of the fit, and `effect` is then a log odds ratio or a log rate ratio. If the fit has
-    clusters, each new cluster gets a curve too, which `cluster_sd` multiplies. Otherwise, clusters
-    can be added as in any scenario.
+    clusters, each new cluster gets a curve too, which `cluster_sd` multiplies. Otherwise
+    `n_clusters` adds some, and `cluster_sd` alone is the SD of a constant in the data's units.
 
     Attributes:
         fit: The path of a saved fit. It must have a covariance of curves, as a fit of PL does.
@@ -122,9 +122,16 @@ class FittedScenario(Process):
 
     def shared_loadings(self, times: np.ndarray) -> np.ndarray:
         """(T, L): what a cluster's scores multiply."""
-        if (fitted := _nested_loadings(self._fit)) is None or self.cluster_loadings is not None:
-            return super().shared_loadings(times)
-        return fitted[1](times) * (1 if self.cluster_sd is None else self.cluster_sd)
+        fitted, mechanism = _nested_loadings(self._fit), _mechanism(self._fit)
+        if self.cluster_loadings is not None:
+            given = super().shared_loadings(times)
+        elif fitted is not None:
+            return fitted[1](times) * (1 if self.cluster_sd is None else self.cluster_sd)
+        elif self.cluster_sd is not None:
+            given = np.full((len(times), 1), float(self.cluster_sd))
+        else:
+            raise ValueError("the fit has no clusters: give their SD, as in cluster_sd=0.5")
+        return given / (1 if mechanism is None else _unit(self._fit))
 
     def _new_clusters(self, rng: np.random.Generator, data: Observations) -> np.ndarray:
         """Each new subject's, numbered from 0."""
@@ -399,6 +406,15 @@ def _shifts(fit: Fit, tested: Covariate, effect: str | float | None, factor: flo
         lambda latent: mechanism.curve(latent, 1) if mechanism else latent,
         fit.data.span,
     )
+
+
+@lru_cache(maxsize=4)
+def _unit(fit: Fit) -> float:
+    """How far the mean curve rises in the user's units, on average, per unit of the normal one."""
+    mechanism = _mechanism(fit)
+    assert mechanism is not None and fit.data is not None
+    mean = mechanism.mean(np.linspace(*fit.data.span, 50))
+    return float(np.mean(mechanism.curve(mean + 0.1, 1) - mechanism.curve(mean - 0.1, 1)) / 0.2)
 
 
 @lru_cache(maxsize=4)

@@ -24,8 +24,7 @@ def allocated(
     numbers = np.diff(np.rint(count * shares / shares[-1]).astype(int), prepend=0)
     if numbers.min() < 2:
         raise ValueError(
-            f"with {count} to share out, a group would have under two: raise n_subjects, or any "
-            "n_clusters"
+            f"with {count} subjects or clusters to assign, a group would have under two: add more"
         )
     picks = [
         rng.choice(np.flatnonzero(groups == k), n) for k, n in zip(kinds, numbers, strict=True)

@@ -149,6 +149,11 @@ def _sizes(fit: Fit, overrides: Mapping[str, Any]) -> dict[str, Any]:
         return _SIZES
     if "n_subjects" in overrides:
         raise UserError("with clusters, give n_clusters and cluster_size in place of n_subjects")
+    if 1 in as_list(overrides.get("cluster_size")):
+        raise UserError(
+            "cluster_size must be 2 or more. For subjects that are housed alone, fit the pilot "
+            "without cluster, and plan from that."
+        )
     usual = 5 if clusters is None else max(round(len(fit.subjects) / len(clusters.labels)), 2)
     return {"n_clusters": [8, 12, 20, 32], "cluster_size": usual}
 

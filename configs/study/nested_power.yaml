@@ -6,7 +6,7 @@ scenarios: [cages]
 scenario:
   cages:
     designs:
-      - {effect: 0, cluster_sd: [0.15, 0.4]}
+      - {effect: 0, cluster_sd: 0.4}
       - {effect: 0.6, shape: constant, cluster_sd: 0.15}
       - {effect: 0.8, shape: constant, cluster_sd: 0.4}
       - {effect: 0.6, shape: passing, cluster_sd: 0.4}

@@ -106,6 +106,19 @@ def test_data_like_a_nested_pilots(pilot, assigned, n_arms):
     assert curves.mean(axis=1).var() == pytest.approx(between, rel=0.25)
 
 
+@pytest.mark.filterwarnings("ignore::methods.errors.ConvergenceWarning")
+def test_clusters_that_are_added_to_a_pilot_are_in_its_units(tmp_path):
+    PLRobust(n_sweeps=100).fit(FRAME.assign(value=50 * FRAME["value"])).save(tmp_path / "fit.npz")
+    sizes = {"n_clusters": 1000, "cluster_size": 2, "fit": str(tmp_path / "fit.npz")}
+    added, plain = (
+        benchmark.FittedScenario(**sizes, cluster_sd=sd).simulate(np.random.default_rng(0))
+        for sd in (10, 0)
+    )
+    times = np.linspace(0.1, 0.9, 9)
+    shifts = added.truths["curves"](times) - plain.truths["curves"](times)
+    assert shifts.std() == pytest.approx(10, rel=0.15)
+
+
 @pytest.mark.slow
 @pytest.mark.xdist_group("nested pilot")
 def test_a_plan_names_the_cages_and_the_mice_in_each(cli, pilot):
