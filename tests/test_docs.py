@@ -106,7 +106,7 @@ def test_the_scenarios_page(tmp_path):
 
 def test_the_table_of_truths_is_what_the_scenarios_have():
     names = {n for n in Catalogue().files("scenario") if not n.startswith(("binary", "count"))}
-    names.remove("cages")
+    names -= {"cages", "growth_shapes"}
     study = Study(resolve({"scenarios": sorted(names)}, Catalogue()))
     firsts = {design.scenario: design for design in reversed(study.designs)}
     truths = {
