@@ -10,6 +10,7 @@ from methods.core.observations import Observations
 from methods.core.population import Population
 from methods.numerics.arrays import Array
 from methods.ode.flow import splines
+from methods.ode.growth import of_mean, warn_unconverged
 from methods.ode.optimise import State, minimise, tangents
 from methods.ode.problem import Frame, Problem
 
@@ -27,6 +28,7 @@ class Dynamics(Population):
     fitted: Array  # the fitted subjects' own parameters, and their starts
     starts: Array
     seed: int
+    is_unconverged: bool | None = None
 
     def domain(self) -> tuple[float, float]:
         return self.frame.start, self.frame.start + self.frame.duration
@@ -46,7 +48,12 @@ class Dynamics(Population):
             best = np.where((misfit < least)[:, None], own, best)
             least = np.fmin(misfit, least)
         start = State.at(problem, self.beta, self.mu, best, 0)
-        return self.estimates_at(problem, minimise(problem, start, shared=False)[0])
+        state, converged = minimise(problem, start, shared=False)
+        if self.is_unconverged or not converged:
+            warn_unconverged(
+                "ODE's fit" if self.is_unconverged else "ODE's prediction", "Use ODE-ML."
+            )
+        return self.estimates_at(problem, state)
 
     def estimates_at(self, problem: Problem, state: State) -> dict[str, Estimate]:
         """The estimates for subjects whose own parameters are already fitted, in `state`."""
@@ -88,13 +95,6 @@ class Dynamics(Population):
             x, rates = growth(replace(problem, starts=self.starts), self.fitted, unit)
             return frame.lowest + frame.height * x.mean(axis=0), rates.mean(axis=0)
 
-        def mean(times: Array) -> Array:
-            return averages(frame.times(times))[0]
-
-        def adjusted(values: Array) -> Array:
-            """The rate at which the mean curve passes each value: Z's trend and g's together."""
-            return np.asarray(np.interp(values, *averages(np.linspace(0, 1, 401)), np.nan, np.nan))
-
         # exp(μ₁) g is what the data identify: the mean subject's rate at the start, by state.
         change = np.column_stack(
             [tangents(self.beta), self.beta, np.zeros((size, len(self.mu) - 1))]
@@ -106,10 +106,5 @@ class Dynamics(Population):
             factor**2 * change @ self.covariance @ change.T,
             seed=self.seed,
         )
-        return {
-            "curves": WithBand(curves, bounds),
-            "derivatives": derivatives,
-            "mean": mean,
-            "gradient": by_state,
-            "adjusted_gradient": adjusted,
-        }
+        found = {"curves": WithBand(curves, bounds), "derivatives": derivatives}
+        return found | of_mean(frame, averages) | {"gradient": by_state}

@@ -5,7 +5,8 @@ Simpson's rule (which is what fourth-order Runge-Kutta comes to for G), and diff
 subject is then an interpolation. The steps are even in x, so they stay accurate however much g
 varies, and no array's shape depends on the data, so one compilation serves every data set.
 
-g is a sum of cubic B-splines on equally spaced knots over [0, 1], and is constant beyond.
+g, or else its log, is a sum of cubic B-splines on equally spaced knots over [0, 1]. It is constant
+beyond.
 """
 
 from functools import cache
@@ -26,12 +27,22 @@ def splines(x: Array, size: int) -> Array:
     return (outer * outer * outer - 4 * inner * inner * inner) / 6
 
 
+def spline_slopes(x: Array, coefficients: Array) -> Array:
+    """The derivative of a sum of those splines."""
+    n_pieces, rises = len(coefficients) - 3, np.diff(coefficients)
+    piece = np.clip(x * n_pieces, 0, n_pieces - 1).astype(int)
+    u = x * n_pieces - piece
+    first, last = (1 - u) ** 2 / 2, u**2 / 2
+    slopes = first * rises[piece] + (1 - first - last) * rises[piece + 1] + last * rises[piece + 2]
+    return np.asarray(n_pieces * slopes * ((x > 0) & (x < 1)))
+
+
 @cache
 def _compiled() -> Any:
-    return require_jax("ODE").jit(_tabulate)
+    return require_jax("ODE").jit(_tabulate, static_argnums=1)
 
 
-def _tabulate(beta: Any) -> tuple[Any, Any, Any, Any]:
+def _tabulate(beta: Any, is_log: bool) -> tuple[Any, Any, Any, Any]:
     """At each step: G, its derivative in β, 1/g and its derivative in β."""
     import jax
     import jax.numpy as jnp
@@ -40,7 +51,7 @@ def _tabulate(beta: Any) -> tuple[Any, Any, Any, Any]:
     basis = splines(np.linspace(0, 1, 2 * count + 1), len(beta))
 
     def integrate(beta: Any) -> tuple[Any, Any]:
-        pace = 1 / (basis @ beta)
+        pace = jnp.exp(-basis @ beta) if is_log else 1 / (basis @ beta)
         steps = (pace[:-1:2] + 4 * pace[1::2] + pace[2::2]) / (6 * count)
         return jnp.append(0, jnp.cumsum(steps)), pace[::2]
 
@@ -52,10 +63,10 @@ def _tabulate(beta: Any) -> tuple[Any, Any, Any, Any]:
 class Flow:
     """Solves x'(s) = g(x) from any start, for the g with spline coefficients `beta`."""
 
-    def __init__(self, beta: Array) -> None:
+    def __init__(self, beta: Array, is_log: bool = False) -> None:
         tabulate = _compiled()
         with precise_on_cpu():
-            times, in_times, pace, in_pace = map(np.asarray, tabulate(beta))
+            times, in_times, pace, in_pace = map(np.asarray, tabulate(beta, is_log))
         self._grid = np.linspace(0, 1, len(times))
         self._table = np.column_stack([times, in_times])
         self._slopes = np.column_stack([pace, in_pace])

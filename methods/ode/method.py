@@ -8,19 +8,17 @@ from typing import Any
 import numpy as np
 
 from methods.core.fit import Fit
-from methods.core.method import Method
 from methods.core.observations import Observations
-from methods.errors import FitError, check_between, check_choice, check_integer
+from methods.errors import check_between, check_choice, check_integer
 from methods.numerics.arrays import Array
-from methods.numerics.autodiff import require_jax
 from methods.ode.dynamics import Dynamics
 from methods.ode.flow import splines
+from methods.ode.growth import Growth, frame_of, warn_unconverged
 from methods.ode.optimise import State, minimise
 from methods.ode.problem import Frame, Problem
 
 _WEIGHTS = (10 ** np.arange(1, -4.5, -0.75)).tolist()  # λ, from smooth to rough
 _PAST = 1.05  # times the best score: further values of λ are not tried
-_MARGIN = 0.05  # of the splines beyond the observed states, as a share of their range
 _PILOT_WEIGHT = 2e-3
 _MOST_TERMS = 4
 _CHANGE = 0.05
@@ -37,7 +35,7 @@ class Candidate:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ODE(Method):
+class ODE(Growth):
     """Growth curves that follow one differential equation, each subject at its own pace.
 
     The equation is X'(t) = exp(Z(t, θ)) g(X(t)). The gradient g is a spline shared by all subjects,
@@ -46,7 +44,7 @@ class ODE(Method):
 
     The fit has "curves" and "gradient" with bands, and "derivatives", "mean" and
     "adjusted_gradient" without. The gradients are functions of the response, not of time. The
-    gradient's band covers less often than its level says.
+    gradient is biased, and its band covers less often than its level says. Prefer `ODEML`.
 
     Attributes:
         n_terms: p itself, or how to choose it from 1 to 4. "minimum" takes the least
@@ -62,15 +60,12 @@ class ODE(Method):
     """
 
     n_terms: int | str = 2
-    n_basis: int = 30
     theta_sd: Sequence[float] = (0.5,)
     sigma: float | None = None
     smoothing: float | str = "cv"
-    initial: str | None = None
-    span: Sequence[float] = ()
 
     def __post_init__(self) -> None:
-        require_jax("ODE")
+        super().__post_init__()
         if isinstance(self.n_terms, str):
             check_choice("n_terms", self.n_terms, ("minimum", "change", "oracle"))
         else:
@@ -79,15 +74,11 @@ class ODE(Method):
             check_choice("smoothing", self.smoothing, ("cv", "ideal"))
         else:
             check_between("smoothing", self.smoothing, 0, inf)
-        check_integer("n_basis", self.n_basis, 5)
-        for name in ("theta_sd", "span"):
-            if not isinstance(getattr(self, name), list | tuple):
-                raise ValueError(f"{name} must be a list of numbers, not {getattr(self, name)!r}")
-            object.__setattr__(self, name, tuple(getattr(self, name)))
+        if not isinstance(self.theta_sd, list | tuple):
+            raise ValueError(f"theta_sd must be a list of numbers, not {self.theta_sd!r}")
+        object.__setattr__(self, "theta_sd", tuple(self.theta_sd))
         for value in [*(self.theta_sd or [0]), 1 if self.sigma is None else self.sigma]:
             check_between("sigma, and each of theta_sd,", value, 0, inf)
-        if self.span and not (len(self.span) == 2 and self.span[0] < self.span[1]):
-            raise ValueError(f"span must be a start and a later end, not {self.span!r}")
 
     @property
     def oracle_needs(self) -> tuple[str, ...]:
@@ -97,10 +88,6 @@ class ODE(Method):
         if self.smoothing == "ideal":
             needs += ["gradient", "states"]
         return tuple(needs)
-
-    @property
-    def needs_covariates(self) -> tuple[str, ...]:
-        return () if self.initial is None else (self.initial,)
 
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
@@ -141,7 +128,10 @@ class ODE(Method):
             state.own,
             best.problem.starts,
             seed,
+            None if best.converged else True,
         )
+        if not best.converged:
+            warn_unconverged("ODE's fit", "Use ODE-ML.")
         rss = (state.residuals[:, : best.problem.times.shape[1]] ** 2).sum() * sigma**2
         summary |= {"n_components": size, "sigma": sigma, "converged": best.converged}
         summary |= {
@@ -161,18 +151,8 @@ def _rescaled_error(estimate: Array, truth: Array) -> float:
 
 def _pilot(data: Observations, method: ODE) -> tuple[Frame, float, State]:
     """The units, the working σ, and a fit with p = 2 from which the others set out."""
-    data.require_longitudinal()
-    slope = _require_growth(data)
-    start, end = method.span or (data.time.min(), data.time.max())
-    if data.time.min() < start or data.time.max() > end:
-        raise FitError(f"some times lie outside the span from {start:g} to {end:g}: widen it")
-    states = np.append(data.value, data.numeric_covariate(method.initial) if method.initial else [])
-    margin = _MARGIN * float(np.ptp(states))
-    duration = float(end - start)
-    lowest = float(states.min()) - margin
-    height = float(np.ptp(states)) + 2 * margin
-    frame = Frame(float(start), duration, lowest, height, slope * duration / height, method.initial)
-    sigma = method.sigma or height / 20
+    frame = frame_of(data, method.span, method.initial)
+    sigma = method.sigma or frame.height / 20
     mu = np.array([log(frame.slope), 0])
     problem = Problem.of(data, frame, sigma, method._spreads(2))
     state = State.at(problem, np.ones(method.n_basis), mu, problem.first_guess(mu), _PILOT_WEIGHT)
@@ -212,33 +192,3 @@ def _path(data: Observations, method: ODE, size: int) -> list[Candidate]:
             if score > _PAST * min(each.score for each in path):
                 break
     return path
-
-
-def _require_growth(data: Observations) -> float:
-    """The pooled slope within subjects, if it is clearly positive and nowhere clearly negative."""
-
-    def slope_and_score(rows: np.ndarray) -> tuple[float, float]:
-        subject = np.unique(data.subject[rows], return_inverse=True)[1]
-        counts = np.bincount(subject)
-        t, y = (
-            a[rows] - (np.bincount(subject, a[rows]) / counts)[subject]
-            for a in (data.time, data.value)
-        )
-        if (freedom := len(t) - len(counts) - 1) < 1 or t @ t <= 1e-20 * np.ptp(data.time) ** 2:
-            return 0, 0
-        slope = t @ y / (t @ t)
-        return slope, slope * sqrt(t @ t * freedom / max(((y - slope * t) ** 2).sum(), 1e-300))
-
-    slope, score = slope_and_score(np.ones(len(data.time), dtype=bool))
-    quarter = np.minimum(4 * (data.time - data.time.min()) // np.ptp(data.time), 3)
-    parts = [
-        slope_and_score(np.isin(quarter, k))[1]
-        for k in (0, 1, 2, 3, (0, 1), (1, 2), (2, 3))
-        if np.isin(quarter, k).any()
-    ]
-    if score < 3 or min(parts) < -4:
-        raise FitError(
-            "the ODE model is for curves that grow, and these do not clearly rise throughout: use "
-            "PL, or negate a response that falls"
-        )
-    return float(slope)

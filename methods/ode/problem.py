@@ -80,13 +80,19 @@ class Problem:
     ) -> tuple[Array, Array, Array, Array]:
         """X (d, n) at `times`, its derivatives in β (d, n, M) and in `own` (d, n, ·), and g(X)."""
         p = self.n_terms
-        nodes = (_NODES + 1) / 2
-        powers = times[..., None] ** np.arange(p)
-        node_powers = np.vander(nodes, p, True)
-        z = (powers * own[:, None, :p]) @ node_powers.T
-        weighted_rates = np.exp(np.minimum(z, 50)) * (_WEIGHTS / 2)
-        moments = weighted_rates @ node_powers * powers * times[..., None]
+        moments = elapsed(own[:, :p], times, p)
         starts = self.starts if self.is_start_known else own[:, p]
         x, in_beta, speed, in_start = Flow(beta).advance(starts, moments[..., 0])
         in_own = speed[..., None] * moments
         return x, in_beta, in_own if self.is_start_known else np.dstack([in_own, in_start]), speed
+
+
+def elapsed(thetas: Array, times: Array, count: int) -> Array:
+    """(d, n, count): ∫₀ᵗ uᵏ exp Z(u) du. The first is s, and the rest its derivatives in θ."""
+    p, powers = thetas.shape[1], np.ones((*times.shape, count))
+    for k in range(1, count):
+        powers[..., k] = powers[..., k - 1] * times
+    node_powers = np.vander((_NODES + 1) / 2, count, True)
+    z = (powers[..., :p] * thetas[:, None]) @ node_powers[:, :p].T
+    weighted_rates = np.exp(np.minimum(z, 50)) * (_WEIGHTS / 2)
+    return np.asarray(weighted_rates @ node_powers * powers * times[..., None])
