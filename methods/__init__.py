@@ -27,6 +27,7 @@ if TYPE_CHECKING:  # for editors and the reference; at run time __getattr__ find
     from methods.lmm.repeated import ANCOVA, MMRM
     from methods.lmm.varying import VCMM
     from methods.loading import load_fit
+    from methods.ode.marginal import ODEML
     from methods.ode.method import ODE
     from methods.pl.averaged import PLAvg
     from methods.pl.method import PL
@@ -65,6 +66,7 @@ _HOMES = {
     "PenalisedCurves": "lmm.nested",
     "TruncatedLines": "lmm.nested",
     "ODE": "ode.method",
+    "ODEML": "ode.marginal",
     "FACE": "two_step.face",
     "Transformed": "adapters.transformed",
     "load_fit": "loading",
@@ -78,6 +80,7 @@ __all__ = [
     "MFPCA",
     "MMRM",
     "ODE",
+    "ODEML",
     "PACE",
     "PL",
     "VCMM",

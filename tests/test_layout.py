@@ -34,7 +34,7 @@ PUBLIC = {
     "benchmark.errors": "UserError",
     "methods": "Di ExtrapolationWarning Fit FitError IV Method MixedFPCA MixedModel ODE "
     "Observations Oracle PACE PL PLAvg PenalisedCurves RMethod TruncatedLines VCMM WithBand "
-    "MFPCA GEE ANCOVA MMRM Trapezoid FACE PLRobust Transformed load_fit",
+    "ODEML MFPCA GEE ANCOVA MMRM Trapezoid FACE PLRobust Transformed load_fit",
     "scenarios": "Contaminated EarlyPeak RelativeNoise Wandering "
     "Dataset General GrowthDynamics Legendre OneDimensional RandomIntercept "
     "RandomSlopes "

@@ -110,10 +110,10 @@ class Analysis:
             notes.append(
                 f"No changes are given, since {name} has no draws: fit PL or PL-Robust for them."
             )
-        if fit.has_band("gradient"):
+        if fit.has_band("gradient") and "theta_sd_1" not in fit.summary:
             notes.append(
-                "The data hardly tell a trend in the gradient from one in time, and its band is "
-                "too narrow. Prefer the adjusted gradient."
+                "ODE's gradient is biased, and its band is too narrow. Prefer the adjusted "
+                "gradient, or method=ODE-ML."
             )
         for label, each in analysis.fits.items():
             if each.summary.get("converged") is False and not (has_warned and label == name):

@@ -125,7 +125,8 @@ def population(analysis: Analysis) -> Figure | None:
     functions = analysis.functions
     names = analysis.reading
     panels = [(name, row) for name in functions for row in range(len(functions[name][0]))][:12]
-    panels = [panel for panel in panels if panel[0] != "gradient"]  # the adjusted one says more
+    if "theta_sd_1" not in analysis.fit.summary:  # ODE's own gradient is not to be trusted
+        panels = [panel for panel in panels if panel[0] != "gradient"]
     if analysis.covariates:  # the rest is in the figure of effects
         panels = panels[:1]
     if not panels:

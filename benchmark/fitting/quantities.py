@@ -48,6 +48,7 @@ _WORDS = {
     "trace": "Effective number of parameters",
     "bic": "BIC",
     "lambda": "Weight of the penalty",
+    "scale_sd": "SD between subjects of the log of their scales",
     "cv": "Cross-validation score",
     "mse": "Mean squared residual",
     "p_value": "p-value",
@@ -61,6 +62,7 @@ _WORDS = {
 _PATTERNS = {
     r"p_value_(.+)": r"p-value for \1",
     r"mcse_p_value_(.+)": r"Monte Carlo error of the p-value for \1",
+    r"theta_sd_(\d)": r"SD between subjects of θ\1",
     r"sd_ratio_(.+)": r"SD between subjects in group \1, over the reference's",
     r"d_(\d+)": r"Covariance of the random effects, entry \1",
     r"cv_(\d+)": r"Cross-validation score with \1 subject terms",

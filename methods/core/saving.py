@@ -21,11 +21,13 @@ from methods.numerics.arrays import Array
 from methods.numerics.bases import Interpolated
 
 #: Version 2 adds Rescaled and Posterior, and 3 changes Posterior and adds VisitMeans,
-#: Mixed.freedom, families and clusters. A fit is written in the oldest version that holds it.
+#: Mixed.freedom, families, clusters and ODE-ML. A fit is written in the oldest version that holds
+#: it.
 FORMAT_VERSION = 3
 _OF_VERSION_3 = (
     '"freedom": ',
-    *(f'"kind": "{name}"' for name in ("Posterior", "VisitMeans", "Family", "Clusters")),
+    '"is_unconverged": ',
+    *(f'"kind": "{name}"' for name in ("Posterior", "VisitMeans", "Family", "Clusters", "Form")),
 )
 #: Today's names of classes and fields that files of version 2 have.
 RENAMED = {"Clock": "WarpedSplines", "Model.clock": "splines", "Model.spreads": "residuals"}
@@ -54,6 +56,9 @@ _CLASSES = {
     "lmm.gee": "Averaged",
     "lmm.repeated": "OneVisit VisitMeans",
     "ode.dynamics": "Dynamics",
+    "ode.integrated": "Integrated",
+    "ode.laplace": "Variances",
+    "ode.linearised": "Form",
     "ode.problem": "Frame",
     "robust.posterior.population": "Posterior",
     "robust.posterior.discrete": "DiscretePosterior",

@@ -1,0 +1,2 @@
+# The growth model X' = exp(Z(t, θ)) g(X), by marginal likelihood
+_target_: methods.ODEML
