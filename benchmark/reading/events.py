@@ -52,9 +52,7 @@ def _candidates(columns: Columns) -> list[int]:
 def _words(columns: Columns, position: int) -> pd.Series:
     """In lower case, and NaN where missing or outside the rows that are to be read."""
     options, cells = columns.options, columns.table.cells[position].astype(object)
-    words = (
-        cells.map(cell_text, na_action="ignore").astype(object).where(cells.notna(), "").str.lower()
-    )
+    words = cells.map(lambda cell: "" if pd.isna(cell) else cell_text(cell).lower()).astype(object)
     words = words.where(words.index.isin(words.loc[slice(*options.row_range())].index), "")
     codes = {cell_text(code): label.lower() for code, label in columns[position].codes.items()}
     marks = [*_MISSING, *(cell_text(mark).lower() for mark in options.missing or ())]

@@ -112,7 +112,7 @@ def _timed_columns(table: Table) -> dict[int, str]:
 
 
 def _texts(cells: pd.Series) -> pd.Series:
-    return cells.map(cell_text) if cells.dtype == object else cells.str.strip()
+    return cells.map(cell_text) if cells.dtype in (object, float) else cells.str.strip()
 
 
 def under_names(table: Table, headers: pd.Index) -> list[Choice]:

@@ -59,7 +59,7 @@ def tidy(columns: Columns, description: Description) -> pd.DataFrame:
         if name not in parts and name in columns.table.names:
             parts[name] = columns[columns.table.names.index(name)].numbers(decimal).to_numpy()
     for name, column in covariates.items():
-        own = levels_of(column) if name == cluster else covariate_of(column, decimal, account)
+        own = levels_of(column, True) if name == cluster else covariate_of(column, decimal, account)
         parts[name] = own.array[by_row]
     frame = pd.DataFrame(parts, columns.table.cells.index[by_row])
     if description.layout == "transposed":

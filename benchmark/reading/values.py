@@ -122,11 +122,11 @@ def without_marks(column: Column, numbers: pd.Series, account: Account) -> pd.Se
     return numbers
 
 
-def levels_of(column: Column) -> pd.Series:
+def levels_of(column: Column, in_any_case: bool = False) -> pd.Series:
     """Words such as None and - may be levels, so only NA and the user's marks are missing."""
     labels, marks = column.labels(), [*map(str, column.options.missing or ())]
     if column.options.missing != []:
-        marks += ["NA", "N/A", "#N/A", "NaN", "."]
+        marks += ["NA", "N/A", "#N/A", "NaN", ".", *("na", "n/a", "nan") * in_any_case]
     return labels.mask(labels.astype("string").isin(marks))
 
 

@@ -119,3 +119,10 @@ def test_counts_are_not_scored_against_probabilities(run):
     assert "trials=trials" in records["error"].dropna().iloc[-1]
     with pytest.raises(benchmark.UserError, match="sigma does nothing"):
         run(family="poisson", sigma=[0.1, 5])
+
+
+def test_a_response_in_words_may_be_the_first_column(tmp_path):
+    worded = FRAME.assign(value=np.where(FRAME["value"], "yes", "no"))
+    worded[["value", "time", "subject"]].to_csv(tmp_path / "data.csv", index=False)
+    found = benchmark.read_data(tmp_path / "data.csv", event="yes")
+    assert found["value"].tolist() == FRAME["value"].tolist()
