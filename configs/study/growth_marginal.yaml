@@ -1,17 +1,12 @@
-# The growth model by marginal likelihood, beside the supplement's estimator
+# The growth model by marginal likelihood, on the data sets of growth_dynamics and on other gradients
 replicates: 100
-scenarios: [growth, growth_terms, growth_shapes]
-scenario:
-  growth_terms: {n_terms: 1} # its designs with two terms are in growth
-methods: [ODE-ML, ODE-ML-free, ODE-CV]
+scenarios: [growth, growth_shapes]
+methods: [ODE-ML, ODE-ML-free]
 method:
   ODE-ML: {initial: initial, span: [0, 1]}
   ODE-ML-free: {_target_: methods.ODEML, span: [0, 1]} # it is not told the starts
-  ODE-CV: {_target_: methods.ODE, n_terms: oracle, theta_sd: [0.1, 0.2], initial: initial, span: [0, 1]}
 only:
-  ODE-ML-free: {scenario: growth, sigma: 0.02}
-  ODE-CV: {scenario: growth}
-reference: ODE-CV
+  ODE-ML-free: {scenario: growth, sampling: sparse, sigma: 0.02}
 metrics: [g_median, gradient_ise, gradient_coverage, coverage, velocity_coverage, rmise, converged, seconds, failure_rate]
 metric:
   gradient_ise: {_target_: benchmark.metrics.RescaledError, label: ISE(g), column: gradient_ise, of: gradient, better: lower}

@@ -1,4 +1,4 @@
-"""JAX, which only ODE and PL's solver "bfgs" need, and which some platforms lack."""
+"""JAX, which only the growth model and PL's solver "bfgs" need, and which some platforms lack."""
 
 import os
 from collections.abc import Iterator

@@ -7,5 +7,6 @@ ODE maximises over the subjects' θ: `optimise` fits and cross-validates, `dynam
 bands, and `method` chooses λ and p.
 
 ODE-ML integrates them out: `linearised` has the curves' derivatives, `laplace` the likelihood,
-`search` its maximum, `integrated` the curves and bands, and `marginal` the settings.
+`search` its maximum, and `trend` its profile in the least certain direction. `integrated` has the
+curves and bands, and `marginal` the settings.
 """

@@ -1,15 +1,18 @@
 """ODE-ML's curves, velocities and gradient, with bands from the inverse of the curvature."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from methods.core.estimates import BandedEstimate, Estimate, GaussianEstimate, normal_draws
+from methods.core.extrapolation import ExtrapolationWarning, should_warn
 from methods.core.observations import Observations
 from methods.core.population import Population
 from methods.core.sampled import multiplier_of, normal_multiplier
 from methods.core.scales import Scale, taken_back
+from methods.errors import LostSubjectWarning
 from methods.numerics.arrays import Array, covariance_root
 from methods.ode.flow import splines
 from methods.ode.growth import of_mean, warn_unconverged
@@ -20,6 +23,7 @@ from methods.ode.search import best_of, maximised
 
 _LOG = Scale("log", 0.0, np.inf)
 _BLOCK, _N_TRIED = 20, 20  # subjects
+_MOST_MISS = 6.0  # noise SDs
 CURE = "Try fewer n_terms, or PL-Robust."
 
 
@@ -53,6 +57,19 @@ def problem_of(data: Observations, frame: Frame) -> Problem:
     return Problem.of(data, frame, frame.height, np.ones(1))
 
 
+def warn_of_misfit(at: Point, variances: Variances, data: Observations) -> None:
+    """The model has no outliers, so one of them spoils the fit or its subject's prediction."""
+    misses = np.abs(at.residuals).max(axis=1) / np.sqrt(variances.noise)
+    if misses.max() > _MOST_MISS:
+        warnings.warn(
+            f"A value of subject {data.subjects[misses.argmax()]} lies {misses.max():.0f} noise "
+            "SDs from its curve, so the growth model does not describe it, and its bands are "
+            "wrong. Mend the value if it is a slip, or use PL-Robust.",
+            LostSubjectWarning,
+            stacklevel=4,
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Integrated(Population):
     """A fitted ODE-ML, in the frame's units."""
@@ -82,6 +99,7 @@ class Integrated(Population):
         at, _, converged = maximised(start, self.variances, fixed=True)
         if not (self.converged and converged):
             warn_unconverged("ODE-ML's " + ("prediction" if self.converged else "fit"), CURE)
+        warn_of_misfit(at, self.variances, data)
         return self.estimates_at(at)
 
     def estimates_at(self, at: Point) -> dict[str, Estimate]:
@@ -113,8 +131,15 @@ class Integrated(Population):
             rates = np.exp(log_unit + found.log_rates()[0])
             return frame.lowest + frame.height * found.values.mean(axis=0), rates.mean(axis=0)
 
+        def basis(sizes: Array) -> Array:
+            states = frame.states(sizes)
+            if should_warn() and ((states < 0) | (states > 1)).any():
+                text = "some of these sizes lie outside the data's, where the gradient is not known"
+                warnings.warn(text, ExtrapolationWarning, stacklevel=2)
+            return splines(states, m)
+
         log_gradient = GaussianEstimate(
-            lambda values: splines(frame.states(values), m),
+            basis,
             log_unit + at.beta,
             self.covariance[:m, :m],
             seed=self.seed,

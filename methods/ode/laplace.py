@@ -25,15 +25,28 @@ from methods.ode.linearised import Form, Linearised
 from methods.ode.problem import Problem
 
 _SLIGHT = 1e-4  # a precision for the shared parameters, which keeps their curvature invertible
+_STIFF = 1e4  # the precision with which a trend is held
 
 
 @dataclass(frozen=True, eq=False)
 class Variances:
-    """σ², Σ and λ."""
+    """σ², Σ and λ. For a profile, `trend` holds that of log g at a value."""
 
     noise: float
     own: Array
     smoothing: float
+    trend: float | None = None
+
+    def penalty(self, beta: Array) -> tuple[float, Array, Array]:
+        """On β: its value, half its gradient, and half its Hessian."""
+        matrix = self.smoothing * roughness(len(beta))
+        value, slopes = beta @ matrix @ beta, matrix @ beta
+        if self.trend is None:
+            return float(value), slopes, matrix
+        weights = trend_weights(len(beta))
+        miss = weights @ beta - self.trend
+        more = _STIFF * miss**2, _STIFF * miss * weights, _STIFF * np.outer(weights, weights)
+        return float(value + more[0]), slopes + more[1], matrix + more[2]
 
 
 class Step(NamedTuple):
@@ -48,6 +61,13 @@ def roughness(size: int) -> Array:
     """S"""
     differences = np.diff(np.eye(size), 2, axis=0)
     return np.asarray(differences.T @ differences)
+
+
+def trend_weights(size: int) -> Array:
+    """From β to the rise of a straight line through log g, over the middle of the sizes."""
+    places = np.linspace(-0.5, 0.5, size)
+    weights = places * np.cos(np.pi * places) ** 2
+    return np.asarray(weights / (weights @ places))
 
 
 def free_means(form: Form) -> Array:
@@ -85,8 +105,7 @@ class Point:
         total = (self.residuals**2).sum() / variances.noise
         total += (self.departures @ precision * self.departures).sum()
         total += np.log(np.diagonal(np.linalg.qr(self.rows(variances), "r"), 0, 1, 2) ** 2).sum()
-        total += variances.smoothing * self.beta @ roughness(len(self.beta)) @ self.beta
-        return float(total)
+        return float(total + variances.penalty(self.beta)[0])
 
 
 class Curvature:
@@ -113,7 +132,7 @@ class Curvature:
         self.within, self.response = self.roots @ self.roots.mT, self.roots @ along
         left = (columns - q @ along).reshape(-1, len(at.shared))
         whole = left.T @ left + (damping + _SLIGHT) * np.eye(len(at.shared))
-        whole[:m, :m] += variances.smoothing * roughness(m)
+        whole[:m, :m] += variances.penalty(at.beta)[2]
         self.covariance = 0 * whole if fixed else np.linalg.inv(whole)
 
     def pull_of(self, residuals: Array) -> Step:
@@ -129,7 +148,7 @@ class Curvature:
         weights = at.in_own @ self.roots @ self.roots.mT / variances.noise
         of_beta, of_own = at.curves.second_derivatives(weights)
         of_prior = at.departures @ np.linalg.inv(variances.own)
-        shared[:m] -= of_beta + variances.smoothing * roughness(m) @ at.beta
+        shared[:m] -= of_beta + variances.penalty(at.beta)[1]
         shared[m:] += of_prior.sum(axis=0) @ self._picks
         return Step(shared, own - of_own - of_prior)
 
@@ -139,9 +158,15 @@ class Curvature:
         return Step(shared, (self.within @ pull.own[..., None])[..., 0] - self.response @ shared)
 
 
-def deviance(at: Point, variances: Variances) -> float:
-    """Minus twice the log-likelihood with the shared parameters integrated out too."""
-    total = at.objective(variances) - np.linalg.slogdet(Curvature(at, variances).covariance)[1]
+def misfit(at: Point, variances: Variances) -> float:
+    """Minus twice the log-likelihood, with no penalty."""
+    total = at.objective(variances) - variances.penalty(at.beta)[0]
     total += at.problem.weights.sum() * np.log(variances.noise)
-    total += len(at.own) * np.linalg.slogdet(variances.own)[1]
+    return float(total + len(at.own) * np.linalg.slogdet(variances.own)[1])
+
+
+def deviance(at: Point, variances: Variances) -> float:
+    """The same, with the shared parameters integrated out too."""
+    total = misfit(at, variances) + variances.penalty(at.beta)[0]
+    total -= np.linalg.slogdet(Curvature(at, variances).covariance)[1]
     return float(total - (len(at.beta) - 2) * np.log(variances.smoothing))

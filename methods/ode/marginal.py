@@ -1,7 +1,8 @@
 """ODE-ML's settings, and where its search starts."""
 
+import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import log, sqrt
 from typing import Any
 
@@ -9,16 +10,19 @@ import numpy as np
 
 from methods.core.fit import Fit
 from methods.core.observations import Observations
-from methods.errors import FitError, check_integer
+from methods.errors import ConvergenceWarning, FitError, check_integer
+from methods.ode.flow import splines
 from methods.ode.growth import Growth, frame_of, warn_unconverged
-from methods.ode.integrated import CURE, Integrated, problem_of
-from methods.ode.laplace import Curvature, Point, Variances, deviance, free_means
+from methods.ode.integrated import CURE, Integrated, problem_of, warn_of_misfit
+from methods.ode.laplace import Curvature, Point, Variances, deviance, free_means, misfit
 from methods.ode.linearised import Form
 from methods.ode.problem import Frame
 from methods.ode.search import maximised
+from methods.ode.trend import Profiled, profiled
 
 _MOST_TERMS = 6
 _COST = 10.0  # the fall in the deviance that scales must bring
+_AS_GOOD = 20.0  # a rise that chance can explain, for a model with a few parameters fewer
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,13 +67,23 @@ class ODEML(Growth):
             raise FitError("scales multiply sizes, which must be positive: leave scales out")
         is_open = self.scales is None and is_positive and self.initial is None
         tried = (False, True) if is_open else (bool(self.scales),)
-        at, variances, converged = min(
+        searched = min(
             (maximised(*self._start(data, frame, scales)) for scales in tried),
             key=lambda fit: deviance(*fit[:2]) + _COST * (fit[0].form.offset is not None),
         )
+        at, variances, covariance, converged, is_bounded = best = profiled(*searched)
         if not converged:
             warn_unconverged("ODE-ML's fit", CURE)
-        found = at.form, at.shared, Curvature(at, variances).covariance, variances, at.own
+        if not is_bounded or self._has_a_rival(data, frame, best):
+            warnings.warn(
+                "These data cannot tell a trend in the gradient from one in time, so do not use "
+                "the gradient. Use the adjusted gradient, or n_terms=1 if the rate depends on size "
+                "alone.",
+                ConvergenceWarning,
+                stacklevel=3,
+            )
+        warn_of_misfit(at, variances, data)
+        found = at.form, at.shared, covariance, variances, at.own
         model = Integrated(frame, *found, at.problem.starts, converged, int(rng.integers(2**63)))
         summary = {
             "n_components": self.n_terms,
@@ -94,3 +108,18 @@ class ODEML(Growth):
         beta = np.full(self.n_basis, log(frame.slope))
         shared = np.append(beta, own.mean(axis=0) @ free_means(form))
         return Point(problem, form, shared, own), Variances(0.05**2, np.diag(variances), 100.0)
+
+    def _has_a_rival(self, data: Observations, frame: Frame, fit: Profiled) -> bool:
+        """Whether a model with no trend in time fits as well, but has a very different gradient.
+
+        Exponential growth is both a g in proportion to size, and a constant g with a trend in Z.
+        """
+        if self.n_terms == 1:
+            return False
+        other, variances, _ = maximised(*replace(self, n_terms=1)._start(data, frame, False))
+        if misfit(other, variances) > misfit(fit.at, fit.variances) + _AS_GOOD:
+            return False
+        basis, m = splines(frame.states(data.value), self.n_basis), self.n_basis
+        both = fit.covariance[:m, :m] + Curvature(other, variances).covariance[:m, :m]
+        errors = np.sqrt((basis @ both * basis).sum(axis=1))
+        return bool(np.mean(np.abs(basis @ (other.beta - fit.at.beta)) > 4 * errors) > 0.25)

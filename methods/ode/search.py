@@ -7,6 +7,8 @@ that lands on its side is corrected for the residuals' curvature (Transtrum and 
 for the error in the shared parameters, as REML does.
 """
 
+from math import ceil
+
 import numpy as np
 
 from methods.numerics.arrays import Array
@@ -67,16 +69,16 @@ def _updated(at: Point, old: Variances, curvature: Curvature) -> tuple[Variances
     change = np.linalg.solve(old.own, own) - np.eye(size)
     gain = d * np.trace(change @ change) + freedom * np.log(noise / old.noise) ** 2
     gain += n_bends * np.log(smoothing / old.smoothing) ** 2
-    return Variances(float(noise), own, float(smoothing)), float(gain / 2)
+    return Variances(float(noise), own, float(smoothing), old.trend), float(gain / 2)
 
 
 def maximised(
-    at: Point, variances: Variances, fixed: bool = False
+    at: Point, variances: Variances, fixed: bool = False, patience: float = 1
 ) -> tuple[Point, Variances, bool]:
     """And whether the search converged. If `fixed`, only the subjects' own parameters move."""
     damping, change = 10.0, 0.0 if fixed else np.inf
     with np.errstate(all="ignore"):  # a step that overflows is refused
-        for _ in range(_MOST_STEPS):
+        for _ in range(ceil(patience * _MOST_STEPS)):
             curvature = Curvature(at, variances, 0, fixed)
             pull = curvature.pull()
             promised = _gain(pull, curvature.step(pull))

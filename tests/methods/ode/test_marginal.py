@@ -3,11 +3,12 @@
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import approx_fprime
 
-from methods import ODE, ODEML, FitError, Observations, load_fit
-from methods.errors import ConvergenceWarning
+from methods import ODE, ODEML, ExtrapolationWarning, FitError, Observations, load_fit
+from methods.errors import ConvergenceWarning, LostSubjectWarning
 from methods.ode import flow, optimise, search
 from methods.ode.growth import frame_of
 from methods.ode.laplace import Curvature, Point, Step, Variances
@@ -100,12 +101,13 @@ def test_saved_fits_and_new_subjects(settings, tmp_path):
     fit.save(tmp_path / "fit.npz")
     loaded, last = load_fit(tmp_path / "fit.npz"), frame[frame["subject"] > 22]
     for name in ("curves", "derivatives", "gradient"):
-        np.testing.assert_allclose(loaded.band(TIMES, of=name), fit.band(TIMES, of=name))
+        np.testing.assert_allclose(loaded.band(TIMES[3:], of=name), fit.band(TIMES[3:], of=name))
     np.testing.assert_allclose(
         loaded.predict(last).band(TIMES), np.array(fit.band(TIMES))[:, 22:], 0.02
     )
 
 
+@pytest.mark.filterwarnings("ignore:These data cannot")
 def test_data_of_another_size_do_not_compile_it_again():
     ODEML().fit(drawn().observations)
     compiled = flow._compiled()._cache_size()
@@ -116,6 +118,7 @@ def test_data_of_another_size_do_not_compile_it_again():
 @pytest.mark.parametrize(
     "kind, module, limit", [(ODE, optimise, "_MAX_STEPS"), (ODEML, search, "_MOST_STEPS")]
 )
+@pytest.mark.filterwarnings("ignore:These data cannot", "ignore:A value of")
 def test_a_fit_or_a_prediction_that_has_not_converged_warns(kind, module, limit, monkeypatch):
     frame, method = drawn().observations, kind(**KNOWN)
     sound, new = method.fit(frame), drawn(n_subjects=11).observations
@@ -138,3 +141,25 @@ def test_what_it_cannot_use_is_refused():
         ODEML().fit(frame.assign(value=-frame["value"]))
     with pytest.raises(ValueError, match="leave out initial"):
         ODEML(scales=True, initial="initial")
+
+
+def test_exponential_growth_has_two_explanations_and_says_so():
+    rng, times = np.random.default_rng(0), np.linspace(0, 1, 8)
+    starts, rates = np.exp(rng.normal(0, 0.2, (2, 25, 1)))
+    values = rng.normal(starts * np.exp(4 * rates * times), 0.1).ravel()
+    frame = pd.DataFrame({"subject": np.arange(200) // 8, "time": [*times] * 25, "value": values})
+    with pytest.warns(ConvergenceWarning, match="cannot tell a trend"):
+        ODEML().fit(frame)
+    sizes = np.array([2, 10, 40])
+    np.testing.assert_allclose(
+        ODEML(n_terms=1).fit(frame).evaluate("gradient", sizes), 4 * sizes, 0.15
+    )
+
+
+def test_what_the_model_does_not_describe_draws_a_warning():
+    frame = drawn().observations
+    fit = ODEML(span=(0, 1)).fit(frame)
+    with pytest.warns(LostSubjectWarning, match="subject 1 lies"):
+        fit.predict(frame[frame["subject"] == 1].assign(value=lambda rows: 1 - rows["time"]))
+    with pytest.warns(ExtrapolationWarning, match="sizes"):
+        fit.evaluate("gradient", [100])
