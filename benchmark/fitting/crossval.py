@@ -16,6 +16,7 @@ from methods import Method
 from methods.adapters.transformed import Transformed
 from methods.core.extrapolation import extrapolating
 from methods.core.fit import depends_on_grid
+from methods.core.method import WithCluster
 from methods.core.observations import Observations
 from methods.errors import FamilyWarning, FitError
 
@@ -45,6 +46,8 @@ def rank_methods(
     fold = np.where(has_other_times, turn % folds, -1)[visit]
     if (fold < 0).all():
         raise UserError("no subject is observed at two times, so nothing can be held out")
+    own = (each.cluster for each in methods.values() if isinstance(each, WithCluster))
+    cluster = cluster or next((name for name in own if name in data.covariates), None)
     unit = data.subject if cluster is None else pd.factorize(data.covariates[str(cluster)])[0]
     counts = np.bincount(unit, fold >= 0)
     values, side = data.censoring()

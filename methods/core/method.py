@@ -160,7 +160,8 @@ class WithCluster(Method, ABC):
     def needs_covariates(self) -> tuple[str, ...]:
         return (*super().needs_covariates, *filter(None, [self.cluster]))
 
-    def _clusters(self, data: Observations) -> Clusters | None:
+    def clusters_in(self, data: Observations) -> Clusters | None:
+        """Those that `cluster` names, checked for a fit."""
         if self.cluster is None:
             return None
         return Clusters.to_fit(data, self.cluster, getattr(self, "covariates", ()))

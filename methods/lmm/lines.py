@@ -154,7 +154,7 @@ class MixedModel(WithFamilyAndCluster):
     def _with_terms(self, data: Observations, terms: Terms, unit: float) -> Fit:
         """For any covariates. The basis counts time in this `unit`."""
         terms.require_distinct(data)
-        if (clusters := self._clusters(data)) is not None:
+        if (clusters := self.clusters_in(data)) is not None:
             model, entries = fit_clustered(data, terms, clusters)
             return Fit(data.subjects, model.estimates(data), entries, model)
         population, summary = _by_search(data, terms)

@@ -106,5 +106,8 @@ class Dynamics(Population):
             factor**2 * change @ self.covariance @ change.T,
             seed=self.seed,
         )
-        found = {"curves": WithBand(curves, bounds), "derivatives": derivatives}
+        found: dict[str, Estimate] = {
+            "curves": WithBand(curves, bounds),
+            "derivatives": derivatives,
+        }
         return found | of_mean(frame, averages) | {"gradient": by_state}

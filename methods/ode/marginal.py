@@ -22,6 +22,7 @@ from methods.ode.trend import Profiled, profiled
 
 _MOST_TERMS = 6
 _COST = 10.0  # the fall in the deviance that scales must bring
+_STRAIGHT = 1e5  # a λ at which log g has no bends
 _AS_GOOD = 20.0  # a rise that chance can explain, for a model with a few parameters fewer
 
 
@@ -116,6 +117,8 @@ class ODEML(Growth):
         """
         if self.n_terms == 1:
             return False
+        if fit.at.form.offset is not None and fit.variances.smoothing > _STRAIGHT:
+            return True  # with scales, only a feature in g tells it from any power of the size
         other, variances, _ = maximised(*replace(self, n_terms=1)._start(data, frame, False))
         if misfit(other, variances) > misfit(fit.at, fit.variances) + _AS_GOOD:
             return False

@@ -120,7 +120,7 @@ class PLRobust(WithFamilyAndCluster):
                 "fewer than 3 distinct values were measured, but a continuous response is needed. "
                 "For zeros and ones, add family=binomial."
             )
-        clusters = self._clusters(distinct)
+        clusters = self.clusters_in(distinct)
         kinds = self.constant, self.categories, self.reference
         covariates = covariates_of(distinct, self.covariates, *kinds)
         variance_by = next((each for each in covariates if each.name == self.variance_by), None)

@@ -127,7 +127,7 @@ def _resample(data: Observations, method: IV, seed: int) -> tuple[Models, Array,
     means = np.zeros((method.n_resamples, width + margin))
     loadings = np.zeros((method.n_resamples, width + margin, margin))
     raw_noise, sizes = np.zeros((2, method.n_resamples))
-    clusters = method._clusters(data)
+    clusters = method.clusters_in(data)
     unit = np.arange(len(data.subjects)) if clusters is None else clusters.of_subject
     size, n_units = len(moments.grid), unit.max() + 1
     n_cells = min(len(data.pairs[0]), size**2)

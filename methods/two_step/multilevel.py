@@ -110,7 +110,7 @@ class MFPCA(WithCluster):
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
     ) -> Fit:
-        if (clusters := self._clusters(data)) is None:
+        if (clusters := self.clusters_in(data)) is None:
             raise FitError("MFPCA needs clusters: name their column as cluster, or use Di")
         moments = data.shared(Moments, self.n_basis, self.smoothing)
         total = moments.decompose(None)
