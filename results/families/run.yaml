@@ -1,6 +1,6 @@
 config:
   study: families
-  replicates: 70
+  replicates: 100
   target_mcse: null
   max_replicates: 1000
   seed: 8
@@ -196,7 +196,7 @@ config:
   applications: []
   data_dir: null
   tables: {}
-  figures: null
+  figures: {}
 versions:
   curvebench: 0.1.0
   jax: 0.10.2
