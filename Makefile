@@ -30,6 +30,7 @@ speed: .venv/runnable
 	$(BIN)/python scripts/scale.py
 	$(BIN)/python scripts/models.py $(DATA_DIR)
 	$(BIN)/python scripts/beside_r.py
+	$(BIN)/python scripts/clusters.py
 	$(BIN)/python scripts/overhead.py
 	$(BIN)/python scripts/reading.py
 	$(BIN)/python scripts/speed.py
