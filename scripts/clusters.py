@@ -15,13 +15,12 @@ import scenarios
 
 def main() -> None:
     for covariates in ([], ["arm"]):
-        for cluster, nesting in {
-            None: {},
-            "cluster": {"n_clusters": 100, "cluster_sd": 0.4},
-        }.items():
+        for cluster, count, spread in ((None, None, None), ("cluster", 100, 0.4)):
             method, found = methods.PLRobust(covariates=covariates, cluster=cluster), []
             method.load_kernels()
-            scenario = scenarios.TwoArms(n_subjects=1000, sigma=0.3, **nesting)
+            scenario = scenarios.TwoArms(
+                n_subjects=1000, sigma=0.3, n_clusters=count, cluster_sd=spread
+            )
             for seed in range(3):
                 frame = scenario.simulate(np.random.default_rng(seed)).observations
                 start = process_time()
