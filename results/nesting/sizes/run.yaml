@@ -1,0 +1,132 @@
+config:
+  study: nested_sizes
+  replicates: 1000
+  target_mcse: null
+  max_replicates: 1000
+  seed: 10
+  common_random_numbers: []
+  jobs: 2
+  output: null
+  launcher:
+    _target_: benchmark.launchers.local.Local
+  shard: null
+  timeout: null
+  memory_gb: null
+  retry_failed: false
+  keep: scores
+  scenarios:
+  - cages
+  methods:
+  - PL-Robust
+  - RS
+  metrics:
+  - rejection_rate
+  - effect_coverage
+  - failure_rate
+  estimands: {}
+  only: {}
+  reference: PL
+  level: 0.95
+  n_times: 5
+  scenario:
+    cages:
+      _target_: scenarios.TwoArms
+      n_subjects:
+      - 48
+      - 72
+      - 144
+      sigma: 0.3
+      n_clusters:
+      - 8
+      - 12
+      - 24
+      imbalance: 0.667
+      cluster_sd:
+      - 0.15
+      - 0.4
+      - 0
+      _rows_:
+      - n_subjects: 48
+        sigma: 0.3
+        n_clusters: 8
+        imbalance: 0.667
+        cluster_sd: 0.15
+      - n_subjects: 48
+        sigma: 0.3
+        n_clusters: 8
+        imbalance: 0.667
+        cluster_sd: 0.4
+      - n_subjects: 72
+        sigma: 0.3
+        n_clusters: 12
+        imbalance: 0.667
+        cluster_sd: 0
+      - n_subjects: 72
+        sigma: 0.3
+        n_clusters: 12
+        imbalance: 0.667
+        cluster_sd: 0.15
+      - n_subjects: 72
+        sigma: 0.3
+        n_clusters: 12
+        imbalance: 0.667
+        cluster_sd: 0.4
+      - n_subjects: 144
+        sigma: 0.3
+        n_clusters: 24
+        imbalance: 0.667
+        cluster_sd: 0.15
+      - n_subjects: 144
+        sigma: 0.3
+        n_clusters: 24
+        imbalance: 0.667
+        cluster_sd: 0.4
+  method:
+    PL-Robust:
+      _target_: methods.PLRobust
+      covariates:
+      - arm
+      cluster: cluster
+      n_sweeps: 100
+    RS:
+      _target_: methods.MixedModel
+      random: slopes
+      covariates:
+      - arm
+  metric:
+    rejection_rate:
+      _target_: benchmark.metrics.RejectionRate
+      label: Rejection rate
+      column: rejected
+      better: higher
+      alpha: 0.05
+    effect_coverage:
+      _target_: benchmark.metrics.Coverage
+      label: Coverage of the effect
+      column: effect_coverage
+      of: effect
+      better: level
+    failure_rate:
+      _target_: benchmark.metrics.FailureRate
+      label: Failure rate
+      column: failed
+      better: lower
+  title: null
+  aims: null
+  labels: {}
+  names: {}
+  published: null
+  applications: []
+  data_dir: null
+  tables: {}
+  figures: {}
+versions:
+  curvebench: 0.1.0
+  jax: 0.10.2
+  numba: 0.68.1
+  numpy: 2.4.6
+  pandas: 3.1.2
+  python: 3.11.7
+  scikit-fda: 0.10.1
+  scipy: 1.17.1
+  statsmodels: 0.15.0
