@@ -1,30 +1,31 @@
 """A fitted model as a scenario, so that a study runs on data like the user's."""
 
 import hashlib
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from benchmark.adapters.redesign import NEW_ARM, Shifts, alike, allocated, rows_at
+from benchmark.adapters.pilot import (
+    loaded,
+    mean_of,
+    mechanism_of,
+    nested_loadings_of,
+    shifts_of,
+    unit_of,
+)
+from benchmark.adapters.redesign import NEW_ARM, alike, allocated, rows_at
 from methods import Fit
 from methods.core.clusters import Clusters
 from methods.core.covariates import Covariate
 from methods.core.families import Family
 from methods.core.observations import Observations
-from methods.core.population import Mechanism
-from methods.errors import ConvergenceWarning
-from methods.loading import load_fit
-from methods.numerics.arrays import Function
 from scenarios import Dataset
 from scenarios.checks import require_choice, require_number
 from scenarios.families import drawn_about
-from scenarios.formulas import parsed
 from scenarios.new_data import noise_generator, with_new_data
 from scenarios.process import Process
 
@@ -122,7 +123,7 @@ class FittedScenario(Process):
 
     def shared_loadings(self, times: np.ndarray) -> np.ndarray:
         """(T, L): what a cluster's scores multiply."""
-        fitted, mechanism = _nested_loadings(self._fit), _mechanism(self._fit)
+        fitted, mechanism = nested_loadings_of(self._fit), mechanism_of(self._fit)
         if self.cluster_loadings is not None:
             given = super().shared_loadings(times)
         elif fitted is not None:
@@ -131,7 +132,7 @@ class FittedScenario(Process):
             given = np.full((len(times), 1), float(self.cluster_sd))
         else:
             raise ValueError("the fit has no clusters: give their SD, as in cluster_sd=0.5")
-        return given / (1 if mechanism is None else _unit(self._fit))
+        return given / (1 if mechanism is None else unit_of(self._fit))
 
     def _new_clusters(self, rng: np.random.Generator, data: Observations) -> np.ndarray:
         """Each new subject's, numbered from 0."""
@@ -143,24 +144,21 @@ class FittedScenario(Process):
             np.arange(count), rng.choice(np.bincount(self._clusters.of_subject), count)
         )
 
-    def _fixed_in_clusters(self, data: Observations) -> list[Covariate]:
-        """The covariates that are to be so."""
-        assert self._fit.population is not None
-        fitted, tested, found = self._clusters, self._tested, []
-        for each in self._fit.population.covariates or [NEW_ARM] * (tested is not None):
-            is_fixed = each is tested
-            if fitted and each is not NEW_ARM:
-                is_fixed = fitted.is_fixed(data, each.values_in(data))
-            if each is tested and self.assigned is not None:
-                is_fixed = self.assigned == "cluster"
-            found += [each] * is_fixed
-        return found
+    def _is_fixed_in_clusters(self, covariate: Covariate, data: Observations) -> bool:
+        """Whether a fitted covariate is to be so."""
+        is_tested = covariate is self._tested
+        if is_tested and self.assigned is not None:
+            return self.assigned == "cluster"
+        if self._clusters is None:
+            return is_tested
+        return self._clusters.is_fixed(data, covariate.values_in(data))
 
     def _nested_picks(
         self, rng: np.random.Generator, data: Observations, cluster: np.ndarray
     ) -> np.ndarray:
         """As `_picks`. A cluster's subjects all have the fixed covariates of one real subject."""
-        fixed = [each for each in self._fixed_in_clusters(data) if each is not NEW_ARM]
+        assert self._fit.population is not None
+        fixed = [c for c in self._fit.population.covariates if self._is_fixed_in_clusters(c, data)]
         if not fixed:
             return self._picks(rng, data, len(cluster))
         if self.equal_groups and self._tested not in fixed:
@@ -196,7 +194,7 @@ class FittedScenario(Process):
         if tested and self.equal_groups and not tested.levels:
             raise ValueError(f"{tested.name} is a quantity, so it has no groups to make equal")
         if tested and self.effect is not None:
-            _shifts(self._fit, tested, self.effect, self.effect_factor).effect(
+            shifts_of(self._fit, tested, self.effect, self.effect_factor).effect(
                 np.array(self._range)
             )
 
@@ -254,7 +252,7 @@ class FittedScenario(Process):
     @property
     def _fit(self) -> Fit:
         file = Path(self.fit).expanduser()
-        return _load(file.resolve(), file.stat().st_mtime_ns if file.exists() else 0)
+        return loaded(file.resolve(), file.stat().st_mtime_ns if file.exists() else 0)
 
     @property
     def _range(self) -> tuple[float, float]:
@@ -285,10 +283,10 @@ class FittedScenario(Process):
         data = fit.data
         population = fit.population
         assert data is not None and population is not None
-        span, mechanism = data.span, _mechanism(fit)
-        mean, family = _mean(fit), self._family
+        span, mechanism = data.span, mechanism_of(fit)
+        mean, family = mean_of(fit), self._family
         root: Any = population.loadings_at if mechanism is None else mechanism.loadings
-        if (nested := _nested_loadings(fit)) is not None:
+        if (nested := nested_loadings_of(fit)) is not None:
             root = nested[0]
         _, values, directions = np.linalg.svd(root(np.linspace(*span, 200)), full_matrices=False)
         directions = directions[values > 1e-8 * values.max(initial=0)]
@@ -327,7 +325,7 @@ class FittedScenario(Process):
             if tested is NEW_ARM:
                 unit = np.arange(len(picks)) if self.assigned == "subject" else cluster
                 columns["arm"] = (rng.permutation(unit.max() + 1) % 2)[unit[subject]]
-            shifts = _shifts(fit, tested, self.effect, self.effect_factor)
+            shifts = shifts_of(fit, tested, self.effect, self.effect_factor)
             new = Observations(np.arange(len(picks)), subject, times, signal, covariates=columns)
             offsets, added = shifts.of(new)
             signal, truths["effect"] = signal + offsets, shifts.effect
@@ -376,59 +374,8 @@ def _of_family(
     return replace(drawn, observations=frame.assign(**columns), sizes=family.size)
 
 
-def _mean(fit: Fit) -> Callable[[np.ndarray], np.ndarray]:
-    """Of the normal curves."""
-    if (mechanism := _mechanism(fit)) is not None:
-        return mechanism.mean
-    return partial(fit.evaluate, "latent_mean") if "latent_mean" in fit.estimates else fit.mean
-
-
 def _typed(covariate: Covariate, values: np.ndarray) -> Any:
     """A category keeps the order of its levels, and so the reference and the sign of its effect."""
     if covariate.levels == ("False", "True"):
         return values == "True"
     return pd.Categorical(values, covariate.levels) if covariate.is_category else values
-
-
-@lru_cache(maxsize=64)
-def _shifts(fit: Fit, tested: Covariate, effect: str | float | None, factor: float) -> Shifts:
-    population, mechanism = fit.population, _mechanism(fit)
-    assert population is not None and fit.data is not None
-    root: Any = mechanism.loadings if mechanism else population.loadings_at
-    return Shifts(
-        population.covariates or (tested,),
-        tested,
-        (mechanism and mechanism.effects) or (lambda times: np.zeros((1, len(times)))),
-        None if effect is None else parsed(str(effect)),
-        factor,
-        _mean(fit),
-        root,
-        lambda latent: mechanism.curve(latent, 1) if mechanism else latent,
-        fit.data.span,
-    )
-
-
-@lru_cache(maxsize=4)
-def _unit(fit: Fit) -> float:
-    """How far the mean curve rises in the user's units, on average, per unit of the normal one."""
-    mechanism = _mechanism(fit)
-    assert mechanism is not None and fit.data is not None
-    mean = mechanism.mean(np.linspace(*fit.data.span, 50))
-    return float(np.mean(mechanism.curve(mean + 0.1, 1) - mechanism.curve(mean - 0.1, 1)) / 0.2)
-
-
-@lru_cache(maxsize=4)
-def _nested_loadings(fit: Fit) -> tuple[Function, Function] | None:
-    return fit.population.nested_loadings() if fit.population else None
-
-
-@lru_cache(maxsize=4)
-def _mechanism(fit: Fit) -> Mechanism | None:
-    assert fit.population is not None and fit.data is not None
-    return fit.population.mechanism(fit.data)
-
-
-@lru_cache(maxsize=4)
-def _load(file: Path, modified: int) -> Fit:
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        return load_fit(file)  # settled or not, its model is the truth here
