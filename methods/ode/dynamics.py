@@ -31,7 +31,7 @@ class Dynamics(Population):
     is_unconverged: bool | None = None
 
     def domain(self) -> tuple[float, float]:
-        return self.frame.start, self.frame.start + self.frame.duration
+        return self.frame.span
 
     def estimates(self, data: Observations) -> dict[str, Estimate]:
         problem = Problem.of(data, self.frame, self.sigma, self.spreads)
@@ -87,8 +87,7 @@ class Dynamics(Population):
             return x, rate * np.exp(z) * speed
 
         def derivatives(times: Array) -> Array:
-            inside = (times >= frame.start) & (times <= frame.start + frame.duration)
-            return growth(problem, state.own, frame.times(times))[1] * inside
+            return growth(problem, state.own, frame.times(times))[1] * frame.holds(times)
 
         def averages(unit: Array) -> tuple[Array, Array]:
             """Of the fitted subjects' states, and of their rates."""

@@ -85,7 +85,7 @@ class Integrated(Population):
     seed: int
 
     def domain(self) -> tuple[float, float]:
-        return self.frame.start, self.frame.start + self.frame.duration
+        return self.frame.span
 
     def estimates(self, data: Observations) -> dict[str, Estimate]:
         """Each subject sets out from the fitted subject whose curve suits it best."""
@@ -123,8 +123,7 @@ class Integrated(Population):
 
         def log_rates(times: Array) -> tuple[Array, Array]:
             values, *slopes = solved(at.own, at.problem.starts, frame.times(times)).log_rates()
-            is_inside = (times >= frame.start) & (times <= frame.start + frame.duration)
-            return np.where(is_inside, log_unit + values, -np.inf), roots(*slopes)
+            return np.where(frame.holds(times), log_unit + values, -np.inf), roots(*slopes)
 
         def averages(unit: Array) -> tuple[Array, Array]:
             found = solved(self.fitted, self.starts, unit)

@@ -28,6 +28,14 @@ class Frame:
     slope: float  # the pooled one, in the new units
     initial: str | None  # the covariate that holds each subject's state at `start`
 
+    @property
+    def span(self) -> tuple[float, float]:
+        return self.start, self.start + self.duration
+
+    def holds(self, times: Array) -> Array:
+        """Whether each time lies in the span. Outside it, nothing grows."""
+        return np.asarray((times >= self.span[0]) & (times <= self.span[1]))
+
     def times(self, times: Array) -> Array:
         return np.clip((times - self.start) / self.duration, 0, 1)
 
