@@ -12,7 +12,6 @@ from methods.core.fit import Fit
 from methods.core.method import WithFamilyAndCluster
 from methods.core.observations import Observations
 from methods.two_step.base import PlugIn
-from methods.two_step.multilevel import plugged_in
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +42,8 @@ class Oracle(WithFamilyAndCluster):
     def load_kernels(self) -> None:
         if self.response.is_discrete:
             import_module("methods.two_step.discrete_oracle")
+        if self.cluster is not None:  # only then does it need the smoothers' compiled loops
+            import_module("methods.two_step.multilevel")
 
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
@@ -53,6 +54,8 @@ class Oracle(WithFamilyAndCluster):
             return fit_of(self.response, data, oracle, rng)
         size = oracle["loadings"](data.time[:1]).shape[1]
         if self.cluster is not None:
+            from methods.two_step.multilevel import plugged_in
+
             n_own = size - oracle["cluster_loadings"](data.time[:1]).shape[1]
             truths = oracle["mean"], oracle["loadings"], n_own, oracle["sigma"]
             return plugged_in(data, Clusters.of(data, self.cluster), *truths)
