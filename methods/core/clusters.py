@@ -53,7 +53,9 @@ class Clusters:
         return cls(column, np.asarray(labels), of_subject)
 
     @classmethod
-    def to_fit(cls, data: Observations, column: str, covariates: Sequence[str]) -> "Clusters":
+    def to_fit(
+        cls, data: Observations, column: str, covariates: Sequence[str], categories: Sequence[str]
+    ) -> "Clusters":
         """The same, and refuse a design that cannot show what is asked of it."""
         found = cls.of(data, column)
         if len(found.labels) == 1:
@@ -68,7 +70,7 @@ class Clusters:
             )
         for text in alike_spellings(list(map(str, found.labels)), column):
             warnings.warn(text, GroupWarning, stacklevel=5)
-        n_terms = found.n_terms(data, covariates)
+        n_terms = found.n_terms(data, covariates, categories)
         if n_terms >= len(found.labels):
             raise FitError(
                 f"there are {len(found.labels)} clusters, but the mean and the covariates that "
@@ -77,14 +79,17 @@ class Clusters:
             )
         return found
 
-    def n_terms(self, data: Observations, covariates: Sequence[str]) -> int:
+    def n_terms(
+        self, data: Observations, covariates: Sequence[str], categories: Sequence[str]
+    ) -> int:
         """Of the mean, and of those covariates that are fixed within clusters."""
-        return 1 + sum(self._n_terms(data, name) for name in covariates)
+        return 1 + sum(self._n_terms(data, name, name in categories) for name in covariates)
 
-    def _n_terms(self, data: Observations, name: str) -> int:
+    def _n_terms(self, data: Observations, name: str, is_category: bool) -> int:
         """How many a covariate has, if it is fixed within clusters."""
         codes, levels = pd.factorize(data.covariate(name))
-        is_quantity = data.covariate(name).dtype.kind in "iuf" and len(levels) > 2
+        kind = data.dtypes.get(name, data.covariate(name).dtype).kind
+        is_quantity = kind in "iuf" and len(levels) > 2 and not is_category
         for code, level in enumerate([] if is_quantity else levels):
             subjects = np.unique(data.subject[codes == code])
             c = self.of_subject[subjects[0]]

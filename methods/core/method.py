@@ -164,7 +164,8 @@ class WithCluster(Method, ABC):
         """Those that `cluster` names, checked for a fit."""
         if self.cluster is None:
             return None
-        return Clusters.to_fit(data, self.cluster, getattr(self, "covariates", ()))
+        covariates, categories = getattr(self, "covariates", ()), getattr(self, "categories", ())
+        return Clusters.to_fit(data, self.cluster, covariates, categories)
 
 
 @dataclass(frozen=True, kw_only=True)

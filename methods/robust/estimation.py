@@ -112,7 +112,8 @@ def estimate(
 
 
 def _warn_if_few(clusters: Clusters, data: Observations, covariates: tuple[Covariate, ...]) -> None:
-    n_terms = clusters.n_terms(data, [each.name for each in covariates])
+    categories = [each.name for each in covariates if each.is_category]
+    n_terms = clusters.n_terms(data, [each.name for each in covariates], categories)
     if n_terms > 1 and len(clusters.labels) - n_terms < _LEAST_FREEDOM:
         warnings.warn(
             f"With only {len(clusters.labels)} clusters, the intervals and bands that compare "

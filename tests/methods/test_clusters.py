@@ -224,3 +224,10 @@ def test_very_few_clusters_draw_a_warning():
     frame = TwoArms(n_subjects=16, n_clusters=4, cluster_sd=1).simulate(np.random.default_rng(0))
     with pytest.warns(GroupWarning, match="only 4 clusters"):
         PLRobust(cluster="cluster", covariates="arm", n_sweeps=100).fit(frame.observations)
+
+
+@pytest.mark.parametrize("kind, settings", [(int, {"categories": "site"}), ("category", {})])
+def test_groups_that_are_coded_as_numbers_need_two_clusters_too(kind, settings):
+    frame = FRAME.assign(site=FRAME["cluster"].clip(upper=3).astype(kind))
+    with pytest.raises(FitError, match="site is 1 only in cluster 1"):
+        PLRobust(cluster="cluster", covariates="site", **settings).fit(frame)
