@@ -165,7 +165,8 @@ class Chain:
             effects = self.effects.copy()
             effects[: len(is_own)][is_own] = 0
             sites = self.sites(self.parameters._replace(effects=effects))
-            found.append(self.block.p_values(self.state, sites.working(*own), self.prior)[c])
+            working = sites.working(*own)
+            found.append(self.block.discrete_p_value(c, self.state, working, self.prior))
         return np.array(found)
 
     def draw_observed(self) -> None:
@@ -192,7 +193,7 @@ class Chain:
         block, q, rows, covariance = self.block, len(self.visits.design), [], np.zeros(1)
         clusters, p = (None, 0) if block is None else (block.clusters, len(block.coefficients))
         is_quick = block is None or (
-            isinstance(self.observed, Observed) and not block.is_between.any()
+            isinstance(self.observed, Observed) and not (clusters and block.is_between.any())
         )
         at_once = min(n_sweeps, self.observed.round_length)
         for number in range(n_draws):

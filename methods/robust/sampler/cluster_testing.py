@@ -1,11 +1,12 @@
-"""The test of a covariate that is fixed within clusters, which may be very few.
+"""The test of a covariate that is fixed within units, against the scatter of those units.
 
-It does not lean on the drawn variance of the clusters. Each cluster's data give a score for each of
-up to eight shapes: a level, a slope, and ever rougher bends. A working covariance weights those
-scores, and affects only the power. They are regressed on the clusters' covariates, and each shape
-gets an F test against the scatter of the clusters themselves, as in Knapp and Hartung (2003).
+The units are clusters, which may be very few, or subjects with binomial values or counts. In both
+cases the data say little of the units' variance, so the test does not lean on its draws. Each unit
+gives a score for each of up to eight shapes: a level, a slope, and ever rougher bends. A working
+covariance weights those scores, and affects only the power. They are regressed on the units'
+covariates, and each shape gets an F test, as in Knapp and Hartung (2003).
 
-With so few degrees of freedom, a test of many shapes would be weak for a plain shift. So the level
+With few clusters, a test of many shapes would be weak for a plain shift. So for clusters the level
 has three quarters of the test's size, and the other shapes share the rest.
 """
 
@@ -40,7 +41,27 @@ def cluster_p_value(
     unit = 1 / np.median(grams[:, 0, 0]) / np.arange(1, shapes.shape[1] + 1) ** 2
     fits = (_without_effect(grams, pulls, others, size * unit) for size in _VARIANCES)
     _, grams, pulls = max(fits, key=lambda fit: fit[0])
+    level, *rest = _of_each_shape(grams, pulls, others, tested)
+    if is_constant:
+        return float(level)
+    least = min(level / _OF_LEVEL, _together(rest, tested.shape[1]) / (1 - _OF_LEVEL))
+    return float(least - _OF_LEVEL * (1 - _OF_LEVEL) * least**2)
 
+
+def subject_p_value(products: Array, others: Array, tested: Array) -> float:
+    """The same for subjects, whose `products` (d, J, J + 1) are already those of the shapes."""
+    no_more = np.zeros(products.shape[1])
+    _, grams, pulls = _without_effect(products[..., :-1], products[..., -1], others, no_more)
+    return _together(_of_each_shape(grams, pulls, others, tested), tested.shape[1])
+
+
+def _together(p_values: list[float], n_weights: int) -> float:
+    normals = np.sqrt(chdtri(n_weights, p_values) / n_weights)
+    return nested_p_value(np.repeat(normals, n_weights), n_weights)
+
+
+def _of_each_shape(grams: Array, pulls: Array, others: Array, tested: Array) -> list[float]:
+    """The p-values, from each unit's information and score."""
     total = grams.sum(axis=0)  # each shape is made independent of those before it
     directions = np.linalg.inv(np.linalg.cholesky(total + 1e-9 * np.diag(np.diag(total))))
     roots = np.sqrt(np.maximum(((directions @ grams) * directions).sum(axis=2), 1e-12)).T
@@ -49,20 +70,15 @@ def cluster_p_value(
     pieces = (scores[:, None] @ np.linalg.qr(roots[..., None] * design)[0])[:, 0] ** 2
     freedom = len(design) - design.shape[1]
     scatter = np.maximum((scores**2).sum(axis=1) - pieces.sum(axis=1), 1e-300) / freedom
-    level, *rest = fdtrc(k, freedom, pieces[:, -k:].mean(axis=1) / scatter).clip(1e-100)
-    if is_constant:
-        return float(level)
-    of_rest = nested_p_value(np.repeat(np.sqrt(chdtri(k, rest) / k), k), k)
-    least = min(level / _OF_LEVEL, of_rest / (1 - _OF_LEVEL))
-    return float(least - _OF_LEVEL * (1 - _OF_LEVEL) * least**2)
+    return list(fdtrc(k, freedom, pieces[:, -k:].mean(axis=1) / scatter).clip(1e-100))
 
 
 def _without_effect(
     grams: Array, pulls: Array, others: Array, variances: Array
 ) -> tuple[float, Array, Array]:
-    """Where the shapes have these variances between clusters, and only the `others` have effects.
+    """Where the shapes have these variances between units, and only the `others` have effects.
 
-    It gives twice the restricted log-likelihood up to a constant, and each cluster's information
+    It gives twice the restricted log-likelihood up to a constant, and each unit's information
     and score.
     """
     (count, size), wider = pulls.shape, np.eye(len(variances)) + grams * variances

@@ -20,10 +20,10 @@ from methods.numerics.arrays import Array
 from methods.numerics.compiled import Indices, Matrix, compiled, unsigned
 from methods.robust.curves.kalman import whiten
 from methods.robust.curves.priors import Prior, coefficients_of, precision_root, shape_of
-from methods.robust.curves.scores import Working, columns_of, factorise, filter_of
+from methods.robust.curves.scores import Working, columns_of, cross_products, factorise, filter_of
 from methods.robust.curves.splines import EVEN_WARP
 from methods.robust.curves.visits import Visits
-from methods.robust.sampler.cluster_testing import cluster_p_value, shapes_of
+from methods.robust.sampler.cluster_testing import cluster_p_value, shapes_of, subject_p_value
 from methods.robust.sampler.sweep import State
 from methods.robust.sampler.testing import nested_p_value
 
@@ -94,12 +94,11 @@ class EffectsBlock:
         self._scales = np.append([1, 1], visits.splines.bends[EVEN_WARP])[self._splines]
         self.sizes = np.full(len(covariates), _FIRST_SIZE)
         self.clusters, self._covariates = clusters, covariates
-        #: Whether each covariate is fixed within clusters.
-        self.is_between = np.zeros(len(covariates), bool)
-        if clusters is not None:
-            self._of_clusters = visits.weights.T[np.unique(visits.cluster, return_index=True)[1]]
-            varies = (self._of_clusters[visits.cluster] != visits.weights.T).any(axis=0)
-            self.is_between, self._shapes = ~(self.owned & varies).any(axis=1), shapes_of(visits)
+        units = visits.subject if clusters is None else visits.cluster
+        self._of_units = visits.weights.T[np.unique(units, return_index=True)[1]]
+        varies = (self._of_units[units] != visits.weights.T).any(axis=0)
+        #: Whether each covariate is fixed within the independent units: clusters, or else subjects.
+        self.is_between, self._shapes = ~(self.owned & varies).any(axis=1), shapes_of(visits)
         self.move_to(visits)
         self.coefficients = self._first(values)
 
@@ -170,35 +169,58 @@ class EffectsBlock:
         found = np.ones(len(self.sizes))
         if not self.is_between.all():
             found = self._p_values(both - self.clusters.explained(products)[:-1], n_seen)
-        is_fixed = self.owned[self.is_between].any(axis=0)
         for c in np.flatnonzero(self.is_between):
             own = _less(products, self._present(state) * (self._owners != c))
-            others = self._of_clusters[:, is_fixed & ~self.owned[c]]
-            design = np.insert(others, 0, 1, axis=1), self._of_clusters[:, self.owned[c]]
-            found[c] = cluster_p_value(own, self._shapes, *design, self._covariates[c].is_constant)
+            is_constant = self._covariates[c].is_constant
+            found[c] = cluster_p_value(own, self._shapes, *self._between(c), is_constant)
         return found
+
+    def discrete_p_value(self, c: int, state: State, working: Working, prior: Prior) -> float:
+        """Covariate c's, from values that stand for binomial ones or counts."""
+        others, tested = self._between(c)
+        has_scatter = len(others) > others.shape[1] + tested.shape[1]
+        if self.clusters is not None or not self.is_between[c] or not has_scatter:
+            return float(self.p_values(state, working, prior)[c])
+        shapes = self._shapes[:, :1] if self._covariates[c].is_constant else self._shapes
+        values = working.values + self._visits.offsets(self.coefficients * self.owned[c, :, None])
+        design, starts = shapes.T @ self._visits.design, self._visits.starts
+        white, explained, _ = self._whitened(design, state, working._replace(values=values), prior)
+        upper = cross_products(white, starts, np.zeros((len(white), len(white), starts[1]))).T
+        products = upper + np.triu(upper, 1).mT - np.einsum("pki,qki->ipq", explained, explained)
+        return subject_p_value(products[:, :-1], others, tested)
+
+    def _between(self, c: int) -> tuple[Array, Array]:
+        """The units' 1 and other covariates that are fixed within them; and their covariate c."""
+        others = self._of_units[:, self.owned[self.is_between].any(axis=0) & ~self.owned[c]]
+        return np.insert(others, 0, 1, axis=1), self._of_units[:, self.owned[c]]
 
     def _present(self, state: State) -> Array:
         """(P,)"""
         return np.vstack([state.functions.coefficients[0], self.coefficients])[self.is_free]
 
+    def _whitened(
+        self, design: Array, state: State, working: Working, prior: Prior
+    ) -> tuple[Array, Array, float]:
+        """These columns and the departures, whitened; and what `_explained` gives for them."""
+        layout = self._visits.layout
+        columns = columns_of(layout, working, coefficients_of(state.functions))
+        table, count = filter_of(layout, working, state.residual, prior.gap), len(columns) - 1
+        white = whiten(table, np.vstack([columns[:-1], design, columns[-1]]), layout.starts)
+        return white[count:], *_explained(white, count, layout.starts)
+
     def _information(
         self, state: State, working: Working, prior: Prior
     ) -> tuple[Array, float, Array]:
         """X'V⁻¹[X y], the number of components that a subject sees, and any clusters' products."""
-        layout, functions = self._visits.layout, state.functions
-        columns = columns_of(layout, working, coefficients_of(functions))
-        table, count = filter_of(layout, working, state.residual, prior.gap), len(columns) - 1
-        white = whiten(table, np.vstack([columns[:-1], self._design, columns[-1]]), layout.starts)
-        explained, n_seen = _explained(white, count, layout.starts)
+        layout, count = self._visits.layout, len(state.normal)
+        white, explained, n_seen = self._whitened(self._design, state, working, prior)
         explained = explained.reshape(len(explained), -1)
-        both = (white[count:] @ white[count:].T - explained @ explained.T)[:-1]
+        both = (white @ white.T - explained @ explained.T)[:-1]
         products = np.empty((0, len(layout.design), both.shape[1]))
         if self.clusters is not None:
             cluster, n_clusters = self._visits.cluster, self.clusters.scores.shape[1]
             owners = np.append(cluster, np.tile(cluster[: layout.starts[1]], count))
-            parts = white[count:], explained
-            products = _by_cluster(*parts, owners, n_clusters, len(layout.design))
+            products = _by_cluster(white, explained, owners, n_clusters, len(layout.design))
         present = self._present(state)
         both[:, -1] += both[:, :-1] @ present
         products[..., -1] += products[..., :-1] @ present
