@@ -1,4 +1,4 @@
-"""Sharing blocks of subjects between threads.
+"""Sharing blocks of subjects, or two Markov chains, between threads.
 
 The blocks and the order of their results never depend on the number of threads, so no number does.
 Unless `using_threads` says otherwise, there are as many as NumPy's linear algebra may use. So
@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache
 from itertools import chain, islice
+from threading import Thread
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -55,6 +56,24 @@ def in_threads(function: Callable[[Block], T], blocks: Iterable[Block]) -> list[
                     results.append(running.popleft().result())
                 running.append(pool.submit(copy_context().run, function, block))
         return results + [future.result() for future in running]
+
+
+def side_by_side(function: Callable[[Block], T], first: Block, second: Block) -> tuple[T, T]:
+    """`function` of both. An interruption does not wait for the second, which may be long."""
+    is_alone = (_chosen.get() or _allowed()) == 1
+    with _blas().limit(limits=1):
+        if is_alone:
+            return function(first), function(second)
+        other: Future[T] = Future()
+
+        def work() -> None:
+            try:
+                other.set_result(function(second))
+            except BaseException as error:  # raised again by `result`
+                other.set_exception(error)
+
+        Thread(target=copy_context().run, args=[work], daemon=True).start()
+        return function(first), other.result()
 
 
 def _allowed() -> int:

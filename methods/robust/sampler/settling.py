@@ -5,6 +5,7 @@ to a limit. A long chain's first quarter is dropped, as more warm-up. Neither ch
 whole, since one that is caught in another mode is what R-hat is there to show.
 """
 
+from functools import partial
 from math import ceil, sqrt
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from methods.numerics import convergence
 from methods.numerics.arrays import Array
+from methods.numerics.threads import side_by_side
 from methods.robust.observations.gaussian import Gaussian
 from methods.robust.posterior.model import LEAST_APPLIED, Effects, Model, SubjectDraws
 from methods.robust.posterior.monitored import monitored, times_to_monitor
@@ -60,17 +62,23 @@ def sample(
     is_brief = n_sweeps and n_sweeps < 400 and not visits.cluster.any()  # clusters move every third
     length = 1 if len(visits.rows) > _LARGE or is_brief else 3  # sweeps a draw
     n_draws, counts = (ceil(n_sweeps / 2 / length), (1,)) if n_sweeps else (_RUN, _RUNS)
-    for chain in chains:
+    watched = Watched(visits, times_to_monitor(visits.times))
+    runs: tuple[list[Draws], ...] = [], []
+
+    def warm_up(number: int) -> None:
+        chain = chains[number]
         if chain.visits is not visits:
             chain.move_to(visits)
             chain.warm_up(N_WARM_UP // 3)
         chain.warm_up(max(n_draws * length // 4 - N_WARM_UP, 0))
 
-    watched = Watched(visits, times_to_monitor(visits.times))
-    runs: tuple[list[Draws], ...] = [], []
+    def run_to(count: int, number: int) -> None:
+        while len(runs[number]) < count:
+            runs[number].append(chains[number].run(n_draws, length, watched))
+
+    side_by_side(warm_up, 0, 1)  # each chain has its own random numbers
     for count in counts:
-        for chain, own in zip(chains, runs, strict=True):
-            own += [chain.run(n_draws, length, watched) for _ in range(count - len(own))]
+        side_by_side(partial(run_to, count), 0, 1)
         draws = Draws.joined([run for own in runs for run in own[count // 4 * (count > 8) :]])
         is_discrete = not isinstance(problem.model, Gaussian)
         share, error = (0.0, 0.0) if is_discrete else _errors_in_curves(draws.curves)
