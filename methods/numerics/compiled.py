@@ -9,8 +9,9 @@ import hashlib
 import os
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from importlib import import_module
 from inspect import getfile, signature
 from pathlib import Path
 from threading import Thread
@@ -50,7 +51,8 @@ OutStack: TypeAlias = Annotated[Array, numba.float64[:, :, ::1]]
 #: An index that cannot be negative needs no check, which lets its loop be vectorised.
 unsigned: Any = np.uintp
 
-_FIRST_MODULES = [f"methods.numerics.{name}" for name in ("bases", "conditional", "quantiles")]
+#: PL and the two-step methods reach the first module early, and the others last.
+_FIRST_MODULE = "methods.numerics.conditional"
 _LAST_MODULES = ["methods.pl.newton", "methods.lmm.lines_reml"]
 _CONSTANTS = (int, float, tuple, np.number, np.ndarray)
 _SCALARS = {float: numba.float64, int: numba.intp, bool: numba.boolean}
@@ -60,16 +62,21 @@ _REORDER = {"reassoc", "contract", "nsz"}  # lets sums be vectorised, and keeps 
 class _Notice(event.Listener):
     """Says, once in a process, why it is taking so long. After installing, it also gets help."""
 
-    is_given = False
+    def __init__(self) -> None:
+        self.n_compiled = 0
+        #: What a second process should compile, if this one has to. It is then forgotten.
+        self.elsewhere: Sequence[str] = ()
+        self._last_modules: Sequence[str] = _LAST_MODULES
 
     def on_start(self, started: event.Event) -> None:
-        if self.is_given:
-            return
-        self.is_given = True
-        print("Compiling for this machine. Only the first use waits for this.", file=sys.stderr)
-        is_basic = started.data["dispatcher"].py_func.__module__ in _FIRST_MODULES
-        if is_basic and numba.config.NUMBA_NUM_THREADS > 1 and available() > 1:
-            Thread(target=_compile_elsewhere, daemon=True).start()
+        if not self.n_compiled:
+            print("Compiling for this machine. Only the first use waits for this.", file=sys.stderr)
+        self.n_compiled += 1
+        modules, self.elsewhere = self.elsewhere, ()
+        if not modules and started.data["dispatcher"].py_func.__module__ == _FIRST_MODULE:
+            modules, self._last_modules = self._last_modules, ()
+        if modules and numba.config.NUMBA_NUM_THREADS > 1 and available() > 1:
+            Thread(target=_compile_elsewhere, args=[modules], daemon=True).start()
 
     def on_end(self, _: event.Event) -> None:
         pass
@@ -78,9 +85,30 @@ class _Notice(event.Listener):
 _NOTICE = _Notice()
 
 
-def _compile_elsewhere() -> None:
-    """These take longest and are reached last, by when they can be loaded from disk."""
-    code = f"import sys; sys.path[:] = sys.argv[1:]; import {', '.join(_LAST_MODULES)}"
+def import_loops(label: str, modules: Sequence[str], elsewhere: Sequence[str]) -> None:
+    """Import these modules in turn, showing the progress if their loops have to be compiled.
+
+    A second process then compiles `elsewhere`, which they should reach as late as possible.
+    """
+    _NOTICE.elsewhere, before, is_shown = elsewhere, _NOTICE.n_compiled, False
+    try:
+        for n_done, module in enumerate(modules, 1):
+            import_module(module)
+            if _NOTICE.n_compiled > before:
+                share = f" {n_done / len(modules):.0%}"
+                print(
+                    share if is_shown else f"{label}:{share}", end="", file=sys.stderr, flush=True
+                )
+                is_shown = True
+    finally:
+        _NOTICE.elsewhere = ()
+        if is_shown:
+            print(file=sys.stderr)
+
+
+def _compile_elsewhere(modules: Sequence[str]) -> None:
+    """So that they can be loaded from disk when they are reached."""
+    code = f"import sys; sys.path[:] = sys.argv[1:]; import {', '.join(modules)}"
     with suppress(OSError):
         subprocess.run(
             [sys.executable, "-c", code, str(Path(__file__).parents[2]), *sys.path],

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,13 @@ from methods.core.fit import Fit
 from methods.core.method import WithFamilyAndCluster
 from methods.core.observations import Observations
 from methods.errors import FitError, check_integer, check_names
+from methods.numerics.compiled import import_loops
 from methods.robust.observations import ties
+
+#: The modules with compiled loops, in an order that lets two processes share the first compilation.
+_OF_SAMPLER = ("curves.priors", "sampler.functions", "sampler.invariances", "sampler.proposals")
+_LATER = ("sampler.sweep", "curves.smoothing", "observations.noise", "estimation")
+_ELSEWHERE = ("curves.scores", "observations.noise", "curves.smoothing")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,11 +103,10 @@ class PLRobust(WithFamilyAndCluster):
             check_integer("n_sweeps", self.n_sweeps, 100)
 
     def load_kernels(self) -> None:
-        import_module("methods.robust.estimation")
-        if self.cluster is not None:
-            import_module("methods.robust.sampler.clusters")
-        if self.response.is_discrete:
-            import_module("methods.robust.posterior.discrete")
+        more = ["sampler.clusters"] * (self.cluster is not None)
+        more += ["posterior.discrete"] * self.response.is_discrete
+        parts = [*_OF_SAMPLER, *_LATER, *more], [*_ELSEWHERE, *more]
+        import_loops("PL-Robust", *([f"methods.robust.{name}" for name in own] for own in parts))
 
     def estimate(
         self, data: Observations, rng: np.random.Generator, oracle: Mapping[str, Any]
@@ -124,7 +128,8 @@ class PLRobust(WithFamilyAndCluster):
         kinds = self.constant, self.categories, self.reference
         covariates = covariates_of(distinct, self.covariates, *kinds)
         variance_by = next((each for each in covariates if each.name == self.variance_by), None)
-        from methods.robust import estimation  # only now, so that no refusal waits for the compiler
+        self.load_kernels()  # only now, so that no refusal waits for the compiler
+        from methods.robust import estimation
 
         structure = covariates, family, clusters, variance_by
         return estimation.estimate(data, *structure, self.n_basis, self.n_sweeps, rng)

@@ -56,14 +56,16 @@ def test_damaged_code_is_compiled_again_and_each_cpu_has_its_own(tmp_path):
     assert printed() == "1.0 1\n"
 
 
-def test_it_says_once_that_it_is_compiling(tmp_path):
+def test_it_says_once_that_it_is_compiling_and_shows_its_progress(tmp_path):
     (tmp_path / "outer.py").write_text(OUTER)
     (tmp_path / "inner.py").write_text(INNER.format(1))
-    command = [sys.executable, "-c", "import outer"]
+    code = f"import {compiled.__name__} as c; c.import_loops('Mine', ['inner', 'outer'], [])"
+    command = [sys.executable, "-c", code]
     runs = [subprocess.run(command, cwd=tmp_path, capture_output=True, text=True) for _ in range(2)]
     assert [each.stderr.count("Compiling") for each in runs] == [1, 0]
+    assert runs[0].stderr.endswith("\nMine: 50% 100%\n") and not runs[1].stderr
 
 
-@pytest.mark.parametrize("name", compiled._FIRST_MODULES + compiled._LAST_MODULES)
+@pytest.mark.parametrize("name", [compiled._FIRST_MODULE, *compiled._LAST_MODULES])
 def test_the_modules_that_share_out_the_first_compilation_have_loops(name):
     assert any(map(is_jitted, vars(import_module(name)).values()))
