@@ -1,18 +1,19 @@
 """Time a fit beside R's, on the same data and in the same run: python scripts/beside_r.py
 
 Times are processor times on one thread. For the mixed models, ours is the median of five fits after
-one to warm up, and R's is the median of three. It needs the R packages nlme, lme4, mgcv and HSAUR3.
+one to warm up, and R's is the median of three. It needs the R package HSAUR3 for its data. R's time
+is nan where nlme, lme4, mgcv or gamm4 is missing.
 """
 
 import subprocess
 import tempfile
 import warnings
 from itertools import product
-from pathlib import Path
 from time import process_time
 
 import numpy as np
 import pandas as pd
+from in_r import seconds_in_r
 from threadpoolctl import threadpool_limits
 
 import methods
@@ -22,6 +23,9 @@ from benchmark.reading.datasets import load_dataset
 _GLS = """nlme::gls(value ~ 0 + factor(time) + factor(time):arm, data,
   nlme::corSymm(form = ~ as.integer(factor(time)) | subject), nlme::varIdent(form = ~ 1 | time))"""
 _BAM = """mgcv::bam(value ~ s(time) + s(time, id, bs = "fs", k = 5), {}, data, discrete = TRUE)"""
+_GAMM = (
+    """gamm4::gamm4(value ~ s(time) + s(time, id, bs = "fs", k = 5), family = {}, data = data)"""
+)
 _IN_R = {
     "gaussian": "gaussian",
     "binomial": "binomial",
@@ -42,21 +46,9 @@ def ours(method: methods.Method, frame: pd.DataFrame) -> float:
     return float(np.median(seconds[1:]))
 
 
-def theirs(call: str, frame: pd.DataFrame, n_times: int = 3) -> float:
-    """Seconds for an R call that uses `data`."""
-    package = call.partition("::")[0]
-    with tempfile.TemporaryDirectory() as folder:
-        frame.to_csv(Path(folder) / "data.csv", index=False)
-        code = f"""data <- read.csv("data.csv"); data$id <- factor(data$subject);
-          invisible(loadNamespace("{package}"));
-          cat(median(replicate({n_times}, sum(system.time(suppressWarnings({call}))[1:2]))))"""
-        command = ["Rscript", "-e", " ".join(code.split())]
-        return float(subprocess.check_output(command, cwd=folder, text=True))
-
-
 def compare(label: str, method: methods.Method, call: str, frame: pd.DataFrame) -> None:
     """Print both times, and their ratio."""
-    here, there = ours(method, frame), theirs(call, frame)
+    here, there = ours(method, frame), seconds_in_r(call, frame)
     print(f"{label:<44}{here:8.4f} s{there:8.2f} s in R{there / here:8.0f} times", flush=True)
 
 
@@ -101,8 +93,11 @@ def _robust() -> None:
             method.fit(frame).band(np.linspace(0.05, 0.95, 50))
             seconds.append(process_time() - start)
         label = f"PL-Robust, {family}" + f", mean {mean}" * bool(mean)
-        there = theirs(_BAM.format(_IN_R[family]), frame, 1)
-        print(f"{label:<44}{np.median(seconds[1:]):8.2f} s{there:8.2f} s in bam", flush=True)
+        there = seconds_in_r(_BAM.format(_IN_R[family]), frame, 1)
+        line = f"{label:<44}{np.median(seconds[1:]):8.2f} s{there:8.2f} s in bam"
+        if not mean:  # it takes long, so the counts are left out
+            line += f"{seconds_in_r(_GAMM.format(family), frame, 1):8.2f} s in gamm4"
+        print(line, flush=True)
 
 
 def _with_mean(

@@ -1,19 +1,20 @@
 """Time all eleven methods, with bands, against the R packages: python scripts/speed.py
 
-The R times in tests/reference were taken on another machine, beside a yardstick: a default
-statsmodels random-intercept fit. The yardstick is timed here too, and the R times are scaled by
-the ratio. Each time is the median of several rounds on one thread, after one round to warm up.
+Each R package that is installed is timed in the same run. All of them also have recorded times, in
+tests/reference, which were taken on another machine beside a yardstick: a default statsmodels
+random-intercept fit. The yardstick is timed here too, and the recorded times are scaled by the
+ratio. Our times are medians of several rounds on one thread, after one round to warm up.
 """
 
-import resource
-import sys
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from in_r import seconds_in_r
 from statsmodels.regression.mixed_linear_model import MixedLM
 from threadpoolctl import threadpool_limits
 
@@ -24,14 +25,35 @@ from methods.core.observations import Observations
 REFERENCE = Path(__file__).resolve().parent.parent / "tests" / "reference"
 ROUNDS = 5
 CCB_SECONDS = 13  # refund's ccb.fpc on a Legendre file
-#: The steps timed here, with the column of R times that each replaces.
+_FLEXL = "flexl::fit_flexl(with(data, data.frame(c = as.integer(id), x = time, y = value)))"
+_GRID = "expand.grid(x = seq(min(data$time), max(data$time), length = 100), c = 1:nlevels(data$id))"
+_PACE = """fdapace::FPCA(split(data$value, data$id), split(data$time, data$id),
+  list(dataType = "Sparse", methodBwMu = "GCV", methodBwCov = "GCV"))"""
+_FPCA_SC = """refund::fpca.sc(var = TRUE,
+  ydata = with(data, data.frame(.id = as.integer(id), .index = time, .value = value)))"""
+_CCB = (
+    "refund::ccb.fpc(with(data, tapply(value, list(id, time), mean)), n.boot = 100, simul = TRUE)"
+)
+
+
+class InR(NamedTuple):
+    """What a step replaces."""
+
+    column: str  # of the recorded times
+    call: str
+    n_times: int
+    before: str = ""
+
+
 STEPS = {
-    "PL fit": "flexl_fit",
-    "PL band": "flexl_band",
-    "PACE": "fdapace",
-    "Di": "refund_sc",
-    "RI": "lme4_ri",
-    "RS": "lme4_rs",
+    "PL fit": InR("flexl_fit", _FLEXL, 1),
+    "PL band": InR(
+        "flexl_band", f"flexl::predict_flexl(fit, {_GRID}, interval = TRUE)", 1, f"fit <- {_FLEXL}"
+    ),
+    "PACE": InR("fdapace", _PACE, 1),
+    "Di": InR("refund_sc", _FPCA_SC, 3),
+    "RI": InR("lme4_ri", "lme4::lmer(value ~ time + (1 | id), data)", 9),
+    "RS": InR("lme4_rs", "lme4::lmer(value ~ time + (time | id), data)", 9),
 }
 NAMES = ["PL", "RI", "RS", "Di-95", "Di-99", "Di-Oracle"]
 NAMES += [f"PACE-{rule}" for rule in ("95", "99", "AIC", "BIC", "Oracle")]
@@ -64,10 +86,9 @@ def time_once(frame: pd.DataFrame, n_components: int, methods: Mapping[str, Meth
     return pd.Series(seconds)
 
 
-def time_iv() -> float:
-    """Mean seconds for a fit with refund's settings and both bands, on the Legendre files."""
-    method = benchmark.load_method("IV", smoothing="gcv", noise_window=0.5)
-    medians = []
+def time_iv() -> list[float]:
+    """Mean seconds for a fit with refund's settings and both bands: here, and in R."""
+    method, found = benchmark.load_method("IV", smoothing="gcv", noise_window=0.5), []
     for file in sorted(REFERENCE.glob("legendre_*.csv")):
         frame = pd.read_csv(file)
         rounds = []
@@ -77,39 +98,37 @@ def time_iv() -> float:
             for simultaneous in (False, True):
                 fit.band(np.unique(frame["time"]), simultaneous=simultaneous)
             rounds.append(perf_counter() - start)
-        medians.append(np.median(rounds[1:]))
-    return float(np.mean(medians))
+        found.append([np.median(rounds[1:]), seconds_in_r(_CCB, frame, 1)])
+    return list(np.mean(found, axis=0))
 
 
 def main() -> None:
     peers = pd.read_csv(REFERENCE / "peer_seconds.csv", index_col="file")
     methods = {name: benchmark.load_method(name) for name in NAMES}
-    medians = []
+    medians, in_r = [], []
     with threadpool_limits(1):
         for file in peers.index:
             frame = pd.read_csv(REFERENCE / f"{file}.csv")
             size = 2 if "slopes" in file else 1
             rounds = [time_once(frame, size, methods) for _ in range(ROUNDS + 1)]
             medians.append(pd.DataFrame(rounds[1:]).median())
+            in_r.append([seconds_in_r(s.call, frame, s.n_times, s.before) for s in STEPS.values()])
         iv_seconds = time_iv()
-    ours, theirs = pd.DataFrame(medians).mean(), peers.mean()
-    scale = ours["yardstick"] / theirs["yardstick"]
-    table = pd.DataFrame(
-        {
-            "R, scaled (ms)": scale * theirs[list(STEPS.values())].to_numpy(),
-            "here (ms)": ours[list(STEPS)],
-        }
-    )
-    table.loc["all eleven"] = table.sum()
-    table.loc["less PL band"] = table.loc["all eleven"] - table.loc["PL band"]
-    table.loc["IV"] = scale * CCB_SECONDS, iv_seconds
+    ours = pd.DataFrame(medians).mean()
+    scale = ours["yardstick"] / peers["yardstick"].mean()
+    recorded = scale * peers[[step.column for step in STEPS.values()]].mean().to_numpy()
+    columns = {"here": ours[list(STEPS)], "R in this run": np.mean(in_r, axis=0)}
+    table = pd.DataFrame(columns | {"R, recorded": recorded})
+    table.loc["all eleven"] = table.sum(skipna=False)
+    table.loc["less PL band"] = table.drop(["all eleven", "PL band"]).sum(skipna=False)
+    table.loc["IV"] = *iv_seconds, scale * CCB_SECONDS
     table *= 1000
-    table["speed-up"] = table["R, scaled (ms)"] / table["here (ms)"]
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    peak_mb = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    print(f"Mean time per data set over {len(peers)} files; R times are scaled by {scale:.2f}.")
-    print(table.round(1).to_string())
-    print(f"Peak memory: {peak_mb:.0f} MB.")
+    table["speed-up in this run"] = table["R in this run"] / table["here"]
+    table["by the record"] = table["R, recorded"] / table["here"]
+    print(f"Mean ms for each of {len(peers)} data sets. Recorded times are scaled by {scale:.2f}.")
+    print(table.round(1).to_string(na_rep="not timed"))
+    share = recorded[list(STEPS).index("PL band")] / recorded.sum()
+    print(f"flexl's band is {share:.0%} of the recorded time for all eleven.")
 
 
 if __name__ == "__main__":
