@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from methods.numerics.arrays import Array
+from methods.numerics.compiled import Matrix, Vector, compiled
 from methods.pl.model import Optimum
 
 
@@ -50,18 +51,22 @@ def jacobian(optimum: Optimum) -> Array:
     Moving αⱼ along axis m moves βⱼ along it. If that is the axis of a later component, βₘ turns
     away from βⱼ to stay orthogonal.
     """
-    frame = optimum.frame
-    norms = optimum.norms.tolist()
-    q = len(frame)
-    size = len(norms)
+    return _jacobian(np.ascontiguousarray(optimum.frame.T), optimum.norms)
+
+
+@compiled
+def _jacobian(axes: Matrix, norms: Vector) -> Array:
+    q, size = len(axes), len(norms)
     rows = q + size * q + 1
-    change = np.eye(rows, rows - size * (size - 1) // 2)
-    change[q:] = 0
+    change, start = np.zeros((rows, rows - size * (size - 1) // 2)), q
     change[-1, -1] = 1
-    start = q
+    for p in range(q):
+        change[p, p] = 1
     for j in range(size):
-        change[q + j * q : 2 * q + j * q, start : start + q - j] = frame[:, j:]
-        for m in range(j + 1, size):
-            change[q + m * q : 2 * q + m * q, start + m - j] = -norms[m] / norms[j] * frame[:, j]
+        for m in range(j, q):
+            for p in range(q):
+                change[q + j * q + p, start + m - j] = axes[m, p]
+                if j < m < size:
+                    change[q + m * q + p, start + m - j] = -norms[m] / norms[j] * axes[j, p]
         start += q - j
     return change

@@ -63,8 +63,7 @@ def profile(problem: Problem, gamma: float, components: Array) -> Profile:
     """Evaluate ℓ_p at the relative loadings Λ' (K, q), with β₀ and σ at their best."""
     components = np.ascontiguousarray(components)
     swept, total, log_determinant = _all_swept(problem, components)
-    root = total.copy()
-    n, weights = len(problem.design), np.zeros(len(root))
+    n, root, weights = len(problem.design), total.copy(), np.zeros(len(total))
     variance, penalty = _solve(gamma, problem.roughness, components, n, root, weights)
     if not variance > _SMALLEST_VARIANCE:
         raise FitError("the curves fit the data exactly, so the noise variance has no estimate")
@@ -95,7 +94,7 @@ def with_new_component(at: Profile) -> Array | None:
     """
 
     def scatter_of(grams: Array) -> Array:
-        w = _with_residuals(at, grams)[1][len(at.components) :]
+        w = _residuals(_swept_at(at, grams), at.weights)[len(at.components) :]
         return np.asarray(w.dot(w.T))
 
     scatter = reduce(iadd, in_threads(scatter_of, at.problem.blocks))
@@ -133,19 +132,15 @@ def _swept(components: Array, grams: Array) -> tuple[Array, Array, float]:
     return swept, total, _sweep(grams, components, swept, total)
 
 
-def _with_residuals(at: Profile, grams: Array) -> tuple[Array, Array]:
-    """For a block of subjects, the swept cross-products, and a above w: (K + q, d)."""
-    swept = _swept(at.components, grams)[0] if at.swept is None else at.swept
-    residuals = np.zeros((len(swept) - 1, grams.shape[2]))
-    _weigh(swept, at.weights, residuals)
-    return swept, residuals
+def _swept_at(at: Profile, grams: Array) -> Array:
+    """For a block of subjects."""
+    return _swept(at.components, grams)[0] if at.swept is None else at.swept
 
 
 def _derivatives_of(at: Profile, grams: Array) -> Array:
-    swept, residuals = _with_residuals(at, grams)
-    size, q = at.components.shape
-    both = np.zeros(((size + 1) * q + 2, (size + 1) * q + 1))
-    _of_subjects(swept, residuals, q, both)
+    size = at.components.size + len(at.weights)
+    both = np.zeros((size + 1, size))
+    _of_subjects(_swept_at(at, grams), at.weights, both)
     return both
 
 
@@ -217,18 +212,20 @@ def _solve(
 
 
 @compiled
-def _weigh(swept: Stack, weights: Vector, residuals: OutMatrix) -> None:
-    """Add up the swept columns of (X, y), with these weights."""
+def _residuals(swept: Stack, weights: Vector) -> Array:
+    """(K + q, d): a above w, which are the swept columns of (X, y) added up with these weights."""
+    residuals = np.zeros((len(swept) - 1, swept.shape[2]))
     for row in range(len(residuals)):
         for r in range(len(weights)):
             column, weight = len(swept) - len(weights) + r, weights[r]
             high, low = max(row, column), min(row, column)
             for i in range(residuals.shape[1]):
                 residuals[row, i] += weight * swept[high, low, i]
+    return residuals
 
 
 @compiled
-def _of_subjects(swept: Stack, residuals: Matrix, q: int, both: OutMatrix) -> None:
+def _of_subjects(swept: Stack, weights: Vector, both: OutMatrix) -> None:
     """Write these subjects' part of minus the Hessian, with the gradient as a further row.
 
     β₀/σ̂ counts as a component 0, whose score is 1 and whose entries of W⁻¹ and C are 0. With
@@ -236,6 +233,7 @@ def _of_subjects(swept: Stack, residuals: Matrix, q: int, both: OutMatrix) -> No
 
         Σ Q_pr (a_k a_j + W⁻¹_kj) + w_p w_r (a_k a_j - W⁻¹_kj) - v_pj v_rk.
     """
+    residuals, q = _residuals(swept, weights), len(weights) - 1
     size, d, last = len(residuals) - q, residuals.shape[1], len(both) - 2
     a, v, w = np.empty((size + 1, d)), np.empty((size + 1, q, d)), residuals[size:]
     plus, minus = np.empty(d), np.empty(d)
@@ -257,8 +255,11 @@ def _of_subjects(swept: Stack, residuals: Matrix, q: int, both: OutMatrix) -> No
                 plus[i], minus[i] = a[k, i] * a[j, i] + inverse, a[k, i] * a[j, i] - inverse
             for p in range(q):
                 for r in range(p + 1):
-                    one, other = 0.0, 0.0
-                    for i in range(d):
+                    one = 0.0
+                    for i in range(0 if k else d):  # for β₀ alone, all cancels but Q
+                        one += swept[size + p, size + r, i]
+                    other = one
+                    for i in range(d if k else 0):
                         same = swept[size + p, size + r, i] * plus[i] + w[p, i] * w[r, i] * minus[i]
                         one += same - v[j, p, i] * v[k, r, i]
                         other += same - v[j, r, i] * v[k, p, i]

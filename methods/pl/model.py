@@ -17,6 +17,7 @@ from methods.core.observations import Observations
 from methods.errors import FitError
 from methods.numerics.arrays import Array
 from methods.numerics.bases import SplineBasis, orthonormal_splines
+from methods.numerics.compiled import OutMatrix, compiled
 
 _MARGIN = 0.01  # of the basis beyond the observed times, in standard deviations of time
 _BLOCK = 1000  # subjects
@@ -94,8 +95,19 @@ def orthogonalise(loadings: Array) -> tuple[Array, Array]:
     if not loadings.size:
         return np.eye(len(loadings)), np.zeros(0)
     frame, norms, _, _ = dgesvd(loadings)
-    largest = frame[np.abs(frame).argmax(axis=0), np.arange(len(frame))]
-    return frame * np.sign(largest), norms
+    _fix_signs(frame.T)
+    return frame, norms
+
+
+@compiled
+def _fix_signs(rows: OutMatrix) -> None:
+    """Make each row's largest entry positive."""
+    for k in range(len(rows)):
+        largest = 0.0
+        for p in range(rows.shape[1]):
+            largest = rows[k, p] if abs(rows[k, p]) > abs(largest) else largest
+        for p in range(rows.shape[1] if largest < 0 else 0):
+            rows[k, p] = -rows[k, p]
 
 
 class Solver(Protocol):

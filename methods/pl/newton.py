@@ -1,13 +1,14 @@
 """The default solver: Newton's method on the profiled closed forms of `likelihood`."""
 
-from math import copysign, sqrt
+from math import copysign, isnan, sqrt
 
 import numpy as np
-from scipy.linalg.lapack import dposv, dtrtrs
+from scipy.linalg.lapack import dtrtrs
 
 from methods.errors import FitError
 from methods.numerics.arrays import Array
-from methods.numerics.compiled import Matrix, OutMatrix, compiled
+from methods.numerics.compiled import Matrix, OutMatrix, Vector, compiled
+from methods.numerics.small_matrices import backward, cholesky, forward
 from methods.pl.frame import jacobian
 from methods.pl.likelihood import Profile, derivatives, profile
 from methods.pl.model import Optimum, Problem, orthogonalise
@@ -66,14 +67,13 @@ class NewtonSolver:
 
 def _newton_step(at: Profile) -> tuple[Array, float, Array | None]:
     """The step in Λ, the gain that it promises, and a step along any upward curvature."""
-    size, q = shape = at.components.shape
     gradient, curvature = derivatives(at)
-    if size > 1:
-        _resist_rotations(at.components, len(at.problem.design), curvature)
-    _, step, is_indefinite = dposv(curvature.T, gradient, 1)
-    if not is_indefinite:
-        return step[q:-1].reshape(shape), float(gradient.dot(step)) / 2, None
+    step = np.empty(at.components.shape)
+    gain = _solve_for_step(at.components, len(at.problem.design), gradient, curvature, step)
+    if not isnan(gain):
+        return step, gain, None
 
+    shape, q = step.shape, step.shape[1]
     # A Schur complement leaves the curvature in Λ, with β₀ and log σ at their best.
     with_mean = dtrtrs(at.root[:q, :q], curvature[:q, q:-1], 1)[0]
     with_log_sigma = curvature[-1:, q:-1] / sqrt(curvature[-1, -1])
@@ -105,3 +105,19 @@ def _resist_rotations(components: Matrix, n: int, curvature: OutMatrix) -> None:
                     curvature[of_j + p, of_k + r] -= along_j * components[j, r]
                     curvature[of_k + p, of_j + r] += along_k * components[k, r]
                     curvature[of_k + p, of_k + r] -= along_k * components[j, r]
+
+
+@compiled
+def _solve_for_step(
+    components: Matrix, n: int, gradient: Vector, curvature: OutMatrix, step: OutMatrix
+) -> float:
+    """Write the step in Λ. It gives the gain, or NaN if the curvature is not positive definite."""
+    _resist_rotations(components, n, curvature)
+    root = cholesky(curvature)
+    whole, (size, q), gain = backward(root, forward(root, gradient)), step.shape, 0.0
+    for p in range(len(whole)):
+        gain += gradient[p] * whole[p] / 2
+    for k in range(size):
+        for p in range(q):
+            step[k, p] = whole[q + k * q + p]
+    return gain

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import exp, pi
+from math import exp, isfinite, log, pi
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dsyev
@@ -122,7 +122,7 @@ def candidate(
 ) -> Candidate | None:
     """None if it is not a strict maximum, and so has no Laplace approximation."""
     root, has_failed = dpotrf(-solver.hessian(optimum), 1)
-    if has_failed or not np.isfinite(root[-1, -1]):
+    if has_failed or not isfinite(root[-1, -1]):
         return None
     return Candidate(log_gamma, optimum, root, _log_marginal(problem, optimum, root))
 
@@ -135,12 +135,12 @@ def _log_marginal(problem: Problem, optimum: Optimum, information_root: Array) -
     Sⱼ is S on the complement of components 1, …, j - 1, and rⱼ is its rank.
     """
     q = len(problem.roughness)
-    spectra = [problem.roughness[2:]] * min(optimum.n_components + 1, 2)
+    values = problem.roughness[2:].tolist() * min(optimum.n_components + 1, 2)
     for j in range(2, optimum.n_components + 1):
         rest = optimum.frame[:, j - 1 :]
         spectrum = dsyev((rest.T * problem.roughness).dot(rest), compute_v=0)[0]
-        spectra.append(np.maximum(spectrum[-(q - 2) :], 1e-200))
-    # With H = -LL', all but ℓ_p is a sum of logarithms.
-    prior = np.concatenate(spectra) * (optimum.gamma / (2 * pi * optimum.sigma**2))
-    volume = 2 * pi / information_root.diagonal() ** 2
-    return float(optimum.penalised_loglik + np.log(np.concatenate([prior, volume])).sum() / 2)
+        values += [max(each, 1e-200) for each in spectrum[-(q - 2) :].tolist()]
+    prior = sum(map(log, values)) + len(values) * log(optimum.gamma / (2 * pi * optimum.sigma**2))
+    pivots = information_root.diagonal().tolist()  # of L, where H = -LL'
+    volume = len(pivots) * log(2 * pi) - 2 * sum(map(log, pivots))
+    return optimum.penalised_loglik + (prior + volume) / 2
