@@ -14,6 +14,7 @@ from methods.core.observations import Observations
 from methods.errors import FitError
 from methods.numerics.arrays import Array, distinct, trapezoid_weights
 from methods.numerics.bases import natural_splines, thin_plate_splines
+from methods.numerics.compiled import Indices, Matrix, compiled, unsigned
 from methods.numerics.penalised import smooth
 
 # Where the search for smoothness starts, as a share of the penalised degrees of freedom. These are
@@ -188,17 +189,8 @@ class Moments:
 
     def _cells_times(self, values: Array, matrix: Array) -> Array:
         """(B, G, columns): each row of `values`, laid out on the G x G cells, times `matrix`."""
-        n_sets = len(values)
-        size = len(self.grid)
-        if size**2 < 10 * len(self._cells):
-            square = np.zeros((n_sets, size**2))
-            square[:, self._cells] = values
-            return (square.reshape(-1, size) @ matrix).reshape(n_sets, size, -1)
-        rows, columns = np.divmod(self._cells, size)
-        starts = np.append(0, np.tile(np.bincount(rows, minlength=size), n_sets).cumsum())
-        stacked = (values.ravel(), np.tile(columns, n_sets), starts)
-        product = sparse.csr_array(stacked, (n_sets * size, size)) @ matrix
-        return np.asarray(product).reshape(n_sets, size, -1)
+        rows, columns = np.divmod(self._cells, len(self.grid))
+        return _sparse_product(rows, columns, *map(np.ascontiguousarray, (values, matrix)))
 
     def _by_time(self, weights: Array | None, *terms: Array) -> list[Array]:
         return _sums(weights, self._data.subject, self.position, len(self.grid), terms)
@@ -206,6 +198,17 @@ class Moments:
     def _by_cell(self, weights: Array | None, *terms: Array) -> list[Array]:
         owner = self._data.subject[self._data.pairs[0]]
         return _sums(weights, owner, self._cell, len(self._cells), terms)
+
+
+@compiled
+def _sparse_product(rows: Indices, columns: Indices, values: Matrix, matrix: Matrix) -> Array:
+    total = np.zeros((len(values), len(matrix), matrix.shape[1]))
+    for b in range(len(values)):
+        for cell in range(len(rows)):
+            value, row, column = values[b, cell], unsigned(rows[cell]), unsigned(columns[cell])
+            for j in range(matrix.shape[1] if value else 0):
+                total[b, row, j] += value * matrix[column, j]
+    return total
 
 
 def _sums(
