@@ -85,10 +85,9 @@ class Observations:
                     "the data need one column each named subject, time and value, but have "
                     f"{', '.join(map(str, frame.columns)) or 'none'}: rename them"
                 )
-        is_logical = infer_dtype(frame["value"]) == "boolean"
-        value = _numbers(
-            frame["value"].astype("boolean").astype("Float64") if is_logical else frame["value"]
-        )
+        column = frame["value"]
+        is_logical = infer_dtype(column) == "boolean"
+        value = _numbers(column.astype("boolean").astype("Float64") if is_logical else column)
         seen = ~np.isnan(value)
         value = value[seen]
         time = _numbers(frame["time"])[seen]
@@ -193,7 +192,10 @@ class Observations:
         Raises:
             FitError: If there is no such covariate, or its values are not all finite numbers.
         """
-        column = pd.Series(self.covariate(name), name=name, dtype=self.dtypes.get(name))
+        values = self.covariate(name)
+        if values.dtype.kind in "iuf" and name not in self.dtypes and np.isfinite(values).all():
+            return values.astype(float)  # which is much quicker than pandas
+        column = pd.Series(values, name=name, dtype=self.dtypes.get(name))
         if isinstance(column.dtype, pd.BooleanDtype):
             column = column.astype(bool)
         return _numbers(column.astype(float) if column.dtype == bool else column)
