@@ -6,6 +6,7 @@ from math import log, log10, pi, sqrt
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from methods.core.fit import Fit
 from methods.core.observations import Observations
@@ -20,6 +21,7 @@ from methods.two_step.smoothers import PairSmoother, fitted_values, smooth_curve
 _GRID_SIZE = 51
 _N_BANDWIDTHS = 10
 _MAX_COMPONENTS = 20
+_MOST_SCANNED = 100_000  # pairs of times. For more, a tree is quicker than a scan
 _KERNEL_PEAK = 1 / sqrt(2 * pi)
 
 
@@ -201,7 +203,11 @@ def _sparsest_reach(data: Observations) -> float:
     times = data.distinct_times
     first, second = data.time[earlier], data.time[later]
     pairs = distinct(np.concatenate([first + 1j * second, second + 1j * first, times + 1j * times]))
-    return _largest_third_distance(pairs.view(float).reshape(-1, 2))
+    points = pairs.view(float).reshape(-1, 2)
+    if len(points) <= _MOST_SCANNED:
+        return _largest_third_distance(points)
+    half = points[points[:, 0] <= points[:, 1]]  # the others are their mirror images
+    return float(KDTree(points, balanced_tree=False).query(half, [4], p=np.inf)[0].max())
 
 
 @compiled

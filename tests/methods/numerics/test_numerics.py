@@ -120,6 +120,9 @@ def test_the_sparsest_reach_is_that_of_a_full_search(rng, n_subjects, decimals):
     points = frame.merge(frame, on="subject")[["time_x", "time_y"]].drop_duplicates().to_numpy()
     expected = np.sort(cdist(points, points, "chebyshev"))[:, 3].max()
     assert _sparsest_reach(Observations.read(frame)) == expected
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("methods.two_step.pace._MOST_SCANNED", 0)
+        assert _sparsest_reach(Observations.read(frame)) == expected
 
 
 @pytest.mark.parametrize("n", [10, 15, 300])
