@@ -1,15 +1,17 @@
-"""Time and memory as the subjects or the visits grow tenfold: python scripts/scale.py [METHOD ...]
+"""Time and memory as the subjects grow tenfold: python scripts/scale.py [CASE ...]
 
 Each fit runs in a process of its own, whose peak is its memory, imports included. A fit includes
-the curves at 100 times. The table is for one thread; PL is then timed on every core.
+the bands at 100 times, or else the curves. Times are processor times on one thread.
 """
 
 import resource
 import sys
+import warnings
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field
 from functools import partial
 from multiprocessing import get_context
-from time import perf_counter
+from time import process_time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,76 +20,93 @@ import pandas as pd
 import benchmark
 import scenarios
 from methods.numerics.threads import using_threads
-from methods.processes.cpus import available
 
-#: The larger number of subjects for each method.
-LARGEST = dict.fromkeys(["PL", "PACE-BIC", "Di-95", "RI", "RS", "Oracle"], 100_000)
-LARGEST |= dict.fromkeys(
-    ["PL-Avg", "PL-Robust", "IV", "FACE", "VCMM", "M1", "Lines-forward", "ODE"], 10_000
-)
-LARGEST |= {"skfda-FPCA": 1000}
 VISITS = 5
-FEW = 200  # subjects, for ten times the visits
+
+
+@dataclass(frozen=True)
+class Case:
+    """A method with its settings, the larger number of subjects, and what simulates them."""
+
+    method: str
+    n_subjects: int = 10_000
+    scenario: Any = scenarios.TwoEffects
+    settings: dict[str, Any] = field(default_factory=dict)
+
+
+def _in_clusters(n_subjects: int, n_obs: int) -> scenarios.TwoArms:
+    count = max(n_subjects // 10, 10)
+    return scenarios.TwoArms(n_subjects=n_subjects, n_obs=n_obs, n_clusters=count, cluster_sd=0.4)
+
+
+_GROWTH = partial(scenarios.WarpedGrowth, sigma=0.02)
+_SHARED_VISITS = partial(scenarios.TwoArms, jitter=0)
+_SWEEPS = {"n_sweeps": 240}  # until it settles, the number would vary by chance
+_ARM, _CLUSTER = {"covariates": ["arm"]}, {"cluster": "cluster"}
+CASES = {name: Case(name, 100_000) for name in ("PL", "PACE-BIC", "Di-95", "RI", "RS", "Oracle")}
+CASES |= {name: Case(name) for name in ("PL-Avg", "IV", "FACE", "VCMM", "M1", "Lines-forward")}
+CASES |= {
+    "skfda-FPCA": Case("skfda-FPCA", 1000),
+    "ODE": Case("ODE", scenario=_GROWTH),
+    "ODE-ML": Case("ODE-ML", 1000, _GROWTH),
+    "MMRM": Case("MMRM", scenario=_SHARED_VISITS, settings=_ARM),
+    "GEE": Case("GEE", scenario=scenarios.TwoArms, settings=_ARM),
+    "PL-Robust": Case("PL-Robust", settings=_SWEEPS),
+    "PL-Robust, clusters": Case("PL-Robust", scenario=_in_clusters, settings=_SWEEPS | _CLUSTER),
+    "RS, clusters": Case("RS", scenario=_in_clusters, settings=_CLUSTER),
+    "MFPCA": Case("MFPCA", scenario=_in_clusters),
+}
+for _family, _r in (("binomial", None), ("poisson", None), ("negative_binomial", 3)):
+    _made, _own = partial(scenarios.TwoArms, family=_family, r=_r), {"family": _family}
+    CASES[f"PL-Robust, {_family}"] = Case("PL-Robust", scenario=_made, settings=_SWEEPS | _own)
+    CASES[f"RS, {_family}"] = Case("RS", scenario=_made, settings=_own)
+MILLION = "A million values"
 
 
 class Cost(NamedTuple):
-    fit: float
-    band: float
+    seconds: float
     system: float  # of those seconds: the operating system's, mostly for handing out memory
     gigabytes: float
 
-    @property
-    def seconds(self) -> float:
-        return self.fit + self.band
 
-
-def measure(name: str, n_subjects: int, n_obs: int = VISITS, threads: int = 1) -> Cost:
-    process: Any = (
-        partial(scenarios.WarpedGrowth, sigma=0.02) if name == "ODE" else scenarios.TwoEffects
-    )
-    method = benchmark.load_method(name)
-    rng = np.random.default_rng(0)
+def measure(case: Case, n_subjects: int, n_obs: int) -> Cost:
+    warnings.simplefilter("ignore")
+    method, rng = benchmark.load_method(case.method, **case.settings), np.random.default_rng(0)
     for size in (50, n_subjects):  # the first warms up
-        data = process(n_subjects=size, n_obs=n_obs).simulate(rng)
+        data = case.scenario(n_subjects=size, n_obs=n_obs).simulate(rng)
         times = np.linspace(data.observations["time"].min(), data.observations["time"].max(), 100)
-        with using_threads(threads):
-            before, start = resource.getrusage(resource.RUSAGE_SELF), perf_counter()
+        with using_threads(1):
+            before, start = resource.getrusage(resource.RUSAGE_SELF), process_time()
             fit = method.fit(data.observations, oracle=data.truths)
-            fit.curves(times)
-            fitted = perf_counter()
-            if fit.has_band():
-                fit.band(times)
-    end, after = perf_counter(), resource.getrusage(resource.RUSAGE_SELF)
+            if "curves" in fit.estimates:
+                fit.band(times) if fit.has_band() else fit.curves(times)
+    end, after = process_time(), resource.getrusage(resource.RUSAGE_SELF)
     peak = after.ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
-    return Cost(fitted - start, end - fitted, after.ru_stime - before.ru_stime, peak)
+    return Cost(end - start, after.ru_stime - before.ru_stime, peak)
 
 
-def apart(*arguments: Any) -> Cost:
+def apart(case: Case, n_subjects: int, n_obs: int = VISITS) -> Cost:
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(measure, *arguments).result()
+        return pool.submit(measure, case, n_subjects, n_obs).result()
 
 
-def row_for(name: str) -> dict[str, float]:
-    largest = LARGEST.get(name, 10_000)
-    few, many = apart(name, largest // 10), apart(name, largest)
-    sparse, dense = apart(name, FEW), apart(name, FEW, 10 * VISITS)
+def row_for(case: Case) -> dict[str, float]:
+    few, many = apart(case, case.n_subjects // 10), apart(case, case.n_subjects)
     return {
-        "subjects": largest,
-        "fit (s)": many.fit,
-        "band (s)": many.band,
+        "subjects": case.n_subjects,
+        "seconds": many.seconds,
         "GB": many.gigabytes,
         "10 x subjects": many.seconds / few.seconds,
         "less system": (many.seconds - many.system) / (few.seconds - few.system),
-        "10 x visits": dense.seconds / sparse.seconds,
     }
 
 
 if __name__ == "__main__":
-    names = sys.argv[1:] or list(LARGEST)
-    print(pd.DataFrame(map(row_for, names), names).round(2).to_string())
-    if "PL" in names:
-        cost = apart("PL", LARGEST["PL"], VISITS, available())
-        print(
-            f"PL on {available()} threads: fit {cost.fit:.1f} s, band {cost.band:.1f} s, "
-            f"{cost.gigabytes:.2f} GB."
-        )
+    names = sys.argv[1:] or [*CASES, MILLION]
+    for name in names:
+        if name == MILLION:
+            cost = apart(Case("PL-Robust"), 100_000, 10)
+            print(f"{name}, with PL-Robust: {cost.seconds:.0f} s and {cost.gigabytes:.2f} GB")
+        else:
+            row = pd.DataFrame([row_for(CASES[name])], [f"{name:<28}"]).round(2)
+            print(row.to_string(header=name == names[0], col_space=14), flush=True)
