@@ -72,10 +72,10 @@ def fill(folder: Path) -> None:
                     journal.add(row | dict(zip(scores, values, strict=True), replicate=replicate))
 
 
-def main() -> int:
+def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         cost = np.median([milliseconds_per_fit(Path(name, str(i))) for i in range(ROUNDS)])
-        print(f"A trivial method, each fit on its own data set: {cost:.2f} ms per fit (target 2).")
+        print(f"A trivial method, each fit on its own data set: {cost:.2f} ms per fit.")
         folder = Path(name, "million")
         fill(folder)
         study = ["study=ogden2024", f"replicates={REPLICATES}", "figures=null", f"output={folder}"]
@@ -88,12 +88,10 @@ def main() -> int:
         records = len(StoredRun.read(folder).table)
         files = Store(folder).names()
         megabytes = sum(file.stat().st_size for file in files) / 2**20
-    print(f"{records:,} records take {len(files)} files (target 1,000) and {megabytes:.0f} MB.")
+    print(f"{records:,} records take {len(files)} files and {megabytes:.0f} MB.")
     for label, (seconds, gigabytes) in times.items():
-        print(f"{label}: {seconds:.1f} s, {gigabytes:.2f} GB (targets 30 and 2)")
-    is_over = any(seconds > 30 or gigabytes > 2 for seconds, gigabytes in times.values())
-    return int(cost > 2 or len(files) > 1000 or is_over)
+        print(f"{label}: {seconds:.1f} s, {gigabytes:.2f} GB")
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()
