@@ -121,7 +121,7 @@ config:
   applications: []
   data_dir: null
   tables: {}
-  figures: {}
+  figures: null
 versions:
   curvebench: 0.1.0
   jax: 0.10.2
