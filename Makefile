@@ -1,5 +1,6 @@
 PYTHON ?= python3
 STUDY ?= ogden2024
+SHARE ?= 1/1
 BIN := .venv/bin
 PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses=3 --dist=loadgroup
 
@@ -12,7 +13,7 @@ test: .venv/installed
 	$(PYTEST) -m 'not slow'
 
 test-slow: .venv/installed
-	$(PYTEST) -m slow
+	$(PYTEST) -m slow --share=$(SHARE)
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -14,6 +14,7 @@ FRAME = (
 )
 
 
+@pytest.mark.slow
 def test_it_takes_the_readers_keys(cli):
     own = FRAME.set_axis(["Mouse", "Day", "Weight", "Arm"], axis=1).assign(Length=1.0, Site="A")
     pd.concat([own, own.assign(Site="B", Weight=99)]).to_csv("mice.csv", index=False)

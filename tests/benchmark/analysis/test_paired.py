@@ -29,6 +29,7 @@ def figures(metric, ours, theirs):
     ],
     ids=["mean", "root mean", "root median"],
 )
+@pytest.mark.slow
 def test_intervals_and_errors_are_at_their_nominal_level(metric, of_law, most):
     """Errors are χ² on 20 and 22 degrees of freedom, of which 15 are shared.
 

@@ -25,6 +25,7 @@ MINE = """
 STUDY = {"replicates": 10, "n_subjects": 4, "n_times": 20, "methods": ["contenders.subject_means"]}
 
 
+@pytest.mark.slow
 def test_a_size_is_not_zero_because_no_test_has_rejected_yet(run, write):
     write("mine.py", MINE)
     study = STUDY | {"methods": ["mine.uniform"], "metrics": ["rejection_rate"]}
@@ -43,6 +44,7 @@ def test_a_size_is_not_zero_because_no_test_has_rejected_yet(run, write):
         ("mine.constant", "contenders.subject_means", 300, 300),
     ],
 )
+@pytest.mark.slow
 def test_no_metric_stops_for_want_of_spread(run, write, metric, method, least, most):
     write("mine.py", MINE)
     study = STUDY | {"methods": [method], "metrics": [metric], "max_replicates": 300}

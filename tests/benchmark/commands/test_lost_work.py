@@ -80,6 +80,7 @@ def test_a_merge_keeps_a_method_that_ran_on_one_scenario_to_it(run, cli):
     assert len(benchmark.load_results("out").records) == 12
 
 
+@pytest.mark.slow
 def test_fits_that_a_report_leaves_out_are_announced(run, capsys):
     run(methods=[POOLED])
     run(methods=[ZERO])

@@ -57,6 +57,7 @@ def study(write, tmp_path):
     return study
 
 
+@pytest.mark.slow
 def test_a_run_has_the_measures_of_its_records_and_says_what_they_show(study, cli):
     results = study("mean", "shrunk", "narrow", reference="mine.shrunk", keep="estimates")
     table = results.records.rename(columns={"slope_estimate": "estimate", "slope_se": "se"})
@@ -73,6 +74,7 @@ def test_a_run_has_the_measures_of_its_records_and_says_what_they_show(study, cl
     assert "slope_estimate: " in cli("replay", "out", "method=mine.mean", "replicate=2")[1]
 
 
+@pytest.mark.slow
 def test_bad_terms_are_counted_and_a_renaming_needs_no_fit(study, tmp_path):
     with pytest.warns(UserWarning) as caught:
         results = study("flaky", "renamed")
@@ -89,6 +91,7 @@ def test_bad_terms_are_counted_and_a_renaming_needs_no_fit(study, tmp_path):
     assert list(again.records["seconds"]) == list(results.records["seconds"][1::2])
 
 
+@pytest.mark.slow
 def test_the_stopping_rule_reaches_a_measures_target(study):
     found = study("mean", replicates=20, target_mcse={"slope_bias": 0.03}).performance().iloc[0]
     assert found["mcse"] <= 0.03 and 60 < found["n"] < 250
@@ -110,6 +113,7 @@ def test_slips_are_refused(study, keys, words):
         study("mean", **keys)
 
 
+@pytest.mark.slow
 def test_sizes_at_several_levels_and_adjusted_power_follow_from_the_p_values(study):
     keys = {"estimands": [], "effect": [0, 0.5], "replicates": 100}
     keys |= {"metrics": ["rejection_rate", "adjusted_power"]}
@@ -125,6 +129,7 @@ def test_sizes_at_several_levels_and_adjusted_power_follow_from_the_p_values(stu
     np.testing.assert_allclose(upper.get_ydata(), (lower.get_ydata() ** 2).clip(0.001), atol=1e-4)
 
 
+@pytest.mark.slow
 def test_common_random_numbers_are_shared_only_on_request(study):
     def errors(**keys):
         records = study("mean", replicates=5, **keys).records
@@ -135,6 +140,7 @@ def test_common_random_numbers_are_shared_only_on_request(study):
     assert np.ptp(shared, axis=0).max() < 1e-12
 
 
+@pytest.mark.slow
 def test_a_finished_study_is_restyled_without_its_code(study, cli, write, tmp_path):
     study("mean", "narrow", replicates=20, n=[10, 20])
     before = stored_rows("out"), (tmp_path / "out/summary.csv").read_text()
@@ -162,6 +168,7 @@ def test_a_finished_study_is_restyled_without_its_code(study, cli, write, tmp_pa
     assert "report can set only" in cli("report", "out", "seed=2")[2]
 
 
+@pytest.mark.slow
 def test_summaries_of_curves_are_scored_against_the_true_curves(run):
     estimands = {
         "area": {"start": 0.2, "end": 0.8},
@@ -201,6 +208,7 @@ def test_summaries_of_curves_are_scored_against_the_true_curves(run):
         ({"by": "Arm", "group": "drug", "at": 0.5}, "no covariate Arm"),
     ],
 )
+@pytest.mark.slow
 def test_a_truth_that_would_mislead_is_refused_before_any_fit(write, run, settings, words):
     write(
         "worded.py",
@@ -229,6 +237,7 @@ def test_check_knows_tables(write, cli):
     )
 
 
+@pytest.mark.slow
 def test_an_r_study_with_brooms_names(write, tmp_path):
     need_r()
     write(

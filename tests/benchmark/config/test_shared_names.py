@@ -29,6 +29,7 @@ def test_each_meaning_can_be_stated(write):
 
 
 @pytest.mark.parametrize("is_kept", [False, True])
+@pytest.mark.slow
 def test_a_metrics_own_level_is_that_of_its_band(run, write, is_kept):
     write(
         "mine.py",
@@ -45,6 +46,7 @@ def test_a_metrics_own_level_is_that_of_its_band(run, write, is_kept):
         run(**study, **own | {"metric.mine.covers.level": 50})
 
 
+@pytest.mark.slow
 def test_an_r_methods_settings_behave_as_in_python(run, write, tmp_path):
     need_r()
     write(

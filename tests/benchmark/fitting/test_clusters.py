@@ -59,6 +59,7 @@ def test_samples_take_whole_clusters(cli):
     assert split.cluster == "cage"
 
 
+@pytest.mark.slow
 def test_a_study_marks_the_methods_that_ignore_clusters(cli):
     keys = "scenarios=[cages]", "methods=[RI,RS,MFPCA]", "method.RS.cluster=cluster", "replicates=2"
     status, out, errors = cli(*keys, "metrics=[rmise,cluster_coverage]", "figures=null", "jobs=1")

@@ -72,6 +72,7 @@ def test_from_a_binary_pilot_to_odds_ratios_and_a_plan(cli, tmp_path):
     assert none <= 0.5 and large == 1
 
 
+@pytest.mark.slow
 def test_a_study_scores_each_method_on_its_own_estimand(run):
     results = run(
         scenarios=["two_arms"],

@@ -22,6 +22,7 @@ def fit(cli, tmp_path):
     return lambda *keys: cli("fit", "data.csv", "covariates=[arm]", "output=out", "jobs=1", *keys)
 
 
+@pytest.mark.slow
 def test_subjects_and_groups_get_their_summaries(fit, tmp_path):
     asked = "summaries=[area,{high:{summary:time_to_threshold,threshold:2}}]"
     status, out, _ = fit("method=RS", asked, "contrasts=[5]", "level=0.9")

@@ -53,6 +53,7 @@ def test_outliers_are_listed_by_the_files_own_line_and_marked(cli):
         (0, ["lower_limit=9.2"]),
     ],
 )
+@pytest.mark.slow
 def test_every_way_of_stating_a_limit_gives_the_same_curves(cli, mark, keys):
     FRAME.assign(value=FRAME["value"].astype(object).mask(IS_LOW, mark)).to_csv(
         "a.csv", index=False
@@ -102,6 +103,7 @@ def test_a_prediction_beyond_the_limit_is_right_in_cross_validation():
     assert ranking["mse"][0] < 2 * 0.2**2 < np.mean((fitted - frame["value"]) ** 2)
 
 
+@pytest.mark.slow
 def test_concentrations_that_go_negative_are_sent_to_the_log(cli):
     values = np.exp(FRAME["value"] - 10)
     FRAME.assign(value=values.mask(values < 1.5, 0)).to_csv("a.csv", index=False)

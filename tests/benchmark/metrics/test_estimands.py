@@ -196,6 +196,7 @@ def test_the_variance_is_the_covariances_diagonal():
     assert metric.score(trial_with(np.array([[-1.5], [0]]))) == pytest.approx(17)
 
 
+@pytest.mark.slow
 def test_every_method_that_has_a_covariance_is_scored_on_the_variance(run):
     names = ["PL", "PL-Avg", "PL-Robust", "RI", "RS", "PACE-95", "Di-95", "FACE", "IV", "Oracle"]
     metrics = ["variance_rmise", "covariance_ise"]

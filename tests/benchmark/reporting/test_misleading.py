@@ -387,6 +387,7 @@ def test_a_difference_of_rounding_is_no_win(run, write):
     assert set(results.compare("twin.f")["verdict"]) == {"unclear"}
 
 
+@pytest.mark.slow
 def test_variants_with_the_same_results_get_a_note(study, write):
     write(
         "lax.py",

@@ -176,6 +176,7 @@ def test_warnings_are_counted_and_shown(run, write, cli):
 
 
 @pytest.mark.parametrize("is_cut", [True, False])
+@pytest.mark.slow
 def test_damaged_estimates_are_named_and_made_again(run, calls, capsys, is_cut):
     study = STUDY | {"methods": ["mine.plain"], "keep": "estimates", "metrics": ["rmise"]}
     before = run(**study).records

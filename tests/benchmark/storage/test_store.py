@@ -80,6 +80,7 @@ def test_many_writers_and_many_rows_leave_few_files(tmp_path):
     assert read + sum(map(len, reader)) >= 12_040
 
 
+@pytest.mark.slow
 def test_time_left_and_mixed_versions(run):
     """Two workers have made 10 of 50 fits, at 30 s each, after a night's break."""
     folder = run(methods=["contenders.noisy"], replicates=50).folder

@@ -23,6 +23,7 @@ cat("[", toString(found), "]")
 
 @pytest.mark.parametrize("random, term", [("intercept", "1"), ("slopes", "time")])
 @pytest.mark.parametrize("assigned, spread", [("cluster", 0.6), ("subject", 0.4), ("cluster", 0)])
+@pytest.mark.slow
 def test_they_match_lmer_and_its_degrees_of_freedom(random, term, assigned, spread, tmp_path):
     need_r("lmerTest")
     nesting = {"n_clusters": 14, "imbalance": 0.7, "cluster_sd": spread, "assigned": assigned}

@@ -188,6 +188,7 @@ def test_straight_lines_agree_with_lme4():
         ),
     ],
 )
+@pytest.mark.slow
 def test_a_comparison_that_may_mislead_draws_a_warning(change, message):
     with pytest.warns(UserWarning, match=message):
         PLRobust(covariates=["arm"]).fit(change(trial().observations))

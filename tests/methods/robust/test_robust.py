@@ -159,6 +159,7 @@ def test_censored_values_do_not_bias_the_mean(column, sign):
     assert coverage(PL().fit(frame), sign * 2 * np.cos(2 * TIMES), "mean") < 0.8
 
 
+@pytest.mark.slow
 def test_limits_are_transformed_with_the_values():
     limits = np.where(FRAME["value"] < 0, 0, np.nan)
     frame = FRAME.assign(value=FRAME["value"].clip(0), below_limit=limits)

@@ -120,6 +120,7 @@ def test_which_fits_have_draws():
 
 @pytest.mark.filterwarnings("ignore::methods.errors.ConvergenceWarning")
 @pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.slow
 def test_censored_subjects_get_the_bands_that_the_chains_drew(seed):
     """With little noise, values imputed under one draw of the parameters suit no other."""
     rng = np.random.default_rng(seed)
