@@ -13,9 +13,10 @@ _TIMING = """
 data <- read.csv("data.csv")
 data$id <- factor(data$subject)
 invisible(suppressMessages(loadNamespace("{package}")))
-once <- function() invisible(capture.output(suppressWarnings(suppressMessages({call}))))
+once <- function() suppressWarnings(suppressMessages({call}))
 {before}
-cat(median(replicate({n_times}, sum(system.time(once())[1:2]))))
+seconds <- replicate({n_times}, sum(system.time(once())[1:2]))
+cat("", median(seconds))
 """
 
 
