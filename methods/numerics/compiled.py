@@ -5,16 +5,18 @@ The machine code is kept on disk, and later imports only load it. Nothing checks
 callers must get the shapes right; NUMBA_DISABLE_JIT=1 runs the loops as plain Python.
 """
 
+import atexit
 import hashlib
 import os
+import signal
 import subprocess
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from inspect import getfile, signature
 from pathlib import Path
-from threading import Thread
+from threading import Thread, current_thread, main_thread
 from typing import Annotated, Any, TypeAlias, TypeVar, cast
 
 import numba
@@ -70,7 +72,7 @@ class _Notice(event.Listener):
 
     def on_start(self, started: event.Event) -> None:
         if not self.n_compiled:
-            print("Compiling for this machine. Only the first use waits for this.", file=sys.stderr)
+            print("Compiling for this machine. Each method waits for this once.", file=sys.stderr)
         self.n_compiled += 1
         modules, self.elsewhere = self.elsewhere, ()
         if not modules and started.data["dispatcher"].py_func.__module__ == _FIRST_MODULE:
@@ -94,7 +96,7 @@ def import_loops(label: str, modules: Sequence[str], elsewhere: Sequence[str]) -
     try:
         for n_done, module in enumerate(modules, 1):
             import_module(module)
-            if _NOTICE.n_compiled > before:
+            if is_shown or (_NOTICE.n_compiled > before and n_done < len(modules)):
                 share = f" {n_done / len(modules):.0%}"
                 print(
                     share if is_shown else f"{label}:{share}", end="", file=sys.stderr, flush=True
@@ -110,13 +112,32 @@ def _compile_elsewhere(modules: Sequence[str]) -> None:
     """So that they can be loaded from disk when they are reached."""
     code = f"import sys; sys.path[:] = sys.argv[1:]; import {', '.join(modules)}"
     with suppress(OSError):
-        subprocess.run(
+        helper = subprocess.Popen(
             [sys.executable, "-c", code, str(Path(__file__).parents[2]), *sys.path],
             stdin=subprocess.DEVNULL,
-            capture_output=True,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
             env=os.environ | {"NUMBA_NUM_THREADS": "1"},
-            check=False,
         )
+        atexit.register(helper.kill)
+        helper.wait()
+
+
+@contextmanager
+def _interrupting_afterwards() -> Iterator[None]:
+    """The compiler calls back from C, where Ctrl-C would print a traceback and then be lost."""
+    usual = signal.getsignal(signal.SIGINT)
+    if current_thread() is not main_thread() or not callable(usual):
+        yield
+        return
+    received = []
+    signal.signal(signal.SIGINT, lambda *arguments: received.append(arguments))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+        if received:
+            usual(*received[0])
 
 
 def _type_of(hint: Any) -> Any:
@@ -127,6 +148,7 @@ def _type_of(hint: Any) -> Any:
     return numba.types.BaseTuple.from_types(writable, hint)
 
 
+@_interrupting_afterwards()
 @event.install_listener("numba:compile", _NOTICE)
 def compiled(function: F) -> F:
     """Compile for the annotated types of the arguments.

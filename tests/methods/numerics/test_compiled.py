@@ -69,3 +69,28 @@ def test_it_says_once_that_it_is_compiling_and_shows_its_progress(tmp_path):
 @pytest.mark.parametrize("name", [compiled._FIRST_MODULE, *compiled._LAST_MODULES])
 def test_the_modules_that_share_out_the_first_compilation_have_loops(name):
     assert any(map(is_jitted, vars(import_module(name)).values()))
+
+
+INTERRUPTED = """
+import ctypes, signal
+from numba.core import event
+
+class Interrupting(event.Listener):
+    def on_start(self, _):
+        ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGINT))()
+    def on_end(self, _):
+        pass
+
+event.register("numba:compile", Interrupting())
+try:
+    import inner
+except KeyboardInterrupt:
+    print("stopped")
+"""
+
+
+def test_ctrl_c_is_not_lost_inside_the_compiler(tmp_path):
+    (tmp_path / "inner.py").write_text(INNER.format(1))
+    command = [sys.executable, "-c", INTERRUPTED]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout == "stopped\n" and "Traceback" not in done.stderr
