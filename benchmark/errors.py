@@ -17,6 +17,9 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> UserError:
     """An error that offers the nearest of `choices`, or else lists them."""
     by_lower = {choice.lower(): choice for choice in choices}
     typed = str(name).lower()
+    variants = [by_lower[each] for each in by_lower if each.startswith(f"{typed}-")]
+    if variants and typed not in by_lower:
+        return UserError(f"unknown {kind} '{name}'. Choose from: {', '.join(variants)}.")
     nearest = get_close_matches(typed, by_lower, n=1, cutoff=0.75)
     if not nearest and len(typed) > 2:  # it may be short for one, or have its letters swapped
         nearest = [c for c in by_lower if c.startswith(typed) or sorted(c) == sorted(typed)]

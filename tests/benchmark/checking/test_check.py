@@ -64,6 +64,8 @@ def test_the_command(cli):
     assert status == 1 and "FAILED  ordered bands: a lower bound lies above" in out
     assert cli("check", "contenders.pooled")[0] == 0
     assert "Did you mean 'PL'?" in cli("check", "pl")[2]
+    assert "Choose from: Di-95, Di-99, Di-Oracle." in cli("check", "Di")[2]
+    assert "PACE-BIC" in cli("check", "PACE")[2]
 
 
 FAULTY = """
