@@ -4,8 +4,9 @@ config:
   target_mcse: null
   max_replicates: 1000
   seed: 1
-  jobs: null
-  output: results/runs/bands
+  common_random_numbers: []
+  jobs: 1
+  output: null
   launcher:
     _target_: benchmark.launchers.local.Local
   shard: null
@@ -37,6 +38,7 @@ config:
   - distribution_coverage
   - sd_coverage
   - failure_rate
+  estimands: {}
   only: {}
   reference: PL
   level: 0.95
@@ -165,6 +167,7 @@ config:
   title: null
   aims: null
   labels: {}
+  names: {}
   published: null
   applications: []
   data_dir: null
