@@ -138,6 +138,10 @@ class Chain:
         self.n_sweeps += n_sweeps
         return fit
 
+    def rest(self) -> None:
+        """Give back the sweeps' room to work in, which is large for many subjects."""
+        self._grams = np.empty((0, 0, 0))
+
     def draw_effects(self, tests: bool = False) -> Conditional:
         """And f₀ and any clusters' curves with them, after any groups' scales."""
         if self.block is None:

@@ -5,6 +5,7 @@ to a limit. A long chain's first quarter is dropped, as more warm-up. Neither ch
 whole, since one that is caught in another mode is what R-hat is there to show.
 """
 
+from collections.abc import Callable
 from functools import partial
 from math import ceil, sqrt
 from typing import NamedTuple
@@ -25,6 +26,7 @@ _RUN = 30  # draws from each chain
 _RUNS = (4, 5, 6, 8, 12, 16, 24, 32, 48, 64, 96)  # how many a chain has made, at each check
 _LARGE = 3000  # values. More than this make sweeps so costly that every one is kept
 _MOST_WORK = 5e7  # sweeps times values, after which the chains stop at the next check
+_MOST_AT_ONCE = 500_000  # values. With more, the chains take turns, to save memory
 _MOST_KEPT = 500  # from each chain
 _N_APPLIED_TO_SITES = 80
 _N_CENSORED_SCANS = 5  # after which subjects' bands are as wide as in the chains
@@ -71,14 +73,24 @@ def sample(
             chain.move_to(visits)
             chain.warm_up(N_WARM_UP // 3)
         chain.warm_up(max(n_draws * length // 4 - N_WARM_UP, 0))
+        chain.rest()
 
     def run_to(count: int, number: int) -> None:
         while len(runs[number]) < count:
             runs[number].append(chains[number].run(n_draws, length, watched))
+        chains[number].rest()
 
-    side_by_side(warm_up, 0, 1)  # each chain has its own random numbers
+    def for_both(work: Callable[[int], None]) -> None:
+        """Each chain has its own random numbers, so threads change none."""
+        if len(visits.rows) <= _MOST_AT_ONCE:
+            side_by_side(work, 0, 1)
+        else:
+            work(0)
+            work(1)
+
+    for_both(warm_up)
     for count in counts:
-        side_by_side(partial(run_to, count), 0, 1)
+        for_both(partial(run_to, count))
         draws = Draws.joined([run for own in runs for run in own[count // 4 * (count > 8) :]])
         is_discrete = not isinstance(problem.model, Gaussian)
         share, error = (0.0, 0.0) if is_discrete else _errors_in_curves(draws.curves)
