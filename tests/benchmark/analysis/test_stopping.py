@@ -56,6 +56,7 @@ def test_a_references_ratio_to_itself_holds_no_design_back(run):
     assert len(run(**study, target_mcse=0.01).records) == 10
 
 
+@pytest.mark.slow
 def test_one_score_that_differs_a_little_is_no_spread(run, write):
     """As with the interval score of a fixed band, whose first miss may be slight."""
     write("mine.py", "def loss(estimate): return float(np.random.choice([1] * 8 + [1.001, 9]))")

@@ -133,6 +133,7 @@ def test_a_pilot_is_the_same_on_any_number_of_threads(pilot):
     assert len(found) == 1
 
 
+@pytest.mark.slow
 def test_shared_labels_and_dropped_rows_are_named(cli):
     FRAME.assign(subject=FRAME["subject"] % 8).to_csv("shared.csv", index=False)
     keys = "covariates=[arm]", "figures=false"

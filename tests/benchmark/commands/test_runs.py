@@ -77,6 +77,7 @@ def test_a_method_cannot_spoil_its_neighbours_data(run):
     assert beside.query("method == 'RI'")["mise"].tolist() == alone["mise"].tolist()
 
 
+@pytest.mark.slow
 def test_only_an_oracle_sees_a_truth_and_it_is_labelled(run):
     results = run(methods=["contenders.Cheat", "contenders.Sharing", "RI"])
     first = results.records.head(2)
@@ -135,6 +136,7 @@ def test_a_returned_frame_is_matched_by_its_labels(run):
     assert records["mise"][::2].tolist() == pytest.approx(records["mise"][1::2].tolist())
 
 
+@pytest.mark.slow
 def test_a_scenario_whose_labels_sort_differently_is_refused(run):
     with pytest.raises(benchmark.UserError, match="S10 sorts before S2"):
         run(methods=["RI"], scenario={"random_intercept": {"_target_": "contenders.TextLabels"}})

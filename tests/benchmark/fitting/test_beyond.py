@@ -109,6 +109,7 @@ def test_a_subject_with_no_value_has_no_fitted_value():
         fit.fitted_rows(FRAME)
 
 
+@pytest.mark.slow
 def test_too_many_levels_are_refused_before_the_sampler_is_loaded(tmp_path):
     FRAME.assign(site=[f"s{row}" for row in range(len(FRAME))]).to_csv(tmp_path / "data.csv")
     code = "from benchmark.cli import main; import sys; main(sys.argv[1:]); print(*sys.modules)"

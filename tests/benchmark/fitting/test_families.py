@@ -26,6 +26,7 @@ QUICK = "family=binomial", "method=RI", "figures=false", "output=out"
         ("yes", "no", ("event=no",)),
     ],
 )
+@pytest.mark.slow
 def test_any_coding_gives_the_fit_of_zeros_and_ones(cli, absent, event, keys):
     FRAME.assign(value=np.where(FRAME["value"], event, absent)).to_csv("data.csv", index=False)
     status, out, errors = cli("fit", "data.csv", *QUICK, *keys)
@@ -91,6 +92,7 @@ def test_a_study_scores_each_method_on_its_own_estimand(run):
     assert values["out_of_range", "RS"] == 0
 
 
+@pytest.mark.slow
 def test_held_out_scores_are_those_of_the_fit(tmp_path):
     FRAME.drop(columns="arm").to_csv(tmp_path / "data.csv", index=False)
     results = benchmark.run(
@@ -113,6 +115,7 @@ def test_every_method_says_whose_odds_it_compares(cli, method, kind):
     assert ratio < 0.5 and f"the odds of value = well are {ratio:.2f}"[:-1] in out and kind in out
 
 
+@pytest.mark.slow
 def test_counts_are_not_scored_against_probabilities(run):
     method = {"RI": {"family": "binomial", "trials": "trials"}}
     records = run(family="binomial", trials=5, methods=["RI", "RS"], method=method).records

@@ -127,6 +127,7 @@ def test_a_study_on_data_like_the_users(cli, capsys):
         (["dates=uk"], "dmy, mdy"),
     ],
 )
+@pytest.mark.slow
 def test_slips_are_refused_and_write_nothing(cli, words, message):
     FRAME.to_csv("data.csv", index=False)
     status, _, err = cli("fit", "data.csv", *words)

@@ -83,6 +83,7 @@ def test_limits_survive_a_tidy_file_and_other_methods_say_that_they_ignore_them(
         (FRAME["value"].astype(object).mask(IS_LOW, "BLQ"), "The limit of 'BLQ' is not known"),
     ],
 )
+@pytest.mark.slow
 def test_what_the_fit_assumed_is_said(cli, values, words):
     FRAME.assign(value=values).to_csv("a.csv", index=False)
     keys = ["censored={BLQ:9}"] if "BLQ" in words else []
@@ -94,6 +95,7 @@ def test_files_that_break_pl_draw_no_warning(cli, file):
     assert fit(cli, FILES / file, "method=PL-Robust")[1]["warnings"] == []
 
 
+@pytest.mark.slow
 def test_a_prediction_beyond_the_limit_is_right_in_cross_validation():
     frame = FRAME.assign(
         value=FRAME["value"].clip(9.6), below_limit=np.where(FRAME["value"] < 9.6, 9.6, np.nan)
@@ -112,6 +114,7 @@ def test_concentrations_that_go_negative_are_sent_to_the_log(cli):
     assert fit(cli, "a.csv", *keys, "transform=log")[1]["warnings"] == []
 
 
+@pytest.mark.slow
 def test_chains_that_have_not_settled_are_reported_once(cli):
     frame = scenarios.TwoEffects(n_subjects=50, n_obs=3).simulate(np.random.default_rng(1))
     frame.observations.to_csv("slow.csv", index=False)

@@ -125,6 +125,7 @@ def test_from_inside_a_job_with_a_profile_full_of_options(slurm, run, wrap, monk
         ("launcher.options.output=/nowhere/log", "look where --output=/nowhere/log sent it"),
     ],
 )
+@pytest.mark.slow
 def test_a_failed_tasks_cause_is_shown(slurm, cli, word, cause):
     status, _, err = cli(*SMALL, word)
     assert status == 2 and "ended (FAILED)" in err and cause in err
@@ -163,6 +164,7 @@ def test_a_job_on_another_cluster_is_asked_for_there(slurm, cli, wrap):
     assert submitted() == number and f"scancel --clusters=far {number}" in err
 
 
+@pytest.mark.slow
 def test_a_queue_that_never_answers_is_reported(held, cli, wrap, monkeypatch):
     refusal = "echo Socket timed out >&2; exit 1"
     wrap("squeue", refusal)

@@ -100,6 +100,7 @@ def test_subjects_leave_after_high_values():
 
 
 @pytest.mark.parametrize("missing", ["float('nan')", "None"])
+@pytest.mark.slow
 def test_missing_p_values_are_counted_as_failed(run, write, cli, missing):
     write(
         "own.py",

@@ -35,6 +35,7 @@ def offers(message):
         ("units_row_blank_subject.tsv", "line 2 is a row of units"),
     ],
 )
+@pytest.mark.slow
 def test_the_first_offer_gives_the_table_and_no_offer_fails(name, words):
     message = stop(file := FILES / name)
     assert words in message

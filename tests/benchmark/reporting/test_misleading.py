@@ -74,6 +74,7 @@ def title(figure):
     return " ".join(figure.get_suptitle().split())
 
 
+@pytest.mark.slow
 def test_typeset_headings_keep_their_signs(study, tmp_path):
     need(shutil.which("pdflatex") and shutil.which("pdftotext"), "LaTeX or Poppler is missing")
     results = study([MEANS, "Di-95"], method={MEANS: {"shift": [-4, 4]}}, replicates=2)
@@ -277,6 +278,7 @@ def test_a_typical_fit_keeps_to_where_and_to_a_swept_chooser(study):
     assert figure.axes[3].get_title() == f"{JITTERED}: not run"
 
 
+@pytest.mark.slow
 def test_a_share_is_not_drawn_on_a_log_scale(study):
     results = study(["RI", "RS"], metrics=["rmise", "coverage"])
     scales = [results.plot(name).axes[0].get_yscale() for name in ("rmise", "coverage")]
@@ -305,6 +307,7 @@ def test_boxes_name_their_scale_their_counts_and_the_designs_left_out(study):
     )
 
 
+@pytest.mark.slow
 def test_a_misspelt_estimate_is_named_with_its_cure(study):
     results = study([MEANS], figure=("Functions", {"of": "curvs"}), replicates=2)
     assert "Did you mean &#39;curves&#39;?" in text(results, "report.html")

@@ -71,6 +71,7 @@ def test_tables_have_the_papers_rows_and_our_values(run):
     assert r"population\_line" in latex
 
 
+@pytest.mark.slow
 def test_coverage_tables_have_the_papers_columns_and_changes_are_noted(run):
     results = run(methods=["Di-95", "PACE-95", "PL", "RI"], method={"PL": {"n_basis": 6}})
     assert list(pd.read_csv(results.folder / "tables/table3.csv"))[4:7] == [
@@ -108,6 +109,7 @@ def test_a_fit_that_cannot_be_repeated_is_not_drawn(run, monkeypatch):
     assert not list(folder.glob("figures/figure7.*")) + list(folder.glob("figures/typical*"))
 
 
+@pytest.mark.slow
 def test_small_errors_are_not_rounded_to_zero(run):
     results = run(methods=["RI"], sigma=0.001)
     value = results.summary.query("metric == 'rmise'")["value"].item()

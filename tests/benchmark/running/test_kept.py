@@ -155,6 +155,7 @@ def test_estimates_kept_by_an_earlier_version_are_read():
     assert position == 1
 
 
+@pytest.mark.slow
 def test_warnings_are_counted_and_shown(run, write, cli):
     need_r()
     write(

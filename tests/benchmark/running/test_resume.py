@@ -176,6 +176,7 @@ def test_a_module_that_is_edited_and_then_imported_mid_run_stops_it(run, mine):
     assert stored_rows("out") == 0
 
 
+@pytest.mark.slow
 def test_edited_code_is_used_although_this_process_has_the_old(run, mine):
     first = run(methods=["mine.one", "mine.two"]).records
     mine("x + 0.5", "x + 9.5")

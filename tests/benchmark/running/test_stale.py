@@ -130,6 +130,7 @@ def test_an_edit_is_noticed(write, study, files):
     assert stored_rows("out") == before
 
 
+@pytest.mark.slow
 def test_a_switch_between_decorated_scenarios_is_noticed(write):
     write(
         "mine.py",
