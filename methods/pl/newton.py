@@ -73,7 +73,7 @@ def _newton_step(at: Profile) -> tuple[Array, float, Array | None]:
     if not isnan(gain):
         return step, gain, None
 
-    shape, q = step.shape, step.shape[1]
+    shape, q = at.components.shape, len(at.mean)
     # A Schur complement leaves the curvature in Λ, with β₀ and log σ at their best.
     with_mean = dtrtrs(at.root[:q, :q], curvature[:q, q:-1], 1)[0]
     with_log_sigma = curvature[-1:, q:-1] / sqrt(curvature[-1, -1])

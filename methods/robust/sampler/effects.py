@@ -169,7 +169,7 @@ class EffectsBlock:
         found = np.ones(len(self.sizes))
         if not self.is_between.all():
             found = self._p_values(both - self.clusters.explained(products)[:-1], n_seen)
-        for c in np.flatnonzero(self.is_between):
+        for c in np.flatnonzero(self.is_between).tolist():
             own = _less(products, self._present(state) * (self._owners != c))
             is_constant = self._covariates[c].is_constant
             found[c] = cluster_p_value(own, self._shapes, *self._between(c), is_constant)
